@@ -1,0 +1,26 @@
+"""The `flatcurve` command."""
+
+import sys
+
+import typer
+
+from flatcurve.errors import InputError
+
+app = typer.Typer(
+    help="Flatten the curve, and fit stochastic epidemic models to real outbreaks.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        app(prog_name="flatcurve")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

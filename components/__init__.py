@@ -1,0 +1,1 @@
+"""Pages, figures and HTTP routes. No science lives here."""

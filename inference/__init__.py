@@ -1,0 +1,1 @@
+"""Priors, distances, fitting methods, forecasts and scores."""

@@ -1,0 +1,1 @@
+"""Model descriptions, and the simulators compiled from them."""

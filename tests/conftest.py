@@ -1,0 +1,47 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+# Every test has a home folder of its own, but compiling once is enough.
+os.environ.setdefault("FLATCURVE_KERNEL_CACHE", str(ROOT / ".kernel_cache"))
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of third-party data, which is read in place."""
+    folder = os.environ.get("FLATCURVE_REFERENCE_DATA")
+    if not folder or not (Path(folder) / "jhu").is_dir():
+        pytest.skip("needs the JHU files: set FLATCURVE_REFERENCE_DATA to the folder holding jhu/")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def scratch_settings(tmp_path_factory):
+    """Keep even session-wide fixtures away from the user's home folder and the network."""
+    folder = os.environ.get("FLATCURVE_REFERENCE_DATA")
+    source = Path(folder).resolve() / "jhu" if folder else tmp_path_factory.mktemp("no-jhu")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FLATCURVE_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("FLATCURVE_JHU_SOURCE", str(source))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("FLATCURVE_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def flatcurve():
+    """Run the real command in a process of its own."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, str(ROOT / "cli.py"), *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+    return run
