@@ -1,0 +1,146 @@
+"""What a fit gives back. It holds all that the pages draw, so opening one simulates nothing."""
+
+from datetime import date
+from typing import Literal
+
+from flatcurve.values import DateArray, FloatArray, Value
+from inference.priors import Prior
+from inference.spec import Engine, Method
+from models.description import DistanceName, Measure
+
+
+class Estimate(Value):
+    """Weighted quantiles. Least squares gives only `median`, which holds its best value."""
+
+    median: float | None = None
+    q025: float | None = None
+    q16: float | None = None
+    q84: float | None = None
+    q975: float | None = None
+
+
+class Generation(Value):
+    number: int  # from 1
+    epsilon: float | None  # None where every run was accepted
+    acceptance: float
+    ess: float
+    simulations: int
+    parameters: dict[str, Estimate]
+
+
+class Progress(Value):
+    stage: str  # in words, such as "Compiling the model" or "Generation 7"
+    fraction: float  # an estimate of the share done, which never falls
+    generations: tuple[Generation, ...] = ()
+
+
+class Caution(Value):
+    code: Literal[
+        "low-ess", "prior-bound", "not-peaked", "misses-data", "weakly-identified",
+        "stopped-early", "not-converged", "stuck-chain", "fizzles",
+    ]  # fmt: skip
+    message: str
+    advice: str
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.advice}"
+
+
+class Band(Value):
+    """Quantiles over posterior draws, day by day."""
+
+    q025: FloatArray
+    q25: FloatArray
+    median: FloatArray
+    q75: FloatArray
+    q975: FloatArray
+
+
+class Curves(Value):
+    """One measure: the data, and the model on each of the result's `dates`."""
+
+    compared: bool  # whether it entered the distance
+    observed_dates: DateArray
+    observed: FloatArray
+    band: Band
+    draws: FloatArray  # realizations by days, each from another posterior draw
+    best: FloatArray  # realizations by days, all from the best particle; one row for an ODE
+
+
+class Extrapolation(Value):
+    """Posterior draws run on until nobody is infectious. Days count from the first date."""
+
+    infectious: Band
+    peak: Estimate
+    peak_day: Estimate
+    duration: Estimate  # empty where the outbreak does not end within five years
+    steepness: Estimate  # likewise
+    fizzled: float  # the share of runs left out for having under 20% of the observed cases
+
+
+class Cloud(Value):
+    """The random draws of a least-squares search."""
+
+    values: dict[str, FloatArray]
+    residual_squares: FloatArray
+
+
+class Phases(Value):
+    """The observed series as the 13 statistics see it. Days count from 1."""
+
+    dates: DateArray
+    log_cases: FloatArray
+    d0: int
+    d1: int
+
+
+class Chains(Value):
+    traces: dict[str, FloatArray]  # chains by steps, burn-in first, every `thinning`-th step
+    thinning: int
+    burn_in: int  # in steps
+    acceptance: FloatArray  # of each chain, over its kept steps
+    r_hat: dict[str, float | None]
+    ess: dict[str, float | None]
+    pilot_distances: FloatArray
+    pilot_values: dict[str, float]
+    suggested_epsilon: float
+
+
+class FitResult(Value):
+    format: Literal[1] = 1
+    method: Method
+    engine: Engine
+    engine_reason: str
+    distance_name: DistanceName
+    cancelled: bool = False
+    stop_reason: str
+    summary: str  # in plain words
+    notes: tuple[str, ...] = ()  # what was compared, the window chosen, the model's own note
+    warnings: tuple[Caution, ...] = ()
+
+    start: date  # of model day 0
+    end: date
+    priors: dict[str, Prior]  # of the free parameters
+    fixed: dict[str, float]  # every other parameter
+    truth: dict[str, float] = {}  # known where the data were simulated from this model
+
+    # Free parameters first, then derived quantities. `particles` and `parameters` are empty where
+    # a method found nothing that can pass for a posterior; `warnings` then says why.
+    particles: dict[str, FloatArray]
+    weights: FloatArray
+    distances: FloatArray
+    parameters: dict[str, Estimate]
+    labels: dict[str, str]
+    units: dict[str, str]
+    best: dict[str, float]  # all the model's parameters, at the best particle
+    distance: float | None  # the final epsilon, or the root mean square error of least squares
+    ess: float | None
+    simulations: int
+
+    dates: DateArray
+    curves: dict[Measure, Curves]
+    extrapolation: Extrapolation | None = None
+    generations: tuple[Generation, ...] = ()
+    cloud: Cloud | None = None
+    chains: Chains | None = None
+    phases: Phases | None = None

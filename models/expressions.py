@@ -1,0 +1,201 @@
+"""The grammar of a model file's expressions, parsed into trees. Text is never evaluated.
+
+comparison := sum [("<" | "<=" | ">" | ">=") sum]
+sum        := product {("+" | "-") product}
+product    := signed {("*" | "/") signed}
+signed     := "-" signed | atom ["^" signed]
+atom       := NUMBER | NAME | NAME "[" STAGE "]" | NAME "(" arguments ")" | "(" comparison ")"
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from flatcurve.errors import InputError, unknown
+
+MAX_DEPTH = 40
+MAX_NODES = 2000
+FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2, "if": 3}
+COMPARISONS = ("<=", ">=", "<", ">")
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+    r"|(?P<name>[A-Za-z][A-Za-z0-9_]*)|(?P<sign><=|>=|[-+*/^()\[\],<>]))",
+    re.ASCII,
+)
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operator or function with its arguments, or a leaf.
+
+    Parsed leaves are `number`, `name`, `stage` (name and 1-based `value`) and `count`. Once names
+    are resolved, only `number`, `time`, `parameter` and `slot` remain, the last two by index.
+    """
+
+    op: str
+    args: tuple[Node, ...] = ()
+    value: float = 0
+    name: str = ""
+    depth: int = field(init=False, compare=False, repr=False)
+    size: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # Checked on every node, so that definitions built on definitions cannot blow up either.
+        object.__setattr__(self, "depth", 1 + max((arg.depth for arg in self.args), default=0))
+        object.__setattr__(self, "size", 1 + sum(arg.size for arg in self.args))
+        if self.depth > MAX_DEPTH:
+            raise InputError(f"The expression is nested more than {MAX_DEPTH} deep.")
+        if self.size > MAX_NODES:
+            raise InputError(f"The expression has more than {MAX_NODES} terms once written out.")
+
+    def leaves(self) -> Iterator[Node]:
+        if not self.args:
+            yield self
+        for arg in self.args:
+            yield from arg.leaves()
+
+    def uses(self, op: str) -> bool:
+        return any(leaf.op == op for leaf in self.leaves())
+
+    def substitute(self, replace: Callable[[Node], Node]) -> Node:
+        if not self.args:
+            return replace(self)
+        return Node(self.op, tuple(arg.substitute(replace) for arg in self.args))
+
+    def to_lists(self) -> list[Any]:
+        """A resolved tree as JSON: `[op, argument, ...]`, or `[leaf, value]`."""
+        if not self.args:
+            return [self.op, self.value]
+        return [self.op, *(arg.to_lists() for arg in self.args)]
+
+
+def number(value: float) -> Node:
+    return Node("number", value=float(value))
+
+
+def sum_of(terms: list[Node]) -> Node:
+    """Add in a balanced tree, which keeps long sums shallow."""
+    if len(terms) < 2:
+        return terms[0] if terms else number(0)
+    half = len(terms) // 2
+    return Node("+", (sum_of(terms[:half]), sum_of(terms[half:])))
+
+
+def parse(text: str | float) -> Node:
+    return _Parser(str(text)).expression()
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens: list[tuple[str, str]] = []
+        self.position = 0
+        self.nesting = 0
+        text, start = text.strip(), 0
+        while start < len(text):
+            match = _TOKEN.match(text, start)
+            if not match or not match.lastgroup:
+                raise InputError(f"{text[start:].lstrip()[:1]!r} is not allowed in an expression.")
+            self.tokens.append((match.lastgroup, match[match.lastgroup]))
+            start = match.end()
+        self.tokens.append(("end", ""))
+
+    def expression(self) -> Node:
+        tree = self.comparison()
+        if self.tokens[self.position][0] != "end":
+            raise self.expected("an operator")
+        return tree
+
+    def expected(self, what: str) -> InputError:
+        text = self.tokens[self.position][1]
+        hint = " Write a power as ^." if text == "*" else ""
+        return InputError(f"Expected {what}, but found {repr(text) if text else 'the end'}.{hint}")
+
+    def take(self, *signs: str) -> str | None:
+        text = self.tokens[self.position][1]
+        if text not in signs:
+            return None
+        self.position += 1
+        return text
+
+    def require(self, sign: str) -> None:
+        if not self.take(sign):
+            raise self.expected(f"'{sign}'")
+
+    def comparison(self) -> Node:
+        left = self.sum()
+        sign = self.take(*COMPARISONS)
+        return Node(sign, (left, self.sum())) if sign else left
+
+    def sum(self) -> Node:
+        tree = self.product()
+        while sign := self.take("+", "-"):
+            tree = Node(sign, (tree, self.product()))
+        return tree
+
+    def product(self) -> Node:
+        tree = self.signed()
+        while sign := self.take("*", "/"):
+            tree = Node(sign, (tree, self.signed()))
+        return tree
+
+    def signed(self) -> Node:
+        self.nesting += 1
+        if self.nesting > MAX_DEPTH:
+            raise InputError(f"The expression is nested more than {MAX_DEPTH} deep.")
+        if self.take("-"):
+            tree = Node("neg", (self.signed(),))
+        else:
+            tree = self.atom()
+            if self.take("^"):
+                tree = Node("^", (tree, self.signed()))
+        self.nesting -= 1
+        return tree
+
+    def atom(self) -> Node:
+        if self.take("("):
+            tree = self.comparison()
+            self.require(")")
+            return tree
+        if self.tokens[self.position][0] == "number":
+            return number(self.number())
+        name = self.name("a number, a name or '('")
+        if self.take("["):
+            stage = self.number()
+            self.require("]")
+            return Node("stage", name=name, value=stage)
+        return self.call(name) if self.take("(") else Node("name", name=name)
+
+    def number(self) -> float:
+        kind, text = self.tokens[self.position]
+        if kind != "number":
+            raise self.expected("a number")
+        if not math.isfinite(float(text)):
+            raise InputError(f"The number {text[:20]} is too large.")
+        self.position += 1
+        return float(text)
+
+    def name(self, what: str) -> str:
+        kind, text = self.tokens[self.position]
+        if kind != "name":
+            raise self.expected(what)
+        self.position += 1
+        return text
+
+    def call(self, function: str) -> Node:
+        if function == "count":
+            transition = self.name("a transition's name")
+            self.require(")")
+            return Node("count", name=transition)
+        if function not in FUNCTIONS:
+            raise unknown("function", function, [*FUNCTIONS, "count"])
+        args = [self.comparison()]
+        while self.take(","):
+            args.append(self.comparison())
+        self.require(")")
+        if len(args) != FUNCTIONS[function]:
+            raise InputError(f"{function} takes {FUNCTIONS[function]} values, not {len(args)}.")
+        return Node(function, tuple(args))

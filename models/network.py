@@ -1,0 +1,226 @@
+"""A description flattened into numbered slots and flows: all that a simulator needs to know.
+
+A slot is one stage of a compartment, or a counter of one transition. A compartment with k stages
+passes people along at k times the sum of its exit rates, and they leave from the last stage by
+each exit in proportion to its rate. So a branch is just two transitions, and the mean stay is the
+same for any k.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import get_args
+
+from flatcurve.errors import InputError, unknown
+from models.description import Description, Expression, Lever, Transition
+from models.expressions import FUNCTIONS, Node, number, parse, sum_of
+
+LEVERS: tuple[Lever, ...] = get_args(Lever)
+MAX_SLOTS = 200
+NOWHERE = -1
+_RESERVED = {"t", "count", "run", "day", *FUNCTIONS}
+
+
+class ModelError(InputError):
+    """A fault in a model file, with the path of keys that leads to it."""
+
+    def __init__(self, path: tuple[str | int, ...], cause: str) -> None:
+        self.path, self.cause = path, cause
+        where = ".".join(str(key + 1 if isinstance(key, int) else key) for key in path)
+        super().__init__(f"{where}: {cause}" if where else cause)
+
+
+@dataclass(frozen=True)
+class Flow:
+    rate: int
+    source: int
+    target: int
+    counter: int = NOWHERE
+
+
+@dataclass(frozen=True)
+class Quantity:
+    tree: Node
+    daily: bool = False
+
+
+@dataclass(frozen=True)
+class Network:
+    parameters: tuple[str, ...]  # the levers follow these, in the same numbering
+    stages: dict[str, range]  # each compartment's slots; counters come after them all
+    initial: tuple[Node, ...]
+    rates: tuple[Node, ...]
+    rate_names: tuple[str, ...]
+    flows: tuple[Flow, ...]  # sorted by source
+    series: dict[str, Quantity]  # compartments, then outputs
+    measures: dict[str, Quantity]
+    derived: dict[str, Node]
+
+
+@contextmanager
+def at(*path: str | int) -> Iterator[None]:
+    try:
+        yield
+    except ModelError:
+        raise
+    except InputError as error:
+        raise ModelError(path, str(error)) from error
+
+
+def build_network(description: Description) -> Network:
+    return _Builder(description).network()
+
+
+class _Builder:
+    def __init__(self, description: Description) -> None:
+        self.description = description
+        self.names: dict[str, Node] = {"t": Node("time")}
+        self.stages: dict[str, range] = {}
+        self.counters: dict[str, int] = {}
+        self.slots = 0
+        self.rates: list[Node] = []
+        self.rate_names: list[str] = []
+        self.flows: list[Flow] = []
+
+    def network(self) -> Network:
+        description = self.description
+        self.declare_names()
+        initial = [tree for name in self.stages for tree in self.initial(name)]
+        series = {name: Quantity(self.names[name]) for name in self.stages}
+        for name, output in description.outputs.items():
+            with at("outputs", name, "value"):
+                series[name] = Quantity(self.resolve(output.value), output.daily)
+                if output.daily:
+                    self.check_free(name)
+                else:
+                    self.declare(name, series[name].tree)
+        measures: dict[str, Quantity] = {}
+        for measure, text in description.observe.items():
+            with at("observe", measure):
+                measures[measure] = Quantity(self.resolve(text))
+        derived = {}
+        for name, quantity in description.derived.items():
+            with at("derived", name, "value"):
+                derived[name] = self.constant(quantity.value)
+                self.declare(name, derived[name])
+        self.connect()
+        if self.slots > MAX_SLOTS:
+            raise ModelError(("compartments",), f"A model may have {MAX_SLOTS} stages in all.")
+        return Network(
+            parameters=tuple(description.parameters),
+            stages=self.stages,
+            initial=(*initial, *(number(0) for _ in self.counters)),
+            rates=tuple(self.rates),
+            rate_names=tuple(self.rate_names),
+            flows=tuple(sorted(self.flows, key=lambda flow: flow.source)),
+            series=series,
+            measures=measures,
+            derived=derived,
+        )
+
+    def declare_names(self) -> None:
+        for index, name in enumerate(self.description.parameters):
+            with at("parameters", name):
+                self.declare(name, Node("parameter", value=index))
+        for name, compartment in self.description.compartments.items():
+            self.stages[name] = range(self.slots, self.slots + compartment.stages)
+            self.slots += compartment.stages
+            with at("compartments", name):
+                self.declare(name, sum_of([Node("slot", value=k) for k in self.stages[name]]))
+        for name, text in self.description.definitions.items():
+            with at("definitions", name):
+                self.declare(name, self.resolve(text))
+
+    def check_free(self, name: str) -> None:
+        if name in _RESERVED or name in self.names:
+            raise InputError(f"The name '{name}' is already in use.")
+
+    def declare(self, name: str, tree: Node) -> None:
+        self.check_free(name)
+        self.names[name] = tree
+
+    def resolve(self, text: Expression) -> Node:
+        return parse(text).substitute(self.resolve_leaf)
+
+    def resolve_leaf(self, leaf: Node) -> Node:
+        if leaf.op == "name":
+            if leaf.name not in self.names:
+                raise unknown("name", leaf.name, self.names)
+            return self.names[leaf.name]
+        if leaf.op == "stage":
+            slots = self.slots_of(leaf.name)
+            if leaf.value not in range(1, len(slots) + 1):
+                raise InputError(f"{leaf.name} has stages 1 to {len(slots)}, not {leaf.value:g}.")
+            return Node("slot", value=slots[int(leaf.value) - 1])
+        if leaf.op == "count":
+            transitions = [transition.name for transition in self.description.transitions]
+            if leaf.name not in transitions:
+                raise unknown("transition", leaf.name, transitions)
+            if leaf.name not in self.counters:
+                self.counters[leaf.name] = self.slots
+                self.slots += 1
+            return Node("slot", value=self.counters[leaf.name])
+        return leaf
+
+    def slots_of(self, compartment: str) -> range:
+        if compartment not in self.stages:
+            raise unknown("compartment", compartment, self.stages)
+        return self.stages[compartment]
+
+    def constant(self, text: Expression) -> Node:
+        tree = self.resolve(text)
+        if tree.uses("slot") or tree.uses("time"):
+            raise InputError("This may depend on parameters only, not on compartments or t.")
+        return tree
+
+    def initial(self, name: str) -> list[Node]:
+        compartment = self.description.compartments[name]
+        given = compartment.initial
+        texts = given if isinstance(given, list) else [given]
+        with at("compartments", name, "initial"):
+            if len(texts) > compartment.stages:
+                raise InputError(f"There are {len(texts)} values for {compartment.stages} stages.")
+            return [*map(self.constant, texts), *[number(0)] * (compartment.stages - len(texts))]
+
+    def connect(self) -> None:
+        transitions = self.description.transitions
+        # Rates come first, since one may bring a counter into being.
+        rates = [self.rate_of(index, transition) for index, transition in enumerate(transitions)]
+        exits: dict[str, list[Node]] = {}
+        for index, (transition, rate) in enumerate(zip(transitions, rates, strict=True)):
+            with at("transitions", index, "to"):
+                target = self.slots_of(transition.target)[0] if transition.target else NOWHERE
+            with at("transitions", index, "from"):
+                sources = self.slots_of(transition.source) if transition.source else range(-1, 0)
+                if transition.source and len(sources) > 1 and not transition.every_stage:
+                    rate = Node("*", (number(len(sources)), rate))
+                    exits.setdefault(transition.source, []).append(rate)
+                    sources = sources[-1:]
+            counter = self.counters.get(transition.name, NOWHERE)
+            self.flows += [Flow(len(self.rates), source, target, counter) for source in sources]
+            self.add_rate(rate, transition.name)
+        for name, exit_rates in exits.items():
+            with at("compartments", name):
+                progress = sum_of(exit_rates)
+            if progress not in self.rates:
+                self.add_rate(progress, f"progress through {name}")
+            index = self.rates.index(progress)
+            self.flows += [Flow(index, slot, slot + 1) for slot in self.stages[name][:-1]]
+
+    def rate_of(self, index: int, transition: Transition) -> Node:
+        earlier = self.description.transitions[:index]
+        with at("transitions", index, "name"):
+            if any(other.name == transition.name for other in earlier):
+                raise InputError(f"Two transitions are named '{transition.name}'.")
+            if transition.source == transition.target:
+                raise InputError("A transition needs a 'from' or a 'to', and they must differ.")
+        with at("transitions", index, "rate"):
+            rate = self.resolve(transition.rate)
+            if transition.lever is None:
+                return rate
+            lever = len(self.description.parameters) + LEVERS.index(transition.lever)
+            return Node("*", (Node("parameter", value=lever), rate))
+
+    def add_rate(self, rate: Node, name: str) -> None:
+        self.rates.append(rate)
+        self.rate_names.append(name)
