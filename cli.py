@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from commands.read import read
 from flatcurve.errors import InputError
 
 app = typer.Typer(
@@ -12,6 +13,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(read)
 
 
 def main() -> None:

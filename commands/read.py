@@ -1,0 +1,53 @@
+"""`flatcurve read`: print counts as Flatcurve understands them."""
+
+import csv
+import io
+import sys
+from itertools import islice, repeat
+
+from commands import data_options as options
+
+# Notices about every region of a large file would bury those about the file itself.
+MOST_NOTICES = 20
+
+
+def read(
+    data: options.Data,
+    region: options.Region = None,
+    column: options.Column = None,
+    where: options.Where = None,
+    counts: options.Counts = None,
+    measure: options.Measure = None,
+    dates: options.Dates = None,
+    year: options.Year = None,
+) -> None:
+    """Show how data are understood, as CSV: region, date, measure, total and new."""
+    dataset = options.open_data(data, column, where, counts, measure, dates, year)
+    selected = dataset.select(region) if region else map(dataset.observations, dataset.region_names)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["region", "date", "measure", "total", "new"])
+    notices = []
+    for observations in selected:
+        notices += [f"{observations.region}: {notice}" for notice in observations.notices]
+        for name, series in observations.series.items():
+            writer.writerows(
+                zip(
+                    repeat(observations.region),
+                    series.dates.astype(str).tolist(),
+                    repeat(name),
+                    map(_number, series.total.tolist()),
+                    map(_number, series.new.tolist()),
+                )
+            )
+    options.print_notices(notices if region else islice(notices, MOST_NOTICES))
+    if not region and len(notices) > MOST_NOTICES:
+        more = len(notices) - MOST_NOTICES
+        options.print_notices(
+            [f"{more:,} more. Name a region with --region to see all of its own."]
+        )
+
+
+def _number(value: float) -> str:
+    return "" if value != value else f"{value + 0.0:.15g}"

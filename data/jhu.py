@@ -1,0 +1,220 @@
+"""The JHU CSSE COVID-19 series: fetched once, checked by parsing, and kept in the home folder."""
+
+import csv
+import http.client
+import os
+import tempfile
+import time
+import urllib.error
+import urllib.request
+from collections import defaultdict
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock
+
+from data.dataset import Dataset, Panel
+from data.observations import Measure
+from data.places import Place, name_places
+from data.series import Dates
+from flatcurve.errors import InputError
+from flatcurve.home import home_folder
+from flatcurve.values import Floats
+
+PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"
+SERIES_FOLDER = "csse_covid_19_time_series"
+SERIES: dict[Measure, str] = {
+    "cases": "time_series_covid19_confirmed_global.csv",
+    "deaths": "time_series_covid19_deaths_global.csv",
+    "recovered": "time_series_covid19_recovered_global.csv",
+}
+LOOKUP = "UID_ISO_FIPS_LookUp_Table.csv"
+FILES = (*SERIES.values(), LOOKUP)
+CREDIT = "JHU CSSE COVID-19 Data (CC BY 4.0); Dong, Du and Gardner 2020"
+CHINA_TITLE = "China's provinces, early 2020"
+WORLD_TITLE = "COVID-19 worldwide (JHU)"
+CHINA_END = np.datetime64("2020-03-28")
+STUDY_PROVINCES = (
+    "Anhui Beijing Chongqing Guangdong Heilongjiang Henan Hunan Jiangsu Jiangxi Shandong Sichuan "
+    "Zhejiang"
+)
+SILENCE_SECONDS = 20.0
+FILE_SECONDS = 180.0
+FILE_BYTES = 50_000_000
+
+
+def _source() -> str:
+    return os.environ.get("FLATCURVE_JHU_SOURCE", "").strip() or PUBLISHER
+
+
+def _is_url(source: str) -> bool:
+    return source.lower().startswith(("http://", "https://"))
+
+
+def _absent(folder: Path) -> list[str]:
+    return [name for name in FILES if not (folder / name).is_file()]
+
+
+def needs_download() -> bool:
+    return _is_url(_source()) and bool(_absent(home_folder("jhu")))
+
+
+def _failure(cause: str) -> InputError:
+    return InputError(
+        f"{cause} The data sets 'simulated' and 'boarding-school' need no download. To supply "
+        f"JHU's files by hand, get {', '.join(FILES)} from "
+        "https://github.com/CSSEGISandData/COVID-19 and put them in "
+        f"{home_folder('jhu') if _is_url(_source()) else _source()}, or set "
+        "FLATCURVE_JHU_SOURCE to a folder that holds them."
+    )
+
+
+def local_folder() -> Path:
+    """The folder that holds the four files, after downloading any that it lacks."""
+    source = _source()
+    if not _is_url(source):
+        folder = Path(source).expanduser().absolute()
+        if absent := _absent(folder):
+            raise _failure(f"FLATCURVE_JHU_SOURCE names {folder}, which has no {absent[0]}.")
+        return folder
+    folder = home_folder("jhu")
+    if _absent(folder):
+        with FileLock(folder / "download.lock"):
+            for name in _absent(folder):
+                _download(source.rstrip("/"), folder / name)
+    return folder
+
+
+def _download(base: str, target: Path) -> None:
+    # A mirror may keep the series in the publisher's subfolder, or all four files side by side.
+    urls = [f"{base}/{target.name}"]
+    if target.name != LOOKUP:
+        urls.insert(0 if base == PUBLISHER else 1, f"{base}/{SERIES_FOLDER}/{target.name}")
+    try:
+        with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+            partial = Path(scratch) / target.name
+            try:
+                partial.write_bytes(_fetch(urls[0]))
+            except urllib.error.HTTPError as error:
+                if error.code != 404 or len(urls) == 1:
+                    raise
+                partial.write_bytes(_fetch(urls[1]))
+            (_parse_lookup if target.name == LOOKUP else _parse_series)(partial)
+            partial.replace(target)
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        reason = error.reason if type(error) is urllib.error.URLError else error
+        raise _failure(f"Could not download {urls[0]}: {reason}.") from error
+
+
+def _fetch(url: str) -> bytes:
+    deadline, content = time.monotonic() + FILE_SECONDS, bytearray()
+    with urllib.request.urlopen(url, timeout=SILENCE_SECONDS) as response:
+        while chunk := response.read1(1 << 16):
+            content += chunk
+            if time.monotonic() > deadline:
+                raise TimeoutError("timed out")
+            if len(content) > FILE_BYTES:
+                raise ValueError("the answer is far larger than JHU's file")
+        if response.length:
+            raise ValueError("the connection closed before the end of the file")
+    return bytes(content)
+
+
+def _parse_series(path: Path) -> tuple[Dates, dict[Place, Floats]]:
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            header, *rows = filter(None, csv.reader(file))
+        days = [datetime.strptime(day, "%m/%d/%y") for day in header[4:]]
+        values = np.array([[cell or "nan" for cell in row[4:]] for row in rows], dtype=float)
+        if header[:2] != ["Province/State", "Country/Region"] or values.shape[1:] != (len(days),):
+            raise ValueError
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path.name} is not a whole JHU time series") from error
+    places = [(row[1], row[0]) if row[0] else (row[1],) for row in rows]
+    return np.array(days, dtype="datetime64[D]"), dict(zip(places, values, strict=True))
+
+
+def _parse_lookup(path: Path) -> dict[Place, float]:
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            populations = {
+                tuple(filter(None, (row["Country_Region"], row["Province_State"]))): float(size)
+                for row in csv.DictReader(file)
+                if (size := row["Population"]) and not row["Admin2"]
+            }
+        if not populations:
+            raise ValueError
+    except (ValueError, KeyError, csv.Error) as error:
+        raise ValueError(f"{path.name} is not JHU's table of populations") from error
+    return populations
+
+
+def known_populations() -> dict[Place, float]:
+    """JHU's populations if its table is at hand. This never starts a download."""
+    source = _source()
+    folder = home_folder("jhu") if _is_url(source) else Path(source).expanduser()
+    try:
+        return _parse_lookup(folder / LOOKUP)
+    except (OSError, ValueError):
+        return {}
+
+
+Tables = dict[Measure, tuple[Dates, dict[Place, Floats]]]
+
+
+def _parse(folder: Path) -> tuple[Tables, dict[Place, float]]:
+    try:
+        tables = {measure: _parse_series(folder / name) for measure, name in SERIES.items()}
+        return tables, _parse_lookup(folder / LOOKUP)
+    except (OSError, ValueError) as error:
+        raise _failure(f"Could not read JHU's files in {folder}: {error}.") from error
+
+
+@lru_cache(maxsize=2)
+def world(folder: Path) -> Dataset:
+    tables, populations = _parse(folder)
+    for _, rows in tables.values():
+        provinces = defaultdict(list)
+        for place, values in rows.items():
+            provinces[place[:1]].append(values)
+        for country, parts in provinces.items():
+            rows.setdefault(country, np.sum(parts, axis=0))
+    return _assemble("jhu", WORLD_TITLE, tables, populations, [])
+
+
+@lru_cache(maxsize=2)
+def china(folder: Path) -> Dataset:
+    tables, populations = _parse(folder)
+    for measure, (dates, rows) in tables.items():
+        early = dates <= CHINA_END
+        provinces = {p: v[early] for p, v in rows.items() if p[0] == "China" and p[-1] != "Unknown"}
+        tables[measure] = dates[early], provinces
+    return _assemble("china-2020", CHINA_TITLE, tables, populations, STUDY_PROVINCES.split())
+
+
+def _assemble(
+    name: str, title: str, tables: Tables, populations: dict[Place, float], defaults: list[str]
+) -> Dataset:
+    names, aliases = name_places(tables["cases"][1])
+    places = sorted(names, key=lambda place: names[place].casefold())
+    if not places:
+        raise _failure(f"JHU's files have no rows for '{name}'.")
+    panels = []
+    for measure, (dates, rows) in tables.items():
+        values = np.array([rows.get(place, np.full(len(dates), np.nan)) for place in places])
+        regions, days = np.nonzero(~np.isnan(values))
+        panels.append(
+            Panel(measure, "total", 1, regions.astype(np.int32), dates[days], values[regions, days])
+        )
+    return Dataset(
+        name=name,
+        title=title,
+        region_names=[names[place] for place in places],
+        panels=panels,
+        credit=CREDIT,
+        default_regions=[region for region in defaults if region in names.values()],
+        populations={names[place]: populations[place] for place in places if place in populations},
+        aliases=aliases,
+    )

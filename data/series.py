@@ -1,0 +1,89 @@
+"""Turn reported counts into a `Series`, and say what is odd about them."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data.observations import Measure, Series
+from data.text import counted, figure
+from flatcurve.values import Floats
+
+CountKind = Literal["total", "new", "active"]
+Dates = NDArray[np.datetime64]
+
+# A backlog is a day that reports this many times the usual count, and at least this many more.
+BACKLOG_RATIO = 4
+BACKLOG_EXCESS = 50
+
+
+def build_series(
+    measure: Measure, dates: Dates, values: Floats, counts: CountKind, period: int | None
+) -> tuple[Series, list[str]]:
+    """`dates` are ascending and distinct, and no value is missing."""
+    label, notices = measure.capitalize(), []
+    if counts == "total" and values[-1] == 0 and values.any():
+        kept = np.flatnonzero(values)[-1] + 1
+        notices.append(
+            f"{label}: the total drops from {figure(values[kept - 1])} to 0 on {dates[kept]} and "
+            "stays there. That is read as no longer reported: missing, not zero."
+        )
+        dates, values = dates[:kept], values[:kept]
+    if counts == "new":
+        total, new = np.cumsum(values), values
+    elif counts == "total":
+        total, new = values, np.diff(values, prepend=np.nan)
+    else:
+        total, new = values, np.full(len(values), np.nan)
+    series = Series(dates=dates, total=total, new=new, counts=counts, period=period)
+    found = (_falls(series), _backlogs(series), _gaps(series))
+    return series, notices + [f"{label}: {text}" for text in found if text]
+
+
+def _others(count: int, noun: str) -> str:
+    return f" (and on {counted(count - 1, f'other {noun}')})" if count > 1 else ""
+
+
+def _falls(series: Series) -> str | None:
+    falls = np.flatnonzero(series.new < 0)
+    if not len(falls):
+        return None
+    worst = falls[np.argmin(series.new[falls])]
+    return (
+        f"the total falls by {figure(-series.new[worst])} on {series.dates[worst]}"
+        f"{_others(len(falls), 'date')}, probably a correction. The values are unchanged."
+    )
+
+
+def _backlogs(series: Series) -> str | None:
+    """Find counts far above those on both sides of them."""
+    if series.counts == "active" or len(series.dates) < 5:
+        return None
+    days = np.diff(series.dates).astype(float)
+    covers = series.period if series.counts == "new" and series.period else np.r_[days[0], days]
+    rate = series.new / covers
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(rate, 3, constant_values=np.nan), 7)
+    before, after = np.fmax.reduce(around[:, :3], axis=1), np.fmax.reduce(around[:, 4:], axis=1)
+    usual = np.maximum(np.maximum(before, after), 0)  # NaN at either end, where nobody can tell
+    jumps = np.flatnonzero((rate > BACKLOG_RATIO * usual) & (rate > usual + BACKLOG_EXCESS))
+    if not len(jumps):
+        return None
+    worst = jumps[np.argmax(rate[jumps])]
+    empty = f" after none on {series.dates[worst - 1]}" if series.new[worst - 1] == 0 else ""
+    return (
+        f"a jump of {figure(series.new[worst])} on {series.dates[worst]}{empty}"
+        f"{_others(len(jumps), 'date')} is a likely reporting backlog. The values are unchanged."
+    )
+
+
+def _gaps(series: Series) -> str | None:
+    steps = np.diff(series.dates).astype(int)
+    if series.period is None or not (steps > series.period).any():
+        return None
+    missing = int(np.ceil(steps / series.period - 1).sum())
+    first = series.dates[np.argmax(steps > series.period)]
+    unit = {1: "day", 7: "week"}.get(series.period, "period")
+    return (
+        f"no value for {counted(missing, unit)}; the first gap follows {first}. "
+        "A gap is missing, not zero."
+    )

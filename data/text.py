@@ -1,0 +1,45 @@
+"""Names and numbers as text that is safe in file names, messages and spreadsheets."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+
+def slug(name: str, fallback: str = "data") -> str:
+    """A short name of ASCII letters, digits and hyphens, for files, URLs and headers."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"[^a-z0-9]+", "-", plain.casefold())[:60].strip("-") or fallback
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.2f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(names: Iterable[str], most: int = 8) -> str:
+    """List some of a file's own words in a message, without letting them swamp it."""
+    names = list(names)
+    shown = ", ".join(f"'{name[:60]}'" for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def spreadsheet_cell(value: object) -> object:
+    """Keep text from running as a formula. Numbers stay numbers, and NaN is an empty cell."""
+    if isinstance(value, str):
+        risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+        return f"'{value}" if risky else value
+    return None if value != value else value
+
+
+def spreadsheet_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV for people to open in a spreadsheet. The byte-order mark tells Excel that it is UTF-8."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(spreadsheet_cell, header))
+    writer.writerows(map(spreadsheet_cell, row) for row in rows)
+    return "\ufeff" + text.getvalue()
