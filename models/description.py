@@ -66,7 +66,7 @@ class Compartment(Table):
     label: str
     role: Role = "other"
     stages: int = Field(1, ge=1, le=MAX_STAGES)
-    initial: Expression | list[Expression] = 0  # one value fills the first stage
+    initial: Expression | list[Expression] = 0.0  # one value fills the first stage
 
 
 class Transition(Table):
