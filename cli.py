@@ -16,6 +16,11 @@ app = typer.Typer(
 app.command()(read)
 
 
+@app.callback()
+def commands() -> None:
+    """Keep each command under its own name, however few there are."""
+
+
 def main() -> None:
     try:
         app(prog_name="flatcurve")

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from flatcurve.values import DateArray, FloatArray, Value
 
 Measure = Literal["cases", "deaths", "recovered", "active"]
@@ -31,5 +33,5 @@ class Observations(Value):
     notices: tuple[str, ...] = ()
     dated: bool = True  # False where the source had only day numbers, so the dates are nominal
     simulated: bool = False
-    truth: dict[str, float] = {}  # the parameter values that simulated counts were made from
+    truth: dict[str, float] = Field(default_factory=dict)  # what simulated counts were made from
     truth_model: str | None = None  # the model that those values belong to
