@@ -1,0 +1,135 @@
+"""The frame around every page: navigation, routing and the theme switch.
+
+A page is a module with `layout(query) -> Component` and `register(app)`, and one line in PAGES.
+`query` holds the URL's query, and each `<name>` of the page's path. An InputError that `layout`
+raises is shown as its message.
+"""
+
+import re
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+from urllib.parse import parse_qsl, unquote
+
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from components.widgets import Query, empty_state, href, link
+from flatcurve.errors import InputError
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    title: str
+    module: str
+    under: str | None = None  # the path of the navigation entry that it belongs to, if not its own
+
+
+PAGES = [
+    Page("/", "Explore", "components.explore"),
+]
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}
+<meta name="color-scheme" content="light dark">
+<title>{%title%}</title>
+<link rel="icon" href="LOGO">
+{%css%}
+</head>
+<body>
+<noscript>Flatcurve needs JavaScript. Turn it on, and reload this page.</noscript>
+{%app_entry%}
+{%config%}
+{%scripts%}
+{%renderer%}
+</body>
+</html>"""
+
+
+def find_page(path: str) -> tuple[Page | None, dict[str, str]]:
+    """The page at a path, and the values of that path's `<name>` parts."""
+    for page in PAGES:
+        if match := re.fullmatch(re.sub(r"<(\w+)>", r"(?P<\1>[^/]+)", page.path), path):
+            return page, {name: unquote(value) for name, value in match.groupdict().items()}
+    return None, {}
+
+
+def navigation(current: Page | None) -> list[Component]:
+    here = current and (current.under or current.path)
+    return [
+        html.Li(link(page.title, page.path, className="current" if page.path == here else ""))
+        for page in PAGES
+        if page.under is None
+    ]
+
+
+def view(path: str, search: str) -> tuple[Component, list[Component], str]:
+    """The content, navigation and title for an address."""
+    page, named = find_page(path)
+    if page is None:
+        lost = empty_state(
+            "There is no page here",
+            "The link may be mistyped or cut short.",
+            link("Flatten a curve", "/", button="primary"),
+            level=1,
+        )
+        return lost, navigation(None), "Page not found"
+    query = Query([*named.items(), *parse_qsl(search.removeprefix("?"))])
+    try:
+        content = import_module(page.module).layout(query)
+    except InputError as error:
+        back = link("Start again", page.under or page.path, button="primary")
+        content = empty_state("This link cannot be opened", str(error), back, level=1)
+    return content, navigation(page), page.title
+
+
+def frame() -> Component:
+    theme_switch = html.Button(
+        id="theme-switch",
+        className="theme-switch",
+        title="Switch between light and dark",
+        **{"aria-label": "Switch between light and dark"},  # type: ignore[arg-type]
+    )
+    bar = [
+        dcc.Link("Flatcurve", href=href("/"), className="brand"),
+        html.Nav(html.Ul(navigation(None), id="navigation")),
+        theme_switch,
+    ]
+    return html.Div(
+        [
+            html.A("Skip to the content", href="#page", className="skip-link"),
+            html.Header(html.Div(bar, className="top-bar"), className="site-header"),
+            html.Main(id="page", tabIndex=-1),
+            *(dcc.Store(id=name) for name in ("route", "go-to", "page-title")),
+        ]
+    )
+
+
+def install(app: Dash) -> None:
+    app.index_string = _INDEX.replace("LOGO", app.get_asset_url("logo.svg"))
+    app.layout = frame
+    for module in dict.fromkeys(page.module for page in PAGES):
+        import_module(module).register(app)
+
+    # dcc.Location would lose track of the address whenever a page rewrites it without navigating.
+    app.clientside_callback(
+        ClientsideFunction("shell", "goTo"), Output("route", "data"), Input("go-to", "data")
+    )
+    app.clientside_callback(ClientsideFunction("shell", "arrived"), Input("page-title", "data"))
+
+    @app.callback(
+        Output("page", "children"),
+        Output("navigation", "children"),
+        Output("page-title", "data"),
+        Input("route", "data"),
+    )
+    def show_page(route: dict[str, Any]) -> tuple[Component, list[Component], dict[str, Any]]:
+        prefix = app.config.requests_pathname_prefix.rstrip("/")
+        path = "/" + route["path"].removeprefix(prefix).strip("/")
+        content, entries, title = view(path, route["search"])
+        # A new key for each visit, so that nothing of the last page's state is reused.
+        keyed = html.Div(content, key=str(route["visit"]), className="stack")
+        return keyed, entries, {"title": title, "visit": route["visit"]}
