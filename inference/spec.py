@@ -8,11 +8,10 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 from flatcurve.errors import InputError
 from flatcurve.values import Value
 from inference.priors import Prior
-from models.description import DistanceName
+from models.description import DistanceName, Engine
 from models.model import Model, parse_model
 
 Method = Literal["smc", "mcmc", "least-squares"]
-Engine = Literal["ode", "exact", "tau"]
 MAX_PARTICLES = 50_000
 MIN_PARTICLES = 20
 
@@ -44,9 +43,11 @@ class FitSpec(Value):
     chains: int = Field(4, ge=1, le=16)
     burn_in: int = Field(2000, ge=0, le=100_000)
     steps: int = Field(5000, ge=100, le=100_000)  # kept, in each chain
-    epsilon: float | None = Field(None, gt=0)  # None takes the pilot's suggestion
-    step_size: float | None = Field(None, gt=0, le=10)  # None takes it from the pilot
-    initial: dict[str, float] = {}  # where the chains start; by default, where the pilot leads
+    # A short run of ABC-SMC supplies whichever of the next four are not given.
+    epsilon: float | None = Field(None, gt=0)
+    step_size: float | None = Field(None, gt=0, le=10)
+    initial: dict[str, float] = {}  # where the chains start
+    pilot: dict[str, float] = {}  # known values, at which 80% of runs fall within epsilon
 
     # Least squares
     draws: int = Field(10_000, ge=100, le=200_000)

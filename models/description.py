@@ -21,6 +21,7 @@ Role = Literal[
 ]
 Distribution = Literal["uniform", "log-uniform", "log-normal"]
 DistanceName = Literal["rms", "log", "phases"]
+Engine = Literal["ode", "exact", "tau"]
 
 
 class Table(Value):

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.values import Floats
-from models.description import Description
+from models.description import Description, Lever
+from models.expressions import Node
 from models.evaluate import evaluate
 from models.network import LEVERS, ModelError, Network, at, build_network
 
@@ -43,6 +44,15 @@ class Model:
         compartments = self.description.compartments
         return [name for name, entry in compartments.items() if entry.role in roles]
 
+    def parameters_in(self, trees: Iterable[Node]) -> list[str]:
+        used = {leaf.value for tree in trees for leaf in tree.leaves() if leaf.op == "parameter"}
+        return [name for index, name in enumerate(self.network.parameters) if index in used]
+
+    def parameters_on(self, lever: Lever) -> list[str]:
+        """The parameters of the transitions that a lever acts on."""
+        pairs = zip(self.description.transitions, self.network.rates, strict=False)
+        return self.parameters_in(rate for transition, rate in pairs if transition.lever == lever)
+
     def check_value(self, name: str, value: float) -> None:
         if name not in self.description.parameters:
             raise unknown(f"parameter of the model {self.name}", name, self.defaults)
@@ -50,12 +60,12 @@ class Model:
         if not (math.isfinite(value) and low <= value <= high):
             raise InputError(f"{name} must lie between {low:g} and {high:g}, not {value:g}.")
 
-    def parameter_rows(self, values: ParameterValues, runs: int) -> Floats:
+    def parameter_rows(self, values: ParameterValues, runs: int, whole: bool = True) -> Floats:
         """One row for each parameter, then one for each lever; one column for each run."""
         rows = np.ones((len(self.network.parameters) + len(LEVERS), runs))
         for index, (name, entry) in enumerate(self.description.parameters.items()):
             value = values.get(name, entry.default)
-            rows[index] = np.rint(value) if entry.integer else value
+            rows[index] = np.rint(value) if entry.integer and whole else value
         return rows
 
     def derive(self, values: ParameterValues, runs: int) -> dict[str, Floats]:

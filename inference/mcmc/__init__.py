@@ -1,0 +1,1 @@
+"""ABC-MCMC: the chains, their tuning and their diagnostics."""

@@ -1,0 +1,65 @@
+"""Weighted samples, and their summaries."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from flatcurve.values import Floats
+from inference.result import Band, Caution, Chains, Cloud, Estimate, Generation
+
+_ESTIMATE_LEVELS = {"median": 0.5, "q025": 0.025, "q16": 0.16, "q84": 0.84, "q975": 0.975}
+_BAND_LEVELS = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What any method hands back. Least squares gives a single particle."""
+
+    values: dict[str, Floats]
+    weights: Floats
+    distances: Floats
+    epsilon: float | None
+    ess: float | None
+    simulations: int
+    stop_reason: str
+    cancelled: bool = False
+    generations: tuple[Generation, ...] = ()
+    cloud: Cloud | None = None
+    chains: Chains | None = None
+    warnings: list[Caution] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
+
+
+def weighted_quantiles(values: Floats, weights: Floats, levels: list[float]) -> Floats:
+    """Each quantile is one of the values, so a whole-number parameter stays whole."""
+    order = np.argsort(values)
+    shares = np.cumsum(weights[order])
+    return values[order][np.searchsorted(shares, np.multiply(levels, shares[-1]))]
+
+
+def estimate(values: Floats, weights: Floats | None = None) -> Estimate:
+    """A quantile that lands on an infinite value, or on an undefined one, is left out."""
+    if not len(values):
+        return Estimate()
+    levels = _ESTIMATE_LEVELS if len(values) > 1 else {"median": 0.5}
+    weights = np.ones(len(values)) if weights is None else weights
+    found = weighted_quantiles(values, weights, list(levels.values()))
+    return Estimate(**{k: float(v) for k, v in zip(levels, found, strict=True) if np.isfinite(v)})
+
+
+def band(runs: Floats) -> Band:
+    """Summarise runs by days."""
+    levels = np.array(list(_BAND_LEVELS.values()))
+    rows = np.sort(runs, axis=0)[np.rint(levels * (len(runs) - 1)).astype(int)]
+    return Band(**dict(zip(_BAND_LEVELS, rows, strict=True)))
+
+
+def effective_size(weights: Floats) -> float:
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def resample(weights: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Systematic resampling, shuffled so that any leading part is a fair sample too."""
+    shares = np.cumsum(weights)
+    points = (np.arange(count) + rng.random()) / count * shares[-1]
+    return rng.permutation(np.searchsorted(shares, points).clip(max=len(weights) - 1))

@@ -1,0 +1,107 @@
+"""Run posterior draws afresh: over the data, and on until the outbreak ends."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from data.observations import Measure
+from flatcurve.values import Floats
+from inference.batches import draw_keys
+from inference.distances import Scorer
+from inference.posterior import band, estimate
+from inference.problem import Problem
+from inference.result import Curves, Estimate, Extrapolation
+from models.description import Engine
+from models.expressions import sum_of
+from models.network import Quantity
+from models.simulation import Runs
+
+REALIZATIONS = 25
+HORIZON = 5 * 365
+_FIZZLE = 0.2  # of the observed cases
+_STRIDE = 10
+_TOO_MANY_FOR_EXACT = 20_000  # people infected at once
+
+
+def curves_over_data(
+    scorer: Scorer,
+    predicted: Mapping[Measure, Floats],
+    best: Mapping[str, Floats],
+    rng: np.random.Generator,
+) -> dict[Measure, Curves]:
+    problem = scorer.problem
+    keys = draw_keys(rng, 1 if scorer.engine == "ode" else REALIZATIONS)
+    best_runs = scorer.curves(best, keys, problem.targets)
+    return {
+        measure: Curves(
+            compared=measure in problem.measures,
+            observed_dates=problem.window.day_zero + target.days,
+            observed=target.reported,
+            band=band(predicted[measure].T),
+            draws=predicted[measure].T[:REALIZATIONS],
+            best=best_runs[measure].T,
+        )
+        for measure, target in problem.targets.items()
+    }
+
+
+def extrapolate(
+    problem: Problem, engine: Engine, values: Mapping[str, Floats], keys: np.ndarray
+) -> Extrapolation | None:
+    """Steepness is the peak of the infectious curve over the outbreak's duration in days."""
+    model = problem.model
+    if not model.with_role("infectious"):
+        return None
+    curves, durations, sizes = _run_to_the_end(problem, engine, values, keys)
+    if "cases" in problem.targets:
+        took_off = sizes >= _FIZZLE * problem.window.cases()
+    else:
+        seen = problem.targets.get("active")
+        took_off = curves.max(axis=1) >= _FIZZLE * (seen.levels.max() if seen else 0)
+    if not took_off.any():
+        return None
+    curves, durations = curves[took_off], durations[took_off]
+    peaks, ends = curves.max(axis=1), np.isfinite(durations)
+    # A few runs that outlast the horizon count as infinitely long; many leave no steepness at all.
+    ended = ends.mean() >= 0.84
+    shown = int(np.quantile(np.minimum(durations, HORIZON), 0.975)) + 1
+    return Extrapolation(
+        infectious=band(curves[:, :shown]),
+        peak=estimate(peaks),
+        peak_day=estimate(curves.argmax(axis=1).astype(float)),
+        duration=estimate(durations) if ended else Estimate(),
+        steepness=estimate(peaks / durations) if ended else Estimate(),
+        fizzled=float(1 - took_off.mean()),
+    )
+
+
+def _run_to_the_end(
+    problem: Problem, engine: Engine, values: Mapping[str, Floats], keys: np.ndarray
+) -> tuple[Floats, Floats, Floats]:
+    """Each run's infectious curve, duration (infinite past the horizon) and number of cases."""
+    model, network = problem.model, problem.model.network
+
+    def total(*roles: str) -> Quantity:
+        return Quantity(sum_of([network.series[name].tree for name in model.with_role(*roles)]))
+
+    quantities = {
+        "infectious": total("infectious"),
+        "infected": total("exposed", "infectious"),
+        "cases": network.measures.get("cases", total()),
+    }
+    runs = Runs(model, engine, {**problem.fixed, **values}, keys, quantities)
+    curves, alive = np.zeros((len(keys), HORIZON + 1)), np.arange(len(keys))
+    durations, sizes = np.full(len(keys), np.inf), np.zeros(len(keys))
+    while len(alive) and runs.day < HORIZON:
+        first = runs.day
+        found = runs.advance(min(_STRIDE, HORIZON - first))
+        curves[alive, first : runs.day + 1] = found["infectious"].T
+        sizes[alive] = found["cases"][-1]
+        over = found["infected"][1:] < 1
+        ended = over.any(axis=0)
+        durations[alive[ended]] = first + 1 + over.argmax(axis=0)[ended]
+        if engine == "exact" and found["infected"].max() > _TOO_MANY_FOR_EXACT:
+            runs.switch("tau")
+        runs.keep(np.flatnonzero(~ended))
+        alive = alive[~ended]
+    return curves[:, : runs.day + 1], durations, sizes

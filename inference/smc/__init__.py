@@ -1,0 +1,1 @@
+"""ABC-SMC: pyABC drives the generations, and our sampler fills each in batches."""

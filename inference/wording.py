@@ -1,0 +1,60 @@
+"""Numbers and results in words, with no more digits than the uncertainty supports."""
+
+import math
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from inference.result import Estimate
+
+MEASURES = {
+    "cases": "confirmed cases",
+    "active": "active cases",
+    "recovered": "recoveries",
+    "deaths": "deaths",
+}
+MISSING = "–"
+
+
+def listed(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def _to_places(value: float, places: int) -> str:
+    return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value == 0 or not 1e-5 < abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    places = digits - 1 - math.floor(math.log10(abs(value)))
+    return _to_places(value, min(places, 0) if value == round(value) else places)
+
+
+def rounded(estimate: Estimate) -> tuple[str, str, str]:
+    """The median and the 95% interval, to the second digit of the interval's width."""
+    median, low, high = estimate.median, estimate.q025, estimate.q975
+    if median is None or low is None or high is None or high <= low:
+        return figure(median, 4), figure(low, 4), figure(high, 4)
+    places = 1 - math.floor(math.log10(high - low))
+
+    def text(value: float) -> str:
+        # The low end of a skewed interval keeps two digits of its own, so that it is never 0.
+        if 0 < abs(value) < 10.0 ** (1 - places) and low > 0:
+            return figure(value, 2)
+        return _to_places(value, min(places, 0) if all(v % 1 == 0 for v in (low, high)) else places)
+
+    return text(median), text(low), text(high)
+
+
+def with_interval(estimate: Estimate) -> str:
+    median, low, high = rounded(estimate)
+    return median if estimate.q025 is None else f"{median} (95%: {low} to {high})"
+
+
+def day_in_words(day_zero: date, day: float, dated: bool) -> str:
+    if not dated:
+        return f"day {day:.0f}"
+    when = day_zero + timedelta(days=round(day))
+    return f"{when.day} {when:%B %Y}"

@@ -1,0 +1,1 @@
+"""Compiled simulators: fixed drivers, around rate functions generated from each model."""

@@ -1,0 +1,71 @@
+"""Compile with numba, and keep the machine code on disk.
+
+Kernels are serial and release the GIL, so callers use plain threads. numba's own thread pool would
+kill any child that the process later forks, as Dash does for background callbacks.
+"""
+
+import hashlib
+import importlib.util
+import os
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import config
+
+from flatcurve.home import home_folder
+
+
+def _cache_folder() -> Path:
+    # numba notices a change to a kernel's own file, but not to the files that it calls into.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = Path(os.environ.get("FLATCURVE_KERNEL_CACHE") or home_folder("kernels"))
+    root.mkdir(mode=0o700, parents=True, exist_ok=True)  # numba unpickles what it finds here
+    folder = root.absolute() / hashlib.sha256(sources).hexdigest()[:16]
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+_FOLDER = _cache_folder()
+_LOADING = threading.Lock()
+os.environ["NUMBA_CACHE_DIR"] = str(_FOLDER)
+config.reload_config()
+
+# error_model="numpy" lets a division by zero give inf or NaN, which the kernels then report.
+kernel: Callable[[Callable[..., Any]], Any] = numba.njit(
+    cache=True, nogil=True, error_model="numpy"
+)
+inlined: Callable[[Callable[..., Any]], Any] = numba.njit(
+    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+
+
+def entry_point(signature: Any) -> Any:
+    """Compile a generated function to a C function, which a driver calls by its address."""
+    return numba.cfunc(signature, cache=True, error_model="numpy")
+
+
+def address_of(source: str) -> int:
+    """Compile generated source, or load it from the cache, and locate its function `entry`."""
+    with _LOADING:
+        return _load(source).address
+
+
+@cache
+def _load(source: str) -> Any:
+    name = "kernel_" + hashlib.sha256(source.encode()).hexdigest()[:24]
+    path = _FOLDER / f"{name}.py"
+    if not path.is_file() or path.read_text() != source:
+        _FOLDER.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}.tmp")
+        draft.write_text(source)
+        draft.replace(path)
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.entry

@@ -1,0 +1,210 @@
+"""Write a network's rates as source for numba.
+
+The source is made of the templates below and of indices. No name, number or other text from the
+model file enters it: each part of a rate that holds still during a run is worked out beforehand,
+and reaches the kernel as a numbered constant.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from models.expressions import Node
+from models.network import NOWHERE, Network
+
+# For each operation: on one number, on lanes, and on intervals of lanes.
+_SCALAR, _LANES, _INTERVAL = range(3)
+_TEMPLATES = {
+    "+": ("{0} + {1}", "{0} + {1}", "intervals.add({0}, {1})"),
+    "-": ("{0} - {1}", "{0} - {1}", "intervals.subtract({0}, {1})"),
+    "*": ("{0} * {1}", "{0} * {1}", "intervals.multiply({0}, {1})"),
+    "/": ("{0} / {1}", "{0} / {1}", "intervals.divide({0}, {1})"),
+    "^": ("{0} ** {1}", "power({0}, {1})", "intervals.power({0}, {1})"),
+    "neg": ("-{0}", "0.0 - {0}", "intervals.negate({0})"),
+    "<": ("1.0 * ({0} < {1})", "where({0} < {1}, 1.0, 0.0)", "intervals.less({0}, {1})"),
+    ">": ("1.0 * ({0} > {1})", "where({0} > {1}, 1.0, 0.0)", "intervals.less({1}, {0})"),
+    "<=": ("1.0 * ({0} <= {1})", "where({0} <= {1}, 1.0, 0.0)", "intervals.at_most({0}, {1})"),
+    ">=": ("1.0 * ({0} >= {1})", "where({0} >= {1}, 1.0, 0.0)", "intervals.at_most({1}, {0})"),
+    "exp": ("np.exp({0})", "exp({0})", "intervals.exp({0})"),
+    "log": ("np.log({0})", "log({0})", "intervals.log({0})"),
+    "sqrt": ("np.sqrt({0})", "sqrt({0})", "intervals.sqrt({0})"),
+    "abs": ("abs({0})", "absolute({0})", "intervals.absolute({0})"),
+    "min": ("min({0}, {1})", "minimum({0}, {1})", "intervals.minimum({0}, {1})"),
+    "max": ("max({0}, {1})", "maximum({0}, {1})", "intervals.maximum({0}, {1})"),
+    "if": (
+        "{1} if {0} != 0 else {2}",
+        "where({0} == 0.0, {2}, {1})",
+        "intervals.choose({0}, {1}, {2})",
+    ),
+}
+
+_RATES_SOURCE = """\
+import numpy as np
+from models.kernels.calls import RATES
+from models.kernels.compiler import entry_point
+
+@entry_point(RATES)
+def entry(slots, constants, t, rates):
+    {body}
+"""
+
+# Gillespie's direct method for one day. Waiting times are memoryless, so the clock starts afresh
+# each day, and counts whole ticks: a float32 clock would lose small waits on a busy day.
+_EXACT_SOURCE = """\
+import math
+from models.kernels import intervals
+from models.kernels.calls import EXACT_DAY
+from models.kernels.compiler import entry_point
+from models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
+from models.kernels.lane_math import *
+from models.kernels.lanes import *
+
+@entry_point(EXACT_DAY)
+def entry(rows, day, budget):
+    stream = day_stream(load(rows, KEY_LOW), load(rows, KEY_HIGH), day)
+    whole_day = (floats(day), floats(day + 1))
+    left = ints(TICKS)
+    rounds = 0
+    {before}
+    while True:
+        {bound}
+        sound = (lowest >= 0.0) & (total < math.inf)
+        draw, stream = uniform(stream)
+        wait = minimum(log_positive(draw) * -float(TICKS) / absolute(total) + 0.5, float(TICKS))
+        left = where(sound, maximum(left - truncate(wait), 0), left)
+        fires = left > 0
+        {thinning}
+        rounds += 1
+        if rounds > budget or any_lane(unless(sound)) or not any_lane(fires):
+            break
+        draw, stream = uniform(stream)
+        pick = where(fires, draw * total, math.inf)
+        {fire}
+    store(rows, CLOCK, left)
+    store(rows, FAULT, where(sound, 0, 1))
+    {after}
+    return rounds
+"""
+
+
+class _Block:
+    """Straight-line code that works each distinct subtree out once."""
+
+    def __init__(self, prefix: str, style: int, known: Callable[[Node], str | None]) -> None:
+        self.prefix, self.style, self.known = prefix, style, known
+        self.lines: list[str] = []
+        self.names: dict[Node, str] = {}
+
+    def value(self, node: Node) -> str:
+        if (code := self.known(node) or self.names.get(node)) is None:
+            operation = _TEMPLATES[node.op][self.style].format(*map(self.value, node.args))
+            code = self.names[node] = f"{self.prefix}{len(self.names)}"
+            self.lines.append(f"{code} = {operation}")
+        return code
+
+
+def _holds_still(node: Node) -> bool:
+    return not (node.uses("slot") or node.uses("time"))
+
+
+def _indent(lines: list[str], levels: int) -> str:
+    return ("\n" + "    " * levels).join(lines)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    network: Network
+
+    @cached_property
+    def constants(self) -> dict[Node, int]:
+        found: dict[Node, int] = {}
+        pending = list(self.network.rates)
+        while pending:
+            node = pending.pop()
+            if _holds_still(node):
+                found.setdefault(node, len(found))
+            else:
+                pending += node.args
+        return found
+
+    def _leaves(self, constant: str, slot: str) -> Callable[[Node], str | None]:
+        def known(node: Node) -> str | None:
+            if node in self.constants:
+                return constant.format(self.constants[node])
+            return {"slot": slot.format(int(node.value)), "time": "t"}.get(node.op)
+
+        return known
+
+    @cached_property
+    def rates_source(self) -> str:
+        block = _Block("v", _SCALAR, self._leaves("constants[{}]", "slots[{}]"))
+        results = [f"rates[{k}] = {block.value(rate)}" for k, rate in enumerate(self.network.rates)]
+        return _RATES_SOURCE.format(body=_indent(block.lines + results, 1))
+
+    @cached_property
+    def exact_source(self) -> str:
+        network, slots = self.network, range(len(self.network.initial))
+        points = _Block("v", _LANES, self._leaves("c{}", "to_float(n{})"))
+        daily = _Block("d", _INTERVAL, lambda node: as_interval(node))
+        ranges = _Block(
+            "r", _INTERVAL, lambda n: as_interval(n) or (None if n.uses("slot") else daily.value(n))
+        )
+
+        def as_interval(node: Node) -> str | None:
+            if node.op == "time":
+                return "whole_day"
+            return None if node.uses("time") else "({0}, {0})".format(points.value(node))
+
+        # Rates that change with time are handled by thinning (Lewis and Shedler): candidates come
+        # at a bound on the total rate, and fire with the share of it that holds at their moment.
+        varies = any(rate.uses("time") for rate in network.rates)
+        highest = [f"{ranges.value(rate)}[1]" for rate in network.rates]
+        bound = [*points.lines, *ranges.lines, *self._cumulate(highest), f"total = {self._last}"]
+        thinning = []
+        if varies:
+            points.lines = []
+            now = [points.value(rate) for rate in network.rates]
+            thinning = [
+                "t = whole_day[1] - to_float(left) * (1 / TICKS)",
+                *points.lines,
+                *self._cumulate(now),
+                f"sound = sound & (unless(fires) | (lowest >= 0.0) & ({self._last} < math.inf))",
+            ]
+        before = [f"n{k} = load(rows, SLOTS + {k})" for k in slots] + [
+            f"c{k} = from_bits(load(rows, SLOTS + {len(slots) + k}))"
+            for k in self.constants.values()
+        ]
+        return _EXACT_SOURCE.format(
+            before=_indent(before + daily.lines, 1),
+            bound=_indent(bound, 2),
+            thinning=_indent(thinning, 2),
+            fire=_indent(self._fire(), 2),
+            after=_indent([f"store(rows, SLOTS + {k}, n{k})" for k in slots], 1),
+        )
+
+    @property
+    def _last(self) -> str:
+        return f"upto{len(self.network.flows) - 1}"
+
+    def _cumulate(self, rates: list[str]) -> list[str]:
+        """Running sums of the flows' propensities, and the lowest of them."""
+        lines = []
+        for k, flow in enumerate(self.network.flows):
+            rate, people = rates[flow.rate], f"n{flow.source}"
+            if flow.source != NOWHERE:
+                rate = f"where({people} > 0, {rate} * to_float({people}), 0.0)"
+            lines += [
+                f"flow = {rate}",
+                f"lowest = {'minimum(lowest, flow)' if k else 'flow'}",
+                f"upto{k} = {f'upto{k - 1} + flow' if k else 'flow'}",
+            ]
+        return lines
+
+    def _fire(self) -> list[str]:
+        lines = []
+        for k, flow in enumerate(self.network.flows):
+            lines.append(f"chosen = (pick < upto{k})" + (f" & (pick >= upto{k - 1})" if k else ""))
+            for slot, sign in ((flow.source, "-"), (flow.target, "+"), (flow.counter, "+")):
+                if slot != NOWHERE:
+                    lines.append(f"n{slot} = where(chosen, n{slot} {sign} 1, n{slot})")
+        return lines

@@ -1,0 +1,212 @@
+"""Run a model: many runs side by side, a few days at a time.
+
+A run's random numbers depend only on its key and the day. So it comes out the same whichever runs
+it shares a batch with, however its days are split, and on whichever thread.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from flatcurve.errors import InputError
+from flatcurve.values import Floats
+from models.description import Engine, Lever
+from models.evaluate import evaluate
+from models.kernels import exact, ode, tau
+from models.kernels.calls import BAD_RATE, OK
+from models.kernels.compiler import address_of
+from models.kernels.generate import Program
+from models.model import Model, ParameterValues
+from models.network import LEVERS, NOWHERE, Quantity
+
+_DRIVERS = {"ode": ode.advance, "exact": exact.advance, "tau": tau.advance}
+
+
+@dataclass(frozen=True)
+class Change:
+    """Multiply the rates on a lever by `factor` while start <= t < end."""
+
+    lever: Lever
+    factor: float
+    start: int = 0
+    end: float = math.inf
+
+
+def run_keys(seed: int | Sequence[int], count: int) -> np.ndarray:
+    return np.random.default_rng(seed).integers(2**64, size=count, dtype=np.uint64)
+
+
+class Simulator:
+    """One model on one engine, compiled."""
+
+    def __init__(self, model: Model, engine: Engine) -> None:
+        self.model, self.engine = model, engine
+        program = Program(model.network)
+        self.constants = list(program.constants)
+        self.address = address_of(
+            program.exact_source if engine == "exact" else program.rates_source
+        )
+        self.flows = np.array(
+            [(f.rate, f.source, f.target, f.counter) for f in model.network.flows]
+        )
+        self.steps_a_day = math.ceil(1 / model.description.step - 1e-9)
+
+
+@lru_cache(maxsize=64)
+def simulator(model: Model, engine: Engine) -> Simulator:
+    return Simulator(model, engine)
+
+
+class Runs:
+    """A batch of runs under way, which records the given quantities."""
+
+    def __init__(
+        self,
+        model: Model,
+        engine: Engine,
+        values: ParameterValues,
+        keys: np.ndarray,
+        quantities: Mapping[str, Quantity],
+    ) -> None:
+        self.simulator = simulator(model, engine)
+        self.model, self.keys, self.quantities = model, np.ascontiguousarray(keys), quantities
+        self.day = 0
+        self.parameters = model.parameter_rows(values, len(keys), whole=engine != "ode")
+        self.constants = self._rows(self.simulator.constants)
+        self.state = self._rows(model.network.initial)
+        if engine != "ode":
+            self.state = np.rint(self.state)
+        self._check_initial()
+        leaves = [leaf for quantity in quantities.values() for leaf in quantity.tree.leaves()]
+        self.wanted = np.unique([leaf.value for leaf in leaves if leaf.op == "slot"]).astype(int)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def _rows(self, trees: Sequence) -> Floats:
+        rows = np.empty((len(trees), len(self)))
+        for row, tree in zip(rows, trees, strict=True):
+            row[:] = evaluate(tree, self.parameters)
+        return rows
+
+    def pull(self, levers: Mapping[Lever, float]) -> None:
+        """Set every lever for the days to come; one that is not named rests at 1."""
+        for row, lever in zip(self.parameters[-len(LEVERS) :], LEVERS, strict=True):
+            row[:] = levers.get(lever, 1.0)
+        self.constants = self._rows(self.simulator.constants)
+
+    def switch(self, engine: Engine) -> None:
+        """Go on from the present state on another engine."""
+        self.simulator = simulator(self.model, engine)
+
+    def keep(self, runs: np.ndarray) -> None:
+        """Drop all but the runs with these indices."""
+        self.keys = self.keys[runs]
+        self.state = self.state.take(runs, axis=1)
+        self.parameters = self.parameters.take(runs, axis=1)
+        self.constants = self.constants.take(runs, axis=1)
+
+    def advance(self, days: int) -> dict[str, Floats]:
+        """Return each quantity, days by runs, from today to `days` later inclusive.
+
+        A daily quantity is zero in the first row, which has no day before it.
+        """
+        kernel = self.simulator
+        if kernel.engine == "exact" and self.state.sum(axis=0).max(initial=0) > exact.MAX_COUNT:
+            raise InputError(
+                f"The exact engine counts up to {exact.MAX_COUNT:,} people. Use tau-leaping."
+            )
+        record = np.empty((len(self.wanted), days + 1, len(self)))
+        record[:, 0] = self.state[self.wanted]
+        status, run, time = _DRIVERS[kernel.engine](
+            kernel.address, kernel.flows, kernel.steps_a_day, self.state, self.constants,
+            self.keys, self.day, self.wanted, record,
+        )  # fmt: skip
+        if status != OK:
+            raise self._bad_rate(run, time) if status == BAD_RATE else self._over_budget(time)
+        slots = dict(zip(self.wanted.tolist(), record, strict=True))
+        times = np.arange(self.day, self.day + days + 1.0)[:, None]
+        self.day += days
+        recorded = {}
+        for name, quantity in self.quantities.items():
+            values = evaluate(quantity.tree, self.parameters, slots, times)
+            if np.shape(values) != record.shape[1:]:
+                values = values + np.zeros(record.shape[1:])
+            recorded[name] = (
+                np.diff(values, axis=0, prepend=values[:1]) if quantity.daily else values
+            )
+        return recorded
+
+    def _settings(self, run: int) -> str:
+        pairs = zip(self.model.network.parameters, self.parameters[:, run], strict=False)
+        return ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
+
+    def _check_initial(self) -> None:
+        unsound = ~((self.state >= 0) & (self.state <= tau.MAX_COUNT))
+        if unsound.any():
+            slot, run = np.argwhere(unsound)[0]
+            name = next(name for name, slots in self.model.network.stages.items() if slot in slots)
+            raise InputError(
+                f"Compartment {name} would start with {self.state[slot, run]:,.6g} people, "
+                f"with {self._settings(run)}."
+            )
+
+    def _bad_rate(self, run: int, time: float) -> InputError:
+        network, state = self.model.network, self.state[:, run]
+        in_use = {f.rate for f in network.flows if f.source == NOWHERE or state[f.source] > 0}
+        rates = {
+            index: float(evaluate(network.rates[index], self.parameters[:, run], state, time))
+            for index in sorted(in_use)
+        }
+        unsound = [index for index, rate in rates.items() if not 0 <= rate < 1e38]
+        if unsound:
+            index, rate = unsound[0], rates[unsound[0]]
+            fault = "is negative" if rate < 0 else "is infinite" if rate > 0 else "is undefined"
+        else:
+            # The exact engine looks a whole day ahead, and rounds to single precision.
+            varying = [index for index in rates if network.rates[index].uses("time")]
+            index = min(varying or rates, key=rates.__getitem__)
+            fault = "may turn negative or infinite"
+        return InputError(
+            f"The rate of the transition '{network.rate_names[index]}' {fault} on day {time:.1f}, "
+            f"with {self._settings(run)}."
+        )
+
+    def _over_budget(self, time: float) -> InputError:
+        budget = {
+            "exact": f"{exact.EVENT_BUDGET:,} events. Use tau-leaping for an outbreak this large",
+            "tau": f"{tau.MAX_COUNT:.0e} people",
+            "ode": "steps. A rate may be extremely large",
+        }[self.simulator.engine]
+        return InputError(
+            f"On day {time:.1f} a run passed its budget of {budget}. "
+            "Check that the model does not grow without limit."
+        )
+
+
+def simulate(
+    model: Model,
+    values: ParameterValues,
+    *,
+    engine: Engine,
+    days: int,
+    runs: int = 1,
+    seed: int | Sequence[int] = 0,
+    changes: Sequence[Change] = (),
+    quantities: Mapping[str, Quantity] | None = None,
+) -> dict[str, Floats]:
+    """Every compartment and output, or else `quantities`, as runs by days, from day 0."""
+    batch = Runs(model, engine, values, run_keys(seed, runs), quantities or model.network.series)
+    switches = {int(day) for c in changes for day in (c.start, c.end) if 0 < day < days}
+    pieces = []
+    for stop in sorted({*switches, days}):
+        current = [change for change in changes if change.start <= batch.day < change.end]
+        batch.pull({n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS})
+        pieces.append(batch.advance(stop - batch.day))
+    return {
+        name: np.concatenate([first, *(piece[name][1:] for piece in pieces[1:])]).T
+        for name, first in pieces[0].items()
+    }
