@@ -1,10 +1,13 @@
 """The arguments and options of every command that takes DATA."""
 
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from flatcurve.errors import InputError
 
 if TYPE_CHECKING:
     from data.datasets import Dataset
@@ -86,13 +89,51 @@ def open_data(
     measure: list[str] | None = None,
     dates: str | None = None,
     year: int | None = None,
+    layout: str | None = None,
 ) -> "Dataset":
     """Open a data set by its name, or read files, and print the notices about the whole set."""
-    from data.datasets import load_dataset
+    from data import kept
+    from data.datasets import BUILT_IN, load_dataset
 
-    dataset = load_dataset(data[0])
+    name = data[0]
+    known = name.casefold() in BUILT_IN or kept.find(name)
+    like_a_path = name == "-" or any(mark in name for mark in "./\\") or os.path.exists(name)  # noqa: PTH110
+    if len(data) == 1 and not os.path.isfile(name) and (known or not like_a_path):  # noqa: PTH113
+        dataset = load_dataset(name)
+        if column or where or counts or measure or dates or year or layout:
+            raise InputError(
+                f"'{name}' is a data set, and already read. Options such as --column, --where and "
+                "--counts are for files."
+            )
+    else:
+        from data.reader import ReadOptions, read_files
+
+        filters: dict[str, list[str]] = {}
+        for header, value in _pairs("--where", "HEADER=VALUE", where):
+            filters.setdefault(header, []).append(value)
+        options = ReadOptions(
+            columns={role.lower(): h for role, h in _pairs("--column", "ROLE=HEADER", column)},
+            where=filters,
+            measures={
+                file: role.lower() for file, role in _pairs("--measure", "FILE=ROLE", measure)
+            },
+            counts=counts and counts.lower(),
+            dates=dates and dates.lower(),
+            year=year,
+            layout=layout,
+        )
+        dataset = read_files(data, options)
     print_notices(dataset.notices)
     return dataset
+
+
+def _pairs(option: str, form: str, given: list[str] | None) -> Iterator[tuple[str, str]]:
+    for text in given or []:
+        # A file's name may hold "=", and so may a header or a value, but a role never does.
+        left, equals, right = text.rpartition("=") if form.endswith("ROLE") else text.partition("=")
+        if not equals or not left.strip():
+            raise InputError(f"{option} takes {form}, not '{text}'.")
+        yield left.strip(), right.strip()
 
 
 def select_regions(dataset: "Dataset", regions: Sequence[str] | None) -> list["Observations"]:

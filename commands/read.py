@@ -4,6 +4,9 @@ import csv
 import io
 import sys
 from itertools import islice, repeat
+from typing import Annotated
+
+import typer
 
 from commands import data_options as options
 
@@ -20,10 +23,26 @@ def read(
     measure: options.Measure = None,
     dates: options.Dates = None,
     year: options.Year = None,
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="long, dates-across, regions-across or line-list.",
+            rich_help_panel=options.PANEL,
+        ),
+    ] = None,
+    keep: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Keep the data under this name, for pages and commands."),
+    ] = None,
 ) -> None:
     """Show how data are understood, as CSV: region, date, measure, total and new."""
-    dataset = options.open_data(data, column, where, counts, measure, dates, year)
+    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
     selected = dataset.select(region) if region else map(dataset.observations, dataset.region_names)
+    if keep is not None:
+        from data import kept
+
+        options.print_notices([f"Kept as '{kept.keep(dataset, keep)}'."])
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from data.observations import Measure, Observations, Series
 from data.series import CountKind, Dates, build_series
+from data.text import counted
 from flatcurve.errors import InputError, unknown
 from flatcurve.values import Floats
 
@@ -62,6 +63,16 @@ class Dataset:
     @property
     def measures(self) -> list[Measure]:
         return [m for m in MEASURES if any(panel.measure == m for panel in self.panels)]
+
+    @property
+    def description(self) -> str:
+        first = min(panel.dates.min() for panel in self.panels)
+        last = max(panel.dates.max() for panel in self.panels)
+        span = (
+            f"{first} to {last}" if self.dated else counted((last - first).item().days + 1, "day")
+        )
+        regions = counted(len(self.region_names), "region")
+        return f"{', '.join(self.measures).capitalize()} in {regions}, {span}."
 
     @cached_property
     def _positions(self) -> dict[str, int]:

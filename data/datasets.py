@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from data import jhu
+from data import jhu, kept
 from data.dataset import Dataset, Panel
 from flatcurve.errors import unknown
 
@@ -52,7 +52,7 @@ def list_datasets() -> list[DatasetInfo]:
     return [
         DatasetInfo(name, *words, absent and name in DOWNLOADED, simulated=name == "simulated")
         for name, words in BUILT_IN.items()
-    ]
+    ] + [DatasetInfo(name, **about, built_in=False) for name, about in kept.summaries().items()]
 
 
 def load_dataset(name: str) -> Dataset:
@@ -64,6 +64,8 @@ def load_dataset(name: str) -> Dataset:
         return jhu.world(jhu.local_folder())
     if name in BUILT_IN:
         return _embedded(name)
+    if found := kept.find(name):
+        return kept.load(found)
     raise unknown("data set", name, [info.name for info in list_datasets()])
 
 

@@ -146,6 +146,9 @@ def _parse_lookup(path: Path) -> dict[Place, float]:
             }
         if not populations:
             raise ValueError
+        for side in ("North", "South"):  # the series and some copies of the table differ in these
+            if size_there := populations.get((f"{side} Korea",)):
+                populations[(f"Korea, {side}",)] = size_there
     except (ValueError, KeyError, csv.Error) as error:
         raise ValueError(f"{path.name} is not JHU's table of populations") from error
     return populations

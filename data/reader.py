@@ -1,0 +1,156 @@
+"""The general reader: from files as people have them to a data set.
+
+    bytes → grids of text → tables with headers → roles → records → one data set
+
+Each step is a module of `data.reading`. A step that has to guess says so in a notice, and one that
+cannot guess safely raises a `Question`.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from data.dataset import Dataset, folded
+from data.places import Place
+from data.reading.calendar import DAY_ONE
+from data.reading.combine import combine
+from data.reading.grid import Grid
+from data.reading.header import find_table
+from data.reading.interpret import interpret
+from data.reading.measures import hint_in_name, stated_measure
+from data.reading.options import Guess, NoCounts, Question, ReadOptions
+from data.reading.populations import populations_for
+from data.reading.records import Extraction, Records
+from data.reading.sources import Source, read_grids, source_at
+from data.reading.table import Origin, Table, stack
+from data.text import slug
+from flatcurve.errors import InputError, unknown
+
+__all__ = ["Question", "ReadOptions", "Reading", "Source", "read_files", "read_sources"]
+
+SHEET = "sheet"  # a filter on this chooses among a workbook's sheets
+
+
+def read_files(paths: Sequence[str | Path], options: ReadOptions | None = None) -> Dataset:
+    return read_sources([source_at(path) for path in paths], options)
+
+
+def read_sources(sources: Sequence[Source], options: ReadOptions | None = None) -> Dataset:
+    return Reading(read_grids(sources), options or ReadOptions()).dataset()
+
+
+@dataclass
+class Reading:
+    """One attempt to read. `tables` and `guesses` show how far it got, even if it is refused."""
+
+    grids: list[Grid]
+    options: ReadOptions
+    tables: list[Table] = field(default_factory=list)
+    guesses: list[Guess] = field(default_factory=list)
+    skipped: list[NoCounts] = field(default_factory=list)
+
+    def dataset(self) -> Dataset:
+        self._find_tables()
+        self._check_options()
+        read: list[tuple[Guess, list[Records]]] = []
+        stated: dict[Place, float] = {}
+        for table in self.tables:
+            self.guesses.append(guess := Guess(table.name, notices=list(table.notices)))
+            try:
+                extraction = Extraction(interpret(table, self.options, guess), self.options, guess)
+                if not (records := extraction.records()):
+                    raise NoCounts(f"{table.name} has no numbers in its columns of counts.")
+            except NoCounts as refusal:
+                self._skip(table.origins[0], refusal)
+                continue
+            read.append((guess, records))
+            stated |= extraction.populations()
+        if not read:
+            raise self.skipped[0] if self.skipped else InputError("There is no table to read.")
+        notices = [f"Left out: {refusal.cause}" for refusal in self.skipped]
+        read = self._series_only(read, notices)
+        combined = combine([one for _, records in read for one in records])
+        populations, about_populations = populations_for(combined.names, stated)
+        for guess, _ in read:
+            notices += [f"{guess.name}: {n}" if len(read) > 1 else n for n in guess.notices]
+        if not (dated := read[0][1][0].dated):
+            notices.append(f"There are no calendar dates, so day 1 is shown as {DAY_ONE}.")
+        files = list(dict.fromkeys(grid.file.split("/")[0] for grid in self.grids))
+        return Dataset(
+            name=slug(Origin(files[0]).stem),
+            title=", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else ""),
+            region_names=list(combined.names.values()),
+            panels=combined.panels,
+            notices=(*notices, *combined.notices, *about_populations),
+            populations=populations,
+            aliases=combined.aliases,
+            dated=dated,
+        )
+
+    def _skip(self, origin: Origin, refusal: NoCounts) -> None:
+        """Workbooks and archives hold notes too, but a file given by itself is meant to be read."""
+        if not origin.sheet and "/" not in origin.file:
+            raise refusal
+        self.skipped.append(refusal)
+
+    def _find_tables(self) -> None:
+        """Sheets or files with the same columns and the same measure continue one another."""
+        alike, above = defaultdict(list), None
+        for grid in self._chosen_sheets():
+            try:
+                same_file = above is not None and above.origins[0].file == grid.file
+                above = find_table(grid, self.options.layout, above if same_file else None)
+            except NoCounts as refusal:
+                self._skip(Origin(grid.file, grid.sheet), refusal)
+                continue
+            origin = above.origins[0]
+            hint = hint_in_name(origin)
+            measure = stated_measure(origin, self.options) or (hint and hint[1].measure)
+            kind = hint and hint[1].counts
+            alike[tuple(map(folded, above.headers)), above.dates_across, measure, kind].append(
+                above
+            )
+        self.tables = [stack(tables) for tables in alike.values()]
+
+    def _chosen_sheets(self) -> list[Grid]:
+        sheets = [grid.sheet for grid in self.grids if grid.sheet]
+        header = next((h for h in self.options.where if folded(h) == SHEET), None)
+        if not sheets or header is None:
+            return self.grids
+        wanted = self.options.where[header]
+        for name in wanted:
+            if folded(name) not in map(folded, sheets):
+                raise unknown("sheet", name, sheets)
+        where = {other: values for other, values in self.options.where.items() if other != header}
+        self.options = replace(self.options, where=where)
+        return [g for g in self.grids if not g.sheet or folded(g.sheet) in map(folded, wanted)]
+
+    def _check_options(self) -> None:
+        headers = [header for table in self.tables for header in table.headers]
+        for header in filter(None, (*self.options.columns.values(), *self.options.where)):
+            if self.tables and not any(table.find(header) for table in self.tables):
+                raise unknown("column", header, headers)
+        origins = [Origin(grid.file, grid.sheet) for grid in self.grids]
+        for name, measure in self.options.measures.items():
+            alone = ReadOptions(measures={name: measure})
+            if not any(stated_measure(origin, alone) for origin in origins):
+                raise unknown("file", name, [origin.sheet or origin.file for origin in origins])
+
+    def _series_only(
+        self, read: list[tuple[Guess, list[Records]]], notices: list[str]
+    ) -> list[tuple[Guess, list[Records]]]:
+        """Beside real series, a sheet with a few numbers or dates in it is a summary or a log."""
+
+        def standing(item: tuple[Guess, list[Records]]) -> tuple[bool, bool]:
+            guess, (first, *_) = item
+            brief = guess.layout == "line-list" and first.frame["value"].sum() < 10
+            return first.dated, not brief
+
+        best = max(map(standing, read))
+        for guess, (first, *_) in (item for item in read if standing(item) != best):
+            fault = f"{guess.name} has no dated counts like those of the other tables."
+            if not first.origins[0].sheet and "/" not in first.origins[0].file:
+                raise InputError(f"{fault} Read it by itself.")
+            notices.append(f"Left out: {fault}")
+        return [item for item in read if standing(item) == best]

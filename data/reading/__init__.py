@@ -1,0 +1,1 @@
+"""The steps of the general reader. `data.reader` puts them in order."""

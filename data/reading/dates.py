@@ -1,0 +1,176 @@
+"""Parse one cell that names a day, a week or a month. What it leaves open, its column settles."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from datetime import date, timedelta
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple
+
+from babel import Locale
+
+from data.reading.vocabulary import meaning, plain
+
+Unit = Literal["", "date", "week", "day"]  # what the column's header says that bare numbers are
+
+LANGUAGES = (
+    "en es pt fr de de_AT it nl ca sv da nb fi pl cs sk hu ro tr id ms sw fil ru uk bg el ar he hi"
+)
+_JOINING_WORDS = re.compile("de|del|of|the|st|nd|rd|th|er|o|г|года|r|ngay|thang|nam|den|le|el")
+_TIME = re.compile(
+    r"(?:T|[ ,_]+(?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([AaPp]\.?[Mm]\.?)?"
+    r" ?(?:Z|UTC|GMT|[A-Z]{1,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
+)
+_RANGE = re.compile(r" (?:-|–|—|to|bis|au|al|a) |[–~]|(?<=\d{4}-\d\d-\d\d)/")
+_EAST_ASIAN = re.compile(r"(?:(\d{4}) ?[年년] ?)?(\d{1,2}) ?[月월](?: ?(\d{1,2}) ?[日일号]?)?")
+
+
+class Stamp(NamedTuple):
+    """`first` and `second` are month and day for a "date", and either way round for a "pair"."""
+
+    form: Literal["date", "pair", "week", "month", "day"]
+    year: int | None
+    first: int
+    second: int = 0
+    short_year: bool = False
+
+
+@cache
+def _calendar_words(languages: str) -> dict[str, int]:
+    """Names of months with their numbers, and names of weekdays with 0."""
+    months, weekdays = defaultdict(set), {}
+    for locale in map(Locale.parse, languages.split()):
+        for context in ("format", "stand-alone"):
+            for width in ("wide", "abbreviated"):
+                for number, name in locale.months[context][width].items():
+                    months[plain(name).strip(".").split()[-1]].add(number)
+                for name in locale.days[context][width].values():
+                    weekdays.update(dict.fromkeys(re.findall(r"\w+", plain(name)), 0))
+    months["sept"], months["mrz"] = {9}, {3}
+    return weekdays | {name: min(numbers) for name, numbers in months.items() if len(numbers) == 1}
+
+
+def month_number(word: str) -> int | None:
+    """1 to 12 for a month's name, 0 for a weekday's, and otherwise None."""
+    word = plain(word).strip(".")
+    found = _calendar_words("en").get(word)
+    return found if found is not None else _calendar_words(LANGUAGES).get(word)
+
+
+def seconds_into_day(text: str) -> int:
+    if not (time := _TIME.search(text)):
+        return 0
+    hour = int(time[1]) % 12 + 12 * (time[4][0] in "Pp") if time[4] else int(time[1])
+    return 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
+
+
+def parse_date(text: str, unit: Unit = "") -> Stamp | None:
+    """A timestamp keeps the date that is written in it, whatever its time zone."""
+    if len(text) > 70:
+        return None
+    return _parse(_TIME.sub(" ", text).strip() if ":" in text else text, unit)
+
+
+@lru_cache(maxsize=1 << 15)
+def _parse(text: str, unit: Unit) -> Stamp | None:
+    # R puts an X before a header that begins with a digit.
+    text = re.sub(r"^X(?=\d)|\([^()]*\)|[*†]+$", "", unicodedata.normalize("NFKC", text)).strip()
+    numbers = re.findall(r"\d+", text)
+    if not numbers:
+        return None
+    if len(ends := _RANGE.split(text)) == 2:
+        return _parse(ends[1], unit) if len(numbers) > 2 else None
+    if re.fullmatch(r"-?\d+(?:[.,]\d+)?", text) and (bare := _bare_number(text, unit)):
+        return bare
+    if match := _EAST_ASIAN.fullmatch(text):
+        year = int(match[1]) if match[1] else None
+        return _checked(
+            Stamp("date" if match[3] else "month", year, int(match[2]), int(match[3] or 0))
+        )
+    words = re.findall(r"[^\W\d_]+(?:[\u0900-\u0dff]+[^\W\d_]*)*", text)
+    tags = meaning(" ".join(words)).tags if words else frozenset()
+    if "week" in tags or [word.upper() for word in words] in (["W"], ["S"], ["EW"]):
+        weekly = unit == "week" or "week" in tags or words[0].upper() == "W"
+        return _week(numbers) if weekly else None
+    if "day" in tags and len(numbers) == len(words) == 1:
+        return Stamp("day", None, int(numbers[0]))
+    if len(numbers) > 3 or len(words) > 5:
+        return None
+    named = [month_number(word) for word in words if not _JOINING_WORDS.fullmatch(plain(word))]
+    if None in named:
+        return None
+    if months := [month for month in named if month]:
+        return _with_month_name(months[-1], numbers)  # "mar. 3 mars" begins with a weekday
+    if len(numbers) == 2 and not words:
+        if unit == "week" and max(map(len, numbers)) == 4:
+            return _week(numbers)
+        if not re.fullmatch(r"\d+(?:[-/]\d+|\.\d+\.)" + (r"|\d+\.\d+" if unit else ""), text):
+            return None
+    return _numeric(numbers) if words or re.fullmatch(r"[\d\-/. ]+", text) else None
+
+
+def _full_year(digits: str) -> int:
+    return int(digits) + (0 if len(digits) > 2 else 2000 if int(digits) < 60 else 1900)
+
+
+def _checked(stamp: Stamp) -> Stamp | None:
+    if stamp.year is not None and not 1500 <= stamp.year <= 2100:
+        return None
+    if stamp.form == "week":
+        return stamp if 1 <= stamp.first <= 53 else None
+    if stamp.form == "month":
+        return stamp if stamp.year and 1 <= stamp.first <= 12 else None
+    month, day = sorted(stamp[2:4]) if stamp.form == "pair" else stamp[2:4]
+    return stamp if 1 <= month <= 12 and 1 <= day <= 31 else None
+
+
+def _bare_number(text: str, unit: Unit) -> Stamp | None:
+    value = float(text.replace(",", "."))
+    if unit and re.fullmatch(r"(19|20)\d{6}", text):
+        return _numeric([text[:4], text[4:6], text[6:]])
+    if unit == "week" and re.fullmatch(r"\d{1,2}|\d{6}", text):
+        return _week([text[:4], text[4:]] if len(text) == 6 else [text])
+    if unit and 10_000 <= value < 73_000:  # a spreadsheet's serial number
+        day = date(1899, 12, 30) + timedelta(int(value))
+    elif unit and (1e8 < value < 4e9 or 1e11 < value < 4e12):  # Unix seconds or milliseconds
+        day = date(1970, 1, 1) + timedelta(seconds=value if value < 4e9 else value / 1000)
+    else:
+        is_day = unit == "day" and value.is_integer() and abs(value) < 10_000
+        return Stamp("day", None, int(value)) if is_day else None
+    return Stamp("date", day.year, day.month, day.day)
+
+
+def _week(numbers: list[str]) -> Stamp | None:
+    years = [int(digits) for digits in numbers if len(digits) == 4]
+    others = [int(digits) for digits in numbers if len(digits) != 4]
+    if len(years) == 1 and len(others) == 2:  # 2020-W05-3 is a Wednesday
+        try:
+            day = date.fromisocalendar(years[0], *others)
+        except ValueError:
+            return None
+        return _checked(Stamp("date", day.year, day.month, day.day))
+    if len(years) > 1 or len(others) != 1:
+        return None
+    return _checked(Stamp("week", years[0] if years else None, others[0]))
+
+
+def _with_month_name(month: int, numbers: list[str]) -> Stamp | None:
+    if len(numbers) == 1:
+        if len(numbers[0]) == 4:
+            return _checked(Stamp("month", int(numbers[0]), month))
+        return _checked(Stamp("date", None, month, int(numbers[0])))
+    if len(numbers) != 2:
+        return None
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    return _checked(Stamp("date", _full_year(year), month, int(day)))
+
+
+def _numeric(numbers: list[str]) -> Stamp | None:
+    sizes, values = [len(digits) for digits in numbers], [int(digits) for digits in numbers]
+    if len(numbers) == 3 and sizes[0] == 4:
+        return _checked(Stamp("date", values[0], values[1], values[2]))
+    if len(numbers) == 3 and sizes[2] in (2, 4):
+        return _checked(Stamp("pair", _full_year(numbers[2]), values[0], values[1], sizes[2] == 2))
+    if len(numbers) == 2 and 4 in sizes:
+        return _checked(Stamp("month", max(values), min(values)))
+    return _checked(Stamp("pair", None, values[0], values[1])) if len(numbers) == 2 else None

@@ -1,0 +1,64 @@
+"""A file's cells as text, before anything is known of what they mean.
+
+Each different text is held once and cells point to it, so that a million rows of the same few
+names and dates take little memory, and each text is parsed once.
+"""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, count, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data.reading import limits
+
+Codes = NDArray[np.int32]
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
+
+
+@dataclass
+class Grid:
+    file: str
+    sheet: str
+    texts: list[str]  # texts[0] is the empty cell
+    cells: Codes
+    lengths: Codes  # how many fields each row had
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
+
+    def row(self, index: int) -> list[str]:
+        return [self.texts[code] for code in self.cells[index].tolist()]
+
+
+def _tidy(text: str) -> str:
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
+    pool: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
+    flat, lengths, width = [np.empty(0, np.int32)], list[int](), 1
+    rows = iter(rows)
+    while chunk := list(islice(rows, 256)):
+        lengths += map(len, chunk)
+        width = max(width, *lengths[-len(chunk) :])
+        limits.check(len(lengths), limits.ROWS, file, "rows")
+        limits.check(width, limits.COLUMNS, file, "columns")
+        limits.check(width * len(lengths), limits.CELLS, file, "cells")
+        flat.append(np.fromiter(map(pool.__getitem__, chain.from_iterable(chunk)), np.int32))
+        limits.check(len(pool), limits.DISTINCT_CELLS, file, "different values")
+    texts = [_tidy(text) for text in pool]
+    codes = np.concatenate(flat)
+    codes[np.array([not text for text in texts])[codes]] = 0
+    sizes = np.array(lengths, dtype=np.int32)
+    cells = np.zeros((len(sizes), width), dtype=np.int32)
+    cells[np.arange(width) < sizes[:, None]] = codes
+    return Grid(file, sheet, texts, cells, sizes)

@@ -1,0 +1,66 @@
+"""Tell running totals from new counts, and daily counts from weekly ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data.series import CountKind, Dates
+
+
+@dataclass(frozen=True)
+class Evidence:
+    kind: CountKind | None  # None where the numbers fit both kinds badly
+    strong: bool
+
+
+def weigh(counts: pd.DataFrame) -> Evidence:
+    """`counts` has the columns series, date and value. Totals seldom fall, and never by much."""
+    counts = counts.dropna(subset="value").sort_values(["series", "date"], kind="stable")
+    series, values = counts["series"].to_numpy(), counts["value"].to_numpy()
+    if (values < 0).mean() > 0.01 if len(values) else False:
+        return Evidence("new", True)
+    # A total that is no longer reported often runs on as zeros, which is no evidence either way.
+    to_come = (counts["value"] != 0)[::-1].groupby(series[::-1]).cummax()[::-1].to_numpy()
+    within = series[1:] == series[:-1]
+    stops = int((within & to_come[:-1] & ~to_come[1:]).sum())
+    steps, before = np.diff(values)[within & to_come[1:]], values[:-1][within & to_come[1:]]
+    changes, falls = int((steps != 0).sum()), int((steps < 0).sum())
+    drops = int((steps < -0.05 * before).sum())
+    if drops >= max(0.3 * changes, 1) or (drops >= 2 and drops >= 0.2 * changes):
+        return Evidence("new", drops >= 2)
+    if falls >= max(0.3 * changes, 3):
+        return Evidence("new", True)
+    peaks = counts.groupby("series")["value"].cummax().to_numpy()
+    sunk = ((values < 0.8 * peaks) & to_come).mean() if len(values) else 0.0
+    if drops <= 0.06 * changes or (drops <= 0.125 * changes and sunk < 0.1):
+        brief_and_stopped = stops >= counts["series"].nunique() and changes < 8
+        if sunk < 0.3 and not (stops and brief_and_stopped):
+            return Evidence("total", changes >= 8)
+    return Evidence(None, False)
+
+
+def table_period(dates: Dates, weekly: bool) -> int | None:
+    """The days from one report to the next, or None if they are irregular."""
+    steps = np.diff(np.unique(dates)).astype(int)
+    if weekly or not len(steps):
+        return 7 if weekly else 1
+    usual = int(steps.min())
+    return usual if (steps == usual).mean() >= 0.5 and not (steps % usual).any() else None
+
+
+def series_periods(counts: pd.DataFrame) -> pd.Series:
+    """The period of each row's region, or 0 for irregular. Within a daily table, one region may
+    report weekly throughout, or turn to it part of the way."""
+    regions = counts["region"]
+    steps = counts.groupby("region")["day"].diff()
+    tally = pd.DataFrame(
+        {"weeks": steps == 7, "gaps": steps > 1, "odd": steps.notna() & (steps % 7 != 0)}
+    )
+    tally = tally.groupby(regions).transform("sum")
+    by_region = counts.groupby("region")["period"]
+    periods = by_region.transform("max")
+    periods = periods.where(periods == by_region.transform("min"), 0)
+    periods[(periods == 1) & (tally["weeks"] >= 4) & (2 * tally["weeks"] > tally["gaps"])] = 0
+    periods[(periods <= 1) & (tally["weeks"] >= 3) & (tally["odd"] == 0)] = 7
+    return periods

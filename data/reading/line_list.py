@@ -1,0 +1,62 @@
+"""Tables with a row for each person."""
+
+import numpy as np
+
+from data.reading.measures import is_unnamed, named_counts
+from data.reading.numbers import parse_numbers
+from data.reading.options import LAYOUTS, Question
+from data.reading.table import Column, Table
+
+
+def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
+    """`repeats` says whether several rows share a date and a place."""
+    personal = any(column.meaning.has("personal") for column in table.columns)
+    numbering = [column for column in free if _numbers_people(column, repeats or personal)]
+    rest = [column for column in free if column not in numbering]
+    if counts := named_counts(rest):
+        flags = all(c.measure != "cases" and set(c.column.sample) <= {"0", "1"} for c in counts)
+        return flags and repeats and (personal or bool(numbering))
+    if any(c.kind == "blank" and c.meaning.has("cases") and not c.meaning.rest for c in rest):
+        return False
+    unnamed = list(filter(is_unnamed, rest))
+    if any(
+        column.meaning.has("count", "total", "new") and not column.meaning.rest
+        for column in unnamed
+    ):
+        return False
+    if unnamed:
+        if repeats and numbering and not personal:
+            raise Question(
+                f"{table.name} may list one case a row, or hold counts in '{unnamed[0].header}'.",
+                f'Use --column "cases={unnamed[0].header}", or `flatcurve read --layout line-list '
+                "--keep NAME`.",
+                "layout",
+                {layout: LAYOUTS[layout].capitalize() for layout in ("line-list", "long")},
+            )
+        return repeats and personal and bool(numbering or _has_traits(rest))
+    figures = any(
+        c.kind == "number" and c.meaning.has("derived", "other", "population") for c in rest
+    )
+    if personal or (numbering and not figures):
+        return repeats or not figures
+    return not figures and (repeats or _has_traits(rest) or len(table.columns) == 1)
+
+
+def _has_traits(columns: list[Column]) -> bool:
+    return any(column.meaning.has("group") for column in columns)
+
+
+def _numbers_people(column: Column, likely: bool) -> bool:
+    """Whether a column holds case numbers, which a header such as "case" does not settle."""
+    said = column.meaning
+    numbers = [text for text in column.texts if text]
+    if not said.has("serial", "count") or len(numbers) < 0.9 * len(column.codes):
+        return False
+    if column.kind != "number" or not (said.measure or said.has("count")):
+        return said.has("serial")
+    steps = np.diff(parse_numbers(numbers).values)
+    if not likely or len(steps) < 2 or said.counts:
+        return False
+    return bool(
+        np.mean(np.abs(steps) == 1) > 0.8 or (not said.has("count") and np.mean(steps > 0) > 0.9)
+    )

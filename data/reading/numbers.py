@@ -1,0 +1,69 @@
+"""Numbers as people write them. The meaning of a point or a comma is settled for a whole column."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data.reading.vocabulary import means_missing
+from flatcurve.values import Floats
+
+LARGEST = 1e12
+# By the mark for thousands. Groups of two are India's lakhs and crores.
+_STYLES = {
+    ",": re.compile(
+        r"[-+]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d+|(?=\.\d))(?:\.\d*)?(?:[eE][-+]?\d+)?"
+    ),
+    ".": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+(?:,\d+)?|\d+(?:,\d+)?(?:[eE][-+]?\d+)?)"),
+}
+_GROUP_GAP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_FOOTNOTE = re.compile(r"(?<=\d) ?(?:[*†‡]+|\[\w{1,2}\]|[⁰¹²³⁴-⁹]+|[人例名명])$")
+_WITHHELD = re.compile(r"(?:<=?|≤) ?\d+")
+
+
+def _bare(text: str) -> str:
+    text = unicodedata.normalize("NFKC", _FOOTNOTE.sub("", text))
+    return _GROUP_GAP.sub("", text.replace("−", "-").replace("٬", ","))
+
+
+def is_number(text: str) -> bool:
+    bare = _bare(text) if len(text) < 40 else ""
+    return any(style.fullmatch(bare) for style in _STYLES.values())
+
+
+def is_withheld(text: str) -> bool:
+    """Small counts are often published as "<5"."""
+    return bool(_WITHHELD.fullmatch(text))
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # NaN where missing or unreadable
+    unreadable: NDArray[np.bool_]
+    thousands_point: str | None  # an example, where a point could also have been a decimal point
+
+
+def parse_numbers(texts: Sequence[str]) -> Numbers:
+    values = np.array([float(t) if t.isdecimal() else np.nan for t in texts], dtype=float)
+    unreadable = np.zeros(len(texts), dtype=bool)
+    others = {i: _bare(texts[i]) for i in np.flatnonzero(np.isnan(values)).tolist()}
+    fits = {
+        mark: {i for i, text in others.items() if style.fullmatch(text)}
+        for mark, style in _STYLES.items()
+    }
+    # Counts are whole, so where both styles fit, "1.234" and "1,234" are both over a thousand.
+    pointed = next((others[i] for i in sorted(fits["."]) if "." in others[i]), None)
+    tied = len(fits["."]) == len(fits[","])
+    mark = "." if len(fits["."]) > len(fits[","]) or (tied and pointed) else ","
+    both = tied and pointed and any("," in others[i] for i in fits["."] & fits[","])
+    for i, text in others.items():
+        if i in fits[mark] and not (both and "," in text):
+            values[i] = float(text.replace(mark, "").replace(",", "."))
+        else:
+            unreadable[i] = not (means_missing(text) or is_withheld(text))
+    unreadable |= np.abs(values) > LARGEST
+    values[unreadable] = np.nan
+    return Numbers(values, unreadable, pointed if tied else None)

@@ -1,0 +1,80 @@
+"""What the user may tell the reader, what it guessed, and what it has to ask."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from data.dataset import MEASURES
+from flatcurve.errors import InputError, unknown
+
+ROLES = ("date", "region", *MEASURES, "population")
+COUNTS = {"total": "running totals", "new": "new counts", "active": "current counts"}
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+LAYOUTS = {
+    "long": "a row for each date",
+    "dates-across": "a column for each date",
+    "regions-across": "a column for each region",
+    "line-list": "a row for each case",
+}
+EVERY_VALUE = "*"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: dict[str, str] = field(default_factory=dict)  # role: header, or "" for none
+    where: dict[str, list[str]] = field(default_factory=dict)  # header: the values to keep
+    measures: dict[str, str] = field(default_factory=dict)  # file or sheet: measure
+    counts: str | None = None
+    dates: str | None = None
+    year: int | None = None
+    layout: str | None = None
+
+    def __post_init__(self) -> None:
+        for kind, given, known in (
+            ("column role", self.columns, ROLES),
+            ("measure", self.measures.values(), MEASURES),
+            ("kind of count", [self.counts], COUNTS),
+            ("date order", [self.dates], DATE_ORDERS),
+            ("layout", [self.layout], LAYOUTS),
+        ):
+            for value in given:
+                if value is not None and value not in known:
+                    raise unknown(kind, value, known)
+        if self.year is not None and not 1500 <= self.year <= 2100:
+            raise InputError(f"The year must have four digits, such as 2020, not {self.year}.")
+
+
+@dataclass
+class Guess:
+    """How one table was understood. It is filled in step by step, so a refusal leaves a part."""
+
+    name: str
+    layout: str | None = None
+    columns: dict[str, list[str]] = field(default_factory=dict)  # role: headers
+    counts: dict[str, str] = field(default_factory=dict)  # measure: kind of count
+    dates: str | None = None  # the order of day and month, where that was in question
+    measure: str | None = None  # where the columns did not name it
+    notices: list[str] = field(default_factory=list)
+
+
+class Question(InputError):
+    """A guess would be unsafe. The message ends with the option that settles it.
+
+    A page shows `cause` and offers the `choices` (value: label) for `option`, a field of
+    `ReadOptions`. `key` is the role, header or file that the answer belongs to.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        fix: str = "",
+        option: str = "",
+        choices: dict[str, str] | Sequence[str] = (),
+        key: str = "",
+    ) -> None:
+        super().__init__(f"{cause} {fix}".strip())
+        self.cause, self.option, self.key = cause, option, key
+        self.choices = choices if isinstance(choices, dict) else {c: c for c in choices}
+
+
+class NoCounts(Question):
+    """A table holds no series at all. Beside others that do, it is only a sheet of notes."""

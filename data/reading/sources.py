@@ -1,0 +1,110 @@
+"""Open files, archives and workbooks, within the limits on size."""
+
+import bz2
+import gzip
+import io
+import lzma
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from data.reading import limits
+from data.reading.delimited import read_text
+from data.reading.grid import Grid
+from data.reading.workbook import check_extent, read_workbook
+from flatcurve.errors import InputError
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
+_COMPRESSED = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_DEEPEST = 3
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    content: bytes
+
+
+def source_at(path: str | Path) -> Source:
+    """Read a file, or standard input for "-"."""
+    if path == "-":
+        return Source("input", sys.stdin.buffer.read(limits.FILE_BYTES + 1))
+    path = Path(path).expanduser()
+    try:
+        with path.open("rb") as file:
+            name = path.name.encode(errors="surrogateescape").decode(errors="replace")
+            return Source(name, file.read(limits.FILE_BYTES + 1))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def read_grids(sources: Sequence[Source]) -> list[Grid]:
+    for source in sources:
+        limits.check(len(source.content), limits.FILE_BYTES, source.name, "bytes a file")
+    unpacker, grids = _Unpacker(), list[Grid]()
+    for source in sources:
+        for grid in unpacker.grids(source.name, source.content, 0):
+            grids.append(grid)
+            limits.check(len(grids), limits.TABLES, source.name, "files and sheets")
+            limits.check(sum(g.cells.size for g in grids), limits.CELLS, source.name, "cells")
+    return grids
+
+
+class _Unpacker:
+    """Keeps count of the bytes unpacked so far."""
+
+    def __init__(self) -> None:
+        self.unpacked = 0
+
+    def spend(self, name: str, size: int) -> None:
+        self.unpacked += size
+        limits.check(self.unpacked, limits.UNPACKED_BYTES, name, "bytes once unpacked")
+
+    def grids(self, name: str, content: bytes, depth: int) -> Iterator[Grid]:
+        if depth > _DEEPEST:
+            raise InputError(f"{name} is an archive inside other archives. Unpack it first.")
+        opener = next((f for mark, f in _COMPRESSED.items() if content.startswith(mark)), None)
+        try:
+            if opener:
+                with opener(io.BytesIO(content)) as file:  # type: ignore[operator]
+                    content = file.read(limits.UNPACKED_BYTES - self.unpacked + 1)
+                self.spend(name, len(content))
+                yield from self.grids(name, content, depth + 1)
+            elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self.archive(name, content, depth)
+            elif content.startswith(b"\xd0\xcf\x11\xe0"):
+                yield from read_workbook(name, content)
+            elif content.startswith(b"%PDF"):
+                raise InputError(f"{name} is a PDF. Copy its table into a spreadsheet first.")
+            else:
+                self.spend(name, 0 if depth else len(content))
+                yield read_text(name, content)
+        except _DAMAGE as error:
+            raise InputError(
+                f"{name} is damaged or has a password ({error}). Unpack it, or get it again."
+            ) from error
+
+    def archive(self, name: str, content: bytes, depth: int) -> Iterator[Grid]:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        # zipfile never yields more than a member's stated size.
+        self.spend(name, sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+        if "content.xml" in names or any(member.startswith("xl/workbook.") for member in names):
+            check_extent(name, archive)
+            yield from read_workbook(name, content)
+            return
+        tables = [
+            member
+            for member in sorted(names)
+            if member.lower().endswith(TABLE_SUFFIXES)
+            and not PurePosixPath(member).name.lower().startswith((".", "readme", "licen"))
+        ]
+        if not tables:
+            raise InputError(f"{name} holds no CSV, text or workbook file.")
+        limits.check(len(tables), limits.TABLES, name, "files and sheets")
+        for member in tables:
+            yield from self.grids(f"{name}/{member}", archive.read(member), depth + 1)

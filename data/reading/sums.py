@@ -1,0 +1,30 @@
+"""Add up the parts of a place, or of a population, without taking a missing value for zero."""
+
+import pandas as pd
+
+from data.series import CountKind
+from data.text import counted
+
+
+def add_parts(
+    frame: pd.DataFrame, whole: list[str], part: str, kind: CountKind
+) -> tuple[pd.DataFrame, str | None]:
+    """Sum `value` by the columns `whole` and by day. A part adds nothing before its first value."""
+    frame = frame.sort_values("day", kind="stable").reset_index(drop=True)
+    series = [frame[name] for name in (*whole, part)]
+    by_day = [frame[name] for name in (*whole, "day")]
+    known = frame["value"].notna()
+    if kind == "new":
+        begun = known.groupby(series).cummax()
+        lacking = (~known & begun).groupby(by_day).any()
+        sums = frame["value"].groupby(by_day).sum(min_count=1).mask(lacking)
+        notice = f"{counted(int(lacking.sum()), 'sum')} left missing, because a part has no value."
+        return sums.reset_index(), notice if lacking.any() else None
+    frame = frame[known]
+    steps = frame.groupby([*whole, part])["value"].diff()
+    frame = frame.assign(value=steps.fillna(frame["value"]), begins=steps.isna(), parts=1)
+    days = frame.groupby([*whole, "day"])[["value", "begins", "parts"]].sum()
+    running = days[["value", "begins"]].groupby(whole).cumsum()
+    carried = int((days["parts"] < running["begins"]).sum())
+    notice = f"in {counted(carried, 'sum')}, a part with no value that day adds its latest one."
+    return running["value"].reset_index(), notice if carried else None

@@ -1,0 +1,249 @@
+"""Find the column, or columns, that say when each row was counted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.reading.calendar import Calendar
+from data.reading.dates import Unit, month_number, parse_date
+from data.reading.numbers import parse_numbers
+from data.reading.options import Guess, NoCounts, Question, ReadOptions
+from data.reading.table import Column, Mask, Table, cell_kind, joint_codes
+from data.reading.vocabulary import meaning, means_everything, means_missing
+from data.series import Dates
+from data.text import counted
+
+
+@dataclass
+class Timeline:
+    column: Column | None  # None where rows are simply one day after another
+    parts: list[Column]  # the table's own columns that it was made from
+    dates: Dates  # for each row, or NaT
+    dated: bool = True
+    weekly: bool = False
+    may_span_years: bool = False
+
+
+def _unit(column: Column) -> Unit:
+    said = column.meaning
+    if column.kind == "number" and (said.measure or said.has("derived", "count", "other", "group")):
+        return "week" if said.has("week") and not said.measure and not said.has("derived") else ""
+    if said.has("week"):
+        return "week"
+    return "day" if said.has("day") and not said.rest else "date" if said.has("date") else ""
+
+
+def _holds_dates(column: Column, unit: Unit) -> bool:
+    stamps = [parse_date(text, unit) for text in column.sample]
+    if not unit and column.meaning.has("group"):  # ages such as 5-9
+        stamps = [stamp for stamp in stamps if stamp and stamp.year]
+    return 2 * sum(map(bool, stamps)) > len(column.sample)
+
+
+def date_columns(table: Table) -> list[Column]:
+    """Every column that could date the rows, the likeliest first."""
+
+    def merit(column: Column) -> tuple[bool, ...]:
+        said = column.meaning
+        stamp = next(filter(None, (parse_date(t, _unit(column)) for t in column.sample)))
+        return (
+            not said.has("aside", "note"),
+            len(column.texts) > 1,
+            stamp.year is not None,
+            stamp.form in ("date", "pair"),
+            not said.has("deaths", "recovered", "other"),
+            said.has("onset"),
+            said.has("end"),
+            said.has("date") and not said.rest,
+            said.has("date"),
+        )
+
+    found = [column for column in table.columns if _holds_dates(column, _unit(column))]
+    return sorted(found, key=merit, reverse=True)
+
+
+def _part(table: Table, tag: str) -> Column | None:
+    """The column of years, months or days of the month."""
+    for column in table.columns:
+        said = column.meaning
+        if said.has(tag) and not said.measure and not said.has("aside", "group", "derived"):
+            numbers = [int(text) for text in column.sample if text.isdecimal() and len(text) < 5]
+            low, high = {"year": (1500, 2100), "month": (1, 12), "day": (1, 31)}[tag]
+            if numbers and low <= min(numbers) and max(numbers) <= high:
+                return column
+            if tag == "month" and column.sample and month_number(column.sample[0]):
+                return column
+    return None
+
+
+def _joined(header: str, parts: list[Column], pattern: str) -> Column:
+    codes = joint_codes(*(part.codes for part in parts))
+    rows = [[part.text(row) for part in parts] for row in np.unique(codes, return_index=True)[1]]
+    texts = [pattern.format(*cells) if all(cells) else "" for cells in rows]
+    return Column(header, texts, codes.astype(np.int32))
+
+
+def counts_off(column: Column) -> bool:
+    """Whether a column runs 0, 1, 2... or 1, 2, 3..."""
+    texts = column.texts[:50]
+    return len(texts) > 2 and any(texts == [str(n + i) for i in range(len(texts))] for n in (0, 1))
+
+
+def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, list[Column], Unit]:
+    chosen = table.find(options.columns.get("date") or "")
+    if table.dates_across:
+        return table.columns[-2], [table.columns[-2]], _unit(table.columns[-2])
+    if options.columns.get("date") == "":
+        return None, [], ""
+    column = chosen or next(iter(date_columns(table)), None)
+    unit = (_unit(column) or ("day" if chosen else "date")) if column else ""
+    stamp = (
+        next(filter(None, (parse_date(t, unit) for t in column.sample)), None) if column else None
+    )
+    if column and stamp and stamp.year:
+        return column, [column], unit
+    year, month, day = (_part(table, tag) for tag in ("year", "month", "day"))
+    if column and stamp and stamp.form == "week" and year:
+        return _joined(column.header, [year, column], "{} W {}"), [year, column], unit
+    if column and stamp and stamp.form in ("date", "pair") and year:
+        pattern = "{1}年{0}" if "月" in column.sample[0] else "{0} {1}"
+        return _joined(column.header, [column, year], pattern), [column, year], unit
+    if month and (day or year) and (not chosen or chosen in (year, month, day)):
+        parts = [part for part in (year, month, day) if part]
+        named = month.kind == "text"
+        pattern = (
+            " ".join(["{}"] * len(parts))
+            if named
+            else "{}年" * bool(year) + "{}月" + "{}日" * bool(day)
+        )
+        return _joined("date", parts, pattern), parts, "date"
+    if column:
+        return column, [column], unit
+    return _unnamed_dates(table)
+
+
+def _unnamed_dates(table: Table) -> tuple[Column | None, list[Column], Unit]:
+    numeric = [column for column in table.columns if column.kind == "number"]
+    for column in table.columns:
+        said = column.meaning
+        timely = said.has("date", "week", "month", "year") and not said.measure and not said.rest
+        if timely and column.kind != "blank" and len(table.columns) > 1:
+            row = int(np.argmax(~column.blank))
+            raise Question(
+                f"{table.at(row)}: '{column.text(row)[:60]}' in column '{column.header}' is not a "
+                "day, a week or a month with its year. Write dates as 2020-03-31.",
+                "If another column holds the dates, name it with --column date=HEADER.",
+                "columns",
+                table.headers,
+                "date",
+            )
+    if len(numeric) > 1 and not numeric[0].meaning.measure:
+        first = numeric[0]
+        steps = np.abs(np.diff(parse_numbers(first.texts[:50]).values))
+        regular = len(steps) > 1 and np.median(steps) in (1, 7) and _holds_dates(first, "date")
+        if regular or counts_off(first):
+            return first, [first], "day"
+    for column in table.columns:
+        said = column.meaning
+        if column.kind == "text" and said.level is None and not said.has("note", "group"):
+            labels = [text for text in column.texts if text and not means_everything(text)]
+            if 2 * len(labels) > len(table) or not numeric:
+                raise NoCounts(
+                    f"{table.name} has no column of dates that Flatcurve can read; "
+                    f"'{column.header}' holds values such as '{column.sample[0][:60]}'. Write dates "
+                    "as 2020-03-31.",
+                    "Name the column with --column date=HEADER, or give --column date= if the "
+                    "rows are one day after another.",
+                    "columns",
+                    table.headers,
+                    "date",
+                )
+    return None, [], ""
+
+
+def read_dates(
+    table: Table,
+    column: Column,
+    parts: list[Column],
+    unit: Unit,
+    options: ReadOptions,
+    guess: Guess,
+) -> Timeline:
+    stamps = {c: stamp for c, text in enumerate(column.texts) if (stamp := parse_date(text, unit))}
+
+    def at(code: int) -> str:
+        if table.dates_across:
+            return f"{table.name}, header"
+        return table.at(int(np.argmax(column.codes == code)))
+
+    # The layout that JHU made common has the month first, wherever its reader lives.
+    jhu_layout = table.dates_across and table.find("Country/Region") is not None
+    calendar = Calendar(column, stamps, at, options, guess, "mdy" if jhu_layout else None)
+    dates = calendar.dates()
+    weekly = any(stamp.form == "week" for stamp in stamps.values())
+    if not weekly and calendar.dated:
+        dates = _week_ends(column, dates, guess)
+    return Timeline(
+        column, parts, dates[column.codes], calendar.dated, weekly, calendar.may_span_years
+    )
+
+
+def _week_ends(column: Column, dates: Dates, guess: Guess) -> Dates:
+    days = np.unique(dates[~np.isnat(dates)])
+    steps = np.diff(days).astype(int)
+    if not len(steps) or (steps % 7).any() or steps.min() != 7:
+        return dates
+    said = column.meaning
+    mondays = days[0].item().weekday() == 0
+    week_of = said.has("week") and (mondays or "of" in column.header.lower().split())
+    if not said.has("end", "onset") and (said.has("start") or week_of):
+        guess.notices.append(
+            f"'{column.header}' is read as the first day of each week, and a week is dated by its "
+            "last day, six days later."
+        )
+        return dates + 6
+    guess.notices.append("The dates are a week apart. Each is read as the last day of its week.")
+    return dates
+
+
+def rows_without_dates(
+    table: Table, timeline: Timeline, counted_in: list[Column], guess: Guess
+) -> Mask:
+    """Rows of totals, notes and rows with no date. A count with a garbled date is refused."""
+    undated = np.isnat(timeline.dates)
+    if timeline.column is None or not undated.any():
+        return undated
+    rest = table.take(undated)
+    written = timeline.column.take(undated)
+    totals = np.zeros(len(rest), dtype=bool)
+    for column in rest.columns:
+        totals |= column.rows_where([_labels_a_total(text) for text in column.texts])
+    if counted_in:
+        holds_data = np.zeros(len(rest), dtype=bool)
+        for column in (column.take(undated) for column in counted_in):
+            holds_data |= column.rows_where([cell_kind(text) == "number" for text in column.texts])
+    else:
+        filled = sum((~column.blank).astype(int) for column in rest.columns)
+        holds_data = np.asarray(filled) >= min(2, len(rest.columns))
+    holds_data &= ~totals
+    garbled = holds_data & written.rows_where([not means_missing(t) for t in written.texts])
+    if garbled.any():
+        row = int(np.argmax(garbled))
+        raise Question(
+            f"{rest.at(row)}: '{written.text(row)[:60]}' in column '{written.header}' is not a "
+            "date. Write it as 2020-03-31, or leave the cell empty."
+        )
+    for rows, what in ((totals, "of totals"), (holds_data, "without a date")):
+        if rows.any():
+            guess.notices.append(
+                f"{counted(int(rows.sum()), 'row')} {what} left out, "
+                f"{'at' if rows.sum() == 1 else 'from'} row {rest.row_numbers[np.argmax(rows)]}."
+            )
+    return undated
+
+
+def _labels_a_total(text: str) -> bool:
+    if not text or text[0].isdigit():
+        return False
+    summary = meaning(text).has("total", "everything") or text.lower() in ("average", "mean")
+    return summary and len(text) < 40

@@ -1,0 +1,137 @@
+"""What a header, a label or a file's name says, in the languages of `vocabulary.toml`."""
+
+import re
+import tomllib
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+from data.observations import Measure
+from data.series import CountKind
+
+LEVELS = ("country", "province", "district", "city")
+LONGEST_LABEL = 200
+_UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_MARKS = "\u0300-\u036f\u0900-\u0dff"
+_WORD = re.compile(
+    rf"(?:10万|[{_UNSPACED}])+|\d+(?:[kKmMdDhH](?![a-z]))?|(?:(?![{_UNSPACED}])[^\W\d_]|[{_MARKS}])+|[%#]"
+)
+_CAMEL_JOINT = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+@dataclass(frozen=True)
+class Meaning:
+    tags: frozenset[str]  # the headings of `vocabulary.toml` that its words fall under
+    rest: str  # the part that is not in the vocabulary: "Guinea" in "Cases_Guinea"
+
+    def has(self, *tags: str) -> bool:
+        return not self.tags.isdisjoint(tags)
+
+    @property
+    def measure(self) -> Measure | None:
+        """In "active cases" and "confirmed deaths", the narrower word decides."""
+        narrower: tuple[Measure, ...] = ("deaths", "recovered", "active")
+        found = next((measure for measure in narrower if measure in self.tags), None)
+        return found or ("cases" if self.has("cases", "positives") else None)
+
+    @property
+    def counts(self) -> CountKind | None:
+        """ "Total new cases" is a sum over places, so "new" decides."""
+        return "new" if "new" in self.tags else "total" if "total" in self.tags else None
+
+    @property
+    def level(self) -> int | None:
+        return next((i for i, level in enumerate(LEVELS) if level in self.tags), None)
+
+
+@cache
+def _vocabulary() -> tuple[dict[str, set[str]], dict[str, re.Pattern[str]]]:
+    listed = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+    words, patterns = defaultdict(set), {}
+    for tag, text in listed.items():
+        entries = plain(text).split()
+        for entry in entries:
+            words[entry].add(tag)
+        if stems := [entry.replace("*", ".*") for entry in entries if "*" in entry]:
+            patterns[tag] = re.compile("|".join(stems))
+    return dict(words), patterns
+
+
+def _tags(word: str) -> set[str]:
+    words, patterns = _vocabulary()
+    tags = words.get(word, set()) | {tag for tag, stem in patterns.items() if stem.fullmatch(word)}
+    if not tags:  # two words run together, as in "newcases"
+        for cut in range(3, len(word) - 2):
+            if word[:cut] in words and word[cut:] in words and max(cut, len(word) - cut) > 3:
+                return words[word[:cut]] | words[word[cut:]]
+    return tags
+
+
+def _spans(text: str) -> Iterator[tuple[int, int]]:
+    words = _vocabulary()[0]
+    for match in _WORD.finditer(text):
+        start, end = match.span()
+        if re.search(f"[{_UNSPACED}]", match[0]):
+            while start < end:  # these scripts have no spaces, so take the longest known word
+                ends = range(min(end, start + 12), start, -1)
+                stop = next((i for i in ends if plain(text[start:i]) in words), start + 1)
+                yield start, stop
+                start = stop
+        else:
+            for part in _CAMEL_JOINT.split(match[0]):
+                yield start, start + len(part)
+                start += len(part)
+
+
+@lru_cache(maxsize=1 << 15)
+def meaning(label: str) -> Meaning:
+    text = unicodedata.normalize("NFKC", label[:LONGEST_LABEL])
+    spans = list(_spans(text))
+    words = [plain(text[start:end]) for start, end in spans]
+    tags = [_tags(word) for word in words]
+    for i in range(len(words) - 1):
+        if phrase := _vocabulary()[0].get(f"{words[i]}_{words[i + 1]}"):
+            tags[i] = tags[i + 1] = phrase - {"names"}
+    unknown = [i for i, found in enumerate(tags) if not found]
+    rest = ""
+    if unknown:
+        first, last = unknown[0], unknown[-1]
+
+        def in_name(i: int) -> bool:  # the "La" of "La Rioja", and the "City" of "Mexico City"
+            minor = tags[i] <= {"filler", *LEVELS}
+            return minor and text[slice(*spans[i])].istitle()
+
+        while first > 0 and in_name(first - 1):
+            first -= 1
+        while last + 1 < len(tags) and in_name(last + 1):
+            last += 1
+        rest = text[spans[first][0] : spans[last][1]]
+    return Meaning(frozenset().union(*tags), rest)
+
+
+def _is_phrase(text: str, tag: str) -> bool:
+    if len(text) > 30:
+        return False
+    return tag in _vocabulary()[0].get("_".join(_WORD.findall(plain(text))), ())
+
+
+def means_everything(text: str) -> bool:
+    """Whether a cell is a label such as "Total" or "All ages"."""
+    return _is_phrase(text, "everything")
+
+
+def means_missing(text: str) -> bool:
+    """Whether a cell, where a number or a date belongs, says that there is none."""
+    spreadsheet_error = text.startswith("#") and text.endswith(("!", "?", "N/A", "NV"))
+    return spreadsheet_error or not text.strip("-–—−.?*:/_… ") or _is_phrase(text, "missing")
