@@ -5,6 +5,7 @@ import sys
 import typer
 
 from commands.read import read
+from commands.simulate import simulate
 from flatcurve.errors import InputError
 
 app = typer.Typer(
@@ -13,6 +14,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(simulate)
 app.command()(read)
 
 
