@@ -1,0 +1,38 @@
+"""Locks between processes, and the lock that keeps a fork from copying one.
+
+The system frees a file lock when its holder dies, however it dies, so a held lock proves life.
+"""
+
+import fcntl
+import os
+import threading
+from pathlib import Path
+
+# SQLite keeps its lock state in process memory. A child forked while another thread is inside a
+# transaction would wait for that transaction for ever, so a fork waits for this lock instead.
+NO_FORK = threading.RLock()
+os.register_at_fork(
+    before=NO_FORK.acquire, after_in_parent=NO_FORK.release, after_in_child=NO_FORK.release
+)
+
+
+def try_lock(path: Path) -> int | None:
+    """A descriptor that holds the lock until it is closed, or None if another holds it."""
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        return None
+    return descriptor
+
+
+def is_locked(path: Path) -> bool:
+    try:
+        with NO_FORK, path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        pass
+    return False

@@ -1,0 +1,37 @@
+"""How the one worker of a home folder shows that it is there.
+
+It holds the lock on `worker.lock`, touches that file as its heartbeat, and writes into it whatever
+keeps it from running fits.
+"""
+
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from jobs.locks import is_locked
+
+SILENT_SECONDS = 30
+
+
+def lock_path(home: Path) -> Path:
+    return home / "worker.lock"
+
+
+def beat(descriptor: int, problem: str = "") -> None:
+    with suppress(OSError):  # a failing disk shows in the store's own check
+        if os.pread(descriptor, 1000, 0) != problem.encode():
+            os.ftruncate(descriptor, 0)
+            os.pwrite(descriptor, problem.encode(), 0)
+        os.utime(descriptor)
+
+
+def worker_problem(home: Path) -> str | None:
+    path = lock_path(home)
+    if not is_locked(path):
+        return "The worker is not running."
+    if problem := path.read_text(errors="replace"):
+        return problem
+    if time.time() - path.stat().st_mtime > SILENT_SECONDS:
+        return "The worker has stopped answering."
+    return None

@@ -1,0 +1,264 @@
+"""The queue of fits and their results, as pages, commands and the API see them."""
+
+import builtins
+import hashlib
+import json
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, suppress
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from data.observations import Observations
+from flatcurve.errors import InputError
+from flatcurve.home import home_folder
+from flatcurve.permission import require_write
+from flatcurve.values import Value
+from inference.problem import prepare
+from inference.result import FitResult, Progress
+from inference.spec import FitSpec
+from jobs import limits
+from jobs.database import StoreError, connect, explained
+from jobs.presence import worker_problem
+from jobs.results import DamagedResult, read_result
+
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+_NEXT_POSITION = "(SELECT coalesce(max(position), 0) + 1 FROM fits)"
+_AMONG = "id IN (SELECT value FROM json_each(?))"
+
+
+class Job(Value):
+    id: str
+    region: str
+    data: str
+    model: str
+    method: str
+    simulated: bool
+    status: Status
+    progress: Progress | None
+    error: str | None
+    has_result: bool
+    created: datetime  # when it was last queued, in UTC
+    seconds: float | None
+    cancelling: bool = False  # asked to stop, and still running
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class UnknownFit(InputError):
+    def __init__(self, id: str) -> None:
+        super().__init__(f"There is no fit '{id[:40]}'. It may have been deleted.")
+
+
+class QueueFull(InputError):
+    pass
+
+
+class Store:
+    """Cheap to make, and holds no connection, so any thread or fork may use it."""
+
+    def __init__(self) -> None:
+        self.home = home_folder()
+
+    def connect(self, *, write: bool = False) -> AbstractContextManager[sqlite3.Connection]:
+        return connect(self.home / "fits.sqlite", write=write)
+
+    def result_path(self, id: str) -> Path:
+        return self.home / "results" / f"{id}.json.gz"
+
+    def submit(
+        self, spec: FitSpec, observations: Observations, *, data: str, again: bool = False
+    ) -> Job:
+        """Queue a fit. An identical request gives the stored one, unless that did not finish."""
+        return self.submit_all([(spec, observations)], data=data, again=again)[0]
+
+    def submit_all(
+        self, requests: Iterable[tuple[FitSpec, Observations]], *, data: str, again: bool = False
+    ) -> builtins.list[Job]:
+        """Queue every request, or none if any is refused."""
+        require_write()
+        checked = [(_checked_id(*request, data), *request) for request in requests]
+        ids = [id for id, _, _ in checked]
+        for job in self.list(ids):
+            with suppress(DamagedResult):  # which marks the fit as failed, so that it runs again
+                self.result(job.id)
+        with self.connect(write=True) as db:
+            waiting = _waiting(db)
+            for id, spec, observations in checked:
+                _insert(db, id, spec, observations, data)
+                _requeue(db, id, even_if_done=again)
+            _check_queue_length(db, waiting)
+            rows = [_row(db, id) for id in ids]
+        return [_job(row) for row in rows]
+
+    def get(self, id: str) -> Job:
+        with self.connect() as db:
+            return _job(_row(db, id))
+
+    def list(
+        self, ids: Sequence[str] | None = None, limit: int | None = None
+    ) -> builtins.list[Job]:
+        """Newest first. Unknown ids are left out."""
+        where, values = ("", []) if ids is None else (f"WHERE {_AMONG}", [json.dumps([*ids])])
+        with self.connect() as db:
+            rows = db.execute(
+                f"SELECT * FROM fits {where} ORDER BY position DESC LIMIT ?",
+                [*values, -1 if limit is None else limit],
+            ).fetchall()
+        return [_job(row) for row in rows]
+
+    def counts(self) -> dict[Status, int]:
+        with self.connect() as db:
+            return dict(db.execute("SELECT status, count(*) FROM fits GROUP BY status").fetchall())
+
+    def request(self, id: str) -> tuple[FitSpec, Observations]:
+        with self.connect() as db:
+            row = _row(db, id, "requests")
+        try:
+            return (
+                FitSpec.model_validate_json(row["spec"]),
+                Observations.model_validate_json(row["observations"]),
+            )
+        except ValidationError as error:
+            raise InputError(
+                "This fit's settings are damaged, or come from a newer Flatcurve. Delete the fit "
+                "and queue it again."
+            ) from error
+
+    def result(self, id: str) -> FitResult | None:
+        if not self.get(id).has_result:
+            return None
+        try:
+            return read_result(self.result_path(id))
+        except DamagedResult as error:
+            with suppress(StoreError), self.connect(write=True) as db:
+                db.execute(
+                    "UPDATE fits SET status = 'failed', has_result = 0, error = ? "
+                    "WHERE id = ? AND has_result",
+                    [str(error), id],
+                )
+            raise
+
+    def cancel(self, id: str) -> Job:
+        """A running fit stops within moments, and keeps its last whole generation."""
+        self.cancel_all([id])
+        return self.get(id)
+
+    def cancel_all(self, ids: Sequence[str]) -> None:
+        require_write()
+        with self.connect(write=True) as db:
+            for change, status in ("status = 'cancelled'", "queued"), ("cancelling = 1", "running"):
+                db.execute(
+                    f"UPDATE fits SET {change} WHERE status = ? AND {_AMONG}",
+                    [status, json.dumps([*ids])],
+                )
+
+    def run_again(self, id: str) -> Job:
+        require_write()
+        with self.connect(write=True) as db:
+            waiting = _waiting(db)
+            _requeue(db, id, even_if_done=True)
+            _check_queue_length(db, waiting)
+            return _job(_row(db, id))
+
+    def delete(self, id: str) -> None:
+        require_write()
+        with self.connect(write=True) as db:
+            _row(db, id)
+            # The file goes first, which makes room for the journal on a full disk.
+            self.result_path(id).unlink(missing_ok=True)
+            db.execute("DELETE FROM fits WHERE id = ?", [id])
+            db.execute("DELETE FROM requests WHERE id = ?", [id])
+
+    def worker_alive(self) -> bool:
+        return worker_problem(self.home) is None
+
+    def check(self) -> None:
+        """Raise StoreError unless a fit could be queued and its result kept."""
+        with self.connect(write=True) as db:
+            _waiting(db)
+            db.execute("INSERT OR REPLACE INTO requests VALUES ('', '', '')")
+            db.rollback()
+        with explained():
+            (self.home / "results").mkdir(exist_ok=True)
+            with tempfile.TemporaryFile(dir=self.home / "results") as probe:
+                probe.write(bytes(256_000))
+
+
+def _checked_id(spec: FitSpec, observations: Observations, data: str) -> str:
+    if spec.method == "smc" and spec.particles > limits.PARTICLES.value:
+        raise InputError(
+            f"A fit may have {limits.PARTICLES.value:,} particles at most, not {spec.particles:,}. "
+            f"Use fewer, or raise {limits.PARTICLES.variable}."
+        )
+    prepare(spec, observations)
+    request = [spec.model_dump(mode="json"), observations.model_dump(mode="json"), data]
+    return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def _insert(
+    db: sqlite3.Connection, id: str, spec: FitSpec, observations: Observations, data: str
+) -> None:
+    about = [observations.region, data, spec.model.name, spec.method, observations.simulated]
+    db.execute(
+        "INSERT OR IGNORE INTO fits (id, region, data, model, method, simulated, created, position)"
+        f" VALUES (?, ?, ?, ?, ?, ?, ?, {_NEXT_POSITION})",
+        [id, *about, _now()],
+    )
+    db.execute(
+        "INSERT OR IGNORE INTO requests VALUES (?, ?, ?)",
+        [id, spec.model_dump_json(), observations.model_dump_json()],
+    )
+
+
+def _requeue(db: sqlite3.Connection, id: str, even_if_done: bool) -> None:
+    db.execute(
+        f"UPDATE fits SET status = 'queued', position = {_NEXT_POSITION}, created = ?, "
+        "seconds = NULL, error = NULL, has_result = 0, cancelling = 0, runner = NULL, "
+        "interruptions = 0, progress = NULL WHERE id = ? "
+        "AND (status IN ('failed', 'cancelled') OR cancelling OR (status = 'done' AND ?))",
+        [_now(), id, even_if_done],
+    )
+
+
+def _waiting(db: sqlite3.Connection) -> int:
+    return int(db.execute("SELECT count(*) FROM fits WHERE status = 'queued'").fetchone()[0])
+
+
+def _check_queue_length(db: sqlite3.Connection, before: int) -> None:
+    if (after := _waiting(db)) > max(limits.QUEUE.value, before):
+        raise QueueFull(
+            f"The queue holds {limits.QUEUE.value:,} fits at most, and this would make {after:,}. "
+            f"Wait for some to finish, cancel some, or raise {limits.QUEUE.variable}."
+        )
+
+
+def _row(db: sqlite3.Connection, id: str, table: str = "fits") -> sqlite3.Row:
+    row = id.isascii() and db.execute(f"SELECT * FROM {table} WHERE id = ?", [id]).fetchone()
+    if not row:
+        raise UnknownFit(id)
+    return row
+
+
+def _job(row: sqlite3.Row) -> Job:
+    fields = {name: row[name] for name in Job.model_fields}
+    return Job(**fields | {"progress": row["progress"] and _progress(row["progress"])})
+
+
+@lru_cache(maxsize=256)
+def _progress(text: str) -> Progress | None:
+    try:
+        return Progress.model_validate_json(text)
+    except ValidationError:  # one fit's damage must not hide the whole list
+        return None

@@ -1,0 +1,116 @@
+"""The two ways to drain the queue: a server's long-lived worker, and the `fit` command."""
+
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+
+import psutil
+
+from flatcurve.errors import InputError
+from jobs.attempts import ThisMachine, place_for
+from jobs.presence import beat
+from jobs.runner import Runner
+from jobs.store import Job, Store
+
+log = logging.getLogger("flatcurve")
+_OVERRUN_SECONDS = 120  # past the time limit, after which a fit is taken to be stuck
+
+
+def run_here(
+    store: Store,
+    ids: Sequence[str],
+    on_progress: Callable[[Job], object] | None = None,
+    scheduler: str | None = None,
+) -> None:
+    """Return when these fits have ended. Those that a server's worker takes first are followed.
+
+    `on_progress` gets a job whenever it changes. Ctrl-C cancels the fits, waits for their last
+    whole generations, and is raised again.
+    """
+    unfinished: dict[str, Job | None] = dict.fromkeys(ids)
+
+    def follow(runner: Runner) -> None:
+        while True:
+            jobs = store.list([*unfinished])
+            for job in reversed(jobs):
+                if on_progress and job != unfinished[job.id]:
+                    on_progress(job)
+            unfinished.clear()
+            unfinished.update({job.id: job for job in jobs if not job.finished})
+            if not unfinished:
+                return
+            runner.step()
+            runner.pause()
+
+    with closing(Runner(store, place_for(scheduler), among=[*ids])) as runner:
+        try:
+            follow(runner)
+        except KeyboardInterrupt:
+            store.cancel_all(ids)
+            follow(runner)
+            raise
+        except InputError:
+            # Otherwise the next server to start would run fits that were reported as refused.
+            store.cancel_all(ids)
+            raise
+
+
+def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
+    """Run fits until told to stop, or until the server has gone."""
+    signals: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: signals.append(received))
+    store, place, problem = Store(), place_for(scheduler), ""
+    with closing(Runner(store, place)) as runner:
+        if isinstance(place, ThisMachine) and not runner.claims.next_queued():
+            place.warm_up()
+        while not signals and _is_alive(server):
+            beat(lock, problem)
+            try:
+                runner.step()
+                problem = ""
+            except InputError as error:
+                if problem != str(error):
+                    log.error("%s", problem := str(error))
+                time.sleep(0.5)
+            if _give_up_on_stuck_fits(runner):
+                return
+            runner.pause()
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _give_up_on_stuck_fits(runner: Runner) -> bool:
+    """A thread cannot be killed, so the worker ends, and its supervisor starts another."""
+    latest_start = time.monotonic() - runner.time_limit - _OVERRUN_SECONDS
+    stuck = [id for id, attempt in runner.attempts.items() if attempt.started < latest_start]
+    for id in stuck:
+        error = f"The fit ran past the limit of {runner.time_limit:,} s and did not stop."
+        runner.claims.finish(id, "failed", None, error, runner.attempts[id].started)
+    return bool(stuck)
+
+
+def main(lock: str, server: str) -> None:
+    logging.basicConfig(format="[%(asctime)s] [%(process)d] [worker] %(message)s")
+    log.setLevel(logging.INFO)
+    os.set_inheritable(int(lock), False)
+    os.nice(5)  # pages come before fits
+    try:
+        work(int(lock), psutil.Process(int(server)), os.environ.get("FLATCURVE_SCHEDULER"))
+    except (InputError, psutil.NoSuchProcess) as error:
+        log.error("%s", error)
+        os._exit(1)
+    os._exit(0)  # without waiting for the threads of a fit that has been given back
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
