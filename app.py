@@ -1,33 +1,40 @@
-"""The dashboard. `gunicorn app:server` serves it."""
+"""The dashboard. `flatcurve serve`, `python app.py` and `gunicorn app:server` all serve it."""
 
+import os
+import sys
 from pathlib import Path
 
-import diskcache
-from dash import Dash, DiskcacheManager
+from dash import Dash
 
-from components import shell
-from flatcurve.home import home_folder
-
-
-def background_manager() -> DiskcacheManager:
-    """One store for every web process, where Dash also keeps the key that they sign with."""
-    folder = home_folder("callbacks")
-    folder.chmod(0o700)  # diskcache unpickles whatever it finds here
-    return DiskcacheManager(diskcache.Cache(str(folder)))
+from components import api, shell
+from components.access.protection import protect
+from components.access.settings import Settings
+from components.background import BackgroundManager
+from jobs.supervisor import supervise_under_gunicorn
 
 
 def create_app() -> Dash:
+    settings = Settings.from_environment()
     dashboard = Dash(
         __name__,
         title="Flatcurve",
         update_title=None,
         assets_folder=str(Path(__file__).parent / "assets"),
-        background_callback_manager=background_manager(),
+        assets_ignore=r"\.mjs$",  # modules are imported by the scripts that need them
+        background_callback_manager=BackgroundManager(),
+        requests_pathname_prefix=f"{settings.prefix}/" if settings.prefix else None,
         suppress_callback_exceptions=True,  # a page's components exist only while it is open
     )
     shell.install(dashboard)
+    api.install(dashboard.server)
+    protect(dashboard, settings)
     return dashboard
 
 
+if __name__ == "__main__":
+    command = [sys.executable, str(Path(__file__).with_name("cli.py")), "serve", *sys.argv[1:]]
+    os.execv(sys.executable, command)
+
 app = create_app()
 server = app.server
+supervise_under_gunicorn()

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from commands.read import read
+from commands.serve import serve
 from commands.simulate import simulate
 from flatcurve.errors import InputError
 
@@ -14,6 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(serve)
 app.command()(simulate)
 app.command()(read)
 

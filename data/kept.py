@@ -19,6 +19,7 @@ from data.dataset import Dataset, Panel, folded
 from data.text import slug
 from flatcurve.errors import InputError
 from flatcurve.home import home_folder
+from flatcurve.permission import require_write
 
 FORMAT = 1
 RESERVED = ("china-2020", "jhu", "simulated", "boarding-school")
@@ -33,6 +34,7 @@ def _path(name: str) -> Path:
 
 
 def _lock() -> FileLock:
+    require_write()
     return FileLock(home_folder("datasets") / "changes.lock")
 
 

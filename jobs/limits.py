@@ -24,4 +24,8 @@ PARTICLES = Limit("FLATCURVE_MAX_PARTICLES", 50_000)
 FIT_SECONDS = Limit("FLATCURVE_MAX_FIT_SECONDS", 3600)
 # A browser sends files as base64, which is a third larger: this has room for two of 50 MB.
 REQUEST_MB = Limit("FLATCURVE_MAX_REQUEST_MB", 150)
-ALL = (QUEUE, PARTICLES, FIT_SECONDS, REQUEST_MB)
+
+
+def check_all() -> dict[str, int]:
+    """Read every limit, so that a mistyped one is refused at the start."""
+    return {limit.variable: limit.value for limit in (QUEUE, PARTICLES, FIT_SECONDS, REQUEST_MB)}

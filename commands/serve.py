@@ -1,0 +1,113 @@
+"""`flatcurve serve`: the dashboard under gunicorn, with its worker."""
+
+import errno
+import os
+import socket
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from flatcurve.errors import InputError
+
+_ANY_ADDRESS = ("0.0.0.0", "::")
+
+
+def serve(
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Any but loopback turns the login on.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run fits on this Dask scheduler.")
+    ] = None,
+    public: Annotated[
+        bool,
+        typer.Option(
+            "--public", help="Let anyone explore and read. Uploads and fits need the login."
+        ),
+    ] = False,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A name that users reach the server by. Repeat for more."
+        ),
+    ] = None,
+    prefix: Annotated[
+        str | None, typer.Option(metavar="PATH", help="The path that a proxy serves it under.")
+    ] = None,
+    processes: Annotated[int, typer.Option(min=1, max=64, help="Web processes.")] = 2,
+) -> None:
+    """Serve the dashboard, and run its queue of fits."""
+    from components.access.settings import Settings, announce_login, is_loopback
+    from jobs import limits
+    from jobs.store import Store
+
+    host = host.strip("[]")
+    options = {
+        "FLATCURVE_SCHEDULER": scheduler,
+        "FLATCURVE_PUBLIC": "1" if public else None,
+        "FLATCURVE_ALLOWED_HOSTS": ",".join(allow_host or []),
+        "FLATCURVE_PATH_PREFIX": prefix,
+    }
+    os.environ.update({name: value for name, value in options.items() if value})
+    if not is_loopback(host):
+        os.environ["FLATCURVE_LOGIN"] = "1"
+        os.environ["FLATCURVE_ALLOWED_HOSTS"] = os.environ.get("FLATCURVE_ALLOWED_HOSTS") or "*"
+
+    # Whatever is wrong is said here, in one line, and not by each web process in a traceback.
+    settings = Settings.from_environment()
+    limits.check_all()
+    Store().check()
+    listener = _listen(host, port)
+
+    shown = "localhost" if host in _ANY_ADDRESS else f"[{host}]" if ":" in host else host
+    address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}/"
+    print(f"Flatcurve is at {address} (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    announce_login(settings)
+    _run_gunicorn(listener, processes)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {port} is in use. Stop what is using it, or choose another with --port."
+            ) from error
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {error}. Check --host and --port."
+        ) from error
+
+
+def _run_gunicorn(listener: socket.socket, processes: int) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    from jobs.supervisor import stop_worker
+
+    configuration = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": processes,
+        "worker_class": "gthread",
+        "threads": 8,
+        "timeout": 120,
+        "graceful_timeout": 4,  # with the worker's 3 s, inside the 10 s that Docker allows
+        "limit_request_line": 0,  # a link to compare many fits is long
+        "loglevel": "warning",
+        "control_socket_disable": True,
+        "on_exit": lambda _: stop_worker(os.getpid()),
+    }
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in configuration.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            from app import server
+
+            return server
+
+    Server().run()

@@ -1,0 +1,13 @@
+"""The HTTP routes that programs use: the JSON API and the health check."""
+
+from flask import Flask
+
+from components.api.fits import fits
+from components.api.health import health
+from components.api.refusals import explain_refusals
+
+
+def install(server: Flask) -> None:
+    server.register_blueprint(fits)
+    server.register_blueprint(health)
+    explain_refusals(server)

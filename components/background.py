@@ -1,0 +1,92 @@
+"""Dash's manager of background callbacks, made safe for a web process with threads."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import diskcache
+import psutil
+from dash import DiskcacheManager
+
+from flatcurve.errors import InputError
+from flatcurve.home import home_folder
+from jobs.database import explained
+from jobs.locks import NO_FORK
+
+MOST_AT_ONCE = 24  # forks of one web process
+
+
+class _ForkSafeCache(diskcache.Cache):
+    """diskcache is SQLite too, so no thread may be inside it when another forks."""
+
+    def get(self, *arguments: Any, **options: Any) -> Any:
+        with NO_FORK, explained():
+            return super().get(*arguments, **options)
+
+    def set(self, *arguments: Any, **options: Any) -> Any:
+        with NO_FORK, explained():
+            return super().set(*arguments, **options)
+
+    def add(self, *arguments: Any, **options: Any) -> Any:
+        with NO_FORK, explained():
+            return super().add(*arguments, **options)
+
+    def delete(self, *arguments: Any, **options: Any) -> Any:
+        with NO_FORK, explained():
+            return super().delete(*arguments, **options)
+
+
+class BackgroundManager(DiskcacheManager):
+    """One store for every web process, where Dash also keeps the key that they sign with."""
+
+    def __init__(self) -> None:
+        folder = home_folder("callbacks")
+        with explained():
+            folder.chmod(0o700)  # diskcache unpickles whatever it finds here
+            super().__init__(_ForkSafeCache(str(folder)))
+
+    def call_job_fn(self, key: str, job_fn: Callable[..., None], args: Any, context: Any) -> Any:
+        from multiprocess import active_children
+
+        if len(active_children()) >= MOST_AT_ONCE:
+            raise InputError("The server is busy. Try again in a moment.")
+        # A fork that cannot store its answer fails in silence, so find that out here.
+        self.handle.set("room-to-answer", os.urandom(16_000))
+        parent = os.getpid()
+
+        def in_fork(*arguments: Any, **options: Any) -> None:
+            _end_with(parent)
+            job_fn(*arguments, **options)
+
+        return super().call_job_fn(key, in_fork, args, context)
+
+    def terminate_job(self, job: Any) -> None:
+        """Dash's own waits up to a second for the kill, with the whole cache locked."""
+        if job is not None:
+            with suppress(psutil.Error):
+                psutil.Process(int(job)).kill()
+
+    def job_running(self, job: Any) -> bool:
+        with suppress(psutil.Error):  # it may end between any two questions
+            return bool(super().job_running(job))
+        return False
+
+
+def _end_with(parent: int) -> None:
+    """A fork inherits gunicorn's port and signal handlers, and would hold the port after a stop."""
+    signal.set_wakeup_fd(-1)
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
+        signal.signal(number, signal.SIG_DFL)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        sys.stderr.flush()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
