@@ -13,6 +13,7 @@ from pathlib import Path
 
 from data.dataset import Dataset, folded
 from data.places import Place
+from data.reading.blocks import blocks
 from data.reading.calendar import DAY_ONE
 from data.reading.combine import combine
 from data.reading.grid import Grid
@@ -114,6 +115,7 @@ class Reading:
         self.tables = [stack(tables) for tables in alike.values()]
 
     def _chosen_sheets(self) -> list[Grid]:
+        self.grids = [block for grid in self.grids for block in blocks(grid)]
         sheets = [grid.sheet for grid in self.grids if grid.sheet]
         header = next((h for h in self.options.where if folded(h) == SHEET), None)
         if not sheets or header is None:

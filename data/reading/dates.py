@@ -11,7 +11,7 @@ from babel import Locale
 
 from data.reading.vocabulary import meaning, plain
 
-Unit = Literal["", "date", "week", "day"]  # what the column's header says that bare numbers are
+Unit = Literal["", "date", "week", "month", "day"]  # what the header says that the cells are
 
 LANGUAGES = (
     "en es pt fr de de_AT it nl ca sv da nb fi pl cs sk hu ro tr id ms sw fil ru uk bg el ar he hi"
@@ -100,6 +100,8 @@ def _parse(text: str, unit: Unit) -> Stamp | None:
     if None in named:
         return None
     if months := [month for month in named if month]:
+        if unit == "month" and len(numbers) == 1:  # Jan-20
+            return _checked(Stamp("month", _full_year(numbers[0]), months[-1]))
         return _with_month_name(months[-1], numbers)  # "mar. 3 mars" begins with a weekday
     if len(numbers) == 2 and not words:
         if unit == "week" and max(map(len, numbers)) == 4:

@@ -45,7 +45,7 @@ _EVERYDAY = {
     "cp932": (b"\x81\x40", b"\x98\x72"),
     "cp950": (b"\xa4\x40", b"\xc6\x7e"),
 }
-_PUNCTUATION = "\xa0–—‘’“”«»°€…·№ºª，、（）："
+_PUNCTUATION = "\xa0–—‘’“”°€…·№ºª，、（）："
 
 
 def decode(content: bytes, name: str) -> tuple[str, str | None]:

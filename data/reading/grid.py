@@ -28,13 +28,18 @@ class Grid:
     cells: Codes
     lengths: Codes  # how many fields each row had
     notices: list[str] = field(default_factory=list)
+    rows_above: int = 0  # where it is one of several tables in a file
 
     @property
     def name(self) -> str:
-        return f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
+        return sheet_name(self.file, self.sheet)
 
     def row(self, index: int) -> list[str]:
         return [self.texts[code] for code in self.cells[index].tolist()]
+
+
+def sheet_name(file: str, sheet: str) -> str:
+    return f"{file} [{sheet}]" if sheet else file
 
 
 def _tidy(text: str) -> str:

@@ -4,9 +4,9 @@ import numpy as np
 
 from data.dataset import folded
 from data.reading.numbers import parse_numbers
-from data.reading.options import EVERY_VALUE, Question, ReadOptions
+from data.reading.options import EVERY_VALUE, Guess, Question, ReadOptions
 from data.reading.table import Column, Table, label_key
-from data.reading.vocabulary import means_everything
+from data.reading.vocabulary import meaning, means_everything
 from data.text import quoted
 from flatcurve.errors import InputError, unknown
 
@@ -31,6 +31,21 @@ def added_columns(columns: list[Column], options: ReadOptions) -> list[Column]:
     """The columns of which the user chose several values, to be added up."""
     filtered = {folded(header) for header in options.where}
     return [c for c in columns if folded(c.header) in filtered and len(c.labels.texts) > 1]
+
+
+def note_mixed(columns: list[Column], options: ReadOptions, guess: Guess, people: bool) -> None:
+    """Say when rows of several kinds are used together. Among people, that is worth saying only of
+    a column such as "classification", where some rows may not be cases."""
+    for column in columns:
+        if column.kind != "text" or not column.meaning.has("group") or len(column.texts) > 30:
+            continue
+        texts = list(filter(None, column.labels.texts))
+        telling = not people or any(meaning(text).has("cases", "other") for text in texts)
+        if len(texts) > 1 and telling and folded(column.header) not in map(folded, options.where):
+            guess.note(
+                f"Rows are used whatever their '{column.header}': {quoted(texts, 5)}. A filter can "
+                "keep only some."
+            )
 
 
 def total_label(column: Column) -> str | None:

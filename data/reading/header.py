@@ -34,7 +34,7 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
     body = _without_asides(grid, filled[last + 1 :], filled[last] if last >= 0 else None)
     if not len(body):
         raise NoCounts(f"{grid.name} has a header but no rows of data.")
-    if last >= 0 and not grid.sheet:
+    if last >= 0:
         headers = _aligned(grid, body, headers, int(grid.lengths[filled[first : last + 1]].max()))
     cells = grid.cells[body]
     used = [j for j, any_cell in enumerate(cells.any(axis=0)) if any_cell or headers[j]]
@@ -51,7 +51,7 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
         ],
         [Origin(grid.file, grid.sheet, " ".join(titles)[:200])],
         np.zeros(len(body), dtype=np.int32),
-        (body + 1).astype(np.int32),
+        (grid.rows_above + body + 1).astype(np.int32),
         headed=last >= 0 or inherits,
         notices=list(grid.notices),
     )
@@ -216,9 +216,9 @@ def _aligned(grid: Grid, body: np.ndarray, headers: list[str], width: int) -> li
     for index in longer[:1000]:
         if any(cell_kind(cell) in ("number", "date") for cell in grid.row(index)):
             raise InputError(
-                f"{grid.name}, row {index + 1}: there are {grid.lengths[index]} cells, but the "
-                f"header has {width}. Put quotation marks round any value that holds the "
-                "separator, or give every column a name."
+                f"{grid.name}, row {grid.rows_above + index + 1}: there are {grid.lengths[index]} "
+                f"cells, but the header has {width}. Put quotation marks round any value that "
+                "holds the separator, or give every column a name."
             )
     return headers
 

@@ -62,13 +62,18 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | tuple[st
 
     listed = options.layout == "line-list"
     if not options.layout and column and not table.dates_across and not any(given):
-        listed = is_line_list(table, free, distinct_count(*keys) < len(table))
+        spots = [table.origin_codes, column.codes, *(level.labels.codes for level in levels)]
+        repeats = distinct_count(
+            *(spots if any(c.meaning.has("personal") for c in table.columns) else keys)
+        ) < len(table)
+        listed = is_line_list(table, [*free, labels] if labels else free, repeats)
     if listed:
         if column is None:
             raise NoCounts(f"{table.name} has no column of dates to count its rows by.")
         guess.layout = "line-list"
         timeline = read_dates(table, column, parts, unit, options, guess)
         usable = ~rows_without_dates(table, timeline, [], guess)
+        groups.note_mixed(table.columns, options, guess, people=True)
         return Roles(table, timeline, usable, levels, [], [], population)
 
     first = table.columns[0]
@@ -93,6 +98,9 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | tuple[st
     for count in counts:
         headers = guess.columns.setdefault(count.measure, [])
         headers += [count.column.header] * (count.column.header not in headers)
+    if labels and counts[0].rows is None:  # it splits the rows, but does not name their measure
+        free.append(labels)
+        del keys[1 + bool(column)]
     counted_in = list(dict.fromkeys(count.column for count in counts))
     if column:
         timeline = read_dates(table, column, parts, unit, options, guess)
@@ -116,6 +124,7 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | tuple[st
                 f"'{whole}' in '{group.header}' looks like the sum of the other values, so adding "
                 "them all may count people twice."
             )
+    groups.note_mixed(kept, options, guess, people=False)
     _check_levels(table, levels, keys, counts, options)
     unused = [c.header for c in others if is_unnamed(c) and not named_counts([c])]
     if unused and not table.dates_across and len(unused) <= 3:

@@ -12,6 +12,7 @@ from data.series import CountKind, Dates
 class Evidence:
     kind: CountKind | None  # None where the numbers fit both kinds badly
     strong: bool
+    changes: int = 0
 
 
 def weigh(counts: pd.DataFrame) -> Evidence:
@@ -36,7 +37,7 @@ def weigh(counts: pd.DataFrame) -> Evidence:
     if drops <= 0.06 * changes or (drops <= 0.125 * changes and sunk < 0.1):
         brief_and_stopped = stops >= counts["series"].nunique() and changes < 8
         if sunk < 0.3 and not (stops and brief_and_stopped):
-            return Evidence("total", changes >= 8)
+            return Evidence("total", changes >= 8, changes)
     return Evidence(None, False)
 
 

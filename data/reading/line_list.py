@@ -13,6 +13,9 @@ def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
     personal = any(column.meaning.has("personal") for column in table.columns)
     numbering = [column for column in free if _numbers_people(column, repeats or personal)]
     rest = [column for column in free if column not in numbering]
+    if personal and numbering and _has_traits(rest):
+        repeats = True  # a short list may have one case a day
+        rest = [c for c in rest if not (c.meaning.has("group") and c.meaning.measure)] or rest
     if counts := named_counts(rest):
         flags = all(c.measure != "cases" and set(c.column.sample) <= {"0", "1"} for c in counts)
         return flags and repeats and (personal or bool(numbering))

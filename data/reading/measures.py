@@ -14,6 +14,7 @@ from data.reading.table import Column, Mask, Origin, Table
 from data.reading.vocabulary import Meaning, meaning, means_everything
 from data.series import CountKind
 from data.text import quoted
+from flatcurve.values import Floats
 
 NOT_COUNTS = ("derived", "other", "code", "group", "population", "note", "aside")
 TIMES = ("date", "day", "week", "month", "year")
@@ -73,7 +74,7 @@ def _holds_counts(column: Column) -> bool:
     if (
         column.kind == "text"
         and not column.meaning.rest
-        and not column.meaning.has("serial", "date")
+        and not column.meaning.has("serial", "date", "group", "personal")
     ):
         digits = sum(any(map(str.isdigit, text)) for text in column.sample)
         return 2 * digits > len(column.sample)
@@ -151,12 +152,14 @@ def choose_counts(
     named, unnamed = named_counts(free), list(filter(is_unnamed, free))
     general = [c for c in unnamed if c.meaning.has("count", "total", "new") and not c.meaning.rest]
     lone = [count.column for count in named] or general or unnamed
-    if labels and not chosen and len(lone) == 1:
-        named = _labelled(labels.labels, lone[0])
+    if labels and len(chosen) <= 1 and len({count.measure for count in named}) <= 1:
+        lone = [count.column for count in chosen] or lone
+        chosen, named = [], [count for one in lone for count in _labelled(labels.labels, one)]
     elif not chosen and not has_regions and _names_regions(named, unnamed, general, options):
         guess.layout = "regions-across"
         measure = _table_measure(table, options, guess)
         columns = [c for c in free if c.kind == "number" and (c in unnamed or _may_be_place(c))]
+        guess.note(f"Each column is read as a region: {quoted((c.header for c in columns), 5)}.")
         return [Count(c.header, c, measure, region=c.header) for c in columns]
     elif not chosen and not named:
         if len(lone) != 1 and not (
@@ -182,7 +185,25 @@ def choose_counts(
         chosen = [replace(c, measure="active") if c.measure == "cases" else c for c in chosen]
     if not chosen:
         raise _which_column(table, [], "cases")
-    return chosen
+    return [_told_by_neighbour(count, general) for count in chosen]
+
+
+def _told_by_neighbour(count: Count, general: list[Column]) -> Count:
+    """Counts are new if a column such as "Cumulative" is their running sum."""
+    for other in general if count.said is None and count.rows is None else []:
+        if other is not count.column and other.meaning.counts == "total":
+            values, sums = (_numbers(column) for column in (count.column, other))
+            steps = np.diff(sums)
+            if (
+                len(steps) > 1
+                and max(np.mean(steps == values[1:]), np.mean(-steps == values[:-1])) > 0.7
+            ):
+                return replace(count, said="new")
+    return count
+
+
+def _numbers(column: Column) -> Floats:
+    return parse_numbers(column.texts).values[column.codes]
 
 
 def _may_be_place(column: Column) -> bool:
@@ -198,6 +219,8 @@ def _names_regions(
     if options.layout:
         return options.layout == "regions-across" and len(named) < 2 and bool(unnamed)
     names = [column for column in unnamed if column not in general]
+    if not named and len({column.header for column in names} & {"S", "I", "R"}) > 1:
+        return False  # a model's compartments
     if not named:
         return len(names) >= 2 and all(means_everything(column.header) for column in general)
     return len(names) >= 3 * len(named) and all(_may_be_place(count.column) for count in named)
@@ -239,7 +262,7 @@ def _best(
         if len(best) == 1 and _adds_up(parts, best[0]):
             return [*regional, replace(best[0], region="Total")]
     if len(best) > 1:
-        if best[0].rows is not None:
+        if best[0].column is best[1].column:
             raise Question(
                 f"{table.name} has several series of {best[0].measure}: "
                 f"{quoted(count.label for count in best)}. Keep one with a filter.",
@@ -252,7 +275,7 @@ def _best(
 
 
 def _adds_up(parts: list[Count], whole: Count) -> bool:
-    *each, total = (parse_numbers(c.column.texts).values[c.column.codes] for c in (*parts, whole))
+    *each, total = (_numbers(count.column) for count in (*parts, whole))
     return whole.rows is None and bool(np.mean(np.nansum(each, axis=0) == total) > 0.9)
 
 

@@ -1,5 +1,6 @@
 """What the user may tell the reader, what it guessed, and what it has to ask."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -16,6 +17,7 @@ LAYOUTS = {
     "line-list": "a row for each case",
 }
 EVERY_VALUE = "*"
+_ROWS = re.compile(r"\([\d,]+ rows?, .*")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class Guess:
     dates: str | None = None  # the order of day and month, where that was in question
     measure: str | None = None  # where the columns did not name it
     notices: list[str] = field(default_factory=list)
+
+    def note(self, notice: str) -> None:
+        """Say a thing once, though each measure finds it in a slightly different number of rows."""
+        if _ROWS.sub("", notice) not in (_ROWS.sub("", said) for said in self.notices):
+            self.notices.append(notice)
 
 
 class Question(InputError):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from data.dataset import folded
 from data.reading.dates import parse_date
-from data.reading.grid import Codes
+from data.reading.grid import Codes, sheet_name
 from data.reading.numbers import is_number, is_withheld
 from data.reading.vocabulary import Meaning, meaning, means_missing
 
@@ -105,7 +105,7 @@ class Origin:
 
     @property
     def name(self) -> str:
-        return f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
+        return sheet_name(self.file, self.sheet)
 
     @property
     def stem(self) -> str:

@@ -12,6 +12,7 @@ from data.reading.table import Column, Mask, Table, cell_kind, joint_codes
 from data.reading.vocabulary import meaning, means_everything, means_missing
 from data.series import Dates
 from data.text import counted
+from flatcurve.errors import InputError
 
 
 @dataclass
@@ -30,6 +31,8 @@ def _unit(column: Column) -> Unit:
         return "week" if said.has("week") and not said.measure and not said.has("derived") else ""
     if said.has("week"):
         return "week"
+    if said.has("month") and not said.has("day", "date") and column.kind != "number":
+        return "month"
     return "day" if said.has("day") and not said.rest else "date" if said.has("date") else ""
 
 
@@ -49,6 +52,7 @@ def date_columns(table: Table) -> list[Column]:
         return (
             not said.has("aside", "note"),
             len(column.texts) > 1,
+            bool(column.blank.mean() <= 0.5),
             stamp.year is not None,
             stamp.form in ("date", "pair"),
             not said.has("deaths", "recovered", "other"),
@@ -96,6 +100,12 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
     if options.columns.get("date") == "":
         return None, [], ""
     column = chosen or next(iter(date_columns(table)), None)
+    twin = table.find(f"{column.header} (2)") if column and not chosen else None
+    if column and twin and twin.texts != column.texts:
+        raise InputError(
+            f"{table.name} has two columns named '{column.header}' with different dates, as if two "
+            "tables stood side by side. Put each on a sheet of its own."
+        )
     unit = (_unit(column) or ("day" if chosen else "date")) if column else ""
     stamp = (
         next(filter(None, (parse_date(t, unit) for t in column.sample)), None) if column else None
@@ -150,8 +160,8 @@ def _unnamed_dates(table: Table) -> tuple[Column | None, list[Column], Unit]:
             if 2 * len(labels) > len(table) or not numeric:
                 raise NoCounts(
                     f"{table.name} has no column of dates that Flatcurve can read; "
-                    f"'{column.header}' holds values such as '{column.sample[0][:60]}'. Write dates "
-                    "as 2020-03-31.",
+                    f"'{column.header}' holds values such as '{column.sample[0][:60]}'. Write "
+                    "dates as 2020-03-31.",
                     "Name the column with --column date=HEADER, or give --column date= if the "
                     "rows are one day after another.",
                     "columns",
@@ -177,7 +187,7 @@ def read_dates(
         return table.at(int(np.argmax(column.codes == code)))
 
     # The layout that JHU made common has the month first, wherever its reader lives.
-    jhu_layout = table.dates_across and table.find("Country/Region") is not None
+    jhu_layout = table.dates_across and any(map(table.find, ("Country/Region", "Country_Region")))
     calendar = Calendar(column, stamps, at, options, guess, "mdy" if jhu_layout else None)
     dates = calendar.dates()
     weekly = any(stamp.form == "week" for stamp in stamps.values())

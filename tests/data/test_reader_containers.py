@@ -140,7 +140,7 @@ def test_a_refusal_gives_the_sheet_and_its_own_row_number(read):
         [date(2020, 3, 2), 2],
         [date(2020, 3, 3), "few"],
     ]
-    with pytest.raises(InputError, match="sheet 'Data', row 6: 'few'"):
+    with pytest.raises(InputError, match=r"\[Data\], row 6: 'few'"):
         read({"book.xlsx": xlsx({"Data": rows})})
 
 

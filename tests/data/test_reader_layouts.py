@@ -1,5 +1,7 @@
 """Invented files in many shapes and languages. `/` ends a line where it has spaces round it."""
 
+# ruff: noqa: E501
+
 import pytest
 
 from flatcurve.errors import InputError
@@ -171,6 +173,33 @@ LAYOUTS = {
         "9,Q,71,m,1949-02-21,2020-03-13,2020-03-15,80 / 12,R,8,f,2012-01-30,2020-03-14,,25",
         {("file", "cases", "new"): march(2, 1, 0), ("file", "deaths", "new"): march(0, 0, 1)},
     ),
+    "line list with measurements": (
+        "case_id,generation,date_onset,outcome,gender,wt_kg / 5fe,4,2020-03-13,,m,27 / 86b,4,2020-03-13,Recover,f,25 / "
+        "11f,2,2020-03-15,Recover,m,91",
+        {("file", "cases", "new"): march(2, 0, 1)},
+    ),
+    "line list in Japanese": (
+        "No,公表_年月日,発症_年月日,患者_年代 / 1,2020-03-13,,40代 / 2,2020-03-14,,30代 / 3,2020-03-14,2020-03-10,30代",
+        {("file", "cases", "new"): march(1, 2)},
+    ),
+    "one row of numbers": ("4,9,2", UNDATED),
+    "a running sum beside rising counts": (
+        "Date,Cases,Cumulative / 2020-03-13,4,4 / 2020-03-14,5,9 / 2020-03-15,8,17",
+        {("file", "cases", "new"): march(4, 5, 8)},
+    ),
+    "the output of read": (
+        "region,date,measure,total,new / A,2020-03-13,cases,1, / A,2020-03-14,cases,2,1 / "
+        "A,2020-03-13,deaths,0, / A,2020-03-14,deaths,1,1",
+        {key: values for key, values in BOTH.items() if key[0] == "A"},
+    ),
+    "tables below one another": (
+        "Aa / date,cases / 2020-03-13,1 / 2020-03-14,2 /  / Bb / date,cases / 2020-03-13,5 / 2020-03-14,7",
+        {(name + name.lower(), *rest): values for (name, *rest), values in TWO.items()},
+    ),
+    "months": (
+        "month,new cases / Jan-20,5 / Feb-20,50",
+        {("file", "cases", "new"): {"2020-01-31": 5, "2020-02-29": 50}},
+    ),
     "counts that happen to be consecutive": (
         "date,cases / 2020-03-13,1 / 2020-03-14,2 / 2020-03-15,3 / 2020-03-16,4",
         {("file", "cases", "total"): march(1, 2, 3, 4)},
@@ -260,7 +289,7 @@ def test_places_that_share_a_name_stay_apart_and_wholes_are_summed(read, reporte
     assert read(COUNTIES, columns={"region": "county"}).region_names == dataset.region_names[1:]
     assert read(COUNTIES, columns={"region": "state"}).region_names == ["A", "B"]
     with pytest.raises(
-        InputError, match="'Lake, A' or 'Lake, B'|'Lake, B' or 'Lake, A'|Lake, A, Lake, B"
+        InputError, match=r"'Lake, A' or 'Lake, B'|'Lake, B' or 'Lake, A'|Lake, A, Lake, B"
     ):
         dataset.observations("Lake")
 
@@ -339,6 +368,12 @@ REFUSALS = {
         "--counts",
     ),
     "two columns of cases": ("date,region,cases,confirmed / 2020-03-13,A,1,2 / 2020-03-14,A,3,4", "--column cases="),
+    "tables side by side": ("date,A,,date,B / 2020-03-13,1,,2020-04-13,5 / 2020-03-14,2,,2020-04-14,6", "side by side"),
+    "thousands turned to fractions": ("date;cases / 2020-03-13;998 / 2020-03-14;1.05 / 2020-03-15;1.123", "row 3: '1.05'"),
+    "compartments": ("time,S,I,R / 0,762,1,0 / 1,750,10,3 / 2,700,40,23", "--column cases="),
+    "infected beside total recoveries": (
+        "day,infected,recovered / 1,3,0 / 2,18,1 / 3,26,5 / 4,20,12 / 5,9,24", "new or current"
+    ),
     "groups": (AGES, "--where"),
     "one day only": ("country,cases / A,4 / B,9", "no dates"),
 }  # fmt: skip
