@@ -1,11 +1,15 @@
 """Markov chain Monte Carlo without likelihoods (Marjoram et al., 2003).
 
 A chain proposes a step of a random walk. It moves if the step passes the Metropolis test on the
-prior alone, and a run at the new point falls within epsilon. The cheap test comes first.
+prior alone, and a run at the new point falls within epsilon. The walk is on the prior's own scale,
+and on the logit of that for a bounded prior.
 
-The walk is on the prior's own scale, and on the logit of that for a bounded prior.
+A simulator takes as long for one run as for a whole set of lanes. So the spare lanes try the steps
+that the chain is most likely to propose next (prefetching: Brockwell, 2006). Each step has its own
+random numbers, so the chain is exactly the one that single steps would give.
 """
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +18,12 @@ from scipy.special import expit, log_expit, logit
 from flatcurve.values import Floats
 from inference.batches import Bench, draw_keys
 from inference.priors import JointPrior
+from models.kernels.lanes import WIDE
 
 _CHAIN_STREAM = 4
-_SEGMENT = 50  # steps between reports
+_SEGMENT = 200  # steps between reports
+
+Outcomes = tuple[bool, ...]  # whether each of the coming steps is a move
 
 
 class Walk:
@@ -42,44 +49,98 @@ class Paths:
     points: Floats  # parameters by chains by steps
     distances: Floats  # chains by steps; NaN until a chain's first move
     moved: np.ndarray
-    simulations: int
+    simulations: int  # those that the chains used
+
+
+def likely_outcomes(acceptance: float, count: int) -> list[Outcomes]:
+    """The most likely beginnings of a chain's future, each listed after its own beginning."""
+    found: list[Outcomes] = []
+    waiting: list[tuple[float, Outcomes]] = [(-1.0, ())]
+    while len(found) < count:
+        chance, outcomes = heapq.heappop(waiting)
+        found.append(outcomes)
+        heapq.heappush(waiting, (chance * acceptance, (*outcomes, True)))
+        heapq.heappush(waiting, (chance * (1 - acceptance), (*outcomes, False)))
+    return found
+
+
+class _Chain:
+    def __init__(
+        self, walk: Walk, start: Floats, step_root: Floats, steps: int, rng: np.random.Generator
+    ) -> None:
+        self.jumps = (step_root @ rng.standard_normal((len(start), steps))).T
+        self.hurdles, self.keys = np.log(1 - rng.random(steps)), draw_keys(rng, steps)
+        self.positions, self.distances = np.empty_like(self.jumps), np.empty(steps)
+        self.moved = np.zeros(steps, dtype=bool)
+        self.step = self.simulations = 0
+        self.here, self.distance = start, np.nan
+        self.log_prior = walk.log_prior(start[:, None])[0]
+
+    def proposals(self, futures: list[Outcomes]) -> dict[Outcomes, Floats]:
+        origins: dict[Outcomes, Floats] = {(): self.here}
+        proposed = {}
+        for outcomes in futures:
+            if (step := self.step + len(outcomes)) < len(self.jumps):
+                proposed[outcomes] = origins[outcomes] + self.jumps[step]
+                origins[(*outcomes, True)] = proposed[outcomes]
+                origins[(*outcomes, False)] = origins[outcomes]
+        return proposed
+
+    def follow(self, tried: dict[Outcomes, tuple[Floats, float, float]], epsilon: float) -> None:
+        """Take steps for as long as their outcomes were foreseen."""
+        outcomes: Outcomes = ()
+        while outcomes in tried:
+            there, log_prior, distance = tried[outcomes]
+            passes = bool(log_prior - self.log_prior > self.hurdles[self.step])
+            moves = bool(passes and distance < epsilon)
+            if moves:
+                self.here, self.log_prior, self.distance = there, log_prior, distance
+            self.positions[self.step], self.distances[self.step] = self.here, self.distance
+            self.moved[self.step] = moves
+            self.step, self.simulations = self.step + 1, self.simulations + passes
+            outcomes = (*outcomes, moves)
+
+
+def _advance(bench: Bench, chains: list[_Chain], epsilon: float, until: int) -> None:
+    walk = Walk(bench.prior)
+    acceptance = (sum(c.moved.sum() for c in chains) + 1) / (sum(c.step for c in chains) + 2)
+    while behind := [chain for chain in chains if chain.step < until]:
+        bench.watch.stop_if_cancelled()
+        futures = likely_outcomes(acceptance, max(1, WIDE // len(behind)))
+        trials = [(c, *trial) for c in behind for trial in c.proposals(futures).items()]
+        positions = np.array([there for *_, there in trials]).T
+        keys = np.array([chain.keys[chain.step + len(outcomes)] for chain, outcomes, _ in trials])
+        log_priors, distances = walk.log_prior(positions), np.full(len(trials), np.inf)
+        if (possible := np.isfinite(log_priors)).any():
+            values = bench.prior.values(walk.points(positions[:, possible]))
+            distances[possible] = bench.score(values, keys[possible], epsilon)
+        for chain in behind:
+            tried = {
+                outcomes: (there, log_priors[k], distances[k])
+                for k, (owner, outcomes, there) in enumerate(trials)
+                if owner is chain
+            }
+            chain.follow(tried, epsilon)
 
 
 def run_chains(
     bench: Bench, starts: Floats, step_root: Floats, epsilon: float, steps: int, seed: int
 ) -> Paths:
     """`starts` has a point for each chain. A step is `step_root` times standard normal noise."""
-    walk, (dimensions, count) = Walk(bench.prior), starts.shape
-    streams = [np.random.default_rng([seed, _CHAIN_STREAM, chain]) for chain in range(count)]
-    jumps = np.stack([step_root @ rng.standard_normal((dimensions, steps)) for rng in streams], 1)
-    hurdles = np.log([1 - rng.random(steps) for rng in streams])
-    keys = np.array([draw_keys(rng, steps) for rng in streams])
-    positions, distances = np.empty((dimensions, count, steps)), np.empty((count, steps))
-    moved, tried = np.zeros((2, count, steps), dtype=bool)
-    here, distance = walk.positions(starts), np.full(count, np.nan)
-    log_prior = walk.log_prior(here)
-
-    def advance(chains: np.ndarray, segment: range) -> None:
-        for step in segment:
-            there = here[:, chains] + jumps[:, chains, step]
-            log_prior_there = walk.log_prior(there)
-            passed = np.flatnonzero(log_prior_there - log_prior[chains] > hurdles[chains, step])
-            if len(passed):
-                values = bench.prior.values(walk.points(there[:, passed]))
-                found = bench.score(values, keys[chains[passed], step], epsilon)
-                tried[chains[passed], step] = True
-                near = passed[found < epsilon]
-                here[:, chains[near]] = there[:, near]
-                log_prior[chains[near]] = log_prior_there[near]
-                distance[chains[near]] = found[found < epsilon]
-                moved[chains[near], step] = True
-            positions[:, chains, step], distances[chains, step] = here[:, chains], distance[chains]
-
-    groups = np.array_split(np.arange(count), min(bench.threads, count))
+    walk = Walk(bench.prior)
+    chains = [
+        _Chain(walk, start, step_root, steps, np.random.default_rng([seed, _CHAIN_STREAM, index]))
+        for index, start in enumerate(walk.positions(starts).T)
+    ]
+    groups = [chains[first :: bench.threads] for first in range(min(bench.threads, len(chains)))]
     for first in range(0, steps, _SEGMENT):
-        bench.watch.stop_if_cancelled()
         bench.watch.report("Running the chains", 0.15 + 0.8 * first / steps)
-        segment = range(first, min(first + _SEGMENT, steps))
-        list(bench.pool.map(advance, groups, [segment] * len(groups)))
-    points = walk.points(positions.reshape(dimensions, -1)).reshape(positions.shape)
-    return Paths(points, distances, moved, int(tried.sum()))
+        until = min(first + _SEGMENT, steps)
+        for work in [bench.pool.submit(_advance, bench, g, epsilon, until) for g in groups]:
+            work.result()
+    return Paths(
+        points=np.stack([walk.points(chain.positions.T) for chain in chains], axis=1),
+        distances=np.array([chain.distances for chain in chains]),
+        moved=np.array([chain.moved for chain in chains]),
+        simulations=sum(chain.simulations for chain in chains),
+    )

@@ -1,101 +1,85 @@
-"""Exact binomial draws, whose cost does not grow with the count.
-
-A stream is one 64-bit word, which each function takes and hands back moved on.
-"""
-
-import math
+"""Exact binomial draws on lanes, at a cost that does not grow with the count."""
 
 import numpy as np
 
-from models.kernels.compiler import inlined, kernel
+from models.kernels.compiler import inlined
+from models.kernels.lane_math import exp, log1p, log_positive, minimum
+from models.kernels.lanes import Lanes, absolute, any_lane, floor, sqrt, unless, where, wide
+from models.kernels.streams import uniform_at
 
-Stream = np.uint64
-_INVERSION_BELOW = 14.0  # expected successes; rejection is valid from 10
-_RECIPROCALS = 1 / np.arange(1.0, 129.0)
-_STIRLING_ERRORS = np.array(
-    [
-        math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + k + 1 - math.log(2 * math.pi) / 2
-        for k in range(30)
-    ]
-)
+PLACES = 256  # of a stream, set aside for each draw
+_INVERSION_BELOW = 40.0  # expected successes; rejection is valid from 10
+_RECIPROCALS = 1 / np.arange(1.0, 161.0)
 
 
 @inlined
-def scramble(word: Stream) -> Stream:
-    """The output function of SplitMix64 (Steele, Lea and Flood)."""
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
-
-
-@inlined
-def uniform(stream: Stream) -> tuple[float, Stream]:
-    stream += np.uint64(0x9E3779B97F4A7C15)
-    return float(np.int64(scramble(stream) >> np.uint64(11)) | 1) * 2.0**-53, stream
-
-
-@inlined
-def _stirling_error(k: float) -> float:
-    if k < len(_STIRLING_ERRORS):
-        return _STIRLING_ERRORS[int(k)]
-    inverse = 1 / (k + 1)
-    return (1 / 12 - inverse * inverse / 360) * inverse
-
-
-@inlined
-def _invert(n: float, p: float, log_q: float, stream: Stream) -> tuple[float, Stream]:
+def _invert(n: Lanes, p: Lanes, log_q: Lanes, u: Lanes) -> Lanes:
     """Walk up the distribution from zero."""
-    while True:
-        u, stream = uniform(stream)
-        if u <= 1 - n * p:  # the chance of no success is at least this, which saves the exp
-            return 0.0, stream
-        mass, odds = math.exp(n * log_q), p / (1 - p)
-        for k in range(len(_RECIPROCALS)):
-            if u <= mass:
-                return float(k), stream
-            u -= mass
-            mass *= (n - k) * odds * _RECIPROCALS[k]
+    k = wide(0.0)
+    if not any_lane(u > 1.0 - n * p):  # the chance of no success is at least this
+        return k
+    mass, odds = exp(n * log_q), p / (1.0 - p)
+    ratio = n * odds
+    for first in range(0, len(_RECIPROCALS), 4):
+        if not any_lane(u > mass):
+            break
+        for step in range(4):
+            k = where(u > mass, k + 1.0, k)
+            u = where(u > mass, u - mass, -1.0)
+            mass = mass * (ratio * _RECIPROCALS[first + step])
+            ratio = ratio - odds
+    return minimum(k, n)
 
 
 @inlined
-def _reject(n: float, p: float, stream: Stream) -> tuple[float, Stream]:
+def _stirling_error(k: Lanes) -> Lanes:
+    """log k! less Stirling's formula in k + 1. It is within 3e-4 at 0, and 1e-10 from 9 on."""
+    inverse = 1.0 / (k + 1.0)
+    square = inverse * inverse
+    return (1 / 12 - (1 / 360 - square * (1 / 1260)) * square) * inverse
+
+
+@inlined
+def _reject(n: Lanes, p: Lanes, waiting: Lanes, stream: Lanes, place: int) -> Lanes:
     """Transformed rejection with a squeeze: BTRS (Hörmann, 1993)."""
-    sd = math.sqrt(n * p * (1 - p))
+    sd, mode, odds = sqrt(n * p * (1.0 - p)), floor((n + 1.0) * p), p / (1.0 - p)
     b = 1.15 + 2.53 * sd
     a = -0.0873 + 0.0248 * b + 0.01 * p
-    while True:
-        u, stream = uniform(stream)
-        v, stream = uniform(stream)
-        edge = 0.5 - abs(u - 0.5)
-        k = np.floor((2 * a / edge + b) * (u - 0.5) + n * p + 0.5)
-        if edge >= 0.07 and v * b <= 0.92 * b - 4.2:
-            return k, stream
-        if k < 0 or k > n:
-            continue
-        mode = np.floor((n + 1) * p)
-        height = v * (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b)
-        # The log of mass(k) / mass(mode), arranged so that billions do not cancel.
-        log_ratio = (
-            (k - mode) * math.log((n - k + 1) * p / ((k + 1) * (1 - p)))
-            + (mode + 0.5) * math.log1p((mode - k) / (k + 1))
-            + (n - mode + 0.5) * math.log1p((k - mode) / (n - k + 1))
-            + _stirling_error(mode)
-            + _stirling_error(n - mode)
-            - _stirling_error(k)
-            - _stirling_error(n - k)
-        )
-        if math.log(height) <= log_ratio:
-            return k, stream
+    scale = (2.83 + 5.1 / b) * sd
+    at_mode = _stirling_error(mode) + _stirling_error(n - mode)
+    result = mode
+    for attempt in range(place, place + PLACES, 2):
+        u, v = uniform_at(stream, attempt) - 0.5, uniform_at(stream, attempt + 1)
+        inverse = 1.0 / (0.5 - absolute(u))
+        k = floor((2.0 * a * inverse + b) * u + n * p + 0.5)
+        taken = (inverse <= 1 / 0.07) & (v * b <= 0.92 * b - 4.2)
+        unsure = waiting & unless(taken) & (k >= 0.0) & (k <= n)
+        if any_lane(unsure):
+            # The log of mass(k) / mass(mode), arranged so that billions do not cancel.
+            after, left = 1.0 / (k + 1.0), n - k + 1.0
+            log_ratio = (
+                (k - mode) * log_positive(left * odds * after)
+                + (mode + 0.5) * log1p((mode - k) * after)
+                + (n - mode + 0.5) * log1p((k - mode) / left)
+                + (at_mode - _stirling_error(k) - _stirling_error(n - k))
+            )
+            height = log_positive(v * scale / (a * inverse * inverse + b))
+            taken = taken | (unsure & (height <= log_ratio))
+        result = where(waiting & taken, k, result)
+        waiting = waiting & unless(taken)
+        if not any_lane(waiting):
+            break
+    return result
 
 
-@kernel
-def binomial(n: float, p: float, log_q: float, stream: Stream) -> tuple[float, Stream]:
+@inlined
+def binomial(n: Lanes, p: Lanes, log_q: Lanes, stream: Lanes, place: int) -> Lanes:
     """Successes in n trials. `log_q` is log(1 - p), which tau-leaping has for free."""
     flipped = p > 0.5
-    if flipped:
-        p, log_q = math.exp(log_q), math.log(p)
-    if n * p < _INVERSION_BELOW:
-        k, stream = _invert(n, p, log_q, stream)
-    else:
-        k, stream = _reject(n, p, stream)
-    return n - k if flipped else k, stream
+    if any_lane(flipped):
+        p, log_q = where(flipped, exp(log_q), p), where(flipped, log_positive(p), log_q)
+    large = n * p >= _INVERSION_BELOW
+    k = _invert(where(large, 0.0, n), p, log_q, uniform_at(stream, place))
+    if any_lane(large):
+        k = where(large, _reject(n, p, large, stream, place), k)
+    return where(flipped, n - k, k)

@@ -1,16 +1,19 @@
-"""Exact simulation: feed runs, LANES at a time, to the day's event loop in `generate`.
-
-All three drivers have one signature. They move `state` (slots by runs) on from `first_day`, write
-the `wanted` slots at the end of each day to `record` (wanted by days by runs, from its second
-day), and return a status, with the run and the time at which it arose.
-"""
+"""Exact simulation: feed runs, a set of lanes at a time, to the day's event loop in `generate`."""
 
 import numpy as np
 
 from flatcurve.values import Floats
-from models.kernels.calls import BAD_RATE, OK, OVER_BUDGET, call_exact_day
+from models.kernels.calls import (
+    BAD_RATE,
+    OK,
+    OVER_BUDGET,
+    call_exact_day,
+    into_lanes,
+    out_of_lanes,
+    write_day,
+)
 from models.kernels.compiler import kernel
-from models.kernels.lanes import LANES
+from models.kernels.lanes import NARROW, any_lane, first_lane, load
 
 KEY_LOW, KEY_HIGH, CLOCK, FAULT, SLOTS = range(5)  # rows of lanes; constants follow the slots
 TICKS = 2**30  # in a day
@@ -31,38 +34,22 @@ def advance(
     record: Floats,
 ) -> tuple[int, int, float]:
     slots, runs = state.shape
-    rows = np.zeros((SLOTS + slots + len(constants), LANES), np.int32)
-    float_rows = rows.view(np.float32)
-    for first in range(0, runs, LANES):
-        width = min(LANES, runs - first)
-        for lane in range(LANES):
-            run = first + min(lane, width - 1)  # spare lanes repeat the last run
-            rows[KEY_LOW, lane] = keys[run]
-            rows[KEY_HIGH, lane] = keys[run] >> np.uint64(32)
-            for slot in range(slots):
-                rows[SLOTS + slot, lane] = state[slot, run]
-            for index in range(len(constants)):
-                float_rows[SLOTS + slots + index, lane] = constants[index, run]
+    rows = np.zeros((SLOTS + slots + len(constants), NARROW), np.int32)
+    counts, own_constants = rows[SLOTS:], rows.view(np.float32)[SLOTS + slots :]
+    key_halves = keys.view(np.int32).reshape(runs, 2).T
+    for first in range(0, runs, NARROW):
+        into_lanes(key_halves, first, rows)
+        into_lanes(state, first, counts)
+        into_lanes(constants, first, own_constants)
         budget = EVENT_BUDGET
         for offset in range(1, record.shape[1]):
             budget -= call_exact_day(address, rows, first_day + offset - 1, budget)
-            faults = 0
-            for lane in range(LANES):
-                faults |= rows[FAULT, lane]
-            if faults or budget < 0:
-                lane = 0
-                while not rows[FAULT if faults else CLOCK, lane] and lane < width - 1:
-                    lane += 1
-                for slot in range(slots):
-                    state[slot, first + lane] = rows[SLOTS + slot, lane]
+            faulty = any_lane(load(rows, FAULT) > 0)
+            if faulty or budget < 0:
+                out_of_lanes(counts, first, state)
+                lane = first_lane(load(rows, FAULT if faulty else CLOCK) > 0) % NARROW
                 time = first_day + offset - rows[CLOCK, lane] / TICKS
-                return BAD_RATE if faults else OVER_BUDGET, first + lane, time
-            for index in range(len(wanted)):
-                counts, ends = rows[SLOTS + wanted[index]], record[index, offset, first:]
-                for lane in range(width):
-                    ends[lane] = counts[lane]
-        for slot in range(slots):
-            counts, ends = rows[SLOTS + slot], state[slot, first:]
-            for lane in range(width):
-                ends[lane] = counts[lane]
+                return BAD_RATE if faulty else OVER_BUDGET, first + lane, time
+            write_day(counts, first, wanted, record, offset)
+        out_of_lanes(counts, first, state)
     return OK, 0, 0.0

@@ -12,39 +12,37 @@ from functools import cached_property
 from models.expressions import Node
 from models.network import NOWHERE, Network
 
-# For each operation: on one number, on lanes, and on intervals of lanes.
-_SCALAR, _LANES, _INTERVAL = range(3)
+# For each operation: on lanes, and on intervals of lanes.
+_LANES, _INTERVAL = range(2)
 _TEMPLATES = {
-    "+": ("{0} + {1}", "{0} + {1}", "intervals.add({0}, {1})"),
-    "-": ("{0} - {1}", "{0} - {1}", "intervals.subtract({0}, {1})"),
-    "*": ("{0} * {1}", "{0} * {1}", "intervals.multiply({0}, {1})"),
-    "/": ("{0} / {1}", "{0} / {1}", "intervals.divide({0}, {1})"),
-    "^": ("{0} ** {1}", "power({0}, {1})", "intervals.power({0}, {1})"),
-    "neg": ("-{0}", "0.0 - {0}", "intervals.negate({0})"),
-    "<": ("1.0 * ({0} < {1})", "where({0} < {1}, 1.0, 0.0)", "intervals.less({0}, {1})"),
-    ">": ("1.0 * ({0} > {1})", "where({0} > {1}, 1.0, 0.0)", "intervals.less({1}, {0})"),
-    "<=": ("1.0 * ({0} <= {1})", "where({0} <= {1}, 1.0, 0.0)", "intervals.at_most({0}, {1})"),
-    ">=": ("1.0 * ({0} >= {1})", "where({0} >= {1}, 1.0, 0.0)", "intervals.at_most({1}, {0})"),
-    "exp": ("np.exp({0})", "exp({0})", "intervals.exp({0})"),
-    "log": ("np.log({0})", "log({0})", "intervals.log({0})"),
-    "sqrt": ("np.sqrt({0})", "sqrt({0})", "intervals.sqrt({0})"),
-    "abs": ("abs({0})", "absolute({0})", "intervals.absolute({0})"),
-    "min": ("min({0}, {1})", "minimum({0}, {1})", "intervals.minimum({0}, {1})"),
-    "max": ("max({0}, {1})", "maximum({0}, {1})", "intervals.maximum({0}, {1})"),
-    "if": (
-        "{1} if {0} != 0 else {2}",
-        "where({0} == 0.0, {2}, {1})",
-        "intervals.choose({0}, {1}, {2})",
-    ),
+    "+": ("{0} + {1}", "intervals.add({0}, {1})"),
+    "-": ("{0} - {1}", "intervals.subtract({0}, {1})"),
+    "*": ("{0} * {1}", "intervals.multiply({0}, {1})"),
+    "/": ("{0} / {1}", "intervals.divide({0}, {1})"),
+    "^": ("power({0}, {1})", "intervals.power({0}, {1})"),
+    "neg": ("0.0 - {0}", "intervals.negate({0})"),
+    "<": ("where({0} < {1}, 1.0, 0.0)", "intervals.less({0}, {1})"),
+    ">": ("where({0} > {1}, 1.0, 0.0)", "intervals.less({1}, {0})"),
+    "<=": ("where({0} <= {1}, 1.0, 0.0)", "intervals.at_most({0}, {1})"),
+    ">=": ("where({0} >= {1}, 1.0, 0.0)", "intervals.at_most({1}, {0})"),
+    "exp": ("exp({0})", "intervals.exp({0})"),
+    "log": ("log({0})", "intervals.log({0})"),
+    "sqrt": ("sqrt({0})", "intervals.sqrt({0})"),
+    "abs": ("absolute({0})", "intervals.absolute({0})"),
+    "min": ("minimum({0}, {1})", "intervals.minimum({0}, {1})"),
+    "max": ("maximum({0}, {1})", "intervals.maximum({0}, {1})"),
+    "if": ("where({0} == 0.0, {2}, {1})", "intervals.choose({0}, {1}, {2})"),
 }
 
 _RATES_SOURCE = """\
-import numpy as np
 from models.kernels.calls import RATES
 from models.kernels.compiler import entry_point
+from models.kernels.lane_math import *
+from models.kernels.lanes import *
 
 @entry_point(RATES)
-def entry(slots, constants, t, rates):
+def entry(slots, constants, times, rates):
+    t = load(times, 0)
     {body}
 """
 
@@ -58,18 +56,19 @@ from models.kernels.compiler import entry_point
 from models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
 from models.kernels.lane_math import *
 from models.kernels.lanes import *
+from models.kernels.streams import narrow_stream, next_uniform
 
 @entry_point(EXACT_DAY)
 def entry(rows, day, budget):
-    stream = day_stream(load(rows, KEY_LOW), load(rows, KEY_HIGH), day)
-    whole_day = (floats(day), floats(day + 1))
-    left = ints(TICKS)
+    stream = narrow_stream(load(rows, KEY_LOW), load(rows, KEY_HIGH), day)
+    whole_day = (narrow(day + 0.0), narrow(day + 1.0))
+    left = narrow(TICKS)
     rounds = 0
     {before}
     while True:
         {bound}
         sound = (lowest >= 0.0) & (total < math.inf)
-        draw, stream = uniform(stream)
+        draw, stream = next_uniform(stream)
         wait = minimum(log_positive(draw) * -float(TICKS) / absolute(total) + 0.5, float(TICKS))
         left = where(sound, maximum(left - truncate(wait), 0), left)
         fires = left > 0
@@ -77,7 +76,7 @@ def entry(rows, day, budget):
         rounds += 1
         if rounds > budget or any_lane(unless(sound)) or not any_lane(fires):
             break
-        draw, stream = uniform(stream)
+        draw, stream = next_uniform(stream)
         pick = where(fires, draw * total, math.inf)
         {fire}
     store(rows, CLOCK, left)
@@ -137,8 +136,10 @@ class Program:
 
     @cached_property
     def rates_source(self) -> str:
-        block = _Block("v", _SCALAR, self._leaves("constants[{}]", "slots[{}]"))
-        results = [f"rates[{k}] = {block.value(rate)}" for k, rate in enumerate(self.network.rates)]
+        block = _Block("v", _LANES, self._leaves("load(constants, {})", "load(slots, {})"))
+        results = [
+            f"store(rates, {k}, {block.value(rate)})" for k, rate in enumerate(self.network.rates)
+        ]
         return _RATES_SOURCE.format(body=_indent(block.lines + results, 1))
 
     @cached_property

@@ -7,8 +7,8 @@ import math
 
 from models.kernels import lane_math, lanes
 from models.kernels.compiler import inlined
-from models.kernels.lane_math import Lanes, is_whole
-from models.kernels.lanes import unless, where
+from models.kernels.lane_math import is_whole
+from models.kernels.lanes import Lanes, unless, where
 
 Interval = tuple[Lanes, Lanes]
 

@@ -1,14 +1,27 @@
-"""Functions and random numbers on lanes, made of arithmetic alone: libm works one at a time."""
+"""Functions on lanes of either precision, made of arithmetic alone: libm works one at a time."""
 
 import math
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
 
 from models.kernels.compiler import inlined
-from models.kernels.lanes import float_bits, from_bits, to_float, truncate, where
+from models.kernels.lanes import (
+    NARROW,
+    Lanes,
+    absolute,
+    float_bits,
+    floor,
+    from_bits,
+    to_float,
+    where,
+)
 
-Lanes: TypeAlias = Any
-_ROOT_HALF_BITS = 0x3F3504F3
 _LOG_2 = math.log(2)
+# log 2 in two parts, so that whole multiples of the first are exact in either precision.
+_LOG_2_HEAD, _LOG_2_TAIL = 0.693359375, -2.1219444005469058e-4
 
 
 @inlined
@@ -23,19 +36,80 @@ def maximum(a: Lanes, b: Lanes) -> Lanes:
 
 
 @inlined
-def absolute(x: Lanes) -> Lanes:
-    return from_bits(float_bits(x) & 0x7FFFFFFF)
+def is_whole(x: Lanes) -> Lanes:
+    return floor(x) == x
 
 
 @inlined
-def log_positive(x: Lanes) -> Lanes:
+def _series(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    """Horner's rule, with the highest power first."""
+    total = x * coefficients[0] + coefficients[1]
+    for coefficient in coefficients[2:]:
+        total = total * x + coefficient
+    return total
+
+
+def _by_precision(build: Callable[[Any], Callable[[Lanes], Lanes]]) -> Callable[[Lanes], Lanes]:
+    """Compile `build`'s function with the facts about the floats that it is called on."""
+
+    def function(x: Lanes) -> Lanes:
+        raise TypeError("Lanes exist only in compiled code.")
+
+    def implement(x: Lanes) -> Lanes:
+        return build(np.finfo(np.float32 if x.count == NARROW else np.float64))
+
+    overload(function, jit_options={"forceinline": True, "error_model": "numpy"}, strict=False)(
+        implement
+    )
+    return function
+
+
+@_by_precision
+def log_positive(floats: Any) -> Callable[[Lanes], Lanes]:
     """With x = m * 2**e and m near 1, log m is 2 atanh((m - 1) / (m + 1)), a fast series."""
-    shifted = float_bits(x) + (0x3F800000 - _ROOT_HALF_BITS)
-    m = from_bits((shifted & 0x7FFFFF) + _ROOT_HALF_BITS)
-    z = (m - 1.0) / (m + 1.0)
-    square = z * z
-    series = 2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7)))
-    return to_float((shifted >> 23) - 127) * _LOG_2 + z * series
+    digits, bias = int(floats.nmant), int(floats.maxexp) - 1
+    root_half = int(np.array(0.5**0.5, floats.dtype).view(f"i{floats.bits // 8}"))
+    lift, fraction = (bias << digits) - root_half, (1 << digits) - 1
+    terms = tuple(2 / (2 * k + 1) for k in reversed(range(4 if floats.bits == 32 else 10)))
+
+    def log_positive(x: Lanes) -> Lanes:
+        shifted = float_bits(x) + lift
+        m = from_bits((shifted & fraction) + root_half)
+        z = (m - 1.0) / (m + 1.0)
+        return to_float((shifted >> digits) - bias) * _LOG_2 + z * _series(z * z, terms)
+
+    return log_positive
+
+
+@_by_precision
+def _exp_parts(floats: Any) -> Callable[[Lanes], Lanes]:
+    """exp x as 2**k * (1 + rest). Keeping the parts apart keeps expm1 accurate."""
+    digits, bias = int(floats.nmant), int(floats.maxexp) - 1
+    reach, rounder = (bias - 2) * _LOG_2, 1.5 * 2.0**digits
+    terms = tuple(1 / math.factorial(k) for k in range(7 if floats.bits == 32 else 12, 0, -1))
+
+    def exp_parts(x: Lanes) -> Lanes:
+        within = maximum(-reach, minimum(reach, x))
+        # Adding a huge number rounds to a whole one, and leaves it in the lowest bits.
+        rounded = within * (1 / _LOG_2) + rounder
+        k = rounded - rounder
+        r = within - k * _LOG_2_HEAD - k * _LOG_2_TAIL
+        scale = from_bits((float_bits(rounded) + bias) << digits)
+        return where(x < -reach, 0.0, scale), where(x > reach, math.inf, r * _series(r, terms))
+
+    return exp_parts
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    scale, rest = _exp_parts(x)
+    return scale + scale * rest
+
+
+@inlined
+def expm1(x: Lanes) -> Lanes:
+    scale, rest = _exp_parts(x)
+    return (scale - 1.0) + scale * rest
 
 
 @inlined
@@ -45,19 +119,10 @@ def log(x: Lanes) -> Lanes:
 
 
 @inlined
-def exp(x: Lanes) -> Lanes:
-    """exp x is 2**k exp r, with r small enough for seven terms of the series."""
-    biased = truncate(minimum(maximum(x, -87.0), 88.0) * (1 / _LOG_2) + 127.5)
-    k = to_float(biased - 127)
-    r = x - k * 0.693359375 + k * (0.693359375 - _LOG_2)  # in two parts, so the first is exact
-    tail = 1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720)))
-    value = (1.0 + r * (1.0 + r * (0.5 + r * tail))) * from_bits(biased << 23)
-    return where(x < -87.0, 0.0, where(x > 88.0, math.inf, value))
-
-
-@inlined
-def is_whole(x: Lanes) -> Lanes:
-    return to_float(truncate(minimum(maximum(x, -1e9), 1e9))) == x
+def log1p(x: Lanes) -> Lanes:
+    """For x above -1. The second term gives back what rounding 1 + x lost."""
+    whole = 1.0 + x
+    return log_positive(whole) + (x - (whole - 1.0)) / whole
 
 
 @inlined
@@ -65,29 +130,3 @@ def power(base: Lanes, exponent: Lanes) -> Lanes:
     size = where(exponent == 0.0, 1.0, exp(exponent * log(absolute(base))))
     signed = where(is_whole(exponent * 0.5), size, where(is_whole(exponent), 0.0 - size, math.nan))
     return where(base < 0.0, signed, size)
-
-
-@inlined
-def _scramble(word: Lanes) -> Lanes:
-    """MurmurHash3's finaliser, a bijection."""
-    word = (word ^ (word >> 16)) * 0x85EBCA6B
-    word = (word ^ (word >> 13)) * 0xC2B2AE35
-    return word ^ (word >> 16)
-
-
-@inlined
-def day_stream(key_low: Lanes, key_high: Lanes, day: int) -> tuple[Lanes, ...]:
-    """Idle lanes go on drawing, so each day starts afresh: no run depends on its neighbours."""
-    a = _scramble(key_low + (day + 1) * 0x9E3779B9)
-    b = _scramble(key_high ^ a)
-    c = _scramble(b + key_low + 0x7F4A7C15)
-    return _scramble(a + c), b, c, _scramble(c ^ key_high) | 1
-
-
-@inlined
-def uniform(stream: tuple[Lanes, ...]) -> tuple[Lanes, tuple[Lanes, ...]]:
-    """One step of xoshiro128+ (Blackman and Vigna), strictly between 0 and 1."""
-    a, b, c, d = stream
-    value = to_float(((a + d) >> 8) | 1) * 2.0**-24
-    c, d = c ^ a, d ^ b
-    return value, (a ^ d, b ^ c, c ^ (b << 9), (d << 11) | (d >> 21))

@@ -1,72 +1,91 @@
-"""numba types for LANES numbers side by side, so that one line of code steps many runs.
+"""numba types for numbers side by side, so that one line of code steps many runs.
 
 They are LLVM vectors, which compile to the widest instructions that the processor has. Nothing
-depends on an optimiser choosing to vectorise. Floats and whole numbers have 32 bits. A plain
-number in an operation applies to every lane, and a comparison gives a mask for `where`.
+depends on an optimiser choosing to vectorise. The exact engine has NARROW lanes of 32 bits, and
+the others WIDE lanes of 64. A plain number in an operation applies to every lane, and a comparison
+gives a mask for `where`. Lanes never mix, so a run does not depend on its neighbours.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 32
+Lanes: TypeAlias = Any
+NARROW, WIDE = 32, 16  # the number of lanes; each fills two 512-bit registers
+_FLOAT = {NARROW: types.float32, WIDE: types.float64}
+_INT = {NARROW: types.int32, WIDE: types.int64}
+_ELEMENTS = {
+    types.float32: ir.FloatType(),
+    types.float64: ir.DoubleType(),
+    types.int32: ir.IntType(32),
+    types.int64: ir.IntType(64),
+    types.boolean: ir.IntType(1),
+}
 
 
 class LaneType(types.Type):
-    def __init__(self, scalar: Any) -> None:
-        self.scalar = scalar
-        super().__init__(f"lanes({scalar})")
+    def __init__(self, scalar: Any, count: int) -> None:
+        self.scalar, self.count = scalar, count
+        super().__init__(f"lanes({scalar}, {count})")
 
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(_ELEMENTS[self.scalar], self.count)
 
-FLOATS, INTS, MASK = LaneType(types.float32), LaneType(types.int32), LaneType(types.boolean)
-_VECTORS = {
-    FLOATS: ir.VectorType(ir.FloatType(), LANES),
-    INTS: ir.VectorType(ir.IntType(32), LANES),
-    MASK: ir.VectorType(ir.IntType(1), LANES),
-}
+    @property
+    def is_float(self) -> bool:
+        return isinstance(self.scalar, types.Float)
+
+    def like(self, number: Any) -> "LaneType":
+        family = _FLOAT if isinstance(number, types.Float) else _INT
+        return LaneType(family[self.count], self.count)
 
 
 @register_model(LaneType)
 class _LaneModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LaneType) -> None:
-        super().__init__(manager, kind, _VECTORS[kind])
+        super().__init__(manager, kind, kind.vector)
 
 
-def _lane_type(*kinds: Any) -> LaneType | None:
+def _lane_type(*kinds: Any) -> Any:
     found = {kind for kind in kinds if isinstance(kind, LaneType)}
     return found.pop() if len(found) == 1 else None
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Any) -> Any:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: LaneType) -> Any:
     if kind == lanes:
         return value
-    empty, first = ir.Constant(_VECTORS[lanes], None), ir.Constant(_VECTORS[INTS], None)
+    empty = ir.Constant(lanes.vector, None)
     scalar = context.cast(builder, value, kind, lanes.scalar)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(
-        builder.insert_element(empty, scalar, ir.IntType(32)(0)), empty, first
+        first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes.count), None)
     )
 
 
-def _define(symbol: Any, emit: Callable[..., Any], result: LaneType | None = None) -> None:
-    type_callable(symbol)(lambda _: lambda a, b: _lane_type(a, b) and (result or _lane_type(a, b)))
+def _define(symbol: Any, emit: Callable[..., Any], compares: bool = False) -> None:
+    def result(a: Any, b: Any) -> Any:
+        lanes = _lane_type(a, b)
+        return LaneType(types.boolean, lanes.count) if lanes and compares else lanes
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = _lane_type(*signature.args)
         pairs = zip(args, signature.args, strict=True)
         return emit(builder, lanes, *(_spread(context, builder, *pair, lanes) for pair in pairs))
 
+    type_callable(symbol)(lambda _: result)
     for kinds in ((LaneType, LaneType), (LaneType, types.Number), (types.Number, LaneType)):
         lower_builtin(symbol, *kinds)(lower)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, lanes: LaneType, a: Any, b: Any) -> Any:
-        if lanes == FLOATS:
+        if lanes.is_float:
             return getattr(builder, "f" + name)(a, b, flags=["contract"])
         return getattr(builder, name)(a, b)
 
@@ -75,7 +94,7 @@ def _arithmetic(name: str) -> Callable[..., Any]:
 
 def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, lanes, a, b: (
-        builder.fcmp_ordered(sign, a, b) if lanes == FLOATS else builder.icmp_signed(sign, a, b)
+        builder.fcmp_ordered(sign, a, b) if lanes.is_float else builder.icmp_signed(sign, a, b)
     )
 
 
@@ -98,44 +117,71 @@ for _symbol, _name in {
     operator.ge: ">=",
     operator.eq: "==",
 }.items():
-    _define(_symbol, _comparison(_name), MASK)
+    _define(_symbol, _comparison(_name), compares=True)
 
 
-def _unary(source: LaneType, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
-    def typed(_: Any, value: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return emit(builder, _spread(context, builder, args[0], value, source))
-
-        return result(value), generate
+def _spreader(count: int) -> Any:
+    def typed(_: Any, number: Any) -> Any:
+        lanes = LaneType(types.boolean, count).like(number)
+        return lanes(number), lambda ctx, build, _, args: _spread(
+            ctx, build, args[0], number, lanes
+        )
 
     return intrinsic(typed)
 
 
-def _square_root(builder: Any, value: Any) -> Any:
-    kind = ir.FunctionType(value.type, [value.type])
-    name = f"llvm.sqrt.v{LANES}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+def _conversion(instruction: str, number: Any) -> Any:
+    def typed(_: Any, value: Any) -> Any:
+        lanes = value.like(number)
+        return lanes(value), lambda _, build, __, args: getattr(build, instruction)(
+            *args, lanes.vector
+        )
+
+    return intrinsic(typed)
 
 
-def _any_lane(builder: Any, mask: Any) -> Any:
-    bits = ir.IntType(LANES)
-    return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+def _llvm_function(name: str) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = signature.return_type
+        full_name = f"llvm.{name}.v{lanes.count}f{lanes.scalar.bitwidth}"
+        kind = ir.FunctionType(lanes.vector, [lanes.vector])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), args)
+
+    return intrinsic(lambda _, value: (value(value), generate))
 
 
-floats = _unary(FLOATS, FLOATS, lambda _, value: value)
-ints = _unary(INTS, INTS, lambda _, value: value)
-to_float = _unary(INTS, FLOATS, lambda builder, value: builder.sitofp(value, _VECTORS[FLOATS]))
-truncate = _unary(FLOATS, INTS, lambda builder, value: builder.fptosi(value, _VECTORS[INTS]))
-float_bits = _unary(FLOATS, INTS, lambda builder, value: builder.bitcast(value, _VECTORS[INTS]))
-from_bits = _unary(INTS, FLOATS, lambda builder, value: builder.bitcast(value, _VECTORS[FLOATS]))
-sqrt = _unary(FLOATS, FLOATS, _square_root)
-unless = _unary(MASK, MASK, lambda builder, mask: builder.not_(mask))
-any_lane = _unary(MASK, types.boolean, _any_lane)
+narrow, wide = _spreader(NARROW), _spreader(WIDE)  # one number in every lane
+to_float, truncate = _conversion("sitofp", types.float64), _conversion("fptosi", types.int64)
+from_bits, float_bits = _conversion("bitcast", types.float64), _conversion("bitcast", types.int64)
+sqrt, floor, absolute = map(_llvm_function, ("sqrt", "floor", "fabs"))
+
+
+@intrinsic
+def unless(_: Any, mask: Any) -> Any:
+    return mask(mask), lambda _, builder, __, args: builder.not_(args[0])
+
+
+@intrinsic
+def any_lane(_: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = ir.IntType(mask.count)
+        return builder.icmp_unsigned("!=", builder.bitcast(args[0], bits), bits(0))
+
+    return types.boolean(mask), generate
+
+
+@intrinsic
+def first_lane(_: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.zext(builder.bitcast(args[0], ir.IntType(mask.count)), ir.IntType(64))
+        return builder.cttz(bits, ir.IntType(1)(0))
+
+    return types.int64(mask), generate
 
 
 @intrinsic
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    lanes = _lane_type(yes, no) or (FLOATS if isinstance(yes, types.Float) else INTS)
+    lanes = _lane_type(yes, no) or mask.like(yes)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(
@@ -147,23 +193,32 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
     return lanes(mask, yes, no), generate
 
 
-def _row(builder: Any, pointer: Any, row: Any) -> Any:
-    start = builder.gep(pointer, [builder.mul(row, row.type(LANES))])
-    return builder.bitcast(start, _VECTORS[INTS].as_pointer())
+def _row_type(rows: Any) -> LaneType:
+    return LaneType(rows.dtype, NARROW if rows.dtype.bitwidth == 32 else WIDE)
+
+
+def _row(context: Any, builder: Any, rows: Any, value: Any, row: Any) -> Any:
+    lanes = _row_type(rows)
+    if isinstance(rows, types.Array):
+        value = context.make_array(rows)(context, builder, value).data
+    start = builder.gep(value, [builder.mul(row, row.type(lanes.count))])
+    return builder.bitcast(start, lanes.vector.as_pointer())
 
 
 @intrinsic
-def load(_: Any, pointer: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_row(builder, *args), align=4)
+def load(_: Any, rows: Any, row: Any) -> Any:
+    """`rows` is a pointer or a contiguous array, whose rows are one set of lanes long."""
 
-    return INTS(pointer, types.intp), generate
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_row(context, builder, rows, *args), align=4)
+
+    return _row_type(rows)(rows, types.intp), generate
 
 
 @intrinsic
-def store(_: Any, pointer: Any, row: Any, value: Any) -> Any:
+def store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _row(builder, *args[:2]), align=4)
+        builder.store(args[2], _row(context, builder, rows, *args[:2]), align=4)
         return context.get_dummy_value()
 
-    return types.none(pointer, types.intp, INTS), generate
+    return types.none(rows, types.intp, _row_type(rows)), generate

@@ -1,13 +1,41 @@
-"""The deterministic limit, by the adaptive Dormand-Prince 5(4) method, restarted each day."""
+"""The deterministic limit, by the adaptive Dormand-Prince 5(4) method, restarted each day.
+
+Each lane has a step size of its own. One that has reached the end of the day takes steps of zero.
+"""
 
 import math
 
 import numpy as np
 
 from flatcurve.values import Floats
-from models.kernels.calls import BAD_RATE, OK, OVER_BUDGET, call_rates
-from models.kernels.compiler import kernel
-from models.kernels.tau import COUNTER, RATE, SOURCE, TARGET
+from models.kernels.calls import (
+    BAD_RATE,
+    COUNTER,
+    OK,
+    OVER_BUDGET,
+    RATE,
+    SOURCE,
+    TARGET,
+    call_rates,
+    into_lanes,
+    out_of_lanes,
+    write_day,
+)
+from models.kernels.compiler import inlined, kernel
+from models.kernels.lane_math import exp, log_positive, maximum, minimum
+from models.kernels.lanes import (
+    WIDE,
+    Lanes,
+    absolute,
+    any_lane,
+    first_lane,
+    load,
+    store,
+    unless,
+    where,
+    wide,
+)
+from models.kernels.tau import add_to
 
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-8, 1e-12
 _MAX_STEPS_A_DAY = 20_000
@@ -28,6 +56,36 @@ _WEIGHTS = np.array(
 _ERRORS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 
 
+@inlined
+def _slope(flows: np.ndarray, counts: Floats, rates: Floats, slopes: Floats, first: int) -> Lanes:
+    """Write the rates of change to `slopes` from row `first`, and say where they are sound."""
+    sound = wide(0.0) == 0.0
+    for slot in range(len(counts)):
+        store(slopes, first + slot, wide(0.0))
+    for flow in range(len(flows)):
+        source = flows[flow, SOURCE]
+        people = load(counts, source) if source >= 0 else wide(1.0)
+        amount = where(people > 0.0, load(rates, flows[flow, RATE]) * people, 0.0)
+        sound = sound & (amount >= 0.0) & (amount < math.inf)
+        for column, sign in ((SOURCE, -1.0), (TARGET, 1.0), (COUNTER, 1.0)):
+            if flows[flow, column] >= 0:
+                add_to(slopes, first + flows[flow, column], amount * sign)
+    return sound
+
+
+@inlined
+def _error(counts: Floats, trial: Floats, slopes: Floats, step: Lanes) -> Lanes:
+    """The largest error of a step, as a share of what is allowed."""
+    error = wide(1e-10)
+    for slot in range(len(counts)):
+        gap = wide(0.0)
+        for stage in range(7):
+            gap = gap + _ERRORS[stage] * load(slopes, stage * len(counts) + slot)
+        size = maximum(load(counts, slot), load(trial, slot))
+        error = maximum(error, absolute(step * gap) / (_ABSOLUTE_ERROR + _RELATIVE_ERROR * size))
+    return error
+
+
 @kernel
 def advance(
     address: int,
@@ -41,61 +99,42 @@ def advance(
     record: Floats,
 ) -> tuple[int, int, float]:
     slots, runs = state.shape
-    own_constants, rates = np.empty(len(constants)), np.empty(len(flows))
-    counts, trial = np.empty(slots), np.empty(slots)
-    slopes = np.empty((7, slots + 1))  # the extra last column takes the flows to "nowhere"
-    for run in range(runs):
-        for index in range(len(constants)):
-            own_constants[index] = constants[index, run]
-        for slot in range(slots):
-            counts[slot] = state[slot, run]
+    counts, trial = np.empty((slots, WIDE)), np.empty((slots, WIDE))
+    own_constants, rates = np.empty((len(constants), WIDE)), np.empty((len(flows), WIDE))
+    slopes, times = np.empty((7 * slots, WIDE)), np.empty(WIDE)
+    for first in range(0, runs, WIDE):
+        into_lanes(state, first, counts)
+        into_lanes(constants, first, own_constants)
         for offset in range(1, record.shape[1]):
             day = first_day + offset - 1
-            done, step, steps = 0.0, 1.0, 0
-            while done < 1:
-                step, steps, sound = min(step, 1 - done), steps + 1, True
+            left, step, steps = wide(1.0), wide(1.0), 0
+            while any_lane(left > 0.0):
+                step, sound, steps = minimum(step, left), left >= 0.0, steps + 1
                 for stage in range(7):
                     for slot in range(slots):
-                        rise = 0.0
+                        rise = wide(0.0)
                         for earlier in range(stage):
-                            rise += _WEIGHTS[stage, earlier] * slopes[earlier, slot]
-                        trial[slot] = max(counts[slot] + step * rise, 0.0)
+                            slope = load(slopes, earlier * slots + slot)
+                            rise = rise + _WEIGHTS[stage, earlier] * slope
+                        store(trial, slot, maximum(load(counts, slot) + step * rise, 0.0))
                     # Keeping inside the day makes a rate that switches at midnight smooth.
-                    time = day + min(max(done + step * _NODES[stage], 1e-10), 1 - 1e-10)
-                    call_rates(address, trial, own_constants, time, rates)
-                    for slot in range(slots + 1):
-                        slopes[stage, slot] = 0
-                    for flow in range(len(flows)):
-                        source, rate = flows[flow, SOURCE], rates[flows[flow, RATE]]
-                        people = trial[source] if source >= 0 else 1.0
-                        if people > 0:
-                            sound = sound and 0 <= rate < math.inf
-                            slopes[stage, source] -= rate * people
-                            slopes[stage, flows[flow, TARGET]] += rate * people
-                            slopes[stage, flows[flow, COUNTER]] += rate * people
-                    if not sound:
-                        break
-                error = 1e-10
+                    elapsed = 1.0 - left + step * _NODES[stage]
+                    store(times, 0, minimum(maximum(elapsed, 1e-10), 1 - 1e-10) + day)
+                    call_rates(address, trial, own_constants, times, rates)
+                    sound = sound & _slope(flows, trial, rates, slopes, stage * slots)
+                    hopeless = unless(sound) & (step <= _SHORTEST) & (left > 0.0)
+                    if any_lane(hopeless):
+                        out_of_lanes(trial, first, state)
+                        return BAD_RATE, first + first_lane(hopeless), times[first_lane(hopeless)]
+                error = _error(counts, trial, slopes, step)
+                taken = sound & (left > 0.0) & ((error <= 1.0) | (step <= _SHORTEST))
                 for slot in range(slots):
-                    gap = 0.0
-                    for stage in range(7):
-                        gap += _ERRORS[stage] * slopes[stage, slot]
-                    allowed = _ABSOLUTE_ERROR + _RELATIVE_ERROR * max(counts[slot], trial[slot], 0)
-                    error = max(error, abs(step * gap) / allowed)
-                    if counts[slot] > _MAX_COUNT or steps > _MAX_STEPS_A_DAY:
-                        return OVER_BUDGET, run, time
-                if not sound and step <= _SHORTEST:
-                    for slot in range(slots):
-                        state[slot, run] = trial[slot]
-                    return BAD_RATE, run, time
-                if sound and (error <= 1 or step <= _SHORTEST):
-                    done = 1.0 if step >= 1 - done else done + step
-                    for slot in range(slots):
-                        counts[slot] = trial[slot]
-                growth = min(max(0.9 * error**-0.2, 0.2), 5.0) if sound else 0.2
-                step = max(step * growth, _SHORTEST)
-            for index in range(len(wanted)):
-                record[index, offset, run] = counts[wanted[index]]
-        for slot in range(slots):
-            state[slot, run] = counts[slot]
+                    store(counts, slot, where(taken, load(trial, slot), load(counts, slot)))
+                    if steps > _MAX_STEPS_A_DAY or any_lane(load(counts, slot) > _MAX_COUNT):
+                        return OVER_BUDGET, first, float(day)
+                left = where(taken, left - step, left)
+                growth = minimum(maximum(0.9 * exp(-0.2 * log_positive(error)), 0.2), 5.0)
+                step = maximum(step * where(sound, growth, 0.2), _SHORTEST)
+            write_day(counts, first, wanted, record, offset)
+        out_of_lanes(counts, first, state)
     return OK, 0, 0.0
