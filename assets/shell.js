@@ -81,7 +81,9 @@
         for (const entry of document.querySelectorAll("#navigation a")) {
           entry.ariaCurrent = entry.classList.contains("current") ? "page" : null;
         }
-        if (page.visit > 1) document.getElementById("page").focus({ preventScroll: true });
+        const content = document.getElementById("page");
+        const moveFocus = page.visit > 1 && !content.contains(document.activeElement);
+        if (moveFocus) content.focus({ preventScroll: true });
       });
     },
   };

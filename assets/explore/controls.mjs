@@ -1,0 +1,48 @@
+// The panel of sliders, built from the model's parameters and the page's own.
+
+import { element } from "./dom.mjs";
+import { CAPACITY, CUT, DAYS, END, RUNS, START } from "./settings.mjs";
+import { Slider } from "./slider.mjs";
+
+const USUAL_RUNS = 20;
+
+export class Controls {
+  sliders = new Map();
+
+  constructor({ model, controls }, onChange) {
+    const slider = (name) => {
+      if (!Object.hasOwn(controls, name)) return null;
+      this.sliders.set(name, new Slider(name, controls[name], (value) => onChange(name, value)));
+      return this.sliders.get(name).element;
+    };
+    const group = (title, ...parts) =>
+      parts.some(Boolean) ? element("fieldset", {}, element("legend", {}, title), ...parts) : null;
+    this.switch = element("input", { id: "explore-realizations", type: "checkbox", role: "switch" });
+    this.switch.onchange = () => onChange(RUNS, this.switch.checked ? USUAL_RUNS : 0);
+    const chance = element(
+      "div",
+      {},
+      element("label", { className: "switch" }, this.switch, "Show realizations"),
+      element("p", { className: "help" }, "Each thin line is one way that chance could play this outbreak out."),
+    );
+    this.groups = [
+      group("The outbreak", ...model.parameters.map(slider)),
+      group("The response", ...[CAPACITY, CUT, START, END].map(slider)),
+      group("The charts", chance, slider(DAYS)),
+    ].filter(Boolean);
+  }
+
+  /** With no scene, the sliders that follow the curves stay where they were. */
+  show(values, scene) {
+    for (const [name, slider] of this.sliders) if (values[name] !== null) slider.show(values[name]);
+    this.switch.checked = values[RUNS] > 0;
+    if (!scene) return;
+    const example = scene.exampleCapacity;
+    this.sliders.get(CAPACITY)?.show(scene.capacity, [Math.ceil(example / 50), 10 * example]);
+    this.sliders.get(DAYS).show(scene.days);
+  }
+
+  restore() {
+    for (const slider of this.sliders.values()) if (slider.value !== undefined) slider.restore();
+  }
+}

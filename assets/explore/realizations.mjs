@@ -1,0 +1,50 @@
+// The page's side of solver/worker.mjs. The last answer stands, marked stale, until the next comes.
+
+import { uses } from "../solver/network.mjs";
+import { outbreakKey } from "./scene.mjs";
+import { RUNS, changesOf } from "./settings.mjs";
+
+const NONE = { runs: [], stale: false };
+
+export class Realizations {
+  #worker = null;
+  #asked = null;
+  #answer = NONE;
+
+  constructor(overlay, onAnswer) {
+    this.overlay = overlay;
+    this.onAnswer = onAnswer;
+  }
+
+  /** `{runs, stale, fault}` for a scene, asking for fresh ones if they are needed. */
+  of({ model, values, days }) {
+    if (!values[RUNS]) {
+      [this.#asked, this.#answer] = [null, NONE];
+      return NONE;
+    }
+    const key = `${outbreakKey(model, values)} ${days} ${values[RUNS]}`;
+    if (key !== this.#asked) {
+      this.#asked = key;
+      const charted = model.description.charts.flatMap(({ series }) => series);
+      const names = [...new Set(charted)].filter((name) => uses(model.series[name].tree, "slot"));
+      const request = { key, model, values, changes: changesOf(values), days, runs: values[RUNS], names, overlay: this.overlay };
+      (this.#worker ??= this.#start()).postMessage(request);
+    }
+    return { ...this.#answer, stale: this.#answer.key !== key };
+  }
+
+  #start() {
+    const worker = new Worker(new URL("../solver/worker.mjs", import.meta.url), { type: "module" });
+    worker.onmessage = ({ data }) => {
+      this.#answer = data;
+      this.onAnswer();
+    };
+    worker.onerror = () =>
+      worker.onmessage({ data: { key: this.#asked, runs: [], fault: "Reload the page to try again." } });
+    return worker;
+  }
+
+  close() {
+    this.#worker?.terminate();
+  }
+}

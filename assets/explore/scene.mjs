@@ -1,0 +1,62 @@
+// Everything that follows from the settings: the two outbreaks, the capacity and the days shown.
+
+import { ModelFault } from "../solver/network.mjs";
+import { Outbreak } from "../solver/outbreak.mjs";
+import { CAPACITY, CUT, DAYS, END, START, changesOf } from "./settings.mjs";
+
+// The chart lengthens in a few large steps, so that its axis holds still through most of a drag.
+const LENGTHS = [15, 30, 60, 90, 120, 180, 240, 365, 540, 730, 1095, 1825, 3650];
+const CAPACITY_SHARE = 0.45; // of the pinned peak, for a capacity that the user has not set
+const recent = new Map();
+
+export const outbreakKey = (model, values) =>
+  JSON.stringify([model.parameters.map((name) => values[name]), changesOf(values)]);
+
+function outbreak(model, values) {
+  const key = outbreakKey(model, values);
+  const kept = recent.get(key);
+  const found = kept?.network.model === model ? kept : new Outbreak(model, values, changesOf(values));
+  recent.delete(key);
+  recent.set(key, found);
+  if (recent.size > 3) recent.delete(recent.keys().next().value);
+  return found;
+}
+
+/** Throws a ModelFault if the live curve cannot be had. */
+export function sceneOf(setup, settings) {
+  const { model, overlay } = setup;
+  const values = { ...settings.values };
+  const live = outbreak(model, values);
+  let [pinned, pinFault] = [live, null];
+  try {
+    pinned = outbreak(model, settings.pinned);
+  } catch (error) {
+    if (!(error instanceof ModelFault)) throw error;
+    pinFault = error;
+  }
+  const least = overlay?.days ?? model.description.days;
+  // An infection that stays has no end to show, so show its peak and as long again.
+  const extent = (one) => (one.network.replenished ? 2 * one.peak.day : one.lastVisibleDay);
+  const needed = Math.max(extent(live), extent(pinned));
+  const fullDays = needed <= least ? least : (LENGTHS.find((days) => days >= needed) ?? LENGTHS.at(-1));
+  const days = values[DAYS] ?? fullDays;
+  live.path.extendTo(Math.max(days, least));
+  pinned.path.extendTo(days);
+  const exampleCapacity = Math.max(1, Math.round((CAPACITY_SHARE * pinned.peak.value).toPrecision(1)));
+  const moved = [CUT, START, END].some((name) => values[name] !== setup.defaults[name]);
+  return {
+    model,
+    values,
+    live,
+    pinned,
+    pinFault,
+    pinIsInaction: !settings.pin[CUT],
+    hasOutbreak: live.network.infectious.length > 0,
+    days,
+    fullDays,
+    exampleCapacity,
+    capacity: values[CAPACITY] ?? exampleCapacity,
+    distancing: moved ? { cut: values[CUT], start: values[START], end: values[END] } : null,
+    dayZero: overlay ? overlay.day_zero : model.description.start_date,
+  };
+}

@@ -1,0 +1,149 @@
+// A scene in words: the headline, the readouts and the notes.
+
+import { count, dateOf, figure, fixed, longDate, percent, plural, roughly } from "./numbers.mjs";
+import { CAPACITY } from "./settings.mjs";
+
+const people = (value) => `${roughly(value)} ${roughly(value) === "1" ? "person is" : "people are"}`;
+const days = (value, places = 0) => plural(fixed(value, places), "day");
+const stillRising = (outbreak) => !outbreak.ended && outbreak.peak.day === outbreak.days;
+const when = ({ dayZero }, day) => (dayZero ? longDate(dateOf(dayZero, day)) : `day ${fixed(day)}`);
+
+export function headline(scene) {
+  const { live, model } = scene;
+  if (!scene.hasOutbreak) {
+    const advice = "Give a compartment the role “infectious” to see its peak and the capacity line.";
+    return [model.description.title, advice];
+  }
+  const { value, day } = live.peak;
+  let title = `${people(value)} infectious at the peak, on ${when(scene, day)}.`;
+  if (day === 0) title = value ? "The outbreak never grows beyond its first cases." : "Nobody is ever infectious.";
+  if (stillRising(live)) title = `After ${days(day)}, ${people(value)} infectious, and rising.`;
+  const sentences = [againstPin(scene), againstCapacity(scene), rebound(scene) || invitation(scene)];
+  return [title, sentences.filter(Boolean).join(" ")];
+}
+
+function againstPin({ live, pinned, pinIsInaction }) {
+  if (live === pinned || stillRising(live) || stillRising(pinned) || !pinned.peak.value) return "";
+  const other = pinIsInaction ? "if we do nothing" : "the pinned one";
+  const [ratio, delay] = [live.peak.value / pinned.peak.value, live.peak.day - pinned.peak.day];
+  const parts = [];
+  if (ratio > 2) parts.push(`${figure(ratio, 2)} times higher`);
+  else if (Math.abs(ratio - 1) >= 0.005) parts.push(`${percent(Math.abs(ratio - 1))} ${ratio < 1 ? "lower" : "higher"}`);
+  if (live.peak.day > 0 && pinned.peak.day > 0 && Math.abs(delay) >= 0.5) {
+    parts.push(`${days(Math.abs(delay))} ${delay > 0 ? "later" : "sooner"}`);
+  }
+  return `The peak is ${parts.length ? `${parts.join(" and ")} than` : "much the same as"} ${other}.`;
+}
+
+function againstCapacity({ live, capacity, values }) {
+  const limit = values[CAPACITY] === null ? "the example capacity" : "healthcare capacity";
+  const over = live.daysOver(capacity);
+  const during = live.ended ? "" : ` of the first ${fixed(live.days)}`;
+  if (over === 0) return `Cases stay within ${limit}${live.ended ? "" : ` for the first ${days(live.days)}`}.`;
+  return `Cases exceed ${limit} for ${over < 1 ? "under a day" : days(over) + during}.`;
+}
+
+function rebound({ live, distancing }) {
+  if (!distancing?.cut || distancing.end >= live.days) return "";
+  const next = live.peakFrom(distancing.end);
+  const visible = next.day > distancing.end + 1 && next.value >= Math.max(1, live.peak.value / 100);
+  return visible ? `When distancing ends, they rebound to ${roughly(next.value)}.` : "";
+}
+
+function invitation({ live, pinned, model }) {
+  const first = model.description.parameters[model.parameters[0]];
+  if (live !== pinned || !first || live.peak.day === 0) return "";
+  return `Drag “${first.label}” to change that.`;
+}
+
+export function dataHeadline(scene, { error, logged }, { region, simulated }) {
+  const place = simulated ? `${region} (simulated)` : region;
+  const title = logged
+    ? `The model misses ${place} by a factor of about ${figure(Math.exp(error), 2)}.`
+    : `The model misses ${place} by about ${roughly(error)} people.`;
+  const advice = "Move the sliders to bring the line to the points, then see if the machine does better.";
+  return [Number.isFinite(error) ? title : `The model cannot be compared with ${place}.`, advice];
+}
+
+/** Each is `{name, label, value, detail, help}`. */
+export function readouts(scene) {
+  const { live, model, capacity } = scene;
+  const derived = Object.entries(model.description.derived).map(([name, { label, unit, help }]) => {
+    const number = live.network.bind(model.derived[name])();
+    // Near 1, the third decimal of R0 decides the outbreak's size.
+    const digits = name === "R0" && Math.abs(number - 1) < 0.2 ? 4 : 3;
+    return { name, number, label, value: figure(number, digits), detail: unit, help };
+  });
+  if (!scene.hasOutbreak) return derived;
+  const r0 = derived.find(({ name }) => name === "R0");
+  if (r0) r0.detail ||= r0.number > 1 ? "above 1: it spreads" : "not above 1: it fades";
+  const soFar = live.ended ? "" : `in the first ${days(live.days)}`;
+  const date = scene.dayZero ? longDate(dateOf(scene.dayZero, live.peak.day)) : "";
+  const share = (value) => (live.population ? `${percent(value / live.population)} of everyone` : "");
+  const rising = stillRising(live);
+  return [
+    ...derived,
+    {
+      name: "peak-size",
+      label: "Peak size",
+      value: `${rising ? "over " : ""}${count(live.peak.value)}`,
+      detail: soFar || share(live.peak.value),
+      help: "The most people who are infectious at one time.",
+    },
+    {
+      name: "peak-day",
+      label: "Peak day",
+      value: `${rising ? "after " : ""}${fixed(live.peak.day, 1)}`,
+      detail: rising ? "still rising" : date || "days from the start",
+      help: "A later peak leaves more time to prepare.",
+    },
+    {
+      name: "total-infected",
+      label: live.network.replenished ? "Total infections" : "Total infected",
+      value: count(live.totalInfected),
+      detail: soFar || share(live.totalInfected),
+      help: "Every case from first to last, even past the chart's end.",
+    },
+    {
+      name: "days-over",
+      label: "Days over capacity",
+      value: fixed(live.daysOver(capacity), 1),
+      detail: soFar || `above ${count(capacity)}`,
+      help: "Days with more cases than health care can handle.",
+    },
+    r0 && {
+      name: "herd-immunity",
+      label: "Herd immunity",
+      value: r0.number > 1 ? percent(1 - 1 / r0.number) : Number.isNaN(r0.number) ? "–" : "0%",
+      detail: r0.number > 1 ? "threshold, 1 − 1/R0" : "none is needed",
+      help: "Once this share is immune, cases fall by themselves.",
+    },
+  ].filter(Boolean);
+}
+
+export function notes(scene, { runs, stale, fault }) {
+  const { live, pinFault } = scene;
+  const found = [];
+  if (live.path.fault) found.push(`${live.path.fault.message} The curves stop there.`);
+  if (pinFault) found.push(`The pinned curve cannot be drawn. ${pinFault.message}`);
+  if (fault) found.push(`The realizations cannot be drawn. ${fault}`);
+  if (!scene.hasOutbreak) return found;
+  if (!live.ended) {
+    found.push(`The outbreak may not be over after ${days(live.days)}, which is all that the figures cover.`);
+  } else if (live.lastVisibleDay > scene.days) {
+    const end = fixed(live.lastVisibleDay);
+    found.push(`The outbreak runs past the chart, to about day ${end}. The figures cover all of it.`);
+  }
+  const gone = live.revivedAfter;
+  if (gone !== null) {
+    found.push(
+      `By day ${Math.ceil(gone)} less than one person is infected. The equations let that fraction ` +
+        "grow back, but a real outbreak could end there, as the realizations show.",
+    );
+  }
+  const fizzled = runs.filter((run) => run.over && run.totalInfected < live.totalInfected / 10).length;
+  if (fizzled && !stale) {
+    found.push(`By chance, ${fizzled} of the ${runs.length} realizations died out with under a tenth of the cases.`);
+  }
+  return found;
+}

@@ -1,0 +1,135 @@
+"""The page's frame. The browser fills in each empty part that has an id."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from components.explore.opening import Opening, read_opening
+from components.explore.overlay import Overlay
+from components.widgets import Query, alert, card, field, folded, href, readout
+from data.datasets import list_datasets
+from models.catalog import model_names, named_model
+
+_MOST_NOTICES = 8
+_ERROR_HELP = {
+    "rms": "The root mean square error: the typical gap between line and points, in people.",
+    "log": "The root mean square error of log(count + 10), so that small counts matter too.",
+}
+
+
+def layout(query: Query) -> Component:
+    opening = read_opening(query)
+    headline = [
+        html.H1(opening.model.description.title, id="explore-title"),
+        html.P(id="explore-sentence", className="lead"),
+        html.P(id="explore-spoken", className="visually-hidden", role="status"),
+    ]
+    panel = card(html.Div(id="explore-controls"), className="explore-panel")
+    results = [
+        _score(opening, opening.overlay) if opening.overlay else None,
+        card(html.Div(id="explore-readouts", className="readouts")),
+        alert(None, id="explore-notes"),
+        html.Div(id="explore-charts", className="grid wide"),
+        _about(opening),
+    ]
+    token: dict[str, Any] = {"data-opening": opening.token, "aria-busy": "true"}
+    parts = [
+        _toolbar(opening),
+        html.Div(headline, className="explore-headline"),
+        html.Div([html.Div(id="explore-lead"), panel], className="explore-play"),
+        html.Div(results, className="explore-results stack"),
+    ]
+    return html.Div(
+        [
+            _notices(opening.notices),
+            html.Div(parts, id="explore-page", className="explore", **token),
+            dcc.Store(id="explore-setup", data=opening.for_browser()),
+        ],
+        className="stack",
+    )
+
+
+def _notices(notices: list[str]) -> Component | None:
+    if not notices:
+        return None
+    items = [html.Li(notice) for notice in notices[:_MOST_NOTICES]]
+    if len(notices) > _MOST_NOTICES:
+        items.append(html.Li(f"And {len(notices) - _MOST_NOTICES} more."))
+    opening = "Part of this link could not be used, and was left out."
+    return alert([opening, html.Ul(items)], "warning", id="explore-notices")
+
+
+def _toolbar(opening: Opening) -> Component:
+    def chooser(label: str, key: str, titles: dict[str, str], **props: Any) -> Component:
+        options: Any = [{"label": title, "value": name} for name, title in titles.items()]
+        menu = dcc.Dropdown(options, opening.choice[key], id=f"explore-{key}", **props)
+        return field(label, menu)
+
+    models = {name: named_model(name).description.title for name in model_names()}
+    datasets = {
+        info.name: info.title + (" (downloads once)" if info.needs_download else "")
+        for info in list_datasets()
+    }
+    regions = {name: name for name in opening.dataset.region_names} if opening.dataset else {}
+    region = chooser("Region", "region", regions, clearable=False, placeholder="Choose a region")
+    region.hidden = not regions  # type: ignore[attr-defined]
+    return html.Div(
+        [
+            chooser("Model", "model", models, clearable=False, searchable=False),
+            chooser("Data", "data", datasets, searchable=False, placeholder="Overlay an outbreak"),
+            region,
+            html.Div(id="explore-actions", className="row"),
+        ],
+        className="explore-toolbar",
+    )
+
+
+def _score(opening: Opening, overlay: Overlay) -> Component:
+    choice, observations = opening.choice, overlay.problem.observations
+    address = href(
+        "/fit",
+        **{key: choice[key] for key in ("data", "region", "model")},
+        method="least-squares",
+        start=choice["from"],
+        end=choice["to"],
+    )
+    # A plain link, since the browser keeps its population in step with the slider.
+    fit = html.A(
+        "Let the machine fit it", href=address, id="explore-fit", className="button primary"
+    )
+    score = [
+        readout("Error", html.Span(id="explore-error")),
+        html.P(_ERROR_HELP[overlay.problem.distance], className="help"),
+        fit,
+    ]
+    source = f"Source: {observations.credit or observations.source}"
+    details = folded(
+        "Dates, source and notes" if observations.dated else "Source and notes",
+        html.Div(id="explore-window", className="row") if observations.dated else None,
+        html.Ul([html.Li(note) for note in [*overlay.notes, source]], className="help"),
+        open=bool(choice["from"] or choice["to"]) or None,
+    )
+    return card(html.Div(score, className="explore-score"), details)
+
+
+def _about(opening: Opening) -> Component:
+    description = opening.model.description
+    credit = f"After {description.credit}." if description.credit else ""
+    caution = description.fit.note if opening.overlay else ""
+    words = " ".join(filter(None, [description.summary, credit, caution]))
+    return html.P([html.B(f"{description.title}. "), words], className="muted small")
+
+
+def register(app: Dash) -> None:
+    # Dash calls a callback for a newly opened page only if it has an output there.
+    app.clientside_callback(
+        ClientsideFunction("explore", "start"),
+        Output("explore-page", "aria-busy"),
+        Input("explore-setup", "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("explore", "choose"),
+        *(Input(f"explore-{key}", "value") for key in ("model", "data", "region")),
+        prevent_initial_call=True,
+    )

@@ -1,0 +1,116 @@
+"""The page's sliders, and their values as an address gives them.
+
+The page's own keys hold a hyphen or a dot, so no parameter of a model can clash with one.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from components.widgets import Query
+from flatcurve.errors import InputError, unknown
+from models.description import MAX_DAYS, Parameter
+from models.model import Model
+
+CHOICES = ("model", "data", "region", "from", "to")
+CAPACITY, DAYS, RUNS = "care-capacity", "chart-days", "random-runs"
+CUT, START, END = DISTANCING = "distancing-cut", "distancing-start", "distancing-end"
+_FOLLOW_THE_CURVES = (CAPACITY, DAYS)  # until the user sets them
+
+
+@dataclass(frozen=True)
+class Settings:
+    controls: dict[str, Parameter]
+    defaults: dict[str, float | None]
+    values: dict[str, float | None]
+    pin: dict[str, float | None]  # what the pinned curve keeps as its own
+    notices: list[str]
+
+
+def key_of(name: str) -> str:
+    """A control's key in the address."""
+    return f"set.{name}" if name in CHOICES else name
+
+
+def controls_of(model: Model) -> dict[str, Parameter]:
+    days = model.description.days
+    controls = dict(model.description.parameters)
+    if model.with_role("infectious"):
+        controls[CAPACITY] = Parameter(
+            label="Healthcare capacity",
+            help="Cases that can be cared for at once. An example, until you set it.",
+            default=1,
+            range=(1, 1e12),  # the browser narrows this to suit the curve
+            scale="log",
+            integer=True,
+        )
+    if "contact" in model.levers:
+        last = min(max(days, 365), MAX_DAYS - 1)
+        controls[CUT] = Parameter(
+            label="Distancing", unit="% fewer contacts", default=0, range=(0, 100), limits=(0, 100)
+        )
+        controls[START] = _whole(
+            "Distancing starts on day", days // 12, (0, last), (0, MAX_DAYS - 1)
+        )
+        controls[END] = _whole(
+            "Distancing ends on day", max(days // 3, 1), (1, last), (1, MAX_DAYS)
+        )
+    controls[DAYS] = _whole("Days shown", 10, (10, MAX_DAYS), (1, MAX_DAYS), scale="log")
+    controls[RUNS] = _whole("Realizations", 0, (0, 100), (0, 100))
+    return controls
+
+
+def _whole(
+    label: str, default: int, span: tuple[int, int], limits: tuple[int, int], **rest: str
+) -> Parameter:
+    given = {"label": label, "default": default, "range": span, "limits": limits, "integer": True}
+    return Parameter.model_validate(given | rest)
+
+
+def read_settings(model: Model, query: Query, from_data: Mapping[str, float]) -> Settings:
+    """A value that cannot be used gives way to its default, with a notice."""
+    controls = controls_of(model)
+    defaults: dict[str, float | None] = {
+        name: None if name in _FOLLOW_THE_CURVES else from_data.get(name, control.default)
+        for name, control in controls.items()
+    }
+    notices: list[str] = []
+
+    def read(keys: Mapping[str, str], fallback: Mapping[str, float | None]) -> dict:
+        found = {name: fallback[name] for name in keys}
+        for name, key in keys.items():
+            try:
+                if key in query:
+                    found[name] = _number(key, query[key], controls[name])
+            except InputError as error:
+                notices.append(str(error))
+        if START in found and (found[START] or 0) >= (found[END] or 0):
+            if keys[END] in query:
+                notices.append(f"{keys[END]} must come after {keys[START]}.")
+                found |= {name: defaults[name] for name in (START, END)}
+            else:
+                found[END] = MAX_DAYS
+        return found
+
+    keys = {name: key_of(name) for name in controls}
+    values = read(keys, defaults)
+    # Parameters that set the starting counts describe the place, not the response to the outbreak.
+    shared = {*model.parameters_in(model.network.initial), CAPACITY, DAYS, RUNS}
+    pin_keys = {name: f"pin.{name}" for name in controls if name not in shared}
+    pin = read(pin_keys, values | {name: defaults[name] for name in DISTANCING if name in controls})
+    known = [*keys.values(), *CHOICES, *pin_keys.values()]
+    notices += [str(unknown("setting", key[:40], known)) for key in query if key not in known]
+    return Settings(controls, defaults, values, pin, notices)
+
+
+def _number(key: str, text: str, control: Parameter) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{key} must be a number, not '{text[:40]}'.")
+    low, high = control.limits
+    if not low <= value <= high:
+        raise InputError(f"{key} must lie between {low:,g} and {high:,g}, not {value:,g}.")
+    return round(value) if control.integer else value
