@@ -28,6 +28,11 @@ class Page:
 
 PAGES = [
     Page("/", "Explore", "components.explore"),
+    Page("/fit", "Fit", "components.fit.page"),
+    Page("/fits/<id>", "Fit result", "components.result.page", under="/fit"),
+    Page("/compare", "Compare", "components.compare.page"),
+    Page("/studies", "Studies", "components.studies.page"),
+    Page("/data", "Data", "components.data_page"),
 ]
 
 _INDEX = """<!DOCTYPE html>

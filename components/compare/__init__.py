@@ -1,0 +1,1 @@
+"""The Compare page. `page` holds its entry points."""

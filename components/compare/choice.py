@@ -1,0 +1,90 @@
+"""Which fits to compare, and which of them may share a ranking."""
+
+from collections.abc import Iterable
+from datetime import UTC
+
+from components.fit.words import METHODS
+from components.result.overview import window_in_words
+from components.result.stored import StoredFit
+from inference.wording import MEASURES, listed
+from jobs.store import Job
+
+MOST_FITS = 200
+
+
+def family(job: Job) -> tuple[str, str, str]:
+    return job.data, job.model, job.method
+
+
+def family_in_words(job: Job) -> str:
+    return f"{job.data} · {job.model} · {METHODS[job.method]}"
+
+
+def job_in_words(job: Job) -> str:
+    when = job.created.astimezone(UTC)
+    state = "" if job.status == "done" else f" · {job.status}"
+    return f"{job.region} · {family_in_words(job)} · {when.day} {when:%b %H:%M} UTC{state}"
+
+
+def families(jobs: Iterable[Job]) -> list[list[Job]]:
+    """From jobs listed newest first: each region's newest fit, by data set, model and method."""
+    found: dict[tuple[str, str, str], dict[str, Job]] = {}
+    for job in jobs:
+        if job.status == "done" or not job.finished:
+            found.setdefault(family(job), {}).setdefault(job.region, job)
+    return [list(regions.values()) for regions in found.values()]
+
+
+def default_choice(jobs: list[Job], like: str | None = None) -> list[Job]:
+    """The family of the fit `like`, or else the newest that has several regions."""
+    if anchor := next((job for job in jobs if job.id == like), None):
+        kin = families([anchor, *(job for job in jobs if family(job) == family(anchor))])
+        return kin[0] if kin else [anchor]
+    found = families(jobs)
+    return next((group for group in found if len(group) > 1), found[0] if found else [])
+
+
+def rankable_groups(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
+    """A ranking holds one data set, one model file and one method."""
+    groups: dict[tuple[object, ...], list[StoredFit]] = {}
+    for fit in fits:
+        groups.setdefault((*family(fit.job), fit.spec.model_text, fit.dated), []).append(fit)
+    return list(groups.values())
+
+
+def rivals(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
+    """For each region that has been fitted more than once, its fits."""
+    places: dict[tuple[str, str], list[StoredFit]] = {}
+    for fit in fits:
+        places.setdefault((fit.job.data, fit.job.region), []).append(fit)
+    return [group for group in places.values() if len(group) > 1]
+
+
+def labelled(fits: list[StoredFit]) -> dict[str, StoredFit]:
+    regions = [fit.job.region for fit in fits]
+    return {
+        region
+        + f" ({fit.job.id[:6]})" * (regions.count(region) > 1)
+        + " (cancelled)" * fit.result.cancelled: fit
+        for region, fit in zip(regions, fits, strict=True)
+    }
+
+
+def compared_in_words(fit: StoredFit) -> str:
+    curves = fit.result.curves
+    return listed([MEASURES[measure] for measure in curves if curves[measure].compared])
+
+
+def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:
+    """The ways in which fits were asked different questions. Regions differ in their first case."""
+    aspects = {
+        "the window": {
+            window_in_words(fit) if one_region else (fit.spec.start, fit.spec.end) for fit in fits
+        },
+        "the measures compared": {compared_in_words(fit) for fit in fits},
+        "the distance": {fit.result.distance_name for fit in fits},
+        "whether deaths count as removed": {fit.spec.deaths_removed for fit in fits},
+    }
+    if not one_region:
+        aspects["the fixed values"] = {str(sorted(fit.spec.fixed)) for fit in fits}
+    return [name for name, values in aspects.items() if len(values) > 1]

@@ -1,0 +1,27 @@
+"""The compared fits as one spreadsheet, a row for each."""
+
+from components.result.stored import StoredFit
+from data.text import spreadsheet_csv
+from inference.result import Estimate
+
+
+def _row(fit: StoredFit) -> dict[str, object]:
+    job, result, ahead = fit.job, fit.result, fit.result.extrapolation
+    row: dict[str, object] = job.model_dump(include={"id", "region", "data", "model", "method"})
+    row |= {"status": job.status, "simulated": job.simulated}
+    row |= {"start": result.start, "end": result.end} if fit.dated else {}
+    row |= {"distance": result.distance, "ess": result.ess}
+    row["warnings"] = " ".join(caution.message for caution in result.warnings)
+    extrapolated = ("steepness", "peak", "peak_day", "duration")
+    estimates: dict[str, Estimate] = {name: getattr(ahead, name) for name in extrapolated if ahead}
+    for name, estimate in result.parameters.items():
+        estimates[f"model_{name}" if name in extrapolated else name] = estimate
+    for name, estimate in estimates.items():
+        row |= {f"{name}_{level}": value for level, value in estimate}
+    return row
+
+
+def table_csv(fits: list[StoredFit]) -> str:
+    rows = [_row(fit) for fit in fits]
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return spreadsheet_csv(header, ([row.get(name) for name in header] for row in rows))

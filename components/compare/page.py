@@ -1,0 +1,183 @@
+"""The Compare page: choose fits, then see regions against each other, and models likewise."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from components.compare import choice
+from components.compare.download import table_csv
+from components.compare.models import models_side_by_side
+from components.compare.regions import regions_together
+from components.fit import polling
+from components.result.stored import StoredFit, load_fit
+from components.widgets import (
+    Query,
+    alert,
+    button,
+    empty_state,
+    field,
+    folded,
+    href,
+    link,
+    page_header,
+    remember,
+)
+from data.text import counted
+from flatcurve.errors import InputError
+from inference.wording import listed
+from jobs.store import Job, Store
+
+_OFFERED = 1000
+_MOST_SHORTCUTS = 6
+
+
+def layout(query: Query) -> Component:
+    store = Store()
+    jobs = store.list(limit=_OFFERED)
+    ids = list(dict.fromkeys(query.getlist("fit")))
+    if not (jobs or ids):
+        return _nothing_yet()
+    ids = ids or [job.id for job in choice.default_choice(jobs, query.get("like"))]
+    offered = {id: id for id in ids} | {
+        job.id: choice.job_in_words(job)
+        for job in (*jobs, *store.list(ids))
+        if job.has_result or not job.finished or job.id in ids
+    }
+    options = [{"label": label, "value": id} for id, label in offered.items()]
+    chooser = dcc.Dropdown(options, ids, id="compare-fits", multi=True, placeholder="Choose fits")
+    chosen = store.list(ids)
+    return html.Div(
+        [
+            page_header(
+                "Compare fits",
+                "Regions against each other, or several models on one region.",
+                button("Download the table", "compare-download"),
+            ),
+            folded("Choose other fits", *_shortcuts(jobs, chosen), field("Fits", chooser),
+                   open=not ids),
+            html.Div(_waiting(chosen), id="compare-waiting"),
+            html.Div(comparison(store, ids), id="compare-body", className="stack"),
+            dcc.Store(id="compare-shown", data=_finished(chosen)),
+            dcc.Download(id="compare-file"),
+            polling.poller("compare-poll", on=not all(job.finished for job in chosen)),
+        ],
+        className="stack",
+    )  # fmt: skip
+
+
+def _nothing_yet() -> Component:
+    return empty_state(
+        "No fits to compare yet",
+        "Fit two or more regions, and their curves are ranked here by steepness.",
+        link("Fit some regions", "/fit", button="primary"),
+        level=1,
+    )
+
+
+def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
+    groups = choice.families(jobs)
+    sets = [
+        link(
+            f"{choice.family_in_words(group[0])} ({len(group)})", "/compare", {"like": group[0].id}
+        )
+        for group in groups[:_MOST_SHORTCUTS]
+    ]
+    pairs = [
+        link(f"{own.region}: {own.model} and {job.model}", "/compare", {"fit": [own.id, job.id]})
+        for own in chosen
+        for group in groups
+        for job in group
+        if (job.data, job.region) == (own.data, own.region) and job.model != own.model
+    ]
+    rows = {"Every region of:": sets, "Two models side by side:": pairs[: 2 * _MOST_SHORTCUTS]}
+    return [
+        html.Div([html.Strong(k), *links], className="row") for k, links in rows.items() if links
+    ]
+
+
+def _finished(jobs: list[Job]) -> list[str]:
+    return sorted(job.id for job in jobs if job.finished)
+
+
+def _waiting(jobs: list[Job]) -> Component | None:
+    count = sum(not job.finished for job in jobs)
+    return alert(f"Waiting for {counted(count, 'fit')}. Each joins as it ends.") if count else None
+
+
+def load_fits(store: Store, ids: list[str]) -> tuple[list[StoredFit], list[str]]:
+    """The fits that have results, in the order given, and words on any that never will."""
+    jobs = {job.id: job for job in store.list(ids[: choice.MOST_FITS])}
+    fits, lacking = [], []
+    for job in (jobs[id] for id in ids if id in jobs and jobs[id].finished):
+        try:
+            fit = load_fit(store, job)
+        except InputError:
+            fit = None
+        if fit and fit.result.parameters:
+            fits.append(fit)
+        else:
+            lacking.append(job.region)
+    notices = [f"Left out, for having no estimates: {listed(lacking)}."] * bool(lacking)
+    if gone := len(ids[: choice.MOST_FITS]) - len(jobs):
+        notices.append(
+            f"{counted(gone, 'chosen fit')} could not be found, and may have been deleted."
+        )
+    if len(ids) > choice.MOST_FITS:
+        notices.append(f"Only the first {choice.MOST_FITS} of the {len(ids)} chosen are compared.")
+    return fits, notices
+
+
+def comparison(store: Store, ids: list[str]) -> list[Component | None]:
+    fits, notices = load_fits(store, ids)
+    shown: list[Component | None] = [alert(words, "warning") for words in notices]
+    if not ids:
+        return [alert(["Choose some fits above, or ", link("queue new ones", "/fit"), "."])]
+    rivals = choice.rivals(fits)
+    paired = {fit.job.id for group in rivals for fit in group}
+    groups = [
+        group
+        for group in choice.rankable_groups(fits)
+        if len({fit.job.region for fit in group}) > 1 or group[0].job.id not in paired
+    ]
+    if len(groups) > 1:
+        shown.append(alert("Each data set, model and method is ranked on its own."))
+    for group in groups:
+        shown += regions_together(group)
+    if len(rivals) > _MOST_SHORTCUTS:
+        shown.append(
+            alert(f"Fits stand side by side for the first {_MOST_SHORTCUTS} regions only.")
+        )
+    return [*shown, *map(models_side_by_side, rivals[:_MOST_SHORTCUTS])]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("compare-body", "children"),
+        Output("compare-waiting", "children"),
+        Output("compare-shown", "data"),
+        Input("compare-fits", "value"),
+        Input("compare-poll", "n_intervals"),
+        State("compare-shown", "data"),
+        running=polling.paused("compare-poll"),
+        prevent_initial_call=True,
+    )
+    def refresh(ids: list[str] | None, _: int, shown: list[str]) -> tuple[Any, ...]:
+        store, ids = Store(), ids or []
+        jobs = store.list(ids)
+        polling.keep_polling("compare-poll", not all(job.finished for job in jobs))
+        if "compare-fits.value" in ctx.triggered_prop_ids:
+            remember(href("/compare", fit=ids[: choice.MOST_FITS]))
+        elif shown == _finished(jobs):
+            return no_update, no_update, no_update
+        return comparison(store, ids), _waiting(jobs), _finished(jobs)
+
+    @app.callback(
+        Output("compare-file", "data"),
+        Input("compare-download", "n_clicks"),
+        State("compare-fits", "value"),
+        prevent_initial_call=True,
+    )
+    def download(_: int, ids: list[str] | None) -> Any:
+        fits, _notices = load_fits(Store(), ids or [])
+        return {"content": table_csv(fits), "filename": "fits.csv"} if fits else no_update

@@ -1,0 +1,170 @@
+"""Regions side by side: curves, the steepness ranking, small multiples and the table."""
+
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from components.compare.choice import differences, family_in_words, labelled
+from components.figures import regions as figures
+from components.figures.curves import thumbnail
+from components.fit.words import simulated_badge
+from components.result.estimates import interval
+from components.result.panels import panel, panels
+from components.result.stored import StoredFit
+from components.theme import MEASURE_COLOURS, MEASURE_LABELS
+from components.widgets import alert, card, graph, link, table
+from inference.compare import steepness_correlation
+from inference.result import Estimate, FitResult
+from inference.wording import MISSING, figure, listed, rounded, with_interval
+
+_MOST_THUMBNAILS = 48
+
+
+def regions_together(fits: list[StoredFit]) -> list[Component | None]:
+    named = labelled(fits)
+    results = {label: fit.result for label, fit in named.items()}
+    ranked = figures.steepest_first(results)
+    named = {label: named[label] for label in [*ranked, *named]}
+    job = fits[0].job
+    heading = html.H2([family_in_words(job), " ", simulated_badge(job.simulated)])
+    return [
+        heading,
+        html.P(_summary(ranked), className="result-summary") if len(ranked) > 1 else None,
+        *_cautions(named, list(ranked)),
+        _curves(results, fits[0].dated),
+        card(steepness_panels(fits), title="Steepness") if ranked else None,
+        _thumbnails(named),
+        _table(named),
+    ]
+
+
+def _summary(ranked: dict[str, Estimate]) -> str:
+    first, *_, last = ranked
+    return (
+        f"Of {len(ranked)} fits, {first} has the steepest curve, at {with_interval(ranked[first])}, "
+        f"and {last} the flattest, at {with_interval(ranked[last])}."
+    )
+
+
+def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]:
+    shown = []
+    if differing := differences(list(named.values())):
+        shown.append(f"These fits differ in {listed(differing)}, which can change the ranking.")
+    early = [
+        k for k, fit in named.items() if any(w.code == "not-peaked" for w in fit.result.warnings)
+    ]
+    if early:
+        shown.append(f"No peak yet, so the steepness rests on the priors: {listed(early)}.")
+    if unranked := [label for label in named if label not in ranked]:
+        shown.append(
+            f"Not ranked, as the fitted outbreak has no end to measure: {listed(unranked)}."
+        )
+    return [alert(words, "warning") for words in shown]
+
+
+def _curves(results: dict[str, FitResult], dated: bool) -> Component | None:
+    if not any(result.extrapolation for result in results.values()):
+        return None
+    return card(
+        graph(figures.infection_curves(results, dated), name="infection-curves", height=420),
+        title="Infection curves",
+        note="Each fitted model's median, run on until no infection remains. Click a name to hide "
+        "it, or double-click to see it alone.",
+    )
+
+
+def steepness_panels(fits: list[StoredFit]) -> Component:
+    results = {label: fit.result for label, fit in labelled(fits).items()}
+    count = len(figures.steepest_first(results))
+    height = max(80 + 26 * count, 160 if count < 3 else 340)
+    note = "The peak of infectious people over the days that the outbreak lasts."
+    note += " Bars span 68% and 95%." * fits[0].has_posterior
+    shown = [panel("Ranked by steepness", figures.ranking(results), height, note)]
+    if count > 1 and all("S0" in r.parameters for r in results.values() if r.parameters):
+        scatter = figures.steepness_against_pool(results)
+        shown.append(panel("Steepness against S0", scatter, min(height, 480), _correlation(fits)))
+    return panels(shown, "wide")
+
+
+def _correlation(fits: list[StoredFit]) -> str:
+    if len({fit.job.region for fit in fits}) < len(fits):
+        return "No correlation is given, since a region appears more than once."
+    found = steepness_correlation([fit.result for fit in fits])
+    if found is None:
+        return "A correlation needs at least three regions that differ."
+    p = "p < 0.0001" if found.p < 1e-4 else f"p = {figure(found.p, 2)}"
+    return (
+        f"r = {found.r:.2f}, {p}, over {found.count} regions. A larger pool gives a higher peak, "
+        "so this is mostly built in."
+    )
+
+
+def _thumbnails(named: dict[str, StoredFit]) -> Component:
+    drawn = [(label, fit) for label, fit in named.items() if fit.result.curves][:_MOST_THUMBNAILS]
+    tiles = [
+        html.Div([
+            link(label, f"/fits/{fit.job.id}"),
+            dcc.Graph(figure=thumbnail(fit.result, fit.dated), config={"displayModeBar": False},
+                      responsive=True, style={"height": "170px"}),
+        ])
+        for label, fit in drawn
+    ]  # fmt: skip
+    measures = dict.fromkeys(
+        measure for _, fit in drawn for measure, c in fit.result.curves.items() if c.compared
+    )
+    key = [
+        html.Span(MEASURE_LABELS[m], className="swatch", style={"--swatch": MEASURE_COLOURS[m]})
+        for m in measures
+    ]
+    note = "Points are the data, lines the model's median, and bands hold 95% of its runs."
+    if len(named) > _MOST_THUMBNAILS:
+        note += f" The {_MOST_THUMBNAILS} steepest are drawn; the table has them all."
+    return card(
+        html.Div(key, className="row small"),
+        html.Div(tiles, className="grid thumbnails"),
+        title="Every fit",
+        note=note,
+    )
+
+
+def estimate_cell(estimate: Estimate | None) -> Any:
+    if estimate is None or estimate.q025 is None:
+        return rounded(estimate)[0] if estimate else MISSING
+    return [rounded(estimate)[0], html.Div(interval(estimate), className="help")]
+
+
+def warnings_cell(fit: StoredFit) -> Any:
+    codes = dict.fromkeys(caution.code for caution in fit.result.warnings)
+    badges = [html.Span(_WARNINGS.get(code, code), className="badge warning") for code in codes]
+    return html.Div(badges or "None", className="row badges")
+
+
+_WARNINGS = {
+    "low-ess": "Small sample",
+    "prior-bound": "At a prior's bound",
+    "not-peaked": "No peak yet",
+    "misses-data": "Misses the data",
+    "weakly-identified": "Weakly identified",
+    "stopped-early": "Stopped early",
+    "not-converged": "Not converged",
+    "stuck-chain": "Stuck chain",
+    "fizzles": "Often dies out",
+}
+
+
+def _table(named: dict[str, StoredFit]) -> Component:
+    names = list(dict.fromkeys(name for fit in named.values() for name in fit.result.parameters))
+    rows = []
+    for label, fit in named.items():
+        result, ahead = fit.result, fit.result.extrapolation
+        extrapolated = (ahead.steepness, ahead.peak, ahead.duration) if ahead else (None,) * 3
+        found = [*extrapolated, *map(result.parameters.get, names)]
+        cells = [*map(estimate_cell, found), figure(result.distance)]
+        rows.append([link(label, f"/fits/{fit.job.id}"), *cells, warnings_cell(fit)])
+    headers = ["Region", "Steepness", "Peak", "Days it lasts", *names, "Distance", "Warnings"]
+    return card(
+        table(headers, rows, range(1, len(headers) - 1), className="compare-table"),
+        title="Table",
+        note="Medians, with their 95% intervals below.",
+    )

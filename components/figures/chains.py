@@ -1,0 +1,70 @@
+"""ABC-MCMC: the phases of the data, the pilot, and the chains' paths."""
+
+import numpy as np
+
+from components.figures.parts import Figure, Timeline, axis, chart, line, points, upright
+from components.figures.posterior import histogram, spans_decades, steps, titled
+from components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
+from inference.result import FitResult
+from inference.wording import figure
+
+
+def phases(result: FitResult, dated: bool) -> Figure:
+    assert result.phases
+    found, timeline = result.phases, Timeline(result.start, dated)
+    x = timeline.at(found.dates)
+    marks = [
+        upright(x[min(day, len(x)) - 1], f"{name} = {day}: {meaning}", colour)
+        for name, day, meaning, colour in (
+            ("d0", found.d0, "growth starts", VERMILION),
+            ("d1", found.d1, "the turn", GREEN),
+        )
+    ]
+    return chart(
+        [points(x, found.log_cases, "Data", showlegend=False)],
+        xaxis=timeline.axis(),
+        yaxis=axis("log(new cases + 10)"),
+        shapes=marks,
+        showlegend=True,
+    )
+
+
+def pilot(result: FitResult) -> Figure:
+    assert result.chains
+    distances, suggested = result.chains.pilot_distances, result.chains.suggested_epsilon
+    marks = [upright(suggested, f"Suggested epsilon, {figure(suggested)}", VERMILION)]
+    if result.distance is not None and result.distance != suggested:
+        marks.append(upright(result.distance, f"Used, {figure(result.distance)}", INK, "dot"))
+    log = spans_decades(distances) and distances.max() > 20 * suggested
+    return chart(
+        [steps(*histogram(distances, np.ones(len(distances)), log))],
+        xaxis=axis("Distance from the data", log=log),
+        yaxis=axis("Share of pilot runs", tickformat=".0%", rangemode="tozero"),
+        shapes=marks,
+        showlegend=True,
+    )
+
+
+def trace(result: FitResult, name: str) -> Figure:
+    assert result.chains
+    chains, paths = result.chains, result.chains.traces[name]
+    x = (np.arange(paths.shape[1]) * chains.thinning).tolist()
+    traces = [
+        line(x, path, translucent(CATEGORIES[index % len(CATEGORIES)], 0.75), f"Chain {index + 1}",
+             width=1, showlegend=False)
+        for index, path in enumerate(paths)
+    ]  # fmt: skip
+    if name in result.truth:
+        traces.append(line([0, x[-1]], [result.truth[name]] * 2, INK, "True value", dash="dash"))
+    burn_in = {
+        "type": "rect", "x0": 0, "x1": chains.burn_in, "y0": 0, "y1": 1, "yref": "y domain",
+        "fillcolor": translucent(GREY, 0.2), "line": {"width": 0}, "layer": "below",
+        "name": "Burn-in, left out", "showlegend": True,
+    }  # fmt: skip
+    return chart(
+        traces,
+        xaxis=axis("Step"),
+        yaxis=axis(titled(result, name), log=spans_decades(paths.ravel())),
+        shapes=[burn_in] if chains.burn_in else [],
+        showlegend=True,
+    )

@@ -1,0 +1,47 @@
+"""The random draws of a least-squares search, coloured by how far each is from the data."""
+
+import numpy as np
+
+from components.figures.parts import Figure, axis, chart, landmark, numbers, points
+from components.figures.posterior import titled
+from components.theme import ACCENT
+from inference.result import FitResult
+
+_MOST_DRAWS = 10_000
+_ERROR = "Residual sum of squares"
+
+
+def cloud(result: FitResult, across: str, up: str | None) -> Figure:
+    """Two parameters, or with no `up`, the error against one."""
+    assert result.cloud
+    errors = result.cloud.residual_squares
+    usable = np.flatnonzero(np.isfinite(errors) & (errors > 0))[:_MOST_DRAWS]
+    order = usable[np.argsort(-errors[usable])]  # the best are drawn last, on top
+    x, errors = numbers(result.cloud.values[across][order]), errors[order]
+
+    def parameter_axis(name: str) -> dict[str, object]:
+        return axis(titled(result, name), log=result.priors[name].distribution != "uniform")
+
+    if up is None:
+        traces = [points(x, errors, "Random draws", ACCENT)]
+        return chart(traces, xaxis=parameter_axis(across), yaxis=axis(_ERROR, log=True))
+    # Errors span many decades and crowd at a few values, so colour goes by rank.
+    shares = np.linspace(1, 0, len(errors)) ** 0.5
+    marks = np.array([0, 0.25, 0.5, 0.75, 1])
+    scale = {
+        "title": {"text": _ERROR, "side": "right"},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "tickvals": marks.tolist(),
+        "ticktext": [f"{value:.1e}".replace("e+", "e") for value in np.quantile(errors, marks**2)],
+    }
+    colours = {"color": shares.round(3).tolist(), "colorscale": "Viridis", "reversescale": True}
+    marker = {**colours, "size": 4, "colorbar": scale}
+    heights = result.cloud.values[up][order]
+    traces = [
+        points(x, heights, "Random draws", marker=marker, hoverinfo="skip", showlegend=False),
+        landmark(result.best[across], result.best[up], "Best fit", "star"),
+    ]
+    if {across, up} <= result.truth.keys():
+        traces.append(landmark(result.truth[across], result.truth[up], "True value"))
+    return chart(traces, xaxis=parameter_axis(across), yaxis=parameter_axis(up), showlegend=True)

@@ -1,0 +1,133 @@
+"""A fitted model over the data."""
+
+from typing import Any
+
+import numpy as np
+
+from components.figures.parts import (
+    Figure,
+    Timeline,
+    Trace,
+    axis,
+    band,
+    chart,
+    line,
+    points,
+    realizations,
+)
+from components.theme import MEASURE_COLOURS
+from data.observations import Measure, Series
+from flatcurve.values import Floats
+from inference.result import FitResult
+
+_HOVER = {"hovertemplate": "%{y:,.0f}"}
+_LEGEND = {"traceorder": "reversed", "font": {"size": 12}}
+
+
+def reporting_period(series: Series) -> str:
+    """What one new count covers, in words."""
+    steps = np.unique(np.diff(series.dates).astype(int))
+    days = series.period if series.counts == "new" else None
+    days = days or (int(steps[0]) if len(steps) == 1 else None)
+    if days is None:
+        return "since the report before"
+    return {1: "a day", 7: "a week"}.get(days, f"every {days} days")
+
+
+def _runs(x: list[Any], runs: Floats, colour: str) -> Trace:
+    if len(runs) == 1:
+        return line(x, runs[0], colour, "Best fit", width=2.5, **_HOVER)
+    return realizations(x, runs, colour, f"{len(runs)} runs")
+
+
+def over_data(
+    result: FitResult, measure: Measure, dated: bool, *, best: bool = False, log: bool = False
+) -> Figure:
+    """Realizations of posterior draws, or of the `best` particle, with predictive bands."""
+    curves, colour = result.curves[measure], MEASURE_COLOURS[measure]
+    timeline = Timeline(result.start, dated)
+    x, spread = timeline.at(result.dates), curves.band
+    traces = [_runs(x, curves.best if best else curves.draws, colour)]
+    if len(curves.draws) > 1:
+        floor = 1 if log else -np.inf  # a band cannot reach zero on a log axis
+        traces = [
+            band(x, spread.q025.clip(floor), spread.q975.clip(floor), colour, 0.13, name="95%"),
+            band(x, spread.q25.clip(floor), spread.q75.clip(floor), colour, 0.25, name="50%"),
+            *traces,
+            line(x, spread.median, colour, "Median", width=2.5, **_HOVER),
+        ]
+    traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **_HOVER))
+    return _counts_chart(traces, timeline, "People", log)
+
+
+def new_counts(
+    result: FitResult,
+    measure: Measure,
+    dated: bool,
+    period: str,
+    *,
+    best: bool = False,
+    log: bool = False,
+) -> Figure:
+    """The rise from each report to the next, so that a week is set against the model's week."""
+    curves, timeline = result.curves[measure], Timeline(result.start, dated)
+    runs = (curves.best if best else curves.draws)[:, timeline.days(curves.observed_dates)]
+    x = timeline.at(curves.observed_dates[1:])
+    traces = [
+        _runs(x, np.diff(runs), MEASURE_COLOURS[measure]),
+        points(x, np.diff(curves.observed), "Data", **_HOVER),
+    ]
+    return _counts_chart(traces, timeline, f"People {period}", log)
+
+
+def _counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool) -> Figure:
+    scale = {"autorangeoptions": {"clipmin": 1}} if log else {"rangemode": "tozero"}
+    return chart(
+        traces,
+        xaxis=timeline.axis(),
+        yaxis=axis(unit, log=log, **scale),
+        hovermode="x unified",
+        legend=_LEGEND,
+    )
+
+
+def thumbnail(result: FitResult, dated: bool) -> Figure:
+    """The compared measures together, small enough to stand among many."""
+    timeline, traces = Timeline(result.start, dated), []
+    x = timeline.at(result.dates)
+    for measure, curves in result.curves.items():
+        if curves.compared:
+            colour, seen = MEASURE_COLOURS[measure], timeline.at(curves.observed_dates)
+            traces += [
+                band(x, curves.band.q025, curves.band.q975, colour, 0.18),
+                line(x, curves.band.median, colour, f"Model, {measure}", **_HOVER),
+                points(seen, curves.observed, f"Data, {measure}", marker={"size": 3}, **_HOVER),
+            ]
+    return chart(
+        traces,
+        xaxis=timeline.axis(nticks=4, tickangle=0),
+        yaxis=axis(rangemode="tozero", nticks=5),
+        showlegend=False,
+        hovermode="x",
+        margin={"t": 4, "r": 8},
+    )
+
+
+def until_it_ends(result: FitResult, dated: bool) -> Figure:
+    assert result.extrapolation
+    spread, colour = result.extrapolation.infectious, MEASURE_COLOURS["active"]
+    timeline = Timeline(result.start, dated)
+    x = timeline.first(len(spread.median))
+    traces = [line(x, spread.median, colour, "Infectious", width=2.5, **_HOVER)]
+    if (spread.q975 > spread.q025).any():
+        traces[:0] = [
+            band(x, spread.q025, spread.q975, colour, 0.13, name="95%"),
+            band(x, spread.q25, spread.q75, colour, 0.25, name="50%"),
+        ]
+    if len(x) > len(result.dates):
+        last = x[len(result.dates) - 1]
+        traces.append(
+            line([last, last], [0, spread.q975.max()], MEASURE_COLOURS["deaths"], "End of the data",
+                 width=1.5, dash="dot", hoverinfo="skip")
+        )  # fmt: skip
+    return _counts_chart(traces, timeline, "People", log=False)

@@ -1,0 +1,54 @@
+"""Regions' counts before any fit, with the window that a fit would use."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from components.figures.curves import reporting_period
+from components.figures.parts import Figure, Timeline, axis, chart, line, points
+from components.figures.regions import region_legend, region_style, short
+from components.theme import ACCENT, MEASURE_COLOURS, translucent
+from data.observations import Measure, Series
+
+
+def observed(
+    regions: Mapping[str, Series],
+    measure: Measure,
+    new: bool,
+    timeline: Timeline,
+    window: tuple[date, date] | None,
+) -> Figure:
+    """Dragging across the chart selects a range of days."""
+    traces = []
+    for index, (region, series) in enumerate(regions.items()):
+        x, y = timeline.at(series.dates), series.new if new else series.total
+        if len(regions) == 1:
+            trace = points(x, y, short(region), MEASURE_COLOURS[measure])
+        else:
+            colour, dash = region_style(index)
+            trace = line(x, y, colour, short(region), width=1.3, dash=dash)
+            # Plotly offers selection only on a chart that has markers.
+            trace |= {"mode": "lines+markers" if len(x) < 150 or not index else "lines"}
+            trace |= {"marker": {"size": 3 if len(x) < 150 else 1}}
+        unchanged = {"marker": {"opacity": 1}}
+        traces.append(trace | {"hovertemplate": "%{x}: %{y:,.0f}", "unselected": unchanged})
+    periods = {reporting_period(series) for series in regions.values()}
+    period = periods.pop() if len(periods) == 1 else "since the report before"
+    shapes = []
+    if window:
+        first, last = timeline.at(np.array(window, dtype="datetime64[D]"))
+        shapes.append({
+            "type": "rect", "x0": first, "x1": last, "y0": 0, "y1": 1, "yref": "y domain",
+            "fillcolor": translucent(ACCENT, 0.13), "line": {"width": 0}, "layer": "below",
+        })  # fmt: skip
+    return chart(
+        traces,
+        xaxis=timeline.axis(fixedrange=False),
+        yaxis=axis(f"People {period}" if new else "People", rangemode="tozero", fixedrange=False),
+        shapes=shapes,
+        dragmode="select",
+        selectdirection="h",
+        hoverlabel={"namelength": -1},
+        **region_legend(len(traces)),
+    )

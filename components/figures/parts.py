@@ -1,0 +1,123 @@
+"""The marks that charts share: data are points, models are lines, and uncertainty is a band."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from components.theme import INK, MUTED, PAPER, TEMPLATE, translucent
+from components.widgets import chart_text
+from data.series import Dates
+from flatcurve.values import Floats
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+_TEMPLATE = TEMPLATE.to_plotly_json()
+_DATE_TICKS = [
+    {"dtickrange": [None, 28 * 86_400_000], "value": "%-d %b\n%Y"},
+    {"dtickrange": [28 * 86_400_000, None], "value": "%b\n%Y"},
+]
+
+
+def chart(traces: list[Trace], **layout: Any) -> Figure:
+    return {"data": traces, "layout": {"template": _TEMPLATE, "dragmode": False, **layout}}
+
+
+def blank(message: str) -> Figure:
+    """Holds a chart's place, so that the page does not shift when the chart arrives."""
+    hidden = {"visible": False}
+    words = note(message, x=0.5, y=0.5, xref="paper", yref="paper")
+    return chart([], xaxis=hidden, yaxis=hidden, annotations=[words])
+
+
+def axis(title: str = "", *, log: bool = False, **settings: Any) -> dict[str, Any]:
+    scale = {"type": "log", "minorloglabels": "complete"} if log else {}
+    return {"title": {"text": chart_text(title)}, "fixedrange": True} | scale | settings
+
+
+def note(text: str, **settings: Any) -> dict[str, Any]:
+    font = {"size": 12, "color": MUTED}
+    return {"text": chart_text(text), "showarrow": False, "font": font, **settings}
+
+
+def numbers(values: ArrayLike) -> list[Any]:
+    """Six digits are more than a screen shows, and a gap in a line is null."""
+    array = np.asarray(values, dtype=float)
+    finite = np.isfinite(array)
+    sized = finite & (np.abs(array) > 1e-12)
+    scale = 10.0 ** np.maximum(5 - np.floor(np.log10(np.where(sized, np.abs(array), 1))), 0)
+    return list(np.where(finite, np.rint(array * scale) / scale, np.array(None)).tolist())
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Real dates, or day numbers where the source had no dates."""
+
+    day_zero: date
+    dated: bool = True
+
+    def at(self, dates: Dates) -> list[Any]:
+        placed = dates.astype(str) if self.dated else self.days(dates)
+        return list(placed.tolist())
+
+    def days(self, dates: Dates) -> np.ndarray:
+        return (dates - np.datetime64(self.day_zero)).astype(int)
+
+    def first(self, count: int) -> list[Any]:
+        return self.at(np.datetime64(self.day_zero) + np.arange(count))
+
+    def axis(self, **settings: Any) -> dict[str, Any]:
+        if not self.dated:
+            return axis("Days from the start", type="linear", **settings)
+        return axis(type="date", tickformatstops=_DATE_TICKS, hoverformat="%-d %b %Y", **settings)
+
+
+def line(x: list[Any], y: ArrayLike, colour: str, name: str, **settings: Any) -> Trace:
+    style = {"color": colour, "width": settings.pop("width", 2), "dash": settings.pop("dash", None)}
+    trace = {"x": x, "y": numbers(y), "mode": "lines", "line": style, "name": chart_text(name)}
+    return trace | settings
+
+
+def points(x: list[Any], y: ArrayLike, name: str, colour: str = INK, **settings: Any) -> Trace:
+    marker = {"color": colour, "size": 5 if len(x) < 150 else 3} | settings.pop("marker", {})
+    trace = {"x": x, "y": numbers(y), "mode": "markers", "marker": marker, "name": chart_text(name)}
+    return trace | settings
+
+
+def band(
+    x: list[Any], low: ArrayLike, high: ArrayLike, colour: str, opacity: float, **settings: Any
+) -> Trace:
+    return {
+        "x": x + x[::-1],
+        "y": numbers(low) + numbers(high)[::-1],
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": translucent(colour, opacity),
+        "hoverinfo": "skip",
+        **settings,
+    }
+
+
+def realizations(x: list[Any], runs: Floats, colour: str, name: str) -> Trace:
+    """Many runs as one trace with gaps, which draws far faster than a trace for each."""
+    gapped = np.column_stack([runs, np.full(len(runs), np.nan)]).ravel()
+    faint = translucent(colour, 0.35)
+    return line([*x, None] * len(runs), gapped, faint, name, width=1, hoverinfo="skip")
+
+
+def upright(x: Any, label: str = "", colour: str = INK, dash: str = "dash", **refs: str) -> Trace:
+    """A shape that marks a value from the bottom of a chart to the top, named in the legend."""
+    return {
+        "type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain",
+        "line": {"color": colour, "width": 1.5, "dash": dash},
+        "name": chart_text(label), "showlegend": bool(label), **refs,
+    }  # fmt: skip
+
+
+def landmark(x: float, y: float, name: str, symbol: str = "x", **settings: Any) -> Trace:
+    """One point that must stand out from a cloud."""
+    marker = {"symbol": symbol, "size": 13, "line": {"color": PAPER, "width": 1.5}}
+    return points([x], [y], name, marker=marker, **settings)

@@ -1,0 +1,158 @@
+"""Callbacks that keep the form, its preview and its URL in step."""
+
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
+from dash.exceptions import PreventUpdate
+
+from components.figures.parts import blank
+from components.fit import controls, preview
+from components.fit.controls import form_values, output_names, read_form, setting_id
+from components.fit.form import Form
+from components.widgets import alert, href, link, remember
+from data.datasets import list_datasets, load_dataset
+from data.text import counted
+from flatcurve.errors import InputError
+from models.catalog import named_model
+
+_METHODS = {
+    "smc": "ABC-SMC keeps the simulations nearest the data, and gives intervals.",
+    "mcmc": "ABC-MCMC walks chains through the values whose simulations come near the data.",
+    "least-squares": "Least squares finds the one best curve, with no intervals.",
+}
+
+
+def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, ...]:
+    """The regions on offer, those chosen, a message, and whether the set could be opened."""
+    try:
+        dataset = load_dataset(name)
+    except InputError as error:
+        offers = [
+            link(info.title, "/fit", {"data": info.name}, button="secondary")
+            for info in list_datasets()
+            if info.name in ("simulated", "boarding-school")
+        ]
+        kept = regions if keep_regions else []
+        return kept, kept, [alert(str(error), "error"), html.Div(offers, className="row")], False
+    if not (keep_regions and regions):
+        regions = dataset.default_regions
+    # A dropdown drops a value that it does not offer, which would hide a mistyped region.
+    options = list(dict.fromkeys([*regions, *dataset.region_names]))
+    message = None
+    if dataset.simulated:
+        message = alert("These data are simulated. Results mark the true values.", "warning")
+    return options, regions, message, True
+
+
+def _about(form: Form) -> str:
+    return f"{form.model.description.summary} {_METHODS[form.method]}".strip()
+
+
+def _span(found: preview.Preview) -> dict[str, Any] | None:
+    ends = [s.dates[i].item() for r in found.regions for s in r.series.values() for i in (0, -1)]
+    return {"first": found.day(min(ends)), "last": found.day(max(ends))} if ends else None
+
+
+def picked_window(selection: dict[str, Any] | None) -> tuple[str, str] | None:
+    """The ends of a drag across the chart, as dates or as day numbers."""
+    ends = (selection or {}).get("range", {}).get("x")
+    if not ends:
+        return None
+    first, last = (
+        end[:10] if isinstance(end, str) else str(max(round(end), 0)) for end in sorted(ends)
+    )
+    return first, last
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("fit-regions", "options"),
+        Output("fit-regions", "value"),
+        Output("fit-data-message", "children"),
+        Output("fit-retry-row", "hidden"),
+        Output("fit-opened", "data"),
+        Input("fit-data", "value"),
+        Input("fit-retry", "n_clicks"),
+        State("fit-regions", "value"),
+        running=[(Output("fit-opening", "hidden"), False, True)],
+    )
+    def choose_data(name: str, _: int, regions: list[str] | None) -> tuple[Any, ...]:
+        *shown, opened = open_data(name, regions or [], ctx.triggered_id != "fit-data")
+        return *shown, opened, name if opened else None
+
+    @app.callback(
+        Output("fit-parameters", "children"),
+        Output("fit-truths", "children"),
+        Input("fit-model", "value"),
+        prevent_initial_call=True,
+    )
+    def choose_model(name: str) -> tuple[Any, Any]:
+        model = named_model(name)
+        # The key makes React drop the last model's boxes, whose text it would otherwise keep.
+        rows = html.Div(controls.parameter_rows(model, {}), key=name, className="stack")
+        return rows, controls.truth_boxes(model)
+
+    @app.callback(
+        Output(setting_id("start"), "value"),
+        Output(setting_id("end"), "value"),
+        Output(setting_id("population"), "value"),
+        Input("fit-curves", "selectedData"),
+        Input("fit-window-suggested", "n_clicks"),
+        Input("fit-window-whole", "n_clicks"),
+        Input("fit-data", "value"),
+        State("fit-span", "data"),
+        prevent_initial_call=True,
+    )
+    def choose_window(selection: Any, _: int, __: int, ___: str, span: Any) -> tuple[Any, ...]:
+        if ctx.triggered_id == "fit-data":
+            return "", "", ""
+        if ctx.triggered_id == "fit-window-suggested":
+            return "", "", no_update
+        if ctx.triggered_id == "fit-window-whole" and span:
+            return span["first"], span["last"], no_update
+        if ctx.triggered_id == "fit-curves" and (window := picked_window(selection)):
+            return *window, no_update
+        raise PreventUpdate
+
+    @app.callback(
+        Output({"setting": ALL}, "placeholder"),
+        Output({"parameter_row": ALL}, "className"),
+        Output({"method_settings": ALL}, "hidden"),
+        Output("fit-curves", "figure"),
+        Output("fit-view", "options"),
+        Output("fit-view", "value"),
+        Output("fit-plan", "children"),
+        Output("fit-about", "children"),
+        Output("fit-priors-note", "children"),
+        Output("fit-submit", "children"),
+        Output("fit-span", "data"),
+        Input("fit-opened", "data"),
+        Input("fit-view", "value"),
+        *form_values(Input),
+    )
+    def show_preview(opened: str | None, view: str | None, *values: Any) -> tuple[Any, ...]:
+        form, found = read_form(*values), preview.Preview()
+        remember(href("/fit", **form.query()))
+        if opened == form.data:  # otherwise loading it would try a failed download again
+            found = preview.check(form, load_dataset(form.data))
+        views = preview.views(found)
+        if view not in views or "fit-opened.data" in ctx.triggered_prop_ids:
+            view = next(iter(views), None)
+        hints, kinds = preview.defaults(form, found)
+        note = "A prior is the range of values thought possible before seeing the data."
+        if len(form.regions) > 1 and found.problems:
+            first = found.problems[0].observations.region
+            note += f" These defaults are {first}'s; each region's scale with its own counts."
+        return (
+            [hints.get(name, no_update) for name in output_names(0, "setting")],
+            [f"parameter {kinds.get(name, '')}" for name in output_names(1, "parameter_row")],
+            [name != form.method for name in output_names(2, "method_settings")],
+            preview.curves(form, found, view) if opened else blank("No data are open."),
+            [{"label": label, "value": name} for name, label in views.items()],
+            view,
+            preview.plan(form, found),
+            _about(form),
+            note,
+            f"Fit {counted(len(form.regions), 'region')}" if form.regions else "Fit",
+            _span(found),
+        )

@@ -1,0 +1,168 @@
+"""The form's controls, and how a callback reads them back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import ALL, Input, State, ctx, dcc, html
+from dash.development.base_component import Component
+
+from components.fit.form import METHOD_NUMBERS, PARTS, Form
+from components.fit.words import DISTANCES, ENGINES
+from components.widgets import button, field, folded
+from inference.spec import FitSpec
+from models.catalog import named_model
+from models.model import Model
+
+KINDS = {
+    "fixed": "Fixed",
+    "uniform": "Fitted, uniform prior",
+    "log-uniform": "Fitted, log-uniform prior",
+    "log-normal": "Fitted, log-normal prior",
+}
+_PART_LABELS = {"value": "At", "low": "From", "high": "To", "median": "Median", "sd": "Log sd"}
+_NUMBERS = {
+    "particles": ("Particles", "The size of the posterior sample."),
+    "min_acceptance": ("Stop at acceptance", "The share of runs near enough to the data."),
+    "min_epsilon": ("Stop at epsilon", "Epsilon is how far from the data a run may be."),
+    "max_generations": ("Most generations", "Each one lowers epsilon."),
+    "max_simulations": ("Most simulations", None),
+    "chains": ("Chains", "Several can be checked against each other."),
+    "burn_in": ("Burn-in steps", "Taken first, and left out."),
+    "steps": ("Kept steps", "In each chain."),
+    "epsilon": ("Epsilon", "How far from the data a run may be."),
+    "step_size": ("Step size", "The random walk's standard deviation."),
+    "draws": ("Random draws", "The best few are then polished."),
+}
+_SETTINGS = {"setting": ALL}
+
+
+def setting_id(name: str) -> dict[str, str]:
+    return {"setting": name}
+
+
+def form_values(kind: type[Input] | type[State]) -> list[Any]:
+    """A callback's arguments that `read_form` takes."""
+    named = [kind(f"fit-{name}", "value") for name in ("regions", "model", "method")]
+    return [State("fit-data", "value"), *named, kind(_SETTINGS, "value"), State(_SETTINGS, "id")]
+
+
+def read_form(
+    data: str, regions: Any, model: str, method: str, values: list[Any], ids: list[dict[str, str]]
+) -> Form:
+    settings, parameters = {}, named_model(model).defaults
+    for key, value in zip(ids, values, strict=True):
+        name, text = key["setting"], "".join(value or "").strip()  # a checklist gives a list
+        if text and ("." not in name or name.partition(".")[0] in parameters):
+            settings[name] = text
+    return Form(data, regions or [], model, method, settings)
+
+
+def output_names(position: int, key: str) -> list[str]:
+    """The names of the components that one of the running callback's wildcard outputs matches."""
+    return [output["id"][key] for output in ctx.outputs_list[position]]
+
+
+def brief(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
+def text_box(id: Any, value: str = "", placeholder: str = "") -> Component:
+    # A number box would turn a mistyped value into None, and so silently into the default.
+    return dcc.Input(
+        id=id, value=value, type="text", placeholder=placeholder, debounce=True, autoComplete="off"
+    )
+
+
+def _box(name: str, settings: Mapping[str, str], placeholder: str = "") -> Component:
+    return text_box(setting_id(name), settings.get(name, ""), placeholder)
+
+
+def _choice(
+    name: str, settings: Mapping[str, str], options: Mapping[str, str], placeholder: str
+) -> Component:
+    return dcc.Dropdown(
+        [{"label": label, "value": value} for value, label in options.items()],
+        settings.get(name),
+        id=setting_id(name),
+        placeholder=placeholder,
+        searchable=False,
+    )
+
+
+def parameter_rows(model: Model, settings: Mapping[str, str]) -> list[Component]:
+    """The row's class, which the preview sets, says which of its five boxes are shown."""
+    rows = []
+    for name, entry in model.description.parameters.items():
+        boxes = [
+            html.Label([html.Span(_PART_LABELS[part]), _box(f"{name}.{part}", settings)],
+                       className=f"part {part}")
+            for part in PARTS
+        ]  # fmt: skip
+        words = [f"{entry.label} ", html.Code(name), html.Span(entry.unit, className="muted")]
+        parts = [
+            html.Legend(words, title=entry.help),
+            html.Div([_choice(f"{name}.kind", settings, KINDS, "Default"), *boxes]),
+        ]
+        rows.append(html.Fieldset(parts, id={"parameter_row": name}, className="parameter"))
+    return rows
+
+
+def truth_boxes(model: Model) -> list[Component]:
+    description = model.description
+    boxes = [
+        field(f"{entry.label} ({name})", text_box({"truth": name}, "", brief(entry.default)))
+        for name, entry in description.parameters.items()
+    ]
+    return [*boxes, field("Days to simulate", text_box("fit-test-days", "", str(description.days)))]
+
+
+def _method_settings(method: str, settings: Mapping[str, str]) -> Component:
+    boxes = []
+    for name in METHOD_NUMBERS[method]:
+        label, hint = _NUMBERS[name]
+        default = FitSpec.model_fields[name].default
+        placeholder = "From a pilot run" if default is None else f"{default:,}"
+        boxes.append(field(label, _box(name, settings, placeholder), hint))
+    if method == "mcmc":
+        boxes += [
+            field("Start at", _box("initial", settings, "From a pilot run"), "As beta=0.5; S0=900"),
+            field("Pilot at", _box("pilot", settings, "The best found"), "Known values, likewise."),
+        ]
+    return html.Div(boxes, className="grid settings", id={"method_settings": method}, hidden=True)
+
+
+def window_boxes(settings: Mapping[str, str]) -> Component:
+    boxes = [field("From", _box("start", settings)), field("To", _box("end", settings))]
+    resets = [
+        button("Suggested", "fit-window-suggested", "quiet"),
+        button("Whole series", "fit-window-whole", "quiet"),
+    ]
+    return html.Div([*boxes, html.Div(resets, className="row")], className="fit-window")
+
+
+def advanced(form: Form) -> Component:
+    settings = form.settings
+    deaths = dcc.Checklist(
+        [{"label": "Count deaths as removed, with the recovered", "value": "yes"}],
+        ["yes"] if settings.get("deaths_removed") == "yes" else [],
+        id=setting_id("deaths_removed"),
+    )
+    general = [
+        field("Population", _box("population", settings), "For the models that use it."),
+        field("Seed", _box("seed", settings, "0"), "The same seed gives the same fit."),
+        field("Engine", _choice("engine", settings, ENGINES, "By the outbreak's size")),
+        field("Distance", _choice("distance", settings, DISTANCES, "The model's choice")),
+    ]
+    return folded(
+        "Advanced settings",
+        html.P("An empty box takes the default that it shows in grey.", className="help"),
+        html.H3("Parameters and priors"),
+        html.P(id="fit-priors-note", className="help"),
+        html.Div(parameter_rows(form.model, settings), id="fit-parameters", className="stack"),
+        html.H3("Method"),
+        *(_method_settings(method, settings) for method in METHOD_NUMBERS),
+        html.Div(general, className="grid settings"),
+        deaths,
+        id="fit-advanced",
+        open=bool(settings.keys() - {"start", "end"}),
+    )

@@ -1,0 +1,193 @@
+"""The Fit page's form as a value: to and from its URL, and into one request for each region."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Any, Self
+
+from components.widgets import Query
+from data.observations import Observations
+from flatcurve.errors import InputError
+from inference.priors import Prior
+from inference.problem import prepare
+from inference.spec import FitSpec, make_spec
+from models.catalog import named_model
+from models.model import Model
+
+# A parameter's settings are named `beta.kind`, `beta.low` and so on. Each kind reads these parts.
+KIND_PARTS = {
+    "fixed": ("value",),
+    "uniform": ("low", "high"),
+    "log-uniform": ("low", "high"),
+    "log-normal": ("median", "sd"),
+}
+PARTS = ("value", "low", "high", "median", "sd")
+METHOD_NUMBERS = {
+    "smc": ("particles", "min_acceptance", "min_epsilon", "max_generations", "max_simulations"),
+    "mcmc": ("chains", "burn_in", "steps", "epsilon", "step_size"),
+    "least-squares": ("draws",),
+}
+_POINTS = ("initial", "pilot")
+
+
+def read_number(name: str, text: str) -> int | float:
+    """Commas may mark thousands. Any other comma is refused, since 0,5 must not become 5."""
+    plain = text.strip().replace("−", "-")
+    if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", plain):
+        plain = plain.replace(",", "")
+    with suppress(ValueError):
+        return int(plain) if plain.isdecimal() and len(plain) < 20 else float(plain)
+    raise InputError(f"Invalid {name}: '{text}' is not a number. Write it like 0.5 or 12000.")
+
+
+def write_number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def first_date(observations: Observations) -> date:
+    """The day that an undated series numbers 0."""
+    days = [series.dates[0].item() for series in observations.series.values() if len(series.dates)]
+    return min(days, default=date.min)
+
+
+@dataclass(frozen=True)
+class Form:
+    """`settings` holds only what was filled in, as text. All the rest takes its default."""
+
+    data: str
+    regions: list[str]
+    model_name: str = "sir"
+    method: str = "smc"
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_query(cls, query: Query, default_data: str) -> Self:
+        settings = {key: text for key, text in query.to_dict().items() if key != "region"}
+        data = settings.pop("data", default_data)
+        model, method = settings.pop("model", "sir"), settings.pop("method", "smc")
+        return cls(data, list(dict.fromkeys(query.getlist("region"))), model, method, settings)
+
+    @classmethod
+    def from_spec(cls, data: str, spec: FitSpec, observations: Observations) -> Self:
+        """The form that asks for this fit again."""
+        settings = {}
+        for name in ("seed", "population", *METHOD_NUMBERS[spec.method]):
+            if (value := getattr(spec, name)) != FitSpec.model_fields[name].default:
+                settings[name] = write_number(value)
+        for name, day in (("start", spec.start), ("end", spec.end)):
+            if day:
+                number = (day - first_date(observations)).days
+                settings[name] = str(day if observations.dated else number)
+        for name in _POINTS:
+            pairs = getattr(spec, name).items()
+            settings[name] = "; ".join(f"{key}={write_number(value)}" for key, value in pairs)
+        settings |= {"engine": spec.engine or "", "distance": spec.distance or ""}
+        settings["deaths_removed"] = "yes" * spec.deaths_removed
+        priors, fixed = spec.priors, spec.fixed
+        if spec.free is not None:
+            problem = prepare(spec, observations)
+            priors, fixed = problem.priors, problem.fixed
+        for name, prior in priors.items():
+            settings[f"{name}.kind"] = prior.distribution
+            for part in KIND_PARTS[prior.distribution]:
+                settings[f"{name}.{part}"] = write_number(getattr(prior, part))
+        settings |= {f"{name}.value": write_number(value) for name, value in fixed.items()}
+        filled = {key: text for key, text in settings.items() if text}
+        return cls(data, [observations.region], spec.model.name, spec.method, filled)
+
+    def query(self) -> dict[str, Any]:
+        chosen = {"data": self.data, "region": self.regions, "model": self.model_name}
+        return {**chosen, "method": self.method, **self.settings}
+
+    @property
+    def model(self) -> Model:
+        return named_model(self.model_name)
+
+    def kind(self, name: str) -> str | None:
+        """The kind chosen for a parameter, or else the one that its filled parts imply."""
+        if (chosen := self.settings.get(f"{name}.kind")) in KIND_PARTS:
+            return chosen
+        prior = self.model.description.parameters[name].prior
+        bounded = "log-uniform" if prior and prior.distribution == "log-uniform" else "uniform"
+        kinds = ("fixed", bounded, "log-normal")
+        filled = {part for part in PARTS if f"{name}.{part}" in self.settings}
+        return next((kind for kind in kinds if filled & set(KIND_PARTS[kind])), None)
+
+    def _parts(self, name: str, kind: str) -> dict[str, float]:
+        return {
+            part: read_number(f"{part} for {name}", text)
+            for part in KIND_PARTS[kind]
+            if (text := self.settings.get(f"{name}.{part}"))
+        }
+
+    def spec(self, observations: Observations) -> FitSpec:
+        """A part of a prior that is left empty takes this region's own default."""
+        priors, fixed = {}, {}
+        for name in self.model.defaults:
+            if kind := self.kind(name):
+                parts = self._parts(name, kind)
+                if len(parts) < len(KIND_PARTS[kind]):
+                    parts = self.defaults(name, kind, observations) | parts
+                if kind == "fixed":
+                    fixed[name] = parts["value"]
+                else:
+                    priors[name] = {"distribution": kind, **parts}
+        settings = self._common(observations) | self._method_settings()
+        return make_spec(self.model, method=self.method, priors=priors, fixed=fixed, **settings)
+
+    def defaults(self, name: str, kind: str, observations: Observations) -> dict[str, float]:
+        """What stands in each part of a parameter that is left empty."""
+        entry, settings = self.model.description.parameters[name], self._common(observations)
+        # Any population will do where the question is about another parameter.
+        settings["population"] = settings["population"] or observations.population or 1e12
+        if kind == "fixed" and entry.from_data == "population":
+            if settings["population"] == 1e12:
+                raise InputError(f"Give {name} a value, or fill in the population.")
+            return {"value": settings["population"]}
+        if kind == "fixed":
+            usual = prepare(make_spec(self.model, **settings), observations)
+            return {"value": usual.fixed.get(name, entry.default)}
+        freed = prepare(make_spec(self.model, free=[name], **settings), observations)
+        prior = freed.priors.get(name) or Prior(low=entry.range[0], high=entry.range[1])
+        if prior.distribution == kind:
+            return {part: getattr(prior, part) for part in KIND_PARTS[kind]}
+        low, high = prior.span
+        if kind == "log-normal":
+            return {"median": entry.default or (low + high) / 2, "sd": 0.5}
+        return {"low": low or (high / 1000 if kind == "log-uniform" else 0), "high": high}
+
+    def _common(self, observations: Observations) -> dict[str, Any]:
+        return {
+            **{name: self._day(name, observations) for name in ("start", "end")},
+            **{name: self._number(name) for name in ("population", "seed")},
+            "distance": self.settings.get("distance"),
+            "deaths_removed": self.settings.get("deaths_removed") == "yes",
+        }
+
+    def _method_settings(self) -> dict[str, Any]:
+        found: dict[str, Any] = {n: self._number(n) for n in METHOD_NUMBERS.get(self.method, ())}
+        if self.method == "mcmc":
+            found |= {name: self._point(name) for name in _POINTS}
+        return found | {"engine": self.settings.get("engine")}
+
+    def _number(self, name: str) -> float | None:
+        text = self.settings.get(name)
+        return read_number(name.replace("_", " "), text) if text else None
+
+    def _point(self, name: str) -> dict[str, float]:
+        pairs = [pair.partition("=") for pair in self.settings.get(name, "").split(";")]
+        if any(key.strip() and not sign for key, sign, _ in pairs):
+            raise InputError(f"Invalid {name} values: write them like beta=0.5; gamma=0.1.")
+        return {key.strip(): read_number(key.strip(), text) for key, sign, text in pairs if sign}
+
+    def _day(self, name: str, observations: Observations) -> date | None:
+        if not (text := self.settings.get(name)):
+            return None
+        with suppress(ValueError, OverflowError):
+            if not observations.dated and text.isdecimal():
+                return first_date(observations) + timedelta(days=int(text))
+            return date.fromisoformat(text)
+        wanted = "a date such as 2020-03-09" if observations.dated else "a day number such as 14"
+        raise InputError(f"Invalid {name}: '{text}' is not {wanted}.")

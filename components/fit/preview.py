@@ -1,0 +1,156 @@
+"""What the form would fit: the observed curves, the window, the measures and the defaults."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.figures.observed import observed
+from components.figures.parts import Figure, Timeline, blank
+from components.fit.controls import KINDS, brief
+from components.fit.form import KIND_PARTS, Form, first_date
+from components.theme import MEASURE_LABELS
+from components.widgets import alert
+from data.dataset import Dataset
+from data.observations import Measure, Observations
+from data.text import counted
+from flatcurve.errors import InputError
+from inference.problem import Problem, observed_series, prepare
+from inference.wording import MEASURES, listed
+
+MOST_PREVIEWED = 24
+_MOST_LISTED = 6
+
+
+@dataclass
+class Preview:
+    regions: list[Observations] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    refusals: dict[str, list[str]] = field(default_factory=dict)  # the regions, by cause
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(first_date(self.regions[0]), self.regions[0].dated)
+
+    def day(self, day: date) -> str:
+        timeline = self.timeline
+        return str(day if timeline.dated else (day - timeline.day_zero).days)
+
+    @property
+    def windows(self) -> set[tuple[date, date]]:
+        return {(_first_counted(problem), problem.end) for problem in self.problems}
+
+
+def _first_counted(problem: Problem) -> date:
+    """A model tied to the calendar may start well before the data."""
+    return min(problem.window.series[measure].dates[0].item() for measure in problem.measures)
+
+
+def check(form: Form, dataset: Dataset) -> Preview:
+    preview = Preview()
+    for region in form.regions[:MOST_PREVIEWED]:
+        try:
+            preview.regions.append(observations := dataset.observations(region))
+            preview.problems.append(prepare(form.spec(observations), observations))
+        except InputError as error:
+            preview.refusals.setdefault(str(error), []).append(region)
+    return preview
+
+
+def refusals_alert(refusals: dict[str, list[str]], total: int) -> Component | None:
+    lines = [
+        cause if len(regions) == total or regions[0] in cause else f"{_some(regions)}: {cause}"
+        for cause, regions in refusals.items()
+    ]
+    if len(lines) > _MOST_LISTED:
+        lines[_MOST_LISTED:] = [f"And {counted(len(lines) - _MOST_LISTED, 'more cause')}."]
+    return alert([html.P(line) for line in lines], "error") if lines else None
+
+
+def _some(regions: list[str]) -> str:
+    return listed(regions if len(regions) <= 4 else [*regions[:3], f"{len(regions) - 3} more"])
+
+
+def views(preview: Preview) -> dict[str, str]:
+    """The curves on offer, with the most telling one first."""
+    present = {measure for region in preview.regions for measure in observed_series(region)}
+    labels = {"active": "Active cases", "new-cases": "New cases"} | MEASURE_LABELS
+    offered = [view for view in labels if view.removeprefix("new-") in present]
+    if preview.problems and "active" in offered and "new-cases" in offered:
+        first = preview.problems[0]
+        several_waves = len(next(iter(first.observations.series.values())).dates) > 200
+        if several_waves or "active" not in first.measures:
+            offered.insert(1, offered.pop(0))
+    return {view: labels[view] for view in offered}
+
+
+def curves(form: Form, preview: Preview, view: str | None) -> Figure:
+    if not view:
+        return blank("Choose one or more regions to see their curves.")
+    measure: Measure = next(name for name in MEASURE_LABELS if view.endswith(name))  # type: ignore[assignment]
+    removed = form.settings.get("deaths_removed") == "yes"
+    series = {
+        region.region: found
+        for region in preview.regions
+        if (found := observed_series(region, removed).get(measure)) is not None
+    }
+    windows = preview.windows
+    window = (min(w[0] for w in windows), max(w[1] for w in windows)) if windows else None
+    return observed(series, measure, view.startswith("new-"), preview.timeline, window)
+
+
+def plan(form: Form, preview: Preview) -> list[Component | None]:
+    """Say what will be compared, and with what."""
+    by_measures: dict[str, list[str]] = {}
+    for problem in preview.problems:
+        words = listed([MEASURES[measure] for measure in problem.measures])
+        by_measures.setdefault(words, []).append(problem.observations.region)
+    sentences = [
+        f"The model will be compared with {words}"
+        + (f" in {_some(regions)}." if len(by_measures) > 1 else ".")
+        for words, regions in by_measures.items()
+    ]
+    if len(preview.problems) == 1:
+        sentences += preview.problems[0].notes[1:]
+    elif len(preview.windows) > 1:
+        sentences.append("Each region has a window of its own; the shading spans them all.")
+    if len(form.regions) > MOST_PREVIEWED:
+        sentences.append(f"Only the first {MOST_PREVIEWED} regions are previewed.")
+    notices = [
+        html.Li(f"{region.region}. {notice}")
+        for region in preview.regions
+        for notice in region.notices
+    ]
+    summary = html.Summary(f"{counted(len(notices), 'notice')} about these data")
+    return [
+        html.P(" ".join(sentences)) if sentences else None,
+        html.Details([summary, html.Ul(notices)], className="folded small") if notices else None,
+        refusals_alert(preview.refusals, min(len(form.regions), MOST_PREVIEWED)),
+    ]
+
+
+def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, str]]:
+    """The grey text of the boxes whose default follows the data, and each parameter's kind."""
+    hints = {"start": "YYYY-MM-DD", "end": "YYYY-MM-DD", "population": "Not in the data"}
+    for name, days in zip(("start", "end"), zip(*preview.windows, strict=True), strict=False):
+        hints[name] = preview.day(days[0]) if len(set(days)) == 1 else "Each its own"
+    if populations := [region.population for region in preview.regions if region.population]:
+        hints["population"] = f"{populations[0]:,.0f}" if len(populations) == 1 else "Each its own"
+    first = preview.problems[0] if preview.problems else None
+    kinds = {}
+    for name, entry in form.model.description.parameters.items():
+        prior = first.priors.get(name) if first else None if entry.from_data else entry.prior
+        usual = prior.distribution if prior else "fixed"
+        kinds[name] = form.kind(name) or usual
+        hints[f"{name}.kind"] = KINDS[kinds[name]]
+        if first and kinds[name] == usual and not form.kind(name):
+            settled = first.priors[name].model_dump() if prior else {"value": first.fixed[name]}
+        else:
+            settled = {}
+            with suppress(InputError, IndexError):  # the plan shows the cause
+                settled = form.defaults(name, kinds[name], preview.regions[0])
+        for part in KIND_PARTS[kinds[name]]:
+            hints[f"{name}.{part}"] = brief(settled[part]) if part in settled else ""
+    return hints, kinds

@@ -1,0 +1,52 @@
+"""What the pages call methods, engines, distances and the states of a fit."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from inference.wording import figure
+from jobs.store import Job
+
+METHODS = {"smc": "ABC-SMC", "mcmc": "ABC-MCMC", "least-squares": "Least squares"}
+ENGINES = {"exact": "Exact (Gillespie)", "tau": "Tau-leaping", "ode": "ODE, with no randomness"}
+DISTANCES = {
+    "rms": "Root mean square of the counts",
+    "log": "Root mean square of log counts",
+    "phases": "13 summary statistics",
+}
+TONES = {"queued": "", "running": "info", "done": "success", "failed": "error"}
+NO_WORKER = (
+    "No worker is running, so fits are waiting. One normally starts within seconds. If this "
+    "message stays, restart Flatcurve: queued fits are kept."
+)
+
+
+def tone(job: Job) -> str:
+    return TONES.get(job.status, "warning")
+
+
+def simulated_badge(simulated: bool) -> Component | None:
+    return html.Span("Simulated data", className="badge warning") if simulated else None
+
+
+def state_in_words(job: Job) -> str:
+    """One line on where a fit stands."""
+    if job.status == "failed":
+        return job.error or "The fit failed."
+    if job.status == "queued":
+        return "Waiting for its turn"
+    if job.cancelling and not job.finished:
+        return "Stopping…"
+    parts = []
+    if job.progress and job.progress.generations:
+        last = job.progress.generations[-1]
+        parts.append(f"Generation {last.number}")
+        if last.epsilon is not None:
+            parts.append(f"epsilon {figure(last.epsilon)}")
+        parts.append(f"acceptance {figure(100 * last.acceptance, 2)}%")
+    elif job.status == "running":
+        parts.append(job.progress.stage if job.progress else "Starting")
+    if job.status == "cancelled" and not job.has_result:
+        return "Stopped before it had anything to keep"
+    if job.status != "running" and job.seconds is not None:
+        parts.append(f"{figure(job.seconds, 2)} s")
+    return " · ".join(parts)

@@ -1,0 +1,114 @@
+"""The fitted model over the data, and run on past them."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from components.figures.curves import new_counts, over_data, reporting_period, until_it_ends
+from components.result.panels import panel, panels
+from components.result.stored import StoredFit, open_fit
+from components.theme import MEASURE_LABELS
+from components.widgets import card, graph, readout
+from data.observations import Measure
+from inference.result import Estimate
+from inference.wording import MISSING, day_in_words, rounded
+
+_RUNS = {"draws": "Runs of posterior draws", "best": "Runs of the best fit"}
+_RISES: tuple[Measure, ...] = ("cases", "deaths")
+
+
+def measure_panels(
+    fit: StoredFit, best: bool = False, log: bool = False, compared_only: bool = False
+) -> list[Component]:
+    result, shown = fit.result, []
+    simulated = " (simulated)" * fit.job.simulated
+    measures = [measure for measure in MEASURE_LABELS if measure in result.curves]
+    for measure in sorted(measures, key=lambda measure: not result.curves[measure].compared):
+        compared = result.curves[measure].compared
+        if compared_only and not compared:
+            continue
+        note = "Fitted to these counts." if compared else "Not fitted; shown as a check."
+        if compared and measure in _RISES and measure in fit.observations.series:
+            period = reporting_period(fit.observations.series[measure])
+            figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
+            shown.append(panel(f"New {measure} {period}{simulated}", figure, 340, note))
+        figure = over_data(result, measure, fit.dated, best=best, log=log)
+        shown.append(panel(MEASURE_LABELS[measure] + simulated, figure, 340, note))
+    return shown
+
+
+def model_and_data(fit: StoredFit) -> Component | None:
+    if not fit.result.curves:
+        return None
+    best, log = fit.query.get("runs") == "best", fit.query.get("scale") == "log"
+    runs = dcc.RadioItems(_RUNS, "best" if best else "draws", id="result-runs", inline=True)
+    scale = dcc.Checklist({"log": "Log scale"}, ["log"] * log, id="result-scale", inline=True)
+    note = "Points are the data, and the line is the model at its best values."
+    if fit.has_posterior:
+        note = (
+            "Points are the data. Each thin line is one run of the model, which chance makes "
+            "different every time. The bands hold 50% and 95% of runs from posterior draws."
+        )
+    return card(
+        html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row"),
+        html.Div(panels(measure_panels(fit, best, log)), id="result-curves"),
+        title="Model and data",
+        note=note,
+    )
+
+
+def _readout(label: str, estimate: Estimate) -> Component:
+    median, low, high = rounded(estimate)
+    return readout(label, median, f"95%: {low} to {high}" if estimate.q025 is not None else None)
+
+
+def extrapolation(fit: StoredFit) -> Component | None:
+    if not (found := fit.result.extrapolation):
+        return None
+    days = (found.peak_day.median, found.peak_day.q025, found.peak_day.q975)
+    day, first, last = (
+        MISSING if day is None else day_in_words(fit.result.start, day, fit.dated) for day in days
+    )
+    readouts = [
+        _readout("Most infectious at once", found.peak),
+        readout("Peak", day, f"95%: {first} to {last}" if first != MISSING else None),
+        _readout("Days until it ends", found.duration),
+        _readout("Steepness (peak ÷ days)", found.steepness),
+    ]
+    note = "The fitted model, run on with nothing changed. It is not a forecast."
+    if found.duration.median is None:
+        note += " It does not end within five years, so it has no duration and no steepness."
+    if found.fizzled:
+        note += f" Runs that died out early, {found.fizzled:.1%} of all, are left out."
+    return card(
+        html.Div(readouts, className="readouts"),
+        graph(until_it_ends(fit.result, fit.dated), name="extrapolation", height=280),
+        title="Until no infection remains",
+        note=note,
+    )
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("result-curves", "children"),
+        Input("result-runs", "value"),
+        Input("result-scale", "value"),
+        State("result-id", "data"),
+        prevent_initial_call=True,
+    )
+    def redraw(runs: str, scale: list[str], id: str) -> Any:
+        return panels(measure_panels(open_fit(id), runs == "best", bool(scale)))
+
+    # Only these two keys are rewritten, so that other sections keep theirs.
+    app.clientside_callback(
+        """(runs, scale) => {
+            const url = new URL(location.href);
+            url.searchParams.set("runs", runs);
+            url.searchParams.set("scale", scale[0] ?? "linear");
+            dash_clientside.shell.remember(url.href);
+        }""",
+        Input("result-runs", "value"),
+        Input("result-scale", "value"),
+        prevent_initial_call=True,
+    )

@@ -1,0 +1,112 @@
+"""How each method got to its answer."""
+
+from dash import Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from components.figures import chains as chain_figures
+from components.figures.cloud import cloud
+from components.figures.convergence import diagnostic, narrowing
+from components.figures.parts import Figure
+from components.result.panels import panel, panels
+from components.result.stored import StoredFit, open_fit
+from components.widgets import card, field, graph, readout, table
+from inference.result import FitResult
+from inference.wording import MISSING, figure
+
+
+def convergence(fit: StoredFit) -> Component | None:
+    result, generations = fit.result, fit.result.generations
+    if not generations:
+        return None
+    measures = [
+        panel("Epsilon", diagnostic(generations, "epsilon"), 200,
+              "How far from the data a run may be. It should level off."),
+        panel("Acceptance rate", diagnostic(generations, "acceptance"), 200,
+              "The share of runs that came that near."),
+        panel(f"Effective sample size, {figure(result.ess)}", diagnostic(generations, "ess"), 200,
+              "What the weighted particles are worth in independent draws."),
+    ]  # fmt: skip
+    estimates = [
+        graph(narrowing(generations, [name], result.truth), name=f"narrowing-{name}", height=210)
+        for name in generations[0].parameters
+    ]
+    return card(
+        panels(measures, "narrow"),
+        html.H3("Median, 68% and 95% intervals" + ", and the truth (dashed)" * bool(result.truth)),
+        panels(estimates, "narrow"),
+        title="Convergence",
+        note=f"Each generation keeps only runs nearer the data than the last. {result.stop_reason}",
+    )
+
+
+def _cloud(result: FitResult, across: str, up: str) -> Figure:
+    return cloud(result, across, None if up == across else up)
+
+
+def search(fit: StoredFit) -> Component | None:
+    result = fit.result
+    if not result.cloud:
+        return None
+    names = list(result.cloud.values)
+    chosen = {"across": names[0], "up": names[min(1, len(names) - 1)]}
+    choices = [
+        field(side.capitalize(), dcc.Dropdown(names, name, id=f"result-{side}", clearable=False))
+        for side, name in chosen.items()
+    ]
+    return card(
+        html.Div(choices, className="grid settings", hidden=len(names) <= 2),
+        graph(_cloud(result, **chosen), name="search", height=420, id="result-cloud"),
+        title="The search",
+        note="Each point is one random draw, and the yellower it is, the nearer the data. A long "
+        f"valley means that quite different values fit almost as well. {result.stop_reason}",
+    )
+
+
+def chains(fit: StoredFit) -> Component | None:
+    if not (found := fit.result.chains):
+        return None
+    rates = [
+        readout(f"Chain {number}", f"{rate:.1%}", "of steps accepted")
+        for number, rate in enumerate(found.acceptance, start=1)
+    ]
+    rows = [
+        [name, MISSING if r_hat is None else f"{r_hat:.3f}", figure(found.ess[name])]
+        for name, r_hat in found.r_hat.items()
+    ]
+    traces = [
+        graph(chain_figures.trace(fit.result, name), name=f"trace-{name}", height=250)
+        for name in found.traces
+    ]
+    return card(
+        html.Div(rates, className="readouts"),
+        table(["Parameter", "R-hat", "Effective sample size"], rows, (1, 2), id="result-chains"),
+        panels(traces, "wide"),
+        title="Chains",
+        note="Sound chains wander over the same values, and a flat line is a stuck one. R-hat "
+        "compares them, and should be under 1.05. The effective sample size is what their steps "
+        "are worth in independent draws.",
+    )
+
+
+def phases_and_pilot(fit: StoredFit) -> Component | None:
+    result, shown = fit.result, []
+    if result.phases:
+        note = "The 13 statistics describe the series before d0, from d0 to d1, and after d1."
+        shown.append(panel("Phases", chain_figures.phases(result, fit.dated), 280, note))
+    if result.chains:
+        values = result.chains.pilot_values.items()
+        note = f"Runs at {', '.join(f'{name} = {figure(value)}' for name, value in values)}."
+        shown.append(panel("Pilot", chain_figures.pilot(result), 280, note))
+    return card(panels(shown, "wide"), title="The distance from the data") if shown else None
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("result-cloud", "figure"),
+        Input("result-across", "value"),
+        Input("result-up", "value"),
+        State("result-id", "data"),
+        prevent_initial_call=True,
+    )
+    def turn_cloud(across: str, up: str, id: str) -> Figure:
+        return _cloud(open_fit(id).result, across, up)

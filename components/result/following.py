@@ -1,0 +1,89 @@
+"""A fit that has no result yet, or ended without one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, html, no_update, set_props
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.fit import polling
+from components.fit.form import Form
+from components.fit.queue import act, watched_chart
+from components.fit.words import NO_WORKER, state_in_words
+from components.result.overview import header
+from components.widgets import alert, button, card, graph, link
+from flatcurve.errors import InputError
+from jobs.store import Job, Store
+
+
+def fraction_done(job: Job) -> float:
+    return 1.0 if job.finished else job.progress.fraction if job.progress else 0.0
+
+
+def unfinished(job: Job) -> list[Component | None]:
+    if job.finished:
+        failed = job.status == "failed"
+        words = f"This fit failed. {job.error}" if failed else f"{state_in_words(job)}."
+        form = Form.from_spec(job.data, *Store().request(job.id))
+        steps = [
+            button("Run again", {"result_action": "again"}, "primary"),
+            link("Change settings", "/fit", form.query(), button="secondary"),
+        ]
+        notice = alert(words, "error" if failed else "warning")
+        return [header(job, *steps), notice, html.Div(id="result-refusal")]
+    chart = graph(watched_chart(job), name="convergence", height=280, id="result-narrowing")
+    progress = card(
+        html.Progress(
+            id="result-progress", value=str(fraction_done(job)), max="1", title="Progress"
+        ),
+        html.P(state_in_words(job), id="result-state"),
+        html.Div(chart, hidden=job.method != "smc"),
+        title="Fitting",
+        note="The result appears here when the fit ends. It goes on if you close this page.",
+    )
+    cancel = button("Cancel", {"result_action": "cancel"}, "danger")
+    return [header(job, cancel), progress, html.Div(id="result-refusal")]
+
+
+def register(app: Dash, body: Callable[[Job], Any]) -> None:
+    @app.callback(
+        Output("result-body", "children"),
+        Output("result-finished", "data"),
+        Input("result-poll", "n_intervals"),
+        State("result-id", "data"),
+        State("result-finished", "data"),
+        running=polling.paused("result-poll"),
+        prevent_initial_call=True,
+    )
+    def follow(_: int, id: str, shown_finished: bool) -> tuple[Any, Any]:
+        store = Store()
+        try:
+            job = store.get(id)
+            if job.finished:
+                polling.keep_polling("result-poll", False)
+            if job.finished or shown_finished:
+                return body(job), job.finished
+        except InputError as error:
+            polling.keep_polling("result-poll", False)
+            return alert([f"{error} ", link("Go to the queue", "/fit")], "error"), True
+        stalled = job.status == "queued" and not store.worker_alive()
+        set_props("result-state", {"children": NO_WORKER if stalled else state_in_words(job)})
+        set_props("result-progress", {"value": str(fraction_done(job))})
+        set_props("result-narrowing", {"figure": watched_chart(job)})
+        return no_update, no_update
+
+    @app.callback(
+        Input({"result_action": ALL}, "n_clicks"),
+        State("result-id", "data"),
+        prevent_initial_call=True,
+    )
+    def on_action(clicks: list[int | None], id: str) -> None:
+        if not any(clicks):  # a button has only just appeared
+            raise PreventUpdate
+        try:
+            act(Store(), ctx.triggered_id["result_action"], id)
+        except InputError as error:
+            set_props("result-refusal", {"children": alert(str(error), "error")})
+        else:
+            polling.keep_polling("result-poll", True)

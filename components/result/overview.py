@@ -1,0 +1,73 @@
+"""What a result says in words: its summary, its warnings, and how it was made."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.fit.words import DISTANCES, ENGINES, METHODS, simulated_badge
+from components.result.stored import StoredFit
+from components.widgets import alert, card, page_header
+from inference.wording import day_in_words, figure
+from jobs.store import Job
+
+
+def header(job: Job, *actions: Component | None) -> Component:
+    title = [job.region, " ", simulated_badge(job.simulated)]
+    lead = f"Model {job.model} · {METHODS[job.method]} · data set {job.data}"
+    return page_header(title, lead, *actions)
+
+
+def window_in_words(fit: StoredFit) -> str:
+    result = fit.result
+    days = (result.end - result.start).days
+    return " to ".join(day_in_words(result.start, day, fit.dated) for day in (0, days))
+
+
+def summary(fit: StoredFit) -> Component:
+    return html.P(fit.result.summary, className="result-summary")
+
+
+def warnings(fit: StoredFit) -> Component | None:
+    result, shown = fit.result, []
+    if result.cancelled:
+        words = (
+            "This fit was cancelled. It shows its last whole generation, so its intervals are "
+            "wider than a finished fit's and its estimates may be off."
+        )
+        shown.append(alert(words, "warning"))
+    shown += [
+        alert(
+            [caution.message, " ", html.Strong("What to do: "), caution.advice],
+            "warning" if result.particles else "error",
+        )
+        for caution in result.warnings
+    ]
+    if note := fit.model.description.fit.note:
+        shown.append(alert(note))
+    return html.Div(shown, id="result-warnings", className="stack") if shown else None
+
+
+def provenance(fit: StoredFit) -> Component:
+    result, observations, seconds = fit.result, fit.observations, fit.job.seconds
+    error = "root mean square error" if result.method == "least-squares" else "final epsilon"
+    fixed = ", ".join(f"{name} = {figure(value, 6)}" for name, value in result.fixed.items())
+    facts = {
+        "Data": ". ".join(filter(None, [observations.source, observations.credit])),
+        "Window": window_in_words(fit),
+        "Model": fit.model.description.title,
+        "Fixed values": fixed,
+        "Method": f"{METHODS[result.method]}, seed {fit.spec.seed}. {result.stop_reason}",
+        "Engine": f"{ENGINES[result.engine]}. {result.engine_reason}",
+        "Distance": f"{DISTANCES[result.distance_name]}; {error} {figure(result.distance, 4)}",
+        "Work": f"{result.simulations:,} simulations"
+        + (f" in {figure(seconds, 2)} s" if seconds else ""),
+    }
+    rows = [
+        part for term, words in facts.items() if words for part in (html.Dt(term), html.Dd(words))
+    ]
+    notes = [note for note in result.notes if note != fit.model.description.fit.note]
+    return card(
+        html.Dl(rows, className="facts"),
+        html.Ul([html.Li(note) for note in (*notes, *observations.notices)], className="notes"),
+        title="How this fit was made",
+        id="result-provenance",
+    )

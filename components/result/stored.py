@@ -1,0 +1,47 @@
+"""A finished fit, read from the store with all that its page needs."""
+
+from dataclasses import dataclass
+
+from dash.exceptions import PreventUpdate
+
+from components.widgets import Query
+from data.observations import Observations
+from inference.result import FitResult
+from inference.spec import FitSpec
+from jobs.store import Job, Store
+from models.model import Model
+
+
+@dataclass(frozen=True)
+class StoredFit:
+    job: Job
+    spec: FitSpec
+    observations: Observations
+    result: FitResult
+    query: Query  # of the page's URL, which restores each section's controls
+
+    @property
+    def model(self) -> Model:
+        return self.spec.model
+
+    @property
+    def dated(self) -> bool:
+        return self.observations.dated
+
+    @property
+    def has_posterior(self) -> bool:
+        return bool(self.result.particles) and self.result.method != "least-squares"
+
+
+def load_fit(store: Store, job: Job, query: Query | None = None) -> StoredFit | None:
+    result = store.result(job.id) if job.has_result else None
+    return StoredFit(job, *store.request(job.id), result, query or Query()) if result else None
+
+
+def open_fit(id: str) -> StoredFit:
+    """For a section's callback, which changes nothing if the fit has since been deleted or rerun."""
+    store = Store()
+    fits = [load_fit(store, job) for job in store.list([id])]
+    if not (fits and fits[0]):
+        raise PreventUpdate
+    return fits[0]

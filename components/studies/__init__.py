@@ -1,0 +1,1 @@
+"""The Studies page. `page` holds its entry points."""

@@ -1,0 +1,85 @@
+"""What a study's card shows once it has run."""
+
+from functools import cache
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.compare.regions import steepness_panels
+from components.figures import chains
+from components.figures.cloud import cloud
+from components.figures.posterior import marginal
+from components.figures.simulated import model_chart
+from components.result.curves import measure_panels
+from components.result.panels import panel, panels
+from components.result.stored import StoredFit
+from components.widgets import alert, link, table
+from data.text import counted
+from inference.studies import STUDIES, Figure, Study
+from models.catalog import named_model
+
+_RUNS = 100
+
+
+def _beside(study: Study, figures: list[Figure]) -> list[Component]:
+    rows = [
+        [[one.name, html.P(one.comment, className="help")], one.published, html.Strong(one.ours)]
+        for one in figures
+    ]
+    return [
+        table(["Figure", "Published", "Computed here"], rows, className="study-figures"),
+        html.P([html.Strong("How they differ. "), study.explanation], className="prose"),
+    ]
+
+
+@cache
+def simulated_findings(key: str) -> list[Component]:
+    """For a study that fits nothing: the charts that its model's file lists."""
+    from models.simulation import simulate  # loads numba
+
+    study = STUDIES[key]
+    model = named_model(study.model)
+    description = model.description
+    runs = simulate(model, {}, engine="tau", days=description.days, runs=_RUNS)
+    charts = [panel(c.title, model_chart(description, c, runs), 270) for c in description.charts]
+    onward = link("Try other values in Explore", "/", {"model": model.name})
+    return [*_beside(study, study.figures({})), panels(charts, "wide"), html.P(onward)]
+
+
+def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | None]:
+    figures = study.figures({fit.job.region: fit.result for fit in fits})
+    if len(fits) > 1:
+        charts = steepness_panels(fits)
+        onward = link("Compare the regions", "/compare", {"fit": [fit.job.id for fit in fits]})
+    else:
+        charts = panels(_key_charts(fits[0]), "wide")
+        onward = link("See the whole fit", f"/fits/{fits[0].job.id}")
+    warned = sum(bool(fit.result.warnings) for fit in fits)
+    caution = None
+    if warned and len(fits) > 1:
+        caution = f"There are warnings on {counted(warned, 'fit')}; the comparison lists them."
+    elif warned:
+        caution = " ".join(warning.message for warning in fits[0].result.warnings)
+    return [
+        *_beside(study, figures),
+        alert(caution, "warning") if caution else None,
+        charts,
+        html.P(onward),
+    ]
+
+
+def _key_charts(fit: StoredFit) -> list[Component]:
+    result, (first, *others) = fit.result, fit.result.priors
+    if not result.chains:
+        shown = measure_panels(fit, compared_only=True)
+        if result.cloud:
+            draws = cloud(result, first, others[0] if others else None)
+            shown.append(panel("The search", draws, 340, "Each point is one random draw."))
+        return shown
+    shown = [panel(f"The chains of {first}", chains.trace(result, first), 260)]
+    if fit.has_posterior:
+        shown.append(panel(f"The posterior of {first}", marginal(result, first), 260))
+    if result.phases:
+        simulated = "simulated " * fit.job.simulated
+        shown.append(panel(f"Phases of the {simulated}data", chains.phases(result, fit.dated), 260))
+    return [*shown, panel("The pilot's distances", chains.pilot(result), 260)]
