@@ -17,7 +17,9 @@ def serve(
     host: Annotated[
         str, typer.Option(help="The address to listen on. Any but loopback turns the login on.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, envvar="FLATCURVE_PORT", help="0 takes any free port.")
+    ] = 8050,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run fits on this Dask scheduler.")
     ] = None,

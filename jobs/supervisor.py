@@ -37,11 +37,12 @@ def supervise_under_gunicorn() -> None:
         supervise(os.getppid())
     elif "setup" in callers:  # --preload: this is the master, and its forks are the web processes
         master = os.getpid()
-        os.register_at_fork(after_in_child=lambda: os.getppid() == master and supervise(master))
+        os.register_at_fork(after_in_child=lambda: supervise(master))
 
 
 def supervise(server: int) -> None:
-    threading.Thread(target=_watch, args=(home_folder(), server), daemon=True).start()
+    if os.getppid() == server:  # a web process, and not a background callback's fork of one
+        threading.Thread(target=_watch, args=(home_folder(), server), daemon=True).start()
 
 
 def _watch(home: Path, server: int) -> None:

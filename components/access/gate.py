@@ -30,7 +30,10 @@ class Gate:
         if self.login is None:
             _check_client_is_local()
         elif not self.login.recognises_request():
-            return _admit_guest() if self.settings.public else self._turn_away()
+            if not self.settings.public:
+                return self._turn_away()
+            _refuse_uploads()
+            return None
         may_write.set(True)
         request.max_content_length = self.most_bytes
         return abort(413) if (request.content_length or 0) > self.most_bytes else None
@@ -70,7 +73,7 @@ def _check_client_is_local() -> None:
         )
 
 
-def _admit_guest() -> None:
+def _refuse_uploads() -> None:
     """Guests' changes are refused where they would be stored, and their uploads here."""
     if (request.content_length or 0) > GUEST_BYTES:
         raise LoginRequired
