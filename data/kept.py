@@ -67,9 +67,20 @@ def keep(dataset: Dataset, title: str) -> str:
         return _write(dataset, title, None)
 
 
-def rename(name: str, title: str) -> str:
+def unused_title(title: str) -> str:
+    """The title, or failing that the first of "title 2", "title 3"... that is free."""
+    title = " ".join(title[: LONGEST_TITLE - 5].split())
+    titles = (title if n == 1 else f"{title} {n}" for n in count(1))
+    return next(t for t in titles if folded(t) not in RESERVED and find(t) is None)
+
+
+def change(name: str, title: str, populations: dict[str, float] | None = None) -> str:
+    """Rename a kept set or replace its populations, and return the name that now opens it."""
     with _lock():
-        renamed = _write(load(name), title, name)
+        dataset = load(name)
+        if populations is not None:
+            dataset = replace(dataset, populations=populations)
+        renamed = _write(dataset, title, name)
         if renamed != name:
             _path(name).unlink()
         return renamed

@@ -28,7 +28,7 @@ from data.reading.table import Origin, Table, stack
 from data.text import slug
 from flatcurve.errors import InputError, unknown
 
-__all__ = ["Question", "ReadOptions", "Reading", "Source", "read_files", "read_sources"]
+__all__ = ["SHEET", "Question", "ReadOptions", "Reading", "Source", "read_files", "read_sources"]
 
 SHEET = "sheet"  # a filter on this chooses among a workbook's sheets
 

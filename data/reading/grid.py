@@ -60,7 +60,7 @@ def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
         limits.check(width * len(lengths), limits.CELLS, file, "cells")
         flat.append(np.fromiter(map(pool.__getitem__, chain.from_iterable(chunk)), np.int32))
         limits.check(len(pool), limits.DISTINCT_CELLS, file, "different values")
-    texts = [_tidy(text) for text in pool]
+    texts = [text if text.isdigit() else _tidy(text) for text in pool]
     codes = np.concatenate(flat)
     codes[np.array([not text for text in texts])[codes]] = 0
     sizes = np.array(lengths, dtype=np.int32)

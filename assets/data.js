@@ -1,0 +1,33 @@
+// Refuse files that are too large before dcc.Upload reads them into memory.
+(() => {
+  "use strict";
+  const megabytes = (bytes) => `${Math.ceil(bytes / 1e5) / 10} MB`;
+
+  function refuse(event, text) {
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    if (event.type === "change") event.target.value = "";
+    else event.target.dispatchEvent(new DragEvent("dragleave", { bubbles: true }));
+    const props = { children: text, className: "alert error", role: "alert" };
+    dash_clientside.set_props("data-upload-message", {
+      children: { namespace: "dash_html_components", type: "Div", props },
+    });
+  }
+
+  function checkSizes(event) {
+    const guard = event.target.closest?.(".drop-guard");
+    if (!guard) return;
+    const files = [...((event.dataTransfer ?? event.target).files ?? [])];
+    const size = files.reduce((sum, file) => sum + file.size, 0);
+    const limit = Number(guard.dataset.limit);
+    if (size <= limit) return;
+    const what = files.length > 1 ? `These ${files.length} files come to` : `${files[0].name} is`;
+    refuse(
+      event,
+      `${what} ${megabytes(size)}, and the limit is ${megabytes(limit)}. Compress to a zip file, ` +
+        "or keep only the regions, dates and columns that you need.",
+    );
+  }
+
+  for (const type of ["change", "drop"]) addEventListener(type, checkSizes, { capture: true });
+})();

@@ -1,0 +1,189 @@
+"""One region of a data set as a chart, a table and notices."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from dash import Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.theme import MEASURE_COLOURS, MEASURE_LABELS, base_figure
+from components.widgets import alert, card, field, folded, graph, table
+from data.dataset import Dataset
+from data.datasets import load_dataset
+from data.drafts import attempt
+from data.observations import Observations
+from data.reading.calendar import DAY_ONE
+from data.reading.options import ReadOptions
+from data.text import figure, slug
+from flatcurve.errors import InputError
+
+SHOWN_DATES = 200
+LARGEST_POPULATION = 1e10
+
+
+def open_source(source: dict[str, Any]) -> Dataset:
+    if "data" in source:
+        return load_dataset(source["data"])
+    tried = attempt(source["draft"], ReadOptions(**source["options"]))
+    if tried.dataset is None:
+        raise InputError(str(tried.refusal))
+    return tried.dataset
+
+
+def with_populations(dataset: Dataset, typed: dict[str, float | None]) -> dict[str, float]:
+    """The data set's populations, overruled by those typed. An empty field means none."""
+    for region, size in typed.items():
+        if size is not None and not 1 <= size <= LARGEST_POPULATION:
+            raise InputError(f"The population of {region} must be from 1 to ten billion, or empty.")
+    sizes = dataset.populations | typed
+    return {name: float(size) for name in dataset.region_names if (size := sizes.get(name))}
+
+
+def first_region(dataset: Dataset, wanted: str | None) -> str:
+    """The one asked for, or else the default, or else the one with the largest count."""
+    if wanted in dataset.region_names:
+        return str(wanted)
+    if dataset.default_regions:
+        return dataset.default_regions[0]
+    panels = [panel for panel in dataset.panels if panel.measure == dataset.measures[0]]
+    panel = max(panels, key=lambda panel: panel.values.max())
+    return dataset.region_names[panel.regions[np.argmax(panel.values)]]
+
+
+def layout(dataset: Dataset, region: str | None, editable: bool = True) -> list[Component]:
+    region = first_region(dataset, region)
+    reported = next(iter(dataset.observations(region).series.values()), None)
+    view = dcc.RadioItems(
+        id="data-view",
+        options={"total": "Totals", "new": "New counts"},
+        value="new" if reported and reported.counts == "new" else "total",
+        inline=True,
+    )
+    population = dcc.Input(
+        id="data-population",
+        type="number",
+        value=dataset.populations.get(region),
+        placeholder="Not known",
+        disabled=not editable,
+    )
+    choices = [
+        field(
+            "Region", dcc.Dropdown(dataset.region_names, region, id="data-region", clearable=False)
+        ),
+        field("Population", population),
+        field("Show", view),
+    ]
+    return [
+        card(
+            html.Div(choices, className="grid guesses"),
+            html.Div(id="data-region-view", className="stack"),
+            _notices("About the data", dataset.notices, "info"),
+            title=dataset.description,
+        )
+    ]
+
+
+def _notices(title: str, notices: Sequence[str], kind: Any) -> Component | None:
+    if not notices:
+        return None
+    items = html.Ul([html.Li(notice) for notice in notices[:40]])
+    return alert([html.Strong(title), items], kind)
+
+
+def _when(observations: Observations, dates: np.ndarray) -> list[Any]:
+    if observations.dated:
+        return dates.astype(str).tolist()
+    return ((dates - np.datetime64(DAY_ONE)).astype(int) + 1).tolist()
+
+
+def chart(observations: Observations, view: str) -> go.Figure:
+    periods = {series.period for series in observations.series.values()}
+    per = {1: "a day", 7: "a week"}.get(periods.pop() or 0) if len(periods) == 1 else None
+    only_active = list(observations.series) == ["active"]
+    y_title = "People" if view == "total" or only_active else f"People {per or 'at each report'}"
+    drawn = base_figure("" if observations.dated else "Day", y_title, showlegend=True)
+    for measure, series in observations.series.items():
+        if measure == "active" and view == "new" and not only_active:
+            continue
+        drawn.add_scatter(
+            x=_when(observations, series.dates),
+            y=(series.total if view == "total" or measure == "active" else series.new).tolist(),
+            name=MEASURE_LABELS[measure],
+            mode="markers",
+            marker={"color": MEASURE_COLOURS[measure], "size": 7 if len(series.dates) < 100 else 4},
+        )
+    return drawn.update_layout(hovermode="x unified", yaxis_rangemode="tozero")
+
+
+def _values(observations: Observations) -> Component:
+    columns = {}
+    for measure, series in observations.series.items():
+        kinds = {"total": series.total, "new": series.new}
+        for kind, values in ({"now": series.total} if measure == "active" else kinds).items():
+            columns[f"{measure.capitalize()}, {kind}"] = dict(
+                zip(series.dates, values, strict=True)
+            )
+    dates = np.unique(np.concatenate([series.dates for series in observations.series.values()]))
+    shown = dates[:SHOWN_DATES]
+    rows = [
+        [when, *("" if np.isnan(v := c.get(day, np.nan)) else figure(v) for c in columns.values())]
+        for day, when in zip(shown, _when(observations, shown), strict=True)
+    ]
+    headers = ["Date" if observations.dated else "Day", *columns]
+    cells = table(headers, rows, range(1, len(headers)), id="data-values")
+    which = "The values" if len(shown) == len(dates) else f"The first {SHOWN_DATES} dates"
+    return folded(f"{which} as a table", html.Div(cells, className="data-values"), open=True)
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("data-region-view", "children"),
+        Input("data-region", "value"),
+        Input("data-view", "value"),
+        State("data-source", "data"),
+    )
+    def show_region(region: str, view: str, source: dict[str, Any]) -> Any:
+        try:
+            observations = open_source(source).observations(region)
+        except InputError as error:
+            return alert(str(error), "error")
+        return [
+            graph(chart(observations, view), name=slug(region), height=320, id="data-chart"),
+            _notices(f"In {observations.region}", observations.notices, "warning"),
+            _values(observations),
+        ]
+
+    @app.callback(
+        Output("data-population", "value"),
+        Input("data-region", "value"),
+        State("data-source", "data"),
+        State("data-populations", "data"),
+    )
+    def show_population(region: str, source: dict[str, Any], typed: dict[str, Any]) -> float | None:
+        try:
+            return (open_source(source).populations | typed).get(region)
+        except InputError as error:
+            raise PreventUpdate from error
+
+    @app.callback(
+        Output("data-populations", "data"),
+        Input("data-population", "n_blur"),
+        Input("data-population", "n_submit"),
+        State("data-population", "value"),
+        State("data-region", "value"),
+        State("data-populations", "data"),
+        prevent_initial_call=True,
+    )
+    def take_population(
+        blurs: int | None,
+        submits: int | None,
+        size: float | None,
+        region: str,
+        typed: dict[str, Any],
+    ) -> dict[str, Any]:
+        if not blurs and not submits:
+            raise PreventUpdate
+        return typed | {region: size}

@@ -1,0 +1,60 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+INPUTS = Path(__file__).parent.parent / "data" / "inputs"
+
+pytestmark = pytest.mark.slow
+
+
+def test_totals_are_printed_as_csv_and_notices_go_to_standard_error(flatcurve):
+    done = flatcurve("read", INPUTS / "total-falls.csv")
+    assert done.stdout.splitlines()[:5] == [
+        "region,date,measure,total,new",
+        "Northshire,2020-04-20,cases,1832,",
+        "Northshire,2020-04-21,cases,1889,57",
+        "Northshire,2020-04-22,cases,1889,0",
+        "Northshire,2020-04-23,cases,1881,-8",
+    ]
+    assert "falls by 8" in done.stderr
+
+
+def test_names_are_intact(flatcurve):
+    done = flatcurve("read", INPUTS / "odd-names-confirmed.csv")
+    regions = {row["region"] for row in csv.DictReader(done.stdout.splitlines())}
+    assert regions == {"<b>Bold</b>", "=1+1", "Korea, South", "NA", "Taiwan*"}
+
+
+def test_a_data_set_opens_by_name(flatcurve):
+    assert "Boarding school,1978-01-27,active,293,\n" in flatcurve("read", "boarding-school").stdout
+
+
+def test_options_reach_the_reader_and_the_result_can_be_kept(flatcurve):
+    text = "when,place,age,x\n01/02,Łódź,a=b,3\n01/02,Łódź,c,4\n02/02,Łódź,a=b,9\n02/02,Łódź,c,2\n"
+    options = "--column region=place --where age=a=b --counts new --measure input=deaths"
+    options += " --dates dmy --year 2021 --keep Mine"
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = flatcurve("read", "-", *options.split(), input=text, env=ascii_only)
+    expected = ["Łódź,2021-02-01,deaths,3,3", "Łódź,2021-02-02,deaths,12,9"]
+    assert done.stdout.splitlines()[1:] == expected
+    assert flatcurve("read", "mine", "--region", "ŁÓDŹ").stdout == done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([INPUTS / "day-or-month.csv"], "--dates dmy"),
+        (["absent.csv"], "No such file"),
+        (["simulate"], "Did you mean 'simulated'"),
+        (["simulated", "--region", "Ambrevail"], "Did you mean 'Ambrevale'"),
+        (["simulated", "--counts", "new"], "are for files"),
+        ([INPUTS / "backlog.csv", "--column", "cases"], "ROLE=HEADER"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(flatcurve, arguments, message):
+    done = flatcurve("read", *arguments)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
