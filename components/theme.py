@@ -6,7 +6,7 @@ no callback needs to know the theme, and a saved chart is always dark on white.
 """
 
 from collections.abc import Iterator
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 
 import plotly.graph_objects as go
@@ -87,6 +87,10 @@ def series_colours(description: Description) -> dict[str, str]:
     for name, compartment in description.compartments.items():
         if ROLE_COLOURS[compartment.role] not in colours.values():
             colours[name] = ROLE_COLOURS[compartment.role]
+    if description.groups:  # each group has a colour, and the totals over groups keep the roles'
+        by_group = cycle(islice(cycle(CATEGORIES), len(description.groups.names)))
+        colours = dict(zip(description.compartments, by_group, strict=False))
+    colours |= {name: ROLE_COLOURS[o.role] for name, o in description.outputs.items() if o.role}
     hues = (VIOLET, TEAL, PINK, GREY, AMBER, BLUE, GREEN, VERMILION)
     spare: Iterator[str] = cycle(sorted(hues, key=lambda hue: hue in colours.values()))
     names = [*description.compartments, *description.outputs]

@@ -121,6 +121,7 @@ def _settle_parameters(
         "days": window.days,
         "peaked": float(window.peaked()),
         "initial": from_data["active"] or 0,
+        "population": spec.fixed.get(_population_name(model), from_data["population"]) or 1e12,
     }
     chosen = spec.free if spec.free is not None else model.description.fit.free
     priors: dict[str, Prior] = {}
@@ -134,7 +135,8 @@ def _settle_parameters(
         elif name in (spec.free or ()):
             priors[name] = _default_prior(name, entry, facts)
         elif known is not None:
-            if entry.from_data == "population" and known < window.cases() / 2:
+            too_few = known < window.cases() / 2 and not model.replenishes
+            if entry.from_data == "population" and too_few:
                 raise InputError(
                     f"The population, {known:,.0f}, is far below the outbreak's size in "
                     f"{observations.region}."
@@ -156,6 +158,11 @@ def _settle_parameters(
     if not priors:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
     return priors, fixed
+
+
+def _population_name(model: Model) -> str:
+    entries = model.description.parameters
+    return next((name for name in entries if entries[name].from_data == "population"), "")
 
 
 def _default_prior(name: str, entry: Parameter, facts: dict[str, float]) -> Prior:

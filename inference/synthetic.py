@@ -10,7 +10,8 @@ from flatcurve.errors import InputError
 from inference.engines import engine_for, expected_events
 from models.description import MAX_DAYS
 from models.model import Model
-from models.simulation import simulate
+from models.reporting import reported_runs
+from models.simulation import run_keys
 
 _NOMINAL_START = date(2020, 1, 1)
 _SYNTHETIC_STREAM = 8
@@ -24,7 +25,7 @@ def simulated_observations(
     for name, value in values.items():
         model.check_value(name, value)
     description, measures = model.description, model.network.measures
-    days = description.days if days is None else days
+    days = (description.fit.test_days or description.days) if days is None else days
     if not 5 <= days <= MAX_DAYS:
         raise InputError(f"Simulated data must span 5 to {MAX_DAYS} days, not {days}.")
     if not measures:
@@ -40,10 +41,10 @@ def simulated_observations(
         None,
     )
     engine = engine_for(model, expected_events(model, truth, days), days)
-    runs = simulate(
-        model, truth, engine="tau" if (population or 0) > 1e9 else engine, days=days, runs=_TRIES,
-        seed=[seed, _SYNTHETIC_STREAM], quantities=measures,
-    )  # fmt: skip
+    engine = "tau" if (population or 0) > 1e9 else engine
+    keys = run_keys([seed, _SYNTHETIC_STREAM], _TRIES)
+    found = reported_runs(model, engine, truth, keys, description.observe).advance(days)
+    runs = {measure: rows.T for measure, rows in found.items()}
     sizes = runs.get("cases", next(iter(runs.values()))).max(axis=1)
     chosen = int(np.argmax(sizes >= 0.2 * np.quantile(sizes, 0.75)))
     dates = np.datetime64(description.start_date or _NOMINAL_START) + np.arange(days + 1)

@@ -1,5 +1,6 @@
 """The tables and keys of a model file. docs/model-file.md explains each."""
 
+from collections.abc import Sized
 from datetime import date
 from typing import Annotated, Literal, Self
 
@@ -9,9 +10,14 @@ from flatcurve.values import Value
 
 MAX_COMPARTMENTS = 40
 MAX_STAGES = 20
+MAX_GROUPS = 16
 MAX_DAYS = 3650
+MODEL_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
+FACTS = ("cases", "days", "peaked", "initial", "population")  # about the data, for priors to use
+INFECTED = ("exposed", "infectious", "isolated")  # roles
 
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
+Label = Annotated[str, StringConstraints(max_length=120)]
 Expression = float | str
 Measure = Literal["cases", "deaths", "recovered", "active"]
 # A lever multiplies a transition's rate from outside the model: distancing and scenarios pull them.
@@ -39,7 +45,7 @@ class DefaultPrior(Table):
 
 
 class Parameter(Table):
-    label: str
+    label: Label
     help: str = ""
     unit: str = ""
     default: float
@@ -64,7 +70,7 @@ class Parameter(Table):
 
 
 class Compartment(Table):
-    label: str
+    label: Label
     role: Role = "other"
     stages: int = Field(1, ge=1, le=MAX_STAGES)
     initial: Expression | list[Expression] = 0.0  # one value fills the first stage
@@ -82,39 +88,92 @@ class Transition(Table):
 
 
 class Output(Table):
-    label: str
+    label: Label
     unit: str = "people"
     value: Expression
     daily: bool = False  # the rise in `value` since the day before
+    role: Role | None = None  # whose colour it takes
 
 
 class Derived(Table):
-    label: str
+    label: Label
     help: str = ""
     unit: str = ""
     value: Expression
 
 
 class Chart(Table):
-    title: str
-    series: list[Name] = Field(min_length=1)
+    title: Label
+    series: list[str] = Field(min_length=1, max_length=20)
     log: bool = False
+
+
+class Threshold(Table):
+    label: Label
+    output: Name
+    level: float
 
 
 class FitDefaults(Table):
     free: list[Name] | None = None  # None frees every parameter that has a prior
-    measures: list[list[Measure]] = []  # the first set that the data have is the one compared
+    measures: list[list[Measure]] = Field([])  # the first set that the data have is compared
     distance: DistanceName = "rms"
-    report: list[Name] = []  # outputs whose value on the last day stands among the parameters
+    report: list[Name] = Field([])  # outputs whose last value stands among the parameters
+    track: list[Name] = []  # outputs that a result shows through time
+    falls_below: dict[Name, Threshold] = {}  # the days on which outputs first do so are estimated
+    reporting_noise: Name | None = None  # the parameter that gives the largest share reported late
+    min_acceptance: float = Field(0.01, gt=0, lt=1)  # where ABC-SMC stops, unless told otherwise
     note: str = ""  # shown with every result
+    test_days: int | None = Field(None, ge=5, le=MAX_DAYS)  # of simulated data, if not `days`
+
+
+class Groups(Table):
+    """`contacts[g][h]` is the contacts a day that one person of g has with people of h."""
+
+    names: list[Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_]{0,39}$")]] = (
+        Field(min_length=2, max_length=MAX_GROUPS)
+    )
+    labels: list[Label] = Field([])
+    populations: list[Annotated[float, Field(ge=1e-6, le=1e12)]]  # only their proportions count
+    contacts: list[list[Annotated[float, Field(ge=0, le=1e12)]]]
+    parameters: dict[Name, list[float]] = Field({})  # those that differ, with their defaults
+
+    @model_validator(mode="after")
+    def _has_one_of_each(self) -> Self:
+        lists: dict[str, Sized] = {
+            "labels": self.labels or self.names,
+            "populations": self.populations,
+            "contacts": self.contacts,
+            **{f"row {g} of contacts": row for g, row in enumerate(self.contacts, 1)},
+            **{f"the parameter {name}": values for name, values in self.parameters.items()},
+        }
+        for what, entries in lists.items():
+            if len(entries) != len(self.names):
+                raise ValueError(f"{what} has {len(entries)} entries for {len(self.names)} groups")
+        if len(set(self.names)) < len(self.names):
+            raise ValueError("two groups have the same name")
+        if max(map(max, self.contacts)) < 1e-9:
+            raise ValueError("contacts has nothing but zeros")
+        return self
+
+    @property
+    def shares(self) -> list[float]:
+        return [people / sum(self.populations) for people in self.populations]
+
+    @property
+    def mixing(self) -> list[list[float]]:
+        """The contacts, as multiples of the average person's."""
+        mean = sum(share * sum(row) for share, row in zip(self.shares, self.contacts, strict=True))
+        return [[contacts / mean for contacts in row] for row in self.contacts]
 
 
 class Description(Table):
     format: Literal[1] = 1
-    name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$")]
-    title: str
+    name: Annotated[str, StringConstraints(pattern=f"^{MODEL_NAME}$")]
+    title: Label
     summary: str = ""
     credit: str = ""
+    no_r0: str = ""  # why a reproduction number would mean nothing in this model
     days: int = Field(180, ge=1, le=MAX_DAYS)
     start_date: date | None = None  # the date of day 0, where the model is tied to the calendar
     step: float = Field(0.1, ge=0.001, le=1)  # of tau-leaping, in days
@@ -124,6 +183,7 @@ class Description(Table):
     transitions: list[Transition] = Field(min_length=1, max_length=80)
     outputs: dict[Name, Output] = Field({}, max_length=40)
     derived: dict[Name, Derived] = Field({}, max_length=40)
-    observe: dict[Measure, Expression] = {}
+    observe: dict[Measure, Expression] = Field({})
+    groups: Groups | None = None
     fit: FitDefaults = FitDefaults()
     charts: list[Chart] = Field([], max_length=8)

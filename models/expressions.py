@@ -21,6 +21,8 @@ MAX_DEPTH = 40
 MAX_NODES = 2000
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2, "if": 3}
 COMPARISONS = ("<=", ">=", "<", ">")
+ATOM = 5
+_BINDING = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
     r"|(?P<name>[A-Za-z][A-Za-z0-9_]*)|(?P<sign><=|>=|[-+*/^()\[\],<>]))",
@@ -89,6 +91,39 @@ def parse(text: str | float) -> Node:
     return _Parser(str(text)).expression()
 
 
+def binding(tree: Node) -> int:
+    """How tightly a tree holds together: one that binds less than its place needs brackets."""
+    return _BINDING.get(tree.op, ATOM)
+
+
+def operand_bindings(op: str) -> tuple[int, ...]:
+    """The least binding that each operand of an operator may have without brackets."""
+    level = _BINDING[op]
+    if op in COMPARISONS:
+        return level + 1, level + 1
+    return {"neg": (level,), "^": (ATOM, _BINDING["neg"])}.get(op, (level, level + 1))
+
+
+def to_text(tree: Node) -> str:
+    """Write a parsed tree so that it parses back to the same."""
+    match tree.op:
+        case "number":
+            return repr(tree.value).removesuffix(".0")
+        case "name":
+            return tree.name
+        case "stage":
+            return f"{tree.name}[{tree.value:g}]"
+        case "count":
+            return f"count({tree.name})"
+        case function if function in FUNCTIONS:
+            return f"{function}({', '.join(map(to_text, tree.args))})"
+    operands = [
+        to_text(arg) if binding(arg) >= least else f"({to_text(arg)})"
+        for arg, least in zip(tree.args, operand_bindings(tree.op), strict=True)
+    ]
+    return f"-{operands[0]}" if tree.op == "neg" else f" {tree.op} ".join(operands)
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens: list[tuple[str, str]] = []
@@ -101,6 +136,8 @@ class _Parser:
                 raise InputError(f"{text[start:].lstrip()[:1]!r} is not allowed in an expression.")
             self.tokens.append((match.lastgroup, match[match.lastgroup]))
             start = match.end()
+            if len(self.tokens) > 3 * MAX_NODES:
+                raise InputError(f"The expression has more than {MAX_NODES} terms.")
         self.tokens.append(("end", ""))
 
     def expression(self) -> Node:
@@ -111,8 +148,9 @@ class _Parser:
 
     def expected(self, what: str) -> InputError:
         text = self.tokens[self.position][1]
-        hint = " Write a power as ^." if text == "*" else ""
-        return InputError(f"Expected {what}, but found {repr(text) if text else 'the end'}.{hint}")
+        hint = {"*": " Write a power as ^.", ",": " Write decimals with a point."}.get(text, "")
+        found = repr(text[:40]) if text else "the end"
+        return InputError(f"Expected {what}, but found {found}.{hint}")
 
     def take(self, *signs: str) -> str | None:
         text = self.tokens[self.position][1]
@@ -191,7 +229,7 @@ class _Parser:
             self.require(")")
             return Node("count", name=transition)
         if function not in FUNCTIONS:
-            raise unknown("function", function, [*FUNCTIONS, "count"])
+            raise unknown("function", function[:60], [*FUNCTIONS, "count"])
         args = [self.comparison()]
         while self.take(","):
             args.append(self.comparison())

@@ -1,31 +1,34 @@
 """A checked model: its text, its description and the network that simulators run."""
 
 import math
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.values import Floats
+from models.checks import check_measures, check_priors, check_references
 from models.description import Description, Lever
-from models.expressions import Node
 from models.evaluate import evaluate
-from models.network import LEVERS, ModelError, Network, at, build_network
+from models.expressions import Node
+from models.groups import expand_groups
+from models.locations import line_of
+from models.network import LEVERS, ModelError, Network, build_network
+from models.reading import read_description
+from models.reproduction import Plan, make_plan, reproduction_number
 
-MAX_FILE_BYTES = 64_000
 ParameterValues = Mapping[str, float | Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     text: str
-    description: Description
+    description: Description  # with any groups written out
     network: Network
+    written: Description  # as the file has it
 
     @property
     def name(self) -> str:
@@ -39,6 +42,28 @@ class Model:
     def levers(self) -> list[str]:
         pulled = {transition.lever for transition in self.description.transitions}
         return [lever for lever in LEVERS if lever in pulled]
+
+    @property
+    def replenishes(self) -> bool:
+        """Whether people become susceptible, so that cases can outnumber the population."""
+        susceptible = self.with_role("susceptible")
+        return any(entry.target in susceptible for entry in self.description.transitions)
+
+    @cached_property
+    def reproduction(self) -> Plan | None:
+        """None if the file has its own formula for R0, disowns it, or gives no way to find it."""
+        if self.description.no_r0 or "R0" in self.description.derived:
+            return None
+        return make_plan(self.description, self.network)
+
+    def reproduction_number(
+        self, values: ParameterValues, runs: int = 1, day: float | Floats = 0
+    ) -> Floats:
+        """With everyone susceptible, at the rates of `day`. NaN where there is none."""
+        if self.reproduction is None:
+            return self.derive(values, runs).get("R0", np.full(runs, np.nan))
+        rows = self.parameter_rows(values, runs)
+        return reproduction_number(self.network, self.reproduction, rows, day + np.zeros(runs))
 
     def with_role(self, *roles: str) -> list[str]:
         compartments = self.description.compartments
@@ -93,39 +118,32 @@ class Model:
             },
             "measures": {name: entry.tree.to_lists() for name, entry in network.measures.items()},
             "derived": {name: tree.to_lists() for name, tree in network.derived.items()},
+            "totals": list(self.written.compartments),  # as series, summed over any groups
+            "reproduction": self.reproduction and asdict(self.reproduction),
         }
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def parse_model(text: str) -> Model:
-    if len(text.encode(errors="replace")) > MAX_FILE_BYTES:
-        raise InputError(f"A model file may be {MAX_FILE_BYTES // 1000} kB at most.")
+    """Raise InputError for any text that is not a sound model, naming the line at fault."""
     try:
-        description = Description.model_validate(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"The model file is not valid TOML: {error}") from error
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise ModelError(first["loc"], first["msg"].removeprefix("Value error, ")) from error
-    network = build_network(description)
-    _check_references(description, network)
-    return Model(text, description, network)
+        return _build(text)
+    except ModelError as error:
+        if error.line or not error.path:
+            raise
+        raise ModelError(error.path, error.cause, line_of(text, error.path)) from error
 
 
-def _check_references(description: Description, network: Network) -> None:
-    for index, chart in enumerate(description.charts):
-        with at("charts", index, "series"):
-            _require(chart.series, network.series, "compartment or output")
-    with at("fit", "free"):
-        _require(description.fit.free or [], description.parameters, "parameter")
-    with at("fit", "report"):
-        _require(description.fit.report, description.outputs, "output")
-    with at("fit", "measures"):
-        for measures in description.fit.measures:
-            _require(list(measures), network.measures, "measure of [observe]")
-
-
-def _require(names: list[str], known: Mapping[str, Any], kind: str) -> None:
-    for name in names:
-        if name not in known:
-            raise unknown(kind, name, known)
+def _build(text: str) -> Model:
+    written = description = read_description(text)
+    network = build_network(written)
+    check_priors(written)
+    check_measures(network)
+    if written.groups:
+        description = expand_groups(written)
+        try:
+            network = build_network(description)
+        except ModelError as error:
+            raise ModelError(("groups",), f"With these groups: {error.cause}") from error
+    check_references(description, network)
+    return Model(text, description, network, written)

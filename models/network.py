@@ -17,17 +17,37 @@ from models.expressions import FUNCTIONS, Node, number, parse, sum_of
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 MAX_SLOTS = 200
+MAX_FLOWS = 250
+MAX_TERMS = 30_000  # in all expressions together, once definitions are written out
+MAX_RATE_TERMS = 1000  # different operations in the rates, each of which is compiled
 NOWHERE = -1
 _RESERVED = {"t", "count", "run", "day", *FUNCTIONS}
 
 
 class ModelError(InputError):
-    """A fault in a model file, with the path of keys that leads to it."""
+    """A fault in a model file, with the path of keys that leads to it, and its line if known."""
 
-    def __init__(self, path: tuple[str | int, ...], cause: str) -> None:
-        self.path, self.cause = path, cause
-        where = ".".join(str(key + 1 if isinstance(key, int) else key) for key in path)
+    def __init__(self, path: tuple[str | int, ...], cause: str, line: int | None = None) -> None:
+        self.path, self.cause, self.line = path, cause, line
+        keys = ".".join(str(key + 1) if isinstance(key, int) else key[:40] for key in path)
+        where = ", ".join(filter(None, [f"Line {line}" if line else "", keys]))
         super().__init__(f"{where}: {cause}" if where else cause)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return ModelError, (self.path, self.cause, self.line)  # so that it can cross processes
+
+
+class Budget:
+    """Bounds the work that a file can ask for with many expressions, each within its limit."""
+
+    def __init__(self) -> None:
+        self.left = MAX_TERMS
+
+    def spend(self, tree: Node) -> Node:
+        self.left -= tree.size
+        if self.left < 0:
+            raise InputError(f"The model has more than {MAX_TERMS:,} terms once written out.")
+        return tree
 
 
 @dataclass(frozen=True)
@@ -78,6 +98,7 @@ class _Builder:
         self.stages: dict[str, range] = {}
         self.counters: dict[str, int] = {}
         self.slots = 0
+        self.budget = Budget()
         self.rates: list[Node] = []
         self.rate_names: list[str] = []
         self.flows: list[Flow] = []
@@ -104,8 +125,7 @@ class _Builder:
                 derived[name] = self.constant(quantity.value)
                 self.declare(name, derived[name])
         self.connect()
-        if self.slots > MAX_SLOTS:
-            raise ModelError(("compartments",), f"A model may have {MAX_SLOTS} stages in all.")
+        self.check_size()
         return Network(
             parameters=tuple(description.parameters),
             stages=self.stages,
@@ -117,6 +137,21 @@ class _Builder:
             measures=measures,
             derived=derived,
         )
+
+    def check_size(self) -> None:
+        if self.slots > MAX_SLOTS:
+            raise ModelError(("compartments",), f"A model may have {MAX_SLOTS} stages in all.")
+        if len(self.flows) > MAX_FLOWS:
+            cause = f"A model may have {MAX_FLOWS} flows, counting each stage's and each group's."
+            raise ModelError(("transitions",), cause)
+        operations, pending = set(), list(self.rates)
+        while pending:
+            if (node := pending.pop()).args and node not in operations:
+                operations.add(node)
+                pending += node.args
+            if len(operations) > MAX_RATE_TERMS:
+                cause = f"The rates may have {MAX_RATE_TERMS:,} different operations in all."
+                raise ModelError(("transitions",), cause)
 
     def declare_names(self) -> None:
         for index, name in enumerate(self.description.parameters):
@@ -140,12 +175,12 @@ class _Builder:
         self.names[name] = tree
 
     def resolve(self, text: Expression) -> Node:
-        return parse(text).substitute(self.resolve_leaf)
+        return self.budget.spend(parse(text).substitute(self.resolve_leaf))
 
     def resolve_leaf(self, leaf: Node) -> Node:
         if leaf.op == "name":
             if leaf.name not in self.names:
-                raise unknown("name", leaf.name, self.names)
+                raise self.not_declared(leaf.name)
             return self.names[leaf.name]
         if leaf.op == "stage":
             slots = self.slots_of(leaf.name)
@@ -161,6 +196,19 @@ class _Builder:
                 self.slots += 1
             return Node("slot", value=self.counters[leaf.name])
         return leaf
+
+    def not_declared(self, name: str) -> InputError:
+        description = self.description
+        if name in description.outputs and description.outputs[name].daily:
+            return InputError(f"'{name}' is a daily output, which no expression can use.")
+        if any(
+            name in t for t in (description.definitions, description.outputs, description.derived)
+        ):
+            return InputError(
+                f"'{name}' is used before it has a value. Definitions are read first, then "
+                "outputs, then derived quantities, each from the top down."
+            )
+        return unknown("name", name[:60], self.names)
 
     def slots_of(self, compartment: str) -> range:
         if compartment not in self.stages:

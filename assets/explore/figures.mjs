@@ -1,6 +1,7 @@
 // The description of each chart (see drawing.mjs), from a scene and its realizations.
 
 import { infectiousTrace, seriesTrace, uses } from "../solver/network.mjs";
+import { reproductionNumber } from "../solver/reproduction.mjs";
 import { fixed, roughly } from "./numbers.mjs";
 
 const highest = (traces) => traces.reduce((top, { y }) => y.reduce((a, b) => (b > a ? b : a), top), 0);
@@ -51,6 +52,12 @@ export function infectiousFigure(scene, { runs, stale }, { theme }) {
 export function seriesFigure(scene, { runs, stale }, { theme, colours }, { series, log, overview }) {
   const { model, live, days } = scene;
   const entry = (name) => (Object.hasOwn(model.stages, name) ? model.description.compartments : model.description.outputs)[name];
+  const taken = new Set();
+  const distinct = (colour) => {
+    const free = [colour, ...theme.categories].find((choice) => !taken.has(choice)) ?? colour;
+    taken.add(free);
+    return free;
+  };
   const lines = series.map((name) => {
     const { tree } = model.series[name];
     const reference = !uses(tree, "slot") && !uses(tree, "time");
@@ -58,7 +65,7 @@ export function seriesFigure(scene, { runs, stale }, { theme, colours }, { serie
       ...seriesTrace(live.network, live.path, name, days),
       name,
       label: entry(name).label,
-      colour: reference ? theme.pinned : colours[name],
+      colour: distinct(reference ? theme.pinned : colours[name]),
       kind: reference ? "dashed" : "solid",
       runs: runs.flatMap((run) => (Object.hasOwn(run.series, name) ? run.series[name] : [])),
       stale,
@@ -73,6 +80,17 @@ export function seriesFigure(scene, { runs, stale }, { theme, colours }, { serie
   const far = untouched.filter(({ y }) => others > 0 && y.every((value) => value > 50 * others));
   for (const line of far) line.label += " (far above)";
   return { ...figure, top: highest(lines.filter((line) => !far.includes(line))) };
+}
+
+export function reproductionFigure(scene, { theme }) {
+  const stride = Math.ceil(scene.days / 150);
+  const x = Array.from({ length: Math.floor(scene.days / stride) + 1 }, (_, i) => i * stride);
+  const y = x.map((day) => reproductionNumber(scene.live.network, day));
+  const lines = [
+    { x, y, name: "reproduction", label: "If everyone were susceptible", colour: theme.accent },
+    { x, y: x.map(() => 1), name: "threshold", label: "Below 1, cases fall", colour: theme.pinned, kind: "dashed" },
+  ];
+  return { ...frame(scene, theme), unit: "people infected by one case", lines };
 }
 
 export function dataFigure(scene, { runs, stale }, { theme, overlay }, { logged, measures }) {

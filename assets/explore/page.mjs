@@ -7,7 +7,7 @@ import { Chart } from "./chart.mjs";
 import { Controls } from "./controls.mjs";
 import { curvesCsv } from "./csv.mjs";
 import { button, download, element, setText } from "./dom.mjs";
-import { dataFigure, infectiousFigure, seriesFigure } from "./figures.mjs";
+import { dataFigure, infectiousFigure, reproductionFigure, seriesFigure } from "./figures.mjs";
 import { count, figure } from "./numbers.mjs";
 import { Realizations } from "./realizations.mjs";
 import { sceneOf } from "./scene.mjs";
@@ -57,7 +57,7 @@ class Page {
 
   addCharts() {
     const { model, theme, overlay } = this.setup;
-    const { compartments, charts } = model.description;
+    const { charts } = model.description;
     this.charts = new Map();
     const add = (name, title, describe, ...actions) =>
       this.charts.set(new Chart(name, title, theme, ...actions), describe);
@@ -71,7 +71,10 @@ class Page {
       const describe = (scene, runs) => infectiousFigure(scene, runs, this.setup);
       add("infectious", "People infectious", describe, this.pinButton);
     }
-    const everyone = { title: "Where everyone is", series: Object.keys(compartments), overview: true };
+    if (model.reproduction?.varies) {
+      add("reproduction", "Reproduction number at each day’s rates", (scene) => reproductionFigure(scene, this.setup));
+    }
+    const everyone = { title: "Where everyone is", series: model.totals, overview: true };
     [...charts, everyone].forEach((chart, i) => {
       const name = chart === everyone ? "compartments" : `${model.description.name}-${i + 1}`;
       const own = (runs) => (chart === everyone && this.pinButton ? { runs: [] } : runs);

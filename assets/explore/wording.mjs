@@ -1,5 +1,6 @@
 // A scene in words: the headline, the readouts and the notes.
 
+import { reproductionNumber } from "../solver/reproduction.mjs";
 import { count, dateOf, figure, fixed, longDate, percent, plural, roughly } from "./numbers.mjs";
 import { CAPACITY } from "./settings.mjs";
 
@@ -65,18 +66,38 @@ export function dataHeadline(scene, { error, logged }, { region, simulated }) {
   return [Number.isFinite(error) ? title : `The model cannot be compared with ${place}.`, advice];
 }
 
+// Near 1, the third decimal of R0 decides the outbreak's size.
+const nearOne = (number) => figure(number, Math.abs(number - 1) < 0.2 ? 4 : 3);
+
+/** Rates that change with time have no R0, only a number for each day. */
+export function reproductionReadouts(scene) {
+  const { live, model } = scene;
+  if (!model.reproduction) return [];
+  const readout = (name, label, day, detail, help) => {
+    const number = reproductionNumber(live.network, day);
+    return { name, label, number, value: nearOne(number), detail, help };
+  };
+  if (!model.reproduction.varies) {
+    return [readout("R0", "R0", null, "", "The people that one case infects while everyone else is susceptible.")];
+  }
+  const help = "Not an R0: what one case would infect if these rates held, and all were susceptible.";
+  return Object.entries({ "R-first": 0, "R-last": scene.days }).map(([name, day]) =>
+    readout(name, "Reproduction number", day, `at the rates of ${when(scene, day)}`, help),
+  );
+}
+
 /** Each is `{name, label, value, detail, help}`. */
 export function readouts(scene) {
   const { live, model, capacity } = scene;
   const derived = Object.entries(model.description.derived).map(([name, { label, unit, help }]) => {
     const number = live.network.bind(model.derived[name])();
-    // Near 1, the third decimal of R0 decides the outbreak's size.
-    const digits = name === "R0" && Math.abs(number - 1) < 0.2 ? 4 : 3;
-    return { name, number, label, value: figure(number, digits), detail: unit, help };
+    return { name, number, label, value: name === "R0" ? nearOne(number) : figure(number), detail: unit, help };
   });
+  derived.unshift(...reproductionReadouts(scene));
   if (!scene.hasOutbreak) return derived;
   const r0 = derived.find(({ name }) => name === "R0");
-  if (r0) r0.detail ||= r0.number > 1 ? "above 1: it spreads" : "not above 1: it fades";
+  if (r0 && Number.isNaN(r0.number)) r0.detail = "not defined at these values";
+  if (r0) r0.detail ||= r0.number > 1 + 1e-9 ? "above 1: it spreads" : "too low to spread";
   const soFar = live.ended ? "" : `in the first ${days(live.days)}`;
   const date = scene.dayZero ? longDate(dateOf(scene.dayZero, live.peak.day)) : "";
   const share = (value) => (live.population ? `${percent(value / live.population)} of everyone` : "");
@@ -102,7 +123,9 @@ export function readouts(scene) {
       label: live.network.replenished ? "Total infections" : "Total infected",
       value: count(live.totalInfected),
       detail: soFar || share(live.totalInfected),
-      help: "Every case from first to last, even past the chart's end.",
+      help: live.network.replenished
+        ? "Births or repeat infections can take this above the population."
+        : "Every case from first to last, even past the chart's end.",
     },
     {
       name: "days-over",
@@ -115,7 +138,7 @@ export function readouts(scene) {
       name: "herd-immunity",
       label: "Herd immunity",
       value: r0.number > 1 ? percent(1 - 1 / r0.number) : Number.isNaN(r0.number) ? "–" : "0%",
-      detail: r0.number > 1 ? "threshold, 1 − 1/R0" : "none is needed",
+      detail: r0.number <= 1 ? "none is needed" : "threshold, 1 − 1/R0",
       help: "Once this share is immune, cases fall by themselves.",
     },
   ].filter(Boolean);
@@ -129,7 +152,8 @@ export function notes(scene, { runs, stale, fault }) {
   if (fault) found.push(`The realizations cannot be drawn. ${fault}`);
   if (!scene.hasOutbreak) return found;
   if (!live.ended) {
-    found.push(`The outbreak may not be over after ${days(live.days)}, which is all that the figures cover.`);
+    found.push(`The infection may outlast the ${days(live.days)} that the figures cover.`);
+    if (live.peak.day > scene.days) found.push("Its peak lies past the chart's end.");
   } else if (live.lastVisibleDay > scene.days) {
     const end = fixed(live.lastVisibleDay);
     found.push(`The outbreak runs past the chart, to about day ${end}. The figures cover all of it.`);

@@ -1,0 +1,95 @@
+// The reproduction number from the next-generation matrix: the twin of models/reproduction.py,
+// which explains the method and makes the plan.
+
+import { sumOf } from "./network.mjs";
+
+const TRACE = 1e-4;
+const LEAK = 1e-12;
+const ENDLESS = 1e8;
+
+/** With everyone susceptible, at a day's rates. NaN where there is none. */
+export function reproductionNumber(network, day = 0) {
+  const { model } = network;
+  const plan = model.reproduction;
+  if (!plan) return Object.hasOwn(model.derived, "R0") ? network.bind(model.derived.R0)() : NaN;
+  const { infected } = plan;
+  const state = withoutDisease(network, plan);
+  const rowsOf = (flows, trace) => slopes(network, flows, state, day, trace, infected);
+  const [fresh, doubled] = [rowsOf(plan.infections, TRACE), rowsOf(plan.infections, 2 * TRACE)];
+  const scale = fresh.flat().reduce((most, slope) => Math.max(most, Math.abs(slope)), 0);
+  const linear = (slope, i, slot) =>
+    Math.abs(slope - doubled[i][slot]) <= 1e-3 * scale &&
+    (infected.includes(slot) ? slope >= 0 : Math.abs(slope) <= 1e-3 * scale);
+  if (!fresh.every((row, i) => row.every((slope, slot) => linear(slope, i, slot)))) return NaN;
+
+  const exits = rowsOf(plan.moves, TRACE).map((row, i) => infected.map((slot, k) => (i === k) * LEAK - row[slot]));
+  const entries = [...new Set(plan.infections.map(({ target }) => infected.indexOf(target)))];
+  const stays = solve(exits, infected.map((_, i) => entries.map((entry) => +(entry === i))));
+  if (!stays) return NaN;
+  const infecting = entries.map((entry) => infected.map((slot) => fresh[entry][slot]));
+  const number = spectralRadius(product(infecting, stays));
+  return number < ENDLESS ? number : NaN;
+}
+
+function withoutDisease(network, { pools, infected }) {
+  const state = network.initialState();
+  for (const { slots, susceptible } of pools.filter((pool) => pool.susceptible.length)) {
+    const everyone = sumOf(state, slots);
+    const weights = susceptible.map((slot) => state[slot] + 1e-100);
+    for (const slot of slots) state[slot] = 0;
+    susceptible.forEach((slot, i) => (state[slot] = (everyone * weights[i]) / sumOf(weights, weights.keys())));
+  }
+  for (const slot of infected) state[slot] = 0;
+  return state;
+}
+
+/** How the flows' net effect on each of `rows` grows with each slot. */
+function slopes(network, flows, state, day, trace, rows) {
+  const rates = network.restingRates();
+  const amount = ({ rate, source }) => {
+    const people = source < 0 ? 1 : state[source];
+    return people > 0 ? people * rates[rate](state, day) : 0;
+  };
+  const before = flows.map(amount);
+  const found = new Map(rows.map((row) => [row, Array(network.model.initial.length).fill(0)]));
+  for (let slot = 0; slot < network.model.initial.length; slot++) {
+    const was = state[slot];
+    state[slot] += trace;
+    flows.forEach((flow, i) => {
+      const slope = (amount(flow) - before[i]) / trace;
+      if (found.has(flow.source)) found.get(flow.source)[slot] -= slope;
+      if (found.has(flow.target)) found.get(flow.target)[slot] += slope;
+    });
+    state[slot] = was;
+  }
+  return [...found.values()];
+}
+
+/** Gauss-Jordan elimination. Every pivot is positive if the infected leave at all; else null. */
+function solve(matrix, sides) {
+  const rows = matrix.map((row, i) => [...row, ...sides[i]]);
+  for (const [i, pivot] of rows.entries()) {
+    if (!(pivot[i] > 0 && pivot[i] < Infinity)) return null;
+    for (const row of rows) {
+      const factor = row[i] / pivot[i];
+      if (row !== pivot && factor) for (let k = i; k < row.length; k++) row[k] -= factor * pivot[k];
+    }
+  }
+  return rows.map((row, i) => row.slice(rows.length).map((value) => value / row[i]));
+}
+
+const product = (a, b) =>
+  a.map((row) => b[0].map((_, k) => row.reduce((sum, value, j) => sum + value * b[j][k], 0)));
+
+/** Gelfand's formula by repeated squaring, which also copes with host-vector cycles. */
+function spectralRadius(matrix) {
+  let logRadius = 0;
+  for (let power = 1; power < 2 ** 40; power *= 2) {
+    const norm = matrix.flat().reduce((sum, value) => sum + Math.abs(value), 0);
+    if (norm === 0) return 0;
+    logRadius += Math.log(norm) / power;
+    const scaled = matrix.map((row) => row.map((value) => value / norm));
+    matrix = product(scaled, scaled);
+  }
+  return Math.exp(logRadius);
+}

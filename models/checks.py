@@ -1,0 +1,94 @@
+"""Faults that would otherwise wait for a fit or a chart to come across them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from flatcurve.errors import InputError, unknown
+from models.description import FACTS, DefaultPrior, Description
+from models.evaluate import evaluate_text
+from models.expressions import Node, parse
+from models.network import NOWHERE, Network, at
+
+
+def check_references(description: Description, network: Network) -> None:
+    for index, chart in enumerate(description.charts):
+        with at("charts", index, "series"):
+            _require(chart.series, network.series, "compartment or output")
+    with at("fit", "free"):
+        _require(description.fit.free or [], description.parameters, "parameter")
+    with at("fit", "report"):
+        _require(description.fit.report, description.outputs, "output")
+    with at("fit", "track"):
+        _require(description.fit.track, description.outputs, "output")
+    for name, threshold in description.fit.falls_below.items():
+        with at("fit", "falls_below", name):
+            _require([threshold.output], description.outputs, "output")
+            if name in {*description.parameters, *description.outputs, *description.derived}:
+                raise InputError(f"The name '{name}' is already in use.")
+    if noise := description.fit.reporting_noise:
+        with at("fit", "reporting_noise"):
+            _require([noise], description.parameters, "parameter")
+            low, high = description.parameters[noise].limits
+            if low < 0 or high > 1:
+                raise InputError(f"{noise} is a share, so give it limits = [0, 1].")
+    with at("fit", "measures"):
+        for measures in description.fit.measures:
+            _require(measures, network.measures, "measure of [observe]")
+
+
+def _require(names: Iterable[str], known: Mapping[str, Any], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown(kind, name, known)
+
+
+def check_priors(description: Description) -> None:
+    for name, parameter in description.parameters.items():
+        if parameter.prior:
+            _check_prior(parameter.prior, parameter.limits, ("parameters", name, "prior"))
+
+
+def _check_prior(prior: DefaultPrior, limits: tuple[float, float], path: tuple[str, ...]) -> None:
+    """A bound that uses facts about the data is checked again once they are known."""
+    given = prior.model_dump(exclude={"distribution"}, exclude_none=True)
+    wanted = ("median", "sd") if prior.distribution == "log-normal" else ("low", "high")
+    with at(*path):
+        if set(given) != set(wanted):
+            raise InputError(f"A {prior.distribution} prior takes {wanted[0]} and {wanted[1]}.")
+    numbers = {}
+    for key, text in given.items():
+        with at(*path, key):
+            value = evaluate_text(text, dict.fromkeys(FACTS, 1.0))
+            if parse(text).uses("name"):
+                continue
+            numbers[key] = value
+            low, high = (0, 100) if key == "sd" else limits
+            if not low <= value <= high:
+                raise InputError(f"This must lie between {low:g} and {high:g}, not {value:g}.")
+            if prior.distribution != "uniform" and key != "sd" and value <= 0:
+                raise InputError(f"This must be above 0 in a {prior.distribution} prior.")
+    with at(*path):
+        if {"low", "high"} <= numbers.keys() and numbers["low"] > numbers["high"]:
+            raise InputError("The low bound is above the high bound.")
+
+
+def check_measures(network: Network) -> None:
+    for measure, quantity in network.measures.items():
+        with at("observe", measure):
+            if not quantity.tree.uses("slot"):
+                raise InputError("This must depend on a compartment, or on count(transition).")
+            if measure == "active" or not _is_plain_sum(quantity.tree):
+                continue
+            inside = {leaf.value for leaf in quantity.tree.leaves() if leaf.op == "slot"}
+            for flow in network.flows:
+                stays = flow.source == NOWHERE or {flow.target, flow.counter} & inside
+                if flow.source in inside and not stays:
+                    raise InputError(
+                        f"The data's {measure} are a running total, but this falls through "
+                        f"'{network.rate_names[flow.rate]}'. Add the compartment that it leads "
+                        "to, or use count(name) of the transition that should be counted."
+                    )
+
+
+def _is_plain_sum(tree: Node) -> bool:
+    return not tree.args or (tree.op == "+" and all(map(_is_plain_sum, tree.args)))

@@ -1,0 +1,214 @@
+"""Split a model into groups, by writing out a larger description of the ordinary kind.
+
+Each compartment and transition is repeated for each group. A compartment's name still means its
+total over the groups, except where it drives infection: there group g meets, in place of I,
+
+    sum over h of  contacts[g][h] / (mean contacts) * I_h / share_h.
+
+Dividing by the population's mean contacts keeps the meaning of the model's transmission rate, so
+groups that are alike and mix at random give back the model without groups.
+"""
+
+from collections.abc import Callable, Iterable
+
+from flatcurve.errors import InputError, unknown
+from models.description import (
+    INFECTED,
+    Compartment,
+    Description,
+    Expression,
+    Groups,
+    Output,
+    Parameter,
+    Transition,
+)
+from models.expressions import Node, number, parse, sum_of, to_text
+from models.network import MAX_SLOTS, Budget, at
+
+# Adding this and taking it away again rounds a double to a whole number, in Python and JavaScript.
+_ROUNDER = number(2.0**52)
+
+
+def expand_groups(description: Description) -> Description:
+    """The description must have been checked without its groups."""
+    if description.groups is None:
+        return description
+    with at("groups"):
+        return _Expansion(description, description.groups).description()
+
+
+def _times(factor: float, tree: Node) -> Node:
+    return Node("*", (number(factor), tree))
+
+
+class _Expansion:
+    def __init__(self, written: Description, groups: Groups) -> None:
+        self.written, self.groups = written, groups
+        self.indices = range(len(groups.names))
+        self.labels = groups.labels or groups.names
+        self.shares, self.mixing = groups.shares, groups.mixing
+        self.infected = {n for n, entry in written.compartments.items() if entry.role in INFECTED}
+        self.budget = Budget()
+        self.formulas: dict[str, Node] = {}
+        outputs = {n: entry.value for n, entry in written.outputs.items() if not entry.daily}
+        derived = {n: entry.value for n, entry in written.derived.items()}
+        for name, text in {**written.definitions, **outputs, **derived}.items():
+            self.formulas[name] = self.inlined(text)
+
+    def description(self) -> Description:
+        written, fit = self.written, self.written.fit
+        self.check()
+        totals: dict[str, Output] = {}
+        for name, part in written.compartments.items():
+            role = None if any(total.role == part.role for total in totals.values()) else part.role
+            totals[name] = Output(label=part.label, role=role, value=self.overall(name))
+        outputs = {
+            name: entry.model_copy(update={"value": self.overall(entry.value)})
+            for name, entry in written.outputs.items()
+        }
+        # A formula for R0 describes one well-mixed population, and so does whatever builds on it.
+        derived, unsound = {}, {"R0"} & written.derived.keys()
+        for name, entry in written.derived.items():
+            if name in unsound or unsound & {leaf.name for leaf in parse(entry.value).leaves()}:
+                unsound.add(name)
+            else:
+                derived[name] = entry.model_copy(update={"value": self.overall(entry.value)})
+        free = fit.free and [each for name in fit.free for each in self.split_name(name)]
+        return written.model_copy(
+            update={
+                "parameters": dict(self.parameters()),
+                "definitions": {},
+                "compartments": dict(self.compartments()),
+                "transitions": [
+                    self.transition(t, g) for t in written.transitions for g in self.indices
+                ],
+                "outputs": totals | outputs,
+                "derived": derived,
+                "observe": {name: self.overall(text) for name, text in written.observe.items()},
+                "fit": fit.model_copy(update={"free": free}),
+            }
+        )
+
+    def check(self) -> None:
+        written = self.written
+        slots = len(self.indices) * sum(entry.stages for entry in written.compartments.values())
+        if slots > MAX_SLOTS:
+            raise InputError(f"These groups make {slots} stages, and a model may have {MAX_SLOTS}.")
+        if not any(map(self.infects, written.transitions)):
+            raise InputError(
+                "The contact matrix has no infection to act on. Give the infected compartments "
+                'the role "exposed" or "infectious".'
+            )
+        for name in self.groups.parameters:
+            with at("groups", "parameters", name):
+                if name not in written.parameters:
+                    raise unknown("parameter", name, written.parameters)
+                if written.parameters[name].from_data:
+                    raise InputError("This comes from the data, and is shared out by population.")
+        taken = {*written.parameters, *written.compartments, *written.outputs, *written.derived}
+        for name in (*written.compartments, *self.groups.parameters):
+            for g in self.indices:
+                if self.named(name, g) in taken:
+                    raise InputError(f"A group needs the name '{self.named(name, g)}', in use.")
+                taken.add(self.named(name, g))
+
+    def named(self, name: str, g: int) -> str:
+        return f"{name}_{self.groups.names[g]}"
+
+    def split_name(self, name: str) -> list[str]:
+        split = name in self.groups.parameters
+        return [self.named(name, g) for g in self.indices] if split else [name]
+
+    def parameters(self) -> Iterable[tuple[str, Parameter]]:
+        for name, entry in self.written.parameters.items():
+            if name not in self.groups.parameters:
+                yield name, entry
+                continue
+            for g, value in enumerate(self.groups.parameters[name]):
+                with at("groups", "parameters", name):
+                    if not entry.range[0] <= value <= entry.range[1]:
+                        raise InputError(f"{value:g} is outside its range, {list(entry.range)}.")
+                own = {"label": f"{entry.label}, {self.labels[g]}", "default": value}
+                yield self.named(name, g), entry.model_copy(update=own)
+
+    def compartments(self) -> Iterable[tuple[str, Compartment]]:
+        for name, entry in self.written.compartments.items():
+            texts = entry.initial if isinstance(entry.initial, list) else [entry.initial]
+            for g in self.indices:
+                initial = [self.text(self.portion(self.inlined(text), g)) for text in texts]
+                own = {"label": f"{entry.label}, {self.labels[g]}", "initial": initial}
+                yield self.named(name, g), entry.model_copy(update=own)
+
+    def portion(self, people: Node, g: int) -> Node:
+        """A group's part of a count, in whole people, so that one first case is not lost."""
+        if people == number(0):
+            return people
+        own = self.in_group(people, g, lambda leaf, _: leaf)
+
+        def up_to(stop: int) -> Node:
+            if stop == len(self.indices):
+                return own
+            exact = _times(sum(self.shares[:stop]), own)
+            return Node("min", (own, Node("-", (Node("+", (exact, _ROUNDER)), _ROUNDER))))
+
+        return Node("-", (up_to(g + 1), up_to(g))) if g else up_to(1)
+
+    def infects(self, transition: Transition) -> bool:
+        return transition.target in self.infected and transition.source not in self.infected
+
+    def transition(self, transition: Transition, g: int) -> Transition:
+        def count(leaf: Node, divides: bool) -> Node:
+            mixed = self.infects(transition) and leaf.name in self.infected and not divides
+            if not mixed or leaf.op == "count":
+                return self.total(leaf)
+            weights = [self.mixing[g][h] / self.shares[h] for h in self.indices]
+            return sum_of([_times(w, self.leaf(leaf, h)) for h, w in enumerate(weights) if w])
+
+        rate = self.in_group(self.inlined(transition.rate), g, count)
+        return transition.model_copy(
+            update={
+                "name": self.named(transition.name, g),
+                "source": transition.source and self.named(transition.source, g),
+                "target": transition.target and self.named(transition.target, g),
+                "rate": self.text(rate if transition.source else _times(self.shares[g], rate)),
+            }
+        )
+
+    def overall(self, text: Expression) -> str:
+        """A quantity of the whole population: where groups differ, the mean over its people."""
+        tree = self.inlined(text)
+        if not any(leaf.name in self.groups.parameters for leaf in tree.leaves()):
+            return self.text(self.in_group(tree, 0, lambda leaf, _: self.total(leaf)))
+
+        def part(g: int) -> Node:
+            scale = 1 / self.shares[g]
+            own = self.in_group(tree, g, lambda leaf, _: _times(scale, self.leaf(leaf, g)))
+            return _times(self.shares[g], own)
+
+        return self.text(sum_of([part(g) for g in self.indices]))
+
+    def in_group(
+        self, tree: Node, g: int, count: Callable[[Node, bool], Node], divides: bool = False
+    ) -> Node:
+        """Take group g's parameters, and let `count` replace each count of people."""
+        if tree.args:
+            below = [divides, divides != (tree.op == "/"), divides]
+            args = [self.in_group(a, g, count, d) for a, d in zip(tree.args, below, strict=False)]
+            return Node(tree.op, tuple(args))
+        if tree.op == "count" or tree.name in self.written.compartments:
+            return count(tree, divides)
+        return self.leaf(tree, g) if tree.name in self.groups.parameters else tree
+
+    def leaf(self, leaf: Node, g: int) -> Node:
+        return Node(leaf.op, value=leaf.value, name=self.named(leaf.name, g))
+
+    def total(self, leaf: Node) -> Node:
+        return sum_of([self.leaf(leaf, g) for g in self.indices])
+
+    def inlined(self, text: Expression) -> Node:
+        return parse(text).substitute(
+            lambda leaf: self.formulas.get(leaf.name, leaf) if leaf.op == "name" else leaf
+        )
+
+    def text(self, tree: Node) -> str:
+        return to_text(self.budget.spend(tree))
