@@ -6,7 +6,7 @@
     <div class="queue-name"><a></a> <span class="badge warning" hidden>Simulated</span>
       <span class="queue-about muted small"></span></div>
     <span class="queue-status"><span></span></span>
-    <progress max="1"></progress>
+    <progress max="1" value="0"></progress>
     <span class="queue-detail small"></span>
     <div class="queue-actions">
       <button type="button" class="button quiet"></button>

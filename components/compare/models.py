@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.compare.choice import compared_in_words, differences
+from components.compare.probabilities import probabilities_section
 from components.compare.regions import estimate_cell, warnings_cell
 from components.figures.curves import over_data
 from components.fit.words import DISTANCES, METHODS, simulated_badge
@@ -85,6 +86,7 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
     job = fits[0].job
     return card(
         _verdict(fits),
+        probabilities_section(fits),
         *_charts(fits),
         table(["Fit", *(link(_name(fit, fits), f"/fits/{fit.job.id}") for fit in fits)], rows),
         title=[f"{job.region}: fits side by side ", simulated_badge(job.simulated)],

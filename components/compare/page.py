@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from components.compare import choice
+from components.compare import choice, probabilities
 from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
@@ -152,6 +152,8 @@ def comparison(store: Store, ids: list[str]) -> list[Component | None]:
 
 
 def register(app: Dash) -> None:
+    probabilities.register(app)
+
     @app.callback(
         Output("compare-body", "children"),
         Output("compare-waiting", "children"),

@@ -14,6 +14,7 @@ from components.result.panels import panel, panels
 from components.result.stored import StoredFit
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
 from components.widgets import alert, card, graph, link, table
+from data.text import counted
 from inference.compare import steepness_correlation
 from inference.result import Estimate, FitResult
 from inference.wording import MISSING, figure, listed, rounded, with_interval
@@ -40,22 +41,31 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
 
 
 def _summary(ranked: dict[str, Estimate]) -> str:
-    first, *_, last = ranked
-    return (
-        f"Of {len(ranked)} fits, {first} has the steepest curve, at {with_interval(ranked[first])}, "
-        f"and {last} the flattest, at {with_interval(ranked[last])}."
-    )
+    first, *others = ranked
+    steepest, flattest = with_interval(ranked[first]), with_interval(ranked[others[-1]])
+    words = f"{first} has the steepest curve, at {steepest}, and {others[-1]} the flattest, at "
+    low = ranked[first].q025
+    near = sum(low is not None and (ranked[label].q975 or 0) >= low for label in others)
+    doubt = f" The order is uncertain: {first}'s interval overlaps {counted(near, 'other')}."
+    return f"{words}{flattest}." + doubt * bool(near)
+
+
+def _warned_of(code: str, named: dict[str, StoredFit]) -> str:
+    found = [k for k, fit in named.items() if any(w.code == code for w in fit.result.warnings)]
+    return "every fit here" if len(found) == len(named) > 1 else listed(found)
 
 
 def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]:
     shown = []
     if differing := differences(list(named.values())):
         shown.append(f"These fits differ in {listed(differing)}, which can change the ranking.")
-    early = [
-        k for k, fit in named.items() if any(w.code == "not-peaked" for w in fit.result.warnings)
-    ]
-    if early:
-        shown.append(f"No peak yet, so the steepness rests on the priors: {listed(early)}.")
+    if early := _warned_of("not-peaked", named):
+        shown.append(f"The steepness rests on the priors where there is no peak yet: {early}.")
+    if missed := _warned_of("misses-data", named):
+        shown.append(
+            f"The model misses the data in {missed}. These figures describe the fitted curves, "
+            "which you can hold against the counts under Every fit."
+        )
     if unranked := [label for label in named if label not in ranked]:
         shown.append(
             f"Not ranked, as the fitted outbreak has no end to measure: {listed(unranked)}."
@@ -82,22 +92,22 @@ def steepness_panels(fits: list[StoredFit]) -> Component:
     note += " Bars span 68% and 95%." * fits[0].has_posterior
     shown = [panel("Ranked by steepness", figures.ranking(results), height, note)]
     if count > 1 and all("S0" in r.parameters for r in results.values() if r.parameters):
-        scatter = figures.steepness_against_pool(results)
-        shown.append(panel("Steepness against S0", scatter, min(height, 480), _correlation(fits)))
+        statistics, remark = _correlation(fits)
+        scatter = figures.steepness_against_pool(results, statistics)
+        shown.append(panel("Steepness against S0", scatter, min(max(height, 300), 480), remark))
     return panels(shown, "wide")
 
 
-def _correlation(fits: list[StoredFit]) -> str:
+def _correlation(fits: list[StoredFit]) -> tuple[str, str]:
+    """The statistics, which are saved with the chart, and a remark on them."""
     if len({fit.job.region for fit in fits}) < len(fits):
-        return "No correlation is given, since a region appears more than once."
+        return "", "No correlation is given, since a region appears more than once."
     found = steepness_correlation([fit.result for fit in fits])
     if found is None:
-        return "A correlation needs at least three regions that differ."
+        return "", "A correlation needs at least three regions that differ."
     p = "p < 0.0001" if found.p < 1e-4 else f"p = {figure(found.p, 2)}"
-    return (
-        f"r = {found.r:.2f}, {p}, over {found.count} regions. A larger pool gives a higher peak, "
-        "so this is mostly built in."
-    )
+    remark = "A larger pool gives a higher peak, so a correlation is mostly built in."
+    return f"r = {found.r:.2f}, {p}, {found.count} regions", remark
 
 
 def _thumbnails(named: dict[str, StoredFit]) -> Component:

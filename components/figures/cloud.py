@@ -20,7 +20,8 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
     x, errors = numbers(result.cloud.values[across][order]), errors[order]
 
     def parameter_axis(name: str) -> dict[str, object]:
-        return axis(titled(result, name), log=result.priors[name].distribution != "uniform")
+        log = result.priors[name].distribution != "uniform"
+        return axis(titled(result, name), log=log, nticks=8)
 
     if up is None:
         traces = [points(x, errors, "Random draws", ACCENT)]
@@ -29,7 +30,7 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
     shares = np.linspace(1, 0, len(errors)) ** 0.5
     marks = np.array([0, 0.25, 0.5, 0.75, 1])
     scale = {
-        "title": {"text": _ERROR, "side": "right"},
+        "title": {"text": _ERROR, "side": "right", "font": {"size": 13}},
         "thickness": 12,
         "outlinewidth": 0,
         "tickvals": marks.tolist(),

@@ -15,10 +15,10 @@ from components.figures.parts import (
     points,
     realizations,
 )
-from components.theme import MEASURE_COLOURS
+from components.theme import ACCENT, INK, MEASURE_COLOURS, MUTED
 from data.observations import Measure, Series
 from flatcurve.values import Floats
-from inference.result import FitResult
+from inference.result import Band, FitResult
 
 _HOVER = {"hovertemplate": "%{y:,.0f}"}
 _LEGEND = {"traceorder": "reversed", "font": {"size": 12}}
@@ -91,21 +91,43 @@ def _counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool)
     )
 
 
+def through_time(result: FitResult, name: str, dated: bool, level: float | None) -> Figure:
+    """An output such as Rt, against the `level` that matters for it."""
+    timeline = Timeline(result.start, dated)
+    x = timeline.at(result.dates)
+    traces = _fan(x, result.tracks[name], ACCENT, "Median", hovertemplate="%{y:,.3r}")
+    if level is not None:
+        ends, label = [x[0], x[-1]], f"{name} = {level:g}"
+        traces.append(line(ends, [level] * 2, INK, label, width=1, dash="dash", hoverinfo="skip"))
+    return _counts_chart(traces, timeline, result.units.get(name) or name, log=False)
+
+
+def _fan(x: list[Any], spread: Band, colour: str, name: str, **hover: Any) -> list[Trace]:
+    middle = line(x, spread.median, colour, name, width=2.5, **hover)
+    if not (spread.q975 > spread.q025).any():
+        return [middle]
+    return [
+        band(x, spread.q025, spread.q975, colour, 0.13, name="95%"),
+        band(x, spread.q25, spread.q75, colour, 0.25, name="50%"),
+        middle,
+    ]
+
+
 def thumbnail(result: FitResult, dated: bool) -> Figure:
     """The compared measures together, small enough to stand among many."""
     timeline, traces = Timeline(result.start, dated), []
-    x = timeline.at(result.dates)
+    x, small = timeline.at(result.dates), {"size": 3.5}
     for measure, curves in result.curves.items():
         if curves.compared:
             colour, seen = MEASURE_COLOURS[measure], timeline.at(curves.observed_dates)
             traces += [
-                band(x, curves.band.q025, curves.band.q975, colour, 0.18),
-                line(x, curves.band.median, colour, f"Model, {measure}", **_HOVER),
-                points(seen, curves.observed, f"Data, {measure}", marker={"size": 3}, **_HOVER),
+                band(x, curves.band.q025, curves.band.q975, colour, 0.12),
+                line(x, curves.band.median, colour, f"Model, {measure}", width=1.5, **_HOVER),
+                points(seen, curves.observed, f"Data, {measure}", colour, marker=small, **_HOVER),
             ]
     return chart(
         traces,
-        xaxis=timeline.axis(nticks=4, tickangle=0),
+        xaxis=timeline.axis(nticks=5, tickangle=0),
         yaxis=axis(rangemode="tozero", nticks=5),
         showlegend=False,
         hovermode="x",
@@ -118,16 +140,11 @@ def until_it_ends(result: FitResult, dated: bool) -> Figure:
     spread, colour = result.extrapolation.infectious, MEASURE_COLOURS["active"]
     timeline = Timeline(result.start, dated)
     x = timeline.first(len(spread.median))
-    traces = [line(x, spread.median, colour, "Infectious", width=2.5, **_HOVER)]
-    if (spread.q975 > spread.q025).any():
-        traces[:0] = [
-            band(x, spread.q025, spread.q975, colour, 0.13, name="95%"),
-            band(x, spread.q25, spread.q75, colour, 0.25, name="50%"),
-        ]
+    traces = _fan(x, spread, colour, "Infectious", **_HOVER)
     if len(x) > len(result.dates):
         last = x[len(result.dates) - 1]
         traces.append(
-            line([last, last], [0, spread.q975.max()], MEASURE_COLOURS["deaths"], "End of the data",
+            line([last, last], [0, spread.q975.max()], MUTED, "End of the data",
                  width=1.5, dash="dot", hoverinfo="skip")
         )  # fmt: skip
     return _counts_chart(traces, timeline, "People", log=False)

@@ -1,5 +1,6 @@
 """The marks that charts share: data are points, models are lines, and uncertainty is a band."""
 
+import textwrap
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -16,6 +17,7 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 _TEMPLATE = TEMPLATE.to_plotly_json()
+_TITLE_WIDTH = 34  # characters that fit under the narrowest chart
 _DATE_TICKS = [
     {"dtickrange": [None, 28 * 86_400_000], "value": "%-d %b\n%Y"},
     {"dtickrange": [28 * 86_400_000, None], "value": "%b\n%Y"},
@@ -35,7 +37,8 @@ def blank(message: str) -> Figure:
 
 def axis(title: str = "", *, log: bool = False, **settings: Any) -> dict[str, Any]:
     scale = {"type": "log", "minorloglabels": "complete"} if log else {}
-    return {"title": {"text": chart_text(title)}, "fixedrange": True} | scale | settings
+    text = "<br>".join(map(chart_text, textwrap.wrap(title, _TITLE_WIDTH)))
+    return {"title": {"text": text}, "fixedrange": True} | scale | settings
 
 
 def note(text: str, **settings: Any) -> dict[str, Any]:
@@ -104,7 +107,7 @@ def band(
 def realizations(x: list[Any], runs: Floats, colour: str, name: str) -> Trace:
     """Many runs as one trace with gaps, which draws far faster than a trace for each."""
     gapped = np.column_stack([runs, np.full(len(runs), np.nan)]).ravel()
-    faint = translucent(colour, 0.35)
+    faint = translucent(colour, 0.42)
     return line([*x, None] * len(runs), gapped, faint, name, width=1, hoverinfo="skip")
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from components.figures.parts import Figure, Timeline, axis, chart, line, note, numbers, points
 from components.theme import ACCENT, CATEGORIES, INK, translucent
 from components.widgets import chart_text
-from inference.result import Estimate, FitResult
+from flatcurve.values import Floats
+from inference.result import Estimate, Extrapolation, FitResult
 
 Results = Mapping[str, FitResult]
 _STEEPNESS = "Steepness (peak ÷ days it lasts)"
@@ -40,9 +41,14 @@ def steepest_first(results: Results) -> dict[str, Estimate]:
     return dict(sorted(found.items(), key=lambda pair: -(pair[1].median or 0)))
 
 
+def _while_it_lasts(extrapolation: Extrapolation) -> Floats:
+    median = extrapolation.infectious.median
+    return median[: np.flatnonzero(median >= 1).max(initial=0) + 2]
+
+
 def infection_curves(results: Results, dated: bool) -> Figure:
     curves = [
-        (label, Timeline(result.start, dated), result.extrapolation.infectious.median)
+        (label, Timeline(result.start, dated), _while_it_lasts(result.extrapolation))
         for label, result in results.items()
         if result.extrapolation
     ]
@@ -93,11 +99,12 @@ def ranking(results: Results) -> Figure:
     )  # fmt: skip
 
 
-def steepness_against_pool(results: Results) -> Figure:
+def steepness_against_pool(results: Results, statistics: str) -> Figure:
     ranked = {k: v for k, v in steepest_first(results).items() if "S0" in results[k].parameters}
     pools = [results[label].parameters["S0"] for label in ranked]
     x = np.array([pool.median for pool in pools], dtype=float)
     y = np.array([estimate.median for estimate in ranked.values()], dtype=float)
+    corner = {"x": 0.02, "y": 1, "xref": "paper", "yref": "paper", "font": {"color": INK}}
     style = {"color": translucent(ACCENT, 0.35), "thickness": 1.5}
     cloud = points(
         x.tolist(), y, "", ACCENT, marker={"size": 9}, text=[chart_text(label) for label in ranked],
@@ -109,7 +116,7 @@ def steepness_against_pool(results: Results) -> Figure:
         [cloud],
         xaxis=axis("Susceptible pool, S0 (people)", rangemode="tozero"),
         yaxis=axis(_STEEPNESS, rangemode="tozero"),
-        annotations=_point_labels(list(ranked), x, y),
+        annotations=[*_point_labels(list(ranked), x, y), note(statistics, **corner)],
         showlegend=False,
         margin={"t": 8},
     )
@@ -120,10 +127,10 @@ def _point_labels(labels: list[str], x: np.ndarray, y: np.ndarray) -> list[dict[
     if len(labels) > _MOST_LABELS:
         return []
     across, up = x / (x.max() or 1), y / (y.max() or 1)
-    taken = [(a - 0.01, a + 0.01, b) for a, b in zip(across, up, strict=True)]
+    taken = [(a, a, b) for a, b in zip(across, up, strict=True)]
     placed = []
     for index, label in enumerate(map(short, labels)):
-        width, here, height = 0.022 * len(label), across[index], up[index]
+        width, here, height = 0.028 * len(label), across[index], up[index]
         for anchor, left in (("right", here - 0.015 - width), ("left", here + 0.015)):
             clear = all(
                 abs(level - height) > 0.045 or end < left or start > left + width

@@ -113,7 +113,8 @@ def truth_boxes(model: Model) -> list[Component]:
         field(f"{entry.label} ({name})", text_box({"truth": name}, "", brief(entry.default)))
         for name, entry in description.parameters.items()
     ]
-    return [*boxes, field("Days to simulate", text_box("fit-test-days", "", str(description.days)))]
+    days = str(description.fit.test_days or description.days)
+    return [*boxes, field("Days to simulate", text_box("fit-test-days", "", days))]
 
 
 def _method_settings(method: str, settings: Mapping[str, str]) -> Component:

@@ -72,9 +72,9 @@ class Form:
     @classmethod
     def from_spec(cls, data: str, spec: FitSpec, observations: Observations) -> Self:
         """The form that asks for this fit again."""
-        settings = {}
+        settings, usual = {}, make_spec(spec.model)
         for name in ("seed", "population", *METHOD_NUMBERS[spec.method]):
-            if (value := getattr(spec, name)) != FitSpec.model_fields[name].default:
+            if (value := getattr(spec, name)) != getattr(usual, name):
                 settings[name] = write_number(value)
         for name, day in (("start", spec.start), ("end", spec.end)):
             if day:

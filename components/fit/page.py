@@ -72,7 +72,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
         html.Div(id="fit-outcome", className="stack"),
         html.Div(id="fit-plan", className="stack"),
         dcc.RadioItems([], id="fit-view", inline=True),
-        graph(blank("Loading the curves…"), name="observed", height=320, id="fit-curves"),
+        graph(blank("Loading the curves…"), name="observed", height=360, id="fit-curves"),
         html.P("The shaded days are fitted. Drag across the chart to choose others.",
                className="help"),
         controls.window_boxes(form.settings),

@@ -138,6 +138,7 @@ def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, st
         hints[name] = preview.day(days[0]) if len(set(days)) == 1 else "Each its own"
     if populations := [region.population for region in preview.regions if region.population]:
         hints["population"] = f"{populations[0]:,.0f}" if len(populations) == 1 else "Each its own"
+    hints["min_acceptance"] = brief(form.model.description.fit.min_acceptance)
     first = preview.problems[0] if preview.problems else None
     kinds = {}
     for name, entry in form.model.description.parameters.items():

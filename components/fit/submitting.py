@@ -12,11 +12,11 @@ from components.fit.form import Form, read_number
 from components.fit.preview import refusals_alert
 from components.widgets import alert, href, link, navigate
 from data.datasets import load_dataset
+from data.observations import TEST_DATA
 from data.text import counted
 from flatcurve.errors import InputError
 from jobs.store import Job, Store
 
-TEST_DATA = "simulated-test"  # stands for the data set of a fit whose data were made for it
 _OF_THE_REAL_DATA = ("start", "end", "population")
 
 

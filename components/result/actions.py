@@ -3,26 +3,40 @@
 from dash.development.base_component import Component
 
 from components.fit.form import Form, write_number
-from components.result.stored import StoredFit
+from components.result.stored import Job, StoredFit
 from components.widgets import link
 from data.datasets import list_datasets
-from jobs.store import Store
-from models.catalog import model_names
+from data.observations import Observations
+from flatcurve.errors import InputError
+from inference.spec import FitSpec
+from jobs.store import Job, Store
+from models.catalog import named_model
+from models.model import Model
 
 _RECENT_FITS = 200
+_CLOSER_MODEL = "staged"
+_OF_THE_DATA = ("start", "end", "population", "deaths_removed")
 
 
-def _has_its_data(fit: StoredFit) -> bool:
+def _has_its_data(job: Job) -> bool:
     """A fit outlives its data set, and may have been made from files or from simulated data."""
-    return any(info.name == fit.job.data for info in list_datasets())
+    return any(info.name == job.data for info in list_datasets())
+
+
+def _has_its_model(model: Model) -> bool:
+    """The model may have come from a file, or have been edited since."""
+    try:
+        return named_model(model.name).defaults.keys() == model.defaults.keys()
+    except InputError:
+        return False
 
 
 def explore(fit: StoredFit) -> Component | None:
     result = fit.result
-    if not result.best or fit.model.name not in model_names():
+    if not result.best or not _has_its_model(fit.model):
         return None
     query = {name: write_number(value) for name, value in result.best.items()}
-    if _has_its_data(fit):
+    if _has_its_data(fit.job):
         query |= {"data": fit.job.data, "region": fit.job.region}
         query |= {"from": str(result.start), "to": str(result.end)}
     query["model"] = fit.model.name
@@ -31,11 +45,28 @@ def explore(fit: StoredFit) -> Component | None:
     )
 
 
+def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Component | None:
+    """Where the data are gone, the form keeps the model, the method and their settings."""
+    if not _has_its_model(spec.model):
+        return None
+    query = Form.from_spec(job.data, spec, observations).query()
+    if not _has_its_data(job):
+        query = {k: v for k, v in query.items() if k not in ("data", "region", *_OF_THE_DATA)}
+    return link("Change settings", "/fit", query, button="secondary")
+
+
 def change_settings(fit: StoredFit) -> Component | None:
-    if not _has_its_data(fit) or fit.model.name not in model_names():
+    return settings_link(fit.job, fit.spec, fit.observations)
+
+
+def closer_model(fit: StoredFit) -> Component | None:
+    """For a fit that misses its data: the same region and window, with the model made for that."""
+    if fit.model.name == _CLOSER_MODEL or not _has_its_data(fit.job):
         return None
     form = Form.from_spec(fit.job.data, fit.spec, fit.observations)
-    return link("Change settings", "/fit", form.query(), button="secondary")
+    kept = {key: text for key, text in form.settings.items() if key in _OF_THE_DATA}
+    query = Form(form.data, form.regions, _CLOSER_MODEL, settings=kept).query()
+    return link(f"Set up a fit with {_CLOSER_MODEL}", "/fit", query)
 
 
 def other_models(fit: StoredFit) -> Component:

@@ -5,7 +5,13 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from components.figures.curves import new_counts, over_data, reporting_period, until_it_ends
+from components.figures.curves import (
+    new_counts,
+    over_data,
+    reporting_period,
+    through_time,
+    until_it_ends,
+)
 from components.result.panels import panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
@@ -50,12 +56,24 @@ def model_and_data(fit: StoredFit) -> Component | None:
             "Points are the data. Each thin line is one run of the model, which chance makes "
             "different every time. The bands hold 50% and 95% of runs from posterior draws."
         )
+    if (ahead := fit.result.extrapolation) and ahead.fizzled > 0.025:
+        note += f" The wider one reaches the floor, as {ahead.fizzled:.0%} of runs die out early."
     return card(
         html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row"),
         html.Div(panels(measure_panels(fit, best, log)), id="result-curves"),
         title="Model and data",
         note=note,
     )
+
+
+def tracks(fit: StoredFit) -> Component | None:
+    result = fit.result
+    levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
+    shown = [
+        panel(result.labels[name], through_time(result, name, fit.dated, levels.get(name)), 280)
+        for name in result.tracks
+    ]
+    return card(panels(shown, "wide"), title="Through time") if shown else None
 
 
 def _readout(label: str, estimate: Estimate) -> Component:

@@ -8,9 +8,9 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.fit import polling
-from components.fit.form import Form
 from components.fit.queue import act, watched_chart
 from components.fit.words import NO_WORKER, state_in_words
+from components.result.actions import settings_link
 from components.result.overview import header
 from components.widgets import alert, button, card, graph, link
 from flatcurve.errors import InputError
@@ -25,10 +25,9 @@ def unfinished(job: Job) -> list[Component | None]:
     if job.finished:
         failed = job.status == "failed"
         words = f"This fit failed. {job.error}" if failed else f"{state_in_words(job)}."
-        form = Form.from_spec(job.data, *Store().request(job.id))
         steps = [
             button("Run again", {"result_action": "again"}, "primary"),
-            link("Change settings", "/fit", form.query(), button="secondary"),
+            settings_link(job, *Store().request(job.id)),
         ]
         notice = alert(words, "error" if failed else "warning")
         return [header(job, *steps), notice, html.Div(id="result-refusal")]

@@ -3,7 +3,9 @@
 from dash import html
 from dash.development.base_component import Component
 
+from components.fit.controls import brief
 from components.fit.words import DISTANCES, ENGINES, METHODS, simulated_badge
+from components.result.actions import closer_model
 from components.result.stored import StoredFit
 from components.widgets import alert, card, page_header
 from inference.wording import day_in_words, figure
@@ -12,7 +14,7 @@ from jobs.store import Job
 
 def header(job: Job, *actions: Component | None) -> Component:
     title = [job.region, " ", simulated_badge(job.simulated)]
-    lead = f"Model {job.model} · {METHODS[job.method]} · data set {job.data}"
+    lead = f"Model {job.model} · {METHODS[job.method]} · data: {job.data}"
     return page_header(title, lead, *actions)
 
 
@@ -34,13 +36,10 @@ def warnings(fit: StoredFit) -> Component | None:
             "wider than a finished fit's and its estimates may be off."
         )
         shown.append(alert(words, "warning"))
-    shown += [
-        alert(
-            [caution.message, " ", html.Strong("What to do: "), caution.advice],
-            "warning" if result.particles else "error",
-        )
-        for caution in result.warnings
-    ]
+    for caution in result.warnings:
+        step = closer_model(fit) if caution.code == "misses-data" else None
+        parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, " ", step]
+        shown.append(alert(parts, "warning" if result.particles else "error"))
     if note := fit.model.description.fit.note:
         shown.append(alert(note))
     return html.Div(shown, id="result-warnings", className="stack") if shown else None
@@ -49,7 +48,7 @@ def warnings(fit: StoredFit) -> Component | None:
 def provenance(fit: StoredFit) -> Component:
     result, observations, seconds = fit.result, fit.observations, fit.job.seconds
     error = "root mean square error" if result.method == "least-squares" else "final epsilon"
-    fixed = ", ".join(f"{name} = {figure(value, 6)}" for name, value in result.fixed.items())
+    fixed = ", ".join(f"{name} = {brief(value)}" for name, value in result.fixed.items())
     facts = {
         "Data": ". ".join(filter(None, [observations.source, observations.credit])),
         "Window": window_in_words(fit),

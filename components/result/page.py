@@ -10,6 +10,7 @@ from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
 from components.fit import polling
+from components.forecast.panel import forecast_section
 from components.result import actions, curves, diagnostics, estimates, following, overview
 from components.result.stored import StoredFit, load_fit
 from components.widgets import Query
@@ -21,11 +22,13 @@ SECTIONS: list[Part] = [
     overview.summary,
     overview.warnings,
     curves.model_and_data,
+    curves.tracks,
     estimates.estimates,
     estimates.marginals,
     estimates.pairs,
     diagnostics.search,
     curves.extrapolation,
+    forecast_section,
     diagnostics.convergence,
     diagnostics.chains,
     diagnostics.phases_and_pilot,

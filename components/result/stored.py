@@ -39,7 +39,7 @@ def load_fit(store: Store, job: Job, query: Query | None = None) -> StoredFit | 
 
 
 def open_fit(id: str) -> StoredFit:
-    """For a section's callback, which changes nothing if the fit has since been deleted or rerun."""
+    """For a section's callback, which does nothing if the fit has been deleted or run again."""
     store = Store()
     fits = [load_fit(store, job) for job in store.list([id])]
     if not (fits and fits[0]):

@@ -14,7 +14,6 @@ from components.result.curves import measure_panels
 from components.result.panels import panel, panels
 from components.result.stored import StoredFit
 from components.widgets import alert, link, table
-from data.text import counted
 from inference.studies import STUDIES, Figure, Study
 from models.catalog import named_model
 
@@ -57,7 +56,7 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
     warned = sum(bool(fit.result.warnings) for fit in fits)
     caution = None
     if warned and len(fits) > 1:
-        caution = f"There are warnings on {counted(warned, 'fit')}; the comparison lists them."
+        caution = f"{warned} of the {len(fits)} fits carry warnings, which the comparison lists."
     elif warned:
         caution = " ".join(warning.message for warning in fits[0].result.warnings)
     return [

@@ -1,0 +1,54 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+STUDY_MS = 600_000  # only a guard against hangs
+
+
+def run(page, server, key):
+    page.goto(f"{server.url}/studies")
+    card = page.locator(f"#study-{key}")
+    card.get_by_role("button", name="Run the study").click()
+    expect(card.locator("table")).to_be_visible(timeout=STUDY_MS)
+    return card
+
+
+def computed(card, name):
+    """The numbers in our column of a row."""
+    text = card.locator("tbody tr", has_text=name).first.locator("td").last.inner_text()
+    return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*(?![\d%])", text)]
+
+
+def test_collins(page, server, reference_data):
+    card = run(page, server, "collins")
+    assert computed(card, "R0") == [pytest.approx(1.114, abs=0.005)]
+    expect(card).to_contain_text("1.1165")
+    expect(card).to_contain_text("Residual sum of squares")
+    page.reload()
+    expect(card.locator("table")).to_be_visible()
+
+
+def test_chandra(page, server, reference_data):
+    card = run(page, server, "chandra")
+    assert computed(card, "susceptible pool")[0] == pytest.approx(1053, rel=0.02)
+    ranked = card.locator(".js-plotly-plot").first.locator(".ytick")
+    expect(ranked).to_have_count(12)
+    expect(ranked.last).to_have_text("Beijing")
+
+
+def test_drake(page, server):
+    card = run(page, server, "drake")
+    assert computed(card, "Infectious at large")[0] == pytest.approx(605, rel=0.12)
+    expect(card.locator(".js-plotly-plot")).to_have_count(4)
+    expect(card).to_contain_text("A constant 7-day period")
+
+
+def test_tredennick_and_drake(page, server):
+    card = run(page, server, "tredennick")
+    _, low, high = computed(card, "beta0")
+    assert 0.4 < low < 0.657 < high < 1.1
+    card.get_by_role("link", name="See the whole fit").click()
+    expect(page.locator("#result-chains")).to_contain_text("R-hat")
+    for words in ("Suggested epsilon", "growth starts", "of steps accepted", "True value"):
+        expect(page.locator("main")).to_contain_text(words)

@@ -1,0 +1,143 @@
+from datetime import date
+
+import pytest
+
+from app import app
+from components.fit import preview
+from components.fit.choosing import open_data, picked_window
+from components.fit.form import Form, read_number
+from components.fit.queue import snapshot
+from components.fit.submitting import queue_fits, queue_test
+from components.widgets import Query
+from data.datasets import load_dataset
+from flatcurve.errors import InputError
+from inference.problem import prepare
+from inference.spec import make_spec
+from jobs.store import Store
+from models.catalog import library_names, named_model
+
+SIMULATED = load_dataset("simulated")
+REGIONS = SIMULATED.region_names
+FIRST = SIMULATED.observations(REGIONS[0])
+
+
+def form(settings=None, regions=REGIONS[:1], model="sir", method="smc"):
+    return Form("simulated", regions, model, method, settings or {})
+
+
+def ignore(*_):
+    pass
+
+
+@pytest.mark.parametrize("model", library_names())
+def test_an_empty_form_asks_for_the_same_fit_as_the_command_line(model):
+    assert form(model=model).spec(FIRST) == make_spec(named_model(model))
+
+
+@pytest.mark.parametrize(("text", "number"), [("11,000,000", 11e6), ("0.5", 0.5), ("1e3", 1000)])
+def test_numbers_are_read_as_people_write_them(text, number):
+    assert read_number("x", text) == number
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"beta.high": "0,5"}, "high for beta: '0,5' is not a number"),
+        ({"beta.high": "0,500"}, "'0,500' is not a number"),
+        ({"beta.low": "2", "beta.high": "1"}, "prior for beta: the low bound, 2, is above"),
+        ({"particles": "5"}, "Invalid particles"),
+        ({"population": "nan"}, "Invalid population"),
+        ({"start": "1/2/2020"}, "not a date such as 2020-03-09"),
+        ({"engine": "steam"}, "Invalid engine"),
+    ],
+)
+def test_a_bad_setting_is_refused_by_name_and_never_replaced_by_its_default(settings, message):
+    with pytest.raises(InputError, match=message):
+        form(settings).spec(FIRST)
+
+
+def test_an_empty_bound_takes_each_regions_own_default():
+    highs = set()
+    for observations in SIMULATED.select(REGIONS[:3]):
+        prior = form({"S0.low": "10"}).spec(observations).priors["S0"]
+        usual = prepare(make_spec(named_model("sir")), observations).priors["S0"]
+        assert (prior.low, prior.high) == (10, usual.high)
+        highs.add(prior.high)
+    assert len(highs) == 3
+
+
+def test_a_parameter_is_fixed_or_freed_by_its_kind_and_hidden_boxes_are_ignored():
+    settings = {"gamma.kind": "fixed", "gamma.value": "0.1", "gamma.low": "x", "I0.kind": "uniform"}
+    problem = prepare(form(settings).spec(FIRST), FIRST)
+    assert problem.fixed == {"gamma": 0.1}
+    assert list(problem.priors) == ["beta", "S0", "I0"]
+
+
+def test_the_grey_defaults_are_those_that_the_fit_would_use():
+    hints, kinds = preview.defaults(form(), preview.check(form(), SIMULATED))
+    problem = prepare(make_spec(named_model("sir")), FIRST)
+    assert read_number("", hints["S0.high"]) == problem.priors["S0"].high
+    assert read_number("", hints["I0.value"]) == problem.fixed["I0"]
+    assert hints["end"] == str(problem.end)
+    assert kinds == {"beta": "uniform", "gamma": "uniform", "S0": "uniform", "I0": "fixed"}
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_stored_fits_link_restores_its_request(dated):
+    observations = FIRST.model_copy(update={"dated": dated})
+    first = observations.series["cases"].dates[0]
+    spec = make_spec(
+        named_model("sir"), method="mcmc", seed=2**62 + 1, end=(first + 30).item(), epsilon=12.5,
+        priors={"beta": {"distribution": "log-normal", "median": 1 / 3, "sd": 0.2}},
+        fixed={"gamma": 0.07}, initial={"beta": 0.4, "S0": 900}, engine="tau", deaths_removed=True,
+    )  # fmt: skip
+    query = Form.from_spec("simulated", spec, observations).query()
+    assert query["end"] == (str(first + 30) if dated else "30")
+    assert Form.from_query(Query(query), "other").spec(observations) == spec
+
+
+def test_a_drag_gives_dates_or_day_numbers():
+    dates = {"range": {"x": ["2020-03-09 04:10:00", "2020-02-01 23:00:00"]}}
+    assert picked_window(dates) == ("2020-02-01", "2020-03-09")
+    assert picked_window({"range": {"x": [-0.8, 11.6]}}) == ("0", "12")
+    assert picked_window(None) is None
+
+
+def test_a_mistyped_region_stays_in_the_form_to_be_refused():
+    options, chosen, *_ = open_data("simulated", ["Atlantis"], keep_regions=True)
+    assert chosen == ["Atlantis"] and "Atlantis" in options
+
+
+def test_one_bad_region_does_not_hold_up_the_rest_and_a_repeat_adds_nothing():
+    for _ in range(2):
+        jobs, refusals = queue_fits(form(regions=[REGIONS[0], "Atlantis", REGIONS[1]]), ignore)
+        assert [job.region for job in jobs] == REGIONS[:2]
+        assert list(refusals.values()) == [["Atlantis"]]
+    assert len(Store().list()) == 2
+
+
+def test_the_queue_counts_every_fit_and_sends_one_page():
+    queue_fits(form(regions=REGIONS), ignore)
+    store = Store()
+    store.cancel(store.list()[0].id)
+    with app.server.test_request_context():
+        state, _ = snapshot(store, 5)
+    assert state["counts"] == "11 queued, 1 cancelled"
+    assert [row["action"] for row in state["rows"]] == ["again", *["cancel"] * 4]
+    assert state["more"] and "No worker is running" in state["message"]
+
+
+@pytest.mark.slow
+def test_a_simulated_test_takes_the_truth_and_leaves_the_real_datas_window():
+    job = queue_test(form({"end": "1999-01-01", "particles": "50"}), {"beta": "0.8"}, "40")
+    spec, observations = Store().request(job.id)
+    assert (spec.end, spec.particles) == (None, 50)
+    assert job.simulated and observations.truth["beta"] == 0.8
+    assert len(observations.series["cases"].dates) == 41
+
+
+def test_the_first_wave_is_suggested(reference_data):
+    italy = Form("jhu", ["Italy"])
+    ((start, end),) = preview.check(italy, load_dataset("jhu")).windows
+    assert date(2020, 1, 22) < start < date(2020, 3, 1)
+    assert date(2020, 5, 1) < end < date(2020, 9, 1)

@@ -1,0 +1,210 @@
+"""The result and Compare pages, built from real fits with no browser."""
+
+import csv
+import io
+import json
+from datetime import UTC, datetime
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from dash import dcc
+from dash.development.base_component import Component
+
+from app import app
+from components.compare import choice
+from components.compare.download import table_csv
+from components.compare.models import models_side_by_side
+from components.compare.regions import regions_together
+from components.figures import regions
+from components.figures.curves import new_counts, over_data, reporting_period
+from components.figures.posterior import histogram, marginal
+from components.result.page import SECTIONS
+from components.result.stored import StoredFit
+from components.widgets import Query
+from data.datasets import load_dataset
+from data.series import build_series
+from inference.fitting import fit
+from inference.spec import make_spec
+from jobs.store import Job
+from models.catalog import named_model
+
+pytestmark = pytest.mark.slow
+PROVINCES = load_dataset("simulated").select([])
+QUICK = {"particles": 100, "max_generations": 8}
+
+
+@pytest.fixture(autouse=True)
+def request_context():
+    with app.server.test_request_context():
+        yield
+
+
+def job(region, model="sir", method="smc", data="simulated", status="done", id=None):
+    return Job(
+        id=id or f"{model}-{region}", region=region, data=data, model=model, method=method,
+        simulated=True, status=status, progress=None, error=None, has_result=status == "done",
+        created=datetime(2020, 1, 1, tzinfo=UTC), seconds=1,
+    )  # fmt: skip
+
+
+def stored(observations, model="sir", **settings):
+    spec = make_spec(named_model(model), **settings)
+    about = job(observations.region, model, spec.method)
+    return StoredFit(about, spec, observations, fit(spec, observations, threads=1), Query())
+
+
+@pytest.fixture(scope="module")
+def fits():
+    hostile = PROVINCES[2].model_copy(update={"region": "=<b>x</b>"})
+    return [stored(observations, **QUICK) for observations in (*PROVINCES[:2], hostile)]
+
+
+@pytest.fixture(scope="module")
+def least_squares():
+    return stored(PROVINCES[0], "flatten", method="least-squares", draws=200, population=5000)
+
+
+def walk(node):
+    if isinstance(node, list | tuple):
+        for child in node:
+            yield from walk(child)
+    elif node is not None:
+        yield node
+        if isinstance(node, Component):
+            yield from walk(getattr(node, "children", None))
+
+
+def words(tree):
+    return " ".join(node for node in walk(tree) if isinstance(node, str))
+
+
+def charts(tree):
+    """Each is checked against Plotly's schema, since the browser ignores a misspelt key."""
+    found = [node.figure for node in walk(tree) if isinstance(node, dcc.Graph)]
+    for figure in found:
+        go.Figure(json.loads(json.dumps(figure, allow_nan=False)))
+    return found
+
+
+def page(one):
+    return [section(one) for section in SECTIONS]
+
+
+def named(figure, name):
+    return next(trace for trace in figure["data"] if trace.get("name") == name)
+
+
+def test_a_histogram_follows_the_weights_and_not_the_counts():
+    values = np.random.default_rng(0).uniform(0, 1, 50_000)
+    edges, shares = histogram(values, values)  # the density is then 2x
+    assert shares == pytest.approx(np.diff(edges**2), abs=0.004)
+
+
+def test_whole_numbers_that_are_equally_likely_give_a_flat_histogram():
+    values = np.tile(np.arange(1.0, 46), 8)
+    assert np.ptp(histogram(values, np.ones(len(values)))[1]) == 0
+
+
+def test_a_result_leads_with_its_summary_and_marks_the_truth(fits):
+    shown, result = page(fits[0]), fits[0].result
+    assert words(shown).startswith(result.summary)
+    assert "(simulated)" in words(shown) and "True value" in words(shown)
+    assert len(charts(shown)) > 10
+    assert marginal(result, "beta")["layout"]["shapes"][0]["x0"] == PROVINCES[0].truth["beta"]
+
+
+@pytest.mark.parametrize("best", [False, True])
+def test_25_realizations_lie_over_the_data(fits, best):
+    curves = fits[0].result.curves["recovered"]
+    figure = over_data(fits[0].result, "recovered", True, best=best)
+    runs = np.array(named(figure, "25 runs")["y"], dtype=float).reshape(25, -1)[:, :-1]
+    assert np.array_equal(runs, curves.best if best else curves.draws)
+    assert named(figure, "Data")["y"] == PROVINCES[0].series["recovered"].total.tolist()
+
+
+def test_weekly_counts_are_set_against_the_models_weeks_and_undated_ones_have_day_numbers():
+    counts = np.array([3.0, 9, 30, 80, 190, 330, 380, 300, 170, 80, 35, 14])
+    dates = np.datetime64("2000-01-01") + 7 * np.arange(len(counts))
+    series, _ = build_series("cases", dates, counts, "new", 7)
+    weekly = stored(
+        PROVINCES[0].model_copy(update={"series": {"cases": series}, "dated": False}), **QUICK
+    )
+    assert reporting_period(series) == "a week"
+    figure = new_counts(weekly.result, "cases", False, "a week")
+    assert named(figure, "Data")["y"] == counts[1:].tolist()
+    assert named(figure, "Data")["x"] == list(range(7, 78, 7))
+    run = weekly.result.curves["cases"].draws[0]
+    assert named(figure, "25 runs")["y"][:11] == np.diff(run[::7]).tolist()
+    assert "New cases a week" in words(page(weekly))
+    assert "January" not in words(page(weekly))
+    assert "2000-0" not in json.dumps(charts(page(weekly)))
+
+
+def test_least_squares_shows_its_search_and_no_posterior(least_squares):
+    shown = page(least_squares)
+    assert "R0" in words(shown) and "The search" in words(shown)
+    assert "95% interval" not in words(shown) and "Posteriors" not in words(shown)
+    stars = [t for f in charts(shown) for t in f["data"] if t.get("marker", {}).get("symbol")]
+    assert stars[0]["x"] == [least_squares.result.best["contact_rate"]]
+
+
+def test_a_stuck_chain_shows_its_trace_and_does_not_pass_for_a_posterior():
+    stuck = stored(
+        PROVINCES[0], method="mcmc", free=["beta"], initial={"beta": 1.9}, epsilon=0.01,
+        step_size=0.1, steps=100, burn_in=10, chains=2, distance="phases",
+    )  # fmt: skip
+    text = words(page(stuck))
+    assert "2 of 2 chains were stuck" in text and "R-hat" in text
+    assert "Posteriors" not in text and "Estimates" not in text
+    assert len(charts(page(stuck))) == 3  # the trace, the phases and the pilot
+
+
+def test_the_ranking_is_by_steepness_and_keeps_names_as_text(fits):
+    steepness = {one.job.region: one.result.extrapolation.steepness.median for one in fits}
+    figure = regions.ranking({one.job.region: one.result for one in fits})
+    order = sorted(steepness, key=steepness.get, reverse=True)
+    assert figure["data"][0]["x"] == [steepness[region] for region in order]
+    assert (
+        figure["layout"]["yaxis"]["ticktext"][order.index("=<b>x</b>")] == "=&lt;b&gt;x&lt;/b&gt;"
+    )
+    drawn = json.dumps(charts(regions_together(fits)))
+    pools = [one.result.parameters["S0"].median for one in fits]
+    assert f"r = {np.corrcoef(pools, list(steepness.values()))[0, 1]:.2f}" in drawn
+    assert "<b>" not in drawn
+
+
+def test_a_region_fitted_twice_is_not_counted_twice_in_a_correlation(fits):
+    first = fits[0]
+    again = StoredFit(
+        job(first.job.region, id="again"), first.spec, first.observations, first.result, Query()
+    )
+    shown = regions_together([*fits, again])
+    assert "appears more than once" in words(shown)
+    assert "r = " not in json.dumps(charts(shown))
+
+
+def test_models_never_share_a_ranking_and_unlike_distances_are_not_compared(fits, least_squares):
+    assert [len(group) for group in choice.rankable_groups([*fits, least_squares])] == [3, 1]
+    (rivals,) = choice.rivals([*fits, least_squares])
+    shown = models_side_by_side(rivals)
+    assert "differ in the measures compared" in words(shown)
+    assert (
+        charts(shown)[0]["layout"]["yaxis"]["range"] == charts(shown)[1]["layout"]["yaxis"]["range"]
+    )
+
+
+def test_the_default_choice_is_the_newest_set_of_regions_with_one_fit_for_each():
+    jobs = [
+        job("A", "flatten"), job("A", status="failed", id="failed"), job("A", id="new"),
+        job("B", data="other"), job("B"), job("A", id="old"),
+    ]  # fmt: skip
+    assert [one.id for one in choice.default_choice(jobs)] == ["new", "sir-B"]
+    assert [one.id for one in choice.default_choice(jobs, like="old")] == ["old", "sir-B"]
+
+
+def test_the_table_downloads_at_full_precision_and_runs_no_formula(fits):
+    rows = list(csv.DictReader(io.StringIO(table_csv(fits).lstrip("\ufeff"))))
+    assert rows[2]["region"] == "'=<b>x</b>"
+    assert float(rows[0]["beta_q975"]) == fits[0].result.parameters["beta"].q975
+    assert float(rows[1]["steepness_median"]) == fits[1].result.extrapolation.steepness.median
