@@ -4,6 +4,10 @@ import sys
 
 import typer
 
+from commands.backtest import backtest
+from commands.fit import fit, test_fit
+from commands.forecast import forecast
+from commands.models import models
 from commands.read import read
 from commands.serve import serve
 from commands.simulate import simulate
@@ -16,8 +20,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve)
+app.command()(fit)
+app.command()(test_fit)
 app.command()(simulate)
+app.command()(forecast)
+app.command()(backtest)
 app.command()(read)
+app.add_typer(models, name="models")
 
 
 @app.callback()

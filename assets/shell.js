@@ -26,7 +26,12 @@
     if (!plot) return;
     const { save: format, name: filename } = button.dataset;
     const size = { width: Math.max(plot.clientWidth, 800), height: plot.clientHeight };
-    window.Plotly.downloadImage(plot, { format, filename, ...size, scale: format === "png" ? 2 : 1 });
+    window.Plotly.downloadImage(plot, {
+      format,
+      filename,
+      ...size,
+      scale: format === "png" ? 2 : 1,
+    });
   }
 
   document.addEventListener("click", ({ target }) => {
@@ -44,7 +49,8 @@
   }
 
   function follow() {
-    if (shown !== null && address() !== shown) dash_clientside.set_props("route", { data: route() });
+    if (shown !== null && address() !== shown)
+      dash_clientside.set_props("route", { data: route() });
   }
   addEventListener("popstate", follow);
   addEventListener("_dashprivate_pushstate", follow); // what dcc.Link sends

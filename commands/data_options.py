@@ -79,6 +79,15 @@ Year = Annotated[
         rich_help_panel=PANEL,
     ),
 ]
+Layout = Annotated[
+    str | None,
+    typer.Option(
+        "--layout",
+        metavar="NAME",
+        help="long, dates-across, regions-across or line-list.",
+        rich_help_panel=PANEL,
+    ),
+]
 
 
 def open_data(

@@ -23,14 +23,7 @@ def read(
     measure: options.Measure = None,
     dates: options.Dates = None,
     year: options.Year = None,
-    layout: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="long, dates-across, regions-across or line-list.",
-            rich_help_panel=options.PANEL,
-        ),
-    ] = None,
+    layout: options.Layout = None,
     keep: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Keep the data under this name, for pages and commands."),

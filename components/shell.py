@@ -8,8 +8,9 @@ raises is shown as its message.
 import re
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import parse_qsl, quote, unquote
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
@@ -32,7 +33,9 @@ PAGES = [
     Page("/fits/<id>", "Fit result", "components.result.page", under="/fit"),
     Page("/compare", "Compare", "components.compare.page"),
     Page("/studies", "Studies", "components.studies.page"),
+    Page("/forecast", "Forecast", "components.forecast"),
     Page("/data", "Data", "components.data_page"),
+    Page("/models", "Models", "components.models_page"),
 ]
 
 _INDEX = """<!DOCTYPE html>
@@ -114,7 +117,9 @@ def frame() -> Component:
 
 
 def install(app: Dash) -> None:
-    app.index_string = _INDEX.replace("LOGO", app.get_asset_url("logo.svg"))
+    # Inline, because Chromium fetches a linked icon again each time a page rewrites its address.
+    logo = Path(app.config.assets_folder, "logo.svg").read_text(encoding="utf-8")
+    app.index_string = _INDEX.replace("LOGO", f"data:image/svg+xml,{quote(logo)}")
     app.layout = frame
     for module in dict.fromkeys(page.module for page in PAGES):
         import_module(module).register(app)

@@ -42,6 +42,17 @@ MEASURE_LABELS = {
     "recovered": "Recovered",
     "deaths": "Deaths",
 }
+FOR_BROWSER = {
+    "ink": INK,
+    "muted": MUTED,
+    "grid": GRID,
+    "paper": PAPER,
+    "font": FONT,
+    "accent": ACCENT,
+    "categories": CATEGORIES,
+    "pinned": GREY,
+    "infectious": ROLE_COLOURS["infectious"],
+}
 
 _AXIS = {
     "automargin": True,

@@ -7,6 +7,7 @@ from pydantic import Field
 from flatcurve.values import DateArray, FloatArray, Value
 
 Measure = Literal["cases", "deaths", "recovered", "active"]
+TEST_DATA = "simulated-test"  # stands for the data set of a fit whose data were made for it
 
 
 class Series(Value):

@@ -18,6 +18,7 @@ from inference.problem import Problem
 from inference.targets import Target
 from models.description import Engine
 from models.kernels.compiler import kernel
+from models.reporting import reported_runs
 from models.simulation import Runs
 
 LOG_OFFSET = 10.0
@@ -82,9 +83,8 @@ class Scorer:
     def _start(
         self, values: Mapping[str, Floats], keys: np.ndarray, targets: Mapping[Measure, Target]
     ) -> Runs:
-        model = self.problem.model
-        quantities = {str(measure): model.network.measures[measure] for measure in targets}
-        return Runs(model, self.engine, {**self.problem.fixed, **values}, keys, quantities)
+        everything = {**self.problem.fixed, **values}
+        return reported_runs(self.problem.model, self.engine, everything, keys, targets)
 
     def curves(
         self,

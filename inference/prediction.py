@@ -11,7 +11,7 @@ from inference.distances import Scorer
 from inference.posterior import band, estimate
 from inference.problem import Problem
 from inference.result import Curves, Estimate, Extrapolation
-from models.description import Engine
+from models.description import INFECTED, Engine
 from models.expressions import sum_of
 from models.network import Quantity
 from models.simulation import Runs
@@ -48,7 +48,10 @@ def curves_over_data(
 def extrapolate(
     problem: Problem, engine: Engine, values: Mapping[str, Floats], keys: np.ndarray
 ) -> Extrapolation | None:
-    """Steepness is the peak of the infectious curve over the outbreak's duration in days."""
+    """Steepness is the peak of active cases over the outbreak's duration in days.
+
+    A model that does not say which cases are active has its infectious people taken.
+    """
     model = problem.model
     if not model.with_role("infectious"):
         return None
@@ -85,8 +88,8 @@ def _run_to_the_end(
         return Quantity(sum_of([network.series[name].tree for name in model.with_role(*roles)]))
 
     quantities = {
-        "infectious": total("infectious"),
-        "infected": total("exposed", "infectious"),
+        "infectious": network.measures.get("active", total("infectious")),
+        "infected": total(*INFECTED),
         "cases": network.measures.get("cases", total()),
     }
     runs = Runs(model, engine, {**problem.fixed, **values}, keys, quantities)

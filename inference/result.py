@@ -140,6 +140,7 @@ class FitResult(Value):
     dates: DateArray
     curves: dict[Measure, Curves]
     extrapolation: Extrapolation | None = None
+    tracks: dict[str, Band] = {}  # outputs such as Rt, on each of the `dates`
     generations: tuple[Generation, ...] = ()
     cloud: Cloud | None = None
     chains: Chains | None = None

@@ -66,6 +66,7 @@ class FitSpec(Value):
 def make_spec(model: Model, **settings: Any) -> FitSpec:
     """Build a spec from a user's settings, where None means the default."""
     given = {name: value for name, value in settings.items() if value is not None}
+    given.setdefault("min_acceptance", model.description.fit.min_acceptance)
     try:
         return FitSpec.model_validate({**given, "model_text": model.text})
     except ValidationError as error:

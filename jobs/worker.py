@@ -12,6 +12,7 @@ import psutil
 
 from flatcurve.errors import InputError
 from jobs.attempts import ThisMachine, place_for
+from jobs.compiling import Compiler
 from jobs.presence import beat
 from jobs.runner import Runner
 from jobs.store import Job, Store
@@ -65,6 +66,7 @@ def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
     store, place, problem = Store(), place_for(scheduler), ""
+    compiler = Compiler()
     with closing(Runner(store, place)) as runner:
         if isinstance(place, ThisMachine) and not runner.claims.next_queued():
             place.warm_up()
@@ -72,6 +74,7 @@ def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
             beat(lock, problem)
             try:
                 runner.step()
+                compiler.step()
                 problem = ""
             except InputError as error:
                 if problem != str(error):

@@ -31,6 +31,19 @@ def check_references(description: Description, network: Network) -> None:
             low, high = description.parameters[noise].limits
             if low < 0 or high > 1:
                 raise InputError(f"{noise} is a share, so give it limits = [0, 1].")
+    with at("fit", "track"):
+        _require(description.fit.track, description.outputs, "output")
+    for name, threshold in description.fit.falls_below.items():
+        with at("fit", "falls_below", name):
+            _require([threshold.output], description.outputs, "output")
+            if name in {*description.parameters, *description.derived, *network.series}:
+                raise InputError(f"The name '{name}' is already in use.")
+    with at("fit", "reporting_noise"):
+        if noise := description.fit.reporting_noise:
+            _require([noise], description.parameters, "parameter")
+            low, high = description.parameters[noise].limits
+            if low < 0 or high > 1:
+                raise InputError(f"{noise} is a share, so give it limits = [0, 1].")
     with at("fit", "measures"):
         for measures in description.fit.measures:
             _require(measures, network.measures, "measure of [observe]")

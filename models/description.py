@@ -4,6 +4,7 @@ from collections.abc import Sized
 from datetime import date
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
 from flatcurve.values import Value
@@ -119,8 +120,8 @@ class FitDefaults(Table):
     measures: list[list[Measure]] = Field([])  # the first set that the data have is compared
     distance: DistanceName = "rms"
     report: list[Name] = Field([])  # outputs whose last value stands among the parameters
-    track: list[Name] = []  # outputs that a result shows through time
-    falls_below: dict[Name, Threshold] = {}  # the days on which outputs first do so are estimated
+    track: list[Name] = Field([])  # outputs that a result shows through time
+    falls_below: dict[Name, Threshold] = Field({})  # the days on which outputs first do so
     reporting_noise: Name | None = None  # the parameter that gives the largest share reported late
     min_acceptance: float = Field(0.01, gt=0, lt=1)  # where ABC-SMC stops, unless told otherwise
     note: str = ""  # shown with every result
@@ -152,8 +153,8 @@ class Groups(Table):
                 raise ValueError(f"{what} has {len(entries)} entries for {len(self.names)} groups")
         if len(set(self.names)) < len(self.names):
             raise ValueError("two groups have the same name")
-        if max(map(max, self.contacts)) < 1e-9:
-            raise ValueError("contacts has nothing but zeros")
+        if self.typical_contacts < 1e-9:
+            raise ValueError("no infection could keep spreading through these contacts")
         return self
 
     @property
@@ -161,10 +162,9 @@ class Groups(Table):
         return [people / sum(self.populations) for people in self.populations]
 
     @property
-    def mixing(self) -> list[list[float]]:
-        """The contacts, as multiples of the average person's."""
-        mean = sum(share * sum(row) for share, row in zip(self.shares, self.contacts, strict=True))
-        return [[contacts / mean for contacts in row] for row in self.contacts]
+    def typical_contacts(self) -> float:
+        """Those of a typical case in a growing outbreak: the matrix's largest eigenvalue."""
+        return float(np.abs(np.linalg.eigvals(self.contacts)).max())
 
 
 class Description(Table):

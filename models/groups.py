@@ -3,13 +3,15 @@
 Each compartment and transition is repeated for each group. A compartment's name still means its
 total over the groups, except where it drives infection: there group g meets, in place of I,
 
-    sum over h of  contacts[g][h] / (mean contacts) * I_h / share_h.
+    sum over h of  contacts[g][h] / (largest eigenvalue of contacts) * I_h / share_h.
 
-Dividing by the population's mean contacts keeps the meaning of the model's transmission rate, so
-groups that are alike and mix at random give back the model without groups.
+With that scale the matrix alone does not change R0, so a parameter that stands for R0 still does,
+and groups that are alike give back the model without groups.
 """
 
 from collections.abc import Callable, Iterable
+
+import numpy as np
 
 from flatcurve.errors import InputError, unknown
 from models.description import (
@@ -46,7 +48,8 @@ class _Expansion:
         self.written, self.groups = written, groups
         self.indices = range(len(groups.names))
         self.labels = groups.labels or groups.names
-        self.shares, self.mixing = groups.shares, groups.mixing
+        self.shares = groups.shares
+        self.mixing = (np.array(groups.contacts) / groups.typical_contacts).tolist()
         self.infected = {n for n, entry in written.compartments.items() if entry.role in INFECTED}
         self.budget = Budget()
         self.formulas: dict[str, Node] = {}
@@ -66,8 +69,8 @@ class _Expansion:
             name: entry.model_copy(update={"value": self.overall(entry.value)})
             for name, entry in written.outputs.items()
         }
-        # A formula for R0 describes one well-mixed population, and so does whatever builds on it.
-        derived, unsound = {}, {"R0"} & written.derived.keys()
+        # A formula for R0, and whatever builds on it, does not hold once the groups differ.
+        derived, unsound = {}, {"R0"} & written.derived.keys() if self.groups.parameters else set()
         for name, entry in written.derived.items():
             if name in unsound or unsound & {leaf.name for leaf in parse(entry.value).leaves()}:
                 unsound.add(name)
@@ -103,6 +106,10 @@ class _Expansion:
             with at("groups", "parameters", name):
                 if name not in written.parameters:
                     raise unknown("parameter", name, written.parameters)
+                if name == written.fit.reporting_noise:
+                    raise InputError(
+                        "Reporting noise acts on totals, so it cannot differ by group."
+                    )
                 if written.parameters[name].from_data:
                     raise InputError("This comes from the data, and is shared out by population.")
         taken = {*written.parameters, *written.compartments, *written.outputs, *written.derived}

@@ -116,7 +116,7 @@ def _explain(fault: ErrorDetails, tables: dict[str, Any]) -> ModelError:
     elif kind == "too_long":
         cause = f"There may be {context['max_length']} entries at most."
     elif kind in ("too_short", "missing"):
-        cause = f"This needs at least {context.get('min_length', 2)} in it."
+        cause = f"This has too few entries: it needs {context.get('min_length', 2)}."
     elif kind.endswith(("_type", "_parsing", "_number", "_float")) and kind.split("_")[0] in _NEEDS:
         union = "float" in where[len(path) :]
         need = "a finite number, or an expression in quotes"

@@ -47,7 +47,12 @@ export class Chart {
     });
     const tools = element("div", { className: "chart-save" }, ...actions, ...saves);
     const heading = element("div", { className: "live-heading" }, element("h2", {}, title), tools);
-    this.element = element("section", { className: "card live-chart", id: `chart-${name}` }, heading, this.plot);
+    this.element = element(
+      "section",
+      { className: "card live-chart", id: `chart-${name}` },
+      heading,
+      this.plot,
+    );
 
     this.plot.onpointermove = (event) => this.#point(event);
     this.plot.onpointerleave = () => (this.tip.hidden = this.rule.hidden = true);
@@ -101,7 +106,11 @@ export class Chart {
     });
     this.tip.replaceChildren(element("b", {}, `Day ${Math.abs(day)}${date}`), ...rows);
     const x = this.#drawing.x(day);
-    Object.assign(this.rule.style, { left: `${x}px`, top: `${top}px`, height: `${bottom - top}px` });
+    Object.assign(this.rule.style, {
+      left: `${x}px`,
+      top: `${top}px`,
+      height: `${bottom - top}px`,
+    });
     const beside = x < width / 2 ? x + 12 : x - 12 - this.tip.offsetWidth;
     const inside = Math.max(Math.min(beside, width - this.tip.offsetWidth), 0);
     Object.assign(this.tip.style, { left: `${inside}px`, top: `${top}px` });
@@ -116,7 +125,11 @@ export class Chart {
     for (const name in frame) svg.setAttribute(name, frame[name]);
     patch(svg, [
       ["rect", { width, height, fill: theme.paper }],
-      ["text", { x: margin, y: margin + 18, "font-size": 20, "font-weight": 700, fill: theme.ink }, this.title],
+      [
+        "text",
+        { x: margin, y: margin + 18, "font-size": 20, "font-weight": 700, fill: theme.ink },
+        this.title,
+      ],
       ["g", { transform: `translate(${margin} ${margin + heading})` }],
     ]);
     const size = [width - 2 * margin, height - 2 * margin - heading];

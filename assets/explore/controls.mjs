@@ -17,13 +17,21 @@ export class Controls {
     };
     const group = (title, ...parts) =>
       parts.some(Boolean) ? element("fieldset", {}, element("legend", {}, title), ...parts) : null;
-    this.switch = element("input", { id: "explore-realizations", type: "checkbox", role: "switch" });
+    this.switch = element("input", {
+      id: "explore-realizations",
+      type: "checkbox",
+      role: "switch",
+    });
     this.switch.onchange = () => onChange(RUNS, this.switch.checked ? USUAL_RUNS : 0);
     const chance = element(
       "div",
       {},
       element("label", { className: "switch" }, this.switch, "Show realizations"),
-      element("p", { className: "help" }, "Each thin line is one way that chance could play this outbreak out."),
+      element(
+        "p",
+        { className: "help" },
+        "Each thin line is one way that chance could play this outbreak out.",
+      ),
     );
     this.groups = [
       group("The outbreak", ...model.parameters.map(slider)),

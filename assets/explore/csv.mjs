@@ -8,7 +8,11 @@ export function curvesCsv(scene, { runs, stale }) {
   const last = Math.max(scene.days, scene.fullDays);
   const days = [...Array(Math.min(live.path.extendTo(last).day, last) + 1).keys()];
   const columns = [["day", days]];
-  if (dayZero) columns.push(["calendar date", days.map((day) => dateOf(dayZero, day).toISOString().slice(0, 10))]);
+  if (dayZero)
+    columns.push([
+      "calendar date",
+      days.map((day) => dateOf(dayZero, day).toISOString().slice(0, 10)),
+    ]);
   for (const name in model.series) {
     columns.push([name, byDay(seriesTrace(live.network, live.path, name, last))]);
   }
@@ -16,7 +20,8 @@ export function curvesCsv(scene, { runs, stale }) {
     const pin = infectiousTrace(pinned.network, pinned.path.extendTo(last), last);
     if (!scene.pinFault) columns.push(["pinned infectious", byDay(pin)]);
     columns.push(["healthcare capacity", days.map(() => scene.capacity)]);
-    if (!stale) runs.forEach((run, i) => columns.push([`run ${i + 1} infectious`, byDay(run.infectious)]));
+    if (!stale)
+      runs.forEach((run, i) => columns.push([`run ${i + 1} infectious`, byDay(run.infectious)]));
   }
   const cell = (value) =>
     typeof value === "string" ? value : Number.isFinite(value) ? Number(value.toPrecision(13)) : "";

@@ -82,7 +82,12 @@ export class Drawing {
     const half = 0.56 * this.measure(text);
     const x = Math.max(Math.min(centre, this.right - half), this.left + half + 4);
     const halo = { stroke: this.theme.paper, "stroke-width": 3, "paint-order": "stroke" };
-    this.text(text, x, y, { "text-anchor": "middle", "stroke-linejoin": "round", ...halo, ...attributes });
+    this.text(text, x, y, {
+      "text-anchor": "middle",
+      "stroke-linejoin": "round",
+      ...halo,
+      ...attributes,
+    });
   }
 
   path(d, attributes) {
@@ -113,20 +118,32 @@ export class Drawing {
     const { chart, theme, left, right, bottom, size } = this;
     const scale = chart.scale ? "log scale" : "";
     const unit = [chart.unit, scale].filter(Boolean).join(", ");
-    this.text(unit.replace(/^./, (letter) => letter.toUpperCase()), 0, this.top - size - 1);
-    const grid = this.values.ticks.map((value) => `M${left} ${Math.round(this.y(value)) + 0.5}H${right}`);
+    this.text(
+      unit.replace(/^./, (letter) => letter.toUpperCase()),
+      0,
+      this.top - size - 1,
+    );
+    const grid = this.values.ticks.map(
+      (value) => `M${left} ${Math.round(this.y(value)) + 0.5}H${right}`,
+    );
     this.path(grid.join(""), { stroke: theme.grid });
     for (const value of this.values.ticks) {
-      const text = value && Math.abs(value) < 1e-3 ? value.toExponential(0) : tickText(value, this.values.ticks.at(-1));
+      const text =
+        value && Math.abs(value) < 1e-3
+          ? value.toExponential(0)
+          : tickText(value, this.values.ticks.at(-1));
       this.text(text, left - 7, this.y(value) + 4, { "text-anchor": "end" });
     }
     const marks = this.days.ticks.map((day) => `M${Math.round(this.x(day)) + 0.5} ${bottom}v5`);
-    this.path(`M${left} ${Math.round(bottom) + 0.5}H${right}${marks.join("")}`, { stroke: theme.muted });
+    this.path(`M${left} ${Math.round(bottom) + 0.5}H${right}${marks.join("")}`, {
+      stroke: theme.muted,
+    });
     const dateText = chart.days > 365 ? shortDateWithYear : shortDate;
     for (const day of this.days.ticks) {
       const [x, centred] = [this.x(day), { "text-anchor": "middle" }];
       this.text(day ? figure(day, 4) : "Day 0", x, bottom + size + 6, centred);
-      if (chart.dayZero) this.text(dateText(dateOf(chart.dayZero, day)), x, bottom + 2.2 * size + 6, centred);
+      if (chart.dayZero)
+        this.text(dateText(dateOf(chart.dayZero, day)), x, bottom + 2.2 * size + 6, centred);
     }
   }
 
@@ -158,7 +175,9 @@ export class Drawing {
   line(line) {
     const { colour, kind = "solid", fill, runs, stale, name = "" } = line;
     if (kind === "points") {
-      const dots = line.x.map((day, i) => `M${this.x(day).toFixed(1)} ${this.y(line.y[i]).toFixed(1)}h0`);
+      const dots = line.x.map(
+        (day, i) => `M${this.x(day).toFixed(1)} ${this.y(line.y[i]).toFixed(1)}h0`,
+      );
       const diameter = line.x.length > 150 || this.width < 480 ? 4.5 : 7;
       return this.path(dots.join(""), { ...this.dots(colour, diameter), "data-points": name });
     }
@@ -179,7 +198,10 @@ export class Drawing {
     if (!band || band.start >= days) return;
     const [from, to] = [this.x(band.start), this.x(Math.min(band.end, days))];
     const top = this.top - 1.7 * this.size;
-    this.path(`M${from} ${top}H${to}V${this.bottom}H${from}Z`, { fill: band.colour, "fill-opacity": 0.11 });
+    this.path(`M${from} ${top}H${to}V${this.bottom}H${from}Z`, {
+      fill: band.colour,
+      "fill-opacity": 0.11,
+    });
     // Clear of the axis's unit on the left.
     const half = this.measure(band.label) / 2;
     const least = this.measure(this.chart.unit) + half + 16;
@@ -191,7 +213,11 @@ export class Drawing {
     const { level } = this.chart;
     if (!level || this.values.share(level.value) > 1) return;
     const y = this.y(level.value);
-    this.path(`M${this.left} ${y}H${this.right}`, { stroke: level.colour, ...STROKES.level, "data-line": "capacity" });
+    this.path(`M${this.left} ${y}H${this.right}`, {
+      stroke: level.colour,
+      ...STROKES.level,
+      "data-line": "capacity",
+    });
   }
 
   peak() {
@@ -203,8 +229,13 @@ export class Drawing {
     const underLevel = this.chart.level ? y - this.y(this.chart.level.value) : 0;
     const crowded = (gap) => gap > 4 && gap < 1.9 * this.size;
     const above = y - this.top > 1.6 * this.size && !crowded(underLevel);
-    const aside = above ? 0 : (0.56 * this.measure(peak.label) + 12) * (x < 0.7 * this.right ? 1 : -1);
-    this.label(peak.label, x + aside, above ? y - 10 : y + 7, { fill: this.theme.ink, "font-weight": 600 });
+    const aside = above
+      ? 0
+      : (0.56 * this.measure(peak.label) + 12) * (x < 0.7 * this.right ? 1 : -1);
+    this.label(peak.label, x + aside, above ? y - 10 : y + 7, {
+      fill: this.theme.ink,
+      "font-weight": 600,
+    });
   }
 }
 

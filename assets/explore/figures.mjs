@@ -4,10 +4,12 @@ import { infectiousTrace, seriesTrace, uses } from "../solver/network.mjs";
 import { reproductionNumber } from "../solver/reproduction.mjs";
 import { fixed, roughly } from "./numbers.mjs";
 
-const highest = (traces) => traces.reduce((top, { y }) => y.reduce((a, b) => (b > a ? b : a), top), 0);
+const highest = (traces) =>
+  traces.reduce((top, { y }) => y.reduce((a, b) => (b > a ? b : a), top), 0);
 
 function frame({ days, dayZero, distancing }, theme, labelled = false) {
-  const label = labelled && distancing ? `Distancing: ${fixed(distancing.cut, 1)}% fewer contacts` : "";
+  const label =
+    labelled && distancing ? `Distancing: ${fixed(distancing.cut, 1)}% fewer contacts` : "";
   return { days, dayZero, band: distancing && { ...distancing, label, colour: theme.accent } };
 }
 
@@ -44,14 +46,26 @@ export function infectiousFigure(scene, { runs, stale }, { theme }) {
     lines,
     top: 1.04 * Math.max(tallest, shown ? capacity : 0),
     level: { value: capacity, label, colour: theme.ink, kind: "level" },
-    peak: live.peak.day > 0 && { ...live.peak, label: roughly(live.peak.value), colour: theme.infectious },
+    peak: live.peak.day > 0 && {
+      ...live.peak,
+      label: roughly(live.peak.value),
+      colour: theme.infectious,
+    },
   };
 }
 
 /** A chart of compartments and outputs, as a model file's `charts` describe one. */
-export function seriesFigure(scene, { runs, stale }, { theme, colours }, { series, log, overview }) {
+export function seriesFigure(
+  scene,
+  { runs, stale },
+  { theme, colours },
+  { series, log, overview },
+) {
   const { model, live, days } = scene;
-  const entry = (name) => (Object.hasOwn(model.stages, name) ? model.description.compartments : model.description.outputs)[name];
+  const entry = (name) =>
+    (Object.hasOwn(model.stages, name)
+      ? model.description.compartments
+      : model.description.outputs)[name];
   const taken = new Set();
   const distinct = (colour) => {
     const free = [colour, ...theme.categories].find((choice) => !taken.has(choice)) ?? colour;
@@ -72,7 +86,12 @@ export function seriesFigure(scene, { runs, stale }, { theme, colours }, { serie
     };
   });
   const units = new Set(series.map((name) => entry(name).unit ?? "people"));
-  const figure = { ...frame(scene, theme), unit: [...units].join("; "), lines, scale: log && "log" };
+  const figure = {
+    ...frame(scene, theme),
+    unit: [...units].join("; "),
+    lines,
+    scale: log && "log",
+  };
   if (!overview) return figure;
   // Where an outbreak reaches few, the susceptible would squash every other line flat.
   const untouched = lines.filter(({ name }) => entry(name).role === "susceptible");
@@ -88,7 +107,14 @@ export function reproductionFigure(scene, { theme }) {
   const y = x.map((day) => reproductionNumber(scene.live.network, day));
   const lines = [
     { x, y, name: "reproduction", label: "If everyone were susceptible", colour: theme.accent },
-    { x, y: x.map(() => 1), name: "threshold", label: "Below 1, cases fall", colour: theme.pinned, kind: "dashed" },
+    {
+      x,
+      y: x.map(() => 1),
+      name: "threshold",
+      label: "Below 1, cases fall",
+      colour: theme.pinned,
+      kind: "dashed",
+    },
   ];
   return { ...frame(scene, theme), unit: "people infected by one case", lines };
 }
@@ -98,8 +124,21 @@ export function dataFigure(scene, { runs, stale }, { theme, overlay }, { logged,
     const { colour, measure: name } = target;
     const label = asNew ? `New ${target.label.toLowerCase()}` : target.label;
     return [
-      { ...observed, name, colour, kind: "points", label: `${label}, ${overlay.simulated ? "simulated" : "reported"}` },
-      { ...modelled, name, colour, label: "Model", runs: runs.map((run) => run.measures[i]), stale },
+      {
+        ...observed,
+        name,
+        colour,
+        kind: "points",
+        label: `${label}, ${overlay.simulated ? "simulated" : "reported"}`,
+      },
+      {
+        ...modelled,
+        name,
+        colour,
+        label: "Model",
+        runs: runs.map((run) => run.measures[i]),
+        stale,
+      },
     ];
   });
   return {

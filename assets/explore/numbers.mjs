@@ -10,14 +10,19 @@ function format(value, options) {
 
 export const figure = (value, digits = 3) => format(value, { maximumSignificantDigits: digits });
 export const fixed = (value, places = 0) => format(value, { maximumFractionDigits: places });
-export const compact = (value) => format(value, { notation: "compact", maximumSignificantDigits: 3 });
+export const compact = (value) =>
+  format(value, { notation: "compact", maximumSignificantDigits: 3 });
 /** Whole people once there are many, and three digits before that. */
 export const count = (value) => (Math.abs(value) >= 100 ? fixed(value) : figure(value));
 
 /** A count for a sentence. */
 export function roughly(value) {
   if (value < 1e6) return value < 100 ? fixed(value, value < 1 ? 2 : 0) : figure(value);
-  return format(value, { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 3 });
+  return format(value, {
+    notation: "compact",
+    compactDisplay: "long",
+    maximumSignificantDigits: 3,
+  });
 }
 
 /** Never rounds some to none, or most to all. */
@@ -29,7 +34,8 @@ export function percent(share) {
 
 export const plural = (text, noun) => `${text} ${noun}${text === "1" ? "" : "s"}`;
 
-export const dateOf = (dayZero, day) => new Date(Date.parse(dayZero) + Math.round(day) * 86_400_000);
+export const dateOf = (dayZero, day) =>
+  new Date(Date.parse(dayZero) + Math.round(day) * 86_400_000);
 
 const dateFormat = (options) =>
   new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", day: "numeric", ...options }).format;

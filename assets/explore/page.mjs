@@ -63,7 +63,9 @@ class Page {
       this.charts.set(new Chart(name, title, theme, ...actions), describe);
     if (overlay) {
       const title = `${overlay.region}${overlay.simulated ? " (simulated)" : ""} and the model`;
-      add("data", title, (scene, runs, comparison) => dataFigure(scene, runs, this.setup, comparison));
+      add("data", title, (scene, runs, comparison) =>
+        dataFigure(scene, runs, this.setup, comparison),
+      );
     }
     if (Object.hasOwn(this.setup.controls, CAPACITY)) {
       this.pinButton = button("Pin this curve", "quiet", () => this.repin());
@@ -72,7 +74,9 @@ class Page {
       add("infectious", "People infectious", describe, this.pinButton);
     }
     if (model.reproduction?.varies) {
-      add("reproduction", "Reproduction number at each day’s rates", (scene) => reproductionFigure(scene, this.setup));
+      add("reproduction", "Reproduction number at each day’s rates", (scene) =>
+        reproductionFigure(scene, this.setup),
+      );
     }
     const everyone = { title: "Where everyone is", series: model.totals, overview: true };
     [...charts, everyone].forEach((chart, i) => {
@@ -101,7 +105,11 @@ class Page {
     if (!part("window")) return;
     const { choice, overlay } = this.setup;
     const [from, to] = ["from", "to"].map((name) =>
-      element("input", { type: "date", id: `explore-${name}`, value: choice[name] ?? overlay[name] }),
+      element("input", {
+        type: "date",
+        id: `explore-${name}`,
+        value: choice[name] ?? overlay[name],
+      }),
     );
     const apply = () => this.open({ from: from.value, to: to.value }, this.setup.from_counts);
     part("window").replaceChildren(
@@ -114,7 +122,10 @@ class Page {
   async copyLink(control) {
     this.settle();
     // The clipboard is out of reach on a plain http address other than this machine's.
-    const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
+    const copied = await navigator.clipboard?.writeText(location.href).then(
+      () => true,
+      () => false,
+    );
     if (!copied) return prompt("Copy this link", location.href);
     setText(control, "Copied");
     setTimeout(() => setText(control, "Copy link"), 2000);
@@ -135,7 +146,8 @@ class Page {
       this.open({ model }, own);
     } else if ((data || null) !== choice.data) {
       this.open({ data, region: null, ...dates }, [...fromData, CAPACITY]);
-    } else if (region && region !== choice.region) this.open({ region, ...dates }, [...fromData, CAPACITY]);
+    } else if (region && region !== choice.region)
+      this.open({ region, ...dates }, [...fromData, CAPACITY]);
   }
 
   /** Ask the server for this page again, with some keys of the query changed and some dropped. */
@@ -144,7 +156,8 @@ class Page {
     [chosenWith] = Object.keys(changes);
     const query = this.settings.query();
     for (const key of dropped) query.delete(key);
-    for (const [key, value] of Object.entries(changes)) value ? query.set(key, value) : query.delete(key);
+    for (const [key, value] of Object.entries(changes))
+      value ? query.set(key, value) : query.delete(key);
     dash_clientside.shell.open(`${location.pathname}?${query}`);
   }
 
@@ -181,7 +194,9 @@ class Page {
     }
     this.root.classList.toggle("faulty", !this.scene);
     this.csvButton.disabled = !this.scene;
-    if (this.pinButton) this.pinButton.disabled = !this.scene || (this.scene.live === this.scene.pinned && !this.scene.pinFault);
+    if (this.pinButton)
+      this.pinButton.disabled =
+        !this.scene || (this.scene.live === this.scene.pinned && !this.scene.pinFault);
     this.controls.show(this.settings.values, this.scene);
     setText(part("title"), words[0]);
     setText(part("sentence"), words[1]);
@@ -192,7 +207,8 @@ class Page {
     const { overlay } = this.setup;
     const runs = this.realizations.of(scene);
     const comparison = overlay && compare(overlay, scene.live);
-    for (const [chart, describe] of this.charts) chart.show(() => describe(scene, runs, comparison));
+    for (const [chart, describe] of this.charts)
+      chart.show(() => describe(scene, runs, comparison));
     this.root.classList.toggle("drawing-runs", runs.stale);
     showReadouts(readouts(scene));
     setText(part("notes"), notes(scene, runs).join(" "));
@@ -200,7 +216,8 @@ class Page {
     const { error, logged } = comparison;
     setText(part("error"), logged ? figure(error) : count(error));
     const fit = new URL(part("fit").href);
-    if (overlay.population_parameter) fit.searchParams.set("population", scene.values[overlay.population_parameter]);
+    if (overlay.population_parameter)
+      fit.searchParams.set("population", scene.values[overlay.population_parameter]);
     part("fit").href = fit;
     return dataHeadline(scene, comparison, overlay);
   }
@@ -213,11 +230,18 @@ class Page {
 }
 
 function showReadouts(list) {
-  const classes = { label: "readout-label", value: "readout-value", detail: "readout-detail", help: "help" };
+  const classes = {
+    label: "readout-label",
+    value: "readout-value",
+    detail: "readout-detail",
+    help: "help",
+  };
   list.forEach((readout, i) => {
     if (!part("readouts").children[i]) {
       const lines = Object.values(classes).map((className) => element("div", { className }));
-      part("readouts").append(element("div", { className: "readout", id: `readout-${readout.name}` }, ...lines));
+      part("readouts").append(
+        element("div", { className: "readout", id: `readout-${readout.name}` }, ...lines),
+      );
     }
     const lines = part("readouts").children[i].children;
     Object.keys(classes).forEach((key, line) => setText(lines[line], readout[key]));

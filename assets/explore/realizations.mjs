@@ -17,7 +17,7 @@ export class Realizations {
   }
 
   /** `{runs, stale, fault}` for a scene, asking for fresh ones if they are needed. */
-  of({ model, values, days }) {
+  of({ model, values, days, hasOutbreak }) {
     if (!values[RUNS]) {
       [this.#asked, this.#answer] = [null, NONE];
       return NONE;
@@ -26,8 +26,18 @@ export class Realizations {
     if (key !== this.#asked) {
       this.#asked = key;
       const charted = model.description.charts.flatMap(({ series }) => series);
+      if (!hasOutbreak) charted.push(...model.totals);
       const names = [...new Set(charted)].filter((name) => uses(model.series[name].tree, "slot"));
-      const request = { key, model, values, changes: changesOf(values), days, runs: values[RUNS], names, overlay: this.overlay };
+      const request = {
+        key,
+        model,
+        values,
+        changes: changesOf(values),
+        days,
+        runs: values[RUNS],
+        names,
+        overlay: this.overlay,
+      };
       (this.#worker ??= this.#start()).postMessage(request);
     }
     return { ...this.#answer, stale: this.#answer.key !== key };
@@ -40,7 +50,9 @@ export class Realizations {
       this.onAnswer();
     };
     worker.onerror = () =>
-      worker.onmessage({ data: { key: this.#asked, runs: [], fault: "Reload the page to try again." } });
+      worker.onmessage({
+        data: { key: this.#asked, runs: [], fault: "Reload the page to try again." },
+      });
     return worker;
   }
 

@@ -1,6 +1,6 @@
 // Everything that follows from the settings: the two outbreaks, the capacity and the days shown.
 
-import { ModelFault } from "../solver/network.mjs";
+import { ModelFault, uses } from "../solver/network.mjs";
 import { Outbreak } from "../solver/outbreak.mjs";
 import { CAPACITY, CUT, DAYS, END, START, changesOf } from "./settings.mjs";
 
@@ -15,7 +15,8 @@ export const outbreakKey = (model, values) =>
 function outbreak(model, values) {
   const key = outbreakKey(model, values);
   const kept = recent.get(key);
-  const found = kept?.network.model === model ? kept : new Outbreak(model, values, changesOf(values));
+  const found =
+    kept?.network.model === model ? kept : new Outbreak(model, values, changesOf(values));
   recent.delete(key);
   recent.set(key, found);
   if (recent.size > 3) recent.delete(recent.keys().next().value);
@@ -38,11 +39,15 @@ export function sceneOf(setup, settings) {
   // An infection that stays has no end to show, so show its peak and as long again.
   const extent = (one) => (one.network.replenished ? 2 * one.peak.day : one.lastVisibleDay);
   const needed = Math.max(extent(live), extent(pinned));
-  const fullDays = needed <= least ? least : (LENGTHS.find((days) => days >= needed) ?? LENGTHS.at(-1));
+  const fullDays =
+    needed <= least ? least : (LENGTHS.find((days) => days >= needed) ?? LENGTHS.at(-1));
   const days = values[DAYS] ?? fullDays;
   live.path.extendTo(Math.max(days, least));
   pinned.path.extendTo(days);
-  const exampleCapacity = Math.max(1, Math.round((CAPACITY_SHARE * pinned.peak.value).toPrecision(1)));
+  const exampleCapacity = Math.max(
+    1,
+    Math.round((CAPACITY_SHARE * pinned.peak.value).toPrecision(1)),
+  );
   const moved = [CUT, START, END].some((name) => values[name] !== setup.defaults[name]);
   return {
     model,
@@ -50,7 +55,8 @@ export function sceneOf(setup, settings) {
     live,
     pinned,
     pinFault,
-    pinIsInaction: !settings.pin[CUT],
+    // Rates that change with time are a response that the model has built in.
+    pinIsInaction: !settings.pin[CUT] && !model.rates.some((rate) => uses(rate, "time")),
     hasOutbreak: live.network.infectious.length > 0,
     days,
     fullDays,

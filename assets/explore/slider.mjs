@@ -15,7 +15,11 @@ export class Slider {
     this.box = element("input", { id: `${id}-value`, inputMode: "decimal", autocomplete: "off" });
     this.track = element("input", { id: `${id}-slider`, type: "range", max: POSITIONS });
     this.track.ariaLabel = label;
-    this.problem = element("p", { id: `${id}-problem`, className: "slider-problem", role: "alert" });
+    this.problem = element("p", {
+      id: `${id}-problem`,
+      className: "slider-problem",
+      role: "alert",
+    });
     const long = parameter.range[1] >= 1e4 || parameter.range[1] < 1;
     const units = unit && element("span", { className: "unit" }, unit);
     this.element = element(

@@ -4,7 +4,8 @@ import { reproductionNumber } from "../solver/reproduction.mjs";
 import { count, dateOf, figure, fixed, longDate, percent, plural, roughly } from "./numbers.mjs";
 import { CAPACITY } from "./settings.mjs";
 
-const people = (value) => `${roughly(value)} ${roughly(value) === "1" ? "person is" : "people are"}`;
+const people = (value) =>
+  `${roughly(value)} ${roughly(value) === "1" ? "person is" : "people are"}`;
 const days = (value, places = 0) => plural(fixed(value, places), "day");
 const stillRising = (outbreak) => !outbreak.ended && outbreak.peak.day === outbreak.days;
 const when = ({ dayZero }, day) => (dayZero ? longDate(dateOf(dayZero, day)) : `day ${fixed(day)}`);
@@ -12,14 +13,22 @@ const when = ({ dayZero }, day) => (dayZero ? longDate(dateOf(dayZero, day)) : `
 export function headline(scene) {
   const { live, model } = scene;
   if (!scene.hasOutbreak) {
-    const advice = "Give a compartment the role “infectious” to see its peak and the capacity line.";
+    const advice =
+      "Give a compartment the role “infectious” to see its peak and the capacity line.";
     return [model.description.title, advice];
   }
   const { value, day } = live.peak;
   let title = `${people(value)} infectious at the peak, on ${when(scene, day)}.`;
-  if (day === 0) title = value ? "The outbreak never grows beyond its first cases." : "Nobody is ever infectious.";
+  if (day === 0)
+    title = value
+      ? "The outbreak never grows beyond its first cases."
+      : "Nobody is ever infectious.";
   if (stillRising(live)) title = `After ${days(day)}, ${people(value)} infectious, and rising.`;
-  const sentences = [againstPin(scene), againstCapacity(scene), rebound(scene) || invitation(scene)];
+  const sentences = [
+    againstPin(scene),
+    againstCapacity(scene),
+    rebound(scene) || invitation(scene),
+  ];
   return [title, sentences.filter(Boolean).join(" ")];
 }
 
@@ -29,7 +38,8 @@ function againstPin({ live, pinned, pinIsInaction }) {
   const [ratio, delay] = [live.peak.value / pinned.peak.value, live.peak.day - pinned.peak.day];
   const parts = [];
   if (ratio > 2) parts.push(`${figure(ratio, 2)} times higher`);
-  else if (Math.abs(ratio - 1) >= 0.005) parts.push(`${percent(Math.abs(ratio - 1))} ${ratio < 1 ? "lower" : "higher"}`);
+  else if (Math.abs(ratio - 1) >= 0.005)
+    parts.push(`${percent(Math.abs(ratio - 1))} ${ratio < 1 ? "lower" : "higher"}`);
   if (live.peak.day > 0 && pinned.peak.day > 0 && Math.abs(delay) >= 0.5) {
     parts.push(`${days(Math.abs(delay))} ${delay > 0 ? "later" : "sooner"}`);
   }
@@ -40,7 +50,8 @@ function againstCapacity({ live, capacity, values }) {
   const limit = values[CAPACITY] === null ? "the example capacity" : "healthcare capacity";
   const over = live.daysOver(capacity);
   const during = live.ended ? "" : ` of the first ${fixed(live.days)}`;
-  if (over === 0) return `Cases stay within ${limit}${live.ended ? "" : ` for the first ${days(live.days)}`}.`;
+  if (over === 0)
+    return `Cases stay within ${limit}${live.ended ? "" : ` for the first ${days(live.days)}`}.`;
   return `Cases exceed ${limit} for ${over < 1 ? "under a day" : days(over) + during}.`;
 }
 
@@ -62,7 +73,8 @@ export function dataHeadline(scene, { error, logged }, { region, simulated }) {
   const title = logged
     ? `The model misses ${place} by a factor of about ${figure(Math.exp(error), 2)}.`
     : `The model misses ${place} by about ${roughly(error)} people.`;
-  const advice = "Move the sliders to bring the line to the points, then see if the machine does better.";
+  const advice =
+    "Move the sliders to bring the line to the points, then see if the machine does better.";
   return [Number.isFinite(error) ? title : `The model cannot be compared with ${place}.`, advice];
 }
 
@@ -78,11 +90,19 @@ export function reproductionReadouts(scene) {
     return { name, label, number, value: nearOne(number), detail, help };
   };
   if (!model.reproduction.varies) {
-    return [readout("R0", "R0", null, "", "The people that one case infects while everyone else is susceptible.")];
+    return [
+      readout(
+        "R0",
+        "R0",
+        null,
+        "",
+        "The people that one case infects while everyone else is susceptible.",
+      ),
+    ];
   }
-  const help = "Not an R0: what one case would infect if these rates held, and all were susceptible.";
+  const help = "Not an R0: it holds only while the rates do.";
   return Object.entries({ "R-first": 0, "R-last": scene.days }).map(([name, day]) =>
-    readout(name, "Reproduction number", day, `at the rates of ${when(scene, day)}`, help),
+    readout(name, `R on day ${fixed(day)}`, day, "reproduction number at that day’s rates", help),
   );
 }
 
@@ -91,7 +111,14 @@ export function readouts(scene) {
   const { live, model, capacity } = scene;
   const derived = Object.entries(model.description.derived).map(([name, { label, unit, help }]) => {
     const number = live.network.bind(model.derived[name])();
-    return { name, number, label, value: name === "R0" ? nearOne(number) : figure(number), detail: unit, help };
+    return {
+      name,
+      number,
+      label,
+      value: name === "R0" ? nearOne(number) : figure(number),
+      detail: unit,
+      help,
+    };
   });
   derived.unshift(...reproductionReadouts(scene));
   if (!scene.hasOutbreak) return derived;
@@ -100,7 +127,8 @@ export function readouts(scene) {
   if (r0) r0.detail ||= r0.number > 1 + 1e-9 ? "above 1: it spreads" : "too low to spread";
   const soFar = live.ended ? "" : `in the first ${days(live.days)}`;
   const date = scene.dayZero ? longDate(dateOf(scene.dayZero, live.peak.day)) : "";
-  const share = (value) => (live.population ? `${percent(value / live.population)} of everyone` : "");
+  const share = (value) =>
+    live.population ? `${percent(value / live.population)} of everyone` : "";
   const rising = stillRising(live);
   return [
     ...derived,
@@ -156,7 +184,9 @@ export function notes(scene, { runs, stale, fault }) {
     if (live.peak.day > scene.days) found.push("Its peak lies past the chart's end.");
   } else if (live.lastVisibleDay > scene.days) {
     const end = fixed(live.lastVisibleDay);
-    found.push(`The outbreak runs past the chart, to about day ${end}. The figures cover all of it.`);
+    found.push(
+      `The outbreak runs past the chart, to about day ${end}. The figures cover all of it.`,
+    );
   }
   const gone = live.revivedAfter;
   if (gone !== null) {
@@ -165,9 +195,13 @@ export function notes(scene, { runs, stale, fault }) {
         "grow back, but a real outbreak could end there, as the realizations show.",
     );
   }
-  const fizzled = runs.filter((run) => run.over && run.totalInfected < live.totalInfected / 10).length;
+  const fizzled = runs.filter(
+    (run) => run.over && run.totalInfected < live.totalInfected / 10,
+  ).length;
   if (fizzled && !stale) {
-    found.push(`By chance, ${fizzled} of the ${runs.length} realizations died out with under a tenth of the cases.`);
+    found.push(
+      `By chance, ${fizzled} of the ${runs.length} realizations died out with under a tenth of the cases.`,
+    );
   }
   return found;
 }

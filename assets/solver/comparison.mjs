@@ -11,7 +11,8 @@ function placed(network, path, target, days) {
   const curve = trace(path, network.bind(network.model.measures[target.measure]), days);
   const daily = byDay(curve);
   let shift = target.origin === null ? 0 : target.origin - daily[0];
-  if (target.counted.every(Boolean)) return { x: curve.x, y: curve.y.map((value) => value + shift) };
+  if (target.counted.every(Boolean))
+    return { x: curve.x, y: curve.y.map((value) => value + shift) };
   const y = daily.map((value, day) => {
     if (day && !target.counted[day]) shift -= value - daily[day - 1];
     return value + shift;
@@ -29,8 +30,13 @@ export function compare(overlay, { network, path }) {
     const daily = byDay(curve);
     const asNew = logged && target.cumulative;
     const compared = asNew ? rises : (levels) => levels;
-    const [found, wanted] = [compared(target.days.map((day) => daily[day])), compared(target.levels)];
-    found.forEach((value, i) => (squares += (scaled(value) - scaled(wanted[i])) ** 2 / found.length));
+    const [found, wanted] = [
+      compared(target.days.map((day) => daily[day])),
+      compared(target.levels),
+    ];
+    found.forEach(
+      (value, i) => (squares += (scaled(value) - scaled(wanted[i])) ** 2 / found.length),
+    );
     const x = target.days.slice(asNew ? 1 : 0);
     const observed = { x, y: compared(target.reported) };
     return { target, asNew, observed, modelled: asNew ? { x, y: found } : curve };

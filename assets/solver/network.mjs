@@ -34,17 +34,26 @@ function compile(tree, parameters) {
   if (op === "time") return (_, t) => t;
   if (op === "number") return constant(first);
   if (op === "parameter") return constant(parameters[first]);
+  const slots = op === "+" && summedSlots(tree);
+  if (slots) return (y) => sumOf(y, slots);
   if (!Object.hasOwn(OPERATIONS, op)) throw new ModelFault(`Unknown operation '${op}'.`);
   const args = tree.slice(1).map((arg) => compile(arg, parameters));
   const closure = OPERATIONS[op](...args);
   return args.every((arg) => arg.constant) ? constant(closure()) : closure;
 }
 
+/** The slots of a tree that only adds slots up, as a compartment with stages does. */
+function summedSlots([op, ...args]) {
+  if (op !== "+") return op === "slot" ? args : null;
+  const parts = args.map(summedSlots);
+  return parts.includes(null) ? null : parts.flat();
+}
+
 const constant = (value) => Object.assign(() => value, { constant: true });
 
 export function sumOf(values, slots) {
   let sum = 0;
-  for (const slot of slots) sum += values[slot];
+  for (let i = 0; i < slots.length; i++) sum += values[slots[i]];
   return sum;
 }
 
@@ -56,6 +65,7 @@ export function slotsWithRole(model, ...roles) {
 
 export class Network {
   #rates = new Map();
+  #resting = null;
 
   /** `changes` are `{lever, factor, start, end}`, in force on whole days with start <= t < end. */
   constructor(model, values, changes = []) {
@@ -74,10 +84,11 @@ export class Network {
     );
     // One slot beyond the model's own counts everyone who has been infected.
     this.infections = model.initial.length;
+    this.feedback = model.rates.map((rate) => uses(rate, "slot"));
     this.flows = model.flows.map(({ rate, source, target, counter }) => {
       const infects = this.infected.includes(target) && !ill.includes(source);
       const gains = [target, counter, infects ? this.infections : -1].filter((slot) => slot >= 0);
-      return { rate, source, target, gains, feedback: uses(model.rates[rate], "slot") };
+      return { rate, source, target, gains, feedback: this.feedback[rate] };
     });
   }
 
@@ -104,14 +115,26 @@ export class Network {
 
   /** The rate functions, with the levers as they stand on a day. */
   ratesOn(day) {
+    if (!this.changes.length) return (this.#resting ??= this.restingRates());
     const current = this.changes.filter(({ start, end }) => start <= day && day < end);
     const levers = this.model.levers.map((lever) =>
       current.reduce((product, one) => (one.lever === lever ? product * one.factor : product), 1),
     );
+    return this.#ratesWith(levers);
+  }
+
+  restingRates() {
+    return this.#ratesWith(this.model.levers.map(() => 1));
+  }
+
+  #ratesWith(levers) {
     const key = levers.join();
     if (!this.#rates.has(key)) {
       const parameters = [...this.parameters, ...levers];
-      this.#rates.set(key, this.model.rates.map((tree) => compile(tree, parameters)));
+      this.#rates.set(
+        key,
+        this.model.rates.map((tree) => compile(tree, parameters)),
+      );
     }
     return this.#rates.get(key);
   }

@@ -3,7 +3,7 @@
 
 import { ModelFault, sumOf } from "./network.mjs";
 
-const RELATIVE_ERROR = 1e-8;
+const RELATIVE_ERROR = 1e-7;
 const ABSOLUTE_ERROR = 1e-12;
 const SHORTEST = 1e-11; // a step this short is taken whatever its error, to pass a jump in a rate
 const MAX_COUNT = 1e30;
@@ -18,7 +18,15 @@ const WEIGHTS = [
   [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
   [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
 ].map((row) => Float64Array.from(row));
-const ERRORS = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
+const ERRORS = Float64Array.of(
+  71 / 57600,
+  0,
+  -71 / 16695,
+  71 / 1920,
+  -17253 / 339200,
+  22 / 525,
+  -1 / 40,
+);
 
 /** A path that grows on demand. If it cannot, it keeps the days it has and says why in `fault`. */
 export class Solution {
@@ -57,7 +65,7 @@ export class Solution {
   #advanceOneDay() {
     const rates = this.network.ratesOn(this.day);
     const { infectious } = this.network;
-    for (let done = 0; done < 1; ) {
+    for (let done = 0; done < 1;) {
       const now = this.day + done;
       if (--this.#stepsLeft < 0) {
         throw new ModelFault(`By day ${now.toFixed(1)} the rates are too fast to follow here.`);
@@ -76,6 +84,7 @@ export class Solution {
         this.times.push(this.day + done);
         this.states.push(state);
         this.slopes.push([sumOf(this.#stages[0], infectious), sumOf(this.#stages[6], infectious)]);
+        this.#stages[0].set(this.#stages[6]);
       }
       // A step that was cut short by midnight says little about the next.
       if (!accepted || step === this.#step) {
@@ -90,30 +99,38 @@ export class Solution {
   #attempt(rates, done, step) {
     const [state, stages, trial] = [this.states.at(-1), this.#stages, this.#trial];
     this.#badRate = null;
-    for (let stage = 0; stage < 7; stage++) {
+    // After the day's first step, the slopes at the start are known from the step before.
+    for (let stage = done > 0 ? 1 : 0; stage < 7; stage++) {
       const weights = WEIGHTS[stage];
-      for (let slot = 0; slot < trial.length; slot++) {
-        let rise = 0;
-        for (let k = 0; k < stage; k++) rise += weights[k] * stages[k][slot];
-        trial[slot] = Math.max(state[slot] + step * rise, 0);
+      for (let slot = 0; slot < trial.length; slot++) trial[slot] = state[slot];
+      for (let k = 0; k < stage; k++) {
+        const weight = step * weights[k];
+        const slope = stages[k];
+        for (let slot = 0; slot < trial.length; slot++) trial[slot] += weight * slope[slot];
       }
+      for (let slot = 0; slot < trial.length; slot++) if (trial[slot] < 0) trial[slot] = 0;
       // Keeping inside the day makes a rate that switches at midnight smooth.
       const time = this.day + Math.min(Math.max(done + step * NODES[stage], 1e-10), 1 - 1e-10);
       this.#differentiate(rates, time, stages[stage]);
       if (this.#badRate) return Infinity;
     }
+    // A nearly empty slot need be no more exact than the infected count, which sets the future.
+    const least =
+      ABSOLUTE_ERROR + RELATIVE_ERROR * Math.min(sumOf(state, this.network.infected), 1);
     let error = 1e-10;
     for (let slot = 0; slot < trial.length; slot++) {
       let gap = 0;
       for (let stage = 0; stage < 7; stage++) gap += ERRORS[stage] * stages[stage][slot];
-      const allowed = ABSOLUTE_ERROR + RELATIVE_ERROR * Math.max(state[slot], trial[slot]);
+      const allowed = least + RELATIVE_ERROR * Math.max(state[slot], trial[slot]);
       error = Math.max(error, Math.abs(step * gap) / allowed);
     }
     return error;
   }
 
   #differentiate(rates, time, slope) {
-    const [state, values, flows] = [this.#trial, this.#rateValues, this.network.flows];
+    const state = this.#trial;
+    const values = this.#rateValues;
+    const { flows } = this.network;
     for (let i = 0; i < rates.length; i++) values[i] = rates[i](state, time);
     for (let slot = 0; slot < slope.length; slot++) slope[slot] = 0;
     for (let i = 0; i < flows.length; i++) {

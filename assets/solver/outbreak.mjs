@@ -30,8 +30,17 @@ export class Outbreak {
     const lastChange = Math.max(0, ...network.changes.map(({ end }) => Math.min(end, LONGEST)));
     // However few are left, they can start a second wave unless their number is also falling.
     const over = (day) =>
-      infected(day) < NOBODY && infected(day) <= Math.min(infected(day - 1), infected(day - QUIET_DAYS));
-    path.extendTo(Math.min(network.replenished ? LONGEST : lastChange + QUIET_DAYS, LONGEST));
+      infected(day) < NOBODY &&
+      infected(day) <= Math.min(infected(day - 1), infected(day - QUIET_DAYS));
+    if (network.replenished) {
+      // It may never end. Follow it for the model's own days, and at least until it has peaked.
+      path.extendTo(Math.min(lastChange + 365, LONGEST));
+      const now = infected(path.day);
+      if (path.states.every((state) => sumOf(state, network.infected) <= now))
+        path.extendTo(LONGEST);
+      return false;
+    }
+    path.extendTo(Math.min(lastChange + QUIET_DAYS, LONGEST));
     while (!path.fault && path.day < LONGEST && !over(path.day)) path.extendTo(path.day + 1);
     return !path.fault && path.day < LONGEST;
   }

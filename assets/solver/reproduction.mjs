@@ -16,15 +16,20 @@ export function reproductionNumber(network, day = 0) {
   const state = withoutDisease(network, plan);
   const rowsOf = (flows, trace) => slopes(network, flows, state, day, trace, infected);
   const [fresh, doubled] = [rowsOf(plan.infections, TRACE), rowsOf(plan.infections, 2 * TRACE)];
-  const scale = fresh.flat().reduce((most, slope) => Math.max(most, Math.abs(slope)), 0);
+  const scale = Math.max(...fresh.map((row) => Math.max(...row.map(Math.abs))));
   const linear = (slope, i, slot) =>
     Math.abs(slope - doubled[i][slot]) <= 1e-3 * scale &&
     (infected.includes(slot) ? slope >= 0 : Math.abs(slope) <= 1e-3 * scale);
   if (!fresh.every((row, i) => row.every((slope, slot) => linear(slope, i, slot)))) return NaN;
 
-  const exits = rowsOf(plan.moves, TRACE).map((row, i) => infected.map((slot, k) => (i === k) * LEAK - row[slot]));
+  const exits = rowsOf(plan.moves, TRACE).map((row, i) =>
+    infected.map((slot, k) => (i === k) * LEAK - row[slot]),
+  );
   const entries = [...new Set(plan.infections.map(({ target }) => infected.indexOf(target)))];
-  const stays = solve(exits, infected.map((_, i) => entries.map((entry) => +(entry === i))));
+  const stays = solve(
+    exits,
+    infected.map((_, i) => entries.map((entry) => +(entry === i))),
+  );
   if (!stays) return NaN;
   const infecting = entries.map((entry) => infected.map((slot) => fresh[entry][slot]));
   const number = spectralRadius(product(infecting, stays));
@@ -37,7 +42,8 @@ function withoutDisease(network, { pools, infected }) {
     const everyone = sumOf(state, slots);
     const weights = susceptible.map((slot) => state[slot] + 1e-100);
     for (const slot of slots) state[slot] = 0;
-    susceptible.forEach((slot, i) => (state[slot] = (everyone * weights[i]) / sumOf(weights, weights.keys())));
+    const total = weights.reduce((sum, weight) => sum + weight);
+    susceptible.forEach((slot, i) => (state[slot] = (everyone * weights[i]) / total));
   }
   for (const slot of infected) state[slot] = 0;
   return state;
@@ -50,19 +56,25 @@ function slopes(network, flows, state, day, trace, rows) {
     const people = source < 0 ? 1 : state[source];
     return people > 0 ? people * rates[rate](state, day) : 0;
   };
-  const before = flows.map(amount);
-  const found = new Map(rows.map((row) => [row, Array(network.model.initial.length).fill(0)]));
-  for (let slot = 0; slot < network.model.initial.length; slot++) {
-    const was = state[slot];
-    state[slot] += trace;
-    flows.forEach((flow, i) => {
-      const slope = (amount(flow) - before[i]) / trace;
-      if (found.has(flow.source)) found.get(flow.source)[slot] -= slope;
-      if (found.has(flow.target)) found.get(flow.target)[slot] += slope;
-    });
-    state[slot] = was;
+  const everySlot = [...network.model.initial.keys()];
+  const found = rows.map(() => everySlot.map(() => 0));
+  for (const flow of flows) {
+    const before = amount(flow);
+    const [loser, gainer] = [found[rows.indexOf(flow.source)], found[rows.indexOf(flow.target)]];
+    for (const slot of network.feedback[flow.rate]
+      ? everySlot
+      : flow.source < 0
+        ? []
+        : [flow.source]) {
+      const was = state[slot];
+      state[slot] += trace;
+      const slope = (amount(flow) - before) / trace;
+      state[slot] = was;
+      if (loser) loser[slot] -= slope;
+      if (gainer) gainer[slot] += slope;
+    }
   }
-  return [...found.values()];
+  return found;
 }
 
 /** Gauss-Jordan elimination. Every pivot is positive if the infected leave at all; else null. */
@@ -83,6 +95,7 @@ const product = (a, b) =>
 
 /** Gelfand's formula by repeated squaring, which also copes with host-vector cycles. */
 function spectralRadius(matrix) {
+  if (matrix.length === 1) return Math.abs(matrix[0][0]);
   let logRadius = 0;
   for (let power = 1; power < 2 ** 40; power *= 2) {
     const norm = matrix.flat().reduce((sum, value) => sum + Math.abs(value), 0);

@@ -52,7 +52,8 @@ class Run {
       if (total * step < FEW_EVENTS) this.oneByOne(time + step / 2, step);
       else {
         for (const flow of this.flows) this.leap(flow, time + step / 4, step / 2);
-        for (let i = this.flows.length; i--; ) this.leap(this.flows[i], time + 0.75 * step, step / 2);
+        for (let i = this.flows.length; i--;)
+          this.leap(this.flows[i], time + 0.75 * step, step / 2);
       }
       time += step;
     }
@@ -117,8 +118,12 @@ class Run {
     let rate = this.rate(flow, time);
     if (flow.feedback) {
       // Take the rate half-way through this flow's own move. Whole people keep the undoing exact.
-      const expected = flow.source < 0 ? (rate * span) / 2 : -people * Math.expm1((-rate * span) / 2);
-      const half = Math.min(Math.floor(expected + this.random()), flow.source < 0 ? Infinity : people - 1);
+      const expected =
+        flow.source < 0 ? (rate * span) / 2 : -people * Math.expm1((-rate * span) / 2);
+      const half = Math.min(
+        Math.floor(expected + this.random()),
+        flow.source < 0 ? Infinity : people - 1,
+      );
       this.move(flow, half);
       rate = this.rate(flow, time);
       this.move(flow, -half);

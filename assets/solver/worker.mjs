@@ -21,8 +21,11 @@ async function answer({ key, model, values, changes, days, runs, names, overlay 
     const last = path.states.at(-1);
     found.push({
       infectious: infectiousTrace(network, path, days),
-      series: Object.fromEntries(names.map((name) => [name, seriesTrace(network, path, name, days)])),
-      measures: overlay && compare(overlay, { network, path }).measures.map(({ modelled }) => modelled),
+      series: Object.fromEntries(
+        names.map((name) => [name, seriesTrace(network, path, name, days)]),
+      ),
+      measures:
+        overlay && compare(overlay, { network, path }).measures.map(({ modelled }) => modelled),
       over: sumOf(last, network.infected) === 0,
       totalInfected: last[network.infections],
     });

@@ -10,16 +10,17 @@ from components.figures import regions as figures
 from components.figures.curves import thumbnail
 from components.fit.words import simulated_badge
 from components.result.estimates import interval
-from components.result.panels import panel, panels
+from components.result.panels import drawn, panel, panels, unhurried
 from components.result.stored import StoredFit
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
-from components.widgets import alert, card, graph, link, table
+from components.widgets import alert, card, link, table
 from data.text import counted
 from inference.compare import steepness_correlation
 from inference.result import Estimate, FitResult
 from inference.wording import MISSING, figure, listed, rounded, with_interval
 
 _MOST_THUMBNAILS = 48
+_TILE_HEIGHT = 170
 
 
 def regions_together(fits: list[StoredFit]) -> list[Component | None]:
@@ -77,7 +78,7 @@ def _curves(results: dict[str, FitResult], dated: bool) -> Component | None:
     if not any(result.extrapolation for result in results.values()):
         return None
     return card(
-        graph(figures.infection_curves(results, dated), name="infection-curves", height=420),
+        drawn(figures.infection_curves(results, dated), name="infection-curves", height=420),
         title="Infection curves",
         note="Each fitted model's median, run on until no infection remains. Click a name to hide "
         "it, or double-click to see it alone.",
@@ -110,18 +111,21 @@ def _correlation(fits: list[StoredFit]) -> tuple[str, str]:
     return f"r = {found.r:.2f}, {p}, {found.count} regions", remark
 
 
+def _tile(fit: StoredFit) -> Component:
+    chart = dcc.Graph(
+        figure=thumbnail(fit.result, fit.dated),
+        config={"displayModeBar": False},
+        responsive=True,
+        style={"height": f"{_TILE_HEIGHT}px"},
+    )
+    return unhurried(chart, _TILE_HEIGHT)
+
+
 def _thumbnails(named: dict[str, StoredFit]) -> Component:
-    drawn = [(label, fit) for label, fit in named.items() if fit.result.curves][:_MOST_THUMBNAILS]
-    tiles = [
-        html.Div([
-            link(label, f"/fits/{fit.job.id}"),
-            dcc.Graph(figure=thumbnail(fit.result, fit.dated), config={"displayModeBar": False},
-                      responsive=True, style={"height": "170px"}),
-        ])
-        for label, fit in drawn
-    ]  # fmt: skip
+    shown = [(label, fit) for label, fit in named.items() if fit.result.curves][:_MOST_THUMBNAILS]
+    tiles = [html.Div([link(label, f"/fits/{fit.job.id}"), _tile(fit)]) for label, fit in shown]
     measures = dict.fromkeys(
-        measure for _, fit in drawn for measure, c in fit.result.curves.items() if c.compared
+        measure for _, fit in shown for measure, c in fit.result.curves.items() if c.compared
     )
     key = [
         html.Span(MEASURE_LABELS[m], className="swatch", style={"--swatch": MEASURE_COLOURS[m]})

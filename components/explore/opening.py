@@ -14,16 +14,6 @@ from models.catalog import named_model
 from models.model import Model
 
 FIRST_MODEL = "flatten"
-_THEME = {
-    "ink": theme.INK,
-    "muted": theme.MUTED,
-    "grid": theme.GRID,
-    "paper": theme.PAPER,
-    "font": theme.FONT,
-    "accent": theme.ACCENT,
-    "pinned": theme.GREY,
-    "infectious": theme.ROLE_COLOURS["infectious"],
-}
 
 
 @dataclass(frozen=True)
@@ -54,7 +44,7 @@ class Opening:
             "overlay": self.overlay and self.overlay.for_browser(),
             "from_data": [key_of(name) for name in parameters_from(model, "population", "active")],
             "from_counts": [key_of(name) for name in parameters_from(model, "active")],
-            "theme": _THEME,
+            "theme": theme.FOR_BROWSER,
             "colours": theme.series_colours(model.description),
         }
 

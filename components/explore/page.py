@@ -5,7 +5,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from components.explore.opening import Opening, read_opening
+from components.explore.opening import FIRST_MODEL, Opening, read_opening
 from components.explore.overlay import Overlay
 from components.widgets import Query, alert, card, field, folded, href, readout
 from data.datasets import list_datasets
@@ -66,7 +66,8 @@ def _toolbar(opening: Opening) -> Component:
         menu = dcc.Dropdown(options, opening.choice[key], id=f"explore-{key}", **props)
         return field(label, menu)
 
-    models = {name: named_model(name).description.title for name in model_names()}
+    names = sorted(model_names(), key=lambda name: name != FIRST_MODEL)
+    models = {name: named_model(name).description.title for name in names}
     datasets = {
         info.name: info.title + (" (downloads once)" if info.needs_download else "")
         for info in list_datasets()
@@ -116,7 +117,7 @@ def _score(opening: Opening, overlay: Overlay) -> Component:
 def _about(opening: Opening) -> Component:
     description = opening.model.description
     credit = f"After {description.credit}." if description.credit else ""
-    caution = description.fit.note if opening.overlay else ""
+    caution = description.fit.note if opening.overlay else description.no_r0
     words = " ".join(filter(None, [description.summary, credit, caution]))
     return html.P([html.B(f"{description.title}. "), words], className="muted small")
 

@@ -94,8 +94,9 @@ def read_settings(model: Model, query: Query, from_data: Mapping[str, float]) ->
 
     keys = {name: key_of(name) for name in controls}
     values = read(keys, defaults)
-    # Parameters that set the starting counts describe the place, not the response to the outbreak.
-    shared = {*model.parameters_in(model.network.initial), CAPACITY, DAYS, RUNS}
+    # The numbers of people at the start describe the place, not the response to the outbreak.
+    counts = [name for name in model.parameters_in(model.network.initial) if controls[name].integer]
+    shared = {*counts, CAPACITY, DAYS, RUNS}
     pin_keys = {name: f"pin.{name}" for name in controls if name not in shared}
     pin = read(pin_keys, values | {name: defaults[name] for name in DISTANCING if name in controls})
     known = [*keys.values(), *CHOICES, *pin_keys.values()]

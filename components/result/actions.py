@@ -3,7 +3,7 @@
 from dash.development.base_component import Component
 
 from components.fit.form import Form, write_number
-from components.result.stored import Job, StoredFit
+from components.result.stored import StoredFit
 from components.widgets import link
 from data.datasets import list_datasets
 from data.observations import Observations

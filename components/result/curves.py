@@ -12,10 +12,10 @@ from components.figures.curves import (
     through_time,
     until_it_ends,
 )
-from components.result.panels import panel, panels
+from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
-from components.widgets import card, graph, readout
+from components.widgets import card, readout
 from data.observations import Measure
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, rounded
@@ -101,7 +101,7 @@ def extrapolation(fit: StoredFit) -> Component | None:
         note += f" Runs that died out early, {found.fizzled:.1%} of all, are left out."
     return card(
         html.Div(readouts, className="readouts"),
-        graph(until_it_ends(fit.result, fit.dated), name="extrapolation", height=280),
+        drawn(until_it_ends(fit.result, fit.dated), name="extrapolation", height=280),
         title="Until no infection remains",
         note=note,
     )

@@ -7,9 +7,9 @@ from components.figures import chains as chain_figures
 from components.figures.cloud import cloud
 from components.figures.convergence import diagnostic, narrowing
 from components.figures.parts import Figure
-from components.result.panels import panel, panels
+from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
-from components.widgets import card, field, graph, readout, table
+from components.widgets import card, field, readout, table
 from inference.result import FitResult
 from inference.wording import MISSING, figure
 
@@ -27,7 +27,7 @@ def convergence(fit: StoredFit) -> Component | None:
               "What the weighted particles are worth in independent draws."),
     ]  # fmt: skip
     estimates = [
-        graph(narrowing(generations, [name], result.truth), name=f"narrowing-{name}", height=210)
+        drawn(narrowing(generations, [name], result.truth), name=f"narrowing-{name}", height=210)
         for name in generations[0].parameters
     ]
     return card(
@@ -55,7 +55,7 @@ def search(fit: StoredFit) -> Component | None:
     ]
     return card(
         html.Div(choices, className="grid settings", hidden=len(names) <= 2),
-        graph(_cloud(result, **chosen), name="search", height=420, id="result-cloud"),
+        drawn(_cloud(result, **chosen), name="search", height=420, id="result-cloud"),
         title="The search",
         note="Each point is one random draw, and the yellower it is, the nearer the data. A long "
         f"valley means that quite different values fit almost as well. {result.stop_reason}",
@@ -74,7 +74,7 @@ def chains(fit: StoredFit) -> Component | None:
         for name, r_hat in found.r_hat.items()
     ]
     traces = [
-        graph(chain_figures.trace(fit.result, name), name=f"trace-{name}", height=250)
+        drawn(chain_figures.trace(fit.result, name), name=f"trace-{name}", height=250)
         for name in found.traces
     ]
     return card(

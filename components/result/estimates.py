@@ -7,9 +7,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.figures.posterior import corner, marginal
-from components.result.panels import panels
+from components.result.panels import drawn, panels
 from components.result.stored import StoredFit
-from components.widgets import card, graph, table
+from components.widgets import card, table
 from inference.result import Estimate
 from inference.wording import MISSING, figure, rounded
 
@@ -67,7 +67,7 @@ def marginals(fit: StoredFit) -> Component | None:
     if not fit.has_posterior:
         return None
     charts = [
-        graph(marginal(fit.result, name), name=f"posterior-{name}", height=230)
+        drawn(marginal(fit.result, name), name=f"posterior-{name}", height=230)
         for name, values in fit.result.particles.items()
         if np.isfinite(values).any()
     ]
@@ -88,7 +88,7 @@ def pairs(fit: StoredFit) -> Component | None:
         note += f" The first {_MOST_IN_CORNER} are shown."
     names = list(fit.result.priors)[:_MOST_IN_CORNER]
     height = 70 + len(names) * max(170 - 10 * len(names), 100)
-    chart = graph(corner(fit.result, names), name="corner", height=height)
+    chart = drawn(corner(fit.result, names), name="corner", height=height)
     size = {"minWidth": f"{95 * len(names)}px", "maxWidth": f"{1.6 * height}px"}
     scroller = html.Div(html.Div(chart, style=size), className="corner", tabIndex=0)
     return card(scroller, title="Parameters in pairs", note=note)

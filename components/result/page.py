@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from components.fit import polling
 from components.forecast.panel import forecast_section
-from components.result import actions, curves, diagnostics, estimates, following, overview
+from components.result import actions, curves, diagnostics, estimates, following, overview, panels
 from components.result.stored import StoredFit, load_fit
 from components.widgets import Query
 from jobs.store import Job, Store
@@ -63,5 +63,6 @@ def body(job: Job, query: Query) -> list[Component | None]:
 
 def register(app: Dash) -> None:
     following.register(app, lambda job: body(job, Query()))
+    panels.register(app)
     curves.register(app)
     diagnostics.register(app)

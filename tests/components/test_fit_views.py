@@ -72,7 +72,7 @@ def walk(node):
     elif node is not None:
         yield node
         if isinstance(node, Component):
-            yield from walk(getattr(node, "children", None))
+            yield from walk(getattr(node, "children", None) or getattr(node, "data", None))
 
 
 def words(tree):

@@ -1,0 +1,83 @@
+"""Score the forecasts on JHU's series: `python benchmarks/forecast_skill.py [SET]...`.
+
+Prints a Markdown table. Needs the JHU files, or FLATCURVE_JHU_SOURCE.
+"""
+
+import sys
+import time
+import zlib
+from datetime import date, timedelta
+
+import numpy as np
+
+from data.datasets import load_dataset
+from data.observations import Observations
+from inference.forecasting.backtest import backtest
+from inference.forecasting.forecast import forecast
+from inference.forecasting.reports import case_reports
+
+COUNTRIES = (
+    *("Austria", "Belgium", "Chile", "Czechia", "Germany", "India", "Israel", "Japan"),
+    *("Poland", "Portugal", "South Africa", "US"),
+)
+FIRST_YEAR = [date(2020, 4, 5) + timedelta(28 * i) for i in range(13)]
+LATER_YEARS = [date(2021, 4, 7) + timedelta(56 * i) for i in range(12)]
+FEBRUARY = [date(2020, 2, day) for day in (7, 14, 21)]
+
+
+def set_aside(least: float, most: float = np.inf) -> list[Observations]:
+    """The third of the other regions that tuning never saw, by their cases in March 2021."""
+    jhu = load_dataset("jhu")
+    seen = {*COUNTRIES, "China", *load_dataset("china-2020").region_names}
+    names = [name for name in jhu.region_names if "," not in name and name not in seen]
+    regions = jhu.select([name for name in names if zlib.crc32(name.encode()) % 3 == 0])
+    return [r for r in regions if least <= case_reports(r, FIRST_YEAR[-1]).counts.sum() < most]
+
+
+def provinces(default: bool) -> list[Observations]:
+    china = load_dataset("china-2020")
+    return china.select([n for n in china.region_names if (n in china.default_regions) == default])
+
+
+SETS = {
+    "countries": lambda: (load_dataset("jhu").select(COUNTRIES), FIRST_YEAR),
+    "provinces": lambda: (provinces(default=True), FEBRUARY),
+    "other-provinces": lambda: (provinces(default=False), FEBRUARY),
+    "aside-large": lambda: (set_aside(100_000), FIRST_YEAR),
+    "aside-small": lambda: (set_aside(1000, 100_000), FIRST_YEAR),
+    "aside-later": lambda: (set_aside(100_000), LATER_YEARS),
+}
+
+
+def long_range_coverage(regions: list[Observations], cutoffs: list[date]) -> tuple[float, float]:
+    """The 90% coverage of what a backtest does not score: single days, and the fourth week."""
+    days, fourth_weeks = [], []
+    for region in regions:
+        truth = case_reports(region)
+        for cutoff in cutoffs:
+            made = forecast(region, cutoff, 28)
+            ahead = made.reference_date.toordinal() + made.daily.days_ahead
+            low, high = made.daily.at([0.05, 0.95]).T
+            counts = np.maximum(truth.total_to(ahead) - truth.total_to(ahead - 1), 0)
+            days.append((low <= counts) & (counts <= high))
+            low, high = made.weekly.at([0.05, 0.95])[-1]
+            fourth_weeks.append(low <= truth.weekly(ahead[-1:])[0] <= high)
+    return float(np.mean(days)), float(np.mean(fourth_weeks))
+
+
+def main(names: list[str]) -> None:
+    print("| Set | Regions | Forecasts | Relative WIS | 50% | 90% | 90%, days | 90%, week 4 | ms |")
+    print("|---" * 9 + "|")
+    for name in names or SETS:
+        regions, cutoffs = SETS[name]()
+        started = time.process_time()
+        skill = backtest(regions, cutoffs).skill
+        each = 1000 * (time.process_time() - started) / skill.forecasts
+        shares = (skill.coverage_50, skill.coverage_90, *long_range_coverage(regions, cutoffs))
+        cells = [name, len(regions), skill.forecasts, f"{skill.relative_wis:.2f}"]
+        cells += [*(f"{share:.0%}" for share in shares), f"{each:.0f}"]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,84 @@
+"""`flatcurve backtest`: score forecasts made from past cutoffs."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from commands import data_options as options
+
+if TYPE_CHECKING:
+    from inference.forecasting.backtest import Backtest
+
+MOST_NOTICES = 10
+
+
+def backtest(
+    data: options.Data,
+    region: options.Region = None,
+    cutoff: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DATE",
+            help="A date to forecast from. Repeat for more. Default: up to 40 across each series.",
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    column: options.Column = None,
+    where: options.Where = None,
+    counts: options.Counts = None,
+    measure: options.Measure = None,
+    dates: options.Dates = None,
+    year: options.Year = None,
+) -> None:
+    """Forecast from past dates, and score the next two weeks against a no-change baseline."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from inference.forecasting.backtest import backtest as run_backtest
+    from inference.forecasting.forecast import parse_cutoff
+
+    cutoffs = [parse_cutoff(text) for text in cutoff or []]
+    dataset = options.open_data(data, column, where, counts, measure, dates, year)
+    console = Console(stderr=True)
+    regions = dataset.select(region or [])
+    shown = track(regions, "Scoring", console=console, disable=not console.is_terminal)
+    result = run_backtest(shown, cutoffs, seed)
+    options.print_notices(f"Left out: {reason}" for reason in result.skipped[:MOST_NOTICES])
+    if (more := len(result.skipped) - MOST_NOTICES) > 0:
+        options.print_notices([f"{more:,} more were left out. --json lists them all."])
+    if as_json:
+        print(json.dumps(_document(result), indent=2))
+    else:
+        _print_table(result)
+
+
+def _document(result: "Backtest") -> dict[str, Any]:
+    return asdict(result.skill) | {
+        "regions": [{"region": name} | asdict(s) for name, s in result.by_region().items()],
+        "horizons": [{"weeks_ahead": k} | asdict(s) for k, s in result.by_weeks_ahead().items()],
+        "cutoffs": sorted({str(week.cutoff) for week in result.weeks}),
+        "skipped": result.skipped,
+    }
+
+
+def _print_table(result: "Backtest") -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    headers = ("Forecasts", "Relative WIS", "In 50% band", "In 90% band")
+    table = Table("", *(Column(header, justify="right") for header in headers), box=None)
+    rows = [
+        *result.by_region().items(),
+        *((f"Week {k} ahead", skill) for k, skill in result.by_weeks_ahead().items()),
+        ("All", result.skill),
+    ]
+    for name, skill in rows:
+        relative = "–" if skill.relative_wis is None else f"{skill.relative_wis:.2f}"
+        coverage = (f"{skill.coverage_50:.0%}", f"{skill.coverage_90:.0%}")
+        table.add_row(Text(name), f"{skill.forecasts:,}", relative, *coverage)
+    Console().print(table)
+    print("\nA relative WIS (weighted interval score) under 1 beats repeating the last 7 days.")

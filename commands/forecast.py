@@ -1,0 +1,46 @@
+"""`flatcurve forecast`: print a forecast in the forecast hubs' quantile format."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from commands import data_options as options
+
+
+def forecast(
+    data: options.Data,
+    region: options.Region = None,
+    end: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Use no data after this date. Default: use all."),
+    ] = None,
+    days: Annotated[int, typer.Option(metavar="N", help="Days ahead, from 1 to 28.")] = 14,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
+    column: options.Column = None,
+    where: options.Where = None,
+    counts: options.Counts = None,
+    measure: options.Measure = None,
+    dates: options.Dates = None,
+    year: options.Year = None,
+) -> None:
+    """Forecast daily and 7-day new cases, as CSV in the forecast hubs' quantile format."""
+    from flatcurve.errors import InputError
+    from inference.forecasting.forecast import forecast as make_forecast
+    from inference.forecasting.forecast import parse_cutoff
+    from inference.forecasting.hub import hub_csv
+
+    cutoff = None if end is None else parse_cutoff(end)
+    dataset = options.open_data(data, column, where, counts, measure, dates, year)
+    if not region and len(dataset.region_names) > 1:
+        raise InputError(
+            f"{dataset.title} has {len(dataset.region_names):,} regions. Name the one to forecast, "
+            f'for example with --region "{(dataset.default_regions or dataset.region_names)[0]}".'
+        )
+    # The regions' own notices are left out, since most concern dates that a forecast never sees.
+    made = [make_forecast(one, cutoff, days, seed) for one in dataset.select(region or [])]
+    options.print_notices(f"{one.region}: {note}" for one in made for note in one.notes)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    sys.stdout.write(hub_csv(*made))

@@ -1,0 +1,80 @@
+"""`flatcurve models`: list, print, keep and split models."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from commands.simulate import ModelName
+
+models = typer.Typer(help="List the models, or work with a model file.")
+
+
+@models.callback(invoke_without_command=True)
+def list_models(context: typer.Context) -> None:
+    if context.invoked_subcommand:
+        return
+    from flatcurve.errors import InputError
+    from models.catalog import library_names, named_model, own_names
+
+    names = [*library_names(), *own_names()]
+    for name in names:
+        try:
+            title = " ".join(named_model(name).description.title.split())
+        except InputError as error:
+            title = f"Cannot be read. {error}"
+        print(f"{name:{max(map(len, names))}}  {''.join(filter(str.isprintable, title))}")
+
+
+@models.command()
+def show(model: ModelName) -> None:
+    """Check a model and print its file."""
+    from models.catalog import load_model
+
+    sys.stdout.buffer.write(load_model(model).text.encode())
+
+
+@models.command()
+def add(
+    file: Annotated[Path, typer.Argument(help="A TOML file.")],
+    replace: Annotated[bool, typer.Option(help="Replace your model of the same name.")] = False,
+) -> None:
+    """Keep a model, so that pages and commands know it by its name."""
+    from jobs.compiling import request_compilation
+    from models.catalog import load_model, save_model
+
+    saved = save_model(load_model(str(file)).text, replace=replace)
+    request_compilation(saved)
+    print(f"Saved the model {saved.name}.", file=sys.stderr)
+
+
+@models.command()
+def delete(name: str) -> None:
+    """Delete one of your own models. Its stored fits still open."""
+    from jobs.compiling import forget_compilation
+    from models.catalog import delete_model
+
+    delete_model(name)
+    forget_compilation(name)
+
+
+@models.command()
+def split(
+    model: ModelName,
+    tables: Annotated[list[Path], typer.Argument(help="A contact matrix, and populations.")],
+) -> None:
+    """Print a copy of a model, split into the groups of a contact matrix."""
+    from data.contacts import read_contacts
+    from data.reading.sources import source_at
+    from models.catalog import library_names, load_model
+    from models.editing import copy_of, with_groups
+    from models.model import parse_model
+
+    loaded, contacts = load_model(model), read_contacts([source_at(path) for path in tables])
+    if loaded.name in library_names():
+        loaded = parse_model(copy_of(loaded))
+    grouped = with_groups(loaded, contacts.labels, contacts.populations, contacts.matrix)
+    if contacts.notice:
+        print(f"Notice: {contacts.notice}", file=sys.stderr)
+    sys.stdout.buffer.write(grouped.text.encode())

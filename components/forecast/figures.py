@@ -1,0 +1,130 @@
+"""The fan chart, and the chart of past forecasts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from components.figures.parts import (
+    Figure,
+    Timeline,
+    Trace,
+    axis,
+    band,
+    chart,
+    line,
+    numbers,
+    points,
+)
+from components.theme import MEASURE_COLOURS, MUTED, VERMILION
+from inference.forecasting.backtest import ScoredWeek
+from inference.forecasting.forecast import Forecast
+from inference.forecasting.reports import EPOCH, WEEK, Reports
+
+COLOUR = MEASURE_COLOURS["cases"]
+HISTORY_DAYS = 42
+BANDS = [0.05, 0.25, 0.5, 0.75, 0.95]
+_COUNT = "%{y:,.0f}"
+
+
+def _placed(timeline: Timeline, days: ArrayLike) -> list[Any]:
+    return timeline.at((np.asarray(days, dtype=int) - EPOCH).astype("datetime64[D]"))
+
+
+def fan_chart(made: Forecast, reports: Reports, timeline: Timeline, *, daily: bool) -> Figure:
+    """`reports` may run past the cutoff. Those that do are drawn on top, in another colour."""
+    today = made.reference_date.toordinal()
+    fan = made.daily if daily and made.daily else made.weekly
+    days, quantiles = today + fan.days_ahead, fan.at(BANDS)
+    history = HISTORY_DAYS if made.daily else 2 * HISTORY_DAYS
+    shown = reports[(reports.ends > today - history) & (reports.ends <= days[-1])]
+    if daily:
+        shown = shown[shown.spans == 1]
+    elif made.last_week is not None:
+        days = np.r_[today, days]
+        quantiles = np.vstack([np.full(len(BANDS), made.last_week), quantiles])
+    counts = shown.counts if daily else reports.weekly(shown.ends)
+
+    x = _placed(timeline, days)
+    low, lower, median, upper, high = quantiles.T
+    traces = [
+        band(x, low, high, COLOUR, 0.2, name="90% band", legendrank=5),
+        band(x, lower, upper, COLOUR, 0.4, name="50% band", legendrank=4),
+        line(
+            x,
+            median,
+            COLOUR,
+            "Median",
+            legendrank=3,
+            mode="lines" if len(x) > 1 else "markers",
+            customdata=quantiles[:, [0, -1]].tolist(),
+            hovertemplate=_COUNT + " (90%: %{customdata[0]:,.0f} to %{customdata[1]:,.0f})",
+        ),
+    ]
+    later = shown.ends > today
+    style: dict[str, Any] = {"hovertemplate": _COUNT, "cliponaxis": False}
+    before = _placed(timeline, shown.ends[~later])
+    traces.append(points(before, counts[~later], "Reported", legendrank=1, **style))
+    if later.any():
+        after, marker = _placed(timeline, shown.ends[later]), {"symbol": "diamond", "size": 7}
+        name = "Reported later"
+        traces.append(
+            points(after, counts[later], name, VERMILION, marker=marker, legendrank=2, **style)
+        )
+    cutoff = _placed(timeline, [today])[0]
+    rule = {"type": "line", "x0": cutoff, "x1": cutoff, "y0": 0, "y1": 1, "yref": "paper"}
+    return chart(
+        traces,
+        xaxis=timeline.axis(),
+        yaxis=axis("New cases a day" if daily else "New cases in 7 days", rangemode="tozero"),
+        shapes=[rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}],
+        hovermode="x unified",
+    )
+
+
+def record_chart(weeks: list[ScoredWeek], reports: Reports, timeline: Timeline) -> Figure:
+    """Every past forecast as a small fan, over what was reported, on the score's own log scale."""
+    by_cutoff: dict[int, list[ScoredWeek]] = {}
+    for week in weeks:
+        by_cutoff.setdefault(week.cutoff.toordinal(), []).append(week)
+    fans: list[Trace] = []
+    medians: list[Trace] = []
+    for cutoff, scored in by_cutoff.items():
+        x = _placed(timeline, [cutoff, *(cutoff + WEEK * week.weeks_ahead for week in scored)])
+        start = reports.weekly(np.array([cutoff]))[0]
+        low, median, high = (
+            np.log1p([start, *(week.quantile(level) for week in scored)])
+            for level in (0.05, 0.5, 0.95)
+        )
+        first = not fans
+        fans.append(band(x, low, high, COLOUR, 0.25, name="90% band", showlegend=first))
+        medians.append(line(x, median, COLOUR, "Median", showlegend=first, hoverinfo="skip"))
+
+    days = reports.ends[
+        (reports.ends >= min(by_cutoff) - 2 * WEEK) & (reports.ends <= max(by_cutoff) + 2 * WEEK)
+    ]
+    counts = reports.weekly(days)
+    traces = [*fans, _log_points(timeline, days, counts, "Reported", MUTED), *medians]
+    if missed := [week for week in weeks if not week.covered(0.9)]:
+        ends = [week.cutoff.toordinal() + WEEK * week.weeks_ahead for week in missed]
+        outcomes = [week.observed for week in missed]
+        marker = {"symbol": "x", "size": 9}
+        traces.append(_log_points(timeline, ends, outcomes, "Missed", VERMILION, marker=marker))
+    ticks = _log_ticks(max(np.nanmax(counts), 1) / max(np.nanmin(counts), 1))
+    labels = {"tickvals": np.log1p(ticks).tolist(), "ticktext": [f"{tick:,}" for tick in ticks]}
+    return chart(
+        traces, xaxis=timeline.axis(), yaxis=axis("New cases in 7 days, log scale", **labels)
+    )
+
+
+def _log_points(
+    timeline: Timeline, days: ArrayLike, counts: ArrayLike, name: str, colour: str, **style: Any
+) -> Trace:
+    """At log(x + 1), since a log axis has no place for a week of no cases."""
+    hover = {"customdata": numbers(counts), "hovertemplate": "%{x}: %{customdata:,.0f}"}
+    return points(_placed(timeline, days), np.log1p(counts), name, colour, **hover, **style)
+
+
+def _log_ticks(ratio: float) -> list[int]:
+    steps = (1,) if ratio > 300 else (1, 2, 5)
+    return [0, *(step * 10**power for power in range(12) for step in steps)]

@@ -1,0 +1,141 @@
+"""One forecast: a sentence, its fans, its weeks in a table, and its download."""
+
+from dataclasses import asdict
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.forecast.figures import fan_chart
+from components.forecast.request import Request, end_text, in_words, timeline
+from components.widgets import alert, button, card, graph, link, table
+from data.observations import Observations
+from data.text import slug
+from flatcurve.errors import InputError
+from inference.forecasting.forecast import Forecast
+from inference.forecasting.hub import hub_csv
+from inference.forecasting.reports import WEEK, Reports, case_reports
+from inference.wording import MISSING
+
+if TYPE_CHECKING:
+    from components.result.stored import StoredFit
+
+BASIS = (
+    "This forecast comes from the recent counts alone, not from a fitted model's curve. It carries "
+    "their trend forward, and knows nothing of new measures, variants or changes in testing."
+)
+
+
+def rough(count: float) -> str:
+    """Two digits, which is all that a forecast supports."""
+    return f"{float(f'{count:.2g}'):,.0f}"
+
+
+def headline(made: Forecast, observations: Observations) -> str:
+    weeks = made.weekly.whole_weeks()
+    fan = made.daily if made.daily and not len(weeks.days_ahead) else weeks
+    low, median, high = fan.at([0.05, 0.5, 0.95])[0]
+    when = in_words(observations, made.reference_date + timedelta(int(fan.days_ahead[0])))
+    span = f"in the 7 days to {when}" if fan is weeks else f"on {when}"
+    amount = {0: "no new cases", 1: "about 1 new case"}.get(
+        median, f"about {rough(median)} new cases"
+    )
+    before = ""
+    if fan is weeks and made.last_week is not None:
+        before = f", after {made.last_week:,.0f} in the 7 days before"
+    return (
+        f"{made.region} is expected to report {amount} {span} "
+        f"(90% range: {rough(low)} to {rough(high)}){before}."
+    )
+
+
+def _weeks_table(made: Forecast, observations: Observations, reports: Reports) -> Component | None:
+    weeks = made.weekly.whole_weeks()
+    outcomes = reports.weekly(made.reference_date.toordinal() + weeks.days_ahead)
+    headers = ["7 days to", "Median", "50% range", "90% range", "Reported later"]
+    rows = []
+    for ahead, quantiles, outcome in zip(
+        weeks.days_ahead.tolist(), weeks.at([0.05, 0.25, 0.5, 0.75, 0.95]), outcomes, strict=True
+    ):
+        low, lower, median, upper, high = map(rough, quantiles)
+        end = in_words(observations, made.reference_date + timedelta(ahead))
+        later = MISSING if np.isnan(outcome) else f"{outcome:,.0f}"
+        rows.append([end, median, f"{lower}–{upper}", f"{low}–{high}", later])
+    width = 4 if np.isnan(outcomes).all() else 5
+    return table(headers[:width], [row[:width] for row in rows], range(1, 5)) if rows else None
+
+
+def forecast_panel(request: Request, observations: Observations, *links: Any) -> list[Any]:
+    """Raises InputError where there can be no forecast."""
+    made = request.forecast(observations)
+    reports, line = case_reports(observations), timeline(observations)
+    name = slug(f"forecast {made.region} {made.reference_date}")
+    charts = []
+    if len(made.weekly.days_ahead) and (made.last_week is not None or not made.daily):
+        weekly = fan_chart(made, reports, line, daily=False)
+        charts.append(graph(weekly, name=f"{name}-weekly", id="forecast-weekly"))
+    if made.daily:
+        daily = fan_chart(made, reports, line, daily=True)
+        charts.append(graph(daily, name=f"{name}-daily", id="forecast-daily"))
+    simulated = html.Span("Simulated data", className="badge warning")
+    reading = (
+        f"Made with the counts up to {in_words(observations, made.reference_date)} only. Half of "
+        "all outcomes should fall in the darker band, and nine in ten in the lighter one."
+    )
+    if made.weekly.days_ahead.max(initial=0) > 2 * WEEK:
+        reading += " Past two weeks, go by the bands more than the median."
+    download = button("Download quantiles (hub CSV)", "forecast-save")
+    return [
+        html.P(
+            [f"{headline(made, observations)} ", simulated if observations.simulated else None],
+            className="forecast-headline",
+        ),
+        html.P(reading, className="muted"),
+        *(alert(note, "warning") for note in made.notes),
+        html.Div(charts, className="grid wide"),
+        _weeks_table(made, observations, reports),
+        html.Div([download, *links], className="row"),
+        html.Div(id="forecast-save-message"),
+        html.P(f"{BASIS} {observations.credit}".strip(), className="muted small"),
+        dcc.Store(id="forecast-shown", data=asdict(request)),
+        dcc.Download(id="forecast-download"),
+    ]
+
+
+def forecast_section(fit: "StoredFit") -> Component | None:
+    """The forecast from the last day of a fit's window, if the fit's data have cases."""
+    observations = fit.observations
+    if "cases" not in observations.series:
+        return None
+    request = Request(fit=fit.job.id, end=end_text(observations, fit.result.end))
+    other = link("Forecast from another date", "/forecast", request.query(), button="secondary")
+    record = link("See the track record", "/forecast", request.query() | {"show": "record"})
+    try:
+        content = forecast_panel(request, observations, other, record)
+    except InputError as error:
+        content = [alert(str(error)), html.Div(other, className="row")]
+    note = "From the recent counts, not from the fitted curve above."
+    return card(*content, title="Forecast", note=note, id="fit-forecast")
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("forecast-download", "data"),
+        Input("forecast-save", "n_clicks"),
+        State("forecast-shown", "data"),
+        prevent_initial_call=True,
+    )
+    def download(clicks: int | None, shown: dict[str, str]) -> Any:
+        if not clicks:
+            raise PreventUpdate
+        request = Request(**shown)
+        try:
+            made = request.forecast(request.observations())
+        except InputError as error:  # the fit or the data set has been deleted since
+            set_props("forecast-save-message", {"children": alert(str(error), "error")})
+            return no_update
+        name = f"{made.reference_date}-{slug(made.region, 'region')}-forecast.csv"
+        return {"content": hub_csv(made), "filename": name, "type": "text/csv"}

@@ -1,0 +1,202 @@
+"""Write a model, with a preview that follows the text."""
+
+import base64
+import binascii
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash.development.base_component import Component
+
+from components import theme
+from components.models_page.portrait import portrait
+from components.widgets import alert, button, card, folded, href, link, navigate, table
+from data.contacts import read_contacts
+from data.reading.sources import Source
+from flatcurve.errors import InputError
+from jobs.compiling import request_compilation
+from models.catalog import library_names, own_names, save_model
+from models.editing import with_groups
+from models.model import Model, parse_model
+from models.network import ModelError
+
+MOST_UPLOAD_BYTES = 1_000_000
+_GUIDE = [
+    ("[parameters.NAME]", "label, default and range = [low, high]; a prior makes it fitted"),
+    ("[compartments]", 'NAME = { label, role, stages, initial }; roles include "susceptible", '
+     '"exposed", "infectious", "isolated", "removed" and "dead"'),
+    ("[[transitions]]", "name, from, to, and a rate for each person in from, a day"),
+    ("[definitions]", "Names for expressions that are used more than once"),
+    ("[observe]", "What matches the data's cases, deaths, recovered or active"),
+    ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, min, max, "
+     "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
+]  # fmt: skip
+
+
+def upload(label: str, id: str, **props: Any) -> Component:
+    """assets/models.js refuses a large file first, which dcc.Upload would drop in silence."""
+    control = dcc.Upload(button(label, f"{id}-button"), id=id, **props)
+    limit: dict[str, Any] = {"data-limit": MOST_UPLOAD_BYTES}
+    return html.Div(control, className="model-upload", **limit)
+
+
+def uploaded(contents: str) -> bytes:
+    try:
+        return base64.b64decode(contents.partition(",")[2])
+    except binascii.Error as error:
+        raise InputError("The upload was damaged on its way. Try again.") from error
+
+
+def editor(text: str, draft: str | None, back: str | None) -> Component:
+    """Unsaved changes are kept in the browser's tab under the key `draft`."""
+    source = dcc.Textarea(
+        id="models-text",
+        value=text,
+        wrap="off",
+        spellCheck=False,
+        persistence=draft or False,
+        persistence_type="session",
+    )
+    actions = [
+        button("Save", "models-save", "primary"),
+        button("Download", "models-save-file"),
+        upload("Groups from CSV", "models-groups", multiple=True),
+        button("Start again", "models-restart", "quiet"),
+        link("Close", "/models", {"model": back}, button="quiet"),
+    ]
+    writing = card(
+        html.Div(actions, className="row"),
+        html.Div(id="models-message"),
+        html.Div(id="models-status"),
+        html.Label("The model's file", htmlFor="models-text", className="visually-hidden"),
+        html.Div([html.Pre(id="models-lines"), source], className="model-source"),
+        folded("What a model file holds", table(["Part", "What it takes"], _GUIDE)),
+        className="model-writing",
+    )
+    live = card(
+        html.Div(id="models-live"),
+        html.P("The preview appears once the file can be read.", id="models-live-note"),
+        title="Preview",
+        note="The sliders try values out, and do not change the file.",
+    )
+    return html.Div(
+        [
+            writing,
+            html.Div([live, html.Div(id="models-portrait", className="stack")], id="models-preview",
+                     className="stack"),
+            dcc.Store(id="models-original", data=text),
+            *(dcc.Store(id=f"models-{name}") for name in ("settled", "setup", "replaces")),
+            dcc.Download(id="models-draft-file"),
+        ],
+        className="model-editor",
+    )  # fmt: skip
+
+
+def _fault(error: InputError) -> Component:
+    line = error.line if isinstance(error, ModelError) else None
+    target: dict[str, Any] = {"data-line": line}
+    go = html.Button(f"Go to line {line}", className="button quiet", type="button", **target)
+    return alert([str(error), " ", go if line else None], "error")
+
+
+def _readiness(model: Model) -> Component:
+    if model.name in library_names():
+        return alert(f"The library has a model named {model.name}. Change the name.", "warning")
+    if not model.description.observe:
+        return alert("The model can be explored. To fit it, add an [observe] table.")
+    return alert("The model can be read.", "success")
+
+
+def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("models", "settle"),
+        Output("models-settled", "data"),
+        Input("models-text", "value"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("models", "numberLines"),
+        Output("models-lines", "children"),
+        Output("models-text", "style"),
+        Input("models-text", "value"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("models", "preview"),
+        Output("models-live-note", "hidden"),
+        Input("models-setup", "data"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("models", "restart"),
+        Output("models-text", "value", allow_duplicate=True),
+        Input("models-restart", "n_clicks"),
+        State("models-original", "data"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("models", "download"),
+        Output("models-draft-file", "data"),
+        Input("models-save-file", "n_clicks"),
+        State("models-text", "value"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output("models-status", "children"),
+        Output("models-preview", "className"),
+        Output("models-portrait", "children"),
+        Output("models-setup", "data"),
+        Output("models-save", "children"),
+        Output("models-replaces", "data"),
+        Input("models-settled", "data"),
+        prevent_initial_call=True,
+    )
+    def preview(text: str | None) -> tuple[Any, ...]:
+        try:
+            model = parse_model(text or "")
+        except InputError as error:
+            return _fault(error), "stack outdated", *[no_update] * 4
+        setup = {
+            "model": model.for_browser(),
+            "colours": theme.series_colours(model.description),
+            "theme": theme.FOR_BROWSER,
+        }
+        replaces = model.name if model.name in own_names() else None
+        label = f"Save over {replaces}" if replaces else "Save"
+        return _readiness(model), "stack", portrait(model), setup, label, replaces
+
+    @app.callback(
+        Output("models-message", "children"),
+        Input("models-save", "n_clicks"),
+        State("models-text", "value"),
+        State("models-replaces", "data"),
+        prevent_initial_call=True,
+    )
+    def save(_: int, text: str | None, replaces: str | None) -> Component | None:
+        try:
+            # Only the model that the button named may be written over.
+            model = save_model(text or "", replace=parse_model(text or "").name == replaces)
+            request_compilation(model)
+        except InputError as error:
+            return alert(f"Not saved. {error}", "error")
+        navigate(href("/models", model=model.name))
+        return None
+
+    @app.callback(
+        Output("models-text", "value", allow_duplicate=True),
+        Output("models-message", "children", allow_duplicate=True),
+        Output("models-groups", "contents"),
+        Input("models-groups", "contents"),
+        State("models-groups", "filename"),
+        State("models-text", "value"),
+        prevent_initial_call=True,
+    )
+    def add_groups(contents: list[str] | None, names: list[str], text: str) -> tuple[Any, ...]:
+        if not contents:
+            return no_update, no_update, no_update
+        try:
+            files = zip(names, contents, strict=False)
+            table = read_contacts([Source(name, uploaded(content)) for name, content in files])
+            model = with_groups(parse_model(text), table.labels, table.populations, table.matrix)
+        except InputError as error:
+            return no_update, alert(f"No groups were added. {error}", "error"), None
+        done = f"The file now has {len(table.labels)} groups, under [groups]. {table.notice or ''}"
+        return model.text, alert(done, "warning" if table.notice else "success"), None

@@ -1,0 +1,189 @@
+"""Forecast reported new cases: a pure function of the counts up to a cutoff, and a seed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from data.observations import Observations
+from data.text import counted, figure
+from flatcurve.errors import InputError
+from flatcurve.values import Floats
+from inference.forecasting.paths import AHEAD, LONGEST_DAYS, draw_rates, draw_reports, outlook
+from inference.forecasting.reporting import (
+    HISTORY_DAYS,
+    Pools,
+    pool,
+    weekday_pattern,
+    without_backlogs,
+)
+from inference.forecasting.reports import WEEK, Days, Reports, case_reports
+from inference.forecasting.trend import filter_trend
+
+# The forecast hubs' 23 quantiles.
+LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
+FEWEST_REPORTS = 3
+WIDEST_SPACING = 14  # days
+NOMINAL_DATES = "The data have day numbers and no dates, so the dates here are nominal."
+
+
+@dataclass(frozen=True)
+class Fan:
+    """Quantiles of a count on some of the days after the reference date."""
+
+    days_ahead: Days
+    quantiles: Floats  # [day, level]
+
+    def at(self, levels: float | Floats | list[float]) -> Floats:
+        return self.quantiles[:, np.searchsorted(LEVELS, np.asarray(levels) - 1e-9)]
+
+    def whole_weeks(self) -> "Fan":
+        whole = self.days_ahead % WEEK == 0
+        return Fan(self.days_ahead[whole], self.quantiles[whole])
+
+
+@dataclass(frozen=True)
+class Forecast:
+    region: str
+    reference_date: date  # that of the last report up to the cutoff
+    daily: Fan | None  # None where the data are not daily
+    weekly: Fan  # new cases in the 7 days that end on each day
+    last_week: float | None  # those in the 7 days to the reference date, if all were observed
+    notes: tuple[str, ...]
+
+
+def forecast(
+    observations: Observations, cutoff: date | None = None, days: int = 14, seed: int = 0
+) -> Forecast:
+    """Forecast from the last report on or before `cutoff`, or from the last of all."""
+    if not 1 <= days <= LONGEST_DAYS:
+        raise InputError(f"A forecast runs for 1 to {LONGEST_DAYS} days, not {days}.")
+    check_seed(seed)
+    reports = case_reports(observations, cutoff)
+    _check(reports, observations.region, cutoff, days)
+
+    steady = without_backlogs(reports)
+    pattern = weekday_pattern(steady)
+    pools = pool(steady, pattern)
+    trend = filter_trend(pools)
+    rng = np.random.default_rng(seed)
+    # Every forecast draws all 28 days, so that a shorter one is the start of a longer one.
+    rates = draw_rates(outlook(reports, pools, trend), trend, rng)
+    if observations.population and observations.population > reports.counts.max():
+        rates = np.minimum(rates, observations.population / WEEK)
+    counts = draw_reports(rates, pattern, pools, reports.last_day, rng)
+
+    is_daily = reports.spacing == 1
+    last_week = float(reports.weekly(np.array([reports.last_day]))[0])
+    ahead = AHEAD[:days]
+    weekly_ahead = ahead if is_daily else ahead[ahead % WEEK == 0]
+    if np.isnan(last_week):
+        weekly_ahead = weekly_ahead[weekly_ahead >= WEEK]
+    return Forecast(
+        region=observations.region,
+        reference_date=date.fromordinal(reports.last_day),
+        daily=_fan(counts, ahead) if is_daily else None,
+        weekly=_fan(_seven_day_sums(reports, counts), weekly_ahead),
+        last_week=None if np.isnan(last_week) else last_week,
+        notes=(
+            *_notes(reports, steady, pools, cutoff),
+            *([] if observations.dated else [NOMINAL_DATES]),
+        ),
+    )
+
+
+def parse_cutoff(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"'{text[:40]}' is not a date. Write it like 2020-02-14.") from None
+
+
+def check_seed(seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+
+
+def _check(reports: Reports, region: str, cutoff: date | None, days: int) -> None:
+    until = f" up to {cutoff}" if cutoff else ""
+    if not len(reports):
+        fix = "Choose a later date." if cutoff else "It takes two totals to give one."
+        raise InputError(f"{region} has no count of new cases{until}. {fix}")
+    last = date.fromordinal(reports.last_day)
+    if cutoff and (cutoff - last).days >= reports.spacing + WEEK:
+        raise InputError(
+            f"{region}'s last count of cases{until} is from {last}, which is too old to forecast "
+            f"from. Forecast from {last} or earlier."
+        )
+    if reports.spacing > WIDEST_SPACING:
+        raise InputError(
+            f"{region}'s counts come about every {reports.spacing} days. A forecast needs one at "
+            f"least every {WIDEST_SPACING} days."
+        )
+    usable = reports[(reports.ends > reports.last_day - HISTORY_DAYS) & (reports.counts >= 0)]
+    if len(usable) < FEWEST_REPORTS or usable.spans.sum() < WEEK:
+        raise InputError(
+            f"{region} has {counted(len(usable), 'recent count')} of new cases{until}, covering "
+            f"{counted(int(usable.spans.sum()), 'day')}. A forecast needs at least "
+            f"{FEWEST_REPORTS}, covering {WEEK} days. Choose a later date, or add earlier counts."
+        )
+    if reports.spacing > 1 and days < WEEK:
+        raise InputError(
+            f"{region}'s counts are not daily, so only whole weeks can be forecast. "
+            f"Ask for {WEEK} days or more."
+        )
+
+
+def _seven_day_sums(reports: Reports, counts: Floats) -> Floats:
+    known = reports.total_to(reports.last_day + np.arange(1 - WEEK, 1))
+    known = np.tile(known - known[-1], (len(counts), 1))
+    totals = np.hstack([known, counts.cumsum(axis=1)])
+    return np.maximum(totals[:, WEEK:] - totals[:, :-WEEK], 0).round()
+
+
+def _fan(draws: Floats, days_ahead: Days) -> Fan:
+    """Order statistics, which are whole numbers and cannot cross."""
+    ordered = np.sort(draws.T[days_ahead - 1], axis=1)
+    return Fan(days_ahead, ordered[:, np.rint(LEVELS * (len(draws) - 1)).astype(int)])
+
+
+def _notes(reports: Reports, steady: Reports, pools: Pools, cutoff: date | None) -> Iterator[str]:
+    last = date.fromordinal(reports.last_day)
+    recent = reports[reports.ends > reports.last_day - 2 * WEEK]
+    if cutoff and cutoff != last:
+        yield f"There is no count for {cutoff}, so the forecast starts from that of {last}."
+    if reports.spacing > 1:
+        yield f"Counts come about every {reports.spacing} days, so only 7-day counts are forecast."
+    observed = reports.last_day - reports.first_day + 1
+    if observed < 2 * WEEK:
+        yield f"Only {observed} days of counts lie behind this forecast, so it is rough."
+    elif (missing := 2 * WEEK - int(recent.spans.sum())) > 0:
+        yield (
+            f"The data leave out {missing} of the last 14 days. They are read as missing, not as "
+            "zero, and the forecast is for all days."
+        )
+    if pools.owed > 0:
+        yield (
+            f"No cases were reported for the last {counted(pools.silent_days, 'day')}. That is "
+            "read as a delay in reporting, which the next report will probably make up."
+        )
+    elif not recent.counts.any():
+        yield (
+            "No cases were reported for the last 14 days. The forecast takes that at its word: it "
+            "cannot foresee a new introduction, or tell whether reporting has stopped."
+        )
+    excess = (reports.counts - steady.counts)[-len(recent) :]
+    if excess.any():
+        yield (
+            f"The {figure(recent.counts[excess.argmax()])} cases of "
+            f"{date.fromordinal(recent.ends[excess.argmax()])} look like a backlog, and the trend "
+            "leaves most of them out. If they mark a real rise, this forecast is too low."
+        )
+    if (recent.counts < 0).any():
+        yield (
+            f"The total was corrected down by {figure(-recent.counts.min())} on "
+            f"{date.fromordinal(recent.ends[recent.counts.argmin()])}. The trend leaves that out."
+        )
+    if (recent.counts % 1 != 0).any():
+        yield "Some counts are not whole numbers. This method is for cases, not for rates."

@@ -1,0 +1,78 @@
+"""Noisy reporting: each day, a random share of that day's new counts is reported a day late.
+
+The share is uniform between zero and the model's `reporting_noise`, and drawn apart for each
+measure. So daily counts jitter, while totals never fall and nobody is lost or counted twice.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from flatcurve.values import Floats
+from models.description import Engine, Measure
+from models.kernels.calls import into_lanes, out_of_lanes
+from models.kernels.compiler import kernel
+from models.kernels.lanes import WIDE, load, store
+from models.kernels.streams import uniform_at, word_at
+from models.model import Model, ParameterValues
+from models.simulation import Runs
+
+# How a late report of each running total moves the count of active cases.
+_ON_ACTIVE = {"cases": -1, "recovered": +1, "deaths": 0}
+
+
+@kernel
+def _uniforms(keys: np.ndarray, channel: int, first_day: int, days: int) -> Floats:
+    """Days by runs, from a stream of each run that its simulator never reads."""
+    found, rows = np.empty((days, len(keys))), np.empty((days, WIDE))
+    own_keys = np.empty((1, WIDE), np.int64)
+    for first in range(0, len(keys), WIDE):
+        into_lanes(keys.reshape(1, len(keys)), first, own_keys)
+        stream = word_at(load(own_keys, 0), -2 - channel)
+        for day in range(days):
+            store(rows, day, uniform_at(stream, first_day + day))
+        out_of_lanes(rows, first, found)
+    return found
+
+
+class _NoisyRuns(Runs):
+    def __init__(
+        self, model: Model, engine: Engine, values: ParameterValues, keys: np.ndarray
+    ) -> None:
+        super().__init__(model, engine, values, keys, model.network.measures)
+        self.late = np.zeros((len(_ON_ACTIVE), len(keys)))  # as of today
+        self.noise = model.network.parameters.index(model.description.fit.reporting_noise or "")
+
+    def keep(self, runs: np.ndarray) -> None:
+        super().keep(runs)
+        self.late = self.late.take(runs, axis=1)
+
+    def advance(self, days: int) -> dict[str, Floats]:
+        first_day, found = self.day, super().advance(days)
+        for channel, (measure, sign) in enumerate(_ON_ACTIVE.items()):
+            if measure not in found:
+                continue
+            shares = self.parameters[self.noise] * _uniforms(self.keys, channel, first_day, days)
+            late = np.vstack(
+                [self.late[channel], np.rint(shares * np.diff(found[measure], axis=0))]
+            )
+            self.late[channel] = late[-1]
+            found[measure] = found[measure] - late
+            if sign and "active" in found:
+                found["active"] = found["active"] + sign * late
+        if "active" in found:
+            found["active"] = np.maximum(found["active"], 0)
+        return found
+
+
+def reported_runs(
+    model: Model,
+    engine: Engine,
+    values: ParameterValues,
+    keys: np.ndarray,
+    measures: Iterable[Measure],
+) -> Runs:
+    """Runs that record at least these measures, as they would be reported."""
+    if model.description.fit.reporting_noise and engine != "ode":
+        return _NoisyRuns(model, engine, values, keys)
+    return Runs(model, engine, values, keys, {str(m): model.network.measures[m] for m in measures})

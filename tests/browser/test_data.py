@@ -1,0 +1,102 @@
+import re
+from datetime import date, timedelta
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from data.datasets import load_dataset
+
+INPUTS = Path(__file__).parent.parent / "data" / "inputs"
+
+
+def upload(page, server, *files):
+    page.goto(f"{server.url}/data")
+    page.locator("#data-upload input").set_input_files(list(files))
+
+
+def choose(page, label, option):
+    page.get_by_role("group", name=label, exact=True).get_by_role("button").click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def row_of(page, day):
+    return page.locator("#data-values tr", has_text=day).locator("td")
+
+
+def test_upload_correct_a_guess_and_fit(page, server, tmp_path):
+    """The tempting column is "cases", and the one that the analyst wants is "verified"."""
+    cases = load_dataset("simulated").observations("Ambrevale").series["cases"].total[:40]
+    rows = [
+        f"{date(2021, 3, 1) + timedelta(day):%d.%m.%Y};Île <b>Verte</b>;{3 * total:.0f};{total:.0f}"
+        for day, total in enumerate(cases)
+    ]
+    path = tmp_path / "outbreak.csv"
+    path.write_text("\n".join(["date;district;cases;verified", *rows]), encoding="cp1252")
+    upload(page, server, path)
+    expect(row_of(page, "2021-03-01").nth(1)).to_have_text(f"{3 * cases[0]:.0f}")
+
+    choose(page, "Cases", "verified")
+    expect(row_of(page, "2021-03-01").nth(1)).to_have_text(f"{cases[0]:.0f}")
+    expect(page).to_have_url(re.compile("verified"))
+    page.reload()
+    expect(row_of(page, "2021-03-01").nth(1)).to_have_text(f"{cases[0]:.0f}")
+
+    page.get_by_label("Population").first.fill("5000")
+    page.get_by_role("button", name="Keep and fit").click()
+    expect(page).to_have_url(re.compile(r"/fit\?.*data=outbreak"))
+    expect(page.locator("#fit-regions")).to_contain_text("Île <b>Verte</b>")
+    page.locator("#fit-submit").click()
+    result = page.locator("a[href*='/fits/']", has_text="Verte").first
+    fit_id = result.get_attribute("href").rsplit("/", 1)[1]
+    fit = server.finished(fit_id)
+    assert fit["status"] == "done"
+    assert 0.8 * cases[-1] < fit["parameters"]["S0"]["median"] < 2 * cases[-1]
+
+    page.goto(f"{server.url}/data?data=outbreak")
+    expect(page.locator("#data-population")).to_have_value("5000")
+    page.get_by_label("Name").fill("Spring outbreak")
+    page.get_by_role("button", name="Save name").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Spring outbreak")
+    page.get_by_text("Delete this data set").click()
+    page.get_by_role("button", name="Delete", exact=True).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Your data")
+    expect(page.get_by_text("Spring outbreak")).to_have_count(0)
+    page.goto(f"{server.url}/fits/{fit_id}")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Île <b>Verte</b>")
+
+
+def test_pasted_cells_get_their_questions_answered(page, server):
+    cells = "date\tage\tnew cases\n01/02\t0-9\t3\n01/02\t10+\t4\n01/03\t0-9\t9\n01/03\t10+\t2"
+    page.goto(f"{server.url}/data")
+    page.get_by_label("paste cells").fill(cells)
+    page.get_by_role("button", name="Read the pasted cells").click()
+    expect(page.locator("#data-refusal")).to_contain_text("two ways")
+    expect(page.locator("#data-keep")).to_be_hidden()
+    page.get_by_role("button", name="month first").click()
+    page.get_by_label("Year of the earliest date").fill("2021")
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Add them all up").click()
+    expect(row_of(page, "2021-01-03")).to_have_text(["2021-01-03", "18", "11"])
+
+
+def test_files_are_joined_and_names_stay_text(page, server):
+    names = ["odd-names-confirmed", "split-confirmed", "split-recovered"]
+    upload(page, server, *(INPUTS / f"{name}.csv" for name in names))
+    expect(row_of(page, "2020-05-02")).to_have_text(["2020-05-02", "175", "25", "60", "20"])
+    page.locator("#data-region").click()
+    page.get_by_role("option", name="<b>Bold</b>").click()
+    expect(row_of(page, "2020-03-03")).to_have_text(["2020-03-03", "5", "2"])
+    expect(page.locator("main b")).to_have_count(0)
+
+
+def test_refusals_are_visible_and_the_next_upload_works(page, server, tmp_path):
+    huge, report = tmp_path / "huge.csv", tmp_path / "report.pdf"
+    with huge.open("wb") as file:
+        file.truncate(60_000_000)
+    report.write_bytes(b"%PDF-1.4")
+    upload(page, server, huge)
+    expect(page.get_by_role("alert")).to_contain_text("huge.csv is 60 MB, and the limit is 50 MB")
+    page.locator("#data-upload input").set_input_files(report)
+    expect(page.get_by_role("alert")).to_contain_text("report.pdf is a PDF")
+    page.locator("#data-upload input").set_input_files(INPUTS / "backlog.csv")
+    expect(page.locator("#data-region-view")).to_contain_text("likely reporting backlog")

@@ -1,0 +1,252 @@
+"""The Explore page as a teacher uses it."""
+
+import csv
+import io
+import re
+from urllib.parse import parse_qs, urlsplit
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from data.datasets import load_dataset
+from inference.distances import Scorer
+from inference.problem import prepare
+from inference.spec import make_spec
+from models.catalog import library_names, named_model
+from models.simulation import simulate
+
+
+@pytest.fixture
+def explore(page, server):
+    def open_with(query=""):
+        page.goto(f"{server.url}/?{query}")
+        expect(page.locator("#explore-page")).to_have_attribute("aria-busy", "false")
+        expect(page.locator("#explore-lead [data-line]").first).to_be_attached()
+
+    return open_with
+
+
+def readout(page, name):
+    return page.locator(f"#readout-{name} .readout-value")
+
+
+def line(page, name):
+    return page.locator(f"#chart-infectious [data-line={name}]")
+
+
+def box(page, name):
+    return page.locator(f"#explore-{name}-value")
+
+
+def enter(page, name, text):
+    box(page, name).fill(text)
+    box(page, name).press("Enter")
+
+
+def choose(page, key, option):
+    page.click(f"#explore-{key}")
+    page.get_by_role("option", name=option).click()
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        button.click()
+    return download.value.path().read_bytes()
+
+
+def test_dragging_flattens_the_curve_against_the_pinned_one_with_no_request(page, explore):
+    explore()
+    expect(page.locator("h1")).to_have_text("233,000 people are infectious at the peak, on day 40.")
+    figures = {"R0": "2.5", "peak-size": "233,488", "peak-day": "39.7", "herd-immunity": "60%"}
+    for name, text in (figures | {"total-infected": "892,646"}).items():
+        expect(readout(page, name)).to_have_text(text)
+    before = line(page, "infectious").get_attribute("d")
+    page.wait_for_load_state("networkidle")
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+
+    track = page.get_by_role("slider", name="Effective contact rate").bounding_box()
+    height = track["y"] + track["height"] / 2
+    page.mouse.move(track["x"] + track["width"] / 2, height)
+    page.mouse.down()
+    page.mouse.move(track["x"] + track["width"] * 0.41, height, steps=5)
+
+    expect(page.locator("#explore-sentence")).to_contain_text("later than if we do nothing")
+    expect(line(page, "infectious")).not_to_have_attribute("d", before)
+    expect(line(page, "pinned")).to_have_attribute("d", before)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile(r"contact_rate=0\.3\d*&pin\.contact_rate=0\.5$"))
+    page.wait_for_timeout(300)  # time for a request to start, were there to be one
+    assert requests == []
+
+
+def test_the_address_restores_everything_and_reset_clears_it(page, explore):
+    explore()
+    enter(page, "distancing-cut", "30")
+    enter(page, "contact_rate", "0,6")
+    expect(readout(page, "R0")).to_have_text("3")
+    page.get_by_role("button", name="Pin this curve").click()
+    expect(line(page, "pinned")).to_have_attribute("d", line(page, "infectious").get_attribute("d"))
+    expect(box(page, "care-capacity")).to_have_value("100,000")
+    enter(page, "N", "20,000")
+    enter(page, "distancing-start", "100")
+    expect(box(page, "distancing-end")).to_have_value("101")
+    page.get_by_role("switch").check()
+    expect(page).to_have_url(re.compile("random-runs=20"))
+    expect(page.locator("#chart-infectious [data-run]")).to_have_count(20)
+    drawn = "(paths) => paths.map((path) => path.getAttribute('d'))"
+    before = page.locator("#chart-infectious path").evaluate_all(drawn)
+
+    page.reload()
+    expect(page.locator("#chart-infectious [data-run]")).to_have_count(20)
+    assert page.locator("#chart-infectious path").evaluate_all(drawn) == before
+    page.get_by_role("button", name="Reset").click()
+    expect(readout(page, "peak-size")).to_have_text("233,488")
+    expect(page).to_have_url(re.compile(r"\?model=flatten$"))
+
+
+def test_the_figures_outlast_the_chart(page, explore):
+    explore("chart-days=30")
+    expect(readout(page, "total-infected")).to_have_text("892,646")
+    expect(page.locator("#explore-notes")).to_contain_text("runs past the chart")
+    explore("contact_rate=0.22")
+    expect(box(page, "chart-days")).to_have_value("730")
+    explore("distancing-cut=50")
+    expect(page.locator("#explore-sentence")).to_contain_text("rebound")
+
+
+def test_bad_values_are_explained(page, explore):
+    explore("contact_rate=<b>fast</b>&recovery_delay=4")
+    expect(page.locator("#explore-notices")).to_contain_text("a number, not '<b>fast</b>'")
+    expect(readout(page, "R0")).to_have_text("2")
+    for text, complaint in [("-3", "least allowed is 1"), ("2.5", "whole"), ("", "Type a number")]:
+        enter(page, "N", text)
+        expect(page.locator("#explore-N-problem")).to_contain_text(complaint)
+    enter(page, "N", "5")
+    expect(page.locator("#explore-sentence")).to_contain_text("(S) would start with -5 people")
+    expect(readout(page, "peak-size")).to_be_hidden()
+    enter(page, "N", "1e3")
+    expect(readout(page, "peak-size")).to_be_visible()
+
+
+def test_each_arrow_key_moves_a_slider(page, explore):
+    explore("I0=1")
+    page.get_by_role("slider", name="Initial cases").focus()
+    for key, value in [("ArrowRight", "2"), ("ArrowRight", "3"), ("ArrowLeft", "2")]:
+        page.keyboard.press(key)
+        expect(box(page, "I0")).to_have_value(value)
+
+
+def test_the_curves_and_charts_download(page, explore):
+    explore("contact_rate=0.4&pin.contact_rate=0.5")
+    text = downloaded(page, page.get_by_role("button", name="Download CSV")).decode()
+    rows = list(csv.DictReader(io.StringIO(text)))
+    for column, rate in [("I", 0.4), ("pinned infectious", 0.5)]:
+        expected = simulate(named_model("flatten"), {"contact_rate": rate}, engine="ode", days=240)
+        found = [float(row[column]) for row in rows]
+        np.testing.assert_allclose(found, expected["I"][0], rtol=1e-5, atol=1e-6)
+    chart = page.locator("#chart-infectious")
+    assert downloaded(page, chart.get_by_text("PNG")).startswith(b"\x89PNG")
+    picture = ElementTree.fromstring(downloaded(page, chart.get_by_text("SVG")))
+    assert {"People infectious", "Do nothing"} <= set(picture.itertext())
+
+
+def test_every_library_model_opens_with_its_sliders_and_charts(page, explore):
+    for name in library_names():
+        model = named_model(name)
+        explore(f"model={name}")
+        expect(page.locator("h1")).to_contain_text("infectious")
+        for parameter in model.description.parameters:
+            expect(box(page, parameter)).to_be_attached()
+        for chart in model.description.charts:
+            section = page.locator(".live-chart").filter(has_text=chart.title).last
+            expect(section.locator("[data-line]")).to_have_count(len(chart.series))
+        assert "NaN" not in page.inner_html("#explore-page")
+        if name in ("sir", "wuhan"):
+            expect(page.locator("#readout-R0, #readout-herd-immunity")).to_have_count(0)
+
+
+def test_fitting_by_hand_and_handing_over(page, explore):
+    explore()
+    choose(page, "data", "Boarding school")
+    expect(box(page, "N")).to_have_value("763")
+    enter(page, "contact_rate", "1.96")
+    enter(page, "recovery_delay", "2.105")
+    expect(page.locator("#explore-error")).to_have_text("18.5")
+    address = urlsplit(page.get_by_role("link", name="Let the machine").get_attribute("href"))
+    assert address.path == "/fit"
+    wanted = {"data": ["boarding-school"], "method": ["least-squares"], "population": ["763"]}
+    assert wanted.items() <= parse_qs(address.query).items()
+
+    choose(page, "model", "Stochastic SIR")
+    expect(box(page, "S0")).to_be_visible()
+    page.go_back()
+    expect(page.locator("#explore-error")).to_have_text("18.5")
+    page.get_by_text("Dates, source and notes").click()
+    page.fill("#explore-to", "1978-01-30")
+    page.get_by_role("button", name="Use these dates").click()
+    expect(page.locator("#explore-fit")).to_have_attribute("href", re.compile("end=1978-01-30"))
+    expect(box(page, "contact_rate")).to_have_value("1.96")
+
+
+def test_the_error_of_the_published_hubei_fit(page, explore, reference_data):
+    data = "data=china-2020&region=Hubei&to=2020-03-09"
+    explore(f"{data}&N=11000000&contact_rate=2.0316&recovery_delay=0.54955")
+    expect(page.locator("#explore-error")).to_have_text("8,287")
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "start"),
+    [
+        ("sir", "simulated", None),
+        ("sir", "china-2020", "2020-02-01"),
+        ("hubei", "china-2020", None),
+    ],
+)
+def test_the_error_is_the_one_that_least_squares_minimises(
+    page, explore, request, name, data, start
+):
+    if data != "simulated":
+        request.getfixturevalue("reference_data")
+    model, dataset = named_model(name), load_dataset(data)
+    region = dataset.default_regions[0]
+    spec = make_spec(model, method="least-squares", start=start)
+    problem = prepare(spec, dataset.observations(region))
+    values = {free: np.array([model.defaults[free]]) for free in problem.priors}
+    (error,) = Scorer(problem, "ode")(values, np.zeros(1, dtype=np.uint64), np.inf)
+    explore(f"model={name}&data={data}&from={start or ''}")
+    shown = float(page.inner_text("#explore-error").replace(",", ""))
+    assert shown == pytest.approx(error, rel=0.005)
+
+
+def test_a_phone_shows_a_curve_and_a_slider_and_does_not_scroll_sideways(page, explore):
+    page.set_viewport_size({"width": 390, "height": 700})
+    explore()
+    expect(line(page, "infectious")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("slider").first).to_be_in_viewport(ratio=1)
+    page.get_by_role("slider", name="Distancing ends").scroll_into_view_if_needed()
+    expect(line(page, "infectious")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_users_model_needs_no_roles_and_its_text_stays_text(page, server, explore):
+    folder = server.home / "models"
+    folder.mkdir(exist_ok=True)
+    (folder / "decay.toml").write_text("""
+        name = "decay"
+        title = "<i>Decay</i>"
+        parameters.constructor = { label = "<b>Rate</b>", default = 0.1, range = [0, 1] }
+        compartments.X = { label = "<img src=x>", initial = 100 }
+        transitions = [{ name = "loss", from = "X", rate = "constructor" }]
+    """)
+    try:
+        explore("model=decay&random-runs=5")
+        expect(page.locator("h1")).to_have_text("<i>Decay</i>")
+        expect(page.locator("#explore-lead svg")).to_contain_text("<img src=x>")
+        expect(page.locator("#explore-lead [data-run]")).to_have_count(5)
+        page.get_by_role("slider", name="<b>Rate</b>").press("End")
+        expect(page).to_have_url(re.compile("constructor=1"))
+    finally:
+        (folder / "decay.toml").unlink()

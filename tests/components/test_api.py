@@ -1,0 +1,78 @@
+import pytest
+
+from jobs.store import Store
+from tests.jobs.requests_to_fit import body, request
+
+
+@pytest.fixture
+def client():
+    from app import create_app
+
+    return create_app().server.test_client()
+
+
+def test_a_fit_is_queued_shown_and_cancelled(client):
+    settings = {"seed": 3, "end": "2020-03-01", "priors": {"beta": {"low": 0.1, "high": 1}}}
+    answer = client.post("/api/v1/fits", json=body(**settings))
+    (fit,) = answer.json["fits"]
+    assert answer.status_code == 202
+    assert fit == {"id": fit["id"], "region": "Lorrowdene", "status": "queued"}
+    assert Store().request(fit["id"])[0] == request(**settings)[0]
+    assert client.get("/api/v1/fits").json == {"fits": [fit], "counts": {"queued": 1}}
+
+    shown = client.get(f"/api/v1/fits/{fit['id']}").json
+    assert [shown[name] for name in ("distance", "ess", "simulations", "seconds")] == [None] * 4
+    assert client.delete(f"/api/v1/fits/{fit['id']}").json["status"] == "cancelled"
+
+
+def test_no_regions_means_the_default_ones(client):
+    assert len(client.post("/api/v1/fits", json={"data": "simulated"}).json["fits"]) == 12
+
+
+def test_bad_requests_name_their_cause_and_queue_nothing(client, tmp_path):
+    (counts := tmp_path / "counts.csv").write_text("date,cases\n2020-01-01,1\n")
+    (model := tmp_path / "mine.toml").write_text(request()[0].model_text)
+    cases = [
+        ([], "Invalid request"),
+        ({}, "Invalid 'data'"),
+        (body(data=str(counts)), "Unknown data set"),
+        (body(model=str(model)), "Unknown model"),
+        (body(model="../library/sir"), "Unknown model"),
+        (body(model_text="name = 'x'"), "Unknown field 'model_text'"),
+        (body(regions="Lorrowdene"), "Invalid 'regions'"),
+        (body(regions=["Lorrowdene", "Lorowdene"]), "Did you mean 'Lorrowdene'"),
+        (body(particle=100), "Did you mean 'particles'"),
+        (body(particles=10**7), "Invalid particles"),
+        (body(start="2031-01-01"), "no cases"),
+        (body(priors={"beta": {"low": 2, "high": 1}}), "prior for beta"),
+    ]
+    for sent, cause in cases:
+        answer = client.post("/api/v1/fits", json=sent)
+        assert (answer.status_code, cause in answer.json["error"]) == (400, True), answer.json
+    assert "Invalid JSON" in client.post("/api/v1/fits", data=b"\xff{").json["error"]
+    assert client.get("/api/v1/fits?limit=-1").status_code == 400
+    assert Store().list() == []
+
+
+def test_each_kind_of_refusal_has_its_status(client, monkeypatch):
+    monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "3")
+    answers = [
+        client.get("/api/v1/fits/nothing"),
+        client.delete("/api/v1/fits/nothing"),
+        client.get("/api/v1/nothing"),
+        client.put("/api/v1/fits"),
+        client.post("/api/v1/fits", data=bytes(1_000_001)),
+        client.post("/api/v1/fits", json={"data": "simulated"}),
+    ]
+    assert [answer.status_code for answer in answers] == [404, 404, 404, 405, 413, 429]
+    assert all(answer.json["error"] for answer in answers)
+
+
+def test_health_fails_with_no_worker(client):
+    answer = client.get("/healthz")
+    assert answer.status_code == 503
+    assert answer.json == {
+        "status": "failing",
+        "store": "ok",
+        "worker": "The worker is not running.",
+    }

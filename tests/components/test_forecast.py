@@ -1,0 +1,69 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from components.forecast.figures import fan_chart
+from components.forecast.page import stepped
+from components.forecast.panel import forecast_panel, headline
+from components.forecast.record import track_record, verdict
+from components.forecast.request import Request, timeline
+from data.observations import Observations
+from data.series import build_series
+from inference.forecasting.backtest import Skill
+from inference.forecasting.forecast import forecast
+from inference.forecasting.reports import case_reports
+
+
+def region(days, period=1, **fields):
+    values = 100.0 * period + np.arange(len(days))
+    series, _ = build_series("cases", np.datetime64("2021-01-04") + days, values, "new", period)
+    return Observations(region="Aland", series={"cases": series}, **fields)
+
+
+DAILY = region(np.arange(70))
+WEEKLY = region(7 * np.arange(12), 7)
+WEEKDAYS = region(np.flatnonzero(np.arange(70) % 7 < 5))
+UNDATED = region(np.arange(70), dated=False)
+
+
+def test_the_fan_starts_at_the_last_count_with_later_counts_on_top():
+    made = forecast(DAILY, date(2021, 2, 14))
+    figure = fan_chart(made, case_reports(DAILY), timeline(DAILY), daily=False)
+    traces = {trace["name"]: trace for trace in figure["data"]}
+    assert traces["Median"]["x"][0] == traces["Reported"]["x"][-1] == "2021-02-14"
+    assert traces["Median"]["y"][0] == traces["Reported"]["y"][-1] == sum(range(135, 142))
+    assert traces["Reported later"]["x"] == traces["Median"]["x"][1:]
+    assert figure["data"][-1]["name"] == "Reported later"
+
+
+@pytest.mark.parametrize(
+    ("observations", "charts"),
+    [(DAILY, {"daily", "weekly"}), (WEEKLY, {"weekly"}), (WEEKDAYS, {"daily"})],
+)
+def test_only_charts_that_the_data_support_are_drawn(observations, charts):
+    shown = repr(forecast_panel(Request(), observations))
+    assert {name for name in ("daily", "weekly") if f"id='forecast-{name}'" in shown} == charts
+
+
+def test_under_a_week_leads_with_the_next_day():
+    assert "on 15 March 2021" in headline(forecast(DAILY, days=3), DAILY)
+
+
+def test_undated_data_use_day_numbers():
+    assert "in the 7 days to day 47" in headline(Request(end="40").forecast(UNDATED), UNDATED)
+    assert stepped(Request(end="40"), UNDATED, 1) == "47"
+    assert "2021" not in repr(track_record(UNDATED))
+
+
+def test_steps_stay_within_the_series():
+    assert stepped(Request(), DAILY, 1) == "2021-03-14"
+    assert stepped(Request(end="2030-01-01"), DAILY, -1) == "2021-03-07"
+    assert stepped(Request(end="2021-01-12"), DAILY, -1) == "2021-01-10"
+
+
+@pytest.mark.parametrize(
+    ("relative", "words"), [(0.7, "30% smaller"), (1.2, "20% larger"), (None, "no baseline")]
+)
+def test_the_verdict_follows_the_score(relative, words):
+    assert words in verdict(Skill(12, 24, relative, 0.1, 0.1, 0.5, 0.9), "Aland")

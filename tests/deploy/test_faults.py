@@ -1,0 +1,217 @@
+"""Faults in real processes."""
+
+import ctypes
+import os
+import resource
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from jobs.store import Store
+from jobs.worker import run_here
+from tests.jobs.requests_to_fit import ENDLESS, LONG, QUICK, body, generations, submit, undisturbed
+from tests.servers import ROOT, Server, wait_for
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def shared_server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("faults"), "--processes", "1") as server:
+        yield server
+
+
+@pytest.fixture
+def server(shared_server, monkeypatch):
+    monkeypatch.setenv("FLATCURVE_HOME", str(shared_server.home))
+    wait_for(shared_server.healthy)
+    for job in Store().list():
+        Store().delete(job.id)
+    return shared_server
+
+
+def mid_fit(settings):
+    store = Store()
+    id = submit(store, **settings)
+    wait_for(lambda: generations(store, id) >= 2)
+    return id
+
+
+def assert_ends_undisturbed(server, id):
+    assert server.finished(id)["status"] == "done"
+    assert Store().result(id).model_dump_json() == undisturbed(**LONG)
+
+
+def test_a_fit_that_keeps_killing_its_worker_fails_and_the_queue_goes_on(server):
+    store = Store()
+    deadly, next_one = submit(store, **ENDLESS), submit(store, **QUICK)
+
+    def running_under(worker):
+        with store.connect() as db:
+            row = db.execute("SELECT runner FROM fits WHERE id = ?", [deadly]).fetchone()
+        return (row["runner"] or "").startswith(f"{worker.pid}-")
+
+    for _ in range(3):
+        (worker,) = wait_for(lambda: [w for w in server.workers() if running_under(w)])
+        worker.kill()
+        wait_for(lambda worker=worker: worker not in server.workers())
+    failed = server.finished(deadly)
+    assert failed["status"] == "failed"
+    assert "died 3 times" in failed["error"]
+    assert server.finished(next_one)["status"] == "done"
+
+
+def test_kill_of_the_worker(server):
+    id = mid_fit(LONG)
+    server.workers()[0].kill()
+    assert_ends_undisturbed(server, id)
+    assert len(server.workers()) == 1
+
+
+def test_kill_of_a_web_process_does_not_touch_the_fit(server):
+    id = mid_fit(LONG)
+    (worker,) = server.workers()
+    worker.parent().kill()
+    server.http.close()
+    wait_for(server.healthy)
+    assert_ends_undisturbed(server, id)
+    assert server.workers() == [worker]
+
+
+def test_cancel_keeps_the_last_whole_generation(server):
+    id = mid_fit(ENDLESS)
+    assert server.request("DELETE", f"/api/v1/fits/{id}").ok
+    fit, result = server.finished(id), Store().result(id)
+    assert fit["status"] == "cancelled"
+    assert len(result.weights) == ENDLESS["particles"]
+    assert fit["distance"] == result.generations[-1].epsilon
+
+
+def test_a_damaged_result_leaves_the_others_alone(server):
+    hurt, whole = (server.submit(**body(**QUICK, seed=seed))[0] for seed in range(2))
+    before = server.finished(whole)
+    Store().result_path(hurt).write_bytes(b"rubbish")
+    assert server.fit(hurt)["status"] == "failed"
+    assert "damaged" in server.fit(hurt)["error"]
+    assert server.fit(whole) == before
+    assert server.submit(**body(**QUICK, seed=0)) == [hurt]
+    assert server.finished(hurt)["status"] == "done"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit a running process")
+def test_a_full_disk(server):
+    """The kernel refuses the server's writes past a size, as it does when no space is left."""
+
+    def allow(size):
+        for process in server.processes():
+            process.rlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+    (earlier,) = server.submit(**body(**QUICK))
+    before = server.finished(earlier)
+    try:
+        # Room for the table of fits, but none for a large result.
+        allow((server.home / "fits.sqlite").stat().st_size + 40_000)
+        lost = server.finished(submit(Store(), particles=8000, max_generations=1))
+        assert lost["status"] == "failed"
+        assert "disk that holds the home folder is full" in lost["error"]
+        assert not list(server.home.glob("results/*.draft"))
+
+        allow(0)
+        refusal = server.request("POST", "/api/v1/fits", json=body(seed=5))
+        assert (refusal.status_code, server.get("/healthz").status_code) == (503, 503)
+        assert "full" in refusal.json()["error"]
+        assert server.fit(earlier) == before
+    finally:
+        allow(resource.RLIM_INFINITY)
+    assert server.finished(*server.submit(**body(**QUICK, seed=5)))["status"] == "done"
+
+
+def test_health_fails_with_the_worker_or_the_store(server):
+    (worker,) = server.workers()
+    worker.send_signal(signal.SIGSTOP)
+    try:
+        wait_for(lambda: worker.status() == psutil.STATUS_STOPPED)
+        os.utime(server.home / "worker.lock", (0, 0))  # as if it had been silent for long
+        answer = server.get("/healthz")
+        assert (answer.status_code, answer.json()["store"]) == (503, "ok")
+        assert "stopped answering" in answer.json()["worker"]
+    finally:
+        worker.send_signal(signal.SIGCONT)
+    wait_for(server.healthy)
+
+    with (server.home / "fits.sqlite").open("r+b") as file:
+        header = file.read(100)
+        os.pwrite(file.fileno(), bytes([255]) * 100, 0)
+        answer = server.get("/healthz")
+        os.pwrite(file.fileno(), header, 0)
+    assert answer.status_code == 503
+    assert "damaged" in answer.json()["store"]
+    wait_for(server.healthy)
+
+
+def test_two_servers_and_the_command_line_run_no_fit_twice(server):
+    store = Store()
+    with Server(server.home, "--processes", "1") as second:
+        logged = len(server.log)
+        ids = [submit(store, **QUICK, seed=seed) for seed in range(100, 112)]
+        with store.connect(write=True) as db:
+            db.execute("CREATE TABLE starts (id TEXT)")
+            db.execute("INSERT INTO starts SELECT id FROM fits WHERE status != 'queued'")
+            db.execute(
+                "CREATE TRIGGER note_start AFTER UPDATE OF runner ON fits WHEN new.runner NOT NULL "
+                "BEGIN INSERT INTO starts VALUES (new.id); END"
+            )
+        run_here(store, ids)
+        with store.connect() as db:
+            assert sorted(row["id"] for row in db.execute("SELECT id FROM starts")) == sorted(ids)
+        assert {second.fit(id)["status"] for id in ids} == {"done"}
+        assert 0 < server.log[logged:].count(": done") < len(ids)
+        assert (len(server.workers()), second.workers()) == (1, [])
+
+        # The second takes over when the first stops. This is the shared server's last test.
+        id = mid_fit(ENDLESS)
+        assert server.stop() == 0
+        assert server.processes() == []
+        wait_for(lambda: second.workers() and store.get(id).status == "running")
+
+
+def test_kill_of_everything(home):
+    with Server(home, "--processes", "1") as server:
+        id = mid_fit(LONG)
+        server.kill()
+    assert Store().get(id).status == "running"
+    with Server(home, "--processes", "1") as server:
+        assert_ends_undisturbed(server, id)
+
+
+def obey_file_modes():
+    """Root writes to read-only files unless it gives up the right to."""
+    if os.geteuid() == 0:
+        drop_capability, dac_override = 24, 1
+        assert ctypes.CDLL(None).prctl(drop_capability, dac_override, 0, 0, 0) == 0
+
+
+def test_a_read_only_home_is_refused_plainly_and_unharmed(home):
+    id = submit(Store())
+    for path in (*home.iterdir(), home):
+        path.chmod(0o500)
+    try:
+        refused = subprocess.run(
+            [sys.executable, ROOT / "cli.py", "serve", "--port", "0"],
+            preexec_fn=obey_file_modes,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+    finally:
+        for path in (home, *home.iterdir()):
+            with suppress(OSError):
+                path.chmod(0o700)
+    assert refused.returncode == 2
+    assert "read-only" in refused.stderr
+    assert "Traceback" not in refused.stderr
+    assert Store().get(id).status == "queued"

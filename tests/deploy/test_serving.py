@@ -1,0 +1,71 @@
+"""Each way to serve has one worker, and leaves nothing behind."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from jobs.store import Store
+from tests.jobs.requests_to_fit import ENDLESS, submit
+from tests.servers import ROOT, Server, wait_for
+
+pytestmark = pytest.mark.slow
+GUNICORN = [sys.executable, "-m", "gunicorn", "--no-control-socket", "-b", "127.0.0.1:{port}"]
+
+
+def terminate(server):
+    server.process.terminate()
+
+
+def ctrl_c(server):
+    os.killpg(server.process.pid, signal.SIGINT)
+
+
+def kill_master(server):
+    server.process.kill()
+
+
+@pytest.mark.parametrize(
+    ("command", "stop"),
+    [
+        ([sys.executable, "app.py", "--port", "{port}"], ctrl_c),
+        ([*GUNICORN, "--workers", "2", "app:server"], terminate),
+        ([*GUNICORN, "--workers", "2", "--timeout", "20", "--preload", "app:server"], kill_master),
+    ],
+    ids=["app.py", "gunicorn", "preload"],
+)
+def test_one_worker_which_goes_with_its_server(home, command, stop):
+    store = Store()
+    id = submit(store, **ENDLESS)
+    with Server(home, command=command, cwd=ROOT) as server:
+        assert "Flatcurve" in server.get("/").text
+        wait_for(lambda: store.get(id).status == "running")
+        assert len(server.workers()) == 1
+        server.http.close()
+        stop(server)
+        wait_for(lambda: not server.processes())
+        assert "Traceback" not in server.log
+    assert store.get(id).status == "queued"
+    assert not store.worker_alive()
+    socket.create_server(("127.0.0.1", server.port)).close()
+
+
+def test_a_port_in_use_is_named(flatcurve):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        refused = flatcurve("serve", "--port", port)
+    assert refused.returncode == 2
+    assert f"Port {port} is in use" in refused.stderr
+
+
+def test_a_skipped_test_fails_in_ci_only(tmp_path):
+    (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(): pytest.skip('no data')")
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", tmp_path]
+    codes = [
+        subprocess.run(command, env=os.environ | {"CI": ci}, capture_output=True).returncode
+        for ci in ("", "true")
+    ]
+    assert codes == [0, 1]

@@ -1,0 +1,38 @@
+"""Small and large requests on the simulated data."""
+
+from functools import cache
+
+from data.datasets import load_dataset
+from inference.spec import make_spec
+from models.catalog import named_model
+
+REGION = "Lorrowdene"
+QUICK = {"particles": 40, "max_generations": 3}
+LONG = {"particles": 600}  # long enough to be interrupted, several generations before its end
+ENDLESS = {"particles": 100, "min_acceptance": 0, "max_generations": 200, "max_simulations": 10**9}
+
+
+def request(region=REGION, **settings):
+    return make_spec(named_model("sir"), **settings), load_dataset("simulated").observations(region)
+
+
+def submit(store, **settings):
+    return store.submit(*request(**settings), data="simulated").id
+
+
+def body(**settings):
+    return {"data": "simulated", "regions": [REGION], **settings}
+
+
+@cache
+def undisturbed(**settings):
+    """The result as JSON, from the bare function."""
+    from inference.fitting import fit
+
+    return fit(*request(**settings)).model_dump_json()
+
+
+def generations(store, id):
+    job = store.get(id)
+    assert not job.finished, job
+    return len(job.progress.generations) if job.progress else 0

@@ -1,0 +1,47 @@
+"""Model files for tests."""
+
+import re
+from pathlib import Path
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "model-file.md").read_text(encoding="utf-8")
+QUARANTINE, GROUPS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+CONTACTS_CSV = re.findall(r"```csv\n(.*?)```", MANUAL, re.DOTALL)[0]
+
+
+def changed(text, old, new):
+    assert old in text
+    return text.replace(old, new, 1)
+
+
+def model_text(compartments, *transitions, extra=""):
+    """Compartments are `name: (role, initial)`, and transitions `(from, to, rate)`."""
+    lines = ['name = "test"', 'title = "Test"', "[compartments]"]
+    for name, (role, initial, *stages) in compartments.items():
+        entry = f'label = "{name}", role = "{role}", initial = "{initial}"'
+        lines.append(f"{name} = {{ {entry}, stages = {stages[0] if stages else 1} }}")
+    for k, (source, target, rate) in enumerate(transitions):
+        lines += ["[[transitions]]", f'name = "flow{k}"', f'rate = "{rate}"']
+        lines += [f'{key} = "{name}"' for key, name in (("from", source), ("to", target)) if name]
+    return "\n".join([*lines, extra])
+
+
+HOST_AND_VECTOR = model_text(
+    {
+        "S": ("susceptible", 990),
+        "I": ("infectious", 10),
+        "R": ("removed", 0),
+        "M": ("susceptible", 3000),
+        "V": ("infectious", 2000),
+    },
+    ("S", "I", "0.3 * V / 1000"),
+    ("I", "R", 0.1),
+    ("M", "V", "0.2 * I / 1000"),
+    ("V", "M", 0.5),
+)
+WATERBORNE = model_text(
+    {"S": ("susceptible", 999), "I": ("infectious", 1), "W": ("exposed", 0), "R": ("removed", 0)},
+    ("S", "I", "0.0001 * W"),
+    ("I", "R", 0.25),
+    (None, "W", "3 * I"),
+    ("W", None, 0.5),
+)

@@ -1,0 +1,101 @@
+import pytest
+
+from flatcurve.errors import InputError
+from flatcurve.permission import LoginRequired, may_write
+from jobs.compiling import Compiler, compilation_of, request_compilation
+from models import catalog
+from models.catalog import delete_model, model_names, named_model, own_names, save_model
+from models.editing import copy_of
+from tests.models.examples import CONTACTS_CSV, QUARANTINE, changed
+
+
+def test_a_saved_model_is_found_by_name_until_it_is_deleted():
+    save_model(QUARANTINE)
+    assert "quarantine" in model_names() and named_model("quarantine").text == QUARANTINE
+    delete_model("quarantine")
+    assert "quarantine" not in model_names()
+
+
+def test_nothing_is_written_over_unless_asked():
+    save_model(QUARANTINE)
+    newer = changed(QUARANTINE, "days = 120", "days = 90")
+    with pytest.raises(InputError, match="Line 1, name: You already have"):
+        save_model(newer)
+    for name, words in (("Quarantine", "already have"), ("SIR", "The library has")):
+        with pytest.raises(InputError, match=words):
+            save_model(changed(newer, "quarantine", name), replace=True)
+    with pytest.raises(InputError, match="Unknown name"):
+        save_model(changed(newer, "beta * I", "bta * I"), replace=True)
+    assert named_model("quarantine").text == QUARANTINE
+    save_model(newer, replace=True)
+    assert named_model("quarantine").description.days == 90
+
+
+def test_a_name_is_never_a_path(home):
+    save_model(QUARANTINE)
+    (home / "outside.toml").write_text(QUARANTINE)
+    for name in ("../outside", str(home / "outside"), "quarantine.toml", ""):
+        for act in (named_model, delete_model):
+            with pytest.raises(InputError, match="Unknown model"):
+                act(name)
+    with pytest.raises(InputError, match="part of the library"):
+        delete_model("sir")
+
+
+def test_a_file_broken_by_hand_stays_out_of_the_menus(home):
+    save_model(QUARANTINE)
+    (home / "models" / "broken.toml").write_text("name = ")
+    (home / "models" / "renamed.toml").write_text(QUARANTINE)
+    assert {*own_names()} - {*model_names()} == {"broken", "renamed"}
+    with pytest.raises(InputError, match="the name must be 'renamed'"):
+        named_model("renamed")
+
+
+def test_copies_get_free_names_up_to_the_limit(monkeypatch):
+    monkeypatch.setattr(catalog, "MAX_OWN_MODELS", 2)
+    seir = named_model("seir")
+    assert [save_model(copy_of(seir)).name for _ in range(2)] == ["my-seir", "my-seir-2"]
+    with pytest.raises(InputError, match="Delete one first"):
+        save_model(copy_of(seir))
+
+
+def test_a_guest_can_neither_save_nor_delete():
+    model = save_model(QUARANTINE)
+    token = may_write.set(False)
+    try:
+        for act, what in (
+            (save_model, copy_of(model)),
+            (delete_model, "quarantine"),
+            (request_compilation, model),
+        ):
+            with pytest.raises(LoginRequired):
+                act(what)
+    finally:
+        may_write.reset(token)
+    assert own_names() == ["quarantine"] and compilation_of(model) is None
+
+
+@pytest.mark.slow
+def test_the_worker_compiles_what_was_last_saved():
+    first = save_model(QUARANTINE)
+    request_compilation(first)
+    last = save_model(changed(QUARANTINE, "days = 120", "days = 90"), replace=True)
+    request_compilation(last)
+    assert compilation_of(last).status == "queued"
+    compiler = Compiler()
+    compiler.step()
+    compiler.thread.join()
+    assert compilation_of(last).status == "done" and compilation_of(first) is None
+
+
+@pytest.mark.slow
+def test_the_command_line_splits_keeps_and_deletes_a_model(flatcurve, tmp_path):
+    (tmp_path / "contacts.csv").write_text(CONTACTS_CSV)
+    split = flatcurve("models", "split", "seir", tmp_path / "contacts.csv")
+    (tmp_path / "split.toml").write_text(split.stdout)
+    assert flatcurve("models", "add", tmp_path / "split.toml").returncode == 0
+    assert "my-seir" in flatcurve("models").stdout
+    assert "I_65_and_over" in named_model("my-seir").network.series
+    assert flatcurve("models", "delete", "my-seir").returncode == 0
+    gone = flatcurve("models", "show", "my-seir")
+    assert gone.returncode == 2 and "Unknown model" in gone.stderr
