@@ -9,6 +9,7 @@ from commands.fit import fit, test_fit
 from commands.forecast import forecast
 from commands.models import models
 from commands.read import read
+from commands.scenario import scenario
 from commands.serve import serve
 from commands.simulate import simulate
 from flatcurve.errors import InputError
@@ -18,6 +19,7 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # loading Rich would double the time that --help takes
 )
 app.command()(serve)
 app.command()(fit)
@@ -25,6 +27,7 @@ app.command()(test_fit)
 app.command()(simulate)
 app.command()(forecast)
 app.command()(backtest)
+app.command()(scenario)
 app.command()(read)
 app.add_typer(models, name="models")
 

@@ -15,7 +15,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from data.observations import Observations
 from flatcurve.errors import InputError
@@ -119,6 +118,8 @@ def _log_normaliser(prior: JointPrior) -> float:
         if math.isinf(sd):
             total += math.log(high - low)
         else:
+            from scipy.special import ndtr  # slow to import, and every web process loads this file
+
             kept = ndtr((high - mean) / sd) - ndtr((low - mean) / sd)
             total += math.log(sd * math.sqrt(2 * math.pi) * kept)
     return total
