@@ -1,32 +1,77 @@
-// Draw a page's charts one at a time, between frames. See components/result/panels.py.
+// Draw each `.plot` from the figure that it carries: one to a frame, and those in view first.
+// See components/result/panels.py. Exported reports run this script too.
 (() => {
   "use strict";
-  let waiting = [];
+  const places = document.getElementsByClassName("plot");
+  const shown = new Map(); // each drawn place, and the text of its figure
   let drawing = false;
 
   const afterPaint = () => new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
-  const isNear = ({ place }) => {
+  const waiting = () => [...places].filter((place) => shown.get(place) !== place.dataset.figure);
+
+  function isInView(place) {
     const { top, bottom } = place.getBoundingClientRect();
     return bottom > 0 && top < innerHeight;
-  };
+  }
 
-  async function drawAll() {
-    drawing = true;
-    while (waiting.length) {
-      await afterPaint();
-      waiting = waiting
-        .map((one) => ({ ...one, place: document.getElementById(JSON.stringify(one.id)) }))
-        .filter(({ place }) => place && !place.firstChild);
-      const [next] = waiting.splice(Math.max(waiting.findIndex(isNear), 0), 1);
-      if (next) dash_clientside.set_props(next.id, { children: next.chart });
+  /** Dash fetches Plotly only for a dcc.Graph, which may be doing so already. */
+  function loadPlotly() {
+    const src = new URL(window._dashPlotlyJSURL, location.href).href;
+    const script =
+      [...document.scripts].find((one) => one.src === src) ??
+      document.body.appendChild(Object.assign(document.createElement("script"), { src }));
+    return new Promise((resume, fail) => {
+      script.addEventListener("load", resume);
+      script.addEventListener("error", () => {
+        script.remove();
+        fail(new Error("The charts could not be loaded."));
+      });
+    });
+  }
+
+  const resizes = new ResizeObserver((entries) => {
+    for (const { target } of entries) {
+      const { clientWidth: width, firstChild: chart } = target;
+      if (width && chart.layout && width !== chart.layout.width) Plotly.relayout(chart, { width });
     }
-    drawing = false;
+  });
+
+  function draw(place) {
+    shown.set(place, place.dataset.figure);
+    const { data, layout } = JSON.parse(place.dataset.figure);
+    const size = { width: place.clientWidth || undefined, height: place.clientHeight || undefined };
+    const chart = place.firstChild ?? place.appendChild(document.createElement("div"));
+    resizes.observe(place);
+    return Plotly.newPlot(chart, data, { ...layout, ...size }, { displayModeBar: false });
   }
 
-  function drawInTurn(ids, charts) {
-    waiting = ids.map((id, index) => ({ id: { chart_place: id.waiting_chart }, chart: charts[index] }));
-    if (!drawing) drawAll();
+  function forgetRemoved() {
+    for (const place of shown.keys()) {
+      if (place.isConnected) continue;
+      shown.delete(place);
+      resizes.unobserve(place);
+      Plotly.purge(place.firstChild);
+    }
   }
 
-  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { charts: { drawInTurn } });
+  async function drawInTurn() {
+    forgetRemoved();
+    if (drawing || !waiting().length) return;
+    drawing = true;
+    try {
+      await afterPaint();
+      if (!window.Plotly) await loadPlotly();
+      for (let left = waiting(); left.length; left = waiting()) {
+        await draw(left.find(isInView) ?? left[0]);
+        await afterPaint();
+      }
+    } finally {
+      drawing = false;
+    }
+  }
+
+  const changes = { subtree: true, childList: true, attributeFilter: ["data-figure"] };
+  new MutationObserver(drawInTurn).observe(document.documentElement, changes);
+  addEventListener("beforeprint", () => window.Plotly && waiting().forEach(draw));
+  drawInTurn();
 })();

@@ -133,13 +133,15 @@ def graph(
         style={"height": f"{height}px"},
         **props,
     )
+    return html.Div([chart, save_buttons(name)], className="chart")
+
+
+def save_buttons(name: str) -> Component:
     saves = [
         html.Button(kind.upper(), className="button quiet", type="button", **_saving(name, kind))
         for kind in ("png", "svg")
     ]
-    return html.Div(
-        [chart, html.Div(["Save as", *saves], className="chart-save")], className="chart"
-    )
+    return html.Div(["Save as", *saves], className="chart-save")
 
 
 _BLANK = {"xaxis": {"visible": False}, "yaxis": {"visible": False}}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from components.compare.choice import differences, family_in_words, labelled
@@ -10,7 +10,7 @@ from components.figures import regions as figures
 from components.figures.curves import thumbnail
 from components.fit.words import simulated_badge
 from components.result.estimates import interval
-from components.result.panels import drawn, panel, panels, unhurried
+from components.result.panels import drawn, panel, panels, plot
 from components.result.stored import StoredFit
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
 from components.widgets import alert, card, link, table
@@ -112,13 +112,7 @@ def _correlation(fits: list[StoredFit]) -> tuple[str, str]:
 
 
 def _tile(fit: StoredFit) -> Component:
-    chart = dcc.Graph(
-        figure=thumbnail(fit.result, fit.dated),
-        config={"displayModeBar": False},
-        responsive=True,
-        style={"height": f"{_TILE_HEIGHT}px"},
-    )
-    return unhurried(chart, _TILE_HEIGHT)
+    return plot(thumbnail(fit.result, fit.dated), _TILE_HEIGHT)
 
 
 def _thumbnails(named: dict[str, StoredFit]) -> Component:

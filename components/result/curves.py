@@ -59,7 +59,7 @@ def model_and_data(fit: StoredFit) -> Component | None:
     if (ahead := fit.result.extrapolation) and ahead.fizzled > 0.025:
         note += f" The wider one reaches the floor, as {ahead.fizzled:.0%} of runs die out early."
     return card(
-        html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row"),
+        html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row live-only"),
         html.Div(panels(measure_panels(fit, best, log)), id="result-curves"),
         title="Model and data",
         note=note,

@@ -6,7 +6,6 @@ from dash.development.base_component import Component
 from components.figures import chains as chain_figures
 from components.figures.cloud import cloud
 from components.figures.convergence import diagnostic, narrowing
-from components.figures.parts import Figure
 from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.widgets import card, field, readout, table
@@ -39,8 +38,8 @@ def convergence(fit: StoredFit) -> Component | None:
     )
 
 
-def _cloud(result: FitResult, across: str, up: str) -> Figure:
-    return cloud(result, across, None if up == across else up)
+def _cloud(result: FitResult, across: str, up: str) -> Component:
+    return drawn(cloud(result, across, None if up == across else up), name="search", height=420)
 
 
 def search(fit: StoredFit) -> Component | None:
@@ -54,8 +53,8 @@ def search(fit: StoredFit) -> Component | None:
         for side, name in chosen.items()
     ]
     return card(
-        html.Div(choices, className="grid settings", hidden=len(names) <= 2),
-        drawn(_cloud(result, **chosen), name="search", height=420, id="result-cloud"),
+        html.Div(choices, className="grid settings live-only", hidden=len(names) <= 2),
+        html.Div(_cloud(result, **chosen), id="result-cloud"),
         title="The search",
         note="Each point is one random draw, and the yellower it is, the nearer the data. A long "
         f"valley means that quite different values fit almost as well. {result.stop_reason}",
@@ -102,11 +101,11 @@ def phases_and_pilot(fit: StoredFit) -> Component | None:
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output("result-cloud", "figure"),
+        Output("result-cloud", "children"),
         Input("result-across", "value"),
         Input("result-up", "value"),
         State("result-id", "data"),
         prevent_initial_call=True,
     )
-    def turn_cloud(across: str, up: str, id: str) -> Figure:
+    def turn_cloud(across: str, up: str, id: str) -> Component:
         return _cloud(open_fit(id).result, across, up)

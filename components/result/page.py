@@ -11,8 +11,9 @@ from dash.development.base_component import Component
 
 from components.fit import polling
 from components.forecast.panel import forecast_section
-from components.result import actions, curves, diagnostics, estimates, following, overview, panels
+from components.result import actions, curves, diagnostics, estimates, following, overview
 from components.result.stored import StoredFit, load_fit
+from components.scenarios.entry import scenarios_link
 from components.widgets import Query
 from jobs.store import Job, Store
 
@@ -35,6 +36,7 @@ SECTIONS: list[Part] = [
     overview.provenance,
 ]
 ACTIONS: list[Part] = [
+    scenarios_link,
     actions.explore,
     actions.change_settings,
     actions.other_models,
@@ -63,6 +65,5 @@ def body(job: Job, query: Query) -> list[Component | None]:
 
 def register(app: Dash) -> None:
     following.register(app, lambda job: body(job, Query()))
-    panels.register(app)
     curves.register(app)
     diagnostics.register(app)

@@ -1,40 +1,30 @@
 """Charts with a heading, and grids of them."""
 
+import json
 from collections.abc import Iterable
 from typing import Any
-from uuid import uuid4
 
-from dash import ALL, ClientsideFunction, Dash, Input, State, dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from components.figures.parts import Figure
-from components.widgets import graph
+from components.widgets import save_buttons
 from data.text import slug
 
-_SAVE_BUTTONS = 28  # their height in pixels
 
+def plot(figure: Figure, height: int) -> Component:
+    """Hold a chart's place. assets/result-charts.js draws it, on a page or in a report.
 
-def unhurried(chart: Component, height: int) -> Component:
-    """Hold a chart's place, and draw it after the page has been shown.
-
-    Drawn together, a result's charts would hold back its first words until the last was done.
+    As dcc.Graphs, a result's charts would hold back its first words until the last was drawn.
     """
-    key = uuid4().hex
-    place = html.Div(id={"chart_place": key}, style={"minHeight": f"{height}px"})
-    return html.Div([place, dcc.Store(id={"waiting_chart": key}, data=chart)])
+    text = json.dumps(figure, separators=(",", ":"), allow_nan=False)
+    carried: dict[str, Any] = {"data-figure": text}
+    return html.Div(className="plot", style={"height": f"{height}px"}, **carried)
 
 
-def drawn(figure: Figure, *, height: int, **props: Any) -> Component:
-    """`graph`, unhurried."""
-    return unhurried(graph(figure, height=height, **props), height + _SAVE_BUTTONS)
-
-
-def register(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("charts", "drawInTurn"),
-        Input({"waiting_chart": ALL}, "id"),
-        State({"waiting_chart": ALL}, "data"),
-    )
+def drawn(figure: Figure, *, name: str, height: int) -> Component:
+    """A chart with buttons that save it. `name` names the file."""
+    return html.Div([plot(figure, height), save_buttons(name)], className="chart")
 
 
 def panel(title: str, figure: Figure, height: int = 300, note: Any = None) -> Component:

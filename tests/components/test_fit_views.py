@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from dash import dcc
 from dash.development.base_component import Component
 
 from app import app
@@ -72,7 +71,7 @@ def walk(node):
     elif node is not None:
         yield node
         if isinstance(node, Component):
-            yield from walk(getattr(node, "children", None) or getattr(node, "data", None))
+            yield from walk(getattr(node, "children", None))
 
 
 def words(tree):
@@ -81,9 +80,10 @@ def words(tree):
 
 def charts(tree):
     """Each is checked against Plotly's schema, since the browser ignores a misspelt key."""
-    found = [node.figure for node in walk(tree) if isinstance(node, dcc.Graph)]
+    texts = [getattr(node, "data-figure", None) for node in walk(tree)]
+    found = [json.loads(text) for text in texts if text]
     for figure in found:
-        go.Figure(json.loads(json.dumps(figure, allow_nan=False)))
+        go.Figure(figure)
     return found
 
 
