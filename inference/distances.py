@@ -18,11 +18,12 @@ from inference.problem import Problem
 from inference.targets import Target
 from models.description import Engine
 from models.kernels.compiler import kernel
+from models.model import ParameterValues
 from models.reporting import reported_runs
 from models.simulation import Runs
 
 LOG_OFFSET = 10.0
-_DAYS_BETWEEN_CHECKS = 6
+ROOM_TO_EXPLODE = 1e6  # people, past whom one exact run can take seconds
 
 
 def features(target: Target, levels: Floats, logged: bool) -> Floats:
@@ -83,7 +84,7 @@ class Scorer:
     def _start(
         self, values: Mapping[str, Floats], keys: np.ndarray, targets: Mapping[Measure, Target]
     ) -> Runs:
-        everything = {**self.problem.fixed, **values}
+        everything: ParameterValues = {**self.problem.fixed, **values}
         return reported_runs(self.problem.model, self.engine, everything, keys, targets)
 
     def curves(
@@ -120,6 +121,13 @@ class Scorer:
         flat = {m: np.full((self.days + 1, 1), t.origin or 0.0) for m, t in self.targets.items()}
         return float(self.distances(flat)[0])
 
+    def _days_between_checks(self, runs: Runs) -> int:
+        """This changes the time that a batch takes, and none of its distances."""
+        if self.engine == "exact" and runs.state.sum(axis=0).max() > ROOM_TO_EXPLODE:
+            return 1
+        # Checks cost more than they save in a tiny batch, such as one step of a few chains.
+        return 6 if len(runs) > 16 else 30
+
     def __call__(self, values: Mapping[str, Floats], keys: np.ndarray, epsilon: float) -> Floats:
         """The distance of each run, or infinity for one that was dropped beyond epsilon."""
         if self.phases:
@@ -128,8 +136,7 @@ class Scorer:
         squares = np.zeros(len(keys))
         lasts = {measure: np.zeros(len(keys)) for measure in self.targets}
         shifts: dict[Measure, Floats] = {}
-        # Checks cost more than they save in a tiny batch, such as one step of a few chains.
-        stride = _DAYS_BETWEEN_CHECKS * (1 if len(keys) > 16 else 5)
+        stride = self._days_between_checks(runs)
         while runs.day < self.days and len(alive):
             first = runs.day
             recorded = runs.advance(min(stride, self.days - first))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from inference.batches import draw_keys
-from inference.distances import Scorer
+from inference.distances import ROOM_TO_EXPLODE, Scorer
 from inference.problem import Problem
 from models.description import Engine
 from models.evaluate import evaluate
@@ -58,10 +58,9 @@ def choose_engine(problem: Problem) -> tuple[Engine, str]:
         evaluate(tree, model.parameter_rows({**problem.fixed, **best}, 1))
         for tree in model.network.initial
     )
-    # Counts beyond 32 bits, or a large population with no early stop for a run that explodes.
-    if people > 1e9 or (people > 1e6 and problem.distance == "phases"):
-        return (
-            "tau",
-            f"The population is large, so runs leap in steps of {model.description.step:g} days.",
+    if people > ROOM_TO_EXPLODE:
+        return "tau", (
+            f"{size}, but some draws from the prior would infect millions, so runs leap in steps "
+            f"of {model.description.step:g} days."
         )
     return "exact", f"{size}, few enough to simulate each one exactly."

@@ -37,11 +37,11 @@ class Problem:
 
     @property
     def start(self) -> date:
-        return self.window.day_zero.item()
+        return date.fromisoformat(str(self.window.day_zero))
 
     @property
     def end(self) -> date:
-        return self.window.end.item()
+        return date.fromisoformat(str(self.window.end))
 
     @property
     def measures(self) -> tuple[Measure, ...]:

@@ -17,6 +17,7 @@ from inference.reproduction import reproduction_labels, reproduction_numbers
 from inference.result import FitResult, Phases
 from inference.summary import summarise
 from inference.tracks import reported_values, solve_outputs
+from models.description import Derived, Output, Parameter
 
 _REPORT_STREAM = 7
 _DRAWS = 400
@@ -26,7 +27,9 @@ _PRIOR_DRAWS = 200
 def build_result(scorer: Scorer, posterior: Posterior, engine_reason: str) -> FitResult:
     problem, model = scorer.problem, scorer.problem.model
     description, asked = model.description, model.description.fit
-    entries = {**description.parameters, **description.derived, **description.outputs}
+    entries: dict[str, Parameter | Derived | Output] = {
+        **description.parameters, **description.derived, **description.outputs
+    }  # fmt: skip
     named = [*description.parameters, *description.derived, *asked.report, *asked.track]
     days = {name: threshold.label for name, threshold in asked.falls_below.items()}
     reproduction = reproduction_labels(problem)
