@@ -57,6 +57,7 @@ Epsilon = Annotated[float | None, _setting("By default, the pilot's suggestion."
 StepSize = Annotated[float | None, _setting("The sd of a step, on the log or logit scale.", MCMC)]
 Initial = Annotated[list[str] | None, _pairs("--initial", "NAME=VALUE", "Start here.", MCMC)]
 Pilot = Annotated[list[str] | None, _pairs("--pilot", "NAME=VALUE", "Run the pilot here.", MCMC)]
+Draws = Annotated[int | None, _setting("Random draws; 10,000 by default.", "Least squares")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
 ]
@@ -111,6 +112,7 @@ def fit(
     step_size: StepSize = None,
     initial: Initial = None,
     pilot: Pilot = None,
+    draws: Draws = None,
     column: options.Column = None,
     where: options.Where = None,
     counts: options.Counts = None,
@@ -154,6 +156,7 @@ def test_fit(
     step_size: StepSize = None,
     initial: Initial = None,
     pilot: Pilot = None,
+    draws: Draws = None,
     scheduler: Scheduler = None,
     again: Again = False,
     as_json: Json = False,

@@ -104,6 +104,7 @@ class Chains(Value):
     pilot_distances: FloatArray
     pilot_values: dict[str, float]
     suggested_epsilon: float
+    of_particles: FloatArray | None = None  # the chain that each particle came from
 
 
 class FitResult(Value):

@@ -54,6 +54,7 @@ def run_mcmc(bench: Bench, spec: FitSpec, standstill: float) -> Posterior:
             pilot_distances=tuning.pilot_distances,
             pilot_values=tuning.pilot_values,
             suggested_epsilon=tuning.suggested_epsilon,
+            of_particles=np.flatnonzero(sound)[particles // spec.steps].astype(float),
         ),
         warnings=_cautions(sound, r_hat, epsilon),
         notes=(tuning.note,),
