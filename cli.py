@@ -5,6 +5,7 @@ import sys
 import typer
 
 from commands.backtest import backtest
+from commands.export import export, refit
 from commands.fit import fit, test_fit
 from commands.forecast import forecast
 from commands.models import models
@@ -29,6 +30,8 @@ app.command()(forecast)
 app.command()(backtest)
 app.command()(scenario)
 app.command()(read)
+app.command()(export)
+app.command()(refit)
 app.add_typer(models, name="models")
 
 

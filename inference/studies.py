@@ -112,7 +112,7 @@ def _drake_figures(_: Results) -> list[Figure]:
             "Transmission rate, a day",
             "About 3.7",
             figure(beta),
-            "The study's own derivation, an R0 of 2.6 over 7 days, gives a tenth of what it prints.",
+            "The study's derivation, an R0 of 2.6 over 7 days, gives a tenth of what it prints.",
         ),
         Figure("Infectious at large on 25 January", "Charted only", ours["I"]),
         Figure("Reported by 25 January", "Charted only", ours["R"]),
@@ -172,7 +172,7 @@ STUDIES = {
         authors="Collins (2020)",
         model="flatten",
         data="china-2020",
-        summary="Fit the plain SIR model to Wuhan's active cases by least squares, and read off R0.",
+        summary="Fit a plain SIR model to Wuhan's active cases by least squares, and read off R0.",
         explanation="The study gives neither its series nor its population. Hubei's active cases "
         "with 11 million people reproduce it. It keeps the best of 10,000 random draws; we then "
         "polish those, which moves a little further along a long, narrow valley.",
@@ -184,7 +184,7 @@ STUDIES = {
         authors="Chandra (2020)",
         model="sir",
         data="china-2020",
-        summary="Fit twelve Chinese provinces by ABC-SMC, and rank them by how steep their curves are.",
+        summary="Fit twelve Chinese provinces by ABC-SMC, and rank their curves by steepness.",
         explanation="The method is the study's. Our priors scale with each province's cases, and "
         "steepness is taken over posterior draws, so it comes with an interval.",
         requests=_chandra_requests,
@@ -194,9 +194,10 @@ STUDIES = {
         title="Early transmission in Wuhan",
         authors="Drake (2020)",
         model="wuhan",
-        summary="Simulate Wuhan's first weeks, with cases isolated sooner each day. Nothing is fitted.",
-        explanation="The study prints a transmission rate of 3.7, but its derivation gives 0.371, and "
-        "only that fits its remark that growth is somewhat faster than observed. We use 0.371.",
+        summary="Simulate Wuhan's first weeks, as cases are isolated sooner. Nothing is fitted.",
+        explanation="The study prints a transmission rate of 3.7, but its derivation gives 0.371, "
+        "and only that fits its remark that growth is somewhat faster than observed. "
+        "We use 0.371.",
         requests=list,
         figures=_drake_figures,
     ),
@@ -204,7 +205,7 @@ STUDIES = {
         title="ABC-MCMC for Hubei",
         authors="Tredennick and Drake (2020)",
         model="hubei",
-        summary="Simulate an outbreak, then recover its transmission rate from 13 summary statistics.",
+        summary="Simulate an outbreak, then recover its transmission rate from 13 statistics.",
         explanation="The study's prior ratio takes a difference of densities where it needs log "
         "densities, and its code writes 1/6.4 as 1/6,4. We correct both, and run four chains, "
         "so that they can be checked against each other.",

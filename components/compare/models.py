@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from components.compare.choice import compared_in_words, differences
 from components.compare.probabilities import probabilities_section
-from components.compare.regions import estimate_cell, warnings_cell
+from components.compare.regions import estimate_cell, parameter_cell, warnings_cell
 from components.figures.curves import over_data
 from components.fit.words import DISTANCES, METHODS, simulated_badge
 from components.result.overview import window_in_words
@@ -15,7 +15,7 @@ from components.result.panels import panel, panels
 from components.result.stored import StoredFit
 from components.theme import MEASURE_LABELS
 from components.widgets import alert, card, link, table
-from inference.wording import figure, listed
+from inference.wording import MISSING, figure, listed
 
 MOST_RIVALS = 4
 
@@ -80,8 +80,11 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
     # Two models' parameters share a row only where both the name and the label agree.
     quantities = dict.fromkeys((n, r.labels[n]) for r in results for n in r.parameters)
     for name, label in quantities:
-        found = [r.parameters.get(name) if r.labels.get(name) == label else None for r in results]
-        rows.append([label if label == name else f"{label} ({name})", *map(estimate_cell, found)])
+        cells = [
+            parameter_cell(fit, name) if fit.result.labels.get(name) == label else MISSING
+            for fit in fits
+        ]
+        rows.append([label if label == name else f"{label} ({name})", *cells])
     rows.append(["Warnings", *map(warnings_cell, fits)])
     job = fits[0].job
     return card(

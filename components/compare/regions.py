@@ -9,7 +9,7 @@ from components.compare.choice import differences, family_in_words, labelled
 from components.figures import regions as figures
 from components.figures.curves import thumbnail
 from components.fit.words import simulated_badge
-from components.result.estimates import interval
+from components.result.estimates import in_words, interval
 from components.result.panels import drawn, panel, panels, plot
 from components.result.stored import StoredFit
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
@@ -137,9 +137,15 @@ def _thumbnails(named: dict[str, StoredFit]) -> Component:
 
 
 def estimate_cell(estimate: Estimate | None) -> Any:
-    if estimate is None or estimate.q025 is None:
-        return rounded(estimate)[0] if estimate else MISSING
-    return [rounded(estimate)[0], html.Div(interval(estimate), className="help")]
+    return _cell(rounded(estimate)[0], interval(estimate)) if estimate else MISSING
+
+
+def parameter_cell(fit: StoredFit, name: str) -> Any:
+    return _cell(*in_words(fit, name)) if name in fit.result.parameters else MISSING
+
+
+def _cell(median: str, spread: str) -> Any:
+    return median if spread == MISSING else [median, html.Div(spread, className="help")]
 
 
 def warnings_cell(fit: StoredFit) -> Any:
@@ -167,8 +173,8 @@ def _table(named: dict[str, StoredFit]) -> Component:
     for label, fit in named.items():
         result, ahead = fit.result, fit.result.extrapolation
         extrapolated = (ahead.steepness, ahead.peak, ahead.duration) if ahead else (None,) * 3
-        found = [*extrapolated, *map(result.parameters.get, names)]
-        cells = [*map(estimate_cell, found), figure(result.distance)]
+        cells = [*map(estimate_cell, extrapolated), *(parameter_cell(fit, n) for n in names)]
+        cells.append(figure(result.distance))
         rows.append([link(label, f"/fits/{fit.job.id}"), *cells, warnings_cell(fit)])
     headers = ["Region", "Steepness", "Peak", "Days it lasts", *names, "Distance", "Warnings"]
     return card(

@@ -29,7 +29,7 @@ def is_logged(result: FitResult, name: str) -> bool:
 
 def histogram(values: Floats, weights: Floats, log: bool = False) -> tuple[Floats, Floats]:
     """Bin edges, and each bin's share of the weight. The outermost 0.1% is left off each side."""
-    finite = np.isfinite(values)
+    finite, whole = np.isfinite(values), weights.sum()
     values, weights = values[finite], weights[finite]
     low, high = weighted_quantiles(values, weights, [0.001, 0.999])
     bins = int(np.clip(np.sqrt(effective_size(weights)), 8, 30))
@@ -43,7 +43,7 @@ def histogram(values: Floats, weights: Floats, log: bool = False) -> tuple[Float
         edges = np.arange(low - 0.5, high + width, width)
     else:
         edges = np.linspace(low, high, bins + 1)
-    return edges, np.histogram(values, edges, weights=weights)[0] / weights.sum()
+    return edges, np.histogram(values, edges, weights=weights)[0] / whole
 
 
 def steps(edges: Floats, shares: Floats, **settings: Any) -> Trace:

@@ -117,12 +117,14 @@ def truth_boxes(model: Model) -> list[Component]:
     return [*boxes, field("Days to simulate", text_box("fit-test-days", "", days))]
 
 
-def _method_settings(method: str, settings: Mapping[str, str]) -> Component:
-    boxes = []
+def _method_settings(method: str, form: Form) -> Component:
+    boxes, settings = [], form.settings
     for name in METHOD_NUMBERS[method]:
         label, hint = _NUMBERS[name]
         default = FitSpec.model_fields[name].default
         placeholder = "From a pilot run" if default is None else f"{default:,}"
+        if name == "min_acceptance":
+            placeholder = brief(form.model.description.fit.min_acceptance)
         boxes.append(field(label, _box(name, settings, placeholder), hint))
     if method == "mcmc":
         boxes += [
@@ -161,7 +163,7 @@ def advanced(form: Form) -> Component:
         html.P(id="fit-priors-note", className="help"),
         html.Div(parameter_rows(form.model, settings), id="fit-parameters", className="stack"),
         html.H3("Method"),
-        *(_method_settings(method, settings) for method in METHOD_NUMBERS),
+        *(_method_settings(method, form) for method in METHOD_NUMBERS),
         html.Div(general, className="grid settings"),
         deaths,
         id="fit-advanced",

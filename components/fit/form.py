@@ -29,6 +29,8 @@ METHOD_NUMBERS = {
     "mcmc": ("chains", "burn_in", "steps", "epsilon", "step_size"),
     "least-squares": ("draws",),
 }
+CLOSER_MODEL = "staged"  # for data that another model misses
+OF_THE_DATA = ("start", "end", "population", "deaths_removed")
 _POINTS = ("initial", "pilot")
 
 
@@ -100,6 +102,11 @@ class Form:
     def query(self) -> dict[str, Any]:
         chosen = {"data": self.data, "region": self.regions, "model": self.model_name}
         return {**chosen, "method": self.method, **self.settings}
+
+    def closer(self) -> "Form":
+        """The same regions and window, for the closer model."""
+        kept = {key: text for key, text in self.settings.items() if key in OF_THE_DATA}
+        return Form(self.data, self.regions, CLOSER_MODEL, settings=kept)
 
     @property
     def model(self) -> Model:

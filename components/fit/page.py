@@ -4,7 +4,7 @@ from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
 from components.figures.parts import blank
-from components.fit import choosing, controls, queue, submitting
+from components.fit import advice, choosing, controls, queue, submitting
 from components.fit.form import Form
 from components.fit.words import METHODS
 from components.widgets import Query, button, card, field, folded, graph, link, page_header
@@ -70,6 +70,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
             className="row",
         ),
         html.Div(id="fit-outcome", className="stack"),
+        html.Div(id="fit-advice"),
         html.Div(id="fit-plan", className="stack"),
         dcc.RadioItems([], id="fit-view", inline=True),
         graph(blank("Loading the curves…"), name="observed", height=360, id="fit-curves"),
@@ -99,5 +100,5 @@ def _test(form: Form) -> Component:
 
 
 def register(app: Dash) -> None:
-    for part in (choosing, submitting, queue):
+    for part in (choosing, submitting, queue, advice):
         part.register(app)

@@ -61,7 +61,7 @@ def check(form: Form, dataset: Dataset) -> Preview:
 
 def refusals_alert(refusals: dict[str, list[str]], total: int) -> Component | None:
     lines = [
-        cause if len(regions) == total or regions[0] in cause else f"{_some(regions)}: {cause}"
+        cause if len(regions) == total or regions[0] in cause else f"{some_of(regions)}: {cause}"
         for cause, regions in refusals.items()
     ]
     if len(lines) > _MOST_LISTED:
@@ -69,7 +69,7 @@ def refusals_alert(refusals: dict[str, list[str]], total: int) -> Component | No
     return alert([html.P(line) for line in lines], "error") if lines else None
 
 
-def _some(regions: list[str]) -> str:
+def some_of(regions: list[str]) -> str:
     return listed(regions if len(regions) <= 4 else [*regions[:3], f"{len(regions) - 3} more"])
 
 
@@ -109,7 +109,7 @@ def plan(form: Form, preview: Preview) -> list[Component | None]:
         by_measures.setdefault(words, []).append(problem.observations.region)
     sentences = [
         f"The model will be compared with {words}"
-        + (f" in {_some(regions)}." if len(by_measures) > 1 else ".")
+        + (f" in {some_of(regions)}." if len(by_measures) > 1 else ".")
         for words, regions in by_measures.items()
     ]
     if len(preview.problems) == 1:

@@ -8,7 +8,7 @@ from dash import ALL, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from components.fit.controls import form_values, read_form
-from components.fit.form import Form, read_number
+from components.fit.form import OF_THE_DATA, Form, read_number
 from components.fit.preview import refusals_alert
 from components.widgets import alert, href, link, navigate
 from data.datasets import load_dataset
@@ -16,8 +16,6 @@ from data.observations import TEST_DATA
 from data.text import counted
 from flatcurve.errors import InputError
 from jobs.store import Job, Store
-
-_OF_THE_REAL_DATA = ("start", "end", "population")
 
 
 def queue_fits(
@@ -63,7 +61,7 @@ def outcome(jobs: list[Job], refusals: dict[str, list[str]]) -> list[Component |
 def queue_test(form: Form, truths: dict[str, str], days: str) -> Job:
     from inference.synthetic import simulated_observations  # loads numba
 
-    kept = {key: text for key, text in form.settings.items() if key not in _OF_THE_REAL_DATA}
+    kept = {key: text for key, text in form.settings.items() if key not in OF_THE_DATA}
     values = {name: read_number(name, text) for name, text in truths.items() if text}
     length, seed = read_number("days", days or "0"), read_number("seed", kept.get("seed", "0"))
     if not (isinstance(length, int) and isinstance(seed, int)):

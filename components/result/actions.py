@@ -2,7 +2,7 @@
 
 from dash.development.base_component import Component
 
-from components.fit.form import Form, write_number
+from components.fit.form import CLOSER_MODEL, OF_THE_DATA, Form, write_number
 from components.result.stored import StoredFit
 from components.widgets import link
 from data.datasets import list_datasets
@@ -14,8 +14,6 @@ from models.catalog import named_model
 from models.model import Model
 
 _RECENT_FITS = 200
-_CLOSER_MODEL = "staged"
-_OF_THE_DATA = ("start", "end", "population", "deaths_removed")
 
 
 def _has_its_data(job: Job) -> bool:
@@ -51,7 +49,7 @@ def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Compon
         return None
     query = Form.from_spec(job.data, spec, observations).query()
     if not _has_its_data(job):
-        query = {k: v for k, v in query.items() if k not in ("data", "region", *_OF_THE_DATA)}
+        query = {k: v for k, v in query.items() if k not in ("data", "region", *OF_THE_DATA)}
     return link("Change settings", "/fit", query, button="secondary")
 
 
@@ -61,12 +59,10 @@ def change_settings(fit: StoredFit) -> Component | None:
 
 def closer_model(fit: StoredFit) -> Component | None:
     """For a fit that misses its data: the same region and window, with the model made for that."""
-    if fit.model.name == _CLOSER_MODEL or not _has_its_data(fit.job):
+    if fit.model.name == CLOSER_MODEL or not _has_its_data(fit.job):
         return None
     form = Form.from_spec(fit.job.data, fit.spec, fit.observations)
-    kept = {key: text for key, text in form.settings.items() if key in _OF_THE_DATA}
-    query = Form(form.data, form.regions, _CLOSER_MODEL, settings=kept).query()
-    return link(f"Set up a fit with {_CLOSER_MODEL}", "/fit", query)
+    return link(f"Set up a fit with {CLOSER_MODEL}", "/fit", form.closer().query())
 
 
 def other_models(fit: StoredFit) -> Component:

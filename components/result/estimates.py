@@ -11,20 +11,39 @@ from components.result.panels import drawn, panels
 from components.result.stored import StoredFit
 from components.widgets import card, table
 from inference.result import Estimate
-from inference.wording import MISSING, figure, rounded
+from inference.wording import MISSING, day_in_words, figure, rounded
 
 _MOST_IN_CORNER = 10
 
 
 def interval(estimate: Estimate) -> str:
     _, low, high = rounded(estimate)
-    return MISSING if estimate.q025 is None else f"{low} to {high}"
+    if estimate.q025 is None:
+        return MISSING
+    return f"{low} or more" if estimate.q975 is None else f"{low} to {high}"
+
+
+def is_a_day(fit: StoredFit, name: str) -> bool:
+    return name in fit.model.description.fit.falls_below
+
+
+def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
+    """A quantity's median and its interval. A day on which something may never happen is a date."""
+    estimate = fit.result.parameters[name]
+    if not is_a_day(fit, name):
+        return rounded(estimate)[0], interval(estimate)
+    median, first, last = (
+        None if day is None else day_in_words(fit.result.start, day, fit.dated)
+        for day in (estimate.median, estimate.q025, estimate.q975)
+    )
+    spread = f"{first} to {last}" if last else f"{first} or later"
+    return median or "Not in this window", spread if first else MISSING
 
 
 def _quantity(fit: StoredFit, name: str) -> Component:
     description, result = fit.model.description, fit.result
     entry = description.parameters.get(name) or description.derived.get(name)
-    label, unit = result.labels[name], result.units[name]
+    label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
     words: list[Any] = [html.Strong(label), f", {unit} " if unit else " "]
     words.append(html.Code(name) if name != label else None)
     return html.Div(
@@ -32,12 +51,17 @@ def _quantity(fit: StoredFit, name: str) -> Component:
     )
 
 
-def _truth(estimate: Estimate, truth: float | None) -> Any:
-    if truth is None or estimate.q025 is None or estimate.q975 is None:
-        return figure(truth, 4)
-    if estimate.q025 <= truth <= estimate.q975:
-        return [figure(truth, 4), " ", html.Span("inside", className="badge success")]
-    return [figure(truth, 4), " ", html.Span("outside", className="badge warning")]
+def _truth(fit: StoredFit, name: str) -> Any:
+    estimate, truth = fit.result.parameters[name], fit.result.truth.get(name)
+    if truth is None:
+        return MISSING
+    dated = is_a_day(fit, name)
+    words = day_in_words(fit.result.start, truth, fit.dated) if dated else figure(truth, 4)
+    if estimate.q025 is None:
+        return words
+    if estimate.q025 <= truth <= (np.inf if estimate.q975 is None else estimate.q975):
+        return [words, " ", html.Span("inside", className="badge success")]
+    return [words, " ", html.Span("outside", className="badge warning")]
 
 
 def estimates(fit: StoredFit) -> Component | None:
@@ -47,14 +71,14 @@ def estimates(fit: StoredFit) -> Component | None:
     found = result.parameters.items()
     columns: dict[str, list[Any]] = {"Quantity": [_quantity(fit, name) for name, _ in found]}
     columns["Median" if fit.has_posterior else "Best value"] = [
-        html.Strong(rounded(estimate)[0]) for _, estimate in found
+        html.Strong(in_words(fit, name)[0]) for name, _ in found
     ]
     note = "Least squares gives one best fit, and does not say how uncertain it is."
     if fit.has_posterior:
-        columns["95% interval"] = [interval(estimate) for _, estimate in found]
+        columns["95% interval"] = [in_words(fit, name)[1] for name, _ in found]
         note = "Given the model and the priors, each lies in its interval with probability 95%."
     if result.truth:
-        columns["True value"] = [_truth(e, result.truth.get(name)) for name, e in found]
+        columns["True value"] = [_truth(fit, name) for name, _ in found]
     columns["Prior" if fit.has_posterior else "Range searched"] = [
         str(result.priors.get(name, "Derived from the others")) for name, _ in found
     ]
@@ -63,11 +87,23 @@ def estimates(fit: StoredFit) -> Component | None:
     return card(shown, title="Estimates", note=note)
 
 
+def _marginal(fit: StoredFit, name: str) -> Component:
+    result, notes = fit.result, []
+    if is_a_day(fit, name) and fit.dated:
+        notes.append(f"Day 0 is {day_in_words(result.start, 0, True)}.")
+    lost = result.weights[~np.isfinite(result.particles[name])].sum() / result.weights.sum()
+    if lost:
+        cause = "it does not happen in the window" if is_a_day(fit, name) else "it has no value"
+        notes.append(f"Not drawn: {figure(100 * lost, 2)}% of the weight, where {cause}.")
+    chart = drawn(marginal(result, name), name=f"posterior-{name}", height=230)
+    return html.Div([chart, html.P(" ".join(notes), className="help")]) if notes else chart
+
+
 def marginals(fit: StoredFit) -> Component | None:
     if not fit.has_posterior:
         return None
     charts = [
-        drawn(marginal(fit.result, name), name=f"posterior-{name}", height=230)
+        _marginal(fit, name)
         for name, values in fit.result.particles.items()
         if np.isfinite(values).any()
     ]

@@ -28,7 +28,7 @@ def summary(fit: StoredFit) -> Component:
     return html.P(fit.result.summary, className="result-summary")
 
 
-def warnings(fit: StoredFit) -> Component | None:
+def warnings(fit: StoredFit, links: bool = True) -> Component | None:
     result, shown = fit.result, []
     if result.cancelled:
         words = (
@@ -37,7 +37,7 @@ def warnings(fit: StoredFit) -> Component | None:
         )
         shown.append(alert(words, "warning"))
     for caution in result.warnings:
-        step = closer_model(fit) if caution.code == "misses-data" else None
+        step = closer_model(fit) if links and caution.code == "misses-data" else None
         parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, " ", step]
         shown.append(alert(parts, "warning" if result.particles else "error"))
     if note := fit.model.description.fit.note:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
+from components.export import menu
 from components.fit import polling
 from components.forecast.panel import forecast_section
 from components.result import actions, curves, diagnostics, estimates, following, overview
@@ -40,6 +41,7 @@ ACTIONS: list[Part] = [
     actions.explore,
     actions.change_settings,
     actions.other_models,
+    menu.export_menu,
 ]
 
 
@@ -65,5 +67,6 @@ def body(job: Job, query: Query) -> list[Component | None]:
 
 def register(app: Dash) -> None:
     following.register(app, lambda job: body(job, Query()))
+    menu.register(app)
     curves.register(app)
     diagnostics.register(app)

@@ -1,0 +1,1 @@
+"""A stored fit as files: CSV, netCDF and an HTML report. `files` lists them."""

@@ -1,0 +1,50 @@
+"""The files that a fit can be exported as, for the page and the command line alike."""
+
+from dataclasses import dataclass
+
+from components.export.tables import particles_csv, trajectories_csv
+from components.result.stored import StoredFit, load_fit
+from data.text import slug
+from flatcurve.errors import InputError
+from jobs.store import Store
+
+
+@dataclass(frozen=True)
+class Export:
+    label: str
+    suffix: str
+    media_type: str
+
+
+EXPORTS = {
+    "report": Export("Report, HTML", "html", "text/html"),
+    "particles": Export("Particles and weights, CSV", "csv", "text/csv"),
+    "trajectories": Export("Trajectories, CSV", "csv", "text/csv"),
+    "arviz": Export("netCDF for ArviZ", "nc", "application/x-netcdf"),
+}
+
+
+def exportable(id: str) -> StoredFit:
+    store = Store()
+    job = store.get(id)
+    if job.finished and (fit := load_fit(store, job)):
+        return fit
+    causes = {"failed": f"failed. {job.error}", "cancelled": "was cancelled before it had one."}
+    cause = causes.get(job.status, f"is still {job.status}.")
+    raise InputError(f"There is no result to export: the fit of {job.region} {cause}")
+
+
+def file_name(fit: StoredFit, kind: str) -> str:
+    return f"{slug(fit.job.region, 'fit')}-{slug(fit.job.model)}-{kind}.{EXPORTS[kind].suffix}"
+
+
+def content(fit: StoredFit, kind: str, name: str) -> bytes:
+    if kind == "arviz":
+        from components.export.netcdf import netcdf  # loads HDF5
+
+        return netcdf(fit)
+    if kind == "report":
+        from components.export.report import report
+
+        return report(fit, name).encode()
+    return (particles_csv if kind == "particles" else trajectories_csv)(fit).encode()

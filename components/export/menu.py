@@ -1,0 +1,32 @@
+"""The result page's Export menu, and the route that its links lead to."""
+
+import io
+
+from dash import Dash, html
+from dash.development.base_component import Component
+from flask import Response, abort, send_file
+
+from components.export.files import EXPORTS, content, exportable, file_name
+from components.result.stored import StoredFit
+from components.widgets import href
+
+
+def export_menu(fit: StoredFit) -> Component:
+    links = [
+        html.A(export.label, href=href(f"/api/v1/fits/{fit.job.id}/{kind}"), download="")
+        for kind, export in EXPORTS.items()
+        if fit.result.particles or kind == "report"
+    ]
+    summary = html.Summary("Export", className="button secondary")
+    return html.Details([summary, html.Div(links)], className="export-menu")
+
+
+def register(app: Dash) -> None:
+    @app.server.get("/api/v1/fits/<id>/<kind>")
+    def export(id: str, kind: str) -> Response:
+        if kind not in EXPORTS:
+            abort(404, f"There is no such export. Choose from {', '.join(EXPORTS)}.")
+        fit = exportable(id)
+        name = file_name(fit, kind)
+        file = io.BytesIO(content(fit, kind, name))
+        return send_file(file, EXPORTS[kind].media_type, as_attachment=True, download_name=name)

@@ -1,0 +1,136 @@
+"""A fit as netCDF, in the groups that ArviZ expects.
+
+ArviZ takes every draw in `posterior` to count the same, so weighted particles cannot go there as
+they are. They are resampled by weight, to as many draws as they are worth, and the originals stand
+beside them in `particles`. Least squares has no posterior, and its file has no such group.
+"""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import h5netcdf
+import numpy as np
+
+from components.export.tables import beside, require_estimates
+from components.result.stored import StoredFit
+from flatcurve.errors import InputError
+from flatcurve.values import Floats
+from inference.posterior import effective_size, resample
+from inference.result import FitResult
+
+_RESERVED = {"chain", "draw", "particle", "weight", "distance"}
+
+
+def netcdf(fit: StoredFit) -> bytes:
+    result, buffer = fit.result, io.BytesIO()
+    require_estimates(result)
+    values = beside(_RESERVED, result.particles)
+    with h5netcdf.File(buffer, "w") as file:
+        file.attrs.update(_about(fit))
+        if result.method == "smc":
+            _resampled(file, fit, values)
+        elif result.method == "mcmc":
+            _chains(file, result, values)
+        weighed = {"weight": result.weights / result.weights.sum(), "distance": result.distances}
+        originals = "particles" if fit.has_posterior else "best_fit"
+        _group(file, originals, {"particle": np.arange(len(result.weights))}, values | weighed)
+        for group in file.groups.values():
+            for written, name in zip(values, result.particles, strict=True):
+                if written in group.variables:
+                    described = {"long_name": result.labels[name], "unit": result.units[name]}
+                    group[written].attrs.update(described)
+        _data_and_runs(file, fit)
+    return buffer.getvalue()
+
+
+def _about(fit: StoredFit) -> dict[str, str]:
+    result, observations = fit.result, fit.observations
+    warnings = ["This fit was cancelled."] * result.cancelled + [*map(str, result.warnings)]
+    about = {
+        "inference_library": "flatcurve",
+        "fit_id": fit.job.id,
+        "region": fit.job.region,
+        "source": observations.source,
+        "credit": observations.credit,
+        "simulated": str(fit.job.simulated).lower(),
+        "model": fit.model.name,
+        "method": result.method,
+        "summary": result.summary,
+        "warnings": "\n".join(warnings),
+        "spec": fit.spec.model_dump_json(),
+    }
+    return {name: text.replace("\0", "") for name, text in about.items()}  # HDF5 allows no NUL
+
+
+def _group(
+    file: Any,
+    name: str,
+    coordinates: Mapping[str, np.ndarray],
+    values: Mapping[str, Floats],
+    comment: str = "",
+) -> Any:
+    group = file.create_group(name)
+    for dimension, labels in coordinates.items():
+        _coordinate(group, dimension, labels)
+    for variable, array in values.items():
+        group.create_variable(variable, tuple(coordinates), data=array)
+    if comment:
+        group.attrs["comment"] = comment
+    return group
+
+
+def _coordinate(group: Any, name: str, labels: np.ndarray) -> Any:
+    group.dimensions[name] = len(labels)
+    return group.create_variable(name, (name,), data=labels)
+
+
+def _resampled(file: Any, fit: StoredFit, values: Mapping[str, Floats]) -> None:
+    weights = fit.result.weights
+    count = min(math.ceil(effective_size(weights)), len(weights))
+    drawn = resample(weights, count, np.random.default_rng(fit.spec.seed))
+    _group(
+        file,
+        "posterior",
+        {"chain": np.arange(1), "draw": np.arange(count)},
+        {name: row[None, drawn] for name, row in values.items()},
+        f"{len(weights)} weighted particles, resampled by weight to their effective sample size. "
+        "This is no Markov chain, so R-hat does not apply. `particles` has the originals.",
+    )
+
+
+def _chains(file: Any, result: FitResult, values: Mapping[str, Floats]) -> None:
+    chains = result.chains
+    if chains is None or chains.of_particles is None:
+        raise InputError("This fit does not record its draws' chains. Run it again, then export.")
+    numbers, lengths = np.unique(chains.of_particles.astype(int), return_counts=True)
+    # Thinning leaves chains a little unequal, and each gives up its earliest draws.
+    kept = np.array([np.flatnonzero(chains.of_particles == n)[-lengths.min() :] for n in numbers])
+    coordinates = {"chain": numbers, "draw": np.arange(kept.shape[1])}
+    comment = "Thinned, in order, after the burn-in. Stuck chains are left out."
+    _group(file, "posterior", coordinates, {n: row[kept] for n, row in values.items()}, comment)
+    _group(file, "sample_stats", coordinates, {"distance": result.distances[kept]})
+
+
+def _data_and_runs(file: Any, fit: StoredFit) -> None:
+    result, observed = fit.result, _group(file, "observed_data", {}, {})
+    groups = [observed]
+    if fit.has_posterior:
+        count = len(next(iter(result.curves.values())).draws)
+        comment = "Runs of posterior draws. Their numbers do not match those in `posterior`."
+        coordinates = {"chain": np.arange(1), "draw": np.arange(count)}
+        groups.append(_group(file, "posterior_predictive", coordinates, {}, comment))
+    for measure, curves in result.curves.items():
+        days = (curves.observed_dates - result.dates[0]).astype(int)
+        time = f"{measure}_{'date' if fit.dated else 'day'}"
+        for group in groups:
+            coordinate = _coordinate(group, time, days)
+            if fit.dated:
+                units = f"days since {result.start}"
+                coordinate.attrs.update(units=units, calendar="proleptic_gregorian")
+            if group is observed:
+                group.create_variable(measure, (time,), data=curves.observed)
+            else:
+                runs = curves.draws[None][..., days]
+                group.create_variable(measure, ("chain", "draw", time), data=runs)

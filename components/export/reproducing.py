@@ -1,0 +1,113 @@
+"""The command that makes a fit again, and the copy of its request that a report carries."""
+
+import re
+import shlex
+from contextlib import suppress
+from typing import Literal
+
+from pydantic import ValidationError
+
+from components.fit.form import KIND_PARTS, OF_THE_DATA, write_number
+from components.result.stored import StoredFit
+from data.datasets import list_datasets, load_dataset
+from data.observations import TEST_DATA, Observations
+from flatcurve.errors import InputError
+from flatcurve.values import Value
+from inference.spec import FitSpec, make_spec
+from models.catalog import library_names, model_text
+
+_OPENING = '<script type="application/json" id="flatcurve-request">'
+_PAIRS = {"fixed": "--fix", "initial": "--initial", "pilot": "--pilot"}
+
+
+class Request(Value):
+    """All that settles a fit's result."""
+
+    format: Literal[1] = 1
+    data: str
+    spec: FitSpec
+    observations: Observations
+
+
+def request_element(fit: StoredFit) -> str:
+    request = Request(data=fit.job.data, spec=fit.spec, observations=fit.observations)
+    # With no "<" in it, nothing of a user's can end the element.
+    return _OPENING + request.model_dump_json().replace("<", "\\u003c") + "</script>"
+
+
+def read_request(report: str, name: str) -> Request:
+    if not (found := re.search(f"{re.escape(_OPENING)}([^<]*)</script>", report)):
+        raise InputError(f"{name} is not a report made by `flatcurve export --format html`.")
+    try:
+        return Request.model_validate_json(found[1])
+    except ValidationError as error:
+        raise InputError(f"{name} is damaged, or comes from a newer Flatcurve.") from error
+
+
+def refit_command(report_name: str) -> str:
+    return shlex.join(["flatcurve", "refit", "./" * report_name.startswith("-") + report_name])
+
+
+def fit_command(fit: StoredFit) -> str | None:
+    """None unless the names in it still stand for the very counts and model that were fitted."""
+    name = fit.model.name
+    with suppress(InputError):
+        if name in library_names() and model_text(name) == fit.spec.model_text:
+            opening = _simulation(fit) if fit.job.data == TEST_DATA else _data_set(fit)
+            if opening and fit.spec.free != ():  # no option frees nothing
+                return shlex.join(["flatcurve", *opening, *_options(fit.spec)])
+    return None
+
+
+def _same(first: Observations, second: Observations) -> bool:
+    return first.model_dump_json() == second.model_dump_json()
+
+
+def _data_set(fit: StoredFit) -> list[str] | None:
+    """A built-in set only, since a kept one is on this machine alone."""
+    data, region = fit.job.data, fit.job.region
+    if not any(i.name == data and i.built_in and not i.needs_download for i in list_datasets()):
+        return None
+    if not _same(load_dataset(data).observations(region), fit.observations):
+        return None
+    return ["fit", data, "--region", region, "--model", fit.model.name]
+
+
+def _simulation(fit: StoredFit) -> list[str] | None:
+    from inference.synthetic import simulated_observations  # loads numba
+
+    model, observations = fit.model, fit.observations
+    if any(getattr(fit.spec, name) for name in OF_THE_DATA):
+        return None
+    values = {n: v for n, v in observations.truth.items() if v != model.defaults.get(n)}
+    days = len(next(iter(observations.series.values())).dates) - 1
+    if not _same(
+        simulated_observations(model, values, days=days, seed=fit.spec.seed), observations
+    ):
+        return None
+    chosen = [word for n, v in values.items() for word in ("--set", f"{n}={write_number(v)}")]
+    return ["test-fit", model.name, *chosen, "--days", str(days)]
+
+
+def _options(spec: FitSpec) -> list[str]:
+    """The options of `fit` are named after the spec's fields."""
+    usual, words = make_spec(spec.model), []
+    for name, value in spec:
+        option = f"--{name.replace('_', '-')}"
+        if value == getattr(usual, name) and name not in ("method", "seed"):
+            continue
+        if name == "priors":
+            for key, prior in value.items():
+                parts = [write_number(getattr(prior, p)) for p in KIND_PARTS[prior.distribution]]
+                kind = [prior.distribution] * (prior.distribution != "uniform")
+                words += ["--prior", f"{key}={':'.join(kind + parts)}"]
+        elif name in _PAIRS:
+            for key, number in value.items():
+                words += [_PAIRS[name], f"{key}={write_number(number)}"]
+        elif name == "free":
+            words += [word for key in value for word in (option, key)]
+        elif value is True:
+            words.append(option)
+        else:
+            words += [option, write_number(value) if isinstance(value, float) else str(value)]
+    return words
