@@ -1,5 +1,5 @@
 # Any image with Python 3.11 or later, venv and useradd will do.
-ARG BASE=python:3.13-slim
+ARG BASE=python:3.11-slim
 # hadolint ignore=DL3006
 FROM ${BASE}
 
@@ -10,8 +10,11 @@ ENV PATH=/opt/flatcurve/bin:$PATH \
 
 WORKDIR /src
 COPY requirements.txt .
+# The app's user cannot write bytecode here, so it is made now, for all but the packages' own tests
+# and the notebook tools that come with Dash.
 RUN python3 -m venv /opt/flatcurve \
-    && pip install --no-cache-dir --requirement requirements.txt
+    && pip install --no-cache-dir --no-compile --requirement requirements.txt \
+    && python3 -m compileall -q -j 0 -x '/(tests|debugpy|jedi)/' /opt/flatcurve/lib
 COPY . .
 # hadolint ignore=DL3013
 RUN pip install --no-cache-dir --no-deps . \

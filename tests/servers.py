@@ -22,6 +22,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def local_session():
+    session = requests.Session()
+    session.trust_env = False  # no proxy from the environment
+    return session
+
+
 def wait_for(condition, seconds=180):
     """Return the condition's first true value. The time allowed is only a guard against hangs."""
     deadline = time.monotonic() + seconds
@@ -37,8 +43,7 @@ class Server:
     def __init__(self, home, *options, command=SERVE, env=None, token=None, **popen):
         self.home, self.port = Path(home), free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.http = requests.Session()
-        self.http.trust_env = False
+        self.http = local_session()
         if token:
             self.http.headers["Authorization"] = f"Bearer {token}"
         self.output = tempfile.TemporaryFile()  # noqa: SIM115
@@ -59,9 +64,13 @@ class Server:
             raise
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, error, *_):
+        if error or "PYTEST_CURRENT_TEST" in os.environ:  # pytest shows it if a test failed
+            print(self.log, file=sys.stderr)
+        self.close()
+
+    def close(self):
         self.kill()
-        print(self.log)  # pytest shows it if the test failed
         self.output.close()
 
     @property
@@ -87,16 +96,23 @@ class Server:
     def fit(self, id):
         return self.get(f"/api/v1/fits/{id}").json()
 
+    def counts(self):
+        return self.get("/api/v1/fits?limit=0").json()["counts"]
+
     def finished(self, id):
         wait_for(lambda: self.fit(id)["status"] not in ("queued", "running"))
         return self.fit(id)
 
     def processes(self):
         """All that this server started and that still lives, orphans too."""
-        found = []
+        found, descendants = [], []
+        if self.process.poll() is None:  # a container's processes have a session of their own
+            with suppress(psutil.Error):
+                descendants = psutil.Process(self.process.pid).children(recursive=True)
         for process in psutil.process_iter():
             with suppress(psutil.Error, OSError):
-                if os.getsid(process.pid) == self.process.pid and process.status() != "zombie":
+                ours = os.getsid(process.pid) == self.process.pid or process in descendants
+                if ours and process.status() != "zombie":
                     found.append(process)
         return found
 
@@ -114,8 +130,11 @@ class Server:
 
     def kill(self):
         """kill -9 of everything."""
-        if self.processes():
+        if processes := self.processes():
             with suppress(ProcessLookupError):
                 os.killpg(self.process.pid, signal.SIGKILL)
+        for process in processes:
+            with suppress(psutil.Error):
+                process.kill()
         self.process.wait()
         wait_for(lambda: not self.processes())
