@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from data.observations import Observations
 from flatcurve.errors import InputError
@@ -40,7 +40,7 @@ class Job(Value):
     method: str
     simulated: bool
     status: Status
-    progress: Progress | None
+    progress_json: str | None = Field(alias="progress", repr=False)
     error: str | None
     has_result: bool
     created: datetime  # when it was last queued, in UTC
@@ -48,8 +48,16 @@ class Job(Value):
     cancelling: bool = False  # asked to stop, and still running
 
     @property
+    def progress(self) -> Progress | None:
+        """Parsed only when asked for, since a page may list a thousand fits and chart one."""
+        return _progress(self.progress_json) if self.progress_json else None
+
+    @property
     def finished(self) -> bool:
         return self.status not in ("queued", "running")
+
+
+_JOB_COLUMNS = [field.alias or name for name, field in Job.model_fields.items()]
 
 
 class UnknownFit(InputError):
@@ -252,8 +260,7 @@ def _row(db: sqlite3.Connection, id: str, table: str = "fits") -> sqlite3.Row:
 
 
 def _job(row: sqlite3.Row) -> Job:
-    fields = {name: row[name] for name in Job.model_fields}
-    return Job(**fields | {"progress": row["progress"] and _progress(row["progress"])})
+    return Job(**{column: row[column] for column in _JOB_COLUMNS})
 
 
 @lru_cache(maxsize=256)

@@ -106,7 +106,7 @@ def main(lock: str, server: str) -> None:
     logging.basicConfig(format="[%(asctime)s] [%(process)d] [worker] %(message)s")
     log.setLevel(logging.INFO)
     os.set_inheritable(int(lock), False)
-    os.nice(5)  # pages come before fits
+    os.nice(10)  # pages come before fits
     try:
         work(int(lock), psutil.Process(int(server)), os.environ.get("FLATCURVE_SCHEDULER"))
     except (InputError, psutil.NoSuchProcess) as error:
