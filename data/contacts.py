@@ -81,7 +81,8 @@ def _table(grid: Grid) -> _Table:
     header = rows.pop(0) if has_header and len(rows) > 1 else [""] * len(rows[0])
     columns = [(name, [row[k] for row in rows]) for k, name in enumerate(header)]
     sized = next((c for c in columns if _POPULATION.fullmatch(c[0])), None)
-    if not sized and len(columns) <= 2 and not (len(rows) == 2 and is_number(rows[0][0])):
+    two_by_two = len(columns) == len(rows) == 2 and is_number(rows[0][0])
+    if not sized and len(columns) <= 2 and not two_by_two:
         sized = columns[-1]
     columns = [column for column in columns if column is not sized]
     named = len(columns) in (1, len(rows) + 1) or (columns and not is_number(columns[0][1][0]))

@@ -23,19 +23,6 @@ def check_references(description: Description, network: Network) -> None:
     for name, threshold in description.fit.falls_below.items():
         with at("fit", "falls_below", name):
             _require([threshold.output], description.outputs, "output")
-            if name in {*description.parameters, *description.outputs, *description.derived}:
-                raise InputError(f"The name '{name}' is already in use.")
-    if noise := description.fit.reporting_noise:
-        with at("fit", "reporting_noise"):
-            _require([noise], description.parameters, "parameter")
-            low, high = description.parameters[noise].limits
-            if low < 0 or high > 1:
-                raise InputError(f"{noise} is a share, so give it limits = [0, 1].")
-    with at("fit", "track"):
-        _require(description.fit.track, description.outputs, "output")
-    for name, threshold in description.fit.falls_below.items():
-        with at("fit", "falls_below", name):
-            _require([threshold.output], description.outputs, "output")
             if name in {*description.parameters, *description.derived, *network.series}:
                 raise InputError(f"The name '{name}' is already in use.")
     with at("fit", "reporting_noise"):

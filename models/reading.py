@@ -48,7 +48,7 @@ def decode(content: bytes) -> str:
         raise ModelError((), "The file is not UTF-8 text. Save it as UTF-8.", line) from error
     if "\0" in text:
         raise InputError("The file is not UTF-8 text. Save it as UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
 
 
 def read_description(text: str) -> Description:

@@ -3,7 +3,7 @@
 Put everyone back among the susceptible, and linearise the infected slots about that state:
 dx/dt = (F - V) x, where F holds new infections and V every other move. The reproduction number is
 the largest eigenvalue of F V^-1. If those rates change with time it is no R0, but the number at
-one day's rates. assets/reproduction.js does the same sums from the same `Plan`.
+one day's rates. assets/solver/reproduction.mjs does the same sums from the same `Plan`.
 """
 
 from dataclasses import dataclass
@@ -111,7 +111,7 @@ def _spectral_radius(network: Network, plan: Plan, parameters: Floats, day: Floa
     infected = list(plan.infected)
 
     def slopes(flows: tuple[Flow, ...], trace: float = _TRACE) -> Floats:
-        return _slopes(network, flows, parameters, state, day, trace)[:, infected]
+        return _slopes(network, flows, infected, parameters, state, day, trace)[:, infected]
 
     new, doubled = slopes(plan.infections), slopes(plan.infections, 2 * _TRACE)
     exits = _LEAK * np.eye(len(infected)) - slopes(plan.moves)[:, :, infected]
@@ -150,6 +150,7 @@ def _without_disease(network: Network, plan: Plan, parameters: Floats) -> Floats
 def _slopes(
     network: Network,
     flows: tuple[Flow, ...],
+    infected: list[int],
     parameters: Floats,
     state: Floats,
     day: Floats,
@@ -161,8 +162,10 @@ def _slopes(
     slopes = np.zeros((slots + 1, slots, runs))  # the extra row takes the flows to "nowhere"
     for flow in flows:
         rate = evaluate(network.rates[flow.rate], parameters, nudged, day)
-        people = np.ones((slots + 1, runs)) if flow.source == NOWHERE else nudged[flow.source]
-        amount = np.where(people > 0, rate * people, 0)
+        # Imported cases grow with the susceptible too, but no case here has caused them.
+        counts = nudged if flow.source in infected else state
+        people = np.ones(runs) if flow.source == NOWHERE else counts[flow.source]
+        amount = np.where(people > 0, rate * people, 0) + np.zeros((slots + 1, runs))
         slope = (amount[:-1] - amount[-1]) / trace
         slopes[flow.source] -= slope
         slopes[flow.target] += slope

@@ -27,13 +27,23 @@ const ERRORS = Float64Array.of(
   22 / 525,
   -1 / 40,
 );
+// The method's dense output (Hairer, Nørsett and Wanner) is the Hermite cubic plus a quartic bulge.
+const BULGES = Float64Array.of(
+  -12715105075 / 11282082432,
+  0,
+  87487479700 / 32700410799,
+  -10690763975 / 1880347072,
+  701980252875 / 199316789632,
+  -1453857185 / 822651844,
+  69997945 / 29380423,
+);
 
 /** A path that grows on demand. If it cannot, it keeps the days it has and says why in `fault`. */
 export class Solution {
   day = 0;
   fault = null;
   times = [0];
-  /** For each step, the slope of the infectious count at its start and at its end. */
+  /** For each step, the slope of the infectious count at its start and its end, and its bulge. */
   slopes = [];
   #step = 0.1;
   #stepsLeft;
@@ -64,7 +74,6 @@ export class Solution {
 
   #advanceOneDay() {
     const rates = this.network.ratesOn(this.day);
-    const { infectious } = this.network;
     for (let done = 0; done < 1;) {
       const now = this.day + done;
       if (--this.#stepsLeft < 0) {
@@ -83,7 +92,7 @@ export class Solution {
         }
         this.times.push(this.day + done);
         this.states.push(state);
-        this.slopes.push([sumOf(this.#stages[0], infectious), sumOf(this.#stages[6], infectious)]);
+        this.slopes.push(this.#infectiousSlopes());
         this.#stages[0].set(this.#stages[6]);
       }
       // A step that was cut short by midnight says little about the next.
@@ -93,6 +102,13 @@ export class Solution {
       }
     }
     this.day++;
+  }
+
+  #infectiousSlopes() {
+    const [stages, { infectious }] = [this.#stages, this.network];
+    let bulge = 0;
+    for (let k = 0; k < 7; k++) bulge += BULGES[k] * sumOf(stages[k], infectious);
+    return [sumOf(stages[0], infectious), sumOf(stages[6], infectious), bulge];
   }
 
   /** Leave the state one step on in `#trial`, and return its error over the error allowed. */

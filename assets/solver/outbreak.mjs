@@ -45,19 +45,21 @@ export class Outbreak {
     return !path.fault && path.day < LONGEST;
   }
 
-  /** Between two steps the count follows the cubic that has their values and slopes. */
+  /** Between two steps the count follows the solver's own interpolant. */
   #monotonePieces({ x, y }) {
     const pieces = [];
     for (let i = 0; i + 1 < x.length; i++) {
       const [start, length, rise] = [x[i], x[i + 1] - x[i], y[i + 1] - y[i]];
-      const [a, b] = [this.path.slopes[i][0] * length, this.path.slopes[i][1] * length];
+      const slopes = this.path.slopes[i];
+      const [a, b, bulge] = [slopes[0] * length, slopes[1] * length, slopes[2] * length];
       const [square, cube] = [3 * rise - 2 * a - b, a + b - 2 * rise];
       const at = (t) => {
         const u = (t - start) / length;
-        return y[i] + u * (a + u * (square + u * cube));
+        return y[i] + u * (a + u * (square + u * cube)) + bulge * (u * (1 - u)) ** 2;
       };
       if (a * b < 0) {
-        const slope = (u) => a + u * (2 * square + 3 * u * cube);
+        const slope = (u) =>
+          a + u * (2 * square + 3 * u * cube + 2 * bulge * (1 - u) * (1 - 2 * u));
         const turn = start + length * crossing(slope, 0, 1);
         pieces.push({ from: start, day: turn, before: y[i], value: at(turn), at });
         pieces.push({ from: turn, day: x[i + 1], before: at(turn), value: y[i + 1], at });

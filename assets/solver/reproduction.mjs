@@ -7,14 +7,16 @@ const TRACE = 1e-4;
 const LEAK = 1e-12;
 const ENDLESS = 1e8;
 
-/** With everyone susceptible, at a day's rates. NaN where there is none. */
-export function reproductionNumber(network, day = 0) {
+/** With everyone susceptible. A day brings its rates, distancing too. NaN where there is none. */
+export function reproductionNumber(network, day = null) {
   const { model } = network;
   const plan = model.reproduction;
   if (!plan) return Object.hasOwn(model.derived, "R0") ? network.bind(model.derived.R0)() : NaN;
   const { infected } = plan;
   const state = withoutDisease(network, plan);
-  const rowsOf = (flows, trace) => slopes(network, flows, state, day, trace, infected);
+  const rates = day === null ? network.restingRates() : network.ratesOn(day);
+  const rateOf = (flow) => rates[flow.rate](state, day ?? 0);
+  const rowsOf = (flows, trace) => slopes(network, flows, state, rateOf, trace, infected);
   const [fresh, doubled] = [rowsOf(plan.infections, TRACE), rowsOf(plan.infections, 2 * TRACE)];
   const scale = Math.max(...fresh.map((row) => Math.max(...row.map(Math.abs))));
   const linear = (slope, i, slot) =>
@@ -50,22 +52,20 @@ function withoutDisease(network, { pools, infected }) {
 }
 
 /** How the flows' net effect on each of `rows` grows with each slot. */
-function slopes(network, flows, state, day, trace, rows) {
-  const rates = network.restingRates();
-  const amount = ({ rate, source }) => {
-    const people = source < 0 ? 1 : state[source];
-    return people > 0 ? people * rates[rate](state, day) : 0;
+function slopes(network, flows, state, rateOf, trace, rows) {
+  const resting = state.slice();
+  const amount = (flow) => {
+    const counts = rows.includes(flow.source) ? state : resting;
+    const people = flow.source < 0 ? 1 : counts[flow.source];
+    return people > 0 ? people * rateOf(flow) : 0;
   };
   const everySlot = [...network.model.initial.keys()];
   const found = rows.map(() => everySlot.map(() => 0));
   for (const flow of flows) {
     const before = amount(flow);
     const [loser, gainer] = [found[rows.indexOf(flow.source)], found[rows.indexOf(flow.target)]];
-    for (const slot of network.feedback[flow.rate]
-      ? everySlot
-      : flow.source < 0
-        ? []
-        : [flow.source]) {
+    const ownSource = flow.source < 0 ? [] : [flow.source];
+    for (const slot of network.feedback[flow.rate] ? everySlot : ownSource) {
       const was = state[slot];
       state[slot] += trace;
       const slope = (amount(flow) - before) / trace;

@@ -91,11 +91,11 @@ def editor(text: str, draft: str | None, back: str | None) -> Component:
     )  # fmt: skip
 
 
-def _fault(error: InputError) -> Component:
+def _fault(error: InputError, outcome: str = "") -> Component:
     line = error.line if isinstance(error, ModelError) else None
     target: dict[str, Any] = {"data-line": line}
     go = html.Button(f"Go to line {line}", className="button quiet", type="button", **target)
-    return alert([str(error), " ", go if line else None], "error")
+    return alert([f"{outcome}{error} ", go if line else None], "error")
 
 
 def _readiness(model: Model) -> Component:
@@ -164,7 +164,7 @@ def register(app: Dash) -> None:
         return _readiness(model), "stack", portrait(model), setup, label, replaces
 
     @app.callback(
-        Output("models-message", "children"),
+        Output("models-status", "children", allow_duplicate=True),
         Input("models-save", "n_clicks"),
         State("models-text", "value"),
         State("models-replaces", "data"),
@@ -176,7 +176,7 @@ def register(app: Dash) -> None:
             model = save_model(text or "", replace=parse_model(text or "").name == replaces)
             request_compilation(model)
         except InputError as error:
-            return alert(f"Not saved. {error}", "error")
+            return _fault(error, "Not saved. ")
         navigate(href("/models", model=model.name))
         return None
 

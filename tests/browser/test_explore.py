@@ -154,9 +154,12 @@ def test_the_curves_and_charts_download(page, explore):
 
 
 def test_every_library_model_opens_with_its_sliders_and_charts(page, explore):
+    explore("model=seir")
     for name in library_names():
         model = named_model(name)
-        explore(f"model={name}")
+        page.evaluate("(name) => dash_clientside.shell.open(`/?model=${name}`)", name)
+        expect(page.locator(".explore-results")).to_contain_text(f"{model.description.title}. ")
+        expect(page.locator("#explore-page")).to_have_attribute("aria-busy", "false")
         expect(page.locator("h1")).to_contain_text("infectious")
         for parameter in model.description.parameters:
             expect(box(page, parameter)).to_be_attached()

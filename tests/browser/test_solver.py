@@ -9,6 +9,7 @@ from scipy import integrate, optimize, stats
 from models.catalog import library_names, named_model
 from models.model import parse_model
 from models.simulation import Change, simulate
+from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed
 
 DISTANCING = {"lever": "contact", "factor": 0.4, "start": 12, "end": 45}
 SOLVE = """
@@ -102,6 +103,17 @@ def test_the_reproduction_number_agrees_with_the_servers(run, name):
     assert found == (None if np.isnan(expected) else pytest.approx(expected, rel=1e-6))
 
 
+def test_the_reproduction_number_of_unusual_models_and_of_a_day_of_distancing(run):
+    body = "return reproductionNumber(new Network(model, values, changes), day);"
+    nonlinear = changed(IMPORTED, "0.5 * I /", "0.5 * I^0.9 /")
+    for text, expected in [(HOST_AND_VECTOR, 6**0.5), (WATERBORNE, 2.4), (IMPORTED, 2)]:
+        assert run(body, parse_model(text), day=None) == pytest.approx(expected, rel=1e-5)
+    assert run(body, parse_model(nonlinear), day=None) is None
+    for day, factor in [(11, 1), (12, 0.4), (45, 1)]:
+        found = run(body, named_model("wuhan"), changes=[DISTANCING], day=day)
+        assert found == pytest.approx(factor * 0.371 * 7 / (0.137 + 0.04 * day))
+
+
 def test_the_reference_outbreak(run):
     found = run(MEASURE, named_model("flatten"))
     assert round(found["value"]) == 233_488
@@ -165,8 +177,17 @@ def test_every_operation_means_what_it_does_on_the_server(run):
     model = parse_model(
         ARRIVALS.format(rate=f"{rate} + if(t < 2.5, 1, 7) + (t <= 4) + 2 * (t > 6) + 3 * (t >= 8)")
     )
-    expected = simulate(model, {}, engine="ode", days=20)["X"][0]
-    np.testing.assert_allclose(run(SOLVE, model, days=20)["X"], expected, rtol=1e-6)
+
+    def twin(t):
+        smooth = t**1.5 / np.sqrt(2 + t) + np.log1p(t) * np.exp(-t) + min(t, 3) + max(t, 4)
+        return smooth + (1 if t < 2.5 else 7) + (t <= 4) + 2 * (t > 6) + 3 * (t >= 8)
+
+    halves = [integrate.quad(twin, k / 2, (k + 1) / 2)[0] for k in range(40)]
+    exact = np.cumsum([0, *halves])[::2]
+    server = simulate(model, {}, engine="ode", days=20)["X"][0]
+    # A step across the jump at noon is less exact than its own estimate of its error says.
+    for found in (server, run(SOLVE, model, days=20)["X"]):
+        np.testing.assert_allclose(found, exact, rtol=2e-5)
 
 
 @pytest.mark.parametrize(("n", "p"), [(7, 0.3), (40, 0.3), (500, 0.93), (2e9, 1e-9), (2e9, 0.2)])

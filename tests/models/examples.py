@@ -38,6 +38,12 @@ HOST_AND_VECTOR = model_text(
     ("M", "V", "0.2 * I / 1000"),
     ("V", "M", 0.5),
 )
+IMPORTED = model_text(
+    {"S": ("susceptible", 990), "I": ("infectious", 10), "Q": ("isolated", 0)},
+    ("S", "I", "0.5 * I / (S + I + Q) + 0.001"),
+    ("I", "Q", 0.25),
+    (None, "I", 2),
+)
 WATERBORNE = model_text(
     {"S": ("susceptible", 999), "I": ("infectious", 1), "W": ("exposed", 0), "R": ("removed", 0)},
     ("S", "I", "0.0001 * W"),

@@ -6,7 +6,14 @@ from inference.spec import make_spec
 from inference.synthetic import simulated_observations
 from models.catalog import named_model
 from models.model import parse_model
-from tests.models.examples import HOST_AND_VECTOR, QUARANTINE, WATERBORNE, changed, model_text
+from tests.models.examples import (
+    HOST_AND_VECTOR,
+    IMPORTED,
+    QUARANTINE,
+    WATERBORNE,
+    changed,
+    model_text,
+)
 
 SIR = {"S": ("susceptible", 990), "I": ("infectious", 10), "R": ("removed", 0)}
 
@@ -41,8 +48,7 @@ def test_death_from_every_stage_shortens_a_staged_infection():
 
 
 def test_imported_cases_and_an_isolation_with_no_exit_change_nothing():
-    flows = [("S", "I", "0.5 * I / (S + I + R + Q) + 0.001"), ("I", "Q", 0.25), (None, "I", 2)]
-    assert r0(model_text(SIR | {"Q": ("isolated", 0)}, *flows)) == pytest.approx(2, rel=1e-5)
+    assert r0(IMPORTED) == pytest.approx(2, rel=1e-5)
 
 
 def test_rates_that_vary_give_the_number_at_each_days_rates():
