@@ -39,7 +39,7 @@ def dates_across(cells: int, rng: Random) -> Iterator[str]:
         yield ",".join([f"Region {region}", *(str(rng.randrange(2000)) for _ in DAYS)])
 
 
-def measure(path: str) -> None:
+def read_one(path: str) -> None:
     start = time.perf_counter()
     from data.reader import read_files
 
@@ -47,25 +47,34 @@ def measure(path: str) -> None:
     seconds = time.perf_counter() - start
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    print(json.dumps({"regions": regions, "seconds": seconds, "peak": peak}))
+    times = {"seconds": seconds, "cpu_seconds": time.process_time()}
+    print(json.dumps({"regions": regions, **times, "peak_mb": peak / 1e6}))
+
+
+def measure(sizes: tuple[int, ...] = (250_000, 1_000_000)) -> dict[str, dict[str, float]]:
+    """The figures for each layout and number of values. Seconds include importing the reader."""
+    figures = {}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "cases.csv"
+        for make in (long_table, line_list, dates_across):
+            for size in sizes:
+                with path.open("w") as file:
+                    file.writelines(f"{line}\n" for line in make(size, Random(1)))
+                read = json.loads(subprocess.check_output([sys.executable, __file__, path]))
+                figures[f"{make.__name__}_{size}"] = {"file_mb": path.stat().st_size / 1e6, **read}
+    return figures
 
 
 def main() -> None:
     print(
-        f"{'Layout':14}{'Values':>10}{'File, MB':>10}{'Regions':>9}{'Seconds':>9}{'Peak, MB':>10}"
+        f"{'Layout and values':22}{'File, MB':>10}{'Regions':>9}{'Seconds':>9}{'CPU, s':>8}  Peak"
     )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "cases.csv"
-        for make in (long_table, line_list, dates_across):
-            for size in (250_000, 1_000_000):
-                with path.open("w") as file:
-                    file.writelines(f"{line}\n" for line in make(size, Random(1)))
-                result = json.loads(subprocess.check_output([sys.executable, __file__, path]))
-                print(
-                    f"{make.__name__:14}{size:10,}{path.stat().st_size / 1e6:10.0f}"
-                    f"{result['regions']:9,}{result['seconds']:9.1f}{result['peak'] / 1e6:10.0f}"
-                )
+    for name, found in measure().items():
+        print(
+            f"{name:22}{found['file_mb']:10.0f}{found['regions']:9,}{found['seconds']:9.1f}"
+            f"{found['cpu_seconds']:8.1f}{found['peak_mb']:5.0f} MB"
+        )
 
 
 if __name__ == "__main__":
-    measure(sys.argv[1]) if len(sys.argv) > 1 else main()
+    read_one(sys.argv[1]) if len(sys.argv) > 1 else main()

@@ -23,6 +23,14 @@ _TIME = re.compile(
 )
 _RANGE = re.compile(r" (?:-|–|—|to|bis|au|al|a) |[–~]|(?<=\d{4}-\d\d-\d\d)/")
 _EAST_ASIAN = re.compile(r"(?:(\d{4}) ?[年년] ?)?(\d{1,2}) ?[月월](?: ?(\d{1,2}) ?[日일号]?)?")
+# Japan, Taiwan and Thailand number their years differently, but share the months and days.
+_ERAS = (
+    (re.compile(r"^(?:R|令和) ?(\d{1,2}|元)(?= ?年|[./]\d+[./]\d)"), 2018),
+    (re.compile(r"^(?:H|平成) ?(\d{1,2}|元)(?= ?年|[./]\d+[./]\d)"), 1988),
+    (re.compile(r"^(?:民國)?(1[0-4]\d)(?=年|/\d+/\d+$)"), 1911),
+    (re.compile(r"^(25\d\d)(?=[-/]\d+[-/]\d+$)"), -543),
+    (re.compile(r"(?:(?<=/\d/)|(?<=/\d\d/))(25\d\d)$"), -543),
+)
 
 
 class Stamp(NamedTuple):
@@ -75,6 +83,7 @@ def parse_date(text: str, unit: Unit = "") -> Stamp | None:
 def _parse(text: str, unit: Unit) -> Stamp | None:
     # R puts an X before a header that begins with a digit.
     text = re.sub(r"^X(?=\d)|\([^()]*\)|[*†]+$", "", unicodedata.normalize("NFKC", text)).strip()
+    text = _with_common_year(text)
     numbers = re.findall(r"\d+", text)
     if not numbers:
         return None
@@ -109,6 +118,14 @@ def _parse(text: str, unit: Unit) -> Stamp | None:
         if not re.fullmatch(r"\d+(?:[-/]\d+|\.\d+\.)" + (r"|\d+\.\d+" if unit else ""), text):
             return None
     return _numeric(numbers) if words or re.fullmatch(r"[\d\-/. ]+", text) else None
+
+
+def _with_common_year(text: str) -> str:
+    for era, offset in _ERAS:
+        if found := era.search(text):
+            year = offset + (1 if found[1] == "元" else int(found[1]))
+            return f"{text[: found.start()]}{year}{text[found.end() :]}"
+    return text
 
 
 def _full_year(digits: str) -> int:

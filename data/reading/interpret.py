@@ -127,8 +127,10 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | tuple[st
     groups.note_mixed(kept, options, guess, people=False)
     _check_levels(table, levels, keys, counts, options)
     unused = [c.header for c in others if is_unnamed(c) and not named_counts([c])]
-    if unused and not table.dates_across and len(unused) <= 3:
-        guess.notices.append(f"The numbers in {quoted(unused)} are not used.")
+    no_cases = "cases" not in options.columns and all(c.measure == "deaths" for c in counts)
+    if unused and not table.dates_across and (len(unused) <= 3 or no_cases):
+        hint = " No column is read as cases; if one of these holds them, choose it." * no_cases
+        guess.notices.append(f"The numbers in {quoted(unused)} are not used.{hint}")
     return Roles(table, timeline, usable, levels, added, counts, population)
 
 

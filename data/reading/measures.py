@@ -179,13 +179,25 @@ def choose_counts(
     for rivals in by_measure.values():
         chosen += _best(table, rivals, across, options, guess)
     if any(count.region for count in chosen):
+        _check_that_they_are_places(table, chosen, options)
         guess.layout = "regions-across"
         chosen = [replace(c, region=c.region or meaning(c.label).rest or "Total") for c in chosen]
+        places = dict.fromkeys(str(count.region) for count in chosen)
+        guess.note(f"Regions are taken from the headers: {quoted(places, 5)}.")
     if options.counts == "active" and "active" not in [count.measure for count in chosen]:
         chosen = [replace(c, measure="active") if c.measure == "cases" else c for c in chosen]
     if not chosen:
         raise _which_column(table, [], "cases")
     return [_told_by_neighbour(count, general) for count in chosen]
+
+
+def _check_that_they_are_places(table: Table, chosen: list[Count], options: ReadOptions) -> None:
+    """Beside one plain "Deaths", "Cases by PCR" and "Cases by antigen" are kinds of case."""
+    regional = [count for count in chosen if count.region]
+    plain = any(not count.region and not meaning(count.label).rest for count in chosen)
+    if plain and not options.layout and all(count.region != "Total" for count in regional):
+        measure = regional[0].measure
+        raise _which_column(table, [c.column for c in regional if c.measure == measure], measure)
 
 
 def _told_by_neighbour(count: Count, general: list[Column]) -> Count:

@@ -21,12 +21,15 @@ _STYLES = {
 }
 _GROUP_GAP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _FOOTNOTE = re.compile(r"(?<=\d) ?(?:[*†‡]+|\[\w{1,2}\]|[⁰¹²³⁴-⁹]+|[人例名명])$")
+_MARKS = str.maketrans("−٬٫", "-,.")
 _WITHHELD = re.compile(r"(?:<=?|≤) ?\d+")
 
 
 def _bare(text: str) -> str:
     text = unicodedata.normalize("NFKC", _FOOTNOTE.sub("", text))
-    return _GROUP_GAP.sub("", text.replace("−", "-").replace("٬", ","))
+    if not text.isascii():  # Arabic, Devanagari and Thai have digits of their own
+        text = "".join(str(unicodedata.decimal(c, c)) for c in text).translate(_MARKS)
+    return _GROUP_GAP.sub("", text)
 
 
 def is_number(text: str) -> bool:

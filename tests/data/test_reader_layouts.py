@@ -400,3 +400,38 @@ def test_refusals_name_the_cause(read, text, message):
 def test_mistaken_options_are_refused(read, options, message):
     with pytest.raises(InputError, match=message):
         read(AGES, **options)
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["R2.3.{}", "令和2年3月{}日", "109/03/{}", "民國109年3月{}日", "{}/03/2563", "2563-03-{}"],
+)
+def test_years_of_other_eras(read, reported, form):
+    rows = [f"{form.format(13 + day)},{count}" for day, count in enumerate((4, 9, 2))]
+    assert reported(read("\n".join(["date,new cases", *rows]))) == NEW
+
+
+@pytest.mark.parametrize("count", ["١٬٥٩٧", "१,५९७", "๑,๕๙๗"])
+def test_thousands_in_other_digits_are_not_fractions(read, reported, count):
+    found = reported(read(lines(f"date;total cases / 2020-03-13;4 / 2020-03-14;{count}")))
+    assert found == {("file", "cases", "total"): march(4, 1597)}
+
+
+def test_kinds_of_case_are_not_taken_for_regions(read, reported):
+    rows = "2020-03-13,4,1,0 / 2020-03-14,9,2,1 / 2020-03-15,2,0,1"
+    text = lines(f"date,cases by PCR,cases by antigen,deaths / {rows}")
+    with pytest.raises(InputError, match="several columns that could hold cases"):
+        read(text)
+    assert read(text, columns={"cases": "cases by PCR"}).region_names == ["file"]
+    spanish = lines(f"Fecha,Casos del día previo,Casos últimos 14 días,Fallecidos / {rows}")
+    assert reported(read(spanish)).items() >= NEW.items()
+
+
+def test_counts_in_thousands_are_not_taken_for_people(read):
+    with pytest.raises(InputError, match="no column that is clearly a count"):
+        read(lines("date,cases (thousands) / 2020-03-13,4 / 2020-03-14,9 / 2020-03-15,12"))
+
+
+def test_a_file_read_as_deaths_alone_says_that_its_cases_may_be_elsewhere(read):
+    dataset = read(lines("date,Total_reported,Deceased / 2020-03-13,40,1 / 2020-03-14,90,2"))
+    assert any("No column is read as cases" in notice for notice in dataset.notices)
