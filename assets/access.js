@@ -34,6 +34,8 @@
     }
     if (!response.ok) {
       const answer = await response.clone().json().catch(() => ({}));
+      // Dash reads the body of a 400 or a 401 twice, which would throw.
+      response.text = () => response.clone().text();
       // A proxy answers in words of its own.
       const fallback = response.status === 413 ? "That is too large for this server." : UNREACHABLE;
       show(answer.error ?? fallback, response.status === 401);
