@@ -31,6 +31,7 @@ PAGES = [
     Page("/", "Explore", "components.explore"),
     Page("/fit", "Fit", "components.fit.page"),
     Page("/fits/<id>", "Fit result", "components.result.page", under="/fit"),
+    Page("/fits/<id>/scenarios", "Scenarios", "components.scenarios", under="/fit"),
     Page("/compare", "Compare", "components.compare.page"),
     Page("/studies", "Studies", "components.studies.page"),
     Page("/forecast", "Forecast", "components.forecast"),

@@ -1,0 +1,94 @@
+"""`flatcurve scenario`: compare what-if scenarios on a stored fit."""
+
+import io
+import sys
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from flatcurve.errors import InputError
+
+if TYPE_CHECKING:
+    from inference.scenarios.outcomes import Comparison
+    from inference.scenarios.scenario import Calendar, Scenario
+
+EXAMPLE = "Early action: contacts=-30 isolation=25 from=2020-01-25 until=2020-03-01"
+
+
+def scenario(
+    fit_id: Annotated[str, typer.Argument(metavar="FIT_ID", help="As `flatcurve fit` prints it.")],
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help=f'Each like "{EXAMPLE}".')
+    ],
+    days: Annotated[int, typer.Option(metavar="N", help="Days to run past the data.")] = 90,
+    watch: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CURVE",
+            help="Whose peak is reported: active-cases, new-cases or an isolated compartment.",
+        ),
+    ] = None,
+    capacity: Annotated[
+        float | None, typer.Option(metavar="N", help="Report the chance that the peak exceeds it.")
+    ] = None,
+    csv: Annotated[
+        Literal["outcomes", "curves"] | None, typer.Option(help="Print this as CSV, not a table.")
+    ] = None,
+) -> None:
+    """Run a fit again with contacts changed or cases isolated sooner, both in per cent."""
+    from commands.data_options import print_notices
+    from inference.scenarios.baseline import baseline_of, calendar_of
+    from inference.scenarios.caveats import doubts
+    from inference.scenarios.export import curves_csv, outcomes_csv
+    from inference.scenarios.outcomes import compare
+    from jobs.store import Store
+
+    store = Store()
+    job = store.get(fit_id)
+    result = store.result(job.id) if job.has_result else None
+    if result is None:
+        raise InputError(f"The fit {job.id} has no result. Its status is {job.status}.")
+    spec, observations = store.request(job.id)
+    chosen = [_read(text, calendar_of(result, observations)) for text in scenarios]
+    comparison = compare(baseline_of(spec, observations, result), chosen, days, watch, capacity)
+    print_notices(doubts(comparison))
+    if csv is None:
+        _print_table(comparison)
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    text = (outcomes_csv if csv == "outcomes" else curves_csv)(comparison)
+    sys.stdout.write(text.removeprefix("\ufeff"))
+
+
+def _read(text: str, calendar: "Calendar") -> "Scenario":
+    from inference.scenarios.scenario import read_scenario
+
+    name, _, settings = text.rpartition(":")
+    pairs = [word.partition("=") for word in settings.replace(",", " ").split()]
+    given = {key: value for key, _, value in pairs}
+    if not pairs or not all(given.values()) or len(given) < len(pairs):
+        raise InputError(
+            f"Cannot read the scenario '{text[:80]}'. Give each setting once, as in \"{EXAMPLE}\"."
+        )
+    return read_scenario(name or settings[:60], given, calendar)
+
+
+def _print_table(comparison: "Comparison") -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    from inference.scenarios.wording import cells, columns, headline
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    headers = (Column(Text(header), justify="right") for header in columns(comparison))
+    table = Table("Scenario", *headers, box=None, leading=1)
+    for outcome in comparison.outcomes:
+        figures = (f"{a}\n({b})" if b else a for a, b in cells(comparison, outcome))
+        table.add_row(Text(outcome.scenario.name), *figures)
+    for outcome in comparison.outcomes[1:]:
+        console.print(f"{outcome.scenario.name}: {headline(comparison, outcome)}")
+    console.print("", table)
+    if len(comparison.baseline.draws) > 1:
+        console.print(f"\nMedians of {len(comparison.baseline.draws)} runs, with 95% intervals.")

@@ -1,0 +1,14 @@
+"""The way from a fit's page to its scenarios."""
+
+from dash.development.base_component import Component
+
+from components.result.stored import StoredFit
+from components.widgets import ButtonKind, link
+from inference.scenarios.baseline import why_no_scenarios
+
+
+def scenarios_link(fit: StoredFit) -> Component | None:
+    if why_no_scenarios(fit.model, fit.result):
+        return None
+    kind: ButtonKind = "primary" if fit.has_posterior else "secondary"
+    return link("Try what-if scenarios", f"/fits/{fit.job.id}/scenarios", button=kind)

@@ -1,0 +1,7 @@
+"""What-if scenarios on a finished fit. docs/scenarios.md gives the method and its limits.
+
+    baseline = baseline_of(spec, observations, result)
+    compare(baseline, [Scenario("Early action", contacts=-30, start=5)], days_ahead=90)
+
+Both steps are pure functions, and run on the calling thread.
+"""

@@ -1,0 +1,120 @@
+"""The fitted outbreak as it happened, ready to be run again with changes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.observations import Observations
+from flatcurve.errors import InputError
+from flatcurve.values import Floats
+from inference.problem import Problem, prepare
+from inference.result import FitResult
+from inference.scenarios.anchor import Anchor, anchor_of
+from inference.scenarios.draws import Draws, choose_draws
+from inference.scenarios.scenario import Calendar
+from inference.spec import FitSpec
+from models.expressions import sum_of
+from models.model import Model
+from models.network import LEVERS, Quantity
+from models.simulation import Change
+
+# A hyphen keeps these apart from any compartment's name.
+ACTIVE, NEW_CASES, TOTAL_CASES = "active-cases", "new-cases", "total-cases"
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    problem: Problem
+    result: FitResult
+    draws: Draws
+    anchor: Anchor
+
+    @property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.result, self.problem.observations)
+
+    @property
+    def watchable(self) -> dict[str, str]:
+        return watchable(self.draws.model)
+
+    def run(self, changes: Sequence[Change], days_ahead: int) -> dict[str, Floats]:
+        """Each watchable curve, and any total of cases, as draws by days from the fit's first."""
+        last_day, model = self.calendar.last_day, self.draws.model
+        for change in changes:
+            if change.factor != 1 and change.lever not in model.levers:
+                raise InputError(
+                    f'The model {model.name} has no transition with lever = "{change.lever}", so '
+                    "a scenario cannot change that."
+                )
+        days = last_day + days_ahead
+        runs = self.draws.start({name: entry for name, (_, entry) in _curves(model).items()})
+        curves = {name: np.zeros((days + 1, len(runs))) for name in runs.quantities}
+        switches = {int(day) for c in changes for day in (c.start, c.end) if 0 < day < days}
+        for stop in sorted({*switches, last_day, days}):
+            first = runs.day
+            current = [change for change in changes if change.start <= first < change.end]
+            runs.pull({n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS})
+            for name, values in runs.advance(stop - first).items():
+                if name == NEW_CASES:
+                    curves[name][first + 1 : stop + 1] = values[1:]
+                else:
+                    curves[name][first : stop + 1] = values
+            if stop == last_day:
+                runs.state = self._in_people(self.anchor.corrected_state(runs.state))
+        if NEW_CASES in curves:
+            total = self._in_people(self.anchor.corrected_total(curves[NEW_CASES].cumsum(axis=0)))
+            curves |= {TOTAL_CASES: total, NEW_CASES: np.diff(total, axis=0, prepend=total[:1])}
+        return {name: values.T for name, values in curves.items()}
+
+    def _in_people(self, values: Floats) -> Floats:
+        return values if self.draws.engine == "ode" else np.rint(values)
+
+
+def baseline_of(spec: FitSpec, observations: Observations, result: FitResult) -> Baseline:
+    if reason := why_no_scenarios(spec.model, result):
+        raise InputError(reason)
+    problem = prepare(spec, observations)
+    if (problem.start, problem.end) != (result.start, result.end):
+        raise InputError("Another version of Flatcurve chose this fit's days. Run the fit again.")
+    draws = choose_draws(problem, result)
+    return Baseline(problem, result, draws, anchor_of(problem, draws))
+
+
+def calendar_of(result: FitResult, observations: Observations) -> Calendar:
+    return Calendar(result.start, (result.end - result.start).days, observations.dated)
+
+
+def watchable(model: Model) -> dict[str, str]:
+    """The labels of the curves whose peak can be set against a capacity."""
+    return {name: label for name, (label, _) in _curves(model).items()}
+
+
+def why_no_scenarios(model: Model, result: FitResult) -> str | None:
+    if not result.particles:
+        return "This fit found no estimate, so there is nothing to run scenarios on."
+    if not model.levers:
+        return (
+            f"The model {model.name} has nothing for a scenario to change. Give its infection "
+            'lever = "contact", or its removal lever = "isolation", and fit it again.'
+        )
+    if not _curves(model):
+        return f"The model {model.name} gives neither cases nor infectious people to compare."
+    return None
+
+
+def _curves(model: Model) -> dict[str, tuple[str, Quantity]]:
+    network, curves = model.network, {}
+    if "active" in network.measures:
+        curves[ACTIVE] = "Active cases", network.measures["active"]
+    elif infectious := model.with_role("infectious"):
+        everyone = sum_of([network.series[name].tree for name in infectious])
+        curves[ACTIVE] = "Infectious people", Quantity(everyone)
+    if "cases" in network.measures:
+        curves[NEW_CASES] = "New cases a day", Quantity(network.measures["cases"].tree, daily=True)
+    for name, compartment in model.written.compartments.items():
+        quantity = network.series[name]
+        if compartment.role == "isolated" and quantity != network.measures.get("active"):
+            curves[name] = compartment.label, quantity
+    return curves

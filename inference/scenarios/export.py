@@ -1,0 +1,69 @@
+"""A comparison of scenarios as CSV: its outcomes, or its curves day by day."""
+
+from data.text import spreadsheet_csv
+from inference.result import Estimate
+from inference.scenarios.caveats import doubts
+from inference.scenarios.outcomes import BASELINE, Comparison, Outcome
+
+_LEVELS = ("median", "q025", "q975")
+_BAND_LEVELS = ("median", "q025", "q25", "q75", "q975")
+
+
+def _number(value: float | None) -> float | None:
+    if value is None:
+        return None
+    return int(value) if float(value).is_integer() else round(value, 3)
+
+
+def _row(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
+    baseline, scenario = comparison.baseline, outcome.scenario
+    calendar, observations = baseline.calendar, baseline.problem.observations
+    row: dict[str, object] = {
+        "scenario": scenario.name,
+        "region": observations.region,
+        "model": baseline.draws.model.name,
+        "simulated": observations.simulated,
+        "contacts_percent": _number(scenario.contacts),
+        "isolation_percent": _number(scenario.isolation),
+        "from": None if scenario is BASELINE else calendar.text(scenario.start),
+        "until": None if scenario.end is None else calendar.text(scenario.end),
+        "counted_to": calendar.text(comparison.days),
+        "peak_of": comparison.watch,
+        "capacity": _number(comparison.capacity),
+    }
+    estimates: dict[str, Estimate] = {
+        "peak": outcome.peak,
+        "peak_date": outcome.peak_day,
+        "total_cases": outcome.total_cases,
+        "cases_averted": outcome.cases_averted,
+        "chance_over_capacity": outcome.over_capacity,
+    }
+    for name, estimate in estimates.items():
+        for level in _LEVELS:
+            value = getattr(estimate, level)
+            is_date = name == "peak_date" and value is not None
+            column = name if level == "median" else f"{name}_{level}"
+            row[column] = calendar.text(value) if is_date else _number(value)
+    return row | {"runs": len(baseline.draws)}
+
+
+def outcomes_csv(comparison: Comparison) -> str:
+    """The warnings travel with the numbers, since a spreadsheet is passed on without its page."""
+    rows = [_row(comparison, outcome) for outcome in comparison.outcomes]
+    warnings = " ".join(doubts(comparison))
+    return spreadsheet_csv([*rows[0], "warnings"], ([*row.values(), warnings] for row in rows))
+
+
+def curves_csv(comparison: Comparison) -> str:
+    calendar = comparison.baseline.calendar
+    levels = _BAND_LEVELS if len(comparison.baseline.draws) > 1 else _BAND_LEVELS[:1]
+    days = [calendar.text(day) for day in range(comparison.days + 1)]
+    rows = (
+        [outcome.scenario.name, name, day, *map(_number, values)]
+        for outcome in comparison.outcomes
+        for name, band in outcome.curves.items()
+        for day, *values in zip(days, *(getattr(band, q).tolist() for q in levels), strict=True)
+    )
+    return spreadsheet_csv(
+        ["scenario", "curve", "date" if calendar.dated else "day", *levels], rows
+    )
