@@ -75,6 +75,7 @@ def layout(query: Query) -> Component:
     if request.fit:
         lead += " These are the counts stored with the fit."
         actions = [
+            link("Try what-if scenarios", f"/fits/{request.fit}/scenarios", button="secondary"),
             link("Back to the fit", f"/fits/{request.fit}", button="secondary"),
             link("Choose other data", "/forecast", button="secondary"),
         ]

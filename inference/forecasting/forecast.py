@@ -70,9 +70,8 @@ def forecast(
     rng = np.random.default_rng(seed)
     # Every forecast draws all 28 days, so that a shorter one is the start of a longer one.
     rates = draw_rates(outlook(reports, pools, trend), trend, rng)
-    if observations.population and observations.population > reports.counts.max():
-        rates = np.minimum(rates, observations.population / WEEK)
     counts = draw_reports(rates, pattern, pools, reports.last_day, rng)
+    counts = _within_population(counts, reports, observations.population)
 
     is_daily = reports.spacing == 1
     last_week = float(reports.weekly(np.array([reports.last_day]))[0])
@@ -133,6 +132,15 @@ def _check(reports: Reports, region: str, cutoff: date | None, days: int) -> Non
             f"{region}'s counts are not daily, so only whole weeks can be forecast. "
             f"Ask for {WEEK} days or more."
         )
+
+
+def _within_population(counts: Floats, reports: Reports, population: float | None) -> Floats:
+    """Nobody is a case twice in so short a time. A population under the counts is not believed."""
+    recent = reports.counts[reports.ends > reports.last_day - LONGEST_DAYS].clip(0).sum()
+    if not population or population <= recent:
+        return counts
+    totals = np.minimum(counts.cumsum(axis=1), np.floor(population - recent))
+    return np.diff(totals, axis=1, prepend=0)
 
 
 def _seven_day_sums(reports: Reports, counts: Floats) -> Floats:

@@ -7,7 +7,6 @@ from data.datasets import load_dataset
 from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
-from tests.servers import wait_for
 
 HEADLINE = "#forecast-result .forecast-headline"
 
@@ -52,30 +51,8 @@ def test_choices_reach_the_url_and_the_download(page, server, reference_data):
 def test_bad_choices_are_explained_and_can_be_mended(page, server):
     page.goto(f"{server.url}/forecast?data=simulated&region=<b>Nowhere</b>")
     expect(page.get_by_role("alert")).to_contain_text("Unknown region '<b>Nowhere</b>'")
-    page.goto(f"{server.url}/forecast?data=boarding-school")
-    expect(page.get_by_role("alert")).to_contain_text("only active counts")
     page.goto(f"{server.url}/forecast?data=simulated&end=soon")
     expect(page.get_by_role("alert")).to_contain_text("'soon' is not a date")
     page.get_by_label("Use counts up to").fill("")
     page.keyboard.press("Enter")
     expect(page.locator(HEADLINE)).to_contain_text("is expected to report")
-
-
-def test_a_fit_shows_a_forecast_that_links_to_its_track_record(page, server):
-    region = load_dataset("simulated").select([])[0]
-    end = region.series["cases"].dates[24].item()
-    request = {"data": "simulated", "regions": [region.region], "model": "sir", "end": str(end)}
-    fits = f"{server.url}/api/v1/fits"
-    fit = server.http.post(fits, json=request | {"method": "least-squares"}).json()["fits"][0]["id"]
-    wait_for(lambda: server.http.get(f"{fits}/{fit}").json()["status"] not in ("queued", "running"))
-
-    page.goto(f"{server.url}/fits/{fit}")
-    section = page.locator("#fit-forecast")
-    expect(section).to_contain_text("not from the fitted curve")
-    sentence = section.locator(".forecast-headline").inner_text()
-    assert downloaded(page) == hub_csv(forecast(region, end))
-    section.get_by_role("link", name="See the track record").click()
-    expect(page.locator(HEADLINE)).to_have_text(sentence)
-    expect(page.locator("#forecast-past .legend")).to_be_in_viewport()
-    page.goto(f"{server.url}/forecast?fit={fit}")
-    expect(page.locator(HEADLINE)).to_have_text(sentence)

@@ -1,10 +1,13 @@
 import csv
 import io
 import re
+from datetime import date
 
 from playwright.sync_api import expect
 
 from data.datasets import load_dataset
+from inference.forecasting.forecast import forecast
+from inference.forecasting.hub import hub_csv
 
 ROWS = "#scenario-outcomes tbody tr"
 
@@ -37,7 +40,13 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
         data="simulated", regions=[region.region], model="sir", end=dates[16], particles=100
     )
     page.goto(f"{server.url}/fits/{fit}")
-    expect(page.locator("#fit-forecast .forecast-headline")).to_contain_text("expected to report")
+    section = page.locator("#fit-forecast")
+    sentence = section.locator(".forecast-headline").inner_text()
+    hub = hub_csv(forecast(region, date.fromisoformat(dates[16])))
+    assert downloaded(page, "quantiles") == list(csv.DictReader(io.StringIO(hub)))
+    section.get_by_role("link", name="See the track record").click()
+    expect(page.locator("#forecast-result .forecast-headline")).to_have_text(sentence)
+    expect(page.locator("#forecast-past .legend")).to_be_in_viewport()
     page.get_by_role("link", name="Try what-if scenarios").click()
     rows, editors = page.locator(ROWS), page.locator(".scenario-editor")
     expect(rows).to_have_count(3)

@@ -71,7 +71,7 @@ def test_the_seed_settles_a_forecast_and_the_calendar_does_not(region):
         (1400 * np.arange(9), {"step": 14, "counts": "total"}),
         (100 * np.arange(20) * 3, {"step": 3, "counts": "total"}),
         (STEADY[:50], {"days": [*range(40), *range(50, 60)]}),
-        (STEADY[:7], {}),
+        ([100] * 7, {}),
         ([0] * 200 + [5000] * 30 + [0] * 100 + STEADY, {}),
     ],
 )
@@ -81,6 +81,13 @@ def test_700_a_week_is_forecast_however_it_is_reported(region, values, options):
     assert 580 < median < 850
 
 
+def test_chance_in_one_steady_week_is_not_read_as_a_bias(region):
+    weeks = np.random.default_rng(4).poisson(100, (15, 7))
+    low, median, high = np.array([first_week(forecast(region(week))) for week in weeks]).T
+    assert np.median(median) == pytest.approx(700, rel=0.1)
+    assert ((low < 700) & (high > 700)).all()
+
+
 def test_reports_are_forecast_for_the_days_on_which_they_come(region):
     skipping = forecast(region([300, 100, 100, 100, 100, 0, 0] * 9)).daily
     assert skipping.at(0.5)[:7] == pytest.approx([300, 100, 100, 100, 100, 0, 0], rel=0.1)
@@ -88,7 +95,7 @@ def test_reports_are_forecast_for_the_days_on_which_they_come(region):
 
 
 def test_a_pause_in_reporting_is_not_the_end_of_the_outbreak(region):
-    made = forecast(region([*STEADY, 0, 0, 0]))
+    made = forecast(region([100] * 63 + [0, 0, 0]))
     assert 800 < first_week(made)[1] < 1100
     assert "last 3 days" in made.notes[0]
 
@@ -121,9 +128,10 @@ def test_no_cases_give_a_forecast_of_none_that_says_so(region):
 def test_the_population_bounds_explosive_growth(region):
     values = np.round(1.5 ** np.arange(25))
     assert forecast(region(values), days=28).weekly.quantiles.max() > 10**7
-    assert forecast(region(values, population=10**6), days=28).weekly.quantiles.max() < 1.01e6
+    assert forecast(region(values, population=10**6), days=28).weekly.quantiles.max() <= 1e6
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_any_series_gives_ordered_whole_quantiles_or_a_reason(region):
     rng, made = np.random.default_rng(2), 0

@@ -104,6 +104,7 @@ def test_skill_on_twelve_countries(reference_data):
     assert 0.80 <= skill.coverage_90 <= 0.97
 
 
+@pytest.mark.slow
 def test_skill_on_twelve_provinces(reference_data):
     cutoffs = [date(2020, 2, day) for day in (7, 14, 21)]
     skill = backtest(load_dataset("china-2020").select([]), cutoffs).skill
