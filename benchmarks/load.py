@@ -23,7 +23,7 @@ from benchmarks.visits import Call, chromium, record, usual_pages
 from tests.servers import Server, local_session, wait_for
 
 USERS, SECONDS = 20, 60
-_BACKLOG = 20  # batches of twelve fits: more than the worker can end in the time
+_BACKLOG = 30  # batches of twelve fits: more than the worker can end in the time
 
 
 def measure(users: int = USERS, seconds: float = SECONDS) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def measure(users: int = USERS, seconds: float = SECONDS) -> dict[str, Any]:
         with chromium() as browser:
             visits = record(browser, server, usual_pages(stored))
         for seed in range(_BACKLOG):
-            server.submit(data="simulated", seed=seed, particles=2000)
+            server.submit(data="simulated", seed=seed)
         before = wait_for(lambda: (now := server.counts()).get("running") and now)
         end = time.monotonic() + seconds
         with ThreadPoolExecutor(users) as pool:

@@ -95,6 +95,8 @@ def _run_gunicorn(listener: socket.socket, processes: int) -> None:
         "worker_class": "gthread",
         "threads": 8,
         "timeout": 120,
+        # At gunicorn's 2 s, connections close just as a reader clicks on, and requests are lost.
+        "keepalive": 75,
         "graceful_timeout": 4,  # with the worker's 3 s, inside the 10 s that Docker allows
         "limit_request_line": 0,  # a link to compare many fits is long
         "loglevel": "warning",
