@@ -2,6 +2,7 @@
 // See components/result/panels.py. Exported reports run this script too.
 (() => {
   "use strict";
+  const NARROW = 410; // pixels
   const places = document.getElementsByClassName("plot");
   const shown = new Map(); // each drawn place, and the text of its figure
   let drawing = false;
@@ -30,16 +31,19 @@
   }
 
   const resizes = new ResizeObserver((entries) => {
-    for (const { target } of entries) {
-      const { clientWidth: width, firstChild: chart } = target;
-      if (width && chart.layout && width !== chart.layout.width) Plotly.relayout(chart, { width });
+    for (const { target: place } of entries) {
+      const width = place.clientWidth;
+      if (width && width !== place.firstChild.layout?.width) shown.set(place, null);
     }
+    drawInTurn();
   });
 
   function draw(place) {
     shown.set(place, place.dataset.figure);
     const { data, layout } = JSON.parse(place.dataset.figure);
     const size = { width: place.clientWidth || undefined, height: place.clientHeight || undefined };
+    // In a narrow chart, a legend may need more rows than fixed margins leave room for.
+    if (size.width < NARROW && layout.showlegend !== false) delete layout.margin?.autoexpand;
     const chart = place.firstChild ?? place.appendChild(document.createElement("div"));
     resizes.observe(place);
     return Plotly.newPlot(chart, data, { ...layout, ...size }, { displayModeBar: false });

@@ -34,7 +34,7 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
         "thickness": 12,
         "outlinewidth": 0,
         "tickvals": marks.tolist(),
-        "ticktext": [f"{value:.1e}".replace("e+", "e") for value in np.quantile(errors, marks**2)],
+        "ticktext": [f"{value:.2e}".replace("e+", "e") for value in np.quantile(errors, marks**2)],
     }
     colours = {"color": shares.round(3).tolist(), "colorscale": "Viridis", "reversescale": True}
     marker = {**colours, "size": 4, "colorbar": scale}

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from components.figures.parts import Figure, Trace, axis, band, chart, line, note
+from components.figures.parts import Figure, Trace, axis, band, chart, frame, line, note
 from components.figures.posterior import spans_decades
 from components.theme import ACCENT, INK
 from inference.result import Generation
@@ -30,7 +30,7 @@ def diagnostic(generations: Sequence[Generation], name: Diagnostic) -> Figure:
         [trace | {"hovertemplate": "Generation %{x}: %{y}<extra></extra>"}],
         xaxis=_generation_axis(len(generations)),
         yaxis=_DIAGNOSTIC_AXES[name],
-        margin={"t": 12},
+        margin=frame(top=12),
     )
 
 

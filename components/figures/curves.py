@@ -11,6 +11,7 @@ from components.figures.parts import (
     axis,
     band,
     chart,
+    frame,
     line,
     points,
     realizations,
@@ -88,6 +89,7 @@ def _counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool)
         yaxis=axis(unit, log=log, **scale),
         hovermode="x unified",
         legend=_LEGEND,
+        margin=frame(top=56),  # for a legend in two rows
     )
 
 
@@ -127,11 +129,11 @@ def thumbnail(result: FitResult, dated: bool) -> Figure:
             ]
     return chart(
         traces,
-        xaxis=timeline.axis(nticks=5, tickangle=0),
+        xaxis=timeline.axis(nticks=4, tickangle=0),
         yaxis=axis(rangemode="tozero", nticks=5),
         showlegend=False,
         hovermode="x",
-        margin={"t": 4, "r": 8},
+        margin=frame(top=8, left=44),
     )
 
 

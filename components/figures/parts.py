@@ -28,6 +28,11 @@ def chart(traces: list[Trace], **layout: Any) -> Figure:
     return {"data": traces, "layout": {"template": _TEMPLATE, "dragmode": False, **layout}}
 
 
+def frame(top: int, left: int = 66, bottom: int = 46) -> dict[str, Any]:
+    """Margins that are known to be enough. To find its own, Plotly draws a chart three times."""
+    return {"t": top, "l": left, "b": bottom, "r": 20, "autoexpand": False}
+
+
 def blank(message: str) -> Figure:
     """Holds a chart's place, so that the page does not shift when the chart arrives."""
     hidden = {"visible": False}
@@ -38,7 +43,8 @@ def blank(message: str) -> Figure:
 def axis(title: str = "", *, log: bool = False, **settings: Any) -> dict[str, Any]:
     scale = {"type": "log", "minorloglabels": "complete"} if log else {}
     text = "<br>".join(map(chart_text, textwrap.wrap(title, _TITLE_WIDTH)))
-    return {"title": {"text": text}, "fixedrange": True} | scale | settings
+    titled = {"title": {"text": text}} if text else {}  # an empty title would still take room
+    return {**titled, "fixedrange": True} | scale | settings
 
 
 def note(text: str, **settings: Any) -> dict[str, Any]:

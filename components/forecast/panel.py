@@ -11,7 +11,8 @@ from dash.exceptions import PreventUpdate
 
 from components.forecast.figures import fan_chart
 from components.forecast.request import Request, end_text, in_words, timeline
-from components.widgets import alert, button, card, graph, link, table
+from components.result.panels import drawn
+from components.widgets import alert, button, card, link, table
 from data.observations import Observations
 from data.text import slug
 from flatcurve.errors import InputError
@@ -76,10 +77,10 @@ def forecast_panel(request: Request, observations: Observations, *links: Any) ->
     charts = []
     if len(made.weekly.days_ahead) and (made.last_week is not None or not made.daily):
         weekly = fan_chart(made, reports, line, daily=False)
-        charts.append(graph(weekly, name=f"{name}-weekly", id="forecast-weekly"))
+        charts.append(drawn(weekly, name=f"{name}-weekly", id="forecast-weekly"))
     if made.daily:
         daily = fan_chart(made, reports, line, daily=True)
-        charts.append(graph(daily, name=f"{name}-daily", id="forecast-daily"))
+        charts.append(drawn(daily, name=f"{name}-daily", id="forecast-daily"))
     simulated = html.Span("Simulated data", className="badge warning")
     reading = (
         f"Made with the counts up to {in_words(observations, made.reference_date)} only. Half of "

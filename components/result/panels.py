@@ -22,9 +22,9 @@ def plot(figure: Figure, height: int) -> Component:
     return html.Div(className="plot", style={"height": f"{height}px"}, **carried)
 
 
-def drawn(figure: Figure, *, name: str, height: int) -> Component:
+def drawn(figure: Figure, *, name: str, height: int = 360, **props: Any) -> Component:
     """A chart with buttons that save it. `name` names the file."""
-    return html.Div([plot(figure, height), save_buttons(name)], className="chart")
+    return html.Div([plot(figure, height), save_buttons(name)], className="chart", **props)
 
 
 def panel(title: str, figure: Figure, height: int = 300, note: Any = None) -> Component:
