@@ -65,7 +65,7 @@ def about_the_priors(
     problem: Problem, posterior: Posterior, prior_draws: Mapping[str, Floats]
 ) -> Iterator[Caution]:
     """`posterior.values` and `prior_draws` hold free parameters and reported outputs."""
-    uninformed = []
+    uninformed, population = [], problem.spec.population or problem.observations.population
     for name, drawn in prior_draws.items():
         if name in problem.priors and not _is_learnt(problem, name):
             continue
@@ -88,7 +88,8 @@ def about_the_priors(
             for (side, gap), bound, limit in zip(
                 gaps.items(), prior.span, entry.limits, strict=True
             ):
-                if gap <= reach and bound != limit and not (entry.integer and bound <= 1):
+                natural = bound in (limit, population) or (entry.integer and bound <= 1)
+                if gap <= reach and not natural:
                     yield Caution(
                         code="prior-bound",
                         message=f"{name} is pressed against the {side} bound of its prior, "

@@ -142,7 +142,8 @@ class Runs:
 
     def _settings(self, run: int) -> str:
         pairs = zip(self.model.network.parameters, self.parameters[:, run], strict=False)
-        return ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
+        values = ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
+        return values and f", with {values}"
 
     def _check_initial(self) -> None:
         unsound = ~((self.state >= 0) & (self.state <= tau.MAX_COUNT))
@@ -150,8 +151,8 @@ class Runs:
             slot, run = np.argwhere(unsound)[0]
             name = next(name for name, slots in self.model.network.stages.items() if slot in slots)
             raise InputError(
-                f"Compartment {name} would start with {self.state[slot, run]:,.6g} people, "
-                f"with {self._settings(run)}."
+                f"Compartment {name} would start with {self.state[slot, run]:,.6g} people"
+                f"{self._settings(run)}."
             )
 
     def _bad_rate(self, run: int, time: float) -> InputError:
@@ -171,8 +172,8 @@ class Runs:
             index = min(varying or rates, key=rates.__getitem__)
             fault = "may turn negative or infinite"
         return InputError(
-            f"The rate of the transition '{network.rate_names[index]}' {fault} on day {time:.1f}, "
-            f"with {self._settings(run)}."
+            f"The rate of the transition '{network.rate_names[index]}' {fault} on day {time:.1f}"
+            f"{self._settings(run)}."
         )
 
     def _over_budget(self, time: float) -> InputError:

@@ -1,0 +1,77 @@
+import json
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from threading import Thread
+
+import pytest
+
+pytestmark = pytest.mark.slow
+QUICK = ["--particles", 100, "--min-acceptance", 0.1]
+
+
+def test_fit_prints_json_and_returns_the_stored_fits_when_asked_again(flatcurve):
+    regions = ["Ambrevale", "Harrowmoss", "Lorrowdene"]
+    command = ["fit", "simulated", *(f"--region={name}" for name in regions), *QUICK, "--json"]
+    command += ["--prior", "beta=0.1:1", "--fix", "gamma=0.06", "--seed", 3]
+    done = flatcurve(*command)
+    assert done.returncode == 0, done.stderr
+    report = json.loads(done.stdout)
+    assert [(fit["region"], fit["status"]) for fit in report["fits"]] == [
+        (name, "done") for name in regions
+    ]
+    for fit in report["fits"]:
+        assert set(fit["parameters"]) == {"beta", "S0"} and fit["fixed"]["gamma"] == 0.06
+        assert 0.1 < fit["parameters"]["beta"]["q025"] < fit["parameters"]["beta"]["q975"] < 1
+        assert fit["steepness"]["q16"] < fit["steepness"]["median"] < fit["steepness"]["q84"]
+        assert min(fit[name] for name in ("distance", "ess", "simulations", "seconds")) > 0
+    assert report["steepness_correlation"]["r"] > 0.8
+    assert json.loads(flatcurve(*command).stdout) == report
+
+
+def test_least_squares_prints_one_estimate_and_nulls(flatcurve):
+    command = ["fit", "boarding-school", "--model", "flatten", "--method", "least-squares"]
+    assert "R0 is 4.127" in " ".join(flatcurve(*command).stdout.split())
+    report = json.loads(flatcurve(*command, "--json").stdout)
+    (fit,) = report["fits"]
+    assert fit["parameters"]["R0"]["q025"] is fit["ess"] is report["steepness_correlation"] is None
+
+
+def test_a_test_on_simulated_data_gives_the_truth_beside_the_estimate(flatcurve):
+    done = flatcurve("test-fit", "sir", "--set", "beta=0.7", "--days", 50, *QUICK, "--json")
+    (fit,) = json.loads(done.stdout)["fits"]
+    beta = fit["parameters"]["beta"]
+    assert fit["simulated"] and beta["q025"] < fit["truth"]["beta"] == 0.7 < beta["q975"]
+
+
+def test_a_file_of_cases_alone_is_fitted_with_no_further_option(flatcurve, reference_data):
+    path = reference_data / "files" / "us-states.csv"
+    done = flatcurve("fit", path, "--region", "New York", *QUICK, "--json")
+    (fit,) = json.loads(done.stdout)["fits"]
+    assert (fit["status"], fit["engine"], fit["start"]) == ("done", "tau", "2020-03-01")
+    assert "The model is compared with confirmed cases." in fit["notes"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--region", "Ambrevail"], "Ambrevale"),
+        (["--start", "2021-01-01"], "no cases from 2021-01-01"),
+        (["--prior", "beta=2:1"], "above the high bound"),
+        (["--prior", "beta"], "NAME=LOW:HIGH"),
+        (["--model", "seri"], "seir"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(flatcurve, arguments, cause):
+    done = flatcurve("fit", "simulated", *arguments)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_failed_download_offers_the_embedded_data(flatcurve, monkeypatch, tmp_path):
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with HTTPServer(("127.0.0.1", 0), handler) as empty:
+        Thread(target=empty.serve_forever, daemon=True).start()
+        monkeypatch.setenv("FLATCURVE_JHU_SOURCE", f"http://127.0.0.1:{empty.server_port}")
+        done = flatcurve("fit", "china-2020")
+        empty.shutdown()
+    assert done.returncode == 2 and "404" in done.stderr and "simulated" in done.stderr

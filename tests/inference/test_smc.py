@@ -1,0 +1,142 @@
+import numpy as np
+import pyabc
+import pytest
+from scipy import stats
+
+from inference.fitting import fit
+from inference.priors import Prior
+from inference.smc.proposal import Mixture
+from inference.smc.run import run_smc
+from inference.watch import Cancelled, available_cores
+from tests.inference import problems
+from tests.inference.problems import bench, moments, noise, province, quick_fit, spec
+from tests.models.twins import gillespie_sir
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_weights_give_the_known_posterior_of_a_normal_mean():
+    found = run_smc(problems.normal_mean(), spec(particles=8000, min_epsilon=0.04, seed=1))
+    mean, sd = moments(np.log(found.values["x"]), found.weights)
+    assert mean == pytest.approx(problems.NORMAL_MEAN, abs=0.02)
+    assert sd == pytest.approx(problems.NORMAL_SD, rel=0.03)
+    # The problem is one on which leaving the weights out would show.
+    assert abs(np.log(found.values["x"]).mean() - problems.NORMAL_MEAN) > 0.04
+
+
+def test_a_posterior_cut_by_a_bound_with_two_modes_and_a_whole_number():
+    def score(values, keys, _):
+        return np.abs(np.abs(values["x"]) + 0.2 * noise(keys) - 1)
+
+    priors = {"x": Prior(low=-1, high=3), "n": Prior(low=1, high=4)}
+    found = run_smc(bench(priors, score, ["n"]), spec(particles=8000, min_epsilon=0.02, seed=2))
+    # The bound leaves half of the left mode, and the data say nothing of n.
+    assert found.weights[found.values["x"] < 0].sum() == pytest.approx(1 / 3, abs=0.025)
+    shares = np.bincount(found.values["n"].astype(int), found.weights)
+    assert shares == pytest.approx([0, 0.25, 0.25, 0.25, 0.25], abs=0.025)
+
+
+def test_the_proposal_is_drawn_from_the_density_that_it_states():
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=1000)
+    mixture = Mixture.around(np.array([x, x**2 + rng.normal(size=1000) / 4]), rng.random(1000))
+    drawn, target = mixture.draw(rng, 200_000), stats.multivariate_normal([0.5, 1], 0.2)
+    ratios = target.pdf(drawn.T) / np.exp(mixture.log_density(drawn))
+    assert ratios.mean() == pytest.approx(1, abs=0.03)
+
+
+def test_a_small_fit_agrees_with_stock_pyabc_on_a_plain_simulator():
+    rng, days, epsilons = np.random.default_rng(4), 12, [16, 10, 7]
+    observed = gillespie_sir(0.9, 0.25, 45, 5, days, rng)
+    np.random.seed(4)  # noqa: NPY002  (pyABC draws from the global generator)
+    stock = pyabc.ABCSMC(
+        lambda p: {"y": gillespie_sir(p["beta"], p["gamma"], 45, 5, days, rng)},
+        pyabc.Distribution(beta=pyabc.RV("uniform", 0, 2), gamma=pyabc.RV("uniform", 0, 0.6)),
+        lambda a, b: np.sqrt(((a["y"] - b["y"]) ** 2).sum(axis=1).mean()),
+        population_size=400,
+        eps=pyabc.ListEpsilon(epsilons),
+        sampler=pyabc.SingleCoreSampler(),
+    )
+    stock.new("sqlite://", {"y": observed})
+    table, weights = stock.run(max_nr_populations=len(epsilons)).get_distribution()
+
+    data = problems.counts(cases=observed.sum(axis=1), recovered=observed[:, 1])
+    priors = {"beta": Prior(low=0, high=2), "gamma": Prior(low=0, high=0.6)}
+    ours = fit(spec(priors=priors, fixed={"S0": 45}, particles=3000, min_epsilon=7), data)
+    assert ours.distance == 7
+    for name in priors:
+        mean, sd = moments(table[name], weights)
+        our_mean, our_sd = moments(ours.particles[name], ours.weights)
+        assert our_mean == pytest.approx(mean, abs=0.2 * sd)
+        assert our_sd == pytest.approx(sd, rel=0.15)
+
+
+@pytest.mark.parametrize("name", ["Ambrevale", "Harrowmoss", "Lorrowdene"])
+def test_known_parameters_are_recovered_from_the_simulated_provinces(name):
+    result = fit(spec(particles=300), province(name))
+    for parameter, tolerance in {"beta": 0.25, "gamma": 0.1, "S0": 0.03}.items():
+        found, truth = result.parameters[parameter], result.truth[parameter]
+        assert found.q025 <= truth <= found.q975
+        assert found.median == pytest.approx(truth, rel=tolerance)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"engine": "exact"},
+        {"engine": "tau"},
+        {"method": "mcmc", "burn_in": 50, "steps": 100},
+        {"method": "least-squares", "draws": 3000},
+    ],
+    ids=str,
+)
+def test_the_seed_settles_the_result_on_any_number_of_threads(settings):
+    def run(seed, threads):
+        request = spec(particles=200, min_acceptance=0.1, seed=seed, **settings)
+        return fit(request, province(), threads=threads).model_dump_json()
+
+    assert run(5, 1) == run(5, 2) != run(6, 2)
+
+
+def test_cancelling_keeps_the_last_whole_generation():
+    seen = []
+    request = spec(particles=200, seed=7)
+    cut = fit(
+        request,
+        province(),
+        on_progress=seen.append,
+        cancelled=lambda: bool(seen) and len(seen[-1].generations) >= 3,
+    )
+    whole = fit(request.model_copy(update={"max_generations": 3}), province())
+    assert cut.cancelled and "generation 3" in cut.warnings[0].message
+    assert np.array_equal(cut.particles["beta"], whole.particles["beta"])
+    fractions = [progress.fraction for progress in seen]
+    assert fractions == sorted(fractions)
+    with pytest.raises(Cancelled):
+        fit(request, province(), cancelled=lambda: True)
+
+
+def test_the_budget_stops_a_fit_whose_tolerance_cannot_be_reached():
+    result = quick_fit(min_acceptance=0, max_simulations=20_000)
+    assert result.simulations == 20_000 > sum(g.simulations for g in result.generations)
+    assert result.distance == result.generations[-1].epsilon >= result.distances.max()
+    assert len(result.weights) == 100 and "budget" in result.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "50000 100000"}, 1),
+        ({"cpu.max": "250000 100000"}, 3),
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "200000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 2),
+        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 8),
+    ],
+)
+def test_threads_keep_to_the_limit_of_a_container(files, cores, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert available_cores(tmp_path) == cores
