@@ -11,6 +11,7 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterable
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
@@ -65,21 +66,36 @@ def drag(page: Page, address: str) -> tuple[list[float], int]:
     return page.evaluate("times"), len(requests)
 
 
-def main() -> None:
+def measure(cases: Iterable[str] = CASES) -> dict[str, dict[str, float]]:
+    """For each case: `moves`, `median_ms`, `p95_ms`, and the `requests` made during the drag."""
     chromium = os.environ.get("FLATCURVE_CHROMIUM") or shutil.which("chromium")
+    figures = {}
     with tempfile.TemporaryDirectory() as home, Server(home) as server, sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium)
         # The worker compiles its kernels when it starts, which would compete for the processor.
         server.finished(*server.submit(data="boarding-school", method="least-squares"))
-        print(
-            "| Page | Moves | Median, ms | 95th percentile, ms | Requests |\n|---|---|---|---|---|"
-        )
-        for name in sys.argv[1:] or CASES:
+        for name in cases:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             times, requests = drag(page, f"{server.url}/?{CASES[name]}")
-            median, slow = np.quantile(times, [0.5, 0.95])
-            print(f"| {name} | {len(times)} | {median:.1f} | {slow:.1f} | {requests} |", flush=True)
+            median, slow = np.quantile(times, [0.5, 0.95]).tolist()
+            figures[name] = {
+                "moves": len(times),
+                "median_ms": median,
+                "p95_ms": slow,
+                "requests": requests,
+            }
             page.close()
+    return figures
+
+
+def main() -> None:
+    if strangers := set(sys.argv[1:]) - CASES.keys():
+        sys.exit(f"Unknown case {min(strangers)}. Choose from {', '.join(CASES)}.")
+    figures = measure(sys.argv[1:] or CASES)
+    print("| Page | Moves | Median, ms | 95th percentile, ms | Requests |\n|---|---|---|---|---|")
+    for name, row in figures.items():
+        cells = "{moves} | {median_ms:.1f} | {p95_ms:.1f} | {requests}".format_map(row)
+        print(f"| {name} | {cells} |")
 
 
 if __name__ == "__main__":

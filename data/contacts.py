@@ -85,6 +85,7 @@ def _table(grid: Grid) -> _Table:
     if not sized and len(columns) <= 2 and not two_by_two:
         sized = columns[-1]
     columns = [column for column in columns if column is not sized]
+    columns.sort(key=lambda column: any(map(is_number, column[1])))  # the names, wherever they are
     named = len(columns) in (1, len(rows) + 1) or (columns and not is_number(columns[0][1][0]))
     labels = columns.pop(0)[1] if named else None
     people = _populations(grid.name, sized[1]) if sized else None

@@ -14,6 +14,11 @@ def check_references(description: Description, network: Network) -> None:
     for index, chart in enumerate(description.charts):
         with at("charts", index, "series"):
             _require(chart.series, network.series, "compartment or output")
+            if chart.capacity and not _is_need_and_capacity(chart.series, description, network):
+                raise InputError(
+                    "With capacity = true, give two series that are not daily: the need, and then "
+                    "the output that is its capacity."
+                )
     with at("fit", "free"):
         _require(description.fit.free or [], description.parameters, "parameter")
     with at("fit", "report"):
@@ -34,6 +39,11 @@ def check_references(description: Description, network: Network) -> None:
     with at("fit", "measures"):
         for measures in description.fit.measures:
             _require(measures, network.measures, "measure of [observe]")
+
+
+def _is_need_and_capacity(names: list[str], description: Description, network: Network) -> bool:
+    daily = any(network.series[name].daily for name in names)
+    return len(names) == 2 and names[1] in description.outputs and not daily
 
 
 def _require(names: Iterable[str], known: Mapping[str, Any], kind: str) -> None:

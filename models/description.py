@@ -107,6 +107,7 @@ class Chart(Table):
     title: Label
     series: list[str] = Field(min_length=1, max_length=20)
     log: bool = False
+    capacity: bool = False  # the second series is the most that there is room for of the first
 
 
 class Threshold(Table):

@@ -83,6 +83,8 @@ def _read_toml(text: str) -> dict[str, Any]:
 
 
 def _syntax_hint(cause: str, line: str) -> str:
+    if line.lstrip().startswith("```"):
+        return " Remove the lines of backticks around the text."
     if re.search("[‘’“”„]", line):
         return ' Use straight quotes, ".'
     if odd := re.search("[\u00a0\u2009\u200b\u202f\u2212\u2013\u3000\ufeff]", line):

@@ -19,7 +19,7 @@ export function curvesCsv(scene, { runs, stale }) {
   if (scene.hasOutbreak) {
     const pin = infectiousTrace(pinned.network, pinned.path.extendTo(last), last);
     if (!scene.pinFault) columns.push(["pinned infectious", byDay(pin)]);
-    columns.push(["healthcare capacity", days.map(() => scene.capacity)]);
+    if (scene.capacity) columns.push(["healthcare capacity", days.map(() => scene.capacity)]);
     if (!stale)
       runs.forEach((run, i) => columns.push([`run ${i + 1} infectious`, byDay(run.infectious)]));
   }

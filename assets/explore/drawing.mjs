@@ -152,7 +152,7 @@ export class Drawing {
     const [ceiling, floor] = [this.top - 6, this.bottom];
     let [d, pen, lastX, lastY, drawnX, drawnY] = ["", "M", NaN, NaN, -9, -9];
     const to = (px, py) => {
-      d += `${pen}${Math.round(px * 10) / 10} ${Math.round(py * 10) / 10}`;
+      d += `${pen}${tenths(px)} ${tenths(py)}`;
       [pen, drawnX, drawnY] = ["L", px, py];
     };
     const crossing = (px, py) => lastX + ((px - lastX) * (ceiling - lastY)) / (py - lastY);
@@ -237,6 +237,12 @@ export class Drawing {
       "font-weight": 600,
     });
   }
+}
+
+/** A coordinate to one decimal. Whole numbers turn into text far faster than fractions do. */
+function tenths(value) {
+  const count = Math.round(10 * Math.max(value, 0)) | 0;
+  return `${(count / 10) | 0}.${count % 10}`;
 }
 
 const tickText = (value, top) => (top <= 5e4 ? figure(value) : compact(value));

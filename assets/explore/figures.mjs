@@ -45,7 +45,7 @@ export function infectiousFigure(scene, { runs, stale }, { theme }) {
     unit: "people",
     lines,
     top: 1.04 * Math.max(tallest, shown ? capacity : 0),
-    level: { value: capacity, label, colour: theme.ink, kind: "level" },
+    level: capacity && { value: capacity, label, colour: theme.ink, kind: "level" },
     peak: live.peak.day > 0 && {
       ...live.peak,
       label: roughly(live.peak.value),

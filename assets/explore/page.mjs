@@ -2,7 +2,7 @@
 // everything happens here, and only choosing another model or other data asks the server.
 
 import { compare } from "../solver/comparison.mjs";
-import { ModelFault } from "../solver/network.mjs";
+import { ModelFault, slotsWithRole } from "../solver/network.mjs";
 import { Chart } from "./chart.mjs";
 import { Controls } from "./controls.mjs";
 import { curvesCsv } from "./csv.mjs";
@@ -67,7 +67,7 @@ class Page {
         dataFigure(scene, runs, this.setup, comparison),
       );
     }
-    if (Object.hasOwn(this.setup.controls, CAPACITY)) {
+    if (slotsWithRole(model, "infectious").length) {
       this.pinButton = button("Pin this curve", "quiet", () => this.repin());
       this.pinButton.title = "Keep the present curve as the dashed one, to compare others with";
       const describe = (scene, runs) => infectiousFigure(scene, runs, this.setup);
@@ -133,7 +133,7 @@ class Page {
 
   repin() {
     // An example capacity follows the pinned curve, and must not jump with it.
-    this.settings.set(CAPACITY, this.scene.capacity);
+    if (this.scene.capacity) this.settings.set(CAPACITY, this.scene.capacity);
     this.settings.repin();
     this.schedule();
   }

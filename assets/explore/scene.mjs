@@ -1,6 +1,6 @@
 // Everything that follows from the settings: the two outbreaks, the capacity and the days shown.
 
-import { ModelFault, uses } from "../solver/network.mjs";
+import { ModelFault, seriesTrace, uses } from "../solver/network.mjs";
 import { Outbreak } from "../solver/outbreak.mjs";
 import { CAPACITY, CUT, DAYS, END, START, changesOf } from "./settings.mjs";
 
@@ -21,6 +21,19 @@ function outbreak(model, values) {
   recent.set(key, found);
   if (recent.size > 3) recent.delete(recent.keys().next().value);
   return found;
+}
+
+/** How far, and for how long, one series is above another that is its capacity. */
+function strain({ network, path, days }, names) {
+  const [need, limit] = names.map((name) => seriesTrace(network, path, name, days));
+  const excess = need.y.map((value, i) => value - limit.y[i]);
+  let over = 0;
+  for (let i = 1; i < excess.length; i++) {
+    const [low, high] = [Math.min(excess[i - 1], excess[i]), Math.max(excess[i - 1], excess[i])];
+    if (high > 0) over += (need.x[i] - need.x[i - 1]) * (low > 0 ? 1 : high / (high - low));
+  }
+  const { label } = network.model.description.outputs[names[1]];
+  return { name: names[1], label, over, peak: need.y.reduce((a, b) => Math.max(a, b)) };
 }
 
 /** Throws a ModelFault if the live curve cannot be had. */
@@ -61,7 +74,9 @@ export function sceneOf(setup, settings) {
     days,
     fullDays,
     exampleCapacity,
-    capacity: values[CAPACITY] ?? exampleCapacity,
+    // A model with capacities of its own gets no example to contradict them.
+    capacity: Object.hasOwn(setup.controls, CAPACITY) ? (values[CAPACITY] ?? exampleCapacity) : null,
+    strains: model.description.charts.filter((c) => c.capacity).map((c) => strain(live, c.series)),
     distancing: moved ? { cut: values[CUT], start: values[START], end: values[END] } : null,
     dayZero: overlay ? overlay.day_zero : model.description.start_date,
   };

@@ -46,7 +46,12 @@ function againstPin({ live, pinned, pinIsInaction }) {
   return `The peak is ${parts.length ? `${parts.join(" and ")} than` : "much the same as"} ${other}.`;
 }
 
-function againstCapacity({ live, capacity, values }) {
+function againstCapacity({ live, capacity, values, strains }) {
+  if (strains.length) {
+    const state = (over) => (over ? `short for ${over < 1 ? "under a day" : days(over)}` : "enough");
+    const within = live.ended ? "" : ` in the first ${days(live.days)}`;
+    return strains.map(({ label, over }) => `${label}: ${state(over)}${within}.`).join(" ");
+  }
   const limit = values[CAPACITY] === null ? "the example capacity" : "healthcare capacity";
   const over = live.daysOver(capacity);
   const during = live.ended ? "" : ` of the first ${fixed(live.days)}`;
@@ -90,15 +95,8 @@ export function reproductionReadouts(scene) {
     return { name, label, number, value: nearOne(number), detail, help };
   };
   if (!model.reproduction.varies) {
-    return [
-      readout(
-        "R0",
-        "R0",
-        null,
-        "",
-        "The people that one case infects while everyone else is susceptible.",
-      ),
-    ];
+    const meaning = "The people that one case infects while everyone else is susceptible.";
+    return [readout("R0", "R0", null, "", meaning)];
   }
   const help = "Not an R0: it holds only while the rates do.";
   return Object.entries({ "R-first": 0, "R-last": scene.days }).map(([name, day]) =>
@@ -155,7 +153,14 @@ export function readouts(scene) {
         ? "Births or repeat infections can take this above the population."
         : "Every case from first to last, even past the chart's end.",
     },
-    {
+    ...scene.strains.map(({ name, label, over, peak }) => ({
+      name: `days-over-${name}`,
+      label: `Days short: ${label}`,
+      value: fixed(over),
+      detail: soFar || `peak need ${roughly(peak)}`,
+      help: "Days on which the need is above this capacity.",
+    })),
+    capacity && {
       name: "days-over",
       label: "Days over capacity",
       value: fixed(live.daysOver(capacity), 1),

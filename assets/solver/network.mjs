@@ -1,55 +1,11 @@
 // A model's network, from `Model.for_browser()`, bound to parameter values.
-// Expression trees become closures, so no text is ever evaluated.
 
-/** A run that cannot go on, with a message for the user. */
-export class ModelFault extends Error {}
+import { ModelFault, Program, compile } from "./program.mjs";
 
-const OPERATIONS = {
-  "+": (a, b) => (y, t) => a(y, t) + b(y, t),
-  "-": (a, b) => (y, t) => a(y, t) - b(y, t),
-  "*": (a, b) => (y, t) => a(y, t) * b(y, t),
-  "/": (a, b) => (y, t) => a(y, t) / b(y, t),
-  "^": (a, b) => (y, t) => a(y, t) ** b(y, t),
-  "<": (a, b) => (y, t) => +(a(y, t) < b(y, t)),
-  "<=": (a, b) => (y, t) => +(a(y, t) <= b(y, t)),
-  ">": (a, b) => (y, t) => +(a(y, t) > b(y, t)),
-  ">=": (a, b) => (y, t) => +(a(y, t) >= b(y, t)),
-  neg: (a) => (y, t) => -a(y, t),
-  exp: (a) => (y, t) => Math.exp(a(y, t)),
-  log: (a) => (y, t) => Math.log(a(y, t)),
-  sqrt: (a) => (y, t) => Math.sqrt(a(y, t)),
-  abs: (a) => (y, t) => Math.abs(a(y, t)),
-  min: (a, b) => (y, t) => Math.min(a(y, t), b(y, t)),
-  max: (a, b) => (y, t) => Math.max(a(y, t), b(y, t)),
-  if: (test, yes, no) => (y, t) => (test(y, t) !== 0 ? yes(y, t) : no(y, t)),
-};
+export { ModelFault };
 
-export const uses = ([op, ...args], leaf) =>
-  op === leaf || args.some((arg) => Array.isArray(arg) && uses(arg, leaf));
-
-/** A function of the slots and the time. Parts that depend on neither are worked out once. */
-function compile(tree, parameters) {
-  const [op, first] = tree;
-  if (op === "slot") return (y) => y[first];
-  if (op === "time") return (_, t) => t;
-  if (op === "number") return constant(first);
-  if (op === "parameter") return constant(parameters[first]);
-  const slots = op === "+" && summedSlots(tree);
-  if (slots) return (y) => sumOf(y, slots);
-  if (!Object.hasOwn(OPERATIONS, op)) throw new ModelFault(`Unknown operation '${op}'.`);
-  const args = tree.slice(1).map((arg) => compile(arg, parameters));
-  const closure = OPERATIONS[op](...args);
-  return args.every((arg) => arg.constant) ? constant(closure()) : closure;
-}
-
-/** The slots of a tree that only adds slots up, as a compartment with stages does. */
-function summedSlots([op, ...args]) {
-  if (op !== "+") return op === "slot" ? args : null;
-  const parts = args.map(summedSlots);
-  return parts.includes(null) ? null : parts.flat();
-}
-
-const constant = (value) => Object.assign(() => value, { constant: true });
+export const uses = (tree, leaf) =>
+  tree[0] === leaf || tree.some((arg) => Array.isArray(arg) && uses(arg, leaf));
 
 export function sumOf(values, slots) {
   let sum = 0;
@@ -98,7 +54,9 @@ export class Network {
   }
 
   initialState(whole = false) {
-    const state = Float64Array.from([...this.model.initial.map((tree) => this.bind(tree)()), 0]);
+    const { registers, results } = new Program(this.model.initial, this.parameters);
+    const state = new Float64Array(results.length + 1);
+    results.forEach((register, slot) => (state[slot] = registers[register]));
     for (const [name, slots] of Object.entries(this.model.stages)) {
       for (const slot of slots) {
         if (!(state[slot] >= 0 && state[slot] < Infinity)) {
@@ -113,7 +71,7 @@ export class Network {
     return state;
   }
 
-  /** The rate functions, with the levers as they stand on a day. */
+  /** The rates with the levers as they stand on a day: `each` a function, and `all` a program. */
   ratesOn(day) {
     if (!this.changes.length) return (this.#resting ??= this.restingRates());
     const current = this.changes.filter(({ start, end }) => start <= day && day < end);
@@ -131,10 +89,9 @@ export class Network {
     const key = levers.join();
     if (!this.#rates.has(key)) {
       const parameters = [...this.parameters, ...levers];
-      this.#rates.set(
-        key,
-        this.model.rates.map((tree) => compile(tree, parameters)),
-      );
+      const { rates } = this.model;
+      const each = rates.map((tree) => compile(tree, parameters));
+      this.#rates.set(key, { each, all: new Program(rates, parameters) });
     }
     return this.#rates.get(key);
   }

@@ -49,7 +49,7 @@ export class Solution {
   #stepsLeft;
   #stages;
   #trial;
-  #rateValues;
+  #flows;
   #badRate = null;
 
   constructor(network) {
@@ -59,7 +59,9 @@ export class Solution {
     this.#stepsLeft = Math.min(WORK_BUDGET / (slots + network.flows.length), 60_000);
     this.#stages = NODES.map(() => new Float64Array(slots));
     this.#trial = new Float64Array(slots);
-    this.#rateValues = new Float64Array(network.model.rates.length);
+    // For each flow: its rate, its source, and up to three slots that gain.
+    const row = ({ rate, source, gains: [a = -1, b = -1, c = -1] }) => [rate, source, a, b, c];
+    this.#flows = Int32Array.from(network.flows.flatMap(row));
   }
 
   extendTo(day) {
@@ -73,7 +75,7 @@ export class Solution {
   }
 
   #advanceOneDay() {
-    const rates = this.network.ratesOn(this.day);
+    const rates = this.network.ratesOn(this.day).all;
     for (let done = 0; done < 1;) {
       const now = this.day + done;
       if (--this.#stepsLeft < 0) {
@@ -145,18 +147,18 @@ export class Solution {
 
   #differentiate(rates, time, slope) {
     const state = this.#trial;
-    const values = this.#rateValues;
-    const { flows } = this.network;
-    for (let i = 0; i < rates.length; i++) values[i] = rates[i](state, time);
+    const flows = this.#flows;
+    const { registers, results } = rates;
+    rates.run(state, time);
     for (let slot = 0; slot < slope.length; slot++) slope[slot] = 0;
-    for (let i = 0; i < flows.length; i++) {
-      const { source, gains, rate: index } = flows[i];
+    for (let i = 0; i < flows.length; i += 5) {
+      const source = flows[i + 1];
       const people = source < 0 ? 1 : state[source];
       if (!(people > 0)) continue;
-      const rate = values[index];
-      if (!(rate >= 0 && rate < Infinity)) this.#badRate ??= [flows[i], rate];
+      const rate = registers[results[flows[i]]];
+      if (!(rate >= 0 && rate < Infinity)) this.#badRate ??= [this.network.flows[i / 5], rate];
       if (source >= 0) slope[source] -= rate * people;
-      for (let k = 0; k < gains.length; k++) slope[gains[k]] += rate * people;
+      for (let k = i + 2; k < i + 5 && flows[k] >= 0; k++) slope[flows[k]] += rate * people;
     }
   }
 }

@@ -15,7 +15,7 @@ export function reproductionNumber(network, day = null) {
   const { infected } = plan;
   const state = withoutDisease(network, plan);
   const rates = day === null ? network.restingRates() : network.ratesOn(day);
-  const rateOf = (flow) => rates[flow.rate](state, day ?? 0);
+  const rateOf = (flow) => rates.each[flow.rate](state, day ?? 0);
   const rowsOf = (flows, trace) => slopes(network, flows, state, rateOf, trace, infected);
   const [fresh, doubled] = [rowsOf(plan.infections, TRACE), rowsOf(plan.infections, 2 * TRACE)];
   const scale = Math.max(...fresh.map((row) => Math.max(...row.map(Math.abs))));

@@ -42,7 +42,7 @@ class Run {
 
   advance(time, stop, random) {
     this.random = random;
-    this.rates = this.network.ratesOn(Math.floor(time));
+    this.rates = this.network.ratesOn(Math.floor(time)).each;
     while (stop - time > 1e-9) {
       const total = this.measure(time + 1e-9);
       if (++this.steps > MAX_STEPS || total > MAX_COUNT) {

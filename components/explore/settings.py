@@ -35,7 +35,8 @@ def key_of(name: str) -> str:
 def controls_of(model: Model) -> dict[str, Parameter]:
     days = model.description.days
     controls = dict(model.description.parameters)
-    if model.with_role("infectious"):
+    has_its_own = any(chart.capacity for chart in model.description.charts)
+    if model.with_role("infectious") and not has_its_own:
         controls[CAPACITY] = Parameter(
             label="Healthcare capacity",
             help="Cases that can be cared for at once. An example, until you set it.",

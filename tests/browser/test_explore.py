@@ -171,6 +171,19 @@ def test_every_library_model_opens_with_its_sliders_and_charts(page, explore):
             expect(page.locator("#readout-R0, #readout-herd-immunity")).to_have_count(0)
 
 
+def test_a_models_own_capacities_replace_the_example(page, explore):
+    explore("model=hospital")
+    run = simulate(named_model("hospital"), {}, engine="ode", days=400)
+    for need, capacity in [("H", "ward_capacity"), ("C", "critical_capacity")]:
+        short = int(readout(page, f"days-over-{capacity}").inner_text())
+        assert short == pytest.approx((run[need] > run[capacity]).sum(), abs=1)
+    expect(page.locator("#readout-days-over, [data-line=capacity]")).to_have_count(0)
+    enter(page, "ward_beds", "1000")
+    expect(page.locator("#explore-sentence")).to_contain_text(
+        "Ward beds: enough. Intensive-care beds: short for"
+    )
+
+
 def test_fitting_by_hand_and_handing_over(page, explore):
     explore()
     choose(page, "data", "Boarding school")

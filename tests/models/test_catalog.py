@@ -2,6 +2,7 @@ import pytest
 
 from flatcurve.errors import InputError
 from flatcurve.permission import LoginRequired, may_write
+from jobs import compiling
 from jobs.compiling import Compiler, compilation_of, request_compilation
 from models import catalog
 from models.catalog import delete_model, model_names, named_model, own_names, save_model
@@ -76,16 +77,19 @@ def test_a_guest_can_neither_save_nor_delete():
 
 
 @pytest.mark.slow
-def test_the_worker_compiles_what_was_last_saved():
+def test_the_worker_compiles_what_was_last_saved_and_reports_each_stage(monkeypatch):
     first = save_model(QUARANTINE)
     request_compilation(first)
     last = save_model(changed(QUARANTINE, "days = 120", "days = 90"), replace=True)
     request_compilation(last)
     assert compilation_of(last).status == "queued"
-    compiler = Compiler()
+    compiler, write, reports = Compiler(), compiling._write, []
+    monkeypatch.setattr(compiling, "_write", lambda at, new: (reports.append(new), write(at, new)))
     compiler.step()
     compiler.thread.join()
     assert compilation_of(last).status == "done" and compilation_of(first) is None
+    fractions = [report.fraction for report in reports]
+    assert len(fractions) > 3 and fractions == sorted(set(fractions))
 
 
 @pytest.mark.slow

@@ -47,6 +47,7 @@ SIR = {"S": ("susceptible", 99), "I": ("infectious", 1)}
         ("default = 0.6", "default = 0,6", "decimal point"),
         ("default = 0.6", "default = nan", "a finite number"),
         ("days = 120", "days\u00a0= 120", "no-break space"),
+        ('name = "quarantine"', '```toml\nname = "quarantine"', "Remove the lines of backticks"),
         ("stages = 3", "stages = 21", "less than or equal to 20"),
         ('name = "release"', 'name = "found" ', "Two transitions are named"),
         ('name = "quarantine"', 'name = "../x"', "A name must be"),
@@ -85,6 +86,7 @@ def test_an_error_names_its_line_and_its_cause(old, new, words):
         ('[fit]\nfalls_below.x = { label = "x", output = "y", level = 1 }', "Unknown output"),
         ('[fit]\nfalls_below.x = { label = "x", output = "y", levl = 1 }', "Did you mean 'level'"),
         ('[[charts]]\ntitle = "x"\nseries = ["Z"]', "Unknown compartment or output"),
+        ('[[charts]]\ntitle = "x"\nseries = ["Q"]\ncapacity = true', "give two series"),
     ],
 )
 def test_references_are_checked_when_the_file_is_read(addition, words):

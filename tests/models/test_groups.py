@@ -109,6 +109,7 @@ def test_groups_need_roles_and_room():
         ["group,population,a,b\na,4000,10,1.125\nb,1000,4.5,3"],
         ["Contacts;;;\n\n;b;a;Population\na;1,125;10;4.000\nb;3;4,5;1.000\n"],
         [",a,b\na,10,1.125\nb,4.5,3", 'age,population\nb,"1,000"\na,"4,000"'],
+        ["b,population,a,group\n1.125,4000,10,a\n3,1000,4.5,b"],
         ["a,4000\nb,1000", "10,1.125\n4.5,3"],
         ["a,b\n10,1.125\n4.5,3", "4000\n1000"],
     ],

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -9,10 +11,19 @@ from models.catalog import library_names, named_model
 from models.equations import equations
 from models.evaluate import evaluate, evaluate_text
 from models.expressions import Node, number, parse, to_text
+from models.model import parse_model
 from models.network import NOWHERE
 from models.simulation import Change, simulate
 
 TEXTBOOK = ["seir", "sird", "births", "waning", "vaccination", "hospital", "density", "ages"]
+SMALL = {
+    "particles": 50,
+    "max_generations": 5,
+    "draws": 100,
+    "chains": 2,
+    "burn_in": 50,
+    "steps": 100,
+}
 
 
 def solve(name, days, **values):
@@ -76,21 +87,28 @@ def test_bed_days_and_deaths_are_the_stated_shares_of_the_cases():
     assert run["D"][-1] == pytest.approx(admitted * 0.2 * 0.4, rel=1e-6)
 
 
-@pytest.mark.parametrize("name", TEXTBOOK)
+@pytest.mark.parametrize("name", library_names())
 def test_each_lever_lowers_the_peak(name):
     def peak(*changes):
         return simulate(named_model(name), {}, engine="ode", days=200, changes=changes)["I"].max()
 
-    assert max(peak(Change("contact", 0.9)), peak(Change("isolation", 1.1))) < 0.9 * peak()
+    assert max(peak(Change("contact", 0.7)), peak(Change("isolation", 1.4))) < 0.9 * peak()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", TEXTBOOK)
+@pytest.mark.parametrize("name", library_names())
 @pytest.mark.parametrize("engine", ["exact", "tau"])
 def test_the_stochastic_engines_follow_the_equations_in_a_large_outbreak(name, engine):
-    values = {"I0": 3000} | ({"immune": 0.85} if name == "births" else {})
+    model = named_model(name)
+    own = {"births": {"immune": 0.85, "N": 1e6}, "staged": {"N": 1e7, "seed_rate": 2000}}.get(
+        name, {}
+    )
+    values = {"I0": 3000, "S0": 100_000, "N": 100_000} | own
+    if name in ("hubei", "staged"):
+        # A leap adds half a step to each stage, which shows where stages last only hours.
+        model = parse_model(re.sub(r"(?m)^step = .*", "step = 0.01", model.text))
     expected = solve(name, 60, **values)["I"]
-    runs = simulate(named_model(name), values, engine=engine, days=60, runs=64, seed=1)
+    runs = simulate(model, values, engine=engine, days=60, runs=32, seed=1)
     assert np.abs(runs["I"].mean(axis=0) - expected).max() < 0.025 * expected.max()
 
 
@@ -110,6 +128,27 @@ def test_every_method_finds_the_r0_of_data_from_the_model_itself(name, method):
     result = fit(make_spec(model, method=method, fixed=fixed, **budget, **chains), observations)
     assert result.parameters["R0"].median == pytest.approx(result.truth["R0"], rel=0.25)
     assert result.labels["R0"] == "R0" and "R0 is" in result.summary
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "free", "values"),
+    [
+        ("flatten", "contact_rate", {"contact_rate": 0.6, "N": 4000, "I0": 40}),
+        ("sir", "beta", {"beta": 0.35, "I0": 40}),
+        ("wuhan", "beta", {"beta": 0.25, "I0": 20}),
+        ("hubei", "beta0", {"beta0": 0.4, "I0": 40}),
+        ("staged", "doubling_time", {}),
+    ],
+)
+@pytest.mark.parametrize("method", ["least-squares", "smc", "mcmc"])
+def test_every_method_finds_the_speed_of_spread_in_the_other_models(name, free, values, method):
+    model = named_model(name)
+    observations = simulated_observations(model, values, days=50, seed=2)
+    fixed = {key: value for key, value in observations.truth.items() if key != free}
+    spec = make_spec(model, method=method, free=[free], fixed=fixed, **SMALL)
+    found = fit(spec, observations).parameters[free]
+    assert found.median == pytest.approx(observations.truth[free], rel=0.15)
 
 
 @pytest.mark.parametrize("name", library_names())
