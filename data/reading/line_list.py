@@ -1,11 +1,16 @@
 """Tables with a row for each person."""
 
+import re
+
 import numpy as np
 
 from data.reading.measures import is_unnamed, named_counts
 from data.reading.numbers import parse_numbers
 from data.reading.options import LAYOUTS, Question
 from data.reading.table import Column, Table
+from data.reading.vocabulary import means_missing
+
+_DIGIT = re.compile(r"\d")
 
 
 def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
@@ -52,8 +57,13 @@ def _has_traits(columns: list[Column]) -> bool:
 def _numbers_people(column: Column, likely: bool) -> bool:
     """Whether a column holds case numbers, which a header such as "case" does not settle."""
     said = column.meaning
-    numbers = [text for text in column.texts if text]
-    if not said.has("serial", "count") or len(numbers) < 0.9 * len(column.codes):
+    if not said.has("serial", "count"):
+        return False
+    # A long list has a million case numbers, and only a cell with no digit can be a missing one.
+    absent = [not _DIGIT.search(text) and means_missing(text) for text in column.texts]
+    numbers = [text for text, missing in zip(column.texts, absent, strict=True) if not missing]
+    filled = len(column.codes) - column.rows_where(absent).sum()
+    if len(numbers) < max(0.9 * filled, 0.5 * len(column.codes)):
         return False
     if column.kind != "number" or not (said.measure or said.has("count")):
         return said.has("serial")

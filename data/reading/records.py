@@ -163,8 +163,12 @@ class Extraction:
             records.append(self._pack(measure, kind, single, itemised))
         return records
 
-    def _evidence(self, frame: pd.DataFrame) -> Evidence:
+    def _evidence(self, frame: pd.DataFrame, in_turns: bool = False) -> Evidence:
+        """`in_turns` takes each date's first row as one series, its second as another, and on."""
         apart = ["place", "group"] if self.roles.levels else ["origin", "place", "group"]
+        if in_turns:
+            frame = frame.assign(turn=frame.groupby([*apart, "day"]).cumcount().to_numpy())
+            apart.append("turn")
         series = joint_codes(*(frame[name].to_numpy() for name in apart))
         counts = {
             "series": series,
@@ -190,6 +194,8 @@ class Extraction:
             else:
                 evidence = self._evidence(frames[measure])
                 kind = evidence.kind
+                if kind == "new" and said is None:
+                    self._check_for_mixed_totals(frames[measure], label)
                 # Beside a running total of recoveries, "infected" that rise and fall may be the
                 # people who are ill at the time.
                 humped = kinds.get("cases") == "new" and counts["cases"].said is None
@@ -214,6 +220,14 @@ class Extraction:
                 if said is None:
                     self._note_kind(measure, kind, evidence)
         return kinds
+
+    def _check_for_mixed_totals(self, frame: pd.DataFrame, label: str) -> None:
+        """Several places' totals, with nothing to tell them apart, seem to rise and fall."""
+        if frame.duplicated(["origin", "place", "group", "day"]).mean() > 0.3:
+            apart = self._evidence(frame, in_turns=True)
+            if apart.kind == "total" and apart.strong:
+                doubt = "looks like several running totals, with no column that tells them apart"
+                raise self._which_kind(label, doubt)
 
     def _note_kind(self, measure: Measure, kind: CountKind, evidence: Evidence) -> None:
         reasons = {"new": "they rise and fall", "total": "they seldom or never fall"}

@@ -435,3 +435,16 @@ def test_counts_in_thousands_are_not_taken_for_people(read):
 def test_a_file_read_as_deaths_alone_says_that_its_cases_may_be_elsewhere(read):
     dataset = read(lines("date,Total_reported,Deceased / 2020-03-13,40,1 / 2020-03-14,90,2"))
     assert any("No column is read as cases" in notice for notice in dataset.notices)
+
+
+def test_two_places_totals_without_their_names_are_not_added_up_as_new_counts(read):
+    rows = [f"2020-03-{10 + day},{size * day**2}" for size in (3, 50) for day in range(1, 9)]
+    with pytest.raises(InputError, match="several running totals"):
+        read("\n".join(["date,cases", *rows]))
+
+
+@pytest.mark.parametrize("gap", ["", "n/a"])
+def test_a_missing_case_number_does_not_turn_the_others_into_counts(read, reported, gap):
+    rows = [f"{case},2020-03-{13 + day}" for day, case in enumerate((1, 2, 3, gap, 4, 5))]
+    found = reported(read("\n".join(["case,date of onset", *rows])))
+    assert found == {("file", "cases", "new"): march(1, 1, 1, 1, 1, 1)}
