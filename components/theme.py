@@ -11,7 +11,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from models.description import Description
+from models.description import Description, Measure
 
 INK = "#1d2733"  # text, and data points that belong to no one compartment
 MUTED = "#5b6675"  # axes, reference lines and notes
@@ -36,7 +36,7 @@ ROLE_COLOURS = {
     "other": VIOLET,
 }
 MEASURE_COLOURS = {"cases": VIOLET, "active": VERMILION, "recovered": GREEN, "deaths": GREY}
-MEASURE_LABELS = {
+MEASURE_LABELS: dict[Measure, str] = {
     "cases": "Confirmed cases",
     "active": "Active cases",
     "recovered": "Recovered",

@@ -43,6 +43,10 @@ def _estimate(result: FitResult | None, name: str) -> str:
     return with_interval(found) if found else MISSING
 
 
+def _distance(result: FitResult | None, digits: int) -> str:
+    return figure(result.distance if result else None, digits)
+
+
 def _collins_requests() -> Requests:
     spec = make_spec(
         named_model("flatten"), method="least-squares", end=date(2020, 3, 9), population=11_000_000
@@ -61,7 +65,7 @@ def _collins_figures(results: Results) -> list[Figure]:
             _estimate(result, "recovery_delay"),
             "Half a day is not biology: the model is absorbing the lockdown and unreported cases.",
         ),
-        Figure("Root mean square error", "Not given", figure(result and result.distance, 4)),
+        Figure("Root mean square error", "Not given", _distance(result, 4)),
     ]
 
 
@@ -155,7 +159,7 @@ def _tredennick_figures(results: Results) -> list[Figure]:
         Figure(
             "Epsilon",
             "10",
-            figure(result and result.distance, 2),
+            _distance(result, 2),
             "Ours is the 80% quantile of the pilot's distances, as the study suggests.",
         ),
         Figure(

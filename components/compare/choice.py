@@ -77,7 +77,7 @@ def compared_in_words(fit: StoredFit) -> str:
 
 def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:
     """The ways in which fits were asked different questions. Regions differ in their first case."""
-    aspects = {
+    aspects: dict[str, set[object]] = {
         "the window": {
             window_in_words(fit) if one_region else (fit.spec.start, fit.spec.end) for fit in fits
         },

@@ -8,14 +8,14 @@ import numpy as np
 from components.figures.parts import Figure, Timeline, axis, chart, line, realizations
 from components.theme import series_colours
 from flatcurve.values import Floats
-from models.description import Chart, Description
+from models.description import Chart, Compartment, Description, Output
 
 _SHOWN = 25
 
 
 def model_chart(description: Description, wanted: Chart, runs: Mapping[str, Floats]) -> Figure:
     timeline = Timeline(description.start_date or date.min, description.start_date is not None)
-    entries = {**description.compartments, **description.outputs}
+    entries: dict[str, Compartment | Output] = {**description.compartments, **description.outputs}
     colours, traces = series_colours(description), []
     for name in wanted.series:
         values, x = runs[name], timeline.first(runs[name].shape[1])

@@ -91,16 +91,16 @@ def _choice(
 
 def parameter_rows(model: Model, settings: Mapping[str, str]) -> list[Component]:
     """The row's class, which the preview sets, says which of its five boxes are shown."""
-    rows = []
+    rows: list[Component] = []
     for name, entry in model.description.parameters.items():
         boxes = [
             html.Label([html.Span(_PART_LABELS[part]), _box(f"{name}.{part}", settings)],
                        className=f"part {part}")
             for part in PARTS
         ]  # fmt: skip
-        words = [f"{entry.label} ", html.Code(name), html.Span(entry.unit, className="muted")]
+        unit = html.Span(entry.unit, className="muted")
         parts = [
-            html.Legend(words, title=entry.help),
+            html.Legend([f"{entry.label} ", html.Code(name), unit], title=entry.help),
             html.Div([_choice(f"{name}.kind", settings, KINDS, "Default"), *boxes]),
         ]
         rows.append(html.Fieldset(parts, id={"parameter_row": name}, className="parameter"))

@@ -76,7 +76,8 @@ def some_of(regions: list[str]) -> str:
 def views(preview: Preview) -> dict[str, str]:
     """The curves on offer, with the most telling one first."""
     present = {measure for region in preview.regions for measure in observed_series(region)}
-    labels = {"active": "Active cases", "new-cases": "New cases"} | MEASURE_LABELS
+    labels = {"active": "Active cases", "new-cases": "New cases"}
+    labels.update(MEASURE_LABELS.items())
     offered = [view for view in labels if view.removeprefix("new-") in present]
     if preview.problems and "active" in offered and "new-cases" in offered:
         first = preview.problems[0]
@@ -89,7 +90,7 @@ def views(preview: Preview) -> dict[str, str]:
 def curves(form: Form, preview: Preview, view: str | None) -> Figure:
     if not view:
         return blank("Choose one or more regions to see their curves.")
-    measure: Measure = next(name for name in MEASURE_LABELS if view.endswith(name))  # type: ignore[assignment]
+    measure: Measure = next(name for name in MEASURE_LABELS if view.endswith(name))
     removed = form.settings.get("deaths_removed") == "yes"
     series = {
         region.region: found
