@@ -47,8 +47,16 @@ def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
     expect(page.locator(".result-summary")).to_contain_text("February 2020")
     pool = page.locator("#result-estimates tr", has_text="Susceptible pool").locator("td").nth(1)
     assert float(pool.inner_text().replace(",", "")) == pytest.approx(1053, rel=0.03)
+    runs = page.locator("#result-curves .scatterlayer").first
+    drawn = runs.inner_html()
     page.get_by_text("Runs of the best fit").click()
     expect(page).to_have_url(re.compile("runs=best"))
+    expect(runs).not_to_have_js_property("innerHTML", drawn)
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(page.locator("#result-curves .main-svg").first).to_have_attribute(
+        "width", re.compile(r"^3\d\d$")
+    )
+    page.set_viewport_size({"width": 1440, "height": 900})
 
     page.goto(server.url + compare)
     expect(page.locator(".result-summary")).to_contain_text("Hunan has the steepest curve")
@@ -59,17 +67,14 @@ def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
         assert [row["region"] for row in csv.DictReader(file)] == ["Hunan", "Beijing"]
 
 
-@pytest.mark.parametrize(
-    ("address", "cause"),
-    [
+def test_a_request_that_cannot_be_fitted_names_its_cause(page, server):
+    for address, cause in [
         ("/fit?data=simulated&region=Atlantis", "Unknown region 'Atlantis'"),
         (f"{ONE}&start=1990-01-01&end=1990-02-01", "no cases from 1990-01-01 to 1990-02-01"),
         (f"{ONE}&beta.low=2&beta.high=1", "the low bound, 2, is above the high bound, 1"),
-    ],
-)
-def test_a_request_that_cannot_be_fitted_names_its_cause(page, server, address, cause):
-    page.goto(server.url + address)
-    expect(page.locator("#fit-plan")).to_contain_text(cause)
+    ]:
+        page.goto(server.url + address)
+        expect(page.locator("#fit-plan")).to_contain_text(cause)
     page.click("#fit-submit")
     expect(page.locator("#fit-outcome")).to_contain_text("Nothing was queued")
     expect(page.locator("#fit-outcome")).to_contain_text(cause)

@@ -141,3 +141,13 @@ def test_the_first_wave_is_suggested(reference_data):
     ((start, end),) = preview.check(italy, load_dataset("jhu")).windows
     assert date(2020, 1, 22) < start < date(2020, 3, 1)
     assert date(2020, 5, 1) < end < date(2020, 9, 1)
+
+
+@pytest.mark.parametrize("model", ["sir", "staged"])
+def test_the_stopping_rule_is_the_models_own_unless_filled_in(model):
+    (observations, *_) = load_dataset("simulated").select([])
+    form = Form("simulated", [observations.region], model)
+    assert form.spec(observations).min_acceptance == form.model.description.fit.min_acceptance
+    filled = Form(form.data, form.regions, model, settings={"min_acceptance": "0.01"})
+    spec = filled.spec(observations)
+    assert Form.from_spec("simulated", spec, observations).spec(observations).min_acceptance == 0.01

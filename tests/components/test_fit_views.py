@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -18,14 +19,19 @@ from components.compare.regions import regions_together
 from components.figures import regions
 from components.figures.curves import new_counts, over_data, reporting_period
 from components.figures.posterior import histogram, marginal
+from components.fit.advice import recommendation
+from components.fit.form import Form
+from components.result.estimates import estimates, marginals
 from components.result.page import SECTIONS
 from components.result.stored import StoredFit
 from components.widgets import Query
 from data.datasets import load_dataset
 from data.series import build_series
 from inference.fitting import fit
+from inference.posterior import estimate
 from inference.spec import make_spec
-from jobs.store import Job
+from jobs.store import Job, Store
+from jobs.worker import run_here
 from models.catalog import named_model
 
 pytestmark = pytest.mark.slow
@@ -208,3 +214,37 @@ def test_the_table_downloads_at_full_precision_and_runs_no_formula(fits):
     assert rows[2]["region"] == "'=<b>x</b>"
     assert float(rows[0]["beta_q975"]) == fits[0].result.parameters["beta"].q975
     assert float(rows[1]["steepness_median"]) == fits[1].result.extrapolation.steepness.median
+
+
+def test_a_day_that_may_never_come_is_an_open_ended_date(fits):
+    staged = stored(PROVINCES[0], "staged", particles=60, max_generations=2, population=1e6)
+    assert "Through time" in words(page(staged)) and "Rt = 1" in json.dumps(charts(page(staged)))
+    name, weights = "day_Rt_below_1", np.full(60, 1 / 60)
+
+    def with_days(never):
+        days = np.r_[np.full(60 - never, 10.0), np.full(never, np.nan)]  # as the store gives it
+        changes = {
+            "particles": {name: days},
+            "weights": weights,
+            "parameters": {name: estimate(days, weights)},
+        }
+        return replace(staged, result=staged.result.model_copy(update=changes))
+
+    assert staged.result.start.isoformat() == "2020-01-22"
+    assert "1 February 2020 or later" in words(estimates(with_days(15)))
+    assert "25% of the weight" in words(marginals(with_days(15)))
+    assert max(charts(marginals(with_days(15)))[0]["data"][0]["y"]) == 0.75
+    assert "Not in this window" in words(estimates(with_days(60)))
+    assert not charts(marginals(with_days(60)))
+    assert "1 February 2020 or later" in words(models_side_by_side([fits[0], with_days(15)]))
+
+
+def test_the_fit_page_recommends_staged_only_where_a_fit_has_missed():
+    store, regions = Store(), [one.region for one in PROVINCES[:2]]
+    for one, fixed in zip(PROVINCES, ({"gamma": 0.4}, {}), strict=False):
+        spec = make_spec(named_model("sir"), method="least-squares", draws=300, fixed=fixed)
+        run_here(store, [store.submit(spec, one, data="simulated").id], lambda _: None, None)
+    shown = recommendation(Form("simulated", regions, settings={"end": "2020-03-20"}))
+    assert f"missed the data in {regions[0]}." in words(shown)
+    assert "model=staged" in shown.children[-1].href and "end=2020-03-20" in shown.children[-1].href
+    assert recommendation(Form("simulated", regions[1:])) is None
