@@ -122,7 +122,7 @@ export function readouts(scene) {
   if (!scene.hasOutbreak) return derived;
   const r0 = derived.find(({ name }) => name === "R0");
   if (r0 && Number.isNaN(r0.number)) r0.detail = "not defined at these values";
-  if (r0) r0.detail ||= r0.number > 1 + 1e-9 ? "above 1: it spreads" : "too low to spread";
+  if (r0) r0.detail ||= r0.number > 1 + 1e-9 ? "above 1: can spread" : "too low to spread";
   const soFar = live.ended ? "" : `in the first ${days(live.days)}`;
   const date = scene.dayZero ? longDate(dateOf(scene.dayZero, live.peak.day)) : "";
   const share = (value) =>
