@@ -12,6 +12,7 @@ from pathlib import Path
 from jobs.locks import is_locked
 
 SILENT_SECONDS = 30
+STARTING = "The worker is starting."
 
 
 def lock_path(home: Path) -> Path:

@@ -13,7 +13,7 @@ import psutil
 from flatcurve.errors import InputError
 from jobs.attempts import ThisMachine, place_for
 from jobs.compiling import Compiler
-from jobs.presence import beat
+from jobs.presence import STARTING, beat
 from jobs.runner import Runner
 from jobs.store import Job, Store
 
@@ -65,7 +65,7 @@ def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
-    store, place, problem = Store(), place_for(scheduler), ""
+    store, place, problem = Store(), place_for(scheduler), STARTING
     compiler = Compiler()
     with closing(Runner(store, place)) as runner:
         if isinstance(place, ThisMachine) and not runner.claims.next_queued():

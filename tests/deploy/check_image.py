@@ -12,7 +12,10 @@ import shutil
 import socket
 import ssl
 import subprocess
+import tempfile
+from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.jobs.requests_to_fit import QUICK, body
@@ -28,9 +31,12 @@ def run(*command):
 
 
 @pytest.fixture(scope="module")
-def scratch(tmp_path_factory):
-    """Removed at once, since it grows to gigabytes."""
-    yield (folder := tmp_path_factory.mktemp("image"))
+def scratch():
+    """buildah copies the image several times over, which is far quicker in memory."""
+    memory = os.statvfs("/dev/shm")
+    usable = not memory.f_flag & (os.ST_NOEXEC | os.ST_NODEV)
+    roomy = min(memory.f_bavail * memory.f_frsize, psutil.virtual_memory().available) > 10e9
+    yield (folder := Path(tempfile.mkdtemp(dir="/dev/shm" if usable and roomy else None)))
     run("rm", "-rf", "--one-file-system", folder)
 
 
@@ -75,21 +81,16 @@ def container(buildah, scratch):
         *(*buildah, "build", "--isolation", "chroot", "--format", "docker", "--pull-never"),
         *("--build-arg", "BASE=localhost/base", "--tag", "flatcurve", *pip_mounts(scratch), ROOT),
     )
-    print(run(*buildah, "images"))
     return run(*buildah, "from", "--pull-never", "localhost/flatcurve")
 
 
-def test_the_image_fits_as_a_plain_user_keeps_its_state_and_stops_cleanly(
-    buildah, container, scratch
-):
+def test_the_image_fits_as_a_plain_user_keeps_its_state_and_stops_cleanly(buildah, container, home):
     settings = json.loads(run(*buildah, "inspect", container))["Docker"]["config"]
     assert list(settings["Volumes"]) == ["/data"]
-    (volume := scratch / "volume").mkdir(mode=0o700)
-    os.chown(volume, USER, USER)
 
     def inside(*command, port="{port}"):
-        options = ["--isolation", "chroot", f"--volume={volume}:/data"]
-        return [*buildah, "run", *options, f"--env=FLATCURVE_PORT={port}", container, *command]
+        options = ["--isolation", "chroot", f"--env=FLATCURVE_PORT={port}"]
+        return [*buildah, "run", *options, container, *command]
 
     def passes_health_check(server):
         check = inside(*settings["Healthcheck"]["Test"][1:], port=server.port)
@@ -106,7 +107,7 @@ def test_the_image_fits_as_a_plain_user_keeps_its_state_and_stops_cleanly(
         assert "Traceback" not in server.log
         socket.create_server(("127.0.0.1", server.port)).close()
 
-    with Server(volume, command=inside(*settings["Cmd"])) as server:
+    with Server(home, command=inside(*settings["Cmd"])) as server:
         assert passes_health_check(server)
         assert server.get("/api/v1/fits").status_code == 401
         token = re.search(r"token: (\S+)", server.log)[1]
@@ -118,7 +119,10 @@ def test_the_image_fits_as_a_plain_user_keeps_its_state_and_stops_cleanly(
         stop(server)
         assert not passes_health_check(server)
 
-    assert (volume / "results" / f"{fit['id']}.json.gz").is_file()
-    with Server(volume, command=inside(*settings["Cmd"]), token=token) as server:
+    # Nothing was kept in the container's own files, so what a restart finds is on the volume.
+    files = Path(run(*buildah, "mount", container))
+    assert [*files.glob("data/*"), *files.glob("home/**/fits.sqlite")] == []
+    assert not home.exists()
+    with Server(home, command=inside(*settings["Cmd"]), token=token) as server:
         assert server.fit(fit["id"]) == fit
         stop(server)
