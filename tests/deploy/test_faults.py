@@ -1,6 +1,7 @@
 """Faults in real processes."""
 
 import ctypes
+import json
 import os
 import resource
 import signal
@@ -11,9 +12,19 @@ from contextlib import suppress
 import psutil
 import pytest
 
+from components.api.fits import FIELDS
 from jobs.store import Store
 from jobs.worker import run_here
-from tests.jobs.requests_to_fit import ENDLESS, LONG, QUICK, body, generations, submit, undisturbed
+from tests.jobs.requests_to_fit import (
+    ENDLESS,
+    QUICK,
+    body,
+    generations,
+    long_enough,
+    submit,
+    undisturbed,
+)
+from tests.manual import examples
 from tests.servers import ROOT, Server, wait_for
 
 pytestmark = pytest.mark.slow
@@ -21,7 +32,8 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def shared_server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("faults"), "--processes", "1") as server:
+    env = {"PYTHONDONTWRITEBYTECODE": "1"}  # Python keeps bytecode that a size limit has cut short
+    with Server(tmp_path_factory.mktemp("faults"), "--processes", "1", env=env) as server:
         yield server
 
 
@@ -43,7 +55,7 @@ def mid_fit(settings):
 
 def assert_ends_undisturbed(server, id):
     assert server.finished(id)["status"] == "done"
-    assert Store().result(id).model_dump_json() == undisturbed(**LONG)
+    assert Store().result(id).model_dump_json() == undisturbed(**long_enough())
 
 
 def test_a_fit_that_keeps_killing_its_worker_fails_and_the_queue_goes_on(server):
@@ -66,14 +78,14 @@ def test_a_fit_that_keeps_killing_its_worker_fails_and_the_queue_goes_on(server)
 
 
 def test_kill_of_the_worker(server):
-    id = mid_fit(LONG)
+    id = mid_fit(long_enough())
     server.workers()[0].kill()
     assert_ends_undisturbed(server, id)
     assert len(server.workers()) == 1
 
 
 def test_kill_of_a_web_process_does_not_touch_the_fit(server):
-    id = mid_fit(LONG)
+    id = mid_fit(long_enough())
     (worker,) = server.workers()
     worker.parent().kill()
     server.http.close()
@@ -89,6 +101,21 @@ def test_cancel_keeps_the_last_whole_generation(server):
     assert fit["status"] == "cancelled"
     assert len(result.weights) == ENDLESS["particles"]
     assert fit["distance"] == result.generations[-1].epsilon
+
+
+def test_the_manuals_curl_examples(server):
+    def curl(example, id=""):
+        env = os.environ | {"URL": server.url, "ID": id, "no_proxy": "*"}
+        return json.loads(subprocess.check_output(["sh", "-c", example], env=env, timeout=120))
+
+    newest, queue, read, cancel, health = examples("api.md", "sh")
+    first, second = (fit["id"] for fit in curl(queue)["fits"])
+    curl(cancel, second)
+    assert [server.finished(id)["status"] for id in (first, second)] == ["done", "cancelled"]
+    assert curl(newest)["counts"] == {"done": 1, "cancelled": 1}
+    assert curl(health)["status"] == "ok"
+    manual = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in (*curl(read, first), *FIELDS) if f"`{name}`" not in manual] == []
 
 
 def test_a_damaged_result_leaves_the_others_alone(server):
@@ -157,7 +184,7 @@ def test_two_servers_and_the_command_line_run_no_fit_twice(server):
     store = Store()
     with Server(server.home, "--processes", "1") as second:
         logged = len(server.log)
-        ids = [submit(store, **QUICK, seed=seed) for seed in range(100, 112)]
+        ids = [submit(store, **QUICK, seed=seed) for seed in range(100, 124)]
         with store.connect(write=True) as db:
             db.execute("CREATE TABLE starts (id TEXT)")
             db.execute("INSERT INTO starts SELECT id FROM fits WHERE status != 'queued'")
@@ -181,7 +208,7 @@ def test_two_servers_and_the_command_line_run_no_fit_twice(server):
 
 def test_kill_of_everything(home):
     with Server(home, "--processes", "1") as server:
-        id = mid_fit(LONG)
+        id = mid_fit(long_enough())
         server.kill()
     assert Store().get(id).status == "running"
     with Server(home, "--processes", "1") as server:

@@ -1,5 +1,6 @@
 """Small and large requests on the simulated data."""
 
+import time
 from functools import cache
 
 from data.datasets import load_dataset
@@ -8,7 +9,6 @@ from models.catalog import named_model
 
 REGION = "Lorrowdene"
 QUICK = {"particles": 40, "max_generations": 3}
-LONG = {"particles": 600}  # long enough to be interrupted, several generations before its end
 ENDLESS = {"particles": 100, "min_acceptance": 0, "max_generations": 200, "max_simulations": 10**9}
 
 
@@ -30,6 +30,20 @@ def undisturbed(**settings):
     from inference.fitting import fit
 
     return fit(*request(**settings)).model_dump_json()
+
+
+@cache
+def long_enough():
+    """Settings for a fit that can be interrupted well before its end, however fast the machine."""
+    undisturbed(**QUICK)  # so that compiling is not counted
+    particles = 500
+    while True:
+        wall, processor = time.monotonic(), time.process_time()
+        undisturbed(particles=particles)
+        seconds = min(time.monotonic() - wall, time.process_time() - processor)
+        if seconds > 2:
+            return {"particles": particles}
+        particles = int(particles * 3 / seconds)
 
 
 def generations(store, id):

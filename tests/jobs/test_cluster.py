@@ -3,14 +3,16 @@
 import os
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 from distributed import Client
 
 from flatcurve.errors import InputError
+from jobs.presence import worker_problem
 from jobs.store import Store
 from jobs.worker import run_here
-from tests.jobs.requests_to_fit import ENDLESS, LONG, QUICK, generations, submit, undisturbed
+from tests.jobs.requests_to_fit import ENDLESS, QUICK, generations, long_enough, submit, undisturbed
 from tests.servers import ROOT, Server, free_port, wait_for
 
 pytestmark = pytest.mark.slow
@@ -19,13 +21,17 @@ pytestmark = pytest.mark.slow
 class DaskCluster:
     def __init__(self, folder):
         self.folder, self.processes = folder, {}
-        port = free_port()
-        self.address = f"tcp://127.0.0.1:{port}"
+        self.port, self.client = free_port(), None
+        self.address = f"tcp://127.0.0.1:{self.port}"
+
+    def start_all(self):
         http = ["--dashboard-address", "127.0.0.1:0"]
-        self.start("scheduler", "scheduler", "--port", str(port), *http)
+        self.start("scheduler", "scheduler", "--port", str(self.port), *http)
         for name in ("one", "two"):
             options = ["--nthreads", "1", "--no-nanny", "--name", name]
             self.start(name, "worker", self.address, *options, *http)
+        self.client = Client(self.address, timeout=120, set_as_default=False)
+        self.client.wait_for_workers(2, timeout=120)
 
     def start(self, name, *arguments):
         (folder := self.folder / name).mkdir()
@@ -44,23 +50,27 @@ class DaskCluster:
 
 @pytest.fixture
 def cluster(tmp_path):
-    cluster = DaskCluster(tmp_path)
-    try:
-        with Client(cluster.address, timeout=120, set_as_default=False) as cluster.client:
-            cluster.client.wait_for_workers(2, timeout=120)
-            yield cluster
-    finally:
-        for process in cluster.processes.values():
-            process.kill()
-            process.wait()
+    yield (cluster := DaskCluster(tmp_path))
+    if cluster.client:
+        cluster.client.close()
+    for process in cluster.processes.values():
+        process.kill()
+        process.wait()
 
 
 def test_fits_on_a_cluster_through_each_kind_of_trouble(cluster, home):
     """One story, since every new worker takes seconds to load."""
     store = Store()
-    with Server(home, "--processes", "1", "--scheduler", cluster.address) as server:
-        # Two fits run at once, report their generations, and keep the last when cancelled.
+    with closing(Server(home, "--processes", "1", "--scheduler", cluster.address)) as server:
+        # Fits wait for a scheduler that is not there, and the health check says why.
         cancelled, abandoned = (submit(store, **ENDLESS, seed=seed) for seed in range(2))
+        wait_for(lambda: "Cannot reach" in worker_problem(home))
+        assert "Cannot reach the Dask scheduler" in server.get("/healthz").json()["worker"]
+        assert store.counts() == {"queued": 2}
+        cluster.start_all()
+        wait_for(server.healthy)
+
+        # Two fits run at once, report their generations, and keep the last when cancelled.
         wait_for(lambda: min(generations(store, id) for id in (cancelled, abandoned)) >= 2)
         assert len(cluster.busy_workers()) == 2
         store.cancel(cancelled)
@@ -80,9 +90,9 @@ def test_fits_on_a_cluster_through_each_kind_of_trouble(cluster, home):
             killed.extend(cluster.busy_workers())
             cluster.processes[killed[0]].kill()
 
-    run_here(store, [id := submit(store, **LONG)], kill_its_worker, cluster.address)
+    run_here(store, [id := submit(store, **long_enough())], kill_its_worker, cluster.address)
     assert len(killed) == 1
-    assert store.result(id).model_dump_json() == undisturbed(**LONG)
+    assert store.result(id).model_dump_json() == undisturbed(**long_enough())
     assert not list(cluster.folder.glob("[ot]*/fits.sqlite"))
 
     # A fit whose scheduler is killed does not stay running.
