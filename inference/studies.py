@@ -69,6 +69,10 @@ def _collins_figures(results: Results) -> list[Figure]:
     ]
 
 
+def correlation_in_words(r: float, p: float) -> str:
+    return f"r = {r:.2f}, " + ("p < 0.0001" if p < 1e-4 else f"p = {figure(p, 2)}")
+
+
 def _chandra_requests() -> Requests:
     spec = make_spec(named_model("sir"))
     return [(spec, observations) for observations in load_dataset("china-2020").select([])]
@@ -93,7 +97,7 @@ def _chandra_figures(results: Results) -> list[Figure]:
         Figure(
             "Steepness against S0",
             "p < 0.01",
-            f"r = {correlation.r:.2f}, p = {correlation.p:.1g}" if correlation else MISSING,
+            correlation_in_words(correlation.r, correlation.p) if correlation else MISSING,
             "A larger pool gives a higher peak, so this is mostly built in.",
         ),
     ]

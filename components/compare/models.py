@@ -64,6 +64,11 @@ def _charts(fits: list[StoredFit]) -> list[Component]:
     return rows
 
 
+def _peak(fit: StoredFit, counted: str) -> Any:
+    ahead = fit.result.extrapolation
+    return estimate_cell(ahead.peak if ahead and fit.extrapolated == counted else None)
+
+
 def models_side_by_side(fits: list[StoredFit]) -> Component:
     note = f"Only {MOST_RIVALS} of its fits are shown." if len(fits) > MOST_RIVALS else None
     fits = fits[:MOST_RIVALS]
@@ -74,7 +79,10 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
         ["Compared with", *map(compared_in_words, fits)],
         ["Distance", *(DISTANCES[result.distance_name] for result in results)],
         ["Final epsilon, or error", *(figure(result.distance) for result in results)],
-        ["Most infectious at once", *(estimate_cell(a.peak if a else None) for a in ahead)],
+        *(
+            [f"Most {counted} at once", *(_peak(fit, counted) for fit in fits)]
+            for counted in dict.fromkeys(fit.extrapolated for fit in fits)
+        ),
         ["Steepness", *(estimate_cell(a.steepness if a else None) for a in ahead)],
     ]
     # Two models' parameters share a row only where both the name and the label agree.

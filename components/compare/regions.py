@@ -17,6 +17,7 @@ from components.widgets import alert, card, link, table
 from data.text import counted
 from inference.compare import steepness_correlation
 from inference.result import Estimate, FitResult
+from inference.studies import correlation_in_words
 from inference.wording import MISSING, figure, listed, rounded, with_interval
 
 _MOST_THUMBNAILS = 48
@@ -34,7 +35,7 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
         heading,
         html.P(_summary(ranked), className="result-summary") if len(ranked) > 1 else None,
         *_cautions(named, list(ranked)),
-        _curves(results, fits[0].dated),
+        _curves(results, fits[0]),
         card(steepness_panels(fits), title="Steepness") if ranked else None,
         _thumbnails(named),
         _table(named),
@@ -74,11 +75,12 @@ def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]
     return [alert(words, "warning") for words in shown]
 
 
-def _curves(results: dict[str, FitResult], dated: bool) -> Component | None:
+def _curves(results: dict[str, FitResult], first: StoredFit) -> Component | None:
     if not any(result.extrapolation for result in results.values()):
         return None
+    chart = figures.infection_curves(results, first.dated, first.extrapolated)
     return card(
-        drawn(figures.infection_curves(results, dated), name="infection-curves", height=420),
+        drawn(chart, name="infection-curves", height=420),
         title="Infection curves",
         note="Each fitted model's median, run on until no infection remains. Click a name to hide "
         "it, or double-click to see it alone.",
@@ -89,7 +91,7 @@ def steepness_panels(fits: list[StoredFit]) -> Component:
     results = {label: fit.result for label, fit in labelled(fits).items()}
     count = len(figures.steepest_first(results))
     height = max(80 + 26 * count, 160 if count < 3 else 340)
-    note = "The peak of infectious people over the days that the outbreak lasts."
+    note = f"The peak of {fits[0].extrapolated} over the days that the outbreak lasts."
     note += " Bars span 68% and 95%." * fits[0].has_posterior
     shown = [panel("Ranked by steepness", figures.ranking(results), height, note)]
     if count > 1 and all("S0" in r.parameters for r in results.values() if r.parameters):
@@ -106,9 +108,8 @@ def _correlation(fits: list[StoredFit]) -> tuple[str, str]:
     found = steepness_correlation([fit.result for fit in fits])
     if found is None:
         return "", "A correlation needs at least three regions that differ."
-    p = "p < 0.0001" if found.p < 1e-4 else f"p = {figure(found.p, 2)}"
     remark = "A larger pool gives a higher peak, so a correlation is mostly built in."
-    return f"r = {found.r:.2f}, {p}, {found.count} regions", remark
+    return f"{correlation_in_words(found.r, found.p)}, {found.count} regions", remark
 
 
 def _tile(fit: StoredFit) -> Component:

@@ -64,7 +64,8 @@ def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
     for name, band in result.tracks.items():
         yield f"model_{name}" if name in result.curves else name, spread(dict(band))
     if result.extrapolation:
-        yield "extrapolated_active", spread(dict(result.extrapolation.infectious))
+        counted = fit.extrapolated.split()[0]
+        yield f"extrapolated_{counted}", spread(dict(result.extrapolation.infectious))
 
 
 def trajectories_csv(fit: StoredFit) -> str:

@@ -41,6 +41,8 @@ def narrowing(
     x = [generation.number for generation in generations]
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}
+    crowded = len(names) > 1 and max(map(len, names)) > 11  # on a phone
+    font = {"size": 10 if crowded else 13, "color": INK, "weight": 600}
     for index, name in enumerate(names):
         suffix = str(index + 1) if index else ""
         on = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
@@ -68,6 +70,6 @@ def narrowing(
         )
         layout["annotations"].append(
             note(name, x=0, y=1, xref=f"x{suffix} domain", yref="paper", yanchor="bottom",
-                 xanchor="left", font={"size": 13, "color": INK, "weight": 600})
+                 xanchor="left", font=font)
         )  # fmt: skip
     return chart(traces, **layout, showlegend=False, margin={"t": 26})

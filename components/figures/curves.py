@@ -137,16 +137,16 @@ def thumbnail(result: FitResult, dated: bool) -> Figure:
     )
 
 
-def until_it_ends(result: FitResult, dated: bool) -> Figure:
+def until_it_ends(result: FitResult, dated: bool, counted: str) -> Figure:
     assert result.extrapolation
     spread, colour = result.extrapolation.infectious, MEASURE_COLOURS["active"]
     timeline = Timeline(result.start, dated)
     x = timeline.first(len(spread.median))
-    traces = _fan(x, spread, colour, "Infectious", **_HOVER)
+    traces = _fan(x, spread, colour, "Median", **_HOVER)
     if len(x) > len(result.dates):
         last = x[len(result.dates) - 1]
         traces.append(
             line([last, last], [0, spread.q975.max()], MUTED, "End of the data",
                  width=1.5, dash="dot", hoverinfo="skip")
         )  # fmt: skip
-    return _counts_chart(traces, timeline, "People", log=False)
+    return _counts_chart(traces, timeline, counted.capitalize(), log=False)

@@ -46,7 +46,7 @@ def _while_it_lasts(extrapolation: Extrapolation) -> Floats:
     return median[: np.flatnonzero(median >= 1).max(initial=0) + 2]
 
 
-def infection_curves(results: Results, dated: bool) -> Figure:
+def infection_curves(results: Results, dated: bool, counted: str) -> Figure:
     curves = [
         (label, Timeline(result.start, dated), _while_it_lasts(result.extrapolation))
         for label, result in results.items()
@@ -61,7 +61,7 @@ def infection_curves(results: Results, dated: bool) -> Figure:
     return chart(
         traces,
         xaxis=curves[0][1].axis(),
-        yaxis=axis("Infectious people", rangemode="tozero"),
+        yaxis=axis(counted.capitalize(), rangemode="tozero"),
         hoverlabel={"namelength": -1},
         **region_legend(len(traces)),
     )

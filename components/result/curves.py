@@ -12,6 +12,7 @@ from components.figures.curves import (
     through_time,
     until_it_ends,
 )
+from components.result.estimates import between
 from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
@@ -90,8 +91,8 @@ def extrapolation(fit: StoredFit) -> Component | None:
         MISSING if day is None else day_in_words(fit.result.start, day, fit.dated) for day in days
     )
     readouts = [
-        _readout("Most infectious at once", found.peak),
-        readout("Peak", day, f"95%: {first} to {last}" if first != MISSING else None),
+        _readout(f"Most {fit.extrapolated} at once", found.peak),
+        readout("Peak", day, f"95%: {between(first, last)}" if first != MISSING else None),
         _readout("Days until it ends", found.duration),
         _readout("Steepness (peak ÷ days)", found.steepness),
     ]
@@ -102,7 +103,9 @@ def extrapolation(fit: StoredFit) -> Component | None:
         note += f" Runs that died out early, {found.fizzled:.1%} of all, are left out."
     return card(
         html.Div(readouts, className="readouts"),
-        drawn(until_it_ends(fit.result, fit.dated), name="extrapolation", height=280),
+        drawn(
+            until_it_ends(fit.result, fit.dated, fit.extrapolated), name="extrapolation", height=280
+        ),
         title="Until no infection remains",
         note=note,
     )

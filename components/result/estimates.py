@@ -23,6 +23,13 @@ def interval(estimate: Estimate) -> str:
     return f"{low} or more" if estimate.q975 is None else f"{low} to {high}"
 
 
+def between(first: str, last: str) -> str:
+    """Two days in words, with a year that they share given once."""
+    day, _, year = first.rpartition(" ")
+    shared = len(year) == 4 and day != "day" and last.endswith(year)
+    return f"{day if shared else first} to {last}"
+
+
 def is_a_day(fit: StoredFit, name: str) -> bool:
     return name in fit.model.description.fit.falls_below
 
@@ -36,7 +43,7 @@ def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
         None if day is None else day_in_words(fit.result.start, day, fit.dated)
         for day in (estimate.median, estimate.q025, estimate.q975)
     )
-    spread = f"{first} to {last}" if last else f"{first} or later"
+    spread = between(first, last) if first and last else f"{first} or later"
     return median or "Not in this window", spread if first else MISSING
 
 

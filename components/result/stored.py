@@ -29,6 +29,11 @@ class StoredFit:
         return self.observations.dated
 
     @property
+    def extrapolated(self) -> str:
+        """Whom the extrapolated curve counts. An active case need not be infectious any more."""
+        return "active cases" if "active" in self.model.network.measures else "infectious people"
+
+    @property
     def has_posterior(self) -> bool:
         return bool(self.result.particles) and self.result.method != "least-squares"
 
