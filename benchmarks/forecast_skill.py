@@ -12,6 +12,7 @@ import numpy as np
 
 from data.datasets import load_dataset
 from data.observations import Observations
+from data.series import build_series
 from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
 from inference.forecasting.reports import case_reports
@@ -39,6 +40,14 @@ def provinces(default: bool) -> list[Observations]:
     return china.select([n for n in china.region_names if (n in china.default_regions) == default])
 
 
+def weekly(region: Observations) -> Observations:
+    """Only the totals of Sundays, as a weekly bulletin would give them."""
+    cases = region.series["cases"]
+    kept = (cases.dates - np.datetime64(FIRST_YEAR[0])).astype(int) % 7 == 0
+    series, _ = build_series("cases", cases.dates[kept], cases.total[kept], "total", 7)
+    return region.model_copy(update={"series": {"cases": series}})
+
+
 SETS = {
     "countries": lambda: (load_dataset("jhu").select(COUNTRIES), FIRST_YEAR),
     "provinces": lambda: (provinces(default=True), FEBRUARY),
@@ -46,6 +55,7 @@ SETS = {
     "aside-large": lambda: (set_aside(100_000), FIRST_YEAR),
     "aside-small": lambda: (set_aside(1000, 100_000), FIRST_YEAR),
     "aside-later": lambda: (set_aside(100_000), LATER_YEARS),
+    "aside-weekly": lambda: ([weekly(region) for region in set_aside(100_000)], FIRST_YEAR),
 }
 
 
@@ -56,13 +66,14 @@ def long_range_coverage(regions: list[Observations], cutoffs: list[date]) -> tup
         truth = case_reports(region)
         for cutoff in cutoffs:
             made = forecast(region, cutoff, 28)
-            ahead = made.reference_date.toordinal() + made.daily.days_ahead
-            low, high = made.daily.at([0.05, 0.95]).T
-            counts = np.maximum(truth.total_to(ahead) - truth.total_to(ahead - 1), 0)
-            days.append((low <= counts) & (counts <= high))
+            ahead = made.reference_date.toordinal() + np.arange(1, 29)
+            if made.daily:
+                low, high = made.daily.at([0.05, 0.95]).T
+                counts = np.maximum(truth.total_to(ahead) - truth.total_to(ahead - 1), 0)
+                days.append((low <= counts) & (counts <= high))
             low, high = made.weekly.at([0.05, 0.95])[-1]
             fourth_weeks.append(low <= truth.weekly(ahead[-1:])[0] <= high)
-    return float(np.mean(days)), float(np.mean(fourth_weeks))
+    return float(np.mean(days or np.nan)), float(np.mean(fourth_weeks))
 
 
 def main(names: list[str]) -> None:
@@ -75,7 +86,7 @@ def main(names: list[str]) -> None:
         each = 1000 * (time.process_time() - started) / skill.forecasts
         shares = (skill.coverage_50, skill.coverage_90, *long_range_coverage(regions, cutoffs))
         cells = [name, len(regions), skill.forecasts, f"{skill.relative_wis:.2f}"]
-        cells += [*(f"{share:.0%}" for share in shares), f"{each:.0f}"]
+        cells += [*(f"{share:.0%}".replace("nan%", "–") for share in shares), f"{each:.0f}"]
         print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 

@@ -62,7 +62,8 @@ def _weeks_table(made: Forecast, observations: Observations, reports: Reports) -
         weeks.days_ahead.tolist(), weeks.at([0.05, 0.25, 0.5, 0.75, 0.95]), outcomes, strict=True
     ):
         low, lower, median, upper, high = map(rough, quantiles)
-        end = in_words(observations, made.reference_date + timedelta(ahead))
+        day = made.reference_date + timedelta(ahead)
+        end = f"{day.day}\u00a0{day:%b}" if observations.dated else in_words(observations, day)
         later = MISSING if np.isnan(outcome) else f"{outcome:,.0f}"
         rows.append([end, median, f"{lower}–{upper}", f"{low}–{high}", later])
     width = 4 if np.isnan(outcomes).all() else 5

@@ -68,7 +68,7 @@ def scenario_chart(
     top = max(*heights, *(spread.q975.max() for spread in spreads))
     scale: dict[str, Any] = {"range": [0, 1.05 * min(top, _HEADROOM * max(heights))]}
     if log:
-        scale = {"range": [0, float(np.log10(top)) + 0.1]}
+        scale = {"range": [0, float(np.log10(top)) + 0.3], "dtick": 1 if top > 1000 else "D2"}
     today = x[calendar.last_day]
     return chart(
         [*bands, *lines, *marks],

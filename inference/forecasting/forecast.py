@@ -139,7 +139,9 @@ def _within_population(counts: Floats, reports: Reports, population: float | Non
     recent = reports.counts[reports.ends > reports.last_day - LONGEST_DAYS].clip(0).sum()
     if not population or population <= recent:
         return counts
-    totals = np.minimum(counts.cumsum(axis=1), np.floor(population - recent))
+    # Cases thin out with the people who are left. A hard stop would pile paths up on the limit.
+    room = np.ceil(population - recent)
+    totals = np.rint(-room * np.expm1(-counts.cumsum(axis=1) / room))
     return np.diff(totals, axis=1, prepend=0)
 
 

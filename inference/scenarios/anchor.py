@@ -79,6 +79,8 @@ def anchor_of(problem: Problem, draws: Draws) -> Anchor:
     if "cases" in fitted:
         target, first_total = problem.targets["cases"], curves["cases"][0]
         gap = np.maximum(target.levels[-1] - curves["cases"][target.days[-1]], -rise)
+        in_all = float(np.median(rise + gap)), float(np.median(rise))
+        misses.append(Miss("cases", problem.window.days, *in_all))
     unseen = [slot for slot in infected if slot not in slots_in(model, "cases")]
     taken = gap + ((factors - 1) * state)[unseen].sum(axis=0)
     susceptible = slots_with(model, "susceptible")

@@ -51,7 +51,7 @@ def doubts(comparison: Comparison) -> list[str]:
     codes = {caution.code for caution in result.warnings}
     found = [*_about_the_pool(baseline)]
     found += [words for code, words in _BY_WARNING.items() if code in codes]
-    found += _about_the_latest_counts(baseline)
+    found += [*_about_the_latest_counts(baseline), *_about_the_population(comparison)]
     if result.method == "least-squares":
         found.append(
             "Least squares gives one best curve, so there are no intervals and no chances. Fit "
@@ -97,6 +97,18 @@ def _about_the_pool(baseline: Baseline) -> Iterator[str]:
                 "staged model uses the real population."
             )
             return
+
+
+def _about_the_population(comparison: Comparison) -> Iterator[str]:
+    problem = comparison.baseline.problem
+    population = problem.spec.population or problem.observations.population
+    most = max(o.total_cases.q975 or o.total_cases.median or 0 for o in comparison.outcomes)
+    # The margin is for the correction to the latest counts, and for cases before the fitted days.
+    if population and most > 1.02 * population and not problem.model.replenishes:
+        yield (
+            f"Some runs have more cases than the population of {population:,.0f}. Fit again with "
+            "the model's number of people fixed, or with a prior that stops there."
+        )
 
 
 def _about_the_latest_counts(baseline: Baseline) -> Iterator[str]:

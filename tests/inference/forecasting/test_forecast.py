@@ -129,6 +129,10 @@ def test_the_population_bounds_explosive_growth(region):
     values = np.round(1.5 ** np.arange(25))
     assert forecast(region(values), days=28).weekly.quantiles.max() > 10**7
     assert forecast(region(values, population=10**6), days=28).weekly.quantiles.max() <= 1e6
+    nearly_all = forecast(region([100] * 28, population=3400)).weekly.whole_weeks()
+    assert (np.diff(nearly_all.at([0.25, 0.5, 0.75])[0]) > 0).all()
+    assert nearly_all.at(0.5)[1] > 0
+    assert hub_csv(forecast(region(STEADY, population=10**9))) == hub_csv(forecast(region(STEADY)))
 
 
 @pytest.mark.slow

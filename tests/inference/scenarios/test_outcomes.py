@@ -95,9 +95,11 @@ def test_doubts_follow_the_fit_and_the_runs(baseline, growing):
     assert "before the change in 'Late' begins" in said and "a higher peak may lie ahead" in said
     assert cells(short, short.outcomes[0])[1][0].endswith("or later")
     said = " ".join(doubts(compare(baseline, [], 365)))
-    assert not any(words in said for words in ("pool", "delayed", "misses", "corrected"))
+    assert not any(words in said for words in ("pool", "delayed", "corrected", "population"))
 
     spec, observations, result = growing
+    small = baseline_of(spec.model_copy(update={"population": 2000}), observations, result)
+    assert "more cases than the population of 2,000" in " ".join(doubts(compare(small, [])))
     wrong = result.model_copy(
         update={
             "particles": result.particles | {"beta": result.particles["beta"] / 2},
@@ -106,7 +108,9 @@ def test_doubts_follow_the_fit_and_the_runs(baseline, growing):
     )
     missing = baseline_of(spec, observations, wrong)
     reported = observations.series["active"].total[missing.calendar.last_day]
-    assert f"where {reported:,.0f} were reported" in " ".join(doubts(compare(missing, [])))
+    said = " ".join(doubts(compare(missing, [])))
+    assert f"active cases where {reported:,.0f} were reported" in said
+    assert "cases in the last 7 days" in said and "cases in the last 26 days" in said
     assert "misses the data" in chief_doubt(missing)
 
 

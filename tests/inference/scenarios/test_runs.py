@@ -151,8 +151,9 @@ def test_every_library_model_runs_scenarios(fitted, name):
         for watch in baseline.watchable:
             comparison = compare(baseline, scenarios, 10, watch, capacity=100)
             assert all(cells(comparison, outcome)[0][0] != "–" for outcome in comparison.outcomes)
-        _, _, cut, isolate, explode = comparison.outcomes
-        assert cut.cases_averted.median > 0 > explode.cases_averted.median
+        before, _, cut, isolate, explode = comparison.outcomes
+        assert cut.cases_averted.median > 0 >= explode.cases_averted.median
+        assert cut.peak.median < before.peak.median < explode.peak.median
         assert isolate.cases_averted.median > 0
         assert "fewer cases" in headline(comparison, cut)
         pool_is_used_up = name == "sir"

@@ -1,0 +1,79 @@
+"""Time the Scenarios page from a slider's release to its redrawn chart, in real Chromium.
+
+    python -m benchmarks.scenario_redraw [MODEL]...
+
+Each model is fitted to a simulated province. The change starts on the first day, so the whole
+outbreak is run again, and the last releases raise contacts until it explodes.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+import time
+
+import numpy as np
+from playwright.sync_api import Page, sync_playwright
+
+from data.datasets import load_dataset
+from tests.servers import Server
+
+MODELS = ("sir", "staged")
+POSITIONS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.45, 0.6, 0.75, 0.9, 0.99)  # along the slider
+# The message is delivered once the frame that holds the new chart has been painted.
+WATCH = """() => {
+    let released;
+    window.times = [];
+    document.addEventListener("pointerup", () => (released = performance.now()), true);
+    document.querySelector("#scenario-curve .js-plotly-plot").on("plotly_react", () =>
+        requestAnimationFrame(() => {
+            const { port1, port2 } = new MessageChannel();
+            port1.onmessage = () => times.push(performance.now() - released);
+            port2.postMessage(null);
+        }),
+    );
+}"""
+
+
+def releases(page: Page) -> list[float]:
+    """The milliseconds that each took, up to the last redraw that it caused."""
+    page.evaluate(WATCH)
+    handle = page.get_by_role("slider").first
+    track, found = page.locator(".dash-slider-track").first.bounding_box(), []
+    assert track
+    for position in POSITIONS:
+        page.evaluate("times = []")
+        handle.hover()
+        page.mouse.down()
+        page.mouse.move(track["x"] + position * track["width"], track["y"], steps=3)
+        page.mouse.up()
+        page.wait_for_function("times.length > 0")
+        page.wait_for_timeout(500)
+        found.append(page.evaluate("times.at(-1)"))
+    return found
+
+
+def main(models: list[str]) -> None:
+    region = load_dataset("simulated").select([])[0]
+    first = region.series["cases"].dates[0]
+    print("| Model | Page opens, s | Redraw, median ms | Slowest ms |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as home, Server(home) as server, sync_playwright() as driver:
+        path = shutil.which(os.environ.get("FLATCURVE_CHROMIUM", "chromium"))
+        browser = driver.chromium.launch(executable_path=path)
+        for model in models or MODELS:
+            [fit] = server.submit(data="simulated", regions=[region.region], model=model)
+            assert server.finished(fit)["status"] == "done"
+            page = browser.new_page(viewport={"width": 1440, "height": 900})
+            page.set_default_timeout(120_000)
+            began = time.perf_counter()
+            page.goto(f"{server.url}/fits/{fit}/scenarios?name1=A&from1={first}&name2=B&days=90")
+            page.wait_for_selector("#scenario-curve .legend")
+            opened = time.perf_counter() - began
+            page.wait_for_timeout(1000)
+            times = releases(page)
+            print(f"| {model} | {opened:.1f} | {np.median(times):.0f} | {max(times):.0f} |")
+            page.close()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
