@@ -1,0 +1,82 @@
+"""Make a small home folder from `simulated`, which every later version must be able to open.
+
+    python scripts/make_home_fixture.py tests/deploy/homes/NAME
+
+Add one whenever a stored format changes. Never make an old one again.
+"""
+
+import json
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from data import kept
+from data.datasets import load_dataset
+from inference.spec import make_spec
+from jobs.report import fit_json
+from jobs.store import Store
+from jobs.worker import run_here
+from models.catalog import named_model, save_model
+
+REGIONS = ["Ambrevale", "Corvantis"]
+METHODS = {
+    "smc": {"particles": 50, "max_generations": 12},
+    "mcmc": {"chains": 2, "burn_in": 200, "steps": 100},
+    "least-squares": {"draws": 200},
+}
+KEPT = ["fits.sqlite", "results", "datasets", "models"]
+
+
+def fill_home() -> dict[str, object]:
+    """Returns what a later version must find there."""
+    store, sir = Store(), named_model("sir")
+    own_model = save_model(sir.text.replace('name = "sir"', 'name = "my-sir"', 1))
+    own_data = kept.keep(load_dataset("simulated"), "My simulated counts")
+
+    def submit(data, region, model=sir, **settings):
+        observations = load_dataset(data).observations(region)
+        return store.submit(make_spec(model, **settings), observations, data=data).id
+
+    ids = [
+        submit("simulated", region, method=method, **settings)
+        for method, settings in METHODS.items()
+        for region in REGIONS
+    ]
+    priors = {"beta": {"low": 0.1, "high": 1}}
+    ids.append(submit(own_data, REGIONS[0], own_model, priors=priors, **METHODS["smc"]))
+    run_here(store, ids)
+    assert store.counts() == {"done": len(ids)}, [job.error for job in store.list()]
+    cancelled, waiting = (submit("simulated", REGIONS[0], seed=s, **METHODS["smc"]) for s in (1, 2))
+    store.cancel(cancelled)
+    with store.connect() as db:
+        db.execute("VACUUM")
+    fields = ("id", "region", "status", "model", "method", "parameters", "distance")
+    fits = [fit_json(store, id) for id in (*ids, cancelled)]
+    return {
+        "fits": [{name: fit[name] for name in fields} for fit in fits],
+        "waiting": waiting,
+        "model": own_model.name,
+        "data": own_data,
+        "region": REGIONS[0],
+        "cases": load_dataset(own_data).observations(REGIONS[0]).series["cases"].total.tolist(),
+    }
+
+
+def main(target: Path) -> None:
+    if target.exists():
+        sys.exit(f"{target} exists. Choose a new name.")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["FLATCURVE_HOME"] = home
+        expected = fill_home()
+
+        def left_out(folder: str, names: list[str]) -> list[str]:
+            return [n for n in names if n.endswith(".lock") or (folder == home and n not in KEPT)]
+
+        shutil.copytree(home, target, ignore=left_out)
+    (target / "expected.json").write_text(json.dumps(expected) + "\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

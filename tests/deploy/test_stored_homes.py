@@ -1,0 +1,62 @@
+"""Home folders that earlier versions made, by scripts/make_home_fixture.py, still open."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from plotly.io.json import to_json_plotly
+
+from components import shell
+from data.datasets import load_dataset
+from jobs.report import fit_json
+from jobs.store import Store
+from jobs.worker import run_here
+from models.catalog import model_names
+from tests.manual import examples
+
+pytestmark = pytest.mark.slow
+HOMES = sorted(Path(__file__).with_name("homes").iterdir())
+
+
+def page(path, search=""):
+    from app import app  # noqa: F401  (links need an app, for its prefix)
+
+    text = to_json_plotly(shell.view(path, search)[0])
+    assert "cannot be opened" not in text
+    return text
+
+
+def holds(found, expected):
+    """A later version may report more, but nothing less and nothing different."""
+    if not isinstance(expected, dict):
+        return found == expected
+    return all(name in found and holds(found[name], value) for name, value in expected.items())
+
+
+@pytest.mark.parametrize("stored", HOMES, ids=lambda path: path.name)
+def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
+    expected = json.loads((stored / "expected.json").read_text())
+    original = shutil.copytree(stored, tmp_path / "original")
+    (backup,) = examples("deployment.md", "sh")
+    env = os.environ | {"FLATCURVE_HOME": str(original)}
+    subprocess.run(["sh", "-ec", backup], cwd=tmp_path, env=env, check=True)
+    (tmp_path / "backup").rename(home)
+
+    store = Store()
+    done = [fit for fit in expected["fits"] if fit["status"] == "done"]
+    assert {fit["method"] for fit in done} == {"smc", "mcmc", "least-squares"}
+    for fit in expected["fits"]:
+        assert holds(fit_json(store, fit["id"]), fit)
+        spec, observations = store.request(fit["id"])
+        assert (spec.model.name, observations.region) == (fit["model"], fit["region"])
+        assert ("result-summary" in page(f"/fits/{fit['id']}")) == (fit in done)
+    assert "Left out" not in page("/compare", "&".join(f"fit={fit['id']}" for fit in done))
+
+    counts = load_dataset(expected["data"]).observations(expected["region"]).series["cases"]
+    assert counts.total.tolist() == expected["cases"]
+    assert expected["model"] in model_names()
+    run_here(store, [expected["waiting"]])
+    assert store.get(expected["waiting"]).status == "done"
