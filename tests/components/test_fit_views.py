@@ -163,7 +163,8 @@ def test_a_stuck_chain_shows_its_trace_and_does_not_pass_for_a_posterior():
     text = words(page(stuck))
     assert "2 of 2 chains were stuck" in text and "R-hat" in text
     assert "Posteriors" not in text and "Estimates" not in text
-    assert len(charts(page(stuck))) == 3  # the trace, the phases and the pilot
+    of_the_fit = [part for part in page(stuck) if getattr(part, "id", "") != "fit-forecast"]
+    assert len(charts(of_the_fit)) == 3  # the trace, the phases and the pilot
 
 
 def test_the_ranking_is_by_steepness_and_keeps_names_as_text(fits):
