@@ -8,6 +8,9 @@ import pytest
 from data.datasets import load_dataset
 from data.reader import Question, ReadOptions, read_files
 from data.waves import first_wave
+from inference.problem import observed_series, prepare
+from inference.spec import make_spec
+from models.catalog import named_model
 
 INPUTS = Path(__file__).parent / "inputs"
 CHINA = {"year": 2020, "columns": {"region": "城市"}}
@@ -158,3 +161,17 @@ def test_a_backlog_is_flagged_and_unchanged():
     assert on(one.series["cases"], "2020-02-13") == 4820
     (notice,) = one.notices
     assert all(part in notice for part in ("2020-02-12", "2020-02-13", "backlog"))
+
+
+def test_no_fit_sees_a_negative_count_of_new_cases():
+    (shire,) = awkward("total-falls").select([])
+    cases = prepare(make_spec(named_model("sir")), shire).targets["cases"]
+    assert np.diff(cases.reported).min() == -8
+    assert np.diff(cases.levels).min() == 0
+
+
+def test_active_cases_do_not_jump_where_recoveries_stop():
+    (one,) = awkward("recovered-stops").select([])
+    active = observed_series(one)["active"]
+    assert str(active.dates[-1]) == "2021-08-04"
+    assert np.array_equal(active.total, one.series["cases"].total[:3] - [850, 900, 950])
