@@ -15,7 +15,8 @@ from models.catalog import model_names
 
 _MIN_ESS = 100
 _PRESSED = 0.03  # the gap from bound to 95% interval, in widths of that interval
-_UNINFORMED = 0.6  # the width of the posterior's 68% interval over the prior's
+# The width of the posterior's 68% interval over the prior's, and of its 95% interval.
+_UNINFORMED = 0.6, 0.75
 # A curve's error counts as a miss beyond this share of the data's peak, or this many log units.
 _MISS, _MISS_WITHOUT_NOISE, _LOG_MISS = 0.04, 0.1, 0.3
 
@@ -77,8 +78,8 @@ def about_the_priors(
 
         levels = [0.025, 0.16, 0.84, 0.975]
         found = scaled(weighted_quantiles(posterior.values[name], posterior.weights, levels))
-        before = scaled(np.quantile(drawn[drawn > 0] if logged else drawn, [0.16, 0.84]))
-        if found[2] - found[1] > _UNINFORMED * (before[1] - before[0]):
+        before = scaled(np.quantile(drawn[drawn > 0] if logged else drawn, levels))
+        if (found[2:] - found[1::-1] > _UNINFORMED * (before[2:] - before[1::-1])).any():
             uninformed.append(name)
         elif prior and prior.bounded:
             bounds = scaled(np.array(prior.span))

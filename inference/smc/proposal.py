@@ -1,10 +1,12 @@
-"""The proposal: a small mixture of Gaussians, fitted to the last generation and widened.
+"""The proposal: a small mixture of Student's t, fitted to the last generation and widened.
 
 A particle's weight is prior / proposal, so weights stay even only if the proposal has heavier tails
-than the posterior. A wide component sees to that. Several narrow ones follow a curved posterior,
-and unlike a kernel on every particle they make the cost of weighting linear in the particles.
+than the posterior: with Gaussians, one lucky run far out can take a third of the weight. Several
+components follow a curved posterior, and a wide one covers what they miss. Unlike a kernel on every
+particle, they make the cost of weighting linear in the particles.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,18 +15,17 @@ import numpy as np
 from flatcurve.values import Floats
 from inference.posterior import effective_size
 
-_MAX_COMPONENTS = 5
+_FREEDOM = 6  # degrees, of each t
 _PARTICLES_FOR_EACH_DIMENSION = 12  # of each component
 _EM_STEPS = 8
-_WIDENING = 1.5  # of each component's variance
-_WIDE_SHARE, _WIDE_VARIANCE = 0.15, 4.0
+_WIDE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Mixture:
     shares: Floats
     means: Floats  # components by dimensions by 1
-    roots: Floats  # the Cholesky factor of each covariance
+    roots: Floats  # the Cholesky factor of each scale matrix
 
     @classmethod
     def around(cls, points: Floats, weights: Floats) -> Self:
@@ -35,21 +36,22 @@ class Mixture:
         # With few effective particles the sample covariance is singular, or nearly so.
         floor = points.var(axis=1) * (dimensions / size) ** 2 * 0.1 + 1e-20 * (1 + mean[:, 0] ** 2)
         spread += np.diag(floor + 1e-10 * np.diag(spread))
-        count = int(
-            np.clip(size // (_PARTICLES_FOR_EACH_DIMENSION * dimensions), 1, _MAX_COMPONENTS)
-        )
+        affordable = size // (_PARTICLES_FOR_EACH_DIMENSION * dimensions)
+        count = int(np.clip(affordable, 1, np.clip(dimensions, 3, 5)))
         belongs = _split(points - mean, weights, spread, count)
         for _ in range(_EM_STEPS if count > 1 else 1):
             fitted = cls._from_members(points, weights * belongs, spread, dimensions / size / 4)
-            terms = fitted._log_terms(points)
+            heights, squares = fitted._heights_and_squares(points)
+            terms = heights - squares / 2
             belongs = np.exp(terms - terms.max(axis=0))
             belongs /= belongs.sum(axis=0)
+        widening = 1 + 3 / max(
+            dimensions, 3
+        )  # the runs that it wastes multiply with each dimension
         return cls(
             np.append(fitted.shares * (1 - _WIDE_SHARE), _WIDE_SHARE),
             np.concatenate([fitted.means, [mean]]),
-            np.concatenate(
-                [fitted.roots * _WIDENING**0.5, [np.linalg.cholesky(spread * _WIDE_VARIANCE)]]
-            ),
+            np.concatenate([fitted.roots * widening**0.5, [np.linalg.cholesky(spread) * widening]]),
         )
 
     @classmethod
@@ -62,16 +64,22 @@ class Mixture:
         covariances = (scatter + pull * spread) / (shares[:, None, None] + pull)
         return cls(shares / shares.sum(), means, np.linalg.cholesky(covariances))
 
-    def _log_terms(self, points: Floats) -> Floats:
+    def _heights_and_squares(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each component's log density at its centre, up to a constant, and squared distances."""
         standard = np.linalg.inv(self.roots) @ (points - self.means)
         scales = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
-        return (np.log(self.shares) - scales)[:, None] - 0.5 * (standard**2).sum(axis=1)
+        return (np.log(self.shares) - scales)[:, None], (standard**2).sum(axis=1)
 
     def log_density(self, points: Floats) -> Floats:
-        return np.logaddexp.reduce(self._log_terms(points)) - len(points) / 2 * np.log(2 * np.pi)
+        heights, squares = self._heights_and_squares(points)
+        power = (_FREEDOM + len(points)) / 2
+        constant = math.lgamma(power) - math.lgamma(_FREEDOM / 2)
+        constant -= len(points) / 2 * math.log(_FREEDOM * math.pi)
+        return constant + np.logaddexp.reduce(heights - power * np.log1p(squares / _FREEDOM))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         noise = rng.standard_normal((self.means.shape[1], count))
+        noise /= np.sqrt(rng.chisquare(_FREEDOM, count) / _FREEDOM)
         stops = np.cumsum(rng.multinomial(count, self.shares))
         for mean, root, first, stop in zip(
             self.means, self.roots, [0, *stops], stops, strict=False

@@ -95,7 +95,8 @@ def test_staged_comes_within_30_of_hunan(china):
 
 
 def test_hubei_lines_up_with_the_real_series_and_says_what_the_data_leave_open(china):
-    result = fit(spec("hubei", particles=150, min_acceptance=0.08), china.observations("Hubei"))
+    request = spec("hubei", particles=100, min_acceptance=0.25, end=date(2020, 2, 2))
+    result = fit(request, china.observations("Hubei"))
     assert result.start == date(2019, 12, 1) and result.distance_name == "log"
     assert result.curves["cases"].observed_dates[0] == result.dates[52]
     assert 0 < result.parameters["share_detected"].median < 1

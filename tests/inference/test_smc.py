@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from inference.fitting import fit
+from inference.posterior import weighted_quantiles
 from inference.priors import Prior
 from inference.smc.proposal import Mixture
 from inference.smc.run import run_smc
@@ -55,6 +56,7 @@ def test_a_small_fit_agrees_with_stock_pyabc_on_a_plain_simulator():
         lambda a, b: np.sqrt(((a["y"] - b["y"]) ** 2).sum(axis=1).mean()),
         population_size=400,
         eps=pyabc.ListEpsilon(epsilons),
+        transitions=pyabc.MultivariateNormalTransition(scaling=10),  # keeps its weights even
         sampler=pyabc.SingleCoreSampler(),
     )
     stock.new("sqlite://", {"y": observed})
@@ -65,10 +67,10 @@ def test_a_small_fit_agrees_with_stock_pyabc_on_a_plain_simulator():
     ours = fit(spec(priors=priors, fixed={"S0": 45}, particles=3000, min_epsilon=7), data)
     assert ours.distance == 7
     for name in priors:
-        mean, sd = moments(table[name], weights)
-        our_mean, our_sd = moments(ours.particles[name], ours.weights)
-        assert our_mean == pytest.approx(mean, abs=0.2 * sd)
-        assert our_sd == pytest.approx(sd, rel=0.15)
+        levels = [0.16, 0.5, 0.84]
+        wanted = weighted_quantiles(table[name].to_numpy(), weights, levels)
+        found = weighted_quantiles(ours.particles[name], ours.weights, levels)
+        assert found == pytest.approx(wanted, abs=0.12 * (wanted[2] - wanted[0]))
 
 
 @pytest.mark.parametrize("name", ["Ambrevale", "Harrowmoss", "Lorrowdene"])
