@@ -16,7 +16,7 @@ import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
 from data.datasets import load_dataset
-from tests.servers import Server
+from tests.servers import Server, wait_for
 
 MODELS = ("sir", "staged")
 POSITIONS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.45, 0.6, 0.75, 0.9, 0.99)  # along the slider
@@ -47,7 +47,7 @@ def releases(page: Page) -> list[float]:
         page.mouse.down()
         page.mouse.move(track["x"] + position * track["width"], track["y"], steps=3)
         page.mouse.up()
-        page.wait_for_function("times.length > 0")
+        wait_for(lambda: page.evaluate("times.length"))
         page.wait_for_timeout(500)
         found.append(page.evaluate("times.at(-1)"))
     return found
