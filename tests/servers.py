@@ -112,7 +112,8 @@ class Server:
         for process in psutil.process_iter():
             with suppress(psutil.Error, OSError):
                 ours = os.getsid(process.pid) == self.process.pid or process in descendants
-                if ours and process.status() != "zombie":
+                # A zombie keeps its locks and sockets until its last thread has gone.
+                if ours and (process.status() != "zombie" or process.num_threads() > 1):
                     found.append(process)
         return found
 
