@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from commands.serve import _listen
 from jobs.store import Store
 from tests.jobs.requests_to_fit import ENDLESS, submit
 from tests.servers import ROOT, Server, wait_for
@@ -51,6 +52,13 @@ def test_one_worker_which_goes_with_its_server(home, command, stop):
     assert store.get(id).status == "queued"
     assert not store.worker_alive()
     socket.create_server(("127.0.0.1", server.port)).close()
+
+
+def test_a_connection_made_before_gunicorn_starts_sends_without_delay():
+    with _listen("127.0.0.1", 0) as listener, socket.create_connection(listener.getsockname()):
+        connection, _ = listener.accept()
+        with connection:
+            assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 def test_a_port_in_use_is_named(flatcurve):
