@@ -23,6 +23,23 @@ _STRIDE = 10
 _TOO_MANY_FOR_EXACT = 20_000  # people infected at once
 
 
+def _took_off(problem: Problem, cases: Floats, peaks: Floats) -> np.ndarray:
+    """Whether each run reached a fifth of the observed cases, or else of the observed peak."""
+    if "cases" in problem.targets:
+        return cases >= _FIZZLE * problem.window.cases()
+    seen = problem.targets.get("active")
+    return peaks >= _FIZZLE * (seen.levels.max() if seen else 0)
+
+
+def without_fizzles(problem: Problem, runs: Mapping[Measure, Floats]) -> Mapping[Measure, Floats]:
+    """The observed outbreak took off, so only runs that do can be held against it."""
+    first = next(iter(runs.values()))
+    cases, active = runs.get("cases", first), runs.get("active", first)
+    sizes = cases[-1] - cases[0] + (problem.window.initial_cases() or 0)
+    kept = _took_off(problem, sizes, active.max(axis=0))
+    return {m: rows[:, kept] for m, rows in runs.items()} if kept.mean() > 0.1 else runs
+
+
 def curves_over_data(
     scorer: Scorer,
     predicted: Mapping[Measure, Floats],
@@ -56,11 +73,7 @@ def extrapolate(
     if not model.with_role("infectious"):
         return None
     curves, durations, sizes = _run_to_the_end(problem, engine, values, keys)
-    if "cases" in problem.targets:
-        took_off = sizes >= _FIZZLE * problem.window.cases()
-    else:
-        seen = problem.targets.get("active")
-        took_off = curves.max(axis=1) >= _FIZZLE * (seen.levels.max() if seen else 0)
+    took_off = _took_off(problem, sizes, curves.max(axis=1))
     if not took_off.any():
         return None
     curves, durations = curves[took_off], durations[took_off]

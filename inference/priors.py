@@ -55,8 +55,12 @@ class Prior(Value):
 
     def __str__(self) -> str:
         if self.bounded:
-            return f"{self.distribution} from {self.low:,.6g} to {self.high:,.6g}"
-        return f"log-normal around {self.median:,.6g}, sd {self.sd:g}"
+            return f"{self.distribution} from {_written(self.low)} to {_written(self.high)}"
+        return f"log-normal around {_written(self.median)}, sd {self.sd:g}"
+
+
+def _written(number: float | None) -> str:
+    return f"{number:,.0f}" if 1e5 <= abs(number or 0) < 1e15 else f"{number:,.6g}"
 
 
 @dataclass(frozen=True)

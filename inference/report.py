@@ -11,7 +11,7 @@ from inference import cautions
 from inference.batches import draw_keys
 from inference.distances import Scorer
 from inference.posterior import Posterior, band, estimate, resample
-from inference.prediction import curves_over_data, extrapolate
+from inference.prediction import curves_over_data, extrapolate, without_fizzles
 from inference.problem import Problem
 from inference.reproduction import reproduction_labels, reproduction_numbers
 from inference.result import FitResult, Phases
@@ -80,7 +80,7 @@ def _with_estimates(result: FitResult, scorer: Scorer, posterior: Posterior) -> 
 
     chosen = resample(posterior.weights, _DRAWS if len(posterior.weights) > 1 else 1, rng)
     draws, keys = {name: row[chosen] for name, row in free.items()}, draw_keys(rng, len(chosen))
-    predicted = scorer.curves(draws, keys, problem.targets)
+    predicted = without_fizzles(problem, scorer.curves(draws, keys, problem.targets))
     curves = curves_over_data(scorer, predicted, best, rng)
     notes = result.notes
     try:
@@ -126,7 +126,10 @@ def _quantities(
 
 def _with_derived_truth(problem: Problem) -> dict[str, float]:
     truth = problem.truth
-    if not truth or not problem.window.from_the_outset:
+    began = min(
+        series.dates[0] for series in problem.observations.series.values() if len(series.dates)
+    )
+    if not truth or not (problem.window.from_the_outset or problem.window.day_zero == began):
         # A later window starts from another state, of which the recorded values say nothing.
         initial = problem.model.parameters_in(problem.model.network.initial)
         return {name: value for name, value in truth.items() if name not in initial}

@@ -58,8 +58,9 @@ def model_and_data(fit: StoredFit) -> Component | None:
             "different every time. The bands hold 50% and 95% of runs from posterior draws."
         )
     if (ahead := fit.result.extrapolation) and ahead.fizzled > 0.025:
-        sunk = "the bands and the median" if ahead.fizzled >= 0.5 else "a band"
-        note += f" {ahead.fizzled:.0%} of runs die out early, which pulls {sunk} to the floor."
+        note += f" {ahead.fizzled:.0%} of runs die out early."
+        if ahead.fizzled < 0.9:  # past this, too few are left to make bands from
+            note += " The bands and the posterior's realizations leave them out."
     return card(
         html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row live-only"),
         html.Div(panels(measure_panels(fit, best, log)), id="result-curves"),

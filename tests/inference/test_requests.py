@@ -9,6 +9,8 @@ from flatcurve.errors import InputError
 from inference.engines import choose_engine
 from inference.priors import Prior
 from inference.problem import prepare
+from inference.synthetic import simulated_observations
+from models.catalog import named_model
 from tests.inference.problems import counts, province, quick_fit, spec
 
 RISING = [2, 4, 9, 15, 30, 55, 100, 190]
@@ -83,6 +85,15 @@ def test_eight_free_parameters_with_the_fewest_particles_warn_and_stay_finite():
 def test_a_posterior_against_a_bound_says_which():
     result = quick_fit(priors={"gamma": Prior(low=0.07, high=0.3)}, min_acceptance=0.02)
     assert any("gamma is pressed against the lower bound" in str(w) for w in result.warnings)
+
+
+@pytest.mark.slow
+def test_runs_that_die_out_are_counted_and_left_out_of_the_bands():
+    values = {"beta": 0.5, "gamma": 0.25, "S0": 1000, "I0": 1}
+    data = simulated_observations(named_model("sir"), values, days=80, seed=1)
+    result = quick_fit(data, min_acceptance=0.03)
+    assert result.extrapolation.fizzled == pytest.approx(0.25 / 0.5, abs=0.15)
+    assert result.curves["cases"].band.q025[-1] > 0.2 * data.series["cases"].total[-1]
 
 
 @pytest.mark.slow
