@@ -33,9 +33,7 @@ def run_least_squares(bench: Bench, scorer: Scorer) -> Posterior:
     starts = np.argsort(errors)[: min(_STARTS, int(np.isfinite(errors).sum()))]
     polished = np.array([search.polish(points[:, start]) for start in starts]).T
     values = prior.values(polished)
-    for name, row in values.items():
-        if problem.model.description.parameters[name].integer:
-            values[name] = np.rint(row)
+    values |= {name: np.rint(values[name]) for name in np.compress(search.whole, prior.names)}
     polished_errors = scorer(values, _no_keys(polished), np.inf)
     best = [int(np.argmin(polished_errors))]
     observations = max(len(observed) for observed in scorer.observed.values())
@@ -64,6 +62,8 @@ class _Search:
         # With no prior term in the sum, only bounds keep an unbounded parameter plausible.
         self.low = np.maximum(prior.low, prior.mean - 4 * prior.sd)[:, 0]
         self.high = np.minimum(prior.high, prior.mean + 4 * prior.sd)[:, 0]
+        entries = scorer.problem.model.description.parameters
+        self.whole = np.array([entries[name].integer for name in prior.names])
 
     def residuals(self, points: Floats) -> Floats:
         self.bench.watch.stop_if_cancelled()
@@ -78,11 +78,30 @@ class _Search:
         return (found[:, 1:] - found[:, :1]) / steps
 
     def polish(self, start: Floats) -> Floats:
-        return least_squares(
-            lambda point: self.residuals(point[:, None])[:, 0],
-            np.clip(start, self.low, self.high),
-            self.jacobian,
-            bounds=(self.low, self.high),
-            x_scale=self.widths,
+        """Whole numbers move freely at first. Then they are rounded, and the rest move again."""
+        point = self.descend(np.clip(start, self.low, self.high), np.ones(len(start), bool))
+        if not self.whole.any():
+            return point
+        prior = self.bench.prior
+        found = prior.values(np.column_stack([self.low, point, self.high]))
+        for name in np.compress(self.whole, prior.names):
+            low, value, high = found[name]
+            found[name] = np.clip(np.rint([value] * 3), np.ceil(low - 1e-9), np.floor(high + 1e-9))
+        point = np.where(self.whole, prior.points(found)[:, 1], point)
+        return point if self.whole.all() else self.descend(point, ~self.whole)
+
+    def descend(self, start: Floats, moving: np.ndarray) -> Floats:
+        def placed(part: Floats) -> Floats:
+            point = start.copy()
+            point[moving] = part
+            return point
+
+        found = least_squares(
+            lambda part: self.residuals(placed(part)[:, None])[:, 0],
+            start[moving],
+            lambda part: self.jacobian(placed(part))[:, moving],
+            bounds=(self.low[moving], self.high[moving]),
+            x_scale=self.widths[moving],
             max_nfev=150,
-        ).x
+        )
+        return placed(found.x)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,28 @@ class ShrinkingMedian(pyabc.Epsilon):
         self.values.append(float(min(median, np.nextafter(self.values[-1], 0))))
 
 
+class ArraySample:
+    """What `ABCSMC` asks of a `Sample` and its `Population`, with no object for each particle."""
+
+    ok, all_particles = True, ()
+
+    def __init__(self, accepted: Accepted) -> None:
+        self.n_accepted = len(accepted.weights)
+        self.table = pd.DataFrame({"distance": accepted.distances, "w": accepted.weights})
+
+    def __len__(self) -> int:
+        return self.n_accepted
+
+    def normalize_weights(self) -> None:
+        """They already add up to 1."""
+
+    def get_accepted_population(self) -> Self:
+        return self
+
+    def get_weighted_distances(self) -> pd.DataFrame:
+        return self.table
+
+
 class BatchSampler(pyabc.sampler.Sampler):
     def __init__(self, fill: Fill) -> None:
         super().__init__()
@@ -55,21 +77,12 @@ class BatchSampler(pyabc.sampler.Sampler):
 
     def sample_until_n_accepted(
         self, n: int, simulate_one: Any, t: int, *, ana_vars: Any = None, **_: Any
-    ) -> pyabc.population.Sample:
-        sample = self._create_empty_sample()
+    ) -> pyabc.population.Sample | ArraySample:
         accepted = self.fill(t, n, ana_vars.eps(t), ana_vars.transitions[0].mixture)
         if accepted is None:
-            sample.ok = False
-            return sample
+            return pyabc.population.Sample(ok=False)
         self.latest, self.nr_evaluations_ = accepted, accepted.simulations
-        # pyABC reads only weights and distances here; it gets the parameters from the history.
-        sample.accepted_particles = [
-            pyabc.Particle(0, {}, weight, {}, distance)
-            for weight, distance in zip(
-                accepted.weights.tolist(), accepted.distances.tolist(), strict=True
-            )
-        ]
-        return sample
+        return ArraySample(accepted)
 
 
 class MemoryHistory:

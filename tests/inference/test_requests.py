@@ -97,6 +97,17 @@ def test_runs_that_die_out_are_counted_and_left_out_of_the_bands():
 
 
 @pytest.mark.slow
+def test_least_squares_does_not_round_a_fraction_of_a_case_down_to_no_outbreak():
+    slow_start = counts(1e6, cases=[1, 1, 1, 1, 1, 1, 2, 5, 12, 30, 80, 200])
+    priors = {"I0": Prior(distribution="log-uniform", low=0.001, high=50)}
+    settings = {"method": "least-squares", "draws": 500}
+    result = quick_fit(slow_start, "flatten", priors=priors, **settings)
+    with_one = quick_fit(slow_start, "flatten", fixed={"I0": 1}, **settings)
+    assert result.best["I0"] == 1
+    assert result.distance == pytest.approx(with_one.distance, rel=0.01)
+
+
+@pytest.mark.slow
 def test_rising_cases_alone_leave_the_peak_and_gamma_in_doubt():
     result = quick_fit(counts(cases=RISING))
     assert "not-peaked" in codes(result) and "past the data" in result.summary
