@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Literal
 
+from pydantic import Field
+
 from flatcurve.values import DateArray, FloatArray, Value
 from inference.priors import Prior
 from inference.spec import Engine, Method
@@ -123,7 +125,7 @@ class FitResult(Value):
     end: date
     priors: dict[str, Prior]  # of the free parameters
     fixed: dict[str, float]  # every other parameter
-    truth: dict[str, float] = {}  # known where the data were simulated from this model
+    truth: dict[str, float] = Field({})  # known where the data were simulated from this model
 
     # Free parameters first, then derived quantities. `particles` and `parameters` are empty where
     # a method found nothing that can pass for a posterior; `warnings` then says why.
@@ -141,7 +143,7 @@ class FitResult(Value):
     dates: DateArray
     curves: dict[Measure, Curves]
     extrapolation: Extrapolation | None = None
-    tracks: dict[str, Band] = {}  # outputs such as Rt, on each of the `dates`
+    tracks: dict[str, Band] = Field({})  # outputs such as Rt, on each of the `dates`
     generations: tuple[Generation, ...] = ()
     cloud: Cloud | None = None
     chains: Chains | None = None

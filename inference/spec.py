@@ -27,8 +27,8 @@ class FitSpec(Value):
     population: float | None = Field(None, ge=1)
     deaths_removed: bool = False
     free: tuple[str, ...] | None = None  # None takes the model's choice; a prior frees a name too
-    priors: dict[str, Prior] = {}
-    fixed: dict[str, float] = {}
+    priors: dict[str, Prior] = Field({})
+    fixed: dict[str, float] = Field({})
     engine: Engine | None = None  # None chooses by the expected number of events
     distance: DistanceName | None = None  # None takes the model's choice
 
@@ -46,8 +46,8 @@ class FitSpec(Value):
     # A short run of ABC-SMC supplies whichever of the next four are not given.
     epsilon: float | None = Field(None, gt=0)
     step_size: float | None = Field(None, gt=0, le=10)
-    initial: dict[str, float] = {}  # where the chains start
-    pilot: dict[str, float] = {}  # known values, at which 80% of runs fall within epsilon
+    initial: dict[str, float] = Field({})  # where the chains start
+    pilot: dict[str, float] = Field({})  # known values, at which 80% of runs fall within epsilon
 
     # Least squares
     draws: int = Field(10_000, ge=100, le=200_000)

@@ -1,6 +1,7 @@
 """Observed series placed on the model's days, and the model's output placed on theirs."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Target:
 
             levels = isotonic_regression(levels).x
         if series.counts == "new" and series.period:
-            for before, day in zip(observed, observed[1:], strict=False):
+            for before, day in pairwise(observed):
                 counted[before + 1 : max(day - series.period, before) + 1] = False
         if aligned:
             counted[1 : observed[0] + 1] = False
