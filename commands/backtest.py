@@ -32,6 +32,7 @@ def backtest(
     measure: options.Measure = None,
     dates: options.Dates = None,
     year: options.Year = None,
+    layout: options.Layout = None,
 ) -> None:
     """Forecast from past dates, and score the next two weeks against a no-change baseline."""
     from rich.console import Console
@@ -41,7 +42,7 @@ def backtest(
     from inference.forecasting.forecast import parse_cutoff
 
     cutoffs = [parse_cutoff(text) for text in cutoff or []]
-    dataset = options.open_data(data, column, where, counts, measure, dates, year)
+    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
     console = Console(stderr=True)
     regions = dataset.select(region or [])
     shown = track(regions, "Scoring", console=console, disable=not console.is_terminal)

@@ -65,8 +65,8 @@ Dates = Annotated[
     str | None,
     typer.Option(
         "--dates",
-        metavar="dmy|mdy",
-        help="Whether the day or the month comes first.",
+        metavar="dmy|mdy|ymd",
+        help="The order of day, month and year.",
         rich_help_panel=PANEL,
     ),
 ]

@@ -24,6 +24,7 @@ def forecast(
     measure: options.Measure = None,
     dates: options.Dates = None,
     year: options.Year = None,
+    layout: options.Layout = None,
 ) -> None:
     """Forecast daily and 7-day new cases, as CSV in the forecast hubs' quantile format."""
     from flatcurve.errors import InputError
@@ -32,7 +33,7 @@ def forecast(
     from inference.forecasting.hub import hub_csv
 
     cutoff = None if end is None else parse_cutoff(end)
-    dataset = options.open_data(data, column, where, counts, measure, dates, year)
+    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
     if not region and len(dataset.region_names) > 1:
         raise InputError(
             f"{dataset.title} has {len(dataset.region_names):,} regions. Name the one to forecast, "
