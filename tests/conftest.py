@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import cli
+
 ROOT = Path(__file__).parent.parent
 # Every test has a home folder of its own, but compiling once is enough.
 os.environ.setdefault("FLATCURVE_KERNEL_CACHE", str(ROOT / ".kernel_cache"))
@@ -43,5 +45,20 @@ def flatcurve():
     def run(*arguments, **options):
         command = [sys.executable, str(ROOT / "cli.py"), *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+    return run
+
+
+@pytest.fixture
+def flatcurve_here(monkeypatch, capsys):
+    """Run the command in this process, which saves the seconds that its imports take."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["flatcurve", *map(str, arguments)])
+        monkeypatch.setattr(sys, "excepthook", sys.excepthook)  # Typer replaces it
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            cli.main()
+        return subprocess.CompletedProcess(sys.argv, stopped.value.code, *capsys.readouterr())
 
     return run

@@ -9,7 +9,7 @@ pytestmark = pytest.mark.slow
 QUICK = ["--particles", 100, "--min-acceptance", 0.1]
 
 
-def test_fit_prints_json_and_returns_the_stored_fits_when_asked_again(flatcurve):
+def test_fit_prints_json_and_returns_the_stored_fits_when_asked_again(flatcurve, flatcurve_here):
     regions = ["Ambrevale", "Harrowmoss", "Lorrowdene"]
     command = ["fit", "simulated", *(f"--region={name}" for name in regions), *QUICK, "--json"]
     command += ["--prior", "beta=0.1:1", "--fix", "gamma=0.06", "--seed", 3]
@@ -25,27 +25,27 @@ def test_fit_prints_json_and_returns_the_stored_fits_when_asked_again(flatcurve)
         assert fit["steepness"]["q16"] < fit["steepness"]["median"] < fit["steepness"]["q84"]
         assert min(fit[name] for name in ("distance", "ess", "simulations", "seconds")) > 0
     assert report["steepness_correlation"]["r"] > 0.8
-    assert json.loads(flatcurve(*command).stdout) == report
+    assert json.loads(flatcurve_here(*command).stdout) == report
 
 
-def test_least_squares_prints_one_estimate_and_nulls(flatcurve):
+def test_least_squares_prints_one_estimate_and_nulls(flatcurve_here):
     command = ["fit", "boarding-school", "--model", "flatten", "--method", "least-squares"]
-    assert "R0 is 4.127" in " ".join(flatcurve(*command).stdout.split())
-    report = json.loads(flatcurve(*command, "--json").stdout)
+    assert "R0 is 4.127" in " ".join(flatcurve_here(*command).stdout.split())
+    report = json.loads(flatcurve_here(*command, "--json").stdout)
     (fit,) = report["fits"]
     assert fit["parameters"]["R0"]["q025"] is fit["ess"] is report["steepness_correlation"] is None
 
 
-def test_a_test_on_simulated_data_gives_the_truth_beside_the_estimate(flatcurve):
-    done = flatcurve("test-fit", "sir", "--set", "beta=0.7", "--days", 50, *QUICK, "--json")
+def test_a_test_on_simulated_data_gives_the_truth_beside_the_estimate(flatcurve_here):
+    done = flatcurve_here("test-fit", "sir", "--set", "beta=0.7", "--days", 50, *QUICK, "--json")
     (fit,) = json.loads(done.stdout)["fits"]
     beta = fit["parameters"]["beta"]
     assert fit["simulated"] and beta["q025"] < fit["truth"]["beta"] == 0.7 < beta["q975"]
 
 
-def test_a_file_of_cases_alone_is_fitted_with_no_further_option(flatcurve, reference_data):
+def test_a_file_of_cases_alone_is_fitted_with_no_further_option(flatcurve_here, reference_data):
     path = reference_data / "files" / "us-states.csv"
-    done = flatcurve("fit", path, "--region", "New York", *QUICK, "--json")
+    done = flatcurve_here("fit", path, "--region", "New York", *QUICK, "--json")
     (fit,) = json.loads(done.stdout)["fits"]
     assert (fit["status"], fit["engine"], fit["start"]) == ("done", "tau", "2020-03-01")
     assert "The model is compared with confirmed cases." in fit["notes"]
@@ -61,8 +61,8 @@ def test_a_file_of_cases_alone_is_fitted_with_no_further_option(flatcurve, refer
         (["--model", "seri"], "seir"),
     ],
 )
-def test_bad_input_exits_2_with_its_cause(flatcurve, arguments, cause):
-    done = flatcurve("fit", "simulated", *arguments)
+def test_bad_input_exits_2_with_its_cause(flatcurve_here, arguments, cause):
+    done = flatcurve_here("fit", "simulated", *arguments)
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr and "Traceback" not in done.stderr
 

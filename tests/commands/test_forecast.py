@@ -20,6 +20,7 @@ def counts(tmp_path):
     return [path, "--column", "cases=tally", "--column", "region=place", "--counts", "new"]
 
 
+@pytest.mark.slow
 def test_forecast_prints_the_hub_format(flatcurve, counts):
     done = flatcurve("forecast", *counts, "--region", "Borduria", "--end", "2021-02-28")
     assert done.stdout.splitlines()[0] == (
@@ -36,17 +37,17 @@ def test_forecast_prints_the_hub_format(flatcurve, counts):
     assert medians["wk inc case", "2021-03-07"] == pytest.approx(3500, rel=0.05)
 
 
-def test_backtest_prints_json_and_names_what_it_left_out(flatcurve, counts):
+def test_backtest_prints_json_and_names_what_it_left_out(flatcurve_here, counts):
     cutoffs = ["--cutoff", "2021-02-14", "--cutoff", "2021-03-14"]
-    done = flatcurve("backtest", *counts, "--region", "Borduria", *cutoffs, "--json")
+    done = flatcurve_here("backtest", *counts, "--region", "Borduria", *cutoffs, "--json")
     printed = json.loads(done.stdout)
     assert (printed["forecasts"], printed["coverage_90"]) == (1, 1)
     assert printed["relative_wis"] == pytest.approx(printed["wis"] / printed["baseline_wis"])
     assert "after 2021-03-14" in done.stderr
 
 
-def test_backtest_prints_a_table_from_default_cutoffs(flatcurve, counts):
-    done = flatcurve("backtest", *counts, "--region", "Åland [b]", "--region", "Borduria")
+def test_backtest_prints_a_table_from_default_cutoffs(flatcurve_here, counts):
+    done = flatcurve_here("backtest", *counts, "--region", "Åland [b]", "--region", "Borduria")
     lines = [line.split() for line in done.stdout.splitlines()]
     assert lines[1][:3] == ["Åland", "[b]", "7"]
     assert lines[5][:2] == ["All", "14"]
@@ -61,8 +62,8 @@ def test_backtest_prints_a_table_from_default_cutoffs(flatcurve, counts):
         ("backtest simulated --cutoff 1999-01-01", "No forecast could be scored"),
     ],
 )
-def test_bad_input_exits_2_with_its_cause(flatcurve, arguments, cause):
-    done = flatcurve(*arguments.split())
+def test_bad_input_exits_2_with_its_cause(flatcurve_here, arguments, cause):
+    done = flatcurve_here(*arguments.split())
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr
     assert "Traceback" not in done.stderr

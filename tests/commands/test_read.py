@@ -3,14 +3,15 @@ import os
 from pathlib import Path
 
 import pytest
+import typer
+
+import cli
 
 INPUTS = Path(__file__).parent.parent / "data" / "inputs"
 
-pytestmark = pytest.mark.slow
 
-
-def test_totals_are_printed_as_csv_and_notices_go_to_standard_error(flatcurve):
-    done = flatcurve("read", INPUTS / "total-falls.csv")
+def test_totals_are_printed_as_csv_and_notices_go_to_standard_error(flatcurve_here):
+    done = flatcurve_here("read", INPUTS / "total-falls.csv")
     assert done.stdout.splitlines()[:5] == [
         "region,date,measure,total,new",
         "Northshire,2020-04-20,cases,1832,",
@@ -21,16 +22,20 @@ def test_totals_are_printed_as_csv_and_notices_go_to_standard_error(flatcurve):
     assert "falls by 8" in done.stderr
 
 
-def test_names_are_intact(flatcurve):
-    done = flatcurve("read", INPUTS / "odd-names-confirmed.csv")
+def test_names_are_intact(flatcurve_here):
+    done = flatcurve_here("read", INPUTS / "odd-names-confirmed.csv")
     regions = {row["region"] for row in csv.DictReader(done.stdout.splitlines())}
     assert regions == {"<b>Bold</b>", "=1+1", "Korea, South", "NA", "Taiwan*"}
 
 
-def test_a_data_set_opens_by_name(flatcurve):
-    assert "Boarding school,1978-01-27,active,293,\n" in flatcurve("read", "boarding-school").stdout
+def test_a_data_set_opens_by_name(flatcurve_here):
+    assert (
+        "Boarding school,1978-01-27,active,293,\n"
+        in flatcurve_here("read", "boarding-school").stdout
+    )
 
 
+@pytest.mark.slow
 def test_options_reach_the_reader_and_the_result_can_be_kept(flatcurve):
     text = "when,place,age,x\n01/02,Łódź,a=b,3\n01/02,Łódź,c,4\n02/02,Łódź,a=b,9\n02/02,Łódź,c,2\n"
     options = "--column region=place --where age=a=b --counts new --measure input=deaths"
@@ -53,8 +58,15 @@ def test_options_reach_the_reader_and_the_result_can_be_kept(flatcurve):
         ([INPUTS / "backlog.csv", "--column", "cases"], "ROLE=HEADER"),
     ],
 )
-def test_bad_input_exits_2_with_its_cause(flatcurve, arguments, message):
-    done = flatcurve("read", *arguments)
+def test_bad_input_exits_2_with_its_cause(flatcurve_here, arguments, message):
+    done = flatcurve_here("read", *arguments)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["fit", "forecast", "backtest"])
+def test_every_command_that_takes_data_takes_the_options_of_read(name):
+    commands = typer.main.get_command(cli.app).commands
+    reading, own = ({p.name for p in commands[key].params} for key in ("read", name))
+    assert reading - own == {"keep"}

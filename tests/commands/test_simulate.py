@@ -6,7 +6,7 @@ import pytest
 pytestmark = pytest.mark.slow
 
 
-def test_simulate_prints_each_run_and_day_with_stages_summed(flatcurve):
+def test_simulate_prints_each_run_and_day_with_stages_summed(flatcurve, flatcurve_here):
     command = ["simulate", "wuhan", "--engine", "tau", "--days", 10, "--runs", 3, "--set", "I0=4"]
     done = flatcurve(*command, "--seed", 1)
     table = pd.read_csv(io.StringIO(done.stdout))
@@ -14,13 +14,13 @@ def test_simulate_prints_each_run_and_day_with_stages_summed(flatcurve):
     assert table.groupby("run")["day"].agg(list).tolist() == [list(range(11))] * 3
     assert table.loc[0, "I"] == 20 and (table[[*"SEIR"]].sum(axis=1) == 11_081_000).all()
     assert table.query("day == 10")["S"].nunique() > 1
-    assert flatcurve(*command, "--seed", 1).stdout == done.stdout
+    assert flatcurve_here(*command, "--seed", 1).stdout == done.stdout
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [(["--set", "beta=-1"], "beta must lie between"), (["--set", "gama=1"], "gamma")],
 )
-def test_bad_input_exits_2_with_its_cause(flatcurve, arguments, cause):
-    done = flatcurve("simulate", "sir", *arguments)
+def test_bad_input_exits_2_with_its_cause(flatcurve_here, arguments, cause):
+    done = flatcurve_here("simulate", "sir", *arguments)
     assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr

@@ -92,14 +92,13 @@ def test_the_worker_compiles_what_was_last_saved_and_reports_each_stage(monkeypa
     assert len(fractions) > 3 and fractions == sorted(set(fractions))
 
 
-@pytest.mark.slow
-def test_the_command_line_splits_keeps_and_deletes_a_model(flatcurve, tmp_path):
+def test_the_command_line_splits_keeps_and_deletes_a_model(flatcurve_here, tmp_path):
     (tmp_path / "contacts.csv").write_text(CONTACTS_CSV)
-    split = flatcurve("models", "split", "seir", tmp_path / "contacts.csv")
+    split = flatcurve_here("models", "split", "seir", tmp_path / "contacts.csv")
     (tmp_path / "split.toml").write_text(split.stdout)
-    assert flatcurve("models", "add", tmp_path / "split.toml").returncode == 0
-    assert "my-seir" in flatcurve("models").stdout
+    assert flatcurve_here("models", "add", tmp_path / "split.toml").returncode == 0
+    assert "my-seir" in flatcurve_here("models").stdout
     assert "I_65_and_over" in named_model("my-seir").network.series
-    assert flatcurve("models", "delete", "my-seir").returncode == 0
-    gone = flatcurve("models", "show", "my-seir")
+    assert flatcurve_here("models", "delete", "my-seir").returncode == 0
+    gone = flatcurve_here("models", "show", "my-seir")
     assert gone.returncode == 2 and "Unknown model" in gone.stderr
