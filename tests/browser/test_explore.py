@@ -16,6 +16,7 @@ from inference.problem import prepare
 from inference.spec import make_spec
 from models.catalog import library_names, named_model
 from models.simulation import simulate
+from tests.browser.gestures import choose, downloaded, saved
 
 
 @pytest.fixture
@@ -43,17 +44,6 @@ def box(page, name):
 def enter(page, name, text):
     box(page, name).fill(text)
     box(page, name).press("Enter")
-
-
-def choose(page, key, option):
-    page.click(f"#explore-{key}")
-    page.get_by_role("option", name=option).click()
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        button.click()
-    return download.value.path().read_bytes()
 
 
 def test_dragging_flattens_the_curve_against_the_pinned_one_with_no_request(page, explore):
@@ -141,15 +131,15 @@ def test_each_arrow_key_moves_a_slider(page, explore):
 
 def test_the_curves_and_charts_download(page, explore):
     explore("contact_rate=0.4&pin.contact_rate=0.5")
-    text = downloaded(page, page.get_by_role("button", name="Download CSV")).decode()
+    text = downloaded(page, "Download CSV").decode()
     rows = list(csv.DictReader(io.StringIO(text)))
     for column, rate in [("I", 0.4), ("pinned infectious", 0.5)]:
         expected = simulate(named_model("flatten"), {"contact_rate": rate}, engine="ode", days=240)
         found = [float(row[column]) for row in rows]
         np.testing.assert_allclose(found, expected["I"][0], rtol=1e-5, atol=1e-6)
     chart = page.locator("#chart-infectious")
-    assert downloaded(page, chart.get_by_text("PNG")).startswith(b"\x89PNG")
-    picture = ElementTree.fromstring(downloaded(page, chart.get_by_text("SVG")))
+    assert saved(chart.get_by_text("PNG")).path().read_bytes().startswith(b"\x89PNG")
+    picture = ElementTree.parse(saved(chart.get_by_text("SVG")).path()).getroot()
     assert {"People infectious", "Do nothing"} <= set(picture.itertext())
 
 
@@ -186,7 +176,7 @@ def test_a_models_own_capacities_replace_the_example(page, explore):
 
 def test_fitting_by_hand_and_handing_over(page, explore):
     explore()
-    choose(page, "data", "Boarding school")
+    choose(page, "#explore-data", "Boarding school")
     expect(box(page, "N")).to_have_value("763")
     enter(page, "contact_rate", "1.96")
     enter(page, "recovery_delay", "2.105")
@@ -196,7 +186,7 @@ def test_fitting_by_hand_and_handing_over(page, explore):
     wanted = {"data": ["boarding-school"], "method": ["least-squares"], "population": ["763"]}
     assert wanted.items() <= parse_qs(address.query).items()
 
-    choose(page, "model", "Stochastic SIR")
+    choose(page, "#explore-model", "Stochastic SIR")
     expect(box(page, "S0")).to_be_visible()
     page.go_back()
     expect(page.locator("#explore-error")).to_have_text("18.5")

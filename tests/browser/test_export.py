@@ -10,19 +10,15 @@ from xml.etree import ElementTree
 
 from playwright.sync_api import expect
 
-
-def saved(page, control):
-    with page.expect_download() as download:
-        control.click()
-    return download.value
+from tests.browser.gestures import saved
 
 
 def check_that_a_chart_saves(page):
-    png = saved(page, page.get_by_label("Save active-cases as PNG"))
+    png = saved(page.get_by_label("Save active-cases as PNG"))
     picture = png.path().read_bytes()
     assert png.suggested_filename == "active-cases.png" and picture.startswith(b"\x89PNG")
     assert struct.unpack(">I", picture[16:20])[0] >= 1600 and len(picture) > 30_000
-    svg = saved(page, page.get_by_label("Save active-cases as SVG"))
+    svg = saved(page.get_by_label("Save active-cases as SVG"))
     assert "25 runs" in "".join(ElementTree.parse(svg.path()).getroot().itertext())
 
 
@@ -36,7 +32,7 @@ def test_the_menu_gives_every_file_and_the_report_works_offline(page, server, tm
     check_that_a_chart_saves(page)
     page.get_by_text("Export", exact=True).click()
     report, particles, trajectories, netcdf = (
-        saved(page, link) for link in page.locator(".export-menu a").all()
+        saved(link) for link in page.locator(".export-menu a").all()
     )
     with particles.path().open(encoding="utf-8-sig") as file:
         assert len({row["weight"] for row in csv.DictReader(file)}) > 50

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from data.datasets import load_dataset
+from tests.browser.gestures import choose, downloaded
 from tests.servers import Server
 
 REGIONS = load_dataset("simulated").region_names
@@ -16,11 +17,6 @@ ENDLESS = "particles=20000&min_acceptance=0&max_generations=200&max_simulations=
 
 def box(page, name):
     return page.locator(f"""input[id='{{"setting":"{name}"}}']""")
-
-
-def choose(page, dropdown, label):
-    page.click(dropdown)
-    page.get_by_role("option", name=label).click()
 
 
 def submit(page, address):
@@ -61,10 +57,8 @@ def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
     page.goto(server.url + compare)
     expect(page.locator(".result-summary")).to_contain_text("Hunan has the steepest curve")
     expect(page.locator(".thumbnails .js-plotly-plot")).to_have_count(2)
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download the table").click()
-    with download.value.path().open(encoding="utf-8-sig") as file:
-        assert [row["region"] for row in csv.DictReader(file)] == ["Hunan", "Beijing"]
+    table = downloaded(page, "Download the table").decode("utf-8-sig").splitlines()
+    assert [row["region"] for row in csv.DictReader(table)] == ["Hunan", "Beijing"]
 
 
 def test_a_request_that_cannot_be_fitted_names_its_cause(page, server):

@@ -7,14 +7,9 @@ from data.datasets import load_dataset
 from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
+from tests.browser.gestures import choose, downloaded
 
 HEADLINE = "#forecast-result .forecast-headline"
-
-
-def downloaded(page):
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download quantiles").click()
-    return download.value.path().read_text("utf-8")
 
 
 def test_the_page_opens_on_an_example_with_its_track_record(page, server):
@@ -33,17 +28,16 @@ def test_choices_reach_the_url_and_the_download(page, server, reference_data):
     expect(page.locator(HEADLINE)).to_contain_text("7 days to 14 February 2020")
     page.get_by_role("button", name="Forecast from a week later").click()
     expect(page.locator(HEADLINE)).to_contain_text("7 days to 21 February 2020")
-    page.locator("#forecast-region").click()
-    page.get_by_role("option", name="Anhui").click()
+    choose(page, "#forecast-region", "Anhui")
     expect(page.locator("#forecast-record")).to_contain_text("for Anhui")
     expect(page).to_have_url(re.compile("region=Anhui&end=2020-02-14&days=21"))
     page.reload()
     expect(page.locator(HEADLINE)).to_contain_text("Anhui")
     anhui = load_dataset("china-2020").observations("Anhui")
-    assert downloaded(page) == hub_csv(forecast(anhui, date(2020, 2, 14), 21))
+    quantiles = downloaded(page, "Download quantiles").decode()
+    assert quantiles.splitlines() == hub_csv(forecast(anhui, date(2020, 2, 14), 21)).splitlines()
 
-    page.locator("#forecast-data").click()
-    page.get_by_role("option", name="Simulated provinces").click()
+    choose(page, "#forecast-data", "Simulated provinces")
     expect(page.locator(HEADLINE)).to_contain_text("Simulated data")
     expect(page.locator("#forecast-end")).to_have_value("")
 

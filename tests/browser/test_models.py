@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.gestures import saved
 from tests.models.examples import CONTACTS_CSV, QUARANTINE, changed
 
 
@@ -22,9 +23,8 @@ def upload(page, id, name, content):
 
 
 def downloaded(page):
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
-    return download.value.suggested_filename, download.value.path().read_text(encoding="utf-8")
+    download = saved(page.get_by_role("button", name="Download"))
+    return download.suggested_filename, download.path().read_text(encoding="utf-8")
 
 
 def test_a_model_is_written_dragged_fitted_compared_and_deleted(page, server):

@@ -8,14 +8,14 @@ from playwright.sync_api import expect
 from data.datasets import load_dataset
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
+from tests.browser.gestures import downloaded
 
 ROWS = "#scenario-outcomes tbody tr"
 
 
-def downloaded(page, kind):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=f"Download {kind}").click()
-    return list(csv.DictReader(io.StringIO(download.value.path().read_text("utf-8-sig"))))
+def table(page, kind):
+    text = downloaded(page, f"Download {kind}").decode("utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text)))
 
 
 def drag(page, handle, pixels):
@@ -43,7 +43,7 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
     section = page.locator("#fit-forecast")
     sentence = section.locator(".forecast-headline").inner_text()
     hub = hub_csv(forecast(region, date.fromisoformat(dates[16])))
-    assert downloaded(page, "quantiles") == list(csv.DictReader(io.StringIO(hub)))
+    assert table(page, "quantiles") == list(csv.DictReader(io.StringIO(hub)))
     section.get_by_role("link", name="See the track record").click()
     expect(page.locator("#forecast-result .forecast-headline")).to_have_text(sentence)
     expect(page.locator("#forecast-past .legend")).to_be_in_viewport()
@@ -75,13 +75,13 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
     shown = page.locator("#scenario-outcomes").text_content()
     page.reload()
     expect(page.locator("#scenario-outcomes")).to_have_text(shown)
-    baseline, stopped, unchanged = downloaded(page, "outcomes")
+    baseline, stopped, unchanged = table(page, "outcomes")
     assert (stopped["from"], stopped["until"]) == (dates[0], dates[10])
     assert unchanged["scenario"] == f"'{name}"
     figures = [key for key in baseline if key.startswith(("peak", "total", "cases", "chance"))]
     assert [unchanged[key] for key in figures] == [baseline[key] for key in figures]
     today = {"scenario": "Baseline", "curve": "total-cases", "date": dates[16]}.items()
-    [total] = [row for row in downloaded(page, "curves") if today <= row.items()]
+    [total] = [row for row in table(page, "curves") if today <= row.items()]
     assert float(total["median"]) == region.series["cases"].total[16]
 
     # Results for other settings must not stay on show beside a mistake.
