@@ -41,6 +41,20 @@
       return mine === latest ? text : dash_clientside.no_update;
     },
 
+    /** The server keeps no upload, so after a reload there is no `original` but the tab's. */
+    keepUpload(text, original, isUpload) {
+      if (!isUpload) return dash_clientside.no_update;
+      try {
+        if (typeof original !== "string") {
+          const kept = JSON.parse(sessionStorage.uploadedModel);
+          setTimeout(() => dash_clientside.set_props("models-text", { value: kept.text }));
+          return kept.original;
+        }
+        sessionStorage.uploadedModel = JSON.stringify({ text, original });
+      } catch {} // storage is forbidden, full or empty
+      return original ?? "";
+    },
+
     /** The box is as large as its text, so that it and the numbers scroll as one. */
     numberLines(text) {
       const lines = (text ?? "").split("\n");

@@ -133,7 +133,9 @@ def graph(
         style={"height": f"{height}px"},
         **props,
     )
-    return html.Div([chart, save_buttons(name)], className="chart")
+    # A Graph has no height until Plotly has loaded, and the page would then shift.
+    place = html.Div(chart, style={"minHeight": f"{height}px"})
+    return html.Div([place, save_buttons(name)], className="chart")
 
 
 def save_buttons(name: str) -> Component:

@@ -149,4 +149,9 @@ def until_it_ends(result: FitResult, dated: bool, counted: str) -> Figure:
             line([last, last], [0, spread.q975.max()], MUTED, "End of the data",
                  width=1.5, dash="dot", hoverinfo="skip")
         )  # fmt: skip
-    return _counts_chart(traces, timeline, counted.capitalize(), log=False)
+    figure = _counts_chart(traces, timeline, counted.capitalize(), log=False)
+    # A few runs may smoulder for years, which would squeeze the outbreak into a corner.
+    alive = (spread.q75 >= 1) | (spread.q975 >= 0.05 * spread.q975.max())
+    end = max(np.flatnonzero(alive).max(initial=0) + 1, len(result.dates))
+    figure["layout"]["xaxis"]["range"] = [x[0], x[min(end, len(x) - 1)]]
+    return figure

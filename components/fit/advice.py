@@ -1,9 +1,9 @@
-"""Recommend the closer model for the chosen regions that a stored fit has missed."""
+"""Recommend the closer model where a stored fit missed the data, or the model has no R0."""
 
 from contextlib import suppress
 from typing import Any
 
-from dash import Dash, Input, Output
+from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from components.fit.controls import form_values, read_form
@@ -42,6 +42,14 @@ def recommendation(form: Form) -> Component | None:
     return alert([words, link(f"Switch to {CLOSER_MODEL}", "/fit", form.closer().query())])
 
 
+def way_to_r0(form: Form) -> Component | None:
+    if not form.model.description.no_r0:
+        return None
+    switch = link(f"Switch to {CLOSER_MODEL} to estimate it", "/fit", form.closer().query())
+    words = "This model gives no R0, the number of people that one case infects. "
+    return html.P([words, switch], className="help")
+
+
 def register(app: Dash) -> None:
     @app.callback(
         Output("fit-advice", "children"),
@@ -50,4 +58,5 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def advise(_: str, *values: Any) -> Component | None:
-        return recommendation(read_form(*values))
+        form = read_form(*values)
+        return recommendation(form) or way_to_r0(form)

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from components.figures.convergence import narrowing
 from components.figures.parts import Figure, blank
 from components.fit import polling
-from components.fit.words import METHODS, NO_WORKER, state_in_words, tone
+from components.fit.words import METHODS, NO_WORKER, TERMS, state_in_words, tone
 from components.widgets import alert, button, card, graph, href, link
 from flatcurve.errors import InputError
 from jobs.store import Job, Status, Store, UnknownFit
@@ -31,6 +31,7 @@ def layout() -> Component:
         html.P(id="queue-watched", className="help"),
         graph(blank(_WAITING), name="convergence", height=180, id="queue-narrowing"),
         html.Ul(id="queue-rows", className="queue"),
+        html.P(TERMS, className="help queue-terms"),
         html.Div(
             [
                 button("Show more", "queue-more", hidden=True),
@@ -75,7 +76,7 @@ def snapshot(store: Store, most: int) -> tuple[dict[str, Any], Job | None]:
     words = ", ".join(f"{counts[status]:,} {status}" for status in _ORDER if status in counts)
     state = {
         "rows": [row(job) for job in jobs[:most]],
-        "counts": words or "No fits yet. Press Fit to queue the first.",
+        "counts": words or "No fits yet",
         "more": sum(counts.values()) > most,
         "unfinished": bool(unfinished),
         "message": NO_WORKER if unfinished and not store.worker_alive() else "",

@@ -14,6 +14,10 @@ DISTANCES = {
     "phases": "13 summary statistics",
 }
 TONES = {"queued": "", "running": "info", "done": "success", "failed": "error"}
+TERMS = (
+    "Each generation keeps only the simulations within a distance, epsilon, of the data, and then "
+    "lowers it. Acceptance is the share that were kept."
+)
 NO_WORKER = (
     "No worker is running, so fits are waiting. One normally starts within seconds. If this "
     "message stays, restart Flatcurve: queued fits are kept."

@@ -30,6 +30,14 @@ _GUIDE = [
     ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, min, max, "
      "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
 ]  # fmt: skip
+_ADDING = [
+    ["Under [compartments], name it: ", html.Code('Q = { label = "Isolated", role = "isolated" }')],
+    [
+        "Add a flow into it, and likewise one out of it:",
+        html.Pre('[[transitions]]\nname = "isolation"\nfrom = "I"\nto = "Q"\nrate = "0.1"'),
+    ],
+    ["Under [observe], count its people where the data do: ", html.Code('active = "I + Q"')],
+]
 
 
 def upload(label: str, id: str, **props: Any) -> Component:
@@ -46,11 +54,14 @@ def uploaded(contents: str) -> bytes:
         raise InputError("The upload was damaged on its way. Try again.") from error
 
 
-def editor(text: str, draft: str | None, back: str | None) -> Component:
-    """Unsaved changes are kept in the browser's tab under the key `draft`."""
+def editor(text: str | None, draft: str | None, back: str | None) -> Component:
+    """Unsaved changes are kept in the browser's tab under the key `draft`.
+
+    An upload has no key. The tab keeps its whole text, and puts that back where `text` is None.
+    """
     source = dcc.Textarea(
         id="models-text",
-        value=text,
+        value=text or "",
         wrap="off",
         spellCheck=False,
         persistence=draft or False,
@@ -69,6 +80,7 @@ def editor(text: str, draft: str | None, back: str | None) -> Component:
         html.Div(id="models-status"),
         html.Label("The model's file", htmlFor="models-text", className="visually-hidden"),
         html.Div([html.Pre(id="models-lines"), source], className="model-source"),
+        folded("How to add a compartment", html.Ol([html.Li(step) for step in _ADDING])),
         folded("What a model file holds", table(["Part", "What it takes"], _GUIDE)),
         className="model-writing",
     )
@@ -84,6 +96,7 @@ def editor(text: str, draft: str | None, back: str | None) -> Component:
             html.Div([live, html.Div(id="models-portrait", className="stack")], id="models-preview",
                      className="stack"),
             dcc.Store(id="models-original", data=text),
+            dcc.Store(id="models-is-upload", data=draft is None),
             *(dcc.Store(id=f"models-{name}") for name in ("settled", "setup", "replaces")),
             dcc.Download(id="models-draft-file"),
         ],
@@ -111,6 +124,13 @@ def register(app: Dash) -> None:
         ClientsideFunction("models", "settle"),
         Output("models-settled", "data"),
         Input("models-text", "value"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("models", "keepUpload"),
+        Output("models-original", "data"),
+        Input("models-text", "value"),
+        State("models-original", "data"),
+        State("models-is-upload", "data"),
     )
     app.clientside_callback(
         ClientsideFunction("models", "numberLines"),

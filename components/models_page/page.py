@@ -18,6 +18,7 @@ from components.widgets import (
     link,
     navigate,
     page_header,
+    remember,
 )
 from flatcurve.errors import InputError
 from jobs.compiling import compilation_of, forget_compilation
@@ -28,12 +29,15 @@ from models.model import Model
 from models.reading import decode
 
 _FIRST_MODEL = "seir"
+_UPLOADED = "Uploaded model"
 _LEAD = "A model is one text file. Its diagram, equations, sliders and simulators all come from it."
 
 
 def layout(query: Query) -> Component:
     name = query.get("copy") or query.get("edit") or query.get("model") or _FIRST_MODEL
-    if query.get("edit") and name in own_names():
+    if query.get("uploaded"):
+        body = _writing(_UPLOADED, None, None, None)
+    elif query.get("edit") and name in own_names():
         body = _writing(f"Edit {name}", model_text(name), f"edit {name}", name)
     elif query.get("copy") or query.get("edit"):
         body = _writing("Write a model", copy_of(named_model(name)), f"copy {name}", name)
@@ -42,7 +46,7 @@ def layout(query: Query) -> Component:
     return html.Div(body, id="models-page", className="stack")
 
 
-def _writing(title: str, text: str, draft: str | None, back: str | None) -> list[Component]:
+def _writing(title: str, text: str | None, draft: str | None, back: str | None) -> list[Component]:
     lead = "Change the file, and the preview follows. Nothing is stored until you save."
     return [page_header(title, lead), editor.editor(text, draft, back)]
 
@@ -171,11 +175,13 @@ def register(app: Dash) -> None:
         if not contents:
             return no_update
         try:
-            return _writing("Uploaded model", decode(editor.uploaded(contents)), None, None)
+            text = decode(editor.uploaded(contents))
         except InputError as error:
             set_props("models-message", {"children": alert(str(error), "error")})
             set_props("models-upload", {"contents": None})
             return no_update
+        remember(href("/models", uploaded=1))
+        return _writing(_UPLOADED, text, None, None)
 
     @app.callback(
         Output("models-confirm", "displayed"),

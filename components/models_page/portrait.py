@@ -13,7 +13,7 @@ from inference.wording import figure
 from models.description import Description, Expression, Groups, Parameter
 from models.model import Model
 
-_SMALLEST_SCALE = 0.72  # of a diagram, below which it scrolls rather than shrinks
+_SMALLEST_SCALE = 0.55  # of a diagram, below which it scrolls rather than shrinks
 _FROM_DATA = {"population": "The region's population", "active": "From the first count"}
 
 

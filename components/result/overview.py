@@ -7,9 +7,18 @@ from components.fit.controls import brief
 from components.fit.words import DISTANCES, ENGINES, METHODS, simulated_badge
 from components.result.actions import closer_model
 from components.result.stored import StoredFit
-from components.widgets import alert, card, page_header
+from components.widgets import alert, card, folded, page_header
 from inference.wording import day_in_words, figure
 from jobs.store import Job
+
+_TERMS = {
+    "Prior": "The values that a parameter was allowed before the data were seen.",
+    "Posterior": "The values that stay plausible after the data, each with its weight.",
+    "95%": "The range that holds the middle 95% of the posterior. The estimate is its median.",
+    "Particle": "One set of parameter values from the posterior. It is also called a draw.",
+    "Run": "One simulated outbreak, or realization. Chance makes each one different.",
+    "ABC": "Approximate Bayesian computation: simulate many runs, and keep those near the data.",
+}
 
 
 def header(job: Job, *actions: Component | None) -> Component:
@@ -41,8 +50,22 @@ def warnings(fit: StoredFit, links: bool = True) -> Component | None:
         parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, " ", step]
         shown.append(alert(parts, "warning" if result.particles else "error"))
     if note := fit.model.description.fit.note:
-        shown.append(alert(note))
+        step = closer_model(fit) if links and fit.model.description.no_r0 else None
+        shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
     return html.Div(shown, id="result-warnings", className="stack") if shown else None
+
+
+def _facts(facts: dict[str, str]) -> Component:
+    rows = [
+        part for term, words in facts.items() if words for part in (html.Dt(term), html.Dd(words))
+    ]
+    return html.Dl(rows, className="facts")
+
+
+def terms(fit: StoredFit) -> Component | None:
+    if not fit.has_posterior:
+        return None
+    return folded("What prior, posterior and 95% mean", _facts(_TERMS))
 
 
 def provenance(fit: StoredFit) -> Component:
@@ -60,12 +83,9 @@ def provenance(fit: StoredFit) -> Component:
         "Work": f"{result.simulations:,} simulations"
         + (f" in {figure(seconds, 2)} s" if seconds else ""),
     }
-    rows = [
-        part for term, words in facts.items() if words for part in (html.Dt(term), html.Dd(words))
-    ]
     notes = [note for note in result.notes if note != fit.model.description.fit.note]
     return card(
-        html.Dl(rows, className="facts"),
+        _facts(facts),
         html.Ul([html.Li(note) for note in (*notes, *observations.notices)], className="notes"),
         title="How this fit was made",
         id="result-provenance",

@@ -23,6 +23,7 @@ Part = Callable[[StoredFit], Component | None]
 SECTIONS: list[Part] = [
     overview.summary,
     overview.warnings,
+    overview.terms,
     curves.model_and_data,
     curves.tracks,
     estimates.estimates,

@@ -55,7 +55,7 @@ def _editor(
     remove = button("Remove", part("remove", key), "quiet", hidden=not removable)
     start = field("From", text("from", placeholder=calendar.text(calendar.last_day)))
     end = field("Until", text("until", placeholder="No end"))
-    fewer_or_more = {CONTACTS[0]: "none", 0: "as fitted", 100: "double", CONTACTS[1]: "triple"}
+    fewer_or_more = {CONTACTS[0]: "zero", 0: "as fitted", 100: "double", CONTACTS[1]: "triple"}
     sooner = {0: "0", 25: "a quarter", 50: "half"}
     return html.Section(
         [

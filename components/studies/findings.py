@@ -56,7 +56,8 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
     warned = sum(bool(fit.result.warnings) for fit in fits)
     caution = None
     if warned and len(fits) > 1:
-        caution = f"{warned} of the {len(fits)} fits carry warnings, which the comparison lists."
+        some = "All" if warned == len(fits) else f"{warned} of the"
+        caution = f"{some} {len(fits)} fits carry warnings, which the comparison lists."
     elif warned:
         caution = " ".join(warning.message for warning in fits[0].result.warnings)
     return [
