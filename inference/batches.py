@@ -28,6 +28,11 @@ class Bench:
     pool: ThreadPoolExecutor
     threads: int
     watch: Watch
+    idle: frozenset[str] = frozenset()  # parameters that seem not to move the score
+
+    @property
+    def active(self) -> np.ndarray:
+        return np.array([name not in self.idle for name in self.prior.names])
 
     def distances(self, points: Floats, keys: np.ndarray, epsilon: float) -> Floats:
         def score_piece(piece: slice) -> Floats:

@@ -107,7 +107,8 @@ def about_the_priors(
 
 
 def about_the_curves(scorer: Scorer, predicted: Mapping[Measure, Floats]) -> Iterator[Caution]:
-    """A miss is large, and further from every run than the runs are from each other."""
+    """A miss lies further from every run than the runs do from each other: a little further if
+    it is large, and much further if it is small."""
     missed, errors = [], []
     for measure, runs in scorer.features(predicted).items():
         observed = scorer.observed[measure][:, None]
@@ -115,12 +116,12 @@ def about_the_curves(scorer: Scorer, predicted: Mapping[Measure, Floats]) -> Ite
         relative = error / max(observed.max(), 1)
         tolerated = _MISS if runs.shape[1] > 1 else _MISS_WITHOUT_NOISE
         large = error > _LOG_MISS if scorer.logged else relative > tolerated
-        if large and error > 1.5 * _usual_gap(runs):
+        if (large or scorer.engine != "ode") and error > (1.5 if large else 3) * _usual_gap(runs):
             missed.append(MEASURES[measure])
             errors.append(
-                f"a factor of {np.exp(error):.1f}"
+                f"a factor of {figure(np.exp(error), 2 if large else 3)}"
                 if scorer.logged
-                else f"{relative:.0%} of their peak"
+                else f"{figure(100 * relative, 2)}% of their peak"
             )
     if missed:
         other = "staged" in model_names() and scorer.problem.model.name != "staged"

@@ -9,6 +9,7 @@ from data.observations import Observations
 from inference.batches import Bench
 from inference.distances import Scorer
 from inference.engines import choose_engine
+from inference.idle import idle_parameters
 from inference.posterior import Posterior
 from inference.problem import prepare
 from inference.report import build_result
@@ -42,7 +43,8 @@ def fit(
         engine, reason = choose_engine(problem)
         scorer = Scorer(problem, engine)
         prior = problem.joint_prior(whole_numbers=spec.method != "least-squares")
-        posterior = _run_method(Bench(prior, scorer, pool, threads, watch), scorer)
+        idle = frozenset() if spec.method == "least-squares" else idle_parameters(problem)
+        posterior = _run_method(Bench(prior, scorer, pool, threads, watch, idle), scorer)
         watch.report("Drawing realizations", 0.96)
         return build_result(scorer, posterior, reason)
 

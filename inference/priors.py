@@ -122,8 +122,11 @@ class JointPrior:
 
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant."""
-        inside = -0.5 * (((points - self.mean) / self.sd) ** 2).sum(axis=0)
-        return np.where(self.contains(points), inside, -np.inf)
+        return np.where(self.contains(points), self.log_densities(points).sum(axis=0), -np.inf)
+
+    def log_densities(self, points: Floats) -> Floats:
+        """Of each parameter within its bounds, up to a constant."""
+        return -0.5 * ((points - self.mean) / self.sd) ** 2
 
     def values(self, points: Floats) -> dict[str, Floats]:
         values = {}

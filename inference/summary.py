@@ -1,5 +1,7 @@
 """A result in a few plain sentences."""
 
+import numpy as np
+
 from inference.problem import Problem
 from inference.result import Estimate, FitResult
 from inference.wording import MEASURES, day_in_words, figure, listed, with_interval
@@ -21,6 +23,8 @@ def _when(problem: Problem, day: float) -> str:
 
 def _curve(problem: Problem, result: FitResult) -> str:
     beyond, days = result.extrapolation, problem.window.days
+    if "cases" in problem.measures and not {"active", "recovered"} & {*problem.measures}:
+        return _new_cases(problem, result)
     if not (beyond and beyond.peak.median and beyond.peak_day.median is not None):
         measure = problem.measures[0]
         last = figure(result.curves[measure].band.median[-1], 2)
@@ -32,6 +36,21 @@ def _curve(problem: Problem, result: FitResult) -> str:
     low, high = figure(beyond.peak.q025, 2), figure(beyond.peak.q975, 2)
     spread = f": anywhere from {low} to {high} is possible" if beyond.peak.q025 is not None else ""
     return f"In the fitted model, {subject} would peak {peak}, but that is past the data{spread}."
+
+
+def _new_cases(problem: Problem, result: FitResult) -> str:
+    """Cases alone do not show how long a case stays active, so active cases go unmentioned."""
+    new = np.diff(result.curves["cases"].draws, axis=1)
+    if not problem.window.peaked():
+        when, latest = _when(problem, problem.window.days), np.median(new[:, -1])
+        return f"The fitted model has about {figure(latest, 2)} new cases a day on {when}."
+    span = 3 if len(new) > 1 else 1  # a mean over days, so that chance does not set the peak
+    means = np.array([np.convolve(run, np.ones(span) / span, "same") for run in new])
+    peak, day = np.median(means.max(axis=1)), np.median(means.argmax(axis=1)) + 1
+    return (
+        f"In the fitted model, new cases peak near {figure(peak, 2)} a day around "
+        f"{_when(problem, day)}."
+    )
 
 
 def _figures(problem: Problem, result: FitResult) -> str:

@@ -21,8 +21,11 @@ Fill = Callable[[int, int, float, Mixture | None], Accepted | None]
 class MixtureTransition(pyabc.transition.Transition):
     mixture: Mixture | None = None
 
+    def __init__(self, active: np.ndarray) -> None:
+        self.active = active
+
     def fit(self, X: pd.DataFrame, w: Floats) -> None:
-        self.mixture = Mixture.around(np.ascontiguousarray(X.to_numpy().T), w)
+        self.mixture = Mixture.around(np.ascontiguousarray(X.to_numpy().T[self.active]), w)
 
     def rvs_single(self) -> pyabc.Parameter:
         raise TypeError("BatchSampler draws from the mixture itself, with seeded streams.")
@@ -122,7 +125,9 @@ class MemoryHistory:
         return 1
 
 
-def build_driver(fill: Fill, particles: int, first_epsilon: float) -> pyabc.ABCSMC:
+def build_driver(
+    fill: Fill, particles: int, first_epsilon: float, active: np.ndarray
+) -> pyabc.ABCSMC:
     """The sampler simulates and weights, so pyABC's model, prior and distance are never called."""
     sampler = BatchSampler(fill)
     driver = pyabc.ABCSMC(
@@ -130,7 +135,7 @@ def build_driver(fill: Fill, particles: int, first_epsilon: float) -> pyabc.ABCS
         pyabc.Distribution(),
         pyabc.NoDistance(),
         population_size=particles,
-        transitions=MixtureTransition(),
+        transitions=MixtureTransition(active),
         eps=ShrinkingMedian(first_epsilon),
         sampler=sampler,
         model_prior=_ONE_MODEL,

@@ -14,9 +14,11 @@ import numpy as np
 
 from flatcurve.values import Floats
 from inference.posterior import effective_size
+from inference.priors import JointPrior
 
 _FREEDOM = 6  # degrees, of each t
 _PARTICLES_FOR_EACH_DIMENSION = 12  # of each component
+_LEAST_SIZE = 10  # effective particles for each dimension
 _EM_STEPS = 8
 _WIDE_SHARE = 0.25
 
@@ -29,6 +31,9 @@ class Mixture:
 
     @classmethod
     def around(cls, points: Floats, weights: Floats) -> Self:
+        # A few heavy particles would shrink the proposal onto themselves.
+        while effective_size(weights) < min(_LEAST_SIZE * len(points), (weights > 0).sum() / 2):
+            weights = weights**0.8
         dimensions, size = len(points), effective_size(weights)
         weights = weights / weights.sum()
         mean = (points * weights).sum(axis=1, keepdims=True)
@@ -86,6 +91,27 @@ class Mixture:
         ):
             noise[:, first:stop] = mean + root @ noise[:, first:stop]
         return noise.take(rng.permutation(count), axis=1)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A mixture for the `active` rows of a point, and the prior for the others."""
+
+    mixture: Mixture
+    prior: JointPrior
+    active: np.ndarray
+
+    def log_density(self, points: Floats) -> Floats:
+        """Up to a constant."""
+        idle = self.prior.log_densities(points)[~self.active].sum(axis=0)
+        return self.mixture.log_density(points[self.active]) + idle
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        if self.active.all():
+            return self.mixture.draw(rng, count)
+        points = self.prior.draw(rng, count)
+        points[self.active] = self.mixture.draw(rng, count)
+        return points
 
 
 def _split(gaps: Floats, weights: Floats, spread: Floats, count: int) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from flatcurve.values import Floats
 from inference.batches import Bench, draw_keys
 from inference.priors import JointPrior
-from inference.smc.proposal import Mixture
+from inference.smc.proposal import Proposal
 
 _BLOCK = 4096
 _FIRST_BATCH, _LARGEST_BATCH = 256, 65_536
@@ -30,7 +30,7 @@ class Accepted:
 
 
 class Proposals:
-    def __init__(self, prior: JointPrior, source: JointPrior | Mixture, seed: list[int]) -> None:
+    def __init__(self, prior: JointPrior, source: JointPrior | Proposal, seed: list[int]) -> None:
         self.prior, self.source, self.seed = prior, source, seed
         self.blocks = 0
         self.points = np.empty((len(prior.names), 0))

@@ -15,7 +15,7 @@ from inference.batches import Bench
 from inference.posterior import Posterior, effective_size, estimate
 from inference.result import Caution, Generation
 from inference.smc.driver import build_driver
-from inference.smc.proposal import Mixture
+from inference.smc.proposal import Mixture, Proposal
 from inference.smc.rejection import Accepted, Filler, Proposals
 from inference.spec import FitSpec
 from inference.watch import Cancelled
@@ -42,7 +42,7 @@ def run_smc(
     bench: Bench, spec: FitSpec, ceiling: float = math.inf, deterministic: bool = False
 ) -> Posterior:
     run = _Run(bench, spec, Filler(bench), [])
-    driver = build_driver(run.fill, spec.particles, ceiling)
+    driver = build_driver(run.fill, spec.particles, ceiling, bench.active)
     driver.initialize_components_before_run(
         minimum_epsilon=spec.min_epsilon,
         max_nr_populations=spec.max_generations,
@@ -83,7 +83,8 @@ class _Run:
         budget = spec.max_simulations - self.simulations
         if spec.min_acceptance and t:
             budget = min(budget, int(_HOPELESS * count / spec.min_acceptance))
-        proposals = Proposals(prior, mixture or prior, [spec.seed, _GENERATION_STREAM, t])
+        source = Proposal(mixture, prior, self.bench.active) if mixture else prior
+        proposals = Proposals(prior, source, [spec.seed, _GENERATION_STREAM, t])
         stage, done = f"Generation {t + 1}", self.fraction()
         accepted = self.filler.fill(
             proposals, count, max(epsilon, spec.min_epsilon), budget,

@@ -110,6 +110,6 @@ def test_least_squares_does_not_round_a_fraction_of_a_case_down_to_no_outbreak()
 @pytest.mark.slow
 def test_rising_cases_alone_leave_the_peak_and_gamma_in_doubt():
     result = quick_fit(counts(cases=RISING))
-    assert "not-peaked" in codes(result) and "past the data" in result.summary
+    assert "not-peaked" in codes(result) and "new cases a day on 8 March" in result.summary
     assert any("gamma is weakly identified" in str(warning) for warning in result.warnings)
     assert "The model is compared with confirmed cases." in result.notes

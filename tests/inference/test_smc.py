@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pyabc
 import pytest
 from scipy import stats
 
 from inference.fitting import fit
+from inference.idle import idle_parameters
 from inference.posterior import weighted_quantiles
 from inference.priors import Prior
+from inference.problem import prepare
 from inference.smc.proposal import Mixture
 from inference.smc.run import run_smc
 from inference.watch import Cancelled, available_cores
@@ -35,6 +39,23 @@ def test_a_posterior_cut_by_a_bound_with_two_modes_and_a_whole_number():
     assert found.weights[found.values["x"] < 0].sum() == pytest.approx(1 / 3, abs=0.025)
     shares = np.bincount(found.values["n"].astype(int), found.weights)
     assert shares == pytest.approx([0, 0.25, 0.25, 0.25, 0.25], abs=0.025)
+
+
+def test_a_parameter_taken_for_idle_is_still_weighted_to_its_posterior():
+    problem = problems.normal_mean()
+    priors = {"x": Prior(distribution="log-normal", median=1, sd=1), "y": Prior(low=0, high=1)}
+    mistaken = replace(bench(priors, problem.score), idle=frozenset("x"))
+    found = run_smc(mistaken, spec(particles=4000, min_epsilon=0.05, min_acceptance=0))
+    assert moments(np.log(found.values["x"]), found.weights) == pytest.approx(
+        (problems.NORMAL_MEAN, problems.NORMAL_SD), abs=0.03
+    )
+
+
+def test_cases_alone_leave_the_time_to_recovery_idle():
+    data, request = province(), spec("staged", population=1e7)
+    assert idle_parameters(prepare(request, data)) == set()
+    cases_alone = data.model_copy(update={"series": {"cases": data.series["cases"]}})
+    assert idle_parameters(prepare(request, cases_alone)) == {"discharge_delay"}
 
 
 def test_the_proposal_is_drawn_from_the_density_that_it_states():
