@@ -101,7 +101,7 @@ def _run_gunicorn(listener: socket.socket, processes: int) -> None:
         "timeout": 120,
         # At gunicorn's 2 s, connections close just as a reader clicks on, and requests are lost.
         "keepalive": 75,
-        "graceful_timeout": 4,  # with the worker's 3 s, inside the 10 s that Docker allows
+        "graceful_timeout": 4,  # with the worker's 5 s, inside the 10 s that Docker allows
         "limit_request_line": 0,  # a link to compare many fits is long
         "loglevel": "warning",
         "control_socket_disable": True,

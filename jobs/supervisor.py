@@ -94,8 +94,13 @@ def stop_worker(server: int) -> None:
     """Return once the server's worker has put its fit back in the queue and gone."""
     for worker in workers_of(server):
         with suppress(psutil.NoSuchProcess):
-            worker.terminate()
-            deadline = time.monotonic() + 3
-            while worker.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
-                time.sleep(0.02)
-            worker.kill()
+            for stop, seconds in (worker.terminate, 5), (worker.kill, 2):
+                stop()
+                deadline = time.monotonic() + seconds
+                while not _has_gone(worker) and time.monotonic() < deadline:
+                    time.sleep(0.02)
+
+
+def _has_gone(worker: psutil.Process) -> bool:
+    # A zombie keeps its lock on the home folder until its last thread has ended.
+    return worker.status() == psutil.STATUS_ZOMBIE and worker.num_threads() <= 1
