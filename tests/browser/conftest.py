@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.servers import Server
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 180_000  # only a guard against hangs: a fit may first have to compile its model
 
 
 def pytest_collection_modifyitems(items):
@@ -16,7 +16,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(tmp_path_factory, scratch_settings):
     """A real `flatcurve serve`, with `.url` and `.home`."""
     with Server(tmp_path_factory.mktemp("served")) as running:

@@ -72,8 +72,10 @@ def test_a_port_in_use_is_named(flatcurve):
 def test_a_skipped_test_fails_in_ci_only(tmp_path):
     (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(): pytest.skip('no data')")
     command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", tmp_path]
+    command += ["-p", "xdist.plugin", "--numprocesses", "1"]  # as scripts/test runs it
+    env = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}  # Dash's takes seconds to load
     codes = [
-        subprocess.run(command, env=os.environ | {"CI": ci}, capture_output=True).returncode
+        subprocess.run(command, env=env | {"CI": ci}, capture_output=True).returncode
         for ci in ("", "true")
     ]
     assert codes == [0, 1]
