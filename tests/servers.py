@@ -28,7 +28,7 @@ def local_session():
     return session
 
 
-def wait_for(condition, seconds=180):
+def wait_for(condition, seconds=300):
     """Return the condition's first true value. The time allowed is only a guard against hangs."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -127,7 +127,7 @@ class Server:
 
     def stop(self):
         self.process.terminate()
-        return self.process.wait(60)
+        return self.process.wait(120)
 
     def kill(self):
         """kill -9 of everything."""

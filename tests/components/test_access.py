@@ -1,7 +1,6 @@
 """The gate, through Flask's test client. No request here opens a socket."""
 
 import re
-import time
 
 import pytest
 from dash import Input, Output
@@ -15,6 +14,7 @@ from flatcurve.errors import InputError
 from flatcurve.permission import LoginRequired
 from jobs.store import Store
 from tests.jobs.requests_to_fit import body, submit
+from tests.servers import wait_for
 
 PASSWORD = "pässword"
 BEARER = {"Authorization": f"Bearer {PASSWORD}".encode().decode("latin-1")}
@@ -188,13 +188,11 @@ def test_the_guard_follows_a_request_into_a_background_callback(build, tmp_path)
         app.server.test_client().post(
             "/_dash-update-component", json=call(value=name), headers=headers
         )
-    for _ in range(1200):
-        if len(marks := sorted(path.name for path in tmp_path.glob("*-*"))) == 2:
-            break
-        time.sleep(0.05)
-    assert marks == ["guest-refused", "member-queued"]
+    wait_for(lambda: len(list(tmp_path.glob("*-*"))) == 2)
+    assert sorted(path.name for path in tmp_path.glob("*-*")) == ["guest-refused", "member-queued"]
 
 
+@pytest.mark.slow
 def test_the_request_limit_has_room_for_a_50_mb_file_and_says_when_it_is_passed(build):
     def upload(**settings):
         app = build(**settings)

@@ -74,6 +74,7 @@ def test_other_numeric_columns_are_not_counts(published):
     assert published("us-states.csv").measures == ["cases", "deaths"]
 
 
+@pytest.mark.slow
 def test_populations_come_from_a_column_or_from_jhu(published):
     assert published("ecdc*").populations["Afghanistan"] == 38_041_757
     assert 10e6 < published("us-states.csv").populations["Georgia"] < 11e6  # the state

@@ -120,6 +120,7 @@ def test_the_manuals_curl_examples(server):
 
 def test_a_damaged_result_leaves_the_others_alone(server):
     hurt, whole = (server.submit(**body(**QUICK, seed=seed))[0] for seed in range(2))
+    server.finished(hurt)
     before = server.finished(whole)
     Store().result_path(hurt).write_bytes(b"rubbish")
     assert server.fit(hurt)["status"] == "failed"
@@ -180,27 +181,33 @@ def test_health_fails_with_the_worker_or_the_store(server):
     wait_for(server.healthy)
 
 
-def test_two_servers_and_the_command_line_run_no_fit_twice(server):
+def test_two_servers_and_the_command_line_run_no_fit_twice(home):
     store = Store()
-    with Server(server.home, "--processes", "1") as second:
-        logged = len(server.log)
+
+    def let_the_server_in(job):
+        """So that each side runs at least one fit, whichever is the quicker."""
+        if job.status == "done" and not store.get(blocker).finished:
+            store.cancel(blocker)
+            wait_for(lambda: ": done" in server.log)
+
+    with Server(home, "--processes", "1") as server, Server(home, "--processes", "1") as second:
+        blocker = mid_fit(ENDLESS)
         ids = [submit(store, **QUICK, seed=seed) for seed in range(100, 124)]
         with store.connect(write=True) as db:
             db.execute("CREATE TABLE starts (id TEXT)")
-            db.execute("INSERT INTO starts SELECT id FROM fits WHERE status != 'queued'")
             db.execute(
                 "CREATE TRIGGER note_start AFTER UPDATE OF runner ON fits WHEN new.runner NOT NULL "
                 "BEGIN INSERT INTO starts VALUES (new.id); END"
             )
-        run_here(store, ids)
+        run_here(store, ids, let_the_server_in)
         with store.connect() as db:
             assert sorted(row["id"] for row in db.execute("SELECT id FROM starts")) == sorted(ids)
         assert {second.fit(id)["status"] for id in ids} == {"done"}
-        assert 0 < server.log[logged:].count(": done") < len(ids)
+        assert 0 < server.log.count(": done") < len(ids)
         assert (len(server.workers()), second.workers()) == (1, [])
 
-        # The second takes over when the first stops. This is the shared server's last test.
-        id = mid_fit(ENDLESS)
+        # The second takes over when the first stops.
+        id = mid_fit(ENDLESS | {"seed": 1})
         assert server.stop() == 0
         assert server.processes() == []
         wait_for(lambda: second.workers() and store.get(id).status == "running")

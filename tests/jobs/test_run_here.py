@@ -38,8 +38,13 @@ def test_ctrl_c_cancels_every_fit_and_keeps_the_last_generation():
             pressed.append(job)
             signal.raise_signal(signal.SIGINT)
 
-    with pytest.raises(KeyboardInterrupt):
-        run_here(store, ids, press)
+    # A shell starts its background commands with Ctrl-C ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_here(store, ids, press)
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert store.counts() == {"cancelled": 2}
     assert len(store.result(ids[0]).generations) >= 2
     assert store.result(ids[1]) is None

@@ -68,6 +68,7 @@ def test_only_the_grammar_is_accepted(text, words):
         parse(text)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.recursive(leaves, branches, max_leaves=12))
 def test_a_tree_survives_being_written_out(tree):
