@@ -43,12 +43,19 @@ def provinces(china):
     }
 
 
-def test_hunan_has_the_reference_posterior(provinces):
-    hunan = provinces["Hunan"]
+def test_hunan_has_the_reference_ranges_at_the_reference_epsilon(china):
+    # The ranges widen with epsilon, and a default fit stops a little above 83.
+    request = spec(particles=1500, min_epsilon=83, min_acceptance=0)
+    hunan = fit(request, china.observations("Hunan"))
+    assert hunan.distance == 83
     ranges = {"beta": (0.456, 0.528), "gamma": (0.0599, 0.0659), "S0": (1035, 1074)}
     for name, (low, high) in ranges.items():
         found = hunan.parameters[name]
         assert (found.q16, found.q84) == pytest.approx((low, high), abs=0.25 * (high - low))
+
+
+def test_a_default_fit_of_hunan_has_the_reference_posterior(provinces):
+    hunan = provinces["Hunan"]
     assert hunan.parameters["S0"].median == pytest.approx(1053, rel=0.02)
     assert hunan.parameters["gamma"].median == pytest.approx(0.063, rel=0.05)
     assert hunan.distance == pytest.approx(83, rel=0.03)
