@@ -9,6 +9,7 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from components.figures.parts import DATE_TICKS
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS, base_figure
 from components.widgets import alert, card, field, folded, graph, table
 from data.dataset import Dataset
@@ -113,8 +114,11 @@ def chart(observations: Observations, view: str) -> go.Figure:
             y=(series.total if view == "total" or measure == "active" else series.new).tolist(),
             name=MEASURE_LABELS[measure],
             mode="markers",
+            cliponaxis=False,
             marker={"color": MEASURE_COLOURS[measure], "size": 7 if len(series.dates) < 100 else 4},
         )
+    if observations.dated:
+        drawn.update_xaxes(tickformatstops=DATE_TICKS, hoverformat="%-d %b %Y")
     return drawn.update_layout(hovermode="x unified", yaxis_rangemode="tozero")
 
 
@@ -161,12 +165,18 @@ def register(app: Dash) -> None:
         Input("data-region", "value"),
         State("data-source", "data"),
         State("data-populations", "data"),
+        State("data-population", "value"),
     )
-    def show_population(region: str, source: dict[str, Any], typed: dict[str, Any]) -> float | None:
+    def show_population(
+        region: str, source: dict[str, Any], typed: dict[str, Any], shown: float | None
+    ) -> float | None:
         try:
-            return (open_source(source).populations | typed).get(region)
+            size = (open_source(source).populations | typed).get(region)
         except InputError as error:
             raise PreventUpdate from error
+        if size == shown:  # a late answer must not wipe out what has been typed since
+            raise PreventUpdate
+        return size
 
     @app.callback(
         Output("data-populations", "data"),

@@ -18,7 +18,7 @@ Trace = dict[str, Any]
 
 _TEMPLATE = TEMPLATE.to_plotly_json()
 _TITLE_WIDTH = 34  # characters that fit under the narrowest chart
-_DATE_TICKS = [
+DATE_TICKS = [
     {"dtickrange": [None, 28 * 86_400_000], "value": "%-d %b\n%Y"},
     {"dtickrange": [28 * 86_400_000, None], "value": "%b\n%Y"},
 ]
@@ -81,7 +81,7 @@ class Timeline:
     def axis(self, **settings: Any) -> dict[str, Any]:
         if not self.dated:
             return axis("Days from the start", type="linear", **settings)
-        return axis(type="date", tickformatstops=_DATE_TICKS, hoverformat="%-d %b %Y", **settings)
+        return axis(type="date", tickformatstops=DATE_TICKS, hoverformat="%-d %b %Y", **settings)
 
 
 def line(x: list[Any], y: ArrayLike, colour: str, name: str, **settings: Any) -> Trace:

@@ -134,6 +134,11 @@ def _method_settings(method: str, form: Form) -> Component:
     return html.Div(boxes, className="grid settings", id={"method_settings": method}, hidden=True)
 
 
+def population_box(settings: Mapping[str, str]) -> Component:
+    label = ["Population ", html.Span("for the models that use it", className="help")]
+    return field(label, _box("population", settings))
+
+
 def window_boxes(settings: Mapping[str, str]) -> Component:
     boxes = [field("From", _box("start", settings)), field("To", _box("end", settings))]
     resets = [
@@ -151,7 +156,6 @@ def advanced(form: Form) -> Component:
         id=setting_id("deaths_removed"),
     )
     general = [
-        field("Population", _box("population", settings), "For the models that use it."),
         field("Seed", _box("seed", settings, "0"), "The same seed gives the same fit."),
         field("Engine", _choice("engine", settings, ENGINES, "By the outbreak's size")),
         field("Distance", _choice("distance", settings, DISTANCES, "The model's choice")),
@@ -167,5 +171,5 @@ def advanced(form: Form) -> Component:
         html.Div(general, className="grid settings"),
         deaths,
         id="fit-advanced",
-        open=bool(settings.keys() - {"start", "end"}),
+        open=bool(settings.keys() - {"start", "end", "population"}),
     )

@@ -54,6 +54,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
                 field("Regions", regions),
                 field("Model", _select("fit-model", models, form.model.name)),
                 field("Method", _select("fit-method", METHODS, form.method)),
+                controls.population_box(form.settings),
             ],
             className="fit-choices",
         ),

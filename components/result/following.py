@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from components.fit import polling
 from components.fit.queue import act, watched_chart
-from components.fit.words import NO_WORKER, state_in_words
+from components.fit.words import NO_WORKER, TERMS, state_in_words
 from components.result.actions import settings_link
 from components.result.overview import header
 from components.widgets import alert, button, card, graph, link
@@ -37,7 +37,7 @@ def unfinished(job: Job) -> list[Component | None]:
             id="result-progress", value=str(fraction_done(job)), max="1", title="Progress"
         ),
         html.P(state_in_words(job), id="result-state"),
-        html.Div(chart, hidden=job.method != "smc"),
+        html.Div([chart, html.P(TERMS, className="help")], hidden=job.method != "smc"),
         title="Fitting",
         note="The result appears here when the fit ends. It goes on if you close this page.",
     )

@@ -95,6 +95,11 @@ def test_files_are_uploaded_split_into_groups_and_downloaded(page, server):
     upload(page, "models-upload", "model.toml", marked_up.replace("\n", "\r\n").encode("utf-16"))
     text = page.get_by_label("The model's file")
     expect(text).to_have_value(marked_up)
+    expect(page).to_have_url(re.compile("uploaded"))
+    text.fill(edited := f"{marked_up}# Mine\n")
+    expect(page.locator("#models-lines")).to_contain_text(str(edited.count("\n") + 1))
+    page.reload()
+    expect(text).to_have_value(edited)
     expect(page.locator("#models-live svg")).to_contain_text("<img src=x>")
 
     upload(page, "models-groups", "contacts.csv", changed(CONTACTS_CSV, ",10,", ",-10,").encode())
