@@ -30,7 +30,7 @@ _GUIDE = [
     ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, min, max, "
      "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
 ]  # fmt: skip
-_ADDING = [
+_ADDING: list[list[str | Component]] = [
     ["Under [compartments], name it: ", html.Code('Q = { label = "Isolated", role = "isolated" }')],
     [
         "Add a flow into it, and likewise one out of it:",
