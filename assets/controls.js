@@ -30,6 +30,13 @@
     },
   };
 
+  // A slider's box takes its value only as the focus leaves, and Enter would do nothing.
+  addEventListener("keydown", ({ key, target }) => {
+    if (key !== "Enter" || !target.matches(".dash-slider-container input")) return;
+    target.blur();
+    target.focus();
+  });
+
   let due = false;
   function mend() {
     due = false;

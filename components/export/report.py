@@ -13,12 +13,13 @@ from plotly.offline import get_plotlyjs
 from components.export.markup import markup
 from components.export.reproducing import fit_command, refit_command, request_element
 from components.fit.form import METHOD_NUMBERS, write_number
+from components.forecast.panel import forecast_section
 from components.result import curves, diagnostics, estimates, overview
 from components.result.stored import StoredFit
 from components.widgets import card, folded, table
 
 _ASSETS = Path(__file__).parents[2] / "assets"
-_STYLES = ("base.css", "charts.css", "result.css")
+_STYLES = ("base.css", "charts.css", "result.css", "forecast.css")
 _SCRIPTS = ("shell.js", "result-charts.js")  # the first has the buttons that save a chart
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -26,6 +27,7 @@ _POLICY = (
 _SECTIONS: tuple[Callable[[StoredFit], Component | None], ...] = (
     overview.summary,
     partial(overview.warnings, links=False),
+    overview.terms,
     curves.model_and_data,
     curves.tracks,
     estimates.estimates,
@@ -33,6 +35,7 @@ _SECTIONS: tuple[Callable[[StoredFit], Component | None], ...] = (
     estimates.pairs,
     diagnostics.search,
     curves.extrapolation,
+    partial(forecast_section, links=False),
     diagnostics.convergence,
     diagnostics.chains,
     diagnostics.phases_and_pilot,

@@ -90,6 +90,10 @@ def forecast_panel(request: Request, observations: Observations, *links: Any) ->
     if made.weekly.days_ahead.max(initial=0) > 2 * WEEK:
         reading += " Past two weeks, go by the bands more than the median."
     download = button("Download quantiles (hub CSV)", "forecast-save")
+    unseen = [
+        dcc.Store(id="forecast-shown", data=asdict(request)),
+        dcc.Download(id="forecast-download"),
+    ]
     return [
         html.P(
             [f"{headline(made, observations)} ", simulated if observations.simulated else None],
@@ -99,22 +103,22 @@ def forecast_panel(request: Request, observations: Observations, *links: Any) ->
         *(alert(note, "warning") for note in made.notes),
         html.Div(charts, className="grid wide"),
         _weeks_table(made, observations, reports),
-        html.Div([download, *links], className="row"),
+        html.Div([download, *links, *unseen], className="row live-only"),
         html.Div(id="forecast-save-message"),
         html.P(f"{BASIS} {observations.credit}".strip(), className="muted small"),
-        dcc.Store(id="forecast-shown", data=asdict(request)),
-        dcc.Download(id="forecast-download"),
     ]
 
 
-def forecast_section(fit: "StoredFit") -> Component | None:
+def forecast_section(fit: "StoredFit", links: bool = True) -> Component | None:
     """The forecast from the last day of a fit's window, if the fit's data have cases."""
     observations = fit.observations
     if "cases" not in observations.series:
         return None
     request = Request(fit=fit.job.id, end=end_text(observations, fit.result.end))
-    other = link("Forecast from another date", "/forecast", request.query(), button="secondary")
-    record = link("See the track record", "/forecast", request.query() | {"show": "record"})
+    other = record = None
+    if links:
+        other = link("Forecast from another date", "/forecast", request.query(), button="secondary")
+        record = link("See the track record", "/forecast", request.query() | {"show": "record"})
     try:
         content = forecast_panel(request, observations, other, record)
     except InputError as error:

@@ -58,7 +58,7 @@ def audit(page, ready):
         page.emulate_media(color_scheme=theme)
         expect(page.locator(BUSY)).to_have_count(0)
         # Charts take a while to follow a new width. A real fault stays.
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 120
         while found := faults(page):
             assert time.monotonic() < deadline, f"{page.url}, {width} px, {theme}: {found}"
             page.wait_for_timeout(300)

@@ -1,3 +1,5 @@
+"""Three of the studies. Chandra's is one of the walks in test_walks.py."""
+
 import re
 
 import pytest
@@ -27,14 +29,6 @@ def test_collins(page, server, reference_data):
     expect(card).to_contain_text("Residual sum of squares")
     page.reload()
     expect(card.locator("table")).to_be_visible()
-
-
-def test_chandra(page, server, reference_data):
-    card = run(page, server, "chandra")
-    assert computed(card, "susceptible pool")[0] == pytest.approx(1053, rel=0.02)
-    ranked = card.locator(".js-plotly-plot").first.locator(".ytick")
-    expect(ranked).to_have_count(12)
-    expect(ranked.last).to_have_text("Beijing")
 
 
 def test_drake(page, server):
