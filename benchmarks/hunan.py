@@ -48,6 +48,12 @@ def stored_fit(spec: FitSpec, data: Observations) -> tuple[float, FitResult]:
     return seconds, result
 
 
+def typical_fit(**settings: Any) -> tuple[float, FitResult]:
+    """The stored fit of median time among five seeds, after one that loads the kernels."""
+    runs = [stored_fit(request(seed=seed, **settings), observations()) for seed in range(6)]
+    return sorted(runs[1:], key=lambda run: run[0])[2]
+
+
 def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """After one call that compiles and fills the caches."""
     work()

@@ -23,7 +23,7 @@ from models.reporting import reported_runs
 from models.simulation import Runs
 
 LOG_OFFSET = 10.0
-ROOM_TO_EXPLODE = 1e6  # people, past whom one exact run can take seconds
+ROOM_TO_EXPLODE = 50_000  # people, past whom one exact run that explodes costs a thousand others
 
 
 def features(target: Target, levels: Floats, logged: bool) -> Floats:

@@ -60,7 +60,7 @@ def choose_engine(problem: Problem) -> tuple[Engine, str]:
     )
     if people > ROOM_TO_EXPLODE:
         return "tau", (
-            f"{size}, but some draws from the prior would infect millions, so runs leap in steps "
+            f"{size}, but some draws from the prior would have far more, so runs leap in steps "
             f"of {model.description.step:g} days."
         )
     return "exact", f"{size}, few enough to simulate each one exactly."

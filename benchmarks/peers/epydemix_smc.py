@@ -1,7 +1,6 @@
 """Hunan to one epsilon: Epydemix's ABC-SMC, which runs on one core, with its own SIR model."""
 
 import time
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -62,10 +61,9 @@ def _their_fit(observed: Floats) -> tuple[float, float, dict[str, float | None]]
 
 def measure() -> dict[str, Any]:
     seconds, epsilon, medians = _their_fit(hunan.curves())
-    settings = {"particles": PARTICLES, "min_epsilon": epsilon, "min_acceptance": 0}
-    data = hunan.observations()
-    runs = [hunan.stored_fit(hunan.request(**settings, seed=seed), data) for seed in range(6)]
-    our_seconds, ours = median(seconds for seconds, _ in runs[1:]), runs[-1][1]
+    our_seconds, ours = hunan.typical_fit(
+        particles=PARTICLES, min_epsilon=epsilon, min_acceptance=0
+    )
     our_medians = {name: ours.parameters[name].median for name in medians}
     return {
         "epydemix": {"seconds": seconds, "epsilon": epsilon, **medians},

@@ -4,7 +4,6 @@ import logging
 import os
 import tempfile
 import time
-from statistics import median
 from typing import Any
 
 import numba
@@ -14,6 +13,7 @@ import pyabc
 from benchmarks import hunan
 from flatcurve.values import Floats
 from inference.posterior import effective_size, estimate
+from inference.result import FitResult
 from inference.watch import available_cores
 
 PARTICLES = 1000
@@ -60,25 +60,23 @@ def _stock_fit(observed: Floats) -> tuple[float, pyabc.History]:
     return time.perf_counter() - began, history
 
 
+def _summary(seconds: float, result: FitResult) -> dict[str, Any]:
+    medians = {name: result.parameters[name].median for name in _AGREEMENT}
+    return {"seconds": seconds, "epsilon": result.distance, "ess": result.ess, **medians}
+
+
 def measure() -> dict[str, Any]:
+    """A wider proposal meets 1% sooner, so ours is also run on to pyABC's last epsilon."""
     logging.getLogger("ABC").setLevel(logging.WARNING)
-    data = hunan.observations()
-    runs = [hunan.stored_fit(hunan.request(particles=PARTICLES, seed=n), data) for n in range(6)]
-    our_seconds, ours = median(seconds for seconds, _ in runs[1:]), runs[-1][1]
     seconds, history = _stock_fit(hunan.curves())
     table, weights = history.get_distribution()
     medians = {name: estimate(table[name].to_numpy(), weights).median for name in _AGREEMENT}
-    our_medians = {name: ours.parameters[name].median for name in _AGREEMENT}
     epsilon = float(history.get_all_populations()["epsilon"].iloc[-1])
+    by_rule = _summary(*hunan.typical_fit(particles=PARTICLES))
+    ours = _summary(*hunan.typical_fit(particles=PARTICLES, min_epsilon=epsilon, min_acceptance=0))
     return {
-        "pyabc": {
-            "seconds": seconds,
-            "epsilon": epsilon,
-            "ess": effective_size(weights),
-            **medians,
-        },
-        "ours": {"seconds": our_seconds, "epsilon": ours.distance, "ess": ours.ess, **our_medians},
-        "times_faster": seconds / our_seconds,
-        "agree": abs(ours.distance / epsilon - 1) < 0.03
-        and all(abs(our_medians[n] / medians[n] - 1) < gap for n, gap in _AGREEMENT.items()),
+        "pyabc": {"seconds": seconds, "epsilon": epsilon, "ess": effective_size(weights)} | medians,
+        "ours_to_1_percent": by_rule | {"times_faster": seconds / by_rule["seconds"]},
+        "ours_to_its_epsilon": ours | {"times_faster": seconds / ours["seconds"]},
+        "agree": all(abs(ours[n] / medians[n] - 1) < gap for n, gap in _AGREEMENT.items()),
     }

@@ -71,7 +71,7 @@ def test_the_engine_follows_the_number_of_events_unless_one_is_asked_for():
     assert choose_engine(prepare(spec(), province()))[0] == "exact"
     assert choose_engine(prepare(spec(), large))[0] == "tau"
     assert choose_engine(prepare(spec(engine="exact"), large))[0] == "exact"
-    assert choose_engine(prepare(spec("staged", population=6e7), province()))[0] == "tau"
+    assert choose_engine(prepare(spec("staged", population=5e5), province()))[0] == "tau"
 
 
 @pytest.mark.slow
