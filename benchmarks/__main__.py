@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 NAMES = (
-    "fits", "growth", "calibration", "slider", "scenario_redraw", "responsiveness",
+    "fits", "threads", "growth", "calibration", "slider", "scenario_redraw", "responsiveness",
     "queue_overhead", "load", "reader", "peers.exact_events", "peers.leaping", "peers.stock_pyabc",
     "peers.epydemix_smc",
 )  # fmt: skip

@@ -45,12 +45,9 @@ def _study_chain() -> float:
 
 def measure() -> dict[str, Any]:
     hubei = load_dataset("china-2020").observations("Hubei")
-    spec, data = hunan.request(), hunan.observations()
-    one, two = (hunan.median_seconds(lambda n=n: fit(spec, data, threads=n), 3) for n in (1, 2))
     calibration = {"method": "least-squares", "end": date(2020, 3, 9), "population": 11e6}
     return {
         "twelve_sir": _provinces("sir"),
-        "threads": {"one_s": one, "two_s": two, "speed_up": one / two},
         "least_squares_s": _run("flatten", hubei, **calibration)[0],
         "sir_on_hubei_s": _run("sir", hubei)[0],
         "sir_on_italy_s": _run("sir", load_dataset("jhu").observations("Italy"))[0],

@@ -1,18 +1,15 @@
 """Time the Scenarios page from a slider's release to its redrawn chart, in real Chromium.
 
-    python -m benchmarks.scenario_redraw [MODEL]...
-
 Each model is fitted to a simulated province. The change starts on the first day, so the whole
 outbreak is run again, and the last releases raise contacts until it explodes.
 """
 
 import os
 import shutil
-import sys
 import tempfile
 import time
+from statistics import median
 
-import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
 from data.datasets import load_dataset
@@ -53,14 +50,14 @@ def releases(page: Page) -> list[float]:
     return found
 
 
-def main(models: list[str]) -> None:
+def measure() -> dict[str, dict[str, float]]:
     region = load_dataset("simulated").select([])[0]
     first = region.series["cases"].dates[0]
-    print("| Model | Page opens, s | Redraw, median ms | Slowest ms |\n|---|---|---|---|")
+    figures = {}
     with tempfile.TemporaryDirectory() as home, Server(home) as server, sync_playwright() as driver:
         path = shutil.which(os.environ.get("FLATCURVE_CHROMIUM", "chromium"))
         browser = driver.chromium.launch(executable_path=path)
-        for model in models or MODELS:
+        for model in MODELS:
             [fit] = server.submit(data="simulated", regions=[region.region], model=model)
             assert server.finished(fit)["status"] == "done"
             page = browser.new_page(viewport={"width": 1440, "height": 900})
@@ -71,9 +68,6 @@ def main(models: list[str]) -> None:
             opened = time.perf_counter() - began
             page.wait_for_timeout(1000)
             times = releases(page)
-            print(f"| {model} | {opened:.1f} | {np.median(times):.0f} | {max(times):.0f} |")
+            figures[model] = {"open_s": opened, "median_ms": median(times), "max_ms": max(times)}
             page.close()
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+    return figures

@@ -44,7 +44,9 @@ def _plain() -> Floats:
 
 
 def _ours() -> Floats:
-    return simulate(named_model("hubei"), {}, engine="tau", days=DAYS, runs=RUNS)["C"][:, -1]
+    model = named_model("hubei")
+    notified = {"C": model.network.series["C"]}  # all that the plain loop records
+    return simulate(model, {}, engine="tau", days=DAYS, runs=RUNS, quantities=notified)["C"][:, -1]
 
 
 def measure() -> dict[str, Any]:

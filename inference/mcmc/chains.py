@@ -101,19 +101,23 @@ class _Chain:
             outcomes = (*outcomes, moves)
 
 
-def _advance(bench: Bench, chains: list[_Chain], epsilon: float, until: int) -> None:
+def _advance(bench: Bench, chains: list[_Chain], epsilon: float, until: int, threads: int) -> None:
     walk = Walk(bench.prior)
     acceptance = (sum(c.moved.sum() for c in chains) + 1) / (sum(c.step for c in chains) + 2)
     while behind := [chain for chain in chains if chain.step < until]:
         bench.watch.stop_if_cancelled()
-        futures = likely_outcomes(acceptance, max(1, WIDE // len(behind)))
+        futures = likely_outcomes(acceptance, max(1, WIDE * threads // len(behind)))
         trials = [(c, *trial) for c in behind for trial in c.proposals(futures).items()]
         positions = np.array([there for *_, there in trials]).T
         keys = np.array([chain.keys[chain.step + len(outcomes)] for chain, outcomes, _ in trials])
         log_priors, distances = walk.log_prior(positions), np.full(len(trials), np.inf)
         if (possible := np.isfinite(log_priors)).any():
-            values = bench.prior.values(walk.points(positions[:, possible]))
-            distances[possible] = bench.score(values, keys[possible], epsilon)
+            points = walk.points(positions[:, possible])
+            distances[possible] = (
+                bench.distances(points, keys[possible], epsilon)
+                if threads > 1
+                else bench.score(bench.prior.values(points), keys[possible], epsilon)
+            )
         for chain in behind:
             tried = {
                 outcomes: (there, log_priors[k], distances[k])
@@ -136,7 +140,10 @@ def run_chains(
     for first in range(0, steps, _SEGMENT):
         bench.watch.report("Running the chains", 0.15 + 0.8 * first / steps)
         until = min(first + _SEGMENT, steps)
-        for work in [bench.pool.submit(_advance, bench, g, epsilon, until) for g in groups]:
+        if len(chains) == 1:  # the spare threads look further ahead
+            _advance(bench, chains, epsilon, until, bench.threads)
+            continue
+        for work in [bench.pool.submit(_advance, bench, g, epsilon, until, 1) for g in groups]:
             work.result()
     return Paths(
         points=np.stack([walk.points(chain.positions.T) for chain in chains], axis=1),
