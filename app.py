@@ -4,6 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+# Plotly's encoder uses pandas if it is loaded, and would fail while another thread was loading it.
+import pandas  # noqa: F401
 from dash import Dash
 
 from components import api, shell

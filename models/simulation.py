@@ -6,13 +6,13 @@ it shares a batch with, however its days are split, and on whichever thread.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
+from models.change import Change
 from models.description import Engine, Lever
 from models.evaluate import evaluate
 from models.kernels import exact, ode, tau
@@ -23,16 +23,6 @@ from models.model import Model, ParameterValues
 from models.network import LEVERS, NOWHERE, Quantity
 
 _DRIVERS = {"ode": ode.advance, "exact": exact.advance, "tau": tau.advance}
-
-
-@dataclass(frozen=True)
-class Change:
-    """Multiply the rates on a lever by `factor` while start <= t < end."""
-
-    lever: Lever
-    factor: float
-    start: int = 0
-    end: float = math.inf
 
 
 def run_keys(seed: int | Sequence[int], count: int) -> np.ndarray:

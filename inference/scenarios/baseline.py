@@ -15,10 +15,10 @@ from inference.scenarios.anchor import Anchor, anchor_of
 from inference.scenarios.draws import Draws, choose_draws
 from inference.scenarios.scenario import Calendar
 from inference.spec import FitSpec
+from models.change import Change
 from models.expressions import sum_of
 from models.model import Model
 from models.network import LEVERS, Quantity
-from models.simulation import Change
 
 # A hyphen keeps these apart from any compartment's name.
 ACTIVE, NEW_CASES, TOTAL_CASES = "active-cases", "new-cases", "total-cases"

@@ -11,20 +11,22 @@ The exact engine's runs fall out of step at the first event that differs.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from data.observations import Measure
 from flatcurve.values import Floats
 from inference.batches import draw_keys
-from inference.distances import Scorer
 from inference.posterior import resample
 from inference.problem import Problem
 from inference.result import FitResult
 from models.description import Engine
 from models.model import Model
 from models.network import Quantity
-from models.simulation import Runs
+
+if TYPE_CHECKING:  # numba loads with the first run, and not when the server starts
+    from models.simulation import Runs
 
 _SCENARIO_STREAM = 21
 # Work is counted in binomial draws, not in seconds, so that results do not depend on the machine.
@@ -45,11 +47,15 @@ class Draws:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def start(self, quantities: Mapping[str, Quantity]) -> Runs:
+    def start(self, quantities: Mapping[str, Quantity]) -> "Runs":
+        from models.simulation import Runs
+
         return Runs(self.model, self.engine, self.values, self.keys, quantities)
 
 
 def choose_draws(problem: Problem, result: FitResult) -> Draws:
+    from inference.distances import Scorer
+
     model = _with_fine_steps(problem.model) if result.engine == "exact" else problem.model
     work = len(model.network.flows) / model.description.step
     count = 1 if len(result.weights) == 1 else int(np.clip(_WORK_A_DAY / work, *_DRAWS))

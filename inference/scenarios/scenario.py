@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from flatcurve.errors import InputError, unknown
 from inference.wording import day_in_words
-from models.simulation import Change
+from models.change import Change
 
 CONTACTS = (-100, 200)  # per cent
 ISOLATION = (0, 75)

@@ -7,8 +7,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from models.catalog import library_names, named_model
+from models.change import Change
 from models.model import parse_model
-from models.simulation import Change, simulate
+from models.simulation import simulate
 from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed
 
 DISTANCING = {"lever": "contact", "factor": 0.4, "start": 12, "end": 45}

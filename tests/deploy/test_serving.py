@@ -79,3 +79,10 @@ def test_a_skipped_test_fails_in_ci_only(tmp_path):
         for ci in ("", "true")
     ]
     assert codes == [0, 1]
+
+
+def test_the_web_process_starts_without_the_libraries_that_only_fits_need(home):
+    code = "import sys, app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    assert "dash" in loaded
+    assert not {"numba", "pyabc", "scipy", "distributed", "xarray"} & set(loaded)

@@ -8,12 +8,13 @@ from inference.fitting import fit
 from inference.spec import make_spec
 from inference.synthetic import simulated_observations
 from models.catalog import library_names, named_model
+from models.change import Change
 from models.equations import equations
 from models.evaluate import evaluate, evaluate_text
 from models.expressions import Node, number, parse, to_text
 from models.model import parse_model
 from models.network import NOWHERE
-from models.simulation import Change, simulate
+from models.simulation import simulate
 
 TEXTBOOK = ["seir", "sird", "births", "waning", "vaccination", "hospital", "density", "ages"]
 SMALL = {

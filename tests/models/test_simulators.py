@@ -7,9 +7,10 @@ from scipy.integrate import solve_ivp
 
 from flatcurve.errors import InputError
 from models.catalog import named_model
+from models.change import Change
 from models.model import parse_model
 from models.reporting import reported_runs
-from models.simulation import Change, Runs, run_keys, simulate
+from models.simulation import Runs, run_keys, simulate
 from tests.models.examples import model_text
 from tests.models.twins import gillespie_sir, leaping_hubei
 
