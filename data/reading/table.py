@@ -34,11 +34,13 @@ def label_key(text: str) -> str:
 
 def joint_codes(*codes: NDArray[Any]) -> NDArray[np.int64]:
     """Number the different combinations from 0, in the order of their first rows."""
-    joint = np.zeros(len(codes[0]), dtype=np.int64)
+    joint, size = np.zeros(len(codes[0]), dtype=np.int64), 1
     for part in codes:
         numbered, distinct = pd.factorize(part)
-        joint = pd.factorize(joint * len(distinct) + numbered)[0]
-    return joint
+        if size * len(distinct) >= 2**63:
+            joint, size = pd.factorize(joint)[0], len(joint)
+        joint, size = joint * len(distinct) + numbered, size * len(distinct)
+    return pd.factorize(joint)[0]
 
 
 def distinct_count(*codes: NDArray[Any]) -> int:
