@@ -81,6 +81,7 @@ class Runner:
         for id in ended:
             self._finish(id, self.attempts[id])
             del self.attempts[id]
+            self.wake.set()  # whoever waits for this fit need not sit out the next pause
 
     def _finish(self, id: str, attempt: Attempt) -> None:
         if isinstance(attempt.outcome, Interrupted):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from jobs.report import fits_json
+from jobs.runner import Runner
 from jobs.store import Store
 from jobs.worker import run_here
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, submit, undisturbed
@@ -27,6 +28,13 @@ def test_only_the_named_fits_run_and_are_reported():
     pairs = [(f["parameters"]["S0"]["median"], f["steepness"]["median"]) for f in report["fits"]]
     expected = np.corrcoef(np.transpose(pairs))[0, 1]
     assert report["steepness_correlation"]["r"] == pytest.approx(expected)
+
+
+def test_no_pause_runs_its_length_once_the_last_fit_has_ended(monkeypatch):
+    store, woken = Store(), []
+    monkeypatch.setattr(Runner, "pause", lambda runner: woken.append(runner.wake.wait(0.2)))
+    run_here(store, [submit(store, **QUICK)])
+    assert woken[-1]
 
 
 def test_ctrl_c_cancels_every_fit_and_keeps_the_last_generation():
