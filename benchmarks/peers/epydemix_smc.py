@@ -13,12 +13,12 @@ from benchmarks import hunan
 from flatcurve.values import Floats
 from inference.posterior import estimate
 
-PARTICLES, EPSILON = 100, 90
+PARTICLES, EPSILON = (100, 300), 90
 # Epydemix leaps a whole day at a time, which slows growth, so it needs a higher beta.
 _AGREEMENT = {"beta": 0.35, "gamma": 0.1, "S0": 0.03}
 
 
-def _their_fit(observed: Floats) -> tuple[float, float, dict[str, float | None]]:
+def _their_fit(observed: Floats, particles: int) -> tuple[float, float, dict[str, float | None]]:
     model, first = load_predefined_model("SIR"), observed[0, 0]
     dates = compute_simulation_dates("2020-01-23", "2020-03-28", dt=1)
     model.compute_contact_reductions(dates)
@@ -51,7 +51,7 @@ def _their_fit(observed: Floats) -> tuple[float, float, dict[str, float | None]]
     )
     began = time.perf_counter()
     results = sampler.calibrate(
-        "smc", num_particles=PARTICLES, num_generations=60, minimum_epsilon=EPSILON, verbose=False
+        "smc", num_particles=particles, num_generations=60, minimum_epsilon=EPSILON, verbose=False
     )
     seconds = time.perf_counter() - began
     table, weights = results.get_posterior_distribution(), np.array(results.get_weights())
@@ -59,10 +59,10 @@ def _their_fit(observed: Floats) -> tuple[float, float, dict[str, float | None]]
     return seconds, float(np.max(results.get_distances())), medians
 
 
-def measure() -> dict[str, Any]:
-    seconds, epsilon, medians = _their_fit(hunan.curves())
+def _compare(particles: int) -> dict[str, Any]:
+    seconds, epsilon, medians = _their_fit(hunan.curves(), particles)
     our_seconds, ours = hunan.typical_fit(
-        particles=PARTICLES, min_epsilon=epsilon, min_acceptance=0
+        particles=particles, min_epsilon=epsilon, min_acceptance=0
     )
     our_medians = {name: ours.parameters[name].median for name in medians}
     return {
@@ -71,3 +71,7 @@ def measure() -> dict[str, Any]:
         "times_faster": seconds / our_seconds,
         "agree": all(abs(medians[n] / our_medians[n] - 1) < gap for n, gap in _AGREEMENT.items()),
     }
+
+
+def measure() -> dict[str, Any]:
+    return {f"{count} particles": _compare(count) for count in PARTICLES}
