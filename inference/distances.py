@@ -18,6 +18,7 @@ from inference.problem import Problem
 from inference.targets import Target
 from models.description import Engine
 from models.kernels.compiler import kernel
+from models.kernels.lanes import NARROW
 from models.model import ParameterValues
 from models.reporting import reported_runs
 from models.simulation import Runs
@@ -57,6 +58,15 @@ def _add_squares(
             count = row[run] - last[run] if rises else row[run]
             squares[run] += weight * (np.log(max(count, 0.0) + LOG_OFFSET) - target) ** 2
             last[run] = row[run]
+
+
+def _quietest_first(recorded: Mapping[Measure, Floats], runs: np.ndarray) -> np.ndarray:
+    """An order by the last day's change, since a set of lanes waits each day for its busiest run.
+
+    Each run has its own random stream, so the order changes no result.
+    """
+    changes = [np.abs(curves[-1, runs] - curves[-2, runs]) for curves in recorded.values()]
+    return np.argsort(np.sum(changes, axis=0))
 
 
 class Scorer:
@@ -152,7 +162,10 @@ class Scorer:
                     target.cumulative, lasts[measure], squares,
                 )  # fmt: skip
             near = np.flatnonzero(np.sqrt(squares) <= epsilon)
-            if len(near) < len(alive):
+            regroup = self.engine == "exact" and len(near) > NARROW and runs.day < self.days
+            if regroup:
+                near = near[_quietest_first(recorded, near)]
+            if regroup or len(near) < len(alive):
                 runs.keep(near)
                 alive, squares = alive[near], squares[near]
                 lasts = {measure: last[near] for measure, last in lasts.items()}
