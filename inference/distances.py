@@ -60,7 +60,7 @@ def _add_squares(
             last[run] = row[run]
 
 
-def _quietest_first(recorded: Mapping[Measure, Floats], runs: np.ndarray) -> np.ndarray:
+def _quietest_first(recorded: Mapping[str, Floats], runs: np.ndarray) -> np.ndarray:
     """An order by the last day's change, since a set of lanes waits each day for its busiest run.
 
     Each run has its own random stream, so the order changes no result.
