@@ -6,6 +6,8 @@ import json
 import shlex
 import warnings
 from dataclasses import replace
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -22,7 +24,13 @@ from inference.spec import FitSpec, make_spec
 from jobs.store import Store
 from models.catalog import model_text, named_model
 
-with warnings.catch_warnings(action="ignore"):  # ArviZ announces its next version
+# ArviZ announces its next version once a day, and notes that in the user's cache folder. Test
+# processes that import it at the same moment would race for that file, so each has its own.
+with (
+    warnings.catch_warnings(action="ignore"),
+    TemporaryDirectory() as cache,
+    patch("platformdirs.user_cache_dir", return_value=cache),
+):
     import arviz
 
 pytestmark = pytest.mark.slow
