@@ -97,6 +97,7 @@ def steepness_panels(fits: list[StoredFit]) -> Component:
     if count > 1 and all("S0" in r.parameters for r in results.values() if r.parameters):
         statistics, remark = _correlation(fits)
         scatter = figures.steepness_against_pool(results, statistics)
+        remark += " Bars span 68%." * fits[0].has_posterior
         shown.append(panel("Steepness against S0", scatter, min(max(height, 300), 480), remark))
     return panels(shown, "wide")
 

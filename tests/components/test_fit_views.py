@@ -181,6 +181,13 @@ def test_the_ranking_is_by_steepness_and_keeps_names_as_text(fits):
     assert "<b>" not in drawn
 
 
+def test_the_bars_of_steepness_against_s0_are_explained_where_there_are_any(fits):
+    assert "Bars span 68%." in words(regions_together(fits))
+    best = [stored(one, method="least-squares", draws=200) for one in PROVINCES[:2]]
+    text = words(regions_together(best))
+    assert "Steepness against S0" in text and "Bars span" not in text
+
+
 def test_a_region_fitted_twice_is_not_counted_twice_in_a_correlation(fits):
     first = fits[0]
     again = StoredFit(
