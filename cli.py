@@ -6,8 +6,9 @@ import typer
 
 from commands.backtest import backtest
 from commands.export import export, refit
-from commands.fit import fit, test_fit
+from commands.fit import fit_to_data, fit_to_simulation
 from commands.forecast import forecast
+from commands.method_options import add_fitting_command
 from commands.models import models
 from commands.read import read
 from commands.scenario import scenario
@@ -23,8 +24,8 @@ app = typer.Typer(
     rich_markup_mode=None,  # loading Rich would double the time that --help takes
 )
 app.command()(serve)
-app.command()(fit)
-app.command()(test_fit)
+add_fitting_command(app, "fit", fit_to_data)
+add_fitting_command(app, "test-fit", fit_to_simulation)
 app.command()(simulate)
 app.command()(forecast)
 app.command()(backtest)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from inference.fitting import fit
-from inference.priors import JointPrior, Prior
+from inference.request.priors import JointPrior, Prior
+from inference.request.spec import make_spec
 from inference.result import Estimate
-from inference.spec import make_spec
-from inference.synthetic import simulated_observations
+from inference.scoring.synthetic import simulated_observations
 from models.catalog import named_model
 
 DAYS = 30

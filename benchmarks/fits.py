@@ -8,9 +8,9 @@ from benchmarks import hunan
 from data.datasets import load_dataset
 from data.observations import Observations
 from inference.fitting import fit
+from inference.request.spec import make_spec
 from inference.result import FitResult
-from inference.spec import make_spec
-from inference.synthetic import simulated_observations
+from inference.scoring.synthetic import simulated_observations
 from models.catalog import named_model
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from data.datasets import load_dataset
 from data.observations import Observations
 from data.series import build_series
+from inference.counts.reports import case_reports
 from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
-from inference.forecasting.reports import case_reports
 
 COUNTRIES = (
     *("Austria", "Belgium", "Chile", "Czechia", "Germany", "India", "Israel", "Japan"),

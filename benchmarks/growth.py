@@ -5,9 +5,9 @@ import tracemalloc
 from typing import Any
 
 from inference.fitting import fit
-from inference.spec import make_spec
-from inference.synthetic import simulated_observations
-from jobs.report import fits_json
+from inference.request.spec import make_spec
+from inference.scoring.synthetic import simulated_observations
+from jobs.fit_json import fits_json
 from jobs.store import Store
 from jobs.worker import run_here
 from models.catalog import named_model

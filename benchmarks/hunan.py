@@ -10,8 +10,8 @@ import numpy as np
 from data.datasets import load_dataset
 from data.observations import Observations
 from flatcurve.values import Floats
+from inference.request.spec import FitSpec, make_spec
 from inference.result import FitResult
-from inference.spec import FitSpec, make_spec
 from jobs.store import Store
 from jobs.worker import run_here
 from models.catalog import named_model

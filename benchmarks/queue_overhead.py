@@ -18,7 +18,7 @@ from typing import Any
 
 from benchmarks.visits import Call, chromium, record, time_calls, usual_pages
 from data.datasets import load_dataset
-from inference.spec import make_spec
+from inference.request.spec import make_spec
 from models.catalog import named_model
 from tests.servers import Server, wait_for
 

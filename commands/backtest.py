@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from commands import data_options as options
+from commands.option_groups import option_groups
 
 if TYPE_CHECKING:
     from inference.forecasting.backtest import Backtest
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 MOST_NOTICES = 10
 
 
+@option_groups(reading=options.ReadingOptions)
 def backtest(
     data: options.Data,
     region: options.Region = None,
@@ -26,13 +28,7 @@ def backtest(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
-    column: options.Column = None,
-    where: options.Where = None,
-    counts: options.Counts = None,
-    measure: options.Measure = None,
-    dates: options.Dates = None,
-    year: options.Year = None,
-    layout: options.Layout = None,
+    reading: options.ReadingOptions = options.NONE_GIVEN,
 ) -> None:
     """Forecast from past dates, and score the next two weeks against a no-change baseline."""
     from rich.console import Console
@@ -42,7 +38,7 @@ def backtest(
     from inference.forecasting.forecast import parse_cutoff
 
     cutoffs = [parse_cutoff(text) for text in cutoff or []]
-    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
+    dataset = reading.open(data)
     console = Console(stderr=True)
     regions = dataset.select(region or [])
     shown = track(regions, "Scoring", console=console, disable=not console.is_terminal)

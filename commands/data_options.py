@@ -3,11 +3,13 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flatcurve.errors import InputError
+from flatcurve.measures import MEASURES
 
 if TYPE_CHECKING:
     from data.datasets import Dataset
@@ -30,7 +32,7 @@ Column = Annotated[
     typer.Option(
         "--column",
         metavar="ROLE=HEADER",
-        help="The column that holds date, region, cases, deaths, recovered, active or population.",
+        help=f"The column that holds date, region, {', '.join(MEASURES)} or population.",
         rich_help_panel=PANEL,
     ),
 ]
@@ -52,7 +54,7 @@ Counts = Annotated[
         rich_help_panel=PANEL,
     ),
 ]
-Measure = Annotated[
+FileMeasure = Annotated[
     list[str] | None,
     typer.Option(
         "--measure",
@@ -88,6 +90,25 @@ Layout = Annotated[
         rich_help_panel=PANEL,
     ),
 ]
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The options of `read`, which every command that takes DATA has."""
+
+    column: Column = None
+    where: Where = None
+    counts: Counts = None
+    measure: FileMeasure = None
+    dates: Dates = None
+    year: Year = None
+    layout: Layout = None
+
+    def open(self, data: list[str]) -> "Dataset":
+        return open_data(data, **vars(self))
+
+
+NONE_GIVEN = ReadingOptions()
 
 
 def open_data(

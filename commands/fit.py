@@ -1,30 +1,28 @@
 """`flatcurve fit` and `flatcurve test-fit`: fit a model to data, or to its own simulation."""
 
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from commands import assignments
 from commands import data_options as options
+from commands.option_groups import option_groups
 from commands.simulate import Days, ModelName, Set
 
-SMC, MCMC = "ABC-SMC", "ABC-MCMC"
+if TYPE_CHECKING:
+    from inference.request.spec import FitSpec
 
 
-def _pairs(option: str, form: str, help: str, panel: str | None = None) -> Any:
-    return typer.Option(option, metavar=form, help=help, rich_help_panel=panel)
-
-
-def _setting(help: str, panel: str) -> Any:
-    return typer.Option(help=help, rich_help_panel=panel)
+def _pairs(option: str, form: str, help: str) -> Any:
+    return typer.Option(option, metavar=form, help=help)
 
 
 Date = Annotated[
     datetime | None,
     typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="By default, of the first wave."),
 ]
-Method = Annotated[Literal["smc", "mcmc", "least-squares"], typer.Option(help="How to fit.")]
 Priors = Annotated[
     list[str] | None,
     _pairs(
@@ -45,19 +43,6 @@ Engine = Annotated[
 Distance = Annotated[
     Literal["rms", "log", "phases"] | None, typer.Option(help="By default, the model's choice.")
 ]
-Particles = Annotated[int, _setting("The size of each generation.", SMC)]
-MinAcceptance = Annotated[float | None, _setting("Stop below this share; usually 0.01.", SMC)]
-MinEpsilon = Annotated[float | None, _setting("Stop at this epsilon.", SMC)]
-MaxGenerations = Annotated[int | None, _setting("Stop after this many.", SMC)]
-MaxSimulations = Annotated[int | None, _setting("Stop after this many.", SMC)]
-Chains = Annotated[int | None, _setting("4 by default.", MCMC)]
-BurnIn = Annotated[int | None, _setting("Steps to discard; 2,000 by default.", MCMC)]
-Steps = Annotated[int | None, _setting("Steps to keep; 5,000 by default.", MCMC)]
-Epsilon = Annotated[float | None, _setting("By default, the pilot's suggestion.", MCMC)]
-StepSize = Annotated[float | None, _setting("The sd of a step, on the log or logit scale.", MCMC)]
-Initial = Annotated[list[str] | None, _pairs("--initial", "NAME=VALUE", "Start here.", MCMC)]
-Pilot = Annotated[list[str] | None, _pairs("--pilot", "NAME=VALUE", "Run the pilot here.", MCMC)]
-Draws = Annotated[int | None, _setting("Random draws; 10,000 by default.", "Least squares")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
 ]
@@ -65,108 +50,82 @@ Again = Annotated[bool, typer.Option("--again", help="Fit afresh, even if the re
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
-def _spec(given: dict[str, Any]) -> Any:
-    """Both commands name their options after the spec's fields."""
-    from inference.spec import FitSpec, make_spec
-    from models.catalog import load_model
+@dataclass(frozen=True)
+class SpecOptions:
+    """The options of both commands that are fields of every spec."""
 
-    settings = {name: value for name, value in given.items() if name in FitSpec.model_fields}
-    settings |= {name: given[name].date() for name in ("start", "end") if given.get(name)}
-    settings |= {
-        name: assignments.numbers(f"--{name}", given[name]) for name in ("initial", "pilot")
-    }
-    settings |= {
-        "priors": assignments.priors(given["priors"]),
-        "fixed": assignments.numbers("--fix", given["fixed"]),
-        "free": given["free"] or None,
-    }
-    return make_spec(load_model(given["model"]), **settings)
+    priors: Priors = None
+    fixed: Fix = None
+    free: Free = None
+    seed: Seed = 0
+    engine: Engine = None
+    distance: Distance = None
+
+    def spec(self, model: str, **others: Any) -> "FitSpec":
+        from inference.request.spec import make_spec
+        from models.catalog import load_model
+
+        parsed = {
+            "priors": assignments.priors(self.priors),
+            "fixed": assignments.numbers("--fix", self.fixed),
+            "free": self.free or None,
+        }
+        return make_spec(load_model(model), **vars(self) | parsed | others)
 
 
-def fit(
+@option_groups(common=SpecOptions, reading=options.ReadingOptions)
+def fit_to_data(
     data: options.Data,
     region: options.Region = None,
     model: Annotated[str, typer.Option(help="A library model's name, or a TOML file.")] = "sir",
-    method: Method = "smc",
     start: Date = None,
     end: Date = None,
     population: Annotated[float | None, typer.Option(help="Where the data give none.")] = None,
     deaths_removed: Annotated[
         bool, typer.Option("--deaths-removed", help="Count deaths with the recovered.")
     ] = False,
-    priors: Priors = None,
-    fixed: Fix = None,
-    free: Free = None,
-    seed: Seed = 0,
-    engine: Engine = None,
-    distance: Distance = None,
-    particles: Particles = 1000,
-    min_acceptance: MinAcceptance = None,
-    min_epsilon: MinEpsilon = None,
-    max_generations: MaxGenerations = None,
-    max_simulations: MaxSimulations = None,
-    chains: Chains = None,
-    burn_in: BurnIn = None,
-    steps: Steps = None,
-    epsilon: Epsilon = None,
-    step_size: StepSize = None,
-    initial: Initial = None,
-    pilot: Pilot = None,
-    draws: Draws = None,
-    column: options.Column = None,
-    where: options.Where = None,
-    counts: options.Counts = None,
-    measure: options.Measure = None,
-    dates: options.Dates = None,
-    year: options.Year = None,
-    layout: options.Layout = None,
+    *,
+    common: SpecOptions,
+    method: dict[str, Any],
+    reading: options.ReadingOptions,
     scheduler: Scheduler = None,
     again: Again = False,
     as_json: Json = False,
 ) -> None:
     """Fit a model to each region, and store the results, which the pages show too."""
-    spec = _spec(locals())
+    spec = common.spec(
+        model,
+        start=start and start.date(),
+        end=end and end.date(),
+        population=population,
+        deaths_removed=deaths_removed,
+        **method,
+    )
     from commands.fit_run import run_and_print
 
-    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
+    dataset = reading.open(data)
     regions = options.select_regions(dataset, region)
     run_and_print(spec, regions, dataset.name, scheduler, again, as_json)
 
 
-def test_fit(
+@option_groups(common=SpecOptions)
+def fit_to_simulation(
     model: ModelName,
     set_: Set = None,
     days: Days = None,
-    method: Method = "smc",
-    priors: Priors = None,
-    fixed: Fix = None,
-    free: Free = None,
-    seed: Seed = 0,
-    engine: Engine = None,
-    distance: Distance = None,
-    particles: Particles = 1000,
-    min_acceptance: MinAcceptance = None,
-    min_epsilon: MinEpsilon = None,
-    max_generations: MaxGenerations = None,
-    max_simulations: MaxSimulations = None,
-    chains: Chains = None,
-    burn_in: BurnIn = None,
-    steps: Steps = None,
-    epsilon: Epsilon = None,
-    step_size: StepSize = None,
-    initial: Initial = None,
-    pilot: Pilot = None,
-    draws: Draws = None,
+    *,
+    common: SpecOptions,
+    method: dict[str, Any],
     scheduler: Scheduler = None,
     again: Again = False,
     as_json: Json = False,
 ) -> None:
     """Simulate an outbreak from known values, fit it, and show the truth beside the estimates."""
-    spec = _spec(locals())
+    spec = common.spec(model, **method)
     from commands.fit_run import run_and_print
     from data.observations import TEST_DATA
-    from inference.synthetic import simulated_observations
+    from inference.scoring.synthetic import simulated_observations
 
     values = assignments.numbers("--set", set_)
-    observations = simulated_observations(spec.model, values, days=days, seed=seed)
+    observations = simulated_observations(spec.model, values, days=days, seed=spec.seed)
     run_and_print(spec, [observations], TEST_DATA, scheduler, again, as_json)

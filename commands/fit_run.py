@@ -11,10 +11,11 @@ from rich.table import Table
 from rich.text import Text
 
 from data.observations import Observations
+from inference.methods import METHODS
+from inference.request.spec import FitSpec
 from inference.result import Estimate
-from inference.spec import FitSpec
 from inference.wording import figure, rounded, with_interval
-from jobs.report import fits_json
+from jobs.fit_json import fits_json
 from jobs.store import Job, Store
 from jobs.worker import run_here
 
@@ -34,12 +35,12 @@ def run_and_print(
         _run(store, ids, scheduler)
     except KeyboardInterrupt:
         interrupted = True
-    report = fits_json(store, ids)
+    document = fits_json(store, ids)
     if as_json:
-        print(json.dumps(report, indent=2))
+        print(json.dumps(document, indent=2))
     else:
-        _print_report(report)
-    failed = [fit for fit in report["fits"] if fit["status"] == "failed"]
+        _print_fits(document)
+    failed = [fit for fit in document["fits"] if fit["status"] == "failed"]
     for fit in failed:
         print(f"Error: {fit['region']}: {fit['error']}", file=sys.stderr)
     if failed or interrupted:
@@ -63,18 +64,15 @@ def _run(store: Store, ids: list[str], scheduler: str | None) -> None:
                 took = f" in {job.seconds:.1f} s" if job.seconds else ""
                 console.print(f"{job.region}: {job.status}{took}", soft_wrap=True)
             elif job.status == "running" and progress:
-                text = f"{job.region}: {progress.stage}"
-                if progress.generations:
-                    last = progress.generations[-1]
-                    text += f", epsilon {figure(last.epsilon)}, {last.acceptance:.1%} accepted"
-                bar.update(task, description=text)
+                words = METHODS[job.method].progress_in_words(progress) or [progress.stage]
+                bar.update(task, description=f"{job.region}: {', '.join(words)}")
 
         run_here(store, ids, show, scheduler)
 
 
-def _print_report(report: dict[str, Any]) -> None:
+def _print_fits(document: dict[str, Any]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
-    for fit in report["fits"]:
+    for fit in document["fits"]:
         if fit["summary"] is None:
             continue
         simulated = ", simulated data" if fit["simulated"] else ""
@@ -94,14 +92,14 @@ def _print_report(report: dict[str, Any]) -> None:
         for warning in fit["warnings"]:
             console.print(f"Warning: {warning}", style="yellow")
         console.print(f"Stored as {fit['id']}.\n")
-    if correlation := report["steepness_correlation"]:
+    if correlation := document["steepness_correlation"]:
         console.print(
             f"Steepness against S0: r = {correlation['r']:.2f}, p = {correlation['p']:.1g}"
         )
 
 
 def _table(fit: dict[str, Any]) -> Table:
-    ranged, truth = fit["method"] != "least-squares", fit["truth"]
+    ranged, truth = METHODS[fit["method"]].gives_posterior, fit["truth"]
     headers = ["Parameter", *(["Median", "2.5%", "97.5%"] if ranged else ["Estimate"])]
     table = Table(*headers, *(["Truth"] if truth else []), box=None)
     for name, estimate in fit["parameters"].items():

@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from commands import data_options as options
+from commands.option_groups import option_groups
 
 
+@option_groups(reading=options.ReadingOptions)
 def forecast(
     data: options.Data,
     region: options.Region = None,
@@ -18,13 +20,7 @@ def forecast(
     ] = None,
     days: Annotated[int, typer.Option(metavar="N", help="Days ahead, from 1 to 28.")] = 14,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
-    column: options.Column = None,
-    where: options.Where = None,
-    counts: options.Counts = None,
-    measure: options.Measure = None,
-    dates: options.Dates = None,
-    year: options.Year = None,
-    layout: options.Layout = None,
+    reading: options.ReadingOptions = options.NONE_GIVEN,
 ) -> None:
     """Forecast daily and 7-day new cases, as CSV in the forecast hubs' quantile format."""
     from flatcurve.errors import InputError
@@ -33,7 +29,7 @@ def forecast(
     from inference.forecasting.hub import hub_csv
 
     cutoff = None if end is None else parse_cutoff(end)
-    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
+    dataset = reading.open(data)
     if not region and len(dataset.region_names) > 1:
         raise InputError(
             f"{dataset.title} has {len(dataset.region_names):,} regions. Name the one to forecast, "

@@ -9,28 +9,24 @@ from typing import Annotated
 import typer
 
 from commands import data_options as options
+from commands.option_groups import option_groups
 
 # Notices about every region of a large file would bury those about the file itself.
 MOST_NOTICES = 20
 
 
+@option_groups(reading=options.ReadingOptions)
 def read(
     data: options.Data,
     region: options.Region = None,
-    column: options.Column = None,
-    where: options.Where = None,
-    counts: options.Counts = None,
-    measure: options.Measure = None,
-    dates: options.Dates = None,
-    year: options.Year = None,
-    layout: options.Layout = None,
+    reading: options.ReadingOptions = options.NONE_GIVEN,
     keep: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Keep the data under this name, for pages and commands."),
     ] = None,
 ) -> None:
     """Show how data are understood, as CSV: region, date, measure, total and new."""
-    dataset = options.open_data(data, column, where, counts, measure, dates, year, layout)
+    dataset = reading.open(data)
     selected = dataset.select(region) if region else map(dataset.observations, dataset.region_names)
     if keep is not None:
         from data import kept

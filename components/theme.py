@@ -11,7 +11,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from models.description import Description, Measure
+from flatcurve.measures import CHART_ORDER, MEASURE_TABLE
+from models.description import Description
 
 INK = "#1d2733"  # text, and data points that belong to no one compartment
 MUTED = "#5b6675"  # axes, reference lines and notes
@@ -22,6 +23,10 @@ FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, s
 # After Okabe and Ito's colour-blind-safe set, evened in lightness to stand out on both themes.
 BLUE, VERMILION, GREEN, AMBER = "#2b83c6", "#d95f1e", "#0f9673", "#b98600"
 PINK, VIOLET, TEAL, GREY = "#c4649b", "#8672d6", "#2a9db0", "#7d8794"
+PALETTE = {
+    "blue": BLUE, "vermilion": VERMILION, "green": GREEN, "amber": AMBER,
+    "pink": PINK, "violet": VIOLET, "teal": TEAL, "grey": GREY,
+}  # fmt: skip
 ACCENT = BLUE
 CATEGORIES = (BLUE, VERMILION, GREEN, PINK, AMBER, VIOLET, TEAL, GREY)
 
@@ -35,13 +40,8 @@ ROLE_COLOURS = {
     "vaccinated": TEAL,
     "other": VIOLET,
 }
-MEASURE_COLOURS = {"cases": VIOLET, "active": VERMILION, "recovered": GREEN, "deaths": GREY}
-MEASURE_LABELS: dict[Measure, str] = {
-    "cases": "Confirmed cases",
-    "active": "Active cases",
-    "recovered": "Recovered",
-    "deaths": "Deaths",
-}
+MEASURE_COLOURS = {name: PALETTE[entry.colour] for name, entry in MEASURE_TABLE.items()}
+MEASURE_LABELS = {name: MEASURE_TABLE[name].label for name in CHART_ORDER}
 FOR_BROWSER = {
     "ink": INK,
     "muted": MUTED,

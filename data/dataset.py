@@ -8,13 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from data.observations import Measure, Observations, Series
+from data.observations import Observations, Series
 from data.series import CountKind, Dates, build_series
 from data.text import counted
 from flatcurve.errors import InputError, unknown
+from flatcurve.measures import MEASURES, Measure
 from flatcurve.values import Floats
-
-MEASURES: tuple[Measure, ...] = ("cases", "deaths", "recovered", "active")
 
 
 def folded(name: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from data import jhu, kept
 from data.dataset import Dataset, Panel
 from flatcurve.errors import unknown
+from flatcurve.measures import accumulates
 
 __all__ = ["BUILT_IN", "Dataset", "DatasetInfo", "list_datasets", "load_dataset"]
 
@@ -78,7 +79,7 @@ def _embedded(name: str) -> Dataset:
         values = np.array([region[measure] for region in regions.values()], dtype=float)
         positions, days = np.indices(values.shape, dtype=np.int32).reshape(2, -1)
         dates = np.datetime64(stored["first_date"]) + days
-        counts = "active" if measure == "active" else "total"
+        counts = "total" if accumulates(measure) else "active"
         panels.append(Panel(measure, counts, 1, positions, dates, values.ravel()))  # type: ignore[arg-type]
     return Dataset(
         name=name,

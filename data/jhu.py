@@ -16,11 +16,11 @@ import numpy as np
 from filelock import FileLock
 
 from data.dataset import Dataset, Panel
-from data.observations import Measure
 from data.places import Place, name_places
 from data.series import Dates
 from flatcurve.errors import InputError
 from flatcurve.home import home_folder
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
 
 PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from flatcurve.measures import Measure
 from flatcurve.values import DateArray, FloatArray, Value
 
-Measure = Literal["cases", "deaths", "recovered", "active"]
 TEST_DATA = "simulated-test"  # stands for the data set of a fit whose data were made for it
 
 

@@ -16,10 +16,10 @@ from data.places import Place
 from data.reading.blocks import blocks
 from data.reading.calendar import DAY_ONE
 from data.reading.combine import combine
+from data.reading.count_columns import hint_in_name, stated_measure
 from data.reading.grid import Grid
 from data.reading.header import find_table
 from data.reading.interpret import interpret
-from data.reading.measures import hint_in_name, stated_measure
 from data.reading.options import Guess, NoCounts, Question, ReadOptions
 from data.reading.populations import populations_for
 from data.reading.records import Extraction, Records

@@ -5,8 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from data.observations import Measure, Series
+from data.observations import Series
 from data.text import counted, figure
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
 
 CountKind = Literal["total", "new", "active"]

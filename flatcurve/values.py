@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, WrapSerializer
 
 Floats = NDArray[np.float64]
 
@@ -19,6 +19,13 @@ FloatArray = Annotated[
     Floats,
     PlainValidator(lambda values: np.asarray(values, dtype=np.float64)),
     PlainSerializer(_with_nulls, when_used="json"),
+]
+AnyStored = Annotated[
+    Any,
+    WrapSerializer(
+        lambda value, write: _with_nulls(value) if isinstance(value, np.ndarray) else write(value),
+        when_used="json",
+    ),
 ]
 DateArray = Annotated[
     NDArray[np.datetime64],

@@ -6,17 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import ThreadpoolController
 
 from data.observations import Observations
-from inference.batches import Bench
-from inference.distances import Scorer
-from inference.engines import choose_engine
-from inference.idle import idle_parameters
-from inference.posterior import Posterior
-from inference.problem import prepare
-from inference.report import build_result
+from flatcurve.cores import available_cores
+from inference.findings.assembly import build_result
+from inference.methods import METHODS
+from inference.methods.interface import FitContext
+from inference.request.problem import prepare
+from inference.request.spec import FitSpec, make_spec
 from inference.result import FitResult, Progress
-from inference.spec import FitSpec, make_spec
-from inference.synthetic import simulated_observations
-from inference.watch import Watch, available_cores
+from inference.scoring.monitor import Monitor
+from inference.scoring.synthetic import simulated_observations
 from models.catalog import named_model
 
 _LIBRARIES = ThreadpoolController()
@@ -35,35 +33,16 @@ def fit(
     A cancelled ABC-SMC fit returns its last whole generation. With nothing to keep, it raises
     `Cancelled`.
     """
-    problem, watch = prepare(spec, observations), Watch(on_progress, cancelled)
-    watch.report("Compiling the model")
+    problem, method = prepare(spec, observations), METHODS[spec.method]
+    monitor = Monitor(on_progress, cancelled)
+    monitor.update("Compiling the model")
     threads = threads or available_cores()
     # BLAS's own threads would compete with ours, and could change the last digits.
     with _LIBRARIES.limit(limits=1), ThreadPoolExecutor(threads) as pool:
-        engine, reason = choose_engine(problem)
-        scorer = Scorer(problem, engine)
-        prior = problem.joint_prior(whole_numbers=spec.method != "least-squares")
-        idle = frozenset() if spec.method == "least-squares" else idle_parameters(problem)
-        posterior = _run_method(Bench(prior, scorer, pool, threads, watch, idle), scorer)
-        watch.report("Drawing realizations", 0.96)
-        return build_result(scorer, posterior, reason)
-
-
-def _run_method(bench: Bench, scorer: Scorer) -> Posterior:
-    # Each method is imported only when used: pyABC alone takes seconds.
-    spec = scorer.problem.spec
-    if spec.method == "least-squares":
-        from inference.least_squares import run_least_squares
-
-        return run_least_squares(bench, scorer)
-    if spec.method == "mcmc":
-        from inference.mcmc.run import run_mcmc
-
-        return run_mcmc(bench, spec, scorer.standstill())
-    from inference.smc.run import first_epsilon, run_smc
-
-    ceiling = first_epsilon(bench, scorer.standstill(), spec.seed)
-    return run_smc(bench, spec, ceiling, deterministic=scorer.engine == "ode")
+        engine, reason = method.choose_engine(problem)
+        sample = method.run(FitContext(problem, engine, pool, threads, monitor))
+        monitor.update("Drawing realizations", 0.96)
+        return build_result(problem, engine, sample, reason)
 
 
 def warm_up(model_names: Iterable[str] = ("sir",)) -> None:

@@ -5,27 +5,29 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from flatcurve.values import Floats
-from inference.result import Band, Caution, Chains, Cloud, Estimate, Generation
+from inference.request.method_fields import Diagnostics
+from inference.result import Band, Caution, Estimate
 
 _ESTIMATE_LEVELS = {"median": 0.5, "q025": 0.025, "q16": 0.16, "q84": 0.84, "q975": 0.975}
 _BAND_LEVELS = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
 
 
 @dataclass(frozen=True)
-class Posterior:
-    """What any method hands back. Least squares gives a single particle."""
+class Sample:
+    """What any method hands back. A method that gives no posterior has a single particle.
+
+    `weights`, `distances` and each of the `values` have one entry for each particle.
+    """
 
     values: dict[str, Floats]
     weights: Floats
     distances: Floats
-    epsilon: float | None
+    distance: float | None  # what the method's `distance_label` says
     ess: float | None
     simulations: int
     stop_reason: str
     cancelled: bool = False
-    generations: tuple[Generation, ...] = ()
-    cloud: Cloud | None = None
-    chains: Chains | None = None
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
     warnings: list[Caution] = field(default_factory=list)
     notes: tuple[str, ...] = ()
 

@@ -1,14 +1,16 @@
 """What a fit gives back. It holds all that the pages draw, so opening one simulates nothing."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field, model_validator
 
-from flatcurve.values import DateArray, FloatArray, Value
-from inference.priors import Prior
-from inference.spec import Engine, Method
-from models.description import DistanceName, Measure
+from flatcurve.measures import Measure
+from flatcurve.values import AnyStored, DateArray, FloatArray, Value
+from inference.request.catalog import MethodName, declared_methods
+from inference.request.method_fields import Diagnostics, complete
+from inference.request.priors import Prior
+from models.description import DistanceName, Engine
 
 
 class Estimate(Value):
@@ -37,10 +39,7 @@ class Progress(Value):
 
 
 class Caution(Value):
-    code: Literal[
-        "low-ess", "prior-bound", "not-peaked", "misses-data", "weakly-identified",
-        "stopped-early", "not-converged", "stuck-chain", "fizzles",
-    ]  # fmt: skip
+    code: str  # the kind, such as "misses-data", by which pages group cautions
     message: str
     advice: str
 
@@ -80,13 +79,6 @@ class Extrapolation(Value):
     fizzled: float  # the share of runs left out for having under 20% of the observed cases
 
 
-class Cloud(Value):
-    """The random draws of a least-squares search."""
-
-    values: dict[str, FloatArray]
-    residual_squares: FloatArray
-
-
 class Phases(Value):
     """The observed series as the 13 statistics see it. Days count from 1."""
 
@@ -96,22 +88,14 @@ class Phases(Value):
     d1: int
 
 
-class Chains(Value):
-    traces: dict[str, FloatArray]  # chains by steps, burn-in first, every `thinning`-th step
-    thinning: int
-    burn_in: int  # in steps
-    acceptance: FloatArray  # of each chain, over its kept steps
-    r_hat: dict[str, float | None]
-    ess: dict[str, float | None]
-    pilot_distances: FloatArray
-    pilot_values: dict[str, float]
-    suggested_epsilon: float
-    of_particles: FloatArray | None = None  # the chain that each particle came from
-
-
 class FitResult(Value):
+    """The fields below come from every method. Any other is one of a method's `Diagnostics`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, AnyStored]
+
     format: Literal[1] = 1
-    method: Method
+    method: MethodName
     engine: Engine
     engine_reason: str
     distance_name: DistanceName
@@ -136,7 +120,7 @@ class FitResult(Value):
     labels: dict[str, str]
     units: dict[str, str]
     best: dict[str, float]  # all the model's parameters, at the best particle
-    distance: float | None  # the final epsilon, or the root mean square error of least squares
+    distance: float | None  # what the method's `distance_label` says, such as the final epsilon
     ess: float | None
     simulations: int
 
@@ -144,7 +128,17 @@ class FitResult(Value):
     curves: dict[Measure, Curves]
     extrapolation: Extrapolation | None = None
     tracks: dict[str, Band] = Field({})  # outputs such as Rt, on each of the `dates`
-    generations: tuple[Generation, ...] = ()
-    cloud: Cloud | None = None
-    chains: Chains | None = None
     phases: Phases | None = None
+
+    @model_validator(mode="after")
+    def _methods_check_their_diagnostics(self) -> Self:
+        methods = declared_methods()
+        every = [method.diagnostics for method in methods.values()]
+        checked = complete(self.model_extra or {}, methods[self.method].diagnostics, every)
+        object.__setattr__(self, "__pydantic_extra__", checked)
+        return self
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """Those of the method that made this result."""
+        return declared_methods()[self.method].diagnostics.of(self)

@@ -8,9 +8,9 @@ import numpy as np
 
 from data.datasets import load_dataset
 from data.observations import Observations
-from inference.compare import steepness_correlation
+from inference.comparing.steepness import steepness_correlation
+from inference.request.spec import FitSpec, make_spec
 from inference.result import FitResult
-from inference.spec import FitSpec, make_spec
 from inference.wording import MISSING, figure, with_interval
 from models.catalog import named_model
 
@@ -134,7 +134,7 @@ def _drake_figures(_: Results) -> list[Figure]:
 
 
 def _tredennick_requests() -> Requests:
-    from inference.synthetic import simulated_observations
+    from inference.scoring.synthetic import simulated_observations
 
     model = named_model("hubei")
     spec = make_spec(

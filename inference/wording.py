@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import Protocol
 
-from inference.result import Estimate
-
-MEASURES = {
-    "cases": "confirmed cases",
-    "active": "active cases",
-    "recovered": "recoveries",
-    "deaths": "deaths",
-}
 MISSING = "–"
+
+
+class Quantiles(Protocol):
+    @property
+    def median(self) -> float | None: ...
+    @property
+    def q025(self) -> float | None: ...
+    @property
+    def q975(self) -> float | None: ...
 
 
 def listed(words: Sequence[str]) -> str:
@@ -32,7 +34,7 @@ def figure(value: float | None, digits: int = 3) -> str:
     return _to_places(value, min(places, 0) if value == round(value) else places)
 
 
-def rounded(estimate: Estimate) -> tuple[str, str, str]:
+def rounded(estimate: Quantiles) -> tuple[str, str, str]:
     """The median and the 95% interval, to the second digit of the interval's width."""
     median, low, high = estimate.median, estimate.q025, estimate.q975
     if median is None or low is None or high is None or high <= low:
@@ -48,7 +50,7 @@ def rounded(estimate: Estimate) -> tuple[str, str, str]:
     return text(median), text(low), text(high)
 
 
-def with_interval(estimate: Estimate) -> str:
+def with_interval(estimate: Quantiles) -> str:
     median, low, high = rounded(estimate)
     return median if estimate.q025 is None else f"{median} (95%: {low} to {high})"
 

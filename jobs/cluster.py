@@ -14,11 +14,11 @@ from distributed import Client, Event, Future, KilledWorker, get_worker
 
 from data.observations import Observations
 from flatcurve.errors import InputError
+from inference.request.spec import FitSpec
 from inference.result import FitResult, Progress
-from inference.spec import FitSpec
-from jobs.attempts import Attempt, Interrupted
+from jobs.attempts import FitAttempt, Interrupted
 
-_NEWS_SECONDS = 0.4
+_PROGRESS_SECONDS = 0.4
 _WAIT_FOR_WORKERS = 20  # seconds, before a cluster with none is called faulty
 
 
@@ -30,17 +30,17 @@ def fit_on_worker(spec: str, observations: str, key: str, topic: str) -> str:
 
     threadpool_limits(1)  # for good: a fit on another thread must not restore a higher limit
     worker, asked_to_stop = get_worker(), Event(key)
-    attempt, over = Attempt(lambda: None), threading.Event()
+    attempt, over = FitAttempt(lambda: None), threading.Event()
 
-    def send_news() -> None:
+    def send_progress() -> None:
         if (latest := attempt.progress) and latest is not attempt.recorded:
             attempt.recorded = latest
             worker.log_event(topic, [key, latest.model_dump_json()])
 
-    def keep_in_touch() -> None:
+    def relay() -> None:
         with suppress(OSError, CancelledError, RuntimeError):  # the scheduler has gone
-            while not over.wait(_NEWS_SECONDS):
-                send_news()
+            while not over.wait(_PROGRESS_SECONDS):
+                send_progress()
                 # Dask lets a task run on when its client has gone, but does mark it.
                 task = worker.state.tasks.get(key)
                 if task is None or task.state == "cancelled" or asked_to_stop.is_set():
@@ -48,23 +48,23 @@ def fit_on_worker(spec: str, observations: str, key: str, topic: str) -> str:
         attempt.stop.set()
 
     asked_to_stop.is_set()  # finds its client, which only the task's own thread can do
-    threading.Thread(target=keep_in_touch, daemon=True).start()
+    threading.Thread(target=relay, daemon=True).start()
     try:
         return fit(
             FitSpec.model_validate_json(spec),
             Observations.model_validate_json(observations),
-            on_progress=attempt.report,
+            on_progress=attempt.update,
             cancelled=attempt.stop.is_set,
             threads=1,
         ).model_dump_json()
     finally:
         over.set()
-        send_news()
+        send_progress()
 
 
 @dataclass
 class _Task:
-    attempt: Attempt
+    attempt: FitAttempt
     future: Future
     stop: Event | None = None
 
@@ -81,7 +81,7 @@ class Cluster:
         try:
             if self.client is None:
                 self.client = Client(self.address, timeout=5, set_as_default=False)
-                self.client.subscribe_topic(self.topic, self._hear)
+                self.client.subscribe_topic(self.topic, self._receive_progress)
             threads: int = sum(self.client.nthreads(callback_timeout=20).values())
         except Exception as error:  # a wrong address alone can raise half a dozen kinds
             self.close()
@@ -95,11 +95,11 @@ class Cluster:
             raise InputError("The Dask scheduler has no workers. Start some with `dask worker`.")
         return threads
 
-    def start(self, attempt: Attempt, spec: FitSpec, observations: Observations) -> None:
+    def start(self, attempt: FitAttempt, spec: FitSpec, observations: Observations) -> None:
         assert self.client is not None
         key = f"fit-{secrets.token_hex(8)}"
         request = spec.model_dump_json(), observations.model_dump_json()
-        attempt.report(Progress(stage="Starting on the cluster", fraction=0))
+        attempt.update(Progress(stage="Starting on the cluster", fraction=0))
         future = self.client.submit(fit_on_worker, *request, key, self.topic, key=key)
         self.tasks[key] = _Task(attempt, future)
 
@@ -128,10 +128,10 @@ class Cluster:
                 self.client.close(timeout=2)
             self.client = None
 
-    def _hear(self, event: tuple[float, list[str]]) -> None:
+    def _receive_progress(self, event: tuple[float, list[str]]) -> None:
         key, progress = event[1]
         if task := self.tasks.get(key):
-            task.attempt.report(Progress.model_validate_json(progress))
+            task.attempt.update(Progress.model_validate_json(progress))
 
 
 def _outcome(future: Future) -> FitResult | BaseException:

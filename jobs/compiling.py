@@ -85,30 +85,30 @@ class Compiler:
 
 
 def _run(path: Path, request: Compilation) -> None:
-    def report(status: str, stage: str, fraction: float) -> None:
+    def record(status: str, stage: str, fraction: float) -> None:
         current = _read(path)
         if current and current.text == request.text:  # it may have been saved again, or deleted
             state = {"status": status, "stage": stage, "fraction": fraction}
             _write(path, request.model_copy(update=state | {"tries": request.tries + 1}))
 
     if request.tries >= _MOST_TRIES:
-        return report("failed", "The worker stopped each time that it compiled this model.", 0)
+        return record("failed", "The worker stopped each time that it compiled this model.", 0)
     try:
-        report("running", "Loading the compiler", 0.05)
+        record("running", "Loading the compiler", 0.05)
         from models.simulation import simulate, simulator
 
         model = parse_model(request.text)
         for done, (engine, stage) in enumerate(_STAGES.items()):
-            report("running", stage, 0.2 + 0.25 * done)
+            record("running", stage, 0.2 + 0.25 * done)
             simulator(model, engine)
             # A run loads the engine's shared loop. Whether the defaults suit it is another matter.
             with suppress(InputError):
                 simulate(model, {}, engine=engine, days=1)
-        report("done", "Compiled, and ready to fit", 1)
+        record("done", "Compiled, and ready to fit", 1)
     except Exception as error:
         log.exception("Cannot compile %s", path.stem)
         cause = error if isinstance(error, InputError) else "The server's log has the cause."
-        report("failed", f"The model could not be compiled. {cause}", 0)
+        record("failed", f"The model could not be compiled. {cause}", 0)
 
 
 def _requests() -> list[Path]:

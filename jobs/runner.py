@@ -8,9 +8,9 @@ from contextlib import suppress
 
 from flatcurve.errors import InputError
 from inference.result import FitResult, Progress
-from inference.watch import Cancelled
+from inference.scoring.monitor import Cancelled
 from jobs import limits
-from jobs.attempts import Attempt, Interrupted, Place
+from jobs.attempts import Backend, FitAttempt, Interrupted
 from jobs.claims import Claims
 from jobs.database import StoreError
 from jobs.store import Status, Store
@@ -19,22 +19,22 @@ log = logging.getLogger("flatcurve")
 _STEP_SECONDS = 0.2
 
 
-class Runner:
-    def __init__(self, store: Store, place: Place, among: Sequence[str] | None = None) -> None:
-        self.store, self.place, self.among = store, place, among
+class QueueRunner:
+    def __init__(self, store: Store, backend: Backend, among: Sequence[str] | None = None) -> None:
+        self.store, self.backend, self.among = store, backend, among
         self.time_limit = limits.FIT_SECONDS.value
         self.claims = Claims(store)
-        self.attempts: dict[str, Attempt] = {}
+        self.attempts: dict[str, FitAttempt] = {}
         self.wake = threading.Event()
 
     def step(self) -> None:
-        """Raises InputError while the store or the place fails, and can then be tried again."""
+        """Raises InputError while the store or the backend fails, and can then be tried again."""
         self.wake.clear()
-        self.place.tend()
+        self.backend.tend()
         if self.attempts:
             self._follow()
         self.claims.recover()
-        capacity = self.place.capacity()
+        capacity = self.backend.capacity()
         while len(self.attempts) < capacity and (id := self.claims.next_queued(self.among)):
             if id in self.attempts:  # queued anew while its last attempt is still stopping
                 break
@@ -51,12 +51,12 @@ class Runner:
             with suppress(StoreError):  # the next runner will recover it
                 self.claims.release(id)
         self.claims.close()
-        self.place.close()
+        self.backend.close()
 
     def _start(self, id: str) -> None:
-        attempt = self.attempts[id] = Attempt(self.wake.set)
+        attempt = self.attempts[id] = FitAttempt(self.wake.set)
         try:
-            self.place.start(attempt, *self.store.request(id))
+            self.backend.start(attempt, *self.store.request(id))
         except StoreError:
             attempt.end(Interrupted())
         except InputError as error:
@@ -66,7 +66,7 @@ class Runner:
         # Taken before the progress, so that a fit's last generation is recorded before it ends.
         ended = [id for id, attempt in self.attempts.items() if attempt.outcome is not None]
         wanted = self.claims.wanted()
-        news: dict[str, Progress] = {}
+        changed: dict[str, Progress] = {}
         for id, attempt in self.attempts.items():
             if id not in wanted:
                 attempt.stop.set()
@@ -74,16 +74,16 @@ class Runner:
                 attempt.timed_out = True
                 attempt.stop.set()
             if (latest := attempt.progress) and latest is not attempt.recorded:
-                news[id] = attempt.recorded = latest
-        if news:
+                changed[id] = attempt.recorded = latest
+        if changed:
             with suppress(StoreError):  # not worth holding up a result for
-                self.claims.record(news)
+                self.claims.record(changed)
         for id in ended:
             self._finish(id, self.attempts[id])
             del self.attempts[id]
             self.wake.set()  # whoever waits for this fit need not sit out the next pause
 
-    def _finish(self, id: str, attempt: Attempt) -> None:
+    def _finish(self, id: str, attempt: FitAttempt) -> None:
         if isinstance(attempt.outcome, Interrupted):
             self.claims.release(id)
             return
@@ -96,7 +96,7 @@ class Runner:
             self.claims.finish(id, status := "failed", None, error, attempt.started)
         log.info("Fit %s: %s. %s", id, status, error or "")
 
-    def _verdict(self, id: str, attempt: Attempt) -> tuple[Status, str | None]:
+    def _verdict(self, id: str, attempt: FitAttempt) -> tuple[Status, str | None]:
         outcome = attempt.outcome
         if isinstance(outcome, FitResult) and not outcome.cancelled:
             return "done", None

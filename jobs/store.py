@@ -1,7 +1,6 @@
 """The queue of fits and their results, as pages, commands and the API see them."""
 
 import builtins
-import hashlib
 import json
 import sqlite3
 import tempfile
@@ -19,11 +18,12 @@ from flatcurve.errors import InputError
 from flatcurve.home import home_folder
 from flatcurve.permission import require_write
 from flatcurve.values import Value
-from inference.problem import prepare
+from inference.request.problem import prepare
+from inference.request.spec import FitSpec
 from inference.result import FitResult, Progress
-from inference.spec import FitSpec
 from jobs import limits
 from jobs.database import StoreError, connect, explained
+from jobs.ids import candidates, id_for
 from jobs.presence import worker_problem
 from jobs.results import DamagedResult, read_result
 
@@ -84,7 +84,7 @@ class Store:
     def submit(
         self, spec: FitSpec, observations: Observations, *, data: str, again: bool = False
     ) -> Job:
-        """Queue a fit. An identical request gives the stored one, unless that did not finish."""
+        """Queue a fit. A request for the same fit gives the stored one, if that finished."""
         return self.submit_all([(spec, observations)], data=data, again=again)[0]
 
     def submit_all(
@@ -92,7 +92,7 @@ class Store:
     ) -> builtins.list[Job]:
         """Queue every request, or none if any is refused."""
         require_write()
-        checked = [(_checked_id(*request, data), *request) for request in requests]
+        checked = [(self._checked_id(*request, data), *request) for request in requests]
         ids = [id for id, _, _ in checked]
         for job in self.list(ids):
             with suppress(DamagedResult):  # which marks the fit as failed, so that it runs again
@@ -100,11 +100,22 @@ class Store:
         with self.connect(write=True) as db:
             waiting = _waiting(db)
             for id, spec, observations in checked:
-                _insert(db, id, spec, observations, data)
-                _requeue(db, id, even_if_done=again)
+                if _insert(db, id, spec, observations, data) or _requeue(db, id, again):
+                    # A fit that is made afresh takes the request's own wording and notices.
+                    db.execute(
+                        "INSERT OR REPLACE INTO requests VALUES (?, ?, ?)",
+                        [id, spec.model_dump_json(), observations.model_dump_json()],
+                    )
             _check_queue_length(db, waiting)
             rows = [_row(db, id) for id in ids]
         return [_job(row) for row in rows]
+
+    def _checked_id(self, spec: FitSpec, observations: Observations, data: str) -> str:
+        _check_particles(spec)
+        problem = prepare(spec, observations)
+        with self.connect() as db:
+            stored = candidates(db, problem, data)
+        return id_for(problem, data, stored)
 
     def get(self, id: str) -> Job:
         with self.connect() as db:
@@ -200,15 +211,12 @@ class Store:
                 probe.write(bytes(256_000))
 
 
-def _checked_id(spec: FitSpec, observations: Observations, data: str) -> str:
-    if spec.method == "smc" and spec.particles > limits.PARTICLES.value:
+def _check_particles(spec: FitSpec) -> None:
+    if (particles := getattr(spec.settings, "particles", 0)) > limits.PARTICLES.value:
         raise InputError(
-            f"A fit may have {limits.PARTICLES.value:,} particles at most, not {spec.particles:,}. "
+            f"A fit may have {limits.PARTICLES.value:,} particles at most, not {particles:,}. "
             f"Use fewer, or raise {limits.PARTICLES.variable}."
         )
-    prepare(spec, observations)
-    request = [spec.model_dump(mode="json"), observations.model_dump(mode="json"), data]
-    return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _now() -> str:
@@ -217,27 +225,25 @@ def _now() -> str:
 
 def _insert(
     db: sqlite3.Connection, id: str, spec: FitSpec, observations: Observations, data: str
-) -> None:
+) -> bool:
     about = [observations.region, data, spec.model.name, spec.method, observations.simulated]
-    db.execute(
+    inserted = db.execute(
         "INSERT OR IGNORE INTO fits (id, region, data, model, method, simulated, created, position)"
         f" VALUES (?, ?, ?, ?, ?, ?, ?, {_NEXT_POSITION})",
         [id, *about, _now()],
     )
-    db.execute(
-        "INSERT OR IGNORE INTO requests VALUES (?, ?, ?)",
-        [id, spec.model_dump_json(), observations.model_dump_json()],
-    )
+    return bool(inserted.rowcount)
 
 
-def _requeue(db: sqlite3.Connection, id: str, even_if_done: bool) -> None:
-    db.execute(
+def _requeue(db: sqlite3.Connection, id: str, even_if_done: bool) -> bool:
+    queued = db.execute(
         f"UPDATE fits SET status = 'queued', position = {_NEXT_POSITION}, created = ?, "
         "seconds = NULL, error = NULL, has_result = 0, cancelling = 0, runner = NULL, "
         "interruptions = 0, progress = NULL WHERE id = ? "
         "AND (status IN ('failed', 'cancelled') OR cancelling OR (status = 'done' AND ?))",
         [_now(), id, even_if_done],
     )
+    return bool(queued.rowcount)
 
 
 def _waiting(db: sqlite3.Connection) -> int:

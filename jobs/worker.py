@@ -11,14 +11,23 @@ from contextlib import closing
 import psutil
 
 from flatcurve.errors import InputError
-from jobs.attempts import ThisMachine, place_for
+from jobs.attempts import Backend
 from jobs.compiling import Compiler
 from jobs.presence import STARTING, beat
-from jobs.runner import Runner
+from jobs.runner import QueueRunner
 from jobs.store import Job, Store
+from jobs.this_machine import ThisMachine
 
 log = logging.getLogger("flatcurve")
 _OVERRUN_SECONDS = 120  # past the time limit, after which a fit is taken to be stuck
+
+
+def backend_for(scheduler: str | None) -> Backend:
+    if not scheduler:
+        return ThisMachine()
+    from jobs.cluster import Cluster  # loads Dask
+
+    return Cluster(scheduler)
 
 
 def run_here(
@@ -34,7 +43,7 @@ def run_here(
     """
     unfinished: dict[str, Job | None] = dict.fromkeys(ids)
 
-    def follow(runner: Runner) -> None:
+    def follow(runner: QueueRunner) -> None:
         while True:
             jobs = store.list([*unfinished])
             for job in reversed(jobs):
@@ -47,7 +56,7 @@ def run_here(
             runner.step()
             runner.pause()
 
-    with closing(Runner(store, place_for(scheduler), among=[*ids])) as runner:
+    with closing(QueueRunner(store, backend_for(scheduler), among=[*ids])) as runner:
         try:
             follow(runner)
         except KeyboardInterrupt:
@@ -65,11 +74,11 @@ def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
-    store, place, problem = Store(), place_for(scheduler), STARTING
+    store, backend, problem = Store(), backend_for(scheduler), STARTING
     compiler = Compiler()
-    with closing(Runner(store, place)) as runner:
-        if isinstance(place, ThisMachine) and not runner.claims.next_queued():
-            place.warm_up()
+    with closing(QueueRunner(store, backend)) as runner:
+        if isinstance(backend, ThisMachine) and not runner.claims.next_queued():
+            backend.warm_up()
         while not signals and _is_alive(server):
             beat(lock, problem)
             try:
@@ -92,7 +101,7 @@ def _is_alive(process: psutil.Process) -> bool:
         return False
 
 
-def _give_up_on_stuck_fits(runner: Runner) -> bool:
+def _give_up_on_stuck_fits(runner: QueueRunner) -> bool:
     """A thread cannot be killed, so the worker ends, and its supervisor starts another."""
     latest_start = time.monotonic() - runner.time_limit - _OVERRUN_SECONDS
     stuck = [id for id, attempt in runner.attempts.items() if attempt.started < latest_start]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from flatcurve.errors import InputError, unknown
+from flatcurve.measures import accumulates
 from models.description import FACTS, DefaultPrior, Description
 from models.evaluate import evaluate_text
 from models.expressions import Node, parse
@@ -87,7 +88,7 @@ def check_measures(network: Network) -> None:
         with at("observe", measure):
             if not quantity.tree.uses("slot"):
                 raise InputError("This must depend on a compartment, or on count(transition).")
-            if measure == "active" or not _is_plain_sum(quantity.tree):
+            if not accumulates(measure) or not _is_plain_sum(quantity.tree):
                 continue
             inside = {leaf.value for leaf in quantity.tree.leaves() if leaf.op == "slot"}
             for flow in network.flows:

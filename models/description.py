@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
+from flatcurve.measures import Measure
 from flatcurve.values import Value
 
 MAX_COMPARTMENTS = 40
@@ -20,7 +21,6 @@ INFECTED = ("exposed", "infectious", "isolated")  # roles
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 Label = Annotated[str, StringConstraints(max_length=120)]
 Expression = float | str
-Measure = Literal["cases", "deaths", "recovered", "active"]
 # A lever multiplies a transition's rate from outside the model: distancing and scenarios pull them.
 Lever = Literal["contact", "isolation"]
 Role = Literal[

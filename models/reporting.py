@@ -8,8 +8,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from flatcurve.measures import MEASURES, Measure, accumulates
 from flatcurve.values import Floats
-from models.description import Engine, Measure
+from models.description import Engine
 from models.kernels.calls import into_lanes, out_of_lanes
 from models.kernels.compiler import kernel
 from models.kernels.lanes import WIDE, load, store
@@ -18,7 +19,9 @@ from models.model import Model, ParameterValues
 from models.simulation import Runs
 
 # How a late report of each running total moves the count of active cases.
-_ON_ACTIVE = {"cases": -1, "recovered": +1, "deaths": 0}
+_ON_ACTIVE = {"cases": -1, "recovered": +1}
+# Its place here chooses a measure's random stream.
+_TOTALS = list(dict.fromkeys([*_ON_ACTIVE, *filter(accumulates, MEASURES)]))
 
 
 @kernel
@@ -40,7 +43,7 @@ class _NoisyRuns(Runs):
         self, model: Model, engine: Engine, values: ParameterValues, keys: np.ndarray
     ) -> None:
         super().__init__(model, engine, values, keys, model.network.measures)
-        self.late = np.zeros((len(_ON_ACTIVE), len(keys)))  # as of today
+        self.late = np.zeros((len(_TOTALS), len(keys)))  # as of today
         self.noise = model.network.parameters.index(model.description.fit.reporting_noise or "")
 
     def keep(self, runs: np.ndarray) -> None:
@@ -49,7 +52,7 @@ class _NoisyRuns(Runs):
 
     def advance(self, days: int) -> dict[str, Floats]:
         first_day, found = self.day, super().advance(days)
-        for channel, (measure, sign) in enumerate(_ON_ACTIVE.items()):
+        for channel, measure in enumerate(_TOTALS):
             if measure not in found:
                 continue
             shares = self.parameters[self.noise] * _uniforms(self.keys, channel, first_day, days)
@@ -58,8 +61,8 @@ class _NoisyRuns(Runs):
             )
             self.late[channel] = late[-1]
             found[measure] = found[measure] - late
-            if sign and "active" in found:
-                found["active"] = found["active"] + sign * late
+            if measure in _ON_ACTIVE and "active" in found:
+                found["active"] = found["active"] + _ON_ACTIVE[measure] * late
         if "active" in found:
             found["active"] = np.maximum(found["active"], 0)
         return found

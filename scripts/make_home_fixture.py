@@ -14,8 +14,8 @@ from pathlib import Path
 
 from data import kept
 from data.datasets import load_dataset
-from inference.spec import make_spec
-from jobs.report import fit_json
+from inference.request.spec import make_spec
+from jobs.fit_json import fit_json
 from jobs.store import Store
 from jobs.worker import run_here
 from models.catalog import named_model, save_model

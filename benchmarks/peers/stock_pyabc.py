@@ -11,10 +11,10 @@ import numpy as np
 import pyabc
 
 from benchmarks import hunan
+from flatcurve.cores import available_cores
 from flatcurve.values import Floats
 from inference.posterior import effective_size, estimate
 from inference.result import FitResult
-from inference.watch import available_cores
 
 PARTICLES = 1000
 _AGREEMENT = {"beta": 0.05, "gamma": 0.05, "S0": 0.02}

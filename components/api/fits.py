@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from data.datasets import load_dataset
 from flatcurve.errors import InputError, unknown
 from flatcurve.permission import require_write
-from inference.spec import FitSpec, make_spec
-from jobs.report import fit_json
+from inference.request.spec import make_spec, spec_keywords
+from jobs.fit_json import fit_json
 from jobs.store import Job, Store
 from models.catalog import named_model
 
@@ -31,7 +31,7 @@ class FitRequest(BaseModel):
     again: bool = False
 
 
-FIELDS = [*FitRequest.model_fields, *(f for f in FitSpec.model_fields if f != "model_text")]
+FIELDS = [*FitRequest.model_fields, *spec_keywords()]
 
 
 @fits.post("/fits")

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from datetime import UTC
 
-from components.fit.words import METHODS
+from components.fit.words import method_label
 from components.result.overview import window_in_words
 from components.result.stored import StoredFit
-from inference.wording import MEASURES, listed
+from flatcurve.measures import noun
+from inference.wording import listed
 from jobs.store import Job
 
 MOST_FITS = 200
@@ -17,7 +18,7 @@ def family(job: Job) -> tuple[str, str, str]:
 
 
 def family_in_words(job: Job) -> str:
-    return f"{job.data} · {job.model} · {METHODS[job.method]}"
+    return f"{job.data} · {job.model} · {method_label(job)}"
 
 
 def job_in_words(job: Job) -> str:
@@ -72,7 +73,7 @@ def labelled(fits: list[StoredFit]) -> dict[str, StoredFit]:
 
 def compared_in_words(fit: StoredFit) -> str:
     curves = fit.result.curves
-    return listed([MEASURES[measure] for measure in curves if curves[measure].compared])
+    return listed([noun(measure) for measure in curves if curves[measure].compared])
 
 
 def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:

@@ -9,7 +9,7 @@ from components.compare.choice import compared_in_words, differences
 from components.compare.probabilities import probabilities_section
 from components.compare.regions import estimate_cell, parameter_cell, warnings_cell
 from components.figures.curves import over_data
-from components.fit.words import DISTANCES, METHODS, simulated_badge
+from components.fit.words import DISTANCES, method_label, simulated_badge
 from components.result.overview import window_in_words
 from components.result.panels import panel, panels
 from components.result.stored import StoredFit
@@ -24,7 +24,7 @@ def _name(fit: StoredFit, fits: list[StoredFit]) -> str:
     twins = sum(
         (other.job.model, other.job.method) == (fit.job.model, fit.job.method) for other in fits
     )
-    name = f"{fit.job.model}, {METHODS[fit.job.method]}" + f" ({fit.job.id[:6]})" * (twins > 1)
+    name = f"{fit.job.model}, {method_label(fit.job)}" + f" ({fit.job.id[:6]})" * (twins > 1)
     return name + " (cancelled)" * fit.result.cancelled
 
 

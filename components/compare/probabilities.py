@@ -9,7 +9,12 @@ from components.result.stored import StoredFit, open_fit
 from components.widgets import alert, button, table
 from flatcurve.errors import InputError
 from flatcurve.permission import require_write
-from inference.model_choice import Fit, ModelChoice, comparable_problems, model_probabilities
+from inference.comparing.model_choice import (
+    Fit,
+    ModelChoice,
+    comparable_problems,
+    model_probabilities,
+)
 from inference.wording import figure
 
 MOST_MODELS = 4

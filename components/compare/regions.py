@@ -15,7 +15,7 @@ from components.result.stored import StoredFit
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
 from components.widgets import alert, card, link, table
 from data.text import counted
-from inference.compare import steepness_correlation
+from inference.comparing.steepness import steepness_correlation
 from inference.result import Estimate, FitResult
 from inference.studies import correlation_in_words
 from inference.wording import MISSING, figure, listed, rounded, with_interval

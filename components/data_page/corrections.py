@@ -8,7 +8,6 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from components.widgets import alert, button, field
-from data.dataset import MEASURES
 from data.reader import SHEET, Reading
 from data.reading.options import (
     COUNTS,
@@ -20,6 +19,7 @@ from data.reading.options import (
     ReadOptions,
 )
 from flatcurve.errors import InputError
+from flatcurve.measures import MEASURES
 
 # Tabs never survive in a header, so these cannot be taken for one.
 GUESSED, NO_COLUMN = "\tguessed", "\tnone"

@@ -20,6 +20,7 @@ from data.reading.calendar import DAY_ONE
 from data.reading.options import ReadOptions
 from data.text import figure, slug
 from flatcurve.errors import InputError
+from flatcurve.measures import accumulates
 
 SHOWN_DATES = 200
 LARGEST_POPULATION = 1e10
@@ -103,15 +104,17 @@ def _when(observations: Observations, dates: np.ndarray) -> list[Any]:
 def chart(observations: Observations, view: str) -> go.Figure:
     periods = {series.period for series in observations.series.values()}
     per = {1: "a day", 7: "a week"}.get(periods.pop() or 0) if len(periods) == 1 else None
-    only_active = list(observations.series) == ["active"]
-    y_title = "People" if view == "total" or only_active else f"People {per or 'at each report'}"
+    only_current = not any(map(accumulates, observations.series))
+    y_title = "People" if view == "total" or only_current else f"People {per or 'at each report'}"
     drawn = base_figure("" if observations.dated else "Day", y_title, showlegend=True)
     for measure, series in observations.series.items():
-        if measure == "active" and view == "new" and not only_active:
+        if not accumulates(measure) and view == "new" and not only_current:
             continue
         drawn.add_scatter(
             x=_when(observations, series.dates),
-            y=(series.total if view == "total" or measure == "active" else series.new).tolist(),
+            y=(
+                series.total if view == "total" or not accumulates(measure) else series.new
+            ).tolist(),
             name=MEASURE_LABELS[measure],
             mode="markers",
             cliponaxis=False,
@@ -126,7 +129,7 @@ def _values(observations: Observations) -> Component:
     columns = {}
     for measure, series in observations.series.items():
         kinds = {"total": series.total, "new": series.new}
-        for kind, values in ({"now": series.total} if measure == "active" else kinds).items():
+        for kind, values in ({"now": series.total} if not accumulates(measure) else kinds).items():
             columns[f"{measure.capitalize()}, {kind}"] = dict(
                 zip(series.dates, values, strict=True)
             )

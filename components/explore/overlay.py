@@ -6,8 +6,8 @@ from typing import Any
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
 from components.widgets import Query
 from data.observations import Observations
-from inference.problem import Problem, prepare
-from inference.spec import make_spec
+from inference.request.problem import Problem, prepare
+from inference.request.spec import make_spec
 from models.model import Model
 
 

@@ -44,7 +44,7 @@ def content(fit: StoredFit, kind: str, name: str) -> bytes:
 
         return netcdf(fit)
     if kind == "report":
-        from components.export.report import report
+        from components.export.html import html_report
 
-        return report(fit, name).encode()
+        return html_report(fit, name).encode()
     return (particles_csv if kind == "particles" else trajectories_csv)(fit).encode()

@@ -1,8 +1,8 @@
 """A fit as netCDF, in the groups that ArviZ expects.
 
 ArviZ takes every draw in `posterior` to count the same, so weighted particles cannot go there as
-they are. They are resampled by weight, to as many draws as they are worth, and the originals stand
-beside them in `particles`. Least squares has no posterior, and its file has no such group.
+they are. They are resampled by weight, to their effective sample size, and the originals stand
+beside them in `particles`. A single best fit is no posterior, and its file has no such group.
 """
 
 import io
@@ -17,6 +17,7 @@ from components.export.tables import beside, require_estimates
 from components.result.stored import StoredFit
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
+from inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
 from inference.posterior import effective_size, resample
 from inference.result import FitResult
 
@@ -29,10 +30,10 @@ def netcdf(fit: StoredFit) -> bytes:
     values = beside(_RESERVED, result.particles)
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(_about(fit))
-        if result.method == "smc":
+        if chains := McmcDiagnostics.of(result).chains:
+            _chains(file, result, chains, values)
+        elif fit.has_posterior:
             _resampled(file, fit, values)
-        elif result.method == "mcmc":
-            _chains(file, result, values)
         weighed = {"weight": result.weights / result.weights.sum(), "distance": result.distances}
         originals = "particles" if fit.has_posterior else "best_fit"
         _group(file, originals, {"particle": np.arange(len(result.weights))}, values | weighed)
@@ -100,9 +101,8 @@ def _resampled(file: Any, fit: StoredFit, values: Mapping[str, Floats]) -> None:
     )
 
 
-def _chains(file: Any, result: FitResult, values: Mapping[str, Floats]) -> None:
-    chains = result.chains
-    if chains is None or chains.of_particles is None:
+def _chains(file: Any, result: FitResult, chains: Chains, values: Mapping[str, Floats]) -> None:
+    if chains.of_particles is None:
         raise InputError("This fit does not record its draws' chains. Run it again, then export.")
     numbers, lengths = np.unique(chains.of_particles.astype(int), return_counts=True)
     # Thinning leaves chains a little unequal, and each gives up its earliest draws.

@@ -13,11 +13,10 @@ from data.datasets import list_datasets, load_dataset
 from data.observations import TEST_DATA, Observations
 from flatcurve.errors import InputError
 from flatcurve.values import Value
-from inference.spec import FitSpec, make_spec
+from inference.request.spec import FitSpec, make_spec
 from models.catalog import library_names, model_text
 
 _OPENING = '<script type="application/json" id="flatcurve-request">'
-_PAIRS = {"fixed": "--fix", "initial": "--initial", "pilot": "--pilot"}
 
 
 class Request(Value):
@@ -74,7 +73,7 @@ def _data_set(fit: StoredFit) -> list[str] | None:
 
 
 def _simulation(fit: StoredFit) -> list[str] | None:
-    from inference.synthetic import simulated_observations  # loads numba
+    from inference.scoring.synthetic import simulated_observations  # loads numba
 
     model, observations = fit.model, fit.observations
     if any(getattr(fit.spec, name) for name in OF_THE_DATA):
@@ -91,9 +90,9 @@ def _simulation(fit: StoredFit) -> list[str] | None:
 
 def _options(spec: FitSpec) -> list[str]:
     """The options of `fit` are named after the spec's fields."""
-    usual, words = make_spec(spec.model), []
+    usual, words = make_spec(spec.model, method=spec.method), []
     for name, value in spec:
-        option = f"--{name.replace('_', '-')}"
+        option = "--fix" if name == "fixed" else f"--{name.replace('_', '-')}"
         if value == getattr(usual, name) and name not in ("method", "seed"):
             continue
         if name == "priors":
@@ -101,13 +100,13 @@ def _options(spec: FitSpec) -> list[str]:
                 parts = [write_number(getattr(prior, p)) for p in KIND_PARTS[prior.distribution]]
                 kind = [prior.distribution] * (prior.distribution != "uniform")
                 words += ["--prior", f"{key}={':'.join(kind + parts)}"]
-        elif name in _PAIRS:
+        elif isinstance(value, dict):
             for key, number in value.items():
-                words += [_PAIRS[name], f"{key}={write_number(number)}"]
+                words += [option, f"{key}={write_number(number)}"]
         elif name == "free":
             words += [word for key in value for word in (option, key)]
-        elif value is True:
-            words.append(option)
+        elif isinstance(value, bool):
+            words.append(option if value else option.replace("--", "--no-", 1))
         else:
             words += [option, write_number(value) if isinstance(value, float) else str(value)]
     return words

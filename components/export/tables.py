@@ -9,6 +9,7 @@ from components.result.stored import StoredFit
 from data.text import spreadsheet_csv
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
+from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.result import FitResult
 
 
@@ -37,8 +38,9 @@ def particles_csv(fit: StoredFit) -> str:
         "simulated": [fit.job.simulated] * count,
         "particle": list(range(1, count + 1)),
     }
-    if result.chains and result.chains.of_particles is not None:
-        columns["chain"] = (result.chains.of_particles.astype(int) + 1).tolist()
+    chains = McmcDiagnostics.of(result).chains
+    if chains and chains.of_particles is not None:
+        columns["chain"] = (chains.of_particles.astype(int) + 1).tolist()
     columns["weight"] = (result.weights / result.weights.sum()).tolist()
     columns["distance"] = result.distances.tolist()
     columns |= {name: row.tolist() for name, row in beside({*columns}, result.particles).items()}

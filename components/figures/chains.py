@@ -3,8 +3,9 @@
 import numpy as np
 
 from components.figures.parts import Figure, Timeline, axis, chart, line, points, upright
-from components.figures.posterior import histogram, spans_decades, steps, titled
+from components.figures.posterior import spans_decades, steps, titled, weighted_histogram
 from components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
+from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.result import FitResult
 from inference.wording import figure
 
@@ -30,14 +31,15 @@ def phases(result: FitResult, dated: bool) -> Figure:
 
 
 def pilot(result: FitResult) -> Figure:
-    assert result.chains
-    distances, suggested = result.chains.pilot_distances, result.chains.suggested_epsilon
+    chains = McmcDiagnostics.of(result).chains
+    assert chains
+    distances, suggested = chains.pilot_distances, chains.suggested_epsilon
     marks = [upright(suggested, f"Suggested epsilon, {figure(suggested)}", VERMILION)]
     if result.distance is not None and result.distance != suggested:
         marks.append(upright(result.distance, f"Used, {figure(result.distance)}", INK, "dot"))
     log = spans_decades(distances) and distances.max() > 20 * suggested
     return chart(
-        [steps(*histogram(distances, np.ones(len(distances)), log))],
+        [steps(*weighted_histogram(distances, np.ones(len(distances)), log))],
         xaxis=axis("Distance from the data", log=log),
         yaxis=axis("Share of pilot runs", tickformat=".0%", rangemode="tozero"),
         shapes=marks,
@@ -46,8 +48,9 @@ def pilot(result: FitResult) -> Figure:
 
 
 def trace(result: FitResult, name: str) -> Figure:
-    assert result.chains
-    chains, paths = result.chains, result.chains.traces[name]
+    chains = McmcDiagnostics.of(result).chains
+    assert chains
+    paths = chains.traces[name]
     x = (np.arange(paths.shape[1]) * chains.thinning).tolist()
     traces = [
         line(x, path, translucent(CATEGORIES[index % len(CATEGORIES)], 0.75), f"Chain {index + 1}",

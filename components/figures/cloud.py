@@ -5,6 +5,7 @@ import numpy as np
 from components.figures.parts import Figure, axis, chart, landmark, numbers, points
 from components.figures.posterior import titled
 from components.theme import ACCENT
+from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from inference.result import FitResult
 
 _MOST_DRAWS = 10_000
@@ -13,11 +14,12 @@ _ERROR = "Residual sum of squares"
 
 def cloud(result: FitResult, across: str, up: str | None) -> Figure:
     """Two parameters, or with no `up`, the error against one."""
-    assert result.cloud
-    errors = result.cloud.residual_squares
+    draws = LeastSquaresDiagnostics.of(result).cloud
+    assert draws
+    errors = draws.residual_squares
     usable = np.flatnonzero(np.isfinite(errors) & (errors > 0))[:_MOST_DRAWS]
     order = usable[np.argsort(-errors[usable])]  # the best are drawn last, on top
-    x, errors = numbers(result.cloud.values[across][order]), errors[order]
+    x, errors = numbers(draws.values[across][order]), errors[order]
 
     def parameter_axis(name: str) -> dict[str, object]:
         log = result.priors[name].distribution != "uniform"
@@ -38,7 +40,7 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
     }
     colours = {"color": shares.round(3).tolist(), "colorscale": "Viridis", "reversescale": True}
     marker = {**colours, "size": 4, "colorbar": scale}
-    heights = result.cloud.values[up][order]
+    heights = draws.values[up][order]
     traces = [
         points(x, heights, "Random draws", marker=marker, hoverinfo="skip", showlegend=False),
         landmark(result.best[across], result.best[up], "Best fit", "star"),

@@ -17,7 +17,8 @@ from components.figures.parts import (
     realizations,
 )
 from components.theme import ACCENT, INK, MEASURE_COLOURS, MUTED
-from data.observations import Measure, Series
+from data.observations import Series
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.result import Band, FitResult
 

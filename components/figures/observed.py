@@ -9,7 +9,8 @@ from components.figures.curves import reporting_period
 from components.figures.parts import Figure, Timeline, axis, chart, line, points
 from components.figures.regions import region_legend, region_style, short
 from components.theme import ACCENT, MEASURE_COLOURS, translucent
-from data.observations import Measure, Series
+from data.observations import Series
+from flatcurve.measures import Measure
 
 
 def observed(

@@ -27,17 +27,17 @@ def is_logged(result: FitResult, name: str) -> bool:
     return bool(prior and prior.distribution != "uniform" and spans_decades(result.particles[name]))
 
 
-def histogram(
-    values: Floats, weights: Floats, log: bool = False, worth: float | None = None
+def weighted_histogram(
+    values: Floats, weights: Floats, log: bool = False, ess: float | None = None
 ) -> tuple[Floats, Floats]:
     """Bin edges, and each bin's share of the weight. The outermost 0.1% is left off each side.
 
-    A chain's draws are `worth` fewer independent ones than their equal weights suggest.
+    Give `ess` for a chain, whose effective sample size is less than its equal weights suggest.
     """
     finite, whole = np.isfinite(values), weights.sum()
     values, weights = values[finite], weights[finite]
     low, high = weighted_quantiles(values, weights, [0.001, 0.999])
-    bins = int(np.clip(np.sqrt(worth or effective_size(weights)), 8, 30))
+    bins = int(np.clip(np.sqrt(ess or effective_size(weights)), 8, 30))
     if low == high:
         edges = low + np.array([-1, 1]) * (abs(low) or 1) / 100
     elif log:
@@ -68,7 +68,7 @@ def steps(edges: Floats, shares: Floats, **settings: Any) -> Trace:
 
 def marginal(result: FitResult, name: str) -> Figure:
     log, estimate = is_logged(result, name), result.parameters[name]
-    edges, shares = histogram(result.particles[name], result.weights, log, result.ess)
+    edges, shares = weighted_histogram(result.particles[name], result.weights, log, result.ess)
     interval = {
         "x": [estimate.q025, estimate.median, estimate.q975],
         "y": [0, 0, 0],
@@ -122,7 +122,7 @@ def corner(result: FitResult, names: list[str]) -> Figure:
         )  # fmt: skip
         values = result.particles[across]
         if row == column:
-            bins = histogram(values, result.weights, is_logged(result, up), result.ess)
+            bins = weighted_histogram(values, result.weights, is_logged(result, up), result.ess)
             traces.append(steps(*bins, **on))
             if up in result.truth:
                 layout["shapes"].append(upright(result.truth[up], xref=x, yref=f"{y} domain"))

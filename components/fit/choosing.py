@@ -13,13 +13,8 @@ from components.widgets import alert, href, link, remember
 from data.datasets import list_datasets, load_dataset
 from data.text import counted
 from flatcurve.errors import InputError
+from inference.methods import METHODS
 from models.catalog import named_model
-
-_METHODS = {
-    "smc": "ABC-SMC keeps the simulations nearest the data, and gives intervals.",
-    "mcmc": "ABC-MCMC walks chains through the values whose simulations come near the data.",
-    "least-squares": "Least squares finds the one best curve, with no intervals.",
-}
 
 
 def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, ...]:
@@ -45,7 +40,7 @@ def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, .
 
 
 def _about(form: Form) -> str:
-    return f"{form.model.description.summary} {_METHODS[form.method]}".strip()
+    return f"{form.model.description.summary} {METHODS[form.method].summary}".strip()
 
 
 def _span(found: preview.Preview) -> dict[str, Any] | None:

@@ -6,10 +6,12 @@ from typing import Any
 from dash import ALL, Input, State, ctx, dcc, html
 from dash.development.base_component import Component
 
-from components.fit.form import METHOD_NUMBERS, PARTS, Form
+from components.fit.form import PARTS, Form, write_setting
 from components.fit.words import DISTANCES, ENGINES
 from components.widgets import button, field, folded
-from inference.spec import FitSpec
+from inference.methods import METHODS
+from inference.methods.interface import Method
+from inference.request.method_fields import Setting
 from models.catalog import named_model
 from models.model import Model
 
@@ -20,19 +22,6 @@ KINDS = {
     "log-normal": "Fitted, log-normal prior",
 }
 _PART_LABELS = {"value": "At", "low": "From", "high": "To", "median": "Median", "sd": "Log sd"}
-_NUMBERS = {
-    "particles": ("Particles", "The size of the posterior sample."),
-    "min_acceptance": ("Stop at acceptance", "The share of runs near enough to the data."),
-    "min_epsilon": ("Stop at epsilon", "Epsilon is how far from the data a run may be."),
-    "max_generations": ("Most generations", "Each one lowers epsilon."),
-    "max_simulations": ("Most simulations", None),
-    "chains": ("Chains", "Several can be checked against each other."),
-    "burn_in": ("Burn-in steps", "Taken first, and left out."),
-    "steps": ("Kept steps", "In each chain."),
-    "epsilon": ("Epsilon", "How far from the data a run may be."),
-    "step_size": ("Step size", "The random walk's standard deviation."),
-    "draws": ("Random draws", "The best few are then polished."),
-}
 _SETTINGS = {"setting": ALL}
 
 
@@ -54,6 +43,10 @@ def read_form(
         name, text = key["setting"], "".join(value or "").strip()  # a checklist gives a list
         if text and ("." not in name or name.partition(".")[0] in parameters):
             settings[name] = text
+    for name in METHODS[method].settings.model_fields if method in METHODS else ():
+        if (box := box_name(method, name)) != name:
+            settings[name] = settings.get(box, "")
+    settings = {name: text for name, text in settings.items() if text and ":" not in name}
     return Form(data, regions or [], model, method, settings)
 
 
@@ -117,21 +110,40 @@ def truth_boxes(model: Model) -> list[Component]:
     return [*boxes, field("Days to simulate", text_box("fit-test-days", "", days))]
 
 
-def _method_settings(method: str, form: Form) -> Component:
-    boxes, settings = [], form.settings
-    for name in METHOD_NUMBERS[method]:
-        label, hint = _NUMBERS[name]
-        default = FitSpec.model_fields[name].default
-        placeholder = "From a pilot run" if default is None else f"{default:,}"
-        if name == "min_acceptance":
-            placeholder = brief(form.model.description.fit.min_acceptance)
-        boxes.append(field(label, _box(name, settings, placeholder), hint))
-    if method == "mcmc":
-        boxes += [
-            field("Start at", _box("initial", settings, "From a pilot run"), "As beta=0.5; S0=900"),
-            field("Pilot at", _box("pilot", settings, "The best found"), "Known values, likewise."),
-        ]
-    return html.Div(boxes, className="grid settings", id={"method_settings": method}, hidden=True)
+def box_name(method: str, setting: str) -> str:
+    """Methods may share a setting. Each has a box for it, and the first has the plain name."""
+    first = next(name for name, one in METHODS.items() if setting in one.settings.model_fields)
+    return setting if method == first else f"{method}:{setting}"
+
+
+def model_hints(model: Model) -> dict[str, str]:
+    """The grey text of the methods' boxes whose default follows the model."""
+    return {
+        box_name(method.name, name): brief(value)
+        for method in METHODS.values()
+        for name, value in method.settings.defaults_for(model).items()
+    }
+
+
+def _default_in_words(setting: Setting) -> str:
+    if setting.default in (None, {}):
+        return setting.if_unset
+    return (
+        brief(setting.default) if setting.kind in (int, float) else write_setting(setting.default)
+    )
+
+
+def _method_settings(method: Method, form: Form) -> Component:
+    boxes, hints = [], model_hints(form.model)
+    chosen = METHODS[form.method].settings.model_fields
+    for setting in method.settings.offered():
+        name = box_name(method.name, setting.name)
+        is_its_own = method.name == form.method or setting.name not in chosen
+        text = form.settings.get(setting.name, "") if is_its_own else ""
+        box = text_box(setting_id(name), text, hints.get(name) or _default_in_words(setting))
+        boxes.append(field(setting.label, box, setting.hint))
+    group = {"method_settings": method.name}
+    return html.Div(boxes, className="grid settings", id=group, hidden=True)
 
 
 def population_box(settings: Mapping[str, str]) -> Component:
@@ -167,7 +179,7 @@ def advanced(form: Form) -> Component:
         html.P(id="fit-priors-note", className="help"),
         html.Div(parameter_rows(form.model, settings), id="fit-parameters", className="stack"),
         html.H3("Method"),
-        *(_method_settings(method, form) for method in METHOD_NUMBERS),
+        *(_method_settings(method, form) for method in METHODS.values()),
         html.Div(general, className="grid settings"),
         deaths,
         id="fit-advanced",

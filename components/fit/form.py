@@ -10,9 +10,12 @@ from typing import Any, Self
 from components.widgets import Query
 from data.observations import Observations
 from flatcurve.errors import InputError
-from inference.priors import Prior
-from inference.problem import prepare
-from inference.spec import FitSpec, make_spec
+from inference.methods import METHODS
+from inference.request.catalog import DEFAULT_METHOD
+from inference.request.method_fields import Setting
+from inference.request.priors import Prior
+from inference.request.problem import prepare
+from inference.request.spec import FitSpec, make_spec
 from models.catalog import named_model
 from models.model import Model
 
@@ -24,14 +27,8 @@ KIND_PARTS = {
     "log-normal": ("median", "sd"),
 }
 PARTS = ("value", "low", "high", "median", "sd")
-METHOD_NUMBERS = {
-    "smc": ("particles", "min_acceptance", "min_epsilon", "max_generations", "max_simulations"),
-    "mcmc": ("chains", "burn_in", "steps", "epsilon", "step_size"),
-    "least-squares": ("draws",),
-}
 CLOSER_MODEL = "staged"  # for data that another model misses
 OF_THE_DATA = ("start", "end", "population", "deaths_removed")
-_POINTS = ("initial", "pilot")
 
 
 def read_number(name: str, text: str) -> int | float:
@@ -48,6 +45,14 @@ def write_number(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def write_setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name}={write_number(number)}" for name, number in value.items())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else write_number(value)
+
+
 def first_date(observations: Observations) -> date:
     """The day that an undated series numbers 0."""
     days = [series.dates[0].item() for series in observations.series.values() if len(series.dates)]
@@ -61,30 +66,27 @@ class Form:
     data: str
     regions: list[str]
     model_name: str = "sir"
-    method: str = "smc"
+    method: str = DEFAULT_METHOD
     settings: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_query(cls, query: Query, default_data: str) -> Self:
         settings = {key: text for key, text in query.to_dict().items() if key != "region"}
         data = settings.pop("data", default_data)
-        model, method = settings.pop("model", "sir"), settings.pop("method", "smc")
+        model, method = settings.pop("model", "sir"), settings.pop("method", DEFAULT_METHOD)
         return cls(data, list(dict.fromkeys(query.getlist("region"))), model, method, settings)
 
     @classmethod
     def from_spec(cls, data: str, spec: FitSpec, observations: Observations) -> Self:
         """The form that asks for this fit again."""
-        settings, usual = {}, make_spec(spec.model)
-        for name in ("seed", "population", *METHOD_NUMBERS[spec.method]):
+        settings, usual = {}, make_spec(spec.model, method=spec.method)
+        for name in ("seed", "population", *dict(spec.settings)):
             if (value := getattr(spec, name)) != getattr(usual, name):
-                settings[name] = write_number(value)
+                settings[name] = write_setting(value)
         for name, day in (("start", spec.start), ("end", spec.end)):
             if day:
                 number = (day - first_date(observations)).days
                 settings[name] = str(day if observations.dated else number)
-        for name in _POINTS:
-            pairs = getattr(spec, name).items()
-            settings[name] = "; ".join(f"{key}={write_number(value)}" for key, value in pairs)
         settings |= {"engine": spec.engine or "", "distance": spec.distance or ""}
         settings["deaths_removed"] = "yes" * spec.deaths_removed
         priors, fixed = spec.priors, spec.fixed
@@ -174,10 +176,16 @@ class Form:
         }
 
     def _method_settings(self) -> dict[str, Any]:
-        found: dict[str, Any] = {n: self._number(n) for n in METHOD_NUMBERS.get(self.method, ())}
-        if self.method == "mcmc":
-            found |= {name: self._point(name) for name in _POINTS}
+        offered = METHODS[self.method].settings.offered() if self.method in METHODS else []
+        found = {setting.name: self._setting(setting) for setting in offered}
         return found | {"engine": self.settings.get("engine")}
+
+    def _setting(self, setting: Setting) -> Any:
+        if setting.kind is dict:
+            return self._point(setting.name) or None
+        if setting.kind in (int, float):
+            return self._number(setting.name)
+        return self.settings.get(setting.name) or None
 
     def _number(self, name: str) -> float | None:
         text = self.settings.get(name)

@@ -6,10 +6,10 @@ from dash.development.base_component import Component
 from components.figures.parts import blank
 from components.fit import advice, choosing, controls, queue, submitting
 from components.fit.form import Form
-from components.fit.words import METHODS
 from components.widgets import Query, button, card, field, folded, graph, link, page_header
 from data.datasets import DatasetInfo, list_datasets
 from flatcurve.errors import unknown
+from inference.methods import METHODS
 from models.catalog import model_names, named_model
 
 _STUDY_DATA = "china-2020"
@@ -44,6 +44,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
     for name, info in datasets.items():
         titles[name] = info.title + " (downloads once)" * info.needs_download
     models = {name: f"{name}: {named_model(name).description.title}" for name in model_names()}
+    methods = {name: method.label for name, method in METHODS.items()}
     regions = dcc.Dropdown(
         form.regions, form.regions, id="fit-regions", multi=True, placeholder="Choose regions"
     )
@@ -53,7 +54,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
                 field("Data set", _select("fit-data", titles, form.data)),
                 field("Regions", regions),
                 field("Model", _select("fit-model", models, form.model.name)),
-                field("Method", _select("fit-method", METHODS, form.method)),
+                field("Method", _select("fit-method", methods, form.method)),
                 controls.population_box(form.settings),
             ],
             className="fit-choices",

@@ -9,16 +9,18 @@ from dash.development.base_component import Component
 
 from components.figures.observed import observed
 from components.figures.parts import Figure, Timeline, blank
-from components.fit.controls import KINDS, brief
+from components.fit.controls import KINDS, brief, model_hints
 from components.fit.form import KIND_PARTS, Form, first_date
 from components.theme import MEASURE_LABELS
 from components.widgets import alert
 from data.dataset import Dataset
-from data.observations import Measure, Observations
+from data.observations import Observations
 from data.text import counted
 from flatcurve.errors import InputError
-from inference.problem import Problem, observed_series, prepare
-from inference.wording import MEASURES, listed
+from flatcurve.measures import Measure, noun
+from inference.request.problem import Problem, prepare
+from inference.request.targets import observed_series
+from inference.wording import listed
 
 MOST_PREVIEWED = 24
 _MOST_LISTED = 6
@@ -76,7 +78,7 @@ def some_of(regions: list[str]) -> str:
 def views(preview: Preview) -> dict[str, str]:
     """The curves on offer, with the most telling one first."""
     present = {measure for region in preview.regions for measure in observed_series(region)}
-    labels = {"active": "Active cases", "new-cases": "New cases"}
+    labels = {"active": MEASURE_LABELS["active"], "new-cases": "New cases"}
     labels.update(MEASURE_LABELS.items())
     offered = [view for view in labels if view.removeprefix("new-") in present]
     if preview.problems and "active" in offered and "new-cases" in offered:
@@ -90,7 +92,7 @@ def views(preview: Preview) -> dict[str, str]:
 def curves(form: Form, preview: Preview, view: str | None) -> Figure:
     if not view:
         return blank("Choose one or more regions to see their curves.")
-    measure: Measure = next(name for name in MEASURE_LABELS if view.endswith(name))
+    measure: Measure = view.removeprefix("new-")
     removed = form.settings.get("deaths_removed") == "yes"
     series = {
         region.region: found
@@ -106,7 +108,7 @@ def plan(form: Form, preview: Preview) -> list[Component | None]:
     """Say what will be compared, and with what."""
     by_measures: dict[str, list[str]] = {}
     for problem in preview.problems:
-        words = listed([MEASURES[measure] for measure in problem.measures])
+        words = listed([noun(measure) for measure in problem.measures])
         by_measures.setdefault(words, []).append(problem.observations.region)
     sentences = [
         f"The model will be compared with {words}"
@@ -139,7 +141,7 @@ def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, st
         hints[name] = preview.day(days[0]) if len(set(days)) == 1 else "Each its own"
     if populations := [region.population for region in preview.regions if region.population]:
         hints["population"] = f"{populations[0]:,.0f}" if len(populations) == 1 else "Each its own"
-    hints["min_acceptance"] = brief(form.model.description.fit.min_acceptance)
+    hints |= model_hints(form.model)
     first = preview.problems[0] if preview.problems else None
     kinds = {}
     for name, entry in form.model.description.parameters.items():

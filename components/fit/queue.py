@@ -11,9 +11,11 @@ from dash.development.base_component import Component
 from components.figures.convergence import narrowing
 from components.figures.parts import Figure, blank
 from components.fit import polling
-from components.fit.words import METHODS, NO_WORKER, TERMS, state_in_words, tone
+from components.fit.words import NO_WORKER, method_label, state_in_words, tone
 from components.widgets import alert, button, card, graph, href, link
 from flatcurve.errors import InputError
+from inference.methods import METHODS
+from inference.request.catalog import DEFAULT_METHOD
 from jobs.store import Job, Status, Store, UnknownFit
 
 PAGE_ROWS = 30
@@ -31,7 +33,7 @@ def layout() -> Component:
         html.P(id="queue-watched", className="help"),
         graph(blank(_WAITING), name="convergence", height=180, id="queue-narrowing"),
         html.Ul(id="queue-rows", className="queue"),
-        html.P(TERMS, className="help queue-terms"),
+        html.P(METHODS[DEFAULT_METHOD].progress_note, className="help queue-terms"),
         html.Div(
             [
                 button("Show more", "queue-more", hidden=True),
@@ -58,7 +60,7 @@ def row(job: Job) -> dict[str, Any]:
         "id": job.id,
         "href": href(f"/fits/{job.id}"),
         "region": job.region,
-        "about": " · ".join([job.model, METHODS[job.method], job.data]),
+        "about": " · ".join([job.model, method_label(job), job.data]),
         "simulated": job.simulated,
         "status": job.status,
         "tone": tone(job),

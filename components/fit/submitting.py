@@ -59,7 +59,7 @@ def outcome(jobs: list[Job], refusals: dict[str, list[str]]) -> list[Component |
 
 
 def queue_test(form: Form, truths: dict[str, str], days: str) -> Job:
-    from inference.synthetic import simulated_observations  # loads numba
+    from inference.scoring.synthetic import simulated_observations  # loads numba
 
     kept = {key: text for key, text in form.settings.items() if key not in OF_THE_DATA}
     values = {name: read_number(name, text) for name, text in truths.items() if text}

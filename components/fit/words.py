@@ -1,12 +1,12 @@
-"""What the pages call methods, engines, distances and the states of a fit."""
+"""What the pages call engines, distances and the states of a fit."""
 
 from dash import html
 from dash.development.base_component import Component
 
+from inference import methods
 from inference.wording import figure
 from jobs.store import Job
 
-METHODS = {"smc": "ABC-SMC", "mcmc": "ABC-MCMC", "least-squares": "Least squares"}
 ENGINES = {"exact": "Exact (Gillespie)", "tau": "Tau-leaping", "ode": "ODE, with no randomness"}
 DISTANCES = {
     "rms": "Root mean square of the counts",
@@ -14,14 +14,14 @@ DISTANCES = {
     "phases": "13 summary statistics",
 }
 TONES = {"queued": "", "running": "info", "done": "success", "failed": "error"}
-TERMS = (
-    "Each generation keeps only the simulations within a distance, epsilon, of the data, and then "
-    "lowers it. Acceptance is the share that were kept."
-)
 NO_WORKER = (
     "No worker is running, so fits are waiting. One normally starts within seconds. If this "
     "message stays, restart Flatcurve: queued fits are kept."
 )
+
+
+def method_label(job: Job) -> str:
+    return methods.METHODS[job.method].label
 
 
 def tone(job: Job) -> str:
@@ -40,14 +40,8 @@ def state_in_words(job: Job) -> str:
         return "Waiting for its turn"
     if job.cancelling and not job.finished:
         return "Stopping…"
-    parts = []
-    if job.progress and job.progress.generations:
-        last = job.progress.generations[-1]
-        parts.append(f"Generation {last.number}")
-        if last.epsilon is not None:
-            parts.append(f"epsilon {figure(last.epsilon)}")
-        parts.append(f"acceptance {figure(100 * last.acceptance, 2)}%")
-    elif job.status == "running":
+    parts = methods.METHODS[job.method].progress_in_words(job.progress) if job.progress else []
+    if not parts and job.status == "running":
         parts.append(job.progress.stage if job.progress else "Starting")
     if job.status == "cancelled" and not job.has_result:
         return "Stopped before it had anything to keep"

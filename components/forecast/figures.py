@@ -17,9 +17,9 @@ from components.figures.parts import (
     points,
 )
 from components.theme import MEASURE_COLOURS, MUTED, VERMILION
+from inference.counts.reports import EPOCH, WEEK, Reports
 from inference.forecasting.backtest import ScoredWeek
 from inference.forecasting.forecast import Forecast
-from inference.forecasting.reports import EPOCH, WEEK, Reports
 
 COLOUR = MEASURE_COLOURS["cases"]
 HISTORY_DAYS = 42

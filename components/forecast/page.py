@@ -15,7 +15,7 @@ from components.widgets import Query, alert, button, card, field, href, link, pa
 from data.datasets import list_datasets, load_dataset
 from data.observations import Observations
 from flatcurve.errors import InputError
-from inference.forecasting.reports import WEEK, case_reports
+from inference.counts.reports import WEEK, case_reports
 from jobs.store import Store
 
 EXAMPLE_DATA = "simulated"  # it needs no download

@@ -16,9 +16,9 @@ from components.widgets import alert, button, card, link, table
 from data.observations import Observations
 from data.text import slug
 from flatcurve.errors import InputError
+from inference.counts.reports import WEEK, Reports, case_reports
 from inference.forecasting.forecast import Forecast
 from inference.forecasting.hub import hub_csv
-from inference.forecasting.reports import WEEK, Reports, case_reports
 from inference.wording import MISSING
 
 if TYPE_CHECKING:
@@ -109,14 +109,14 @@ def forecast_panel(request: Request, observations: Observations, *links: Any) ->
     ]
 
 
-def forecast_section(fit: "StoredFit", links: bool = True) -> Component | None:
+def forecast_after(fit: "StoredFit") -> Component | None:
     """The forecast from the last day of a fit's window, if the fit's data have cases."""
     observations = fit.observations
     if "cases" not in observations.series:
         return None
     request = Request(fit=fit.job.id, end=end_text(observations, fit.result.end))
     other = record = None
-    if links:
+    if not fit.standalone:
         other = link("Forecast from another date", "/forecast", request.query(), button="secondary")
         record = link("See the track record", "/forecast", request.query() | {"show": "record"})
     try:

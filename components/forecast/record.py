@@ -9,8 +9,8 @@ from components.forecast.request import in_words, timeline
 from components.widgets import alert, folded, graph, readout, table
 from data.observations import Observations
 from data.text import counted, slug
+from inference.counts.reports import case_reports
 from inference.forecasting.backtest import Skill, backtest
-from inference.forecasting.reports import case_reports
 from inference.wording import MISSING
 
 FEW_FORECASTS = 10

@@ -13,6 +13,7 @@ from components.widgets import alert, button, card, folded, href, link, navigate
 from data.contacts import read_contacts
 from data.reading.sources import Source
 from flatcurve.errors import InputError
+from flatcurve.measures import MEASURES
 from jobs.compiling import request_compilation
 from models.catalog import library_names, own_names, save_model
 from models.editing import with_groups
@@ -26,7 +27,7 @@ _GUIDE = [
      '"exposed", "infectious", "isolated", "removed" and "dead"'),
     ("[[transitions]]", "name, from, to, and a rate for each person in from, a day"),
     ("[definitions]", "Names for expressions that are used more than once"),
-    ("[observe]", "What matches the data's cases, deaths, recovered or active"),
+    ("[observe]", f"What matches the data's {', '.join(MEASURES[:-1])} or {MEASURES[-1]}"),
     ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, min, max, "
      "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
 ]  # fmt: skip

@@ -8,7 +8,7 @@ from components.widgets import link
 from data.datasets import list_datasets
 from data.observations import Observations
 from flatcurve.errors import InputError
-from inference.spec import FitSpec
+from inference.request.spec import FitSpec
 from jobs.store import Job, Store
 from models.catalog import named_model
 from models.model import Model

@@ -17,12 +17,11 @@ from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
 from components.widgets import card, readout
-from data.observations import Measure
+from flatcurve.measures import MEASURE_TABLE
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, rounded
 
 _RUNS = {"draws": "Runs of posterior draws", "best": "Runs of the best fit"}
-_RISES: tuple[Measure, ...] = ("cases", "deaths")
 
 
 def measure_panels(
@@ -36,7 +35,11 @@ def measure_panels(
         if compared_only and not compared:
             continue
         note = "Fitted to these counts." if compared else "Not fitted; shown as a check."
-        if compared and measure in _RISES and measure in fit.observations.series:
+        if (
+            compared
+            and MEASURE_TABLE[measure].chart_new_counts
+            and measure in fit.observations.series
+        ):
             period = reporting_period(fit.observations.series[measure])
             figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
             shown.append(panel(f"New {measure} {period}{simulated}", figure, 340, note))

@@ -9,12 +9,15 @@ from components.figures.convergence import diagnostic, narrowing
 from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.widgets import card, field, readout, table
+from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
+from inference.methods.mcmc.diagnostics import McmcDiagnostics
+from inference.methods.smc.diagnostics import SmcDiagnostics
 from inference.result import FitResult
 from inference.wording import MISSING, figure
 
 
 def convergence(fit: StoredFit) -> Component | None:
-    result, generations = fit.result, fit.result.generations
+    result, generations = fit.result, SmcDiagnostics.of(fit.result).generations
     if not generations:
         return None
     measures = [
@@ -44,9 +47,9 @@ def _cloud(result: FitResult, across: str, up: str) -> Component:
 
 def search(fit: StoredFit) -> Component | None:
     result = fit.result
-    if not result.cloud:
+    if not (draws := LeastSquaresDiagnostics.of(result).cloud):
         return None
-    names = list(result.cloud.values)
+    names = list(draws.values)
     chosen = {"across": names[0], "up": names[min(1, len(names) - 1)]}
     choices = [
         field(side.capitalize(), dcc.Dropdown(names, name, id=f"result-{side}", clearable=False))
@@ -62,7 +65,7 @@ def search(fit: StoredFit) -> Component | None:
 
 
 def chains(fit: StoredFit) -> Component | None:
-    if not (found := fit.result.chains):
+    if not (found := McmcDiagnostics.of(fit.result).chains):
         return None
     rates = [
         readout(f"Chain {number}", f"{rate:.1%}", "of steps accepted")
@@ -92,8 +95,8 @@ def phases_and_pilot(fit: StoredFit) -> Component | None:
     if result.phases:
         note = "The 13 statistics describe the series before d0, from d0 to d1, and after d1."
         shown.append(panel("Phases", chain_figures.phases(result, fit.dated), 280, note))
-    if result.chains:
-        values = result.chains.pilot_values.items()
+    if found := McmcDiagnostics.of(result).chains:
+        values = found.pilot_values.items()
         note = f"Runs at {', '.join(f'{name} = {figure(value)}' for name, value in values)}."
         shown.append(panel("Pilot", chain_figures.pilot(result), 280, note))
     return card(panels(shown, "wide"), title="The distance from the data") if shown else None

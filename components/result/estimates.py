@@ -80,7 +80,7 @@ def estimates(fit: StoredFit) -> Component | None:
     columns["Median" if fit.has_posterior else "Best value"] = [
         html.Strong(in_words(fit, name)[0]) for name, _ in found
     ]
-    note = "Least squares gives one best fit, and does not say how uncertain it is."
+    note = f"{fit.method.label} gives one best fit, and does not say how uncertain it is."
     if fit.has_posterior:
         columns["95% interval"] = [in_words(fit, name)[1] for name, _ in found]
         note = "Given the model and the priors, each lies in its interval with probability 95%."

@@ -9,11 +9,12 @@ from dash.exceptions import PreventUpdate
 
 from components.fit import polling
 from components.fit.queue import act, watched_chart
-from components.fit.words import NO_WORKER, TERMS, state_in_words
+from components.fit.words import NO_WORKER, state_in_words
 from components.result.actions import settings_link
 from components.result.overview import header
 from components.widgets import alert, button, card, graph, link
 from flatcurve.errors import InputError
+from inference.methods import METHODS
 from jobs.store import Job, Store
 
 
@@ -32,12 +33,13 @@ def unfinished(job: Job) -> list[Component | None]:
         notice = alert(words, "error" if failed else "warning")
         return [header(job, *steps), notice, html.Div(id="result-refusal")]
     chart = graph(watched_chart(job), name="convergence", height=280, id="result-narrowing")
+    note = METHODS[job.method].progress_note
     progress = card(
         html.Progress(
             id="result-progress", value=str(fraction_done(job)), max="1", title="Progress"
         ),
         html.P(state_in_words(job), id="result-state"),
-        html.Div([chart, html.P(TERMS, className="help")], hidden=job.method != "smc"),
+        html.Div([chart, html.P(note, className="help")], hidden=not note),
         title="Fitting",
         note="The result appears here when the fit ends. It goes on if you close this page.",
     )

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.fit.controls import brief
-from components.fit.words import DISTANCES, ENGINES, METHODS, simulated_badge
+from components.fit.words import DISTANCES, ENGINES, method_label, simulated_badge
 from components.result.actions import closer_model
 from components.result.stored import StoredFit
 from components.widgets import alert, card, folded, page_header
@@ -17,13 +17,12 @@ _TERMS = {
     "95%": "The range that holds the middle 95% of the posterior. The estimate is its median.",
     "Particle": "One set of parameter values from the posterior. It is also called a draw.",
     "Run": "One simulated outbreak, or realization. Chance makes each one different.",
-    "ABC": "Approximate Bayesian computation: simulate many runs, and keep those near the data.",
 }
 
 
 def header(job: Job, *actions: Component | None) -> Component:
     title = [job.region, " ", simulated_badge(job.simulated)]
-    lead = f"Model {job.model} · {METHODS[job.method]} · data: {job.data}"
+    lead = f"Model {job.model} · {method_label(job)} · data: {job.data}"
     return page_header(title, lead, *actions)
 
 
@@ -37,12 +36,12 @@ def summary(fit: StoredFit) -> Component:
     return html.P(fit.result.summary, className="result-summary")
 
 
-def warnings(fit: StoredFit, links: bool = True) -> Component | None:
-    result, shown = fit.result, []
+def cautions(fit: StoredFit) -> Component | None:
+    result, shown, links = fit.result, [], not fit.standalone
     if result.cancelled:
         words = (
-            "This fit was cancelled. It shows its last whole generation, so its intervals are "
-            "wider than a finished fit's and its estimates may be off."
+            f"This fit was cancelled. It shows {fit.method.kept_when_cancelled}, so its intervals "
+            "are wider than a finished fit's and its estimates may be off."
         )
         shown.append(alert(words, "warning"))
     for caution in result.warnings:
@@ -65,23 +64,24 @@ def _facts(facts: dict[str, str]) -> Component:
 def terms(fit: StoredFit) -> Component | None:
     if not fit.has_posterior:
         return None
-    return folded("What prior, posterior and 95% mean", _facts(_TERMS))
+    return folded("What prior, posterior and 95% mean", _facts(_TERMS | fit.method.terms()))
 
 
 def provenance(fit: StoredFit) -> Component:
     result, observations, seconds = fit.result, fit.observations, fit.job.seconds
-    error = "root mean square error" if result.method == "least-squares" else "final epsilon"
+    error = fit.method.distance_label
     fixed = ", ".join(f"{name} = {brief(value)}" for name, value in result.fixed.items())
     facts = {
         "Data": ". ".join(filter(None, [observations.source, observations.credit])),
         "Window": window_in_words(fit),
         "Model": fit.model.description.title,
         "Fixed values": fixed,
-        "Method": f"{METHODS[result.method]}, seed {fit.spec.seed}. {result.stop_reason}",
+        "Method": f"{fit.method.label}, seed {fit.spec.seed}. {result.stop_reason}",
         "Engine": f"{ENGINES[result.engine]}. {result.engine_reason}",
         "Distance": f"{DISTANCES[result.distance_name]}; {error} {figure(result.distance, 4)}",
         "Work": f"{result.simulations:,} simulations"
         + (f" in {figure(seconds, 2)} s" if seconds else ""),
+        **fit.method.facts(result),
     }
     notes = [note for note in result.notes if note != fit.model.description.fit.note]
     return card(

@@ -1,8 +1,4 @@
-"""The page of one fit: it follows the fit while that runs, and then shows the result.
-
-A result is a list of sections and a row of actions. Each takes the stored fit, and returns None
-where it has nothing to show.
-"""
+"""The page of one fit: it follows the fit while that runs, and then shows the result."""
 
 from collections.abc import Callable
 
@@ -11,33 +7,16 @@ from dash.development.base_component import Component
 
 from components.export import menu
 from components.fit import polling
-from components.forecast.panel import forecast_section
-from components.result import actions, curves, diagnostics, estimates, following, overview
+from components.result import actions, curves, diagnostics, following, overview
+from components.result.sections import sections
 from components.result.stored import StoredFit, load_fit
 from components.scenarios.entry import scenarios_link
 from components.widgets import Query
 from jobs.store import Job, Store
 
-Part = Callable[[StoredFit], Component | None]
+Action = Callable[[StoredFit], Component | None]
 
-SECTIONS: list[Part] = [
-    overview.summary,
-    overview.warnings,
-    overview.terms,
-    curves.model_and_data,
-    curves.tracks,
-    estimates.estimates,
-    estimates.marginals,
-    estimates.pairs,
-    diagnostics.search,
-    curves.extrapolation,
-    forecast_section,
-    diagnostics.convergence,
-    diagnostics.chains,
-    diagnostics.phases_and_pilot,
-    overview.provenance,
-]
-ACTIONS: list[Part] = [
+ACTIONS: list[Action] = [
     scenarios_link,
     actions.explore,
     actions.change_settings,
@@ -63,7 +42,7 @@ def body(job: Job, query: Query) -> list[Component | None]:
     if fit is None:
         return following.unfinished(job)
     header = overview.header(job, *(action(fit) for action in ACTIONS))
-    return [header, *(section(fit) for section in SECTIONS)]
+    return [header, *sections(fit)]
 
 
 def register(app: Dash) -> None:

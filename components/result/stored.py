@@ -6,8 +6,10 @@ from dash.exceptions import PreventUpdate
 
 from components.widgets import Query
 from data.observations import Observations
+from inference.methods import METHODS
+from inference.methods.interface import Method
+from inference.request.spec import FitSpec
 from inference.result import FitResult
-from inference.spec import FitSpec
 from jobs.store import Job, Store
 from models.model import Model
 
@@ -19,10 +21,15 @@ class StoredFit:
     observations: Observations
     result: FitResult
     query: Query  # of the page's URL, which restores each section's controls
+    standalone: bool = False  # it is being written to a file, where links would lead nowhere
 
     @property
     def model(self) -> Model:
         return self.spec.model
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.result.method]
 
     @property
     def dated(self) -> bool:
@@ -35,7 +42,7 @@ class StoredFit:
 
     @property
     def has_posterior(self) -> bool:
-        return bool(self.result.particles) and self.result.method != "least-squares"
+        return bool(self.result.particles) and self.method.gives_posterior
 
 
 def load_fit(store: Store, job: Job, query: Query | None = None) -> StoredFit | None:

@@ -19,10 +19,10 @@ from components.figures.parts import (
 from components.theme import AMBER, BLUE, GREEN, GREY, INK, MUTED, PINK, VERMILION
 from data.series import Dates
 from flatcurve.values import Floats
-from inference.forecasting.reports import EPOCH, case_reports
+from inference.counts.reports import EPOCH, case_reports
+from inference.request.targets import observed_series
 from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, Baseline
 from inference.scenarios.outcomes import Comparison
-from inference.targets import observed_series
 
 COLOURS = (GREY, BLUE, VERMILION, GREEN, PINK, AMBER)  # the baseline's first
 _HOVER = {"hovertemplate": "%{y:,.0f}"}

@@ -14,6 +14,8 @@ from components.result.curves import measure_panels
 from components.result.panels import panel, panels
 from components.result.stored import StoredFit
 from components.widgets import alert, link, table
+from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
+from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.studies import STUDIES, Figure, Study
 from models.catalog import named_model
 
@@ -70,9 +72,9 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
 
 def _key_charts(fit: StoredFit) -> list[Component]:
     result, (first, *others) = fit.result, fit.result.priors
-    if not result.chains:
+    if not McmcDiagnostics.of(result).chains:
         shown = measure_panels(fit, compared_only=True)
-        if result.cloud:
+        if LeastSquaresDiagnostics.of(result).cloud:
             draws = cloud(result, first, others[0] if others else None)
             shown.append(panel("The search", draws, 340, "Each point is one random draw."))
         return shown

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from data.dataset import Panel
-from data.observations import Measure
 from data.places import Place, name_places
 from data.reading import limits
 from data.reading.kinds import series_periods
@@ -18,6 +17,7 @@ from data.reading.table import Origin, label_key
 from data.reading.vocabulary import meaning
 from data.series import CountKind
 from data.text import quoted
+from flatcurve.measures import Measure
 
 
 @dataclass

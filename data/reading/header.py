@@ -234,9 +234,9 @@ def _unfold(table: Table, grid: Grid, counts: Codes, headers: list[str]) -> Tabl
     columns = [Column(column.header, column.texts, column.codes[rows]) for column in table.columns]
     if any(words):
         columns.append(Column.of("series", words, across).labels)
-    said = meaning(" ".join([*table.headers, table.origins[0].title]))
-    unit = "week" if said.has("week") else "day" if days[0].isdecimal() else "date"
-    unit = f"epi {unit}" if unit == "week" and said.has("epidemiological") else unit
+    title = meaning(" ".join([*table.headers, table.origins[0].title]))
+    unit = "week" if title.has("week") else "day" if days[0].isdecimal() else "date"
+    unit = f"epi {unit}" if unit == "week" and title.has("epidemiological") else unit
     names = _distinct([*(column.header for column in columns), unit, "count"])
     columns += [
         Column.of(names[-2], days, across),

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from data.reading.measures import is_unnamed, named_counts
+from data.reading.count_columns import is_unnamed, named_counts
 from data.reading.numbers import parse_numbers
 from data.reading.options import LAYOUTS, Question
 from data.reading.table import Column, Table
@@ -56,8 +56,8 @@ def _has_traits(columns: list[Column]) -> bool:
 
 def _numbers_people(column: Column, likely: bool) -> bool:
     """Whether a column holds case numbers, which a header such as "case" does not settle."""
-    said = column.meaning
-    if not said.has("serial", "count"):
+    words = column.meaning
+    if not words.has("serial", "count"):
         return False
     # A long list has a million case numbers, and only a cell with no digit can be a missing one.
     absent = [not _DIGIT.search(text) and means_missing(text) for text in column.texts]
@@ -65,11 +65,11 @@ def _numbers_people(column: Column, likely: bool) -> bool:
     filled = len(column.codes) - column.rows_where(absent).sum()
     if len(numbers) < max(0.9 * filled, 0.5 * len(column.codes)):
         return False
-    if column.kind != "number" or not (said.measure or said.has("count")):
-        return said.has("serial")
+    if column.kind != "number" or not (words.measure or words.has("count")):
+        return words.has("serial")
     steps = np.diff(parse_numbers(numbers).values)
-    if not likely or len(steps) < 2 or said.counts:
+    if not likely or len(steps) < 2 or words.counts:
         return False
     return bool(
-        np.mean(np.abs(steps) == 1) > 0.8 or (not said.has("count") and np.mean(steps > 0) > 0.9)
+        np.mean(np.abs(steps) == 1) > 0.8 or (not words.has("count") and np.mean(steps > 0) > 0.9)
     )

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from data.dataset import MEASURES
 from flatcurve.errors import InputError, unknown
+from flatcurve.measures import MEASURES
 
 ROLES = ("date", "region", *MEASURES, "population")
 COUNTS = {"total": "running totals", "new": "new counts", "active": "current counts"}
@@ -59,7 +59,7 @@ class Guess:
 
     def note(self, notice: str) -> None:
         """Say a thing once, though each measure finds it in a slightly different number of rows."""
-        if _ROWS.sub("", notice) not in (_ROWS.sub("", said) for said in self.notices):
+        if _ROWS.sub("", notice) not in (_ROWS.sub("", known) for known in self.notices):
             self.notices.append(notice)
 
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from data.observations import Measure
 from data.places import Place
 from data.reading import limits
+from data.reading.count_columns import Count
 from data.reading.interpret import Roles
 from data.reading.kinds import Evidence, table_period, weigh
-from data.reading.measures import Count
 from data.reading.numbers import is_withheld, parse_numbers
 from data.reading.options import COUNTS, Guess, Question, ReadOptions
 from data.reading.regions import NOT_STATED, row_places
@@ -22,6 +21,7 @@ from data.reading.tally import tally
 from data.series import CountKind
 from data.text import counted
 from flatcurve.errors import InputError
+from flatcurve.measures import Measure, accumulates
 from flatcurve.values import Floats
 
 
@@ -182,42 +182,42 @@ class Extraction:
     ) -> dict[Measure, CountKind]:
         kinds: dict[Measure, CountKind] = {}
         given = self.options.counts
-        mixed = {count.said for count in counts.values()} >= {"new", "total"}
+        mixed = {count.stated_kind for count in counts.values()} >= {"new", "total"}
         for measure in sorted(frames, key=lambda measure: measure != "cases"):
-            said, label = counts[measure].said, counts[measure].label
-            if measure == "active":
+            stated_kind, label = counts[measure].stated_kind, counts[measure].label
+            if not accumulates(measure):
                 kinds[measure] = "active"
-            elif given in ("new", "total") and not (mixed and said):
+            elif given in ("new", "total") and not (mixed and stated_kind):
                 kinds[measure] = "new" if given == "new" else "total"
-            elif said == "new":
+            elif stated_kind == "new":
                 kinds[measure] = "new"
             else:
                 evidence = self._evidence(frames[measure])
                 kind = evidence.kind
-                if kind == "new" and said is None:
+                if kind == "new" and stated_kind is None:
                     self._check_for_mixed_totals(frames[measure], label)
                 # Beside a running total of recoveries, "infected" that rise and fall may be the
                 # people who are ill at the time.
-                humped = kinds.get("cases") == "new" and counts["cases"].said is None
+                humped = kinds.get("cases") == "new" and counts["cases"].stated_kind is None
                 if humped and measure == "recovered" and kind == "total" and evidence.changes > 3:
                     raise self._which_kind(counts["cases"].label, "could be new or current counts")
-                if said == "total":
+                if stated_kind == "total":
                     kind = None if kind == "new" and evidence.strong else "total"
                 elif (
                     not evidence.strong
                     and "cases" in kinds
-                    and (kind is None or counts["cases"].said is None)
+                    and (kind is None or counts["cases"].stated_kind is None)
                 ):
                     kind = kinds["cases"]
                 if kind is None:
                     doubt = (
                         "is headed as a total but often falls"
-                        if said
+                        if stated_kind
                         else "could be totals or new counts"
                     )
                     raise self._which_kind(measure if counts[measure].region else label, doubt)
                 kinds[measure] = kind
-                if said is None:
+                if stated_kind is None:
                     self._note_kind(measure, kind, evidence)
         return kinds
 

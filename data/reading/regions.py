@@ -49,16 +49,16 @@ def region_columns(
 
 
 def _speaks_of_places(column: Column) -> bool:
-    said = column.meaning
+    words = column.meaning
     if (
-        said.level is None
+        words.level is None
         or column.blank.all()
-        or said.has("note", "aside", "population", "derived")
+        or words.has("note", "aside", "population", "derived")
     ):
         return False
     if column.kind == "number":
-        return not said.rest and not said.measure and 2 * len(column.texts) <= len(column.codes)
-    return column.kind != "date" and not (said.has("group") and not said.has("code"))
+        return not words.rest and not words.measure and 2 * len(column.texts) <= len(column.codes)
+    return column.kind != "date" and not (words.has("group") and not words.has("code"))
 
 
 def _lies_within(inner: Column, outer: Column) -> bool:
@@ -86,15 +86,15 @@ def splitting_columns(free: list[Column], keys: Keys) -> list[Column]:
         return []
     joint, gains = joint_codes(*keys), {}
     for column in free:
-        said = column.meaning
-        if column.kind == "number" and not (said.has("group", "code") and not said.measure):
+        words = column.meaning
+        if column.kind == "number" and not (words.has("group", "code") and not words.measure):
             continue
-        if column.kind in ("date", "blank") and not said.has("group"):
+        if column.kind in ("date", "blank") and not words.has("group"):
             continue
-        if not said.has("note") and len(column.texts) <= max(0.6 * rows, 2):
+        if not words.has("note") and len(column.texts) <= max(0.6 * rows, 2):
             gain = distinct_count(joint, column.labels.codes) - before
             systematic = gain >= 0.5 * (rows - before) or gain >= 0.2 * rows
-            if gain and (said.has("group") or systematic):
+            if gain and (words.has("group") or systematic):
                 gains[column] = gain
 
     def merit(column: Column) -> tuple[bool, int, int]:

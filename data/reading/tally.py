@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from data.observations import Measure
 from data.reading import limits
 from data.reading.interpret import Roles
 from data.reading.options import Guess, NoCounts, ReadOptions
 from data.reading.timeline import date_columns, read_dates
+from flatcurve.measures import Measure
 
 
 def tally(

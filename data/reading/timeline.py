@@ -26,14 +26,18 @@ class Timeline:
 
 
 def _unit(column: Column) -> Unit:
-    said = column.meaning
-    if column.kind == "number" and (said.measure or said.has("derived", "count", "other", "group")):
-        return "week" if said.has("week") and not said.measure and not said.has("derived") else ""
-    if said.has("week"):
+    words = column.meaning
+    if column.kind == "number" and (
+        words.measure or words.has("derived", "count", "other", "group")
+    ):
+        return (
+            "week" if words.has("week") and not words.measure and not words.has("derived") else ""
+        )
+    if words.has("week"):
         return "week"
-    if said.has("month") and not said.has("day", "date") and column.kind != "number":
+    if words.has("month") and not words.has("day", "date") and column.kind != "number":
         return "month"
-    return "day" if said.has("day") and not said.rest else "date" if said.has("date") else ""
+    return "day" if words.has("day") and not words.rest else "date" if words.has("date") else ""
 
 
 def _holds_dates(column: Column, unit: Unit) -> bool:
@@ -47,19 +51,19 @@ def date_columns(table: Table) -> list[Column]:
     """Every column that could date the rows, the likeliest first."""
 
     def merit(column: Column) -> tuple[bool, ...]:
-        said = column.meaning
+        words = column.meaning
         stamp = next(filter(None, (parse_date(t, _unit(column)) for t in column.sample)))
         return (
-            not said.has("aside", "note"),
+            not words.has("aside", "note"),
             len(column.texts) > 1,
             bool(column.blank.mean() <= 0.5),
             stamp.year is not None,
             stamp.form in ("date", "pair"),
-            not said.has("deaths", "recovered", "other"),
-            said.has("onset"),
-            said.has("end"),
-            said.has("date") and not said.rest,
-            said.has("date"),
+            not words.has("deaths", "recovered", "other"),
+            words.has("onset"),
+            words.has("end"),
+            words.has("date") and not words.rest,
+            words.has("date"),
         )
 
     found = [column for column in table.columns if _holds_dates(column, _unit(column))]
@@ -69,8 +73,8 @@ def date_columns(table: Table) -> list[Column]:
 def _part(table: Table, tag: str) -> Column | None:
     """The column of years, months or days of the month."""
     for column in table.columns:
-        said = column.meaning
-        if said.has(tag) and not said.measure and not said.has("aside", "group", "derived"):
+        words = column.meaning
+        if words.has(tag) and not words.measure and not words.has("aside", "group", "derived"):
             numbers = [int(text) for text in column.sample if text.isdecimal() and len(text) < 5]
             low, high = {"year": (1500, 2100), "month": (1, 12), "day": (1, 31)}[tag]
             if numbers and low <= min(numbers) and max(numbers) <= high:
@@ -135,8 +139,8 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
 def _unnamed_dates(table: Table) -> tuple[Column | None, list[Column], Unit]:
     numeric = [column for column in table.columns if column.kind == "number"]
     for column in table.columns:
-        said = column.meaning
-        timely = said.has("date", "week", "month", "year") and not said.measure and not said.rest
+        words = column.meaning
+        timely = words.has("date", "week", "month", "year") and not words.measure and not words.rest
         if timely and column.kind != "blank" and len(table.columns) > 1:
             row = int(np.argmax(~column.blank))
             raise Question(
@@ -154,8 +158,8 @@ def _unnamed_dates(table: Table) -> tuple[Column | None, list[Column], Unit]:
         if regular or counts_off(first):
             return first, [first], "day"
     for column in table.columns:
-        said = column.meaning
-        if column.kind == "text" and said.level is None and not said.has("note", "group"):
+        words = column.meaning
+        if column.kind == "text" and words.level is None and not words.has("note", "group"):
             labels = [text for text in column.texts if text and not means_everything(text)]
             if 2 * len(labels) > len(table) or not numeric:
                 raise NoCounts(
@@ -203,10 +207,10 @@ def _week_ends(column: Column, dates: Dates, guess: Guess) -> Dates:
     steps = np.diff(days).astype(int)
     if not len(steps) or (steps % 7).any() or steps.min() != 7:
         return dates
-    said = column.meaning
+    words = column.meaning
     mondays = days[0].item().weekday() == 0
-    week_of = said.has("week") and (mondays or "of" in column.header.lower().split())
-    if not said.has("end", "onset") and (said.has("start") or week_of):
+    week_of = words.has("week") and (mondays or "of" in column.header.lower().split())
+    if not words.has("end", "onset") and (words.has("start") or week_of):
         guess.notices.append(
             f"'{column.header}' is read as the first day of each week, and a week is dated by its "
             "last day, six days later."

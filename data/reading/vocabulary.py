@@ -1,4 +1,4 @@
-"""What a header, a label or a file's name says, in the languages of `vocabulary.toml`."""
+"""What a header, a label or a file's name says, by `vocabulary.toml` and the measures."""
 
 import re
 import tomllib
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
-from data.observations import Measure
 from data.series import CountKind
+from flatcurve.measures import MEASURE_TABLE, Measure
 
 LEVELS = ("country", "province", "district", "city")
 LONGEST_LABEL = 200
@@ -32,7 +32,9 @@ def plain(text: str) -> str:
 
 @dataclass(frozen=True)
 class Meaning:
-    tags: frozenset[str]  # the headings of `vocabulary.toml` that its words fall under
+    tags: frozenset[
+        str
+    ]  # the measures, and the headings of `vocabulary.toml`, that its words fall under
     rest: str  # the part that is not in the vocabulary: "Guinea" in "Cases_Guinea"
 
     def has(self, *tags: str) -> bool:
@@ -41,9 +43,8 @@ class Meaning:
     @property
     def measure(self) -> Measure | None:
         """In "active cases" and "confirmed deaths", the narrower word decides."""
-        narrower: tuple[Measure, ...] = ("deaths", "recovered", "active")
-        found = next((measure for measure in narrower if measure in self.tags), None)
-        return found or ("cases" if self.has("cases", "positives") else None)
+        named = [name for name, row in MEASURE_TABLE.items() if self.has(name, *row.weak_words)]
+        return min(named, key=lambda measure: measure == "cases", default=None)
 
     @property
     def counts(self) -> CountKind | None:
@@ -58,6 +59,8 @@ class Meaning:
 @cache
 def _vocabulary() -> tuple[dict[str, set[str]], dict[str, re.Pattern[str]]]:
     listed = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+    for measure, row in MEASURE_TABLE.items():
+        listed |= {measure: row.words, **row.weak_words}
     words, patterns = defaultdict(set), {}
     for tag, text in listed.items():
         entries = plain(text).split()

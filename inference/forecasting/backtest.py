@@ -10,8 +10,8 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
+from inference.counts.reports import WEEK, Reports, case_reports
 from inference.forecasting.forecast import check_seed, forecast
-from inference.forecasting.reports import WEEK, Reports, case_reports
 from inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, log_score
 
 WEEKS_SCORED = 2

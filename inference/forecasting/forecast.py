@@ -10,15 +10,11 @@ from data.observations import Observations
 from data.text import counted, figure
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
+from inference.counts.backlogs import without_backlogs
+from inference.counts.reports import HISTORY_DAYS, WEEK, Days, Reports, case_reports
+from inference.counts.weekdays import weekday_pattern
 from inference.forecasting.paths import AHEAD, LONGEST_DAYS, draw_rates, draw_reports, outlook
-from inference.forecasting.reporting import (
-    HISTORY_DAYS,
-    Pools,
-    pool,
-    weekday_pattern,
-    without_backlogs,
-)
-from inference.forecasting.reports import WEEK, Days, Reports, case_reports
+from inference.forecasting.pooling import Pools, pool
 from inference.forecasting.trend import filter_trend
 
 # The forecast hubs' 23 quantiles.

@@ -5,8 +5,8 @@ import io
 from datetime import timedelta
 
 from data.text import spreadsheet_cell
+from inference.counts.reports import WEEK
 from inference.forecasting.forecast import LEVELS, Forecast
-from inference.forecasting.reports import WEEK
 
 COLUMNS = (
     "reference_date",

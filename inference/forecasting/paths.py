@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatcurve.values import Floats
-from inference.forecasting.reporting import Pattern, Pools
-from inference.forecasting.reports import WEEK, Reports
+from inference.counts.reports import WEEK, Reports
+from inference.counts.weekdays import Pattern
+from inference.forecasting.pooling import Pools
 from inference.forecasting.trend import Trend, log_rates
 
 DRAWS = 4000

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.observations import Measure
+from flatcurve.measures import MEASURES, Measure
 from flatcurve.values import Floats
-from inference.problem import Problem
+from inference.request.problem import Problem
 from inference.scenarios.draws import Draws, over_data
 from models.description import INFECTED
 from models.model import Model
@@ -63,8 +63,8 @@ def anchor_of(problem: Problem, draws: Draws) -> Anchor:
     fitted = set(problem.measures)
     if {"active", "recovered"} <= fitted and "cases" in problem.targets:
         fitted.add("cases")  # their sum
-    order: tuple[Measure, ...] = ("cases", "deaths", "active", "recovered")
-    lead = next(measure for measure in order if measure in fitted)
+    # Recoveries say least about who is infected now.
+    lead = next((m for m in MEASURES if m in fitted - {"recovered"}), "recovered")
     days, reported, modelled = _latest(problem, lead, curves[lead])
     factors[infected] = (reported + FEW_CASES) / (modelled + FEW_CASES)
     if lead != "active":

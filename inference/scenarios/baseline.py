@@ -9,12 +9,12 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
-from inference.problem import Problem, prepare
+from inference.request.problem import Problem, prepare
+from inference.request.spec import FitSpec
 from inference.result import FitResult
 from inference.scenarios.anchor import Anchor, anchor_of
 from inference.scenarios.draws import Draws, choose_draws
 from inference.scenarios.scenario import Calendar
-from inference.spec import FitSpec
 from models.change import Change
 from models.expressions import sum_of
 from models.model import Model

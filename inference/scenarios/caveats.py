@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flatcurve.measures import noun
+from inference.methods import METHODS
 from inference.scenarios.anchor import FEW_CASES, slots_in, slots_with
 from inference.scenarios.baseline import ACTIVE, NEW_CASES, Baseline
 from inference.scenarios.outcomes import Comparison
-from inference.wording import MEASURES, figure, listed
+from inference.wording import figure, listed
 from models.evaluate import evaluate
 
 _LARGE_MISS = 1.5  # a ratio, either way
@@ -52,9 +54,9 @@ def doubts(comparison: Comparison) -> list[str]:
     found = [*_about_the_pool(baseline)]
     found += [words for code, words in _BY_WARNING.items() if code in codes]
     found += [*_about_the_latest_counts(baseline), *_about_the_population(comparison)]
-    if result.method == "least-squares":
+    if not (method := METHODS[result.method]).gives_posterior:
         found.append(
-            "Least squares gives one best curve, so there are no intervals and no chances. Fit "
+            f"{method.label} gives one best curve, so there are no intervals and no chances. Fit "
             "with ABC-SMC to see how sure these numbers are."
         )
     elif result.cancelled or codes.intersection(_ROUGH):
@@ -118,7 +120,7 @@ def _about_the_latest_counts(baseline: Baseline) -> Iterator[str]:
         if max(ratio, 1 / ratio) > _LARGE_MISS:
             span = f" in the last {miss.days} days" if miss.days else ""
             missed.append(
-                f"{miss.modelled:,.0f} {MEASURES[miss.measure]}{span} where "
+                f"{miss.modelled:,.0f} {noun(miss.measure)}{span} where "
                 f"{miss.reported:,.0f} were reported"
             )
     if missed:

@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from data.observations import Measure
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
-from inference.batches import draw_keys
 from inference.posterior import resample
-from inference.problem import Problem
+from inference.request.problem import Problem
 from inference.result import FitResult
+from inference.scoring.batches import draw_keys
+from inference.scoring.distances import distance_for
 from models.description import Engine
 from models.model import Model
 from models.network import Quantity
@@ -54,7 +55,6 @@ class Draws:
 
 
 def choose_draws(problem: Problem, result: FitResult) -> Draws:
-    from inference.distances import Scorer
 
     model = _with_fine_steps(problem.model) if result.engine == "exact" else problem.model
     work = len(model.network.flows) / model.description.step
@@ -67,8 +67,8 @@ def choose_draws(problem: Problem, result: FitResult) -> Draws:
 
     streams = int(np.clip(_WORK_OF_CHOOSING / (work * count * problem.window.days), *_STREAMS))
     tried = [Draws(model, "tau", values, draw_keys(rng, count)) for _ in range(streams)]
-    scorer = Scorer(problem, "tau")
-    nearest = np.argmin([scorer.distances(over_data(problem, one)) for one in tried], axis=0)
+    distance = distance_for(problem)
+    nearest = np.argmin([distance(over_data(problem, one)) for one in tried], axis=0)
     keys = np.array([one.keys for one in tried])[nearest, np.arange(count)]
     return Draws(model, "tau", values, keys)
 

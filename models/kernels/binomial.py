@@ -4,7 +4,7 @@ import numpy as np
 
 from models.kernels.compiler import inlined
 from models.kernels.lane_math import exp, log1p, log_positive, minimum
-from models.kernels.lanes import Lanes, absolute, any_lane, floor, sqrt, unless, where, wide
+from models.kernels.lanes import Lanes, absolute, any_lane, floor, logical_not, sqrt, where, wide
 from models.kernels.streams import uniform_at
 
 PLACES = 256  # of a stream, set aside for each draw
@@ -53,7 +53,7 @@ def _reject(n: Lanes, p: Lanes, waiting: Lanes, stream: Lanes, place: int) -> La
         inverse = 1.0 / (0.5 - absolute(u))
         k = floor((2.0 * a * inverse + b) * u + n * p + 0.5)
         taken = (inverse <= 1 / 0.07) & (v * b <= 0.92 * b - 4.2)
-        unsure = waiting & unless(taken) & (k >= 0.0) & (k <= n)
+        unsure = waiting & logical_not(taken) & (k >= 0.0) & (k <= n)
         if any_lane(unsure):
             # The log of mass(k) / mass(mode), arranged so that billions do not cancel.
             after, left = 1.0 / (k + 1.0), n - k + 1.0
@@ -66,7 +66,7 @@ def _reject(n: Lanes, p: Lanes, waiting: Lanes, stream: Lanes, place: int) -> La
             height = log_positive(v * scale / (a * inverse * inverse + b))
             taken = taken | (unsure & (height <= log_ratio))
         result = where(waiting & taken, k, result)
-        waiting = waiting & unless(taken)
+        waiting = waiting & logical_not(taken)
         if not any_lane(waiting):
             break
     return result

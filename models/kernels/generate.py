@@ -37,8 +37,8 @@ _TEMPLATES = {
 _RATES_SOURCE = """\
 from models.kernels.calls import RATES
 from models.kernels.compiler import entry_point
-from models.kernels.lane_math import *
-from models.kernels.lanes import *
+from models.kernels.lane_math import exp, log, maximum, minimum, power
+from models.kernels.lanes import absolute, load, sqrt, store, where
 
 @entry_point(RATES)
 def entry(slots, constants, times, rates):
@@ -54,8 +54,9 @@ from models.kernels import intervals
 from models.kernels.calls import EXACT_DAY
 from models.kernels.compiler import entry_point
 from models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
-from models.kernels.lane_math import *
-from models.kernels.lanes import *
+from models.kernels.lane_math import exp, log, log_positive, maximum, minimum, power
+from models.kernels.lanes import absolute, any_lane, from_bits, load, logical_not, narrow
+from models.kernels.lanes import sqrt, store, to_float, truncate, where
 from models.kernels.streams import narrow_stream, next_uniform
 
 @entry_point(EXACT_DAY)
@@ -74,7 +75,7 @@ def entry(rows, day, budget):
         fires = left > 0
         {thinning}
         rounds += 1
-        if rounds > budget or any_lane(unless(sound)) or not any_lane(fires):
+        if rounds > budget or any_lane(logical_not(sound)) or not any_lane(fires):
             break
         draw, stream = next_uniform(stream)
         pick = where(fires, draw * total, math.inf)
@@ -169,7 +170,8 @@ class Program:
                 "t = whole_day[1] - to_float(left) * (1 / TICKS)",
                 *points.lines,
                 *self._cumulate(now),
-                f"sound = sound & (unless(fires) | (lowest >= 0.0) & ({self._last} < math.inf))",
+                "sound = sound & (logical_not(fires) | "
+                f"(lowest >= 0.0) & ({self._last} < math.inf))",
             ]
         before = [f"n{k} = load(rows, SLOTS + {k})" for k in slots] + [
             f"c{k} = from_bits(load(rows, SLOTS + {len(slots) + k}))"

@@ -8,7 +8,7 @@ import math
 from models.kernels import lane_math, lanes
 from models.kernels.compiler import inlined
 from models.kernels.lane_math import is_whole
-from models.kernels.lanes import Lanes, unless, where
+from models.kernels.lanes import Lanes, logical_not, where
 
 Interval = tuple[Lanes, Lanes]
 
@@ -69,7 +69,7 @@ def absolute(a: Interval) -> Interval:
 def power(a: Interval, b: Interval) -> Interval:
     # A negative base has a power only for a whole exponent, and an even one folds the base over.
     even = (b[0] == b[1]) & is_whole(b[0] * 0.5)
-    odd = (b[0] == b[1]) & is_whole(b[0]) & unless(even)
+    odd = (b[0] == b[1]) & is_whole(b[0]) & logical_not(even)
     folded = absolute(a)
     low = where(even, folded[0], where(odd, a[0], lane_math.maximum(a[0], 0.0)))
     high = where(even, folded[1], a[1])

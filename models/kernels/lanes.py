@@ -157,7 +157,7 @@ sqrt, floor, absolute = map(_llvm_function, ("sqrt", "floor", "fabs"))
 
 
 @intrinsic
-def unless(_: Any, mask: Any) -> Any:
+def logical_not(_: Any, mask: Any) -> Any:
     return mask(mask), lambda _, builder, __, args: builder.not_(args[0])
 
 

@@ -30,8 +30,8 @@ from models.kernels.lanes import (
     any_lane,
     first_lane,
     load,
+    logical_not,
     store,
-    unless,
     where,
     wide,
 )
@@ -122,7 +122,7 @@ def advance(
                     store(times, 0, minimum(maximum(elapsed, 1e-10), 1 - 1e-10) + day)
                     call_rates(address, trial, own_constants, times, rates)
                     sound = sound & _slope(flows, trial, rates, slopes, stage * slots)
-                    hopeless = unless(sound) & (step <= _SHORTEST) & (left > 0.0)
+                    hopeless = logical_not(sound) & (step <= _SHORTEST) & (left > 0.0)
                     if any_lane(hopeless):
                         out_of_lanes(trial, first, state)
                         return BAD_RATE, first + first_lane(hopeless), times[first_lane(hopeless)]

@@ -26,7 +26,17 @@ from models.kernels.calls import (
 )
 from models.kernels.compiler import inlined, kernel
 from models.kernels.lane_math import expm1, log, minimum
-from models.kernels.lanes import WIDE, Lanes, any_lane, first_lane, load, store, unless, where, wide
+from models.kernels.lanes import (
+    WIDE,
+    Lanes,
+    any_lane,
+    first_lane,
+    load,
+    logical_not,
+    store,
+    where,
+    wide,
+)
 from models.kernels.streams import word_at
 
 MAX_COUNT = 1e15  # doubles count exactly up to 2**53
@@ -55,7 +65,7 @@ def _leap(
         people = load(counts, source) if source >= 0 else wide(_OUTSIDE)
         if not any_lane(people > 0.0):
             continue
-        unsound = (people > 0.0) & unless((lowest >= 0.0) & (total < math.inf))
+        unsound = (people > 0.0) & logical_not((lowest >= 0.0) & (total < math.inf))
         if any_lane(unsound):
             return first_lane(unsound)
         own = where(
@@ -63,7 +73,7 @@ def _leap(
             total * (dt if source >= 0 else dt / _OUTSIDE),
             0.0,
         )
-        if any_lane(unless(own == exposure)):  # the stages of a compartment share one rate
+        if any_lane(logical_not(own == exposure)):  # the stages of a compartment share one rate
             exposure, chance = own, 0.0 - expm1(0.0 - own)
         # The first draw is of all who leave, and each later one of those who take one exit.
         pool, p, log_q = people, chance, 0.0 - exposure

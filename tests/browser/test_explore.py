@@ -11,9 +11,9 @@ import pytest
 from playwright.sync_api import expect
 
 from data.datasets import load_dataset
-from inference.distances import Scorer
-from inference.problem import prepare
-from inference.spec import make_spec
+from inference.request.problem import prepare
+from inference.request.spec import make_spec
+from inference.scoring.early_rejection import score_function
 from models.catalog import library_names, named_model
 from models.simulation import simulate
 from tests.browser.gestures import choose, downloaded, saved
@@ -221,7 +221,7 @@ def test_the_error_is_the_one_that_least_squares_minimises(
     spec = make_spec(model, method="least-squares", start=start)
     problem = prepare(spec, dataset.observations(region))
     values = {free: np.array([model.defaults[free]]) for free in problem.priors}
-    (error,) = Scorer(problem, "ode")(values, np.zeros(1, dtype=np.uint64), np.inf)
+    (error,) = score_function(problem, "ode")(values, np.zeros(1, dtype=np.uint64), np.inf)
     explore(f"model={name}&data={data}&from={start or ''}")
     shown = float(page.inner_text("#explore-error").replace(",", ""))
     assert shown == pytest.approx(error, rel=0.005)

@@ -1,6 +1,5 @@
 """Exports of real fits, read back by the tools that they are meant for."""
 
-import inspect
 import io
 import json
 import shlex
@@ -12,15 +11,15 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import cli
-from commands.fit import fit as fit_command_line
 from components.export.files import content, exportable
 from components.export.reproducing import fit_command, refit_command
 from data.datasets import load_dataset
 from flatcurve.errors import InputError
-from inference.spec import FitSpec, make_spec
+from inference.request.spec import make_spec
 from jobs.store import Store
 from models.catalog import model_text, named_model
 
@@ -150,8 +149,8 @@ def test_the_printed_command_makes_the_same_fit_in_an_empty_home(fits, original)
 
 
 def test_every_setting_has_an_option():
-    options = inspect.signature(fit_command_line).parameters
-    assert FitSpec.model_fields.keys() - options.keys() == {"model_text"}
+    options = {option.name for option in typer.main.get_command(cli.app).commands["fit"].params}
+    assert dict(make_spec(named_model("sir"))).keys() - options == {"model_text"}
 
 
 def test_a_report_repeats_a_fit_whose_file_and_model_are_gone(tmp_path, monkeypatch):

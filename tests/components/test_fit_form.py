@@ -11,8 +11,8 @@ from components.fit.submitting import queue_fits, queue_test
 from components.widgets import Query
 from data.datasets import load_dataset
 from flatcurve.errors import InputError
-from inference.problem import prepare
-from inference.spec import make_spec
+from inference.request.problem import prepare
+from inference.request.spec import make_spec
 from jobs.store import Store
 from models.catalog import library_names, named_model
 

@@ -18,18 +18,18 @@ from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
 from components.figures import regions
 from components.figures.curves import new_counts, over_data, reporting_period
-from components.figures.posterior import histogram, marginal
+from components.figures.posterior import marginal, weighted_histogram
 from components.fit.advice import recommendation
 from components.fit.form import Form
 from components.result.estimates import estimates, marginals
-from components.result.page import SECTIONS
+from components.result.sections import SECTIONS
 from components.result.stored import StoredFit
 from components.widgets import Query
 from data.datasets import load_dataset
 from data.series import build_series
 from inference.fitting import fit
 from inference.posterior import estimate
-from inference.spec import make_spec
+from inference.request.spec import make_spec
 from jobs.store import Job, Store
 from jobs.worker import run_here
 from models.catalog import named_model
@@ -103,13 +103,13 @@ def named(figure, name):
 
 def test_a_histogram_follows_the_weights_and_not_the_counts():
     values = np.random.default_rng(0).uniform(0, 1, 50_000)
-    edges, shares = histogram(values, values)  # the density is then 2x
+    edges, shares = weighted_histogram(values, values)  # the density is then 2x
     assert shares == pytest.approx(np.diff(edges**2), abs=0.004)
 
 
 def test_whole_numbers_that_are_equally_likely_give_a_flat_histogram():
     values = np.tile(np.arange(1.0, 46), 8)
-    assert np.ptp(histogram(values, np.ones(len(values)))[1]) == 0
+    assert np.ptp(weighted_histogram(values, np.ones(len(values)))[1]) == 0
 
 
 def test_a_result_leads_with_its_summary_and_marks_the_truth(fits):

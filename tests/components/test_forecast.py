@@ -10,9 +10,9 @@ from components.forecast.record import track_record, verdict
 from components.forecast.request import Request, timeline
 from data.observations import Observations
 from data.series import build_series
+from inference.counts.reports import case_reports
 from inference.forecasting.backtest import Skill
 from inference.forecasting.forecast import forecast
-from inference.forecasting.reports import case_reports
 
 
 def region(days, period=1, **fields):

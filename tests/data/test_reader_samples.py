@@ -8,8 +8,9 @@ import pytest
 from data.datasets import load_dataset
 from data.reader import Question, ReadOptions, read_files
 from data.waves import first_wave
-from inference.problem import observed_series, prepare
-from inference.spec import make_spec
+from inference.request.problem import prepare
+from inference.request.spec import make_spec
+from inference.request.targets import observed_series
 from models.catalog import named_model
 
 INPUTS = Path(__file__).parent / "inputs"

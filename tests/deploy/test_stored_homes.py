@@ -1,5 +1,6 @@
 """Home folders that earlier versions made, by scripts/make_home_fixture.py, still open."""
 
+import gzip
 import json
 import os
 import shutil
@@ -11,7 +12,8 @@ from plotly.io.json import to_json_plotly
 
 from components import shell
 from data.datasets import load_dataset
-from jobs.report import fit_json
+from inference.fitting import fit as fit_afresh
+from jobs.fit_json import fit_json
 from jobs.store import Store
 from jobs.worker import run_here
 from models.catalog import model_names
@@ -60,3 +62,20 @@ def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
     assert expected["model"] in model_names()
     run_here(store, [expected["waiting"]])
     assert store.get(expected["waiting"]).status == "done"
+
+
+@pytest.mark.parametrize("stored", HOMES, ids=lambda path: path.name)
+def test_each_method_gives_the_stored_particles_again_and_the_same_json(stored, home):
+    shutil.copytree(stored, home)
+    store = Store()
+    done = [job for job in store.list() if job.status == "done"]
+    assert {job.method for job in done} == {"smc", "mcmc", "least-squares"}
+    for job in done:
+        then, now = store.result(job.id), fit_afresh(*store.request(job.id))
+        # The last digits of a polished least-squares fit depend on the processor.
+        tolerance = 1e-9 if len(then.weights) > 1 else 1e-3
+        for name in then.priors:
+            assert now.particles[name] == pytest.approx(then.particles[name], rel=tolerance)
+        assert now.weights == pytest.approx(then.weights)
+        written = json.loads(gzip.decompress(store.result_path(job.id).read_bytes()))
+        assert holds(json.loads(then.model_dump_json()), written)

@@ -7,11 +7,11 @@ from scipy.special import ndtri
 
 from data.datasets import load_dataset
 from data.observations import Observations, Series
-from inference.batches import Bench
 from inference.fitting import fit
-from inference.priors import JointPrior, Prior
-from inference.spec import make_spec
-from inference.watch import Watch
+from inference.request.priors import JointPrior, Prior
+from inference.request.spec import make_spec
+from inference.scoring.batches import BatchScorer
+from inference.scoring.monitor import Monitor
 from models.catalog import named_model
 
 POOL = ThreadPoolExecutor(2)
@@ -41,8 +41,8 @@ def counts(population=None, **totals):
     return Observations(region="Here", series=series, population=population)
 
 
-def bench(priors, score, whole=()):
-    return Bench(JointPrior.of(priors, frozenset(whole)), score, POOL, 2, Watch())
+def scorer(priors, score, whole=()):
+    return BatchScorer(JointPrior.of(priors, frozenset(whole)), score, POOL, 2, Monitor())
 
 
 def noise(keys):
@@ -52,7 +52,7 @@ def noise(keys):
 def normal_mean():
     """log x has a standard normal prior, and is seen once as 1.5, with a noise of sd 0.5."""
     prior = Prior(distribution="log-normal", median=1, sd=1)
-    return bench({"x": prior}, lambda v, keys, _: np.abs(np.log(v["x"]) + 0.5 * noise(keys) - 1.5))
+    return scorer({"x": prior}, lambda v, keys, _: np.abs(np.log(v["x"]) + 0.5 * noise(keys) - 1.5))
 
 
 NORMAL_MEAN, NORMAL_SD = 1.5 * 4 / 5, (1 / 5) ** 0.5  # of its posterior

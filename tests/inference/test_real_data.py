@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from data.datasets import load_dataset
-from inference.compare import steepness_correlation
+from inference.comparing.steepness import steepness_correlation
 from inference.fitting import fit
 from tests.inference.problems import spec
 

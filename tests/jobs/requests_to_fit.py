@@ -4,7 +4,7 @@ import time
 from functools import cache
 
 from data.datasets import load_dataset
-from inference.spec import make_spec
+from inference.request.spec import make_spec
 from models.catalog import named_model
 
 REGION = "Lorrowdene"

@@ -4,8 +4,8 @@ import signal
 import numpy as np
 import pytest
 
-from jobs.report import fits_json
-from jobs.runner import Runner
+from jobs.fit_json import fits_json
+from jobs.runner import QueueRunner
 from jobs.store import Store
 from jobs.worker import run_here
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, submit, undisturbed
@@ -32,7 +32,7 @@ def test_only_the_named_fits_run_and_are_reported():
 
 def test_no_pause_runs_its_length_once_the_last_fit_has_ended(monkeypatch):
     store, woken = Store(), []
-    monkeypatch.setattr(Runner, "pause", lambda runner: woken.append(runner.wake.wait(0.2)))
+    monkeypatch.setattr(QueueRunner, "pause", lambda runner: woken.append(runner.wake.wait(0.2)))
     run_here(store, [submit(store, **QUICK)])
     assert woken[-1]
 

@@ -14,7 +14,7 @@ from inference.result import FitResult
 from jobs import database
 from jobs.claims import MOST_INTERRUPTIONS, Claims
 from jobs.database import StoreError
-from jobs.report import fits_json
+from jobs.fit_json import fits_json
 from jobs.store import QueueFull, Store
 from tests.jobs.requests_to_fit import QUICK, request, submit, undisturbed
 

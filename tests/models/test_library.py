@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import brentq
 
 from inference.fitting import fit
-from inference.spec import make_spec
-from inference.synthetic import simulated_observations
+from inference.request.spec import make_spec
+from inference.scoring.synthetic import simulated_observations
 from models.catalog import library_names, named_model
 from models.change import Change
 from models.equations import equations

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from inference import phases
+from inference.scoring import phases
 from models.catalog import named_model
 from models.simulation import simulate
 

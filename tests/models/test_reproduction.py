@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from inference.fitting import fit
-from inference.spec import make_spec
-from inference.synthetic import simulated_observations
+from inference.request.spec import make_spec
+from inference.scoring.synthetic import simulated_observations
 from models.catalog import named_model
 from models.model import parse_model
 from tests.models.examples import (

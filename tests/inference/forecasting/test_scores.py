@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 
 from data.datasets import load_dataset
 from flatcurve.errors import InputError
+from inference.counts.reports import case_reports
 from inference.forecasting.backtest import MOST_CUTOFFS, backtest, default_cutoffs
 from inference.forecasting.forecast import forecast
-from inference.forecasting.reports import case_reports
 from inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, weighted_interval_score
 
 START = date(2021, 1, 4)

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from inference.forecasting import trend
-from inference.forecasting.reporting import Pools
+from inference.forecasting.pooling import Pools
 
 
 def pools_of(counts, times):

@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 
 from inference.fitting import fit
+from inference.request.spec import make_spec
 from inference.scenarios.baseline import baseline_of
-from inference.spec import make_spec
-from inference.synthetic import simulated_observations
+from inference.scoring.synthetic import simulated_observations
 from models.catalog import named_model
 
 

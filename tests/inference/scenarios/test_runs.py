@@ -3,13 +3,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 
+from inference.request.targets import between
 from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, baseline_of
 from inference.scenarios.caveats import assumptions, doubts
 from inference.scenarios.export import curves_csv, outcomes_csv
 from inference.scenarios.outcomes import compare
 from inference.scenarios.scenario import Scenario
 from inference.scenarios.wording import cells, headline
-from inference.targets import between
 from models.catalog import model_names, named_model
 from models.simulation import simulate
 

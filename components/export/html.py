@@ -1,0 +1,97 @@
+"""One HTML file that holds a fit's page, its settings and the means to make it again."""
+
+from dataclasses import replace
+from datetime import UTC
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+from plotly.offline import get_plotlyjs
+
+from components.export.markup import markup
+from components.export.reproducing import fit_command, refit_command, request_element
+from components.fit.form import write_number, write_setting
+from components.result import overview
+from components.result.sections import sections
+from components.result.stored import StoredFit
+from components.widgets import card, folded, table
+from inference.wording import MISSING
+
+_ASSETS = Path(__file__).parents[2] / "assets"
+_STYLES = ("base.css", "charts.css", "result.css", "forecast.css")
+_SCRIPTS = ("shell.js", "result-charts.js")  # the first has the buttons that save a chart
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+
+
+def html_report(fit: StoredFit, name: str) -> str:
+    """`name` is the file's own, which a command in it refers to."""
+    when = fit.job.created.astimezone(UTC)
+    made = f"Made with Flatcurve. Fit {fit.job.id}, queued on {when.day} {when:%B %Y}."
+    body = [
+        overview.header(fit.job),
+        *sections(replace(fit, standalone=True)),
+        _settings(fit),
+        _commands(fit, name),
+        html.P(made, className="help"),
+    ]
+    styles = "\n".join(map(_asset, _STYLES))
+    scripts = "\n".join(f"<script>{s}</script>" for s in (get_plotlyjs(), *map(_asset, _SCRIPTS)))
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(fit.job.region)}, {escape(fit.job.model)} · Flatcurve report</title>
+<style>{styles}</style>
+</head>
+<body>
+<main class="stack">
+<noscript>The charts need JavaScript. The words and tables are all here without it.</noscript>
+{markup(body)}
+</main>
+{request_element(fit)}
+{scripts}
+</body>
+</html>
+"""
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _in_words(setting: Any) -> str:
+    if isinstance(setting, dict):
+        return ", ".join(f"{name} = {write_number(value)}" for name, value in setting.items())
+    return MISSING if setting is None else write_setting(setting)
+
+
+def _settings(fit: StoredFit) -> Component:
+    spec = fit.spec
+    chosen = {"deaths count as removed": spec.deaths_removed, "seed": spec.seed}
+    chosen |= spec.settings.for_the_record()
+    rows = [[name, _in_words(value)] for name, value in chosen.items()]
+    rows += [[f"prior for {name}", str(prior)] for name, prior in fit.result.priors.items()]
+    return card(
+        table(["Setting", "Value"], [[k[0].upper() + k[1:], v] for k, v in rows], id="settings"),
+        folded("The model's file", html.Pre(spec.model_text, tabIndex=0)),
+        title="Settings",
+    )
+
+
+def _commands(fit: StoredFit, name: str) -> Component:
+    direct = fit_command(fit)
+    carried = f"carries the model, the settings and all the counts of {fit.job.region}"
+    return card(
+        html.Pre(direct, className="command") if direct else None,
+        html.P(f"{'Or fit from this report, which' if direct else 'This report'} {carried}:"),
+        html.Pre(refit_command(name), className="command"),
+        title="Make this fit again",
+        note="One version of Flatcurve gives the same result each time on one type of processor."
+        + " This fit was cancelled; a new one runs to its end." * fit.result.cancelled,
+    )

@@ -1,0 +1,38 @@
+"""The sections of a result, in order, for its page and its HTML report alike.
+
+A section looks at the fit, and returns None if it does not apply. It goes by what the result
+holds, and never by the method's name. Controls that need a server have the class `live-only`.
+"""
+
+from collections.abc import Callable
+
+from dash.development.base_component import Component
+
+from components.forecast.panel import forecast_after
+from components.result import curves, diagnostics, estimates, overview
+from components.result.stored import StoredFit
+
+Section = Callable[[StoredFit], Component | None]
+
+SECTIONS: list[Section] = [
+    overview.summary,
+    overview.cautions,
+    overview.terms,
+    curves.model_and_data,
+    curves.tracks,
+    estimates.estimates,
+    estimates.marginals,
+    estimates.pairs,
+    diagnostics.search,
+    curves.extrapolation,
+    forecast_after,
+    diagnostics.convergence,
+    diagnostics.chains,
+    diagnostics.phases_and_pilot,
+    overview.provenance,
+]
+
+
+def sections(fit: StoredFit) -> list[Component]:
+    """Those that apply to this fit."""
+    return [shown for section in SECTIONS if (shown := section(fit)) is not None]

@@ -1,0 +1,1 @@
+"""Released signatures, each of which calls today's code."""

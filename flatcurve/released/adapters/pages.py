@@ -1,0 +1,25 @@
+"""Parts of the pages."""
+
+from dataclasses import replace
+
+from dash.development.base_component import Component
+
+from components.forecast.panel import forecast_after
+from components.result.overview import cautions
+from components.result.stored import StoredFit
+from inference.methods import METHODS
+
+METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
+METHOD_NUMBERS = {
+    name: tuple(one.name for one in method.settings.offered() if one.kind in (int, float))
+    for name, method in METHODS.items()
+}
+TERMS = METHODS["smc"].progress_note
+
+
+def warnings(fit: StoredFit, links: bool = True) -> Component | None:
+    return cautions(replace(fit, standalone=not links))
+
+
+def forecast_section(fit: StoredFit, links: bool = True) -> Component | None:
+    return forecast_after(replace(fit, standalone=not links))

@@ -1,0 +1,98 @@
+"""A region's new cases as reports, each of which covers a known run of days."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data.observations import Observations
+from flatcurve.errors import InputError
+from flatcurve.values import Floats
+
+WEEK = 7
+HISTORY_DAYS = 70  # that bear on the present
+Days = NDArray[np.int64]  # counted as `date.toordinal` does
+EPOCH = date(1970, 1, 1).toordinal()
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Report i counts the `spans[i]` days that end on `ends[i]`. Other days were not observed."""
+
+    ends: Days
+    spans: Days
+    counts: Floats  # negative where a total was corrected downwards
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Reports":
+        return Reports(self.ends[which], self.spans[which], self.counts[which])
+
+    @property
+    def first_day(self) -> int:
+        return int(self.ends[0] - self.spans[0] + 1)
+
+    @property
+    def last_day(self) -> int:
+        return int(self.ends[-1])
+
+    @property
+    def spacing(self) -> int:
+        """The days that a recent report usually covers."""
+        return int(np.ceil(np.median(self.spans[-9:])))
+
+    def total_to(self, days: Days) -> Floats:
+        """The sum of the counts up to each day, with every report spread evenly over its days."""
+        return self._accumulate(self.counts, days)
+
+    def weekly(self, days: Days) -> Floats:
+        """New cases in the 7 days that end on each day: never negative, and NaN where unknown.
+
+        A week is unknown if it holds an unobserved day, or divides a report of over a week.
+        """
+        observed = self.spans.astype(float)
+        known = self._accumulate(observed, days) - self._accumulate(observed, days - WEEK) > 6.5
+        for edge in (days, days - WEEK):
+            at = np.minimum(np.searchsorted(self.ends, edge), len(self) - 1)
+            before_end = self.ends[at] - edge
+            known &= ~((self.spans[at] > WEEK) & (before_end > 0) & (before_end < self.spans[at]))
+        counts = np.maximum(self.total_to(days) - self.total_to(days - WEEK), 0)
+        return np.where(known, counts, np.nan)
+
+    def zero_days_before(self) -> list[int]:
+        """The length of the run of zeros before each report, and then after the last."""
+        days = [0]
+        for span, count in zip(self.spans.tolist(), self.counts.tolist(), strict=True):
+            days.append(days[-1] + span if count == 0 else 0)
+        return days
+
+    def _accumulate(self, amounts: Floats, days: Days) -> Floats:
+        at = np.minimum(np.searchsorted(self.ends, days), len(self) - 1)
+        to_come = np.clip((self.ends[at] - days) / self.spans[at], 0, 1)
+        return np.cumsum(amounts)[at] - to_come * amounts[at]
+
+
+def case_reports(observations: Observations, cutoff: date | None = None) -> Reports:
+    """The reports of new cases up to a cutoff. This is the forecast's only view of the data."""
+    series = observations.series.get("cases")
+    if series is None:
+        held = " and ".join(observations.series) or "no"
+        raise InputError(
+            f"A forecast needs counts of new or total cases, and {observations.region} has only "
+            f"{held} counts. Choose data with cases."
+        )
+    ends = series.dates.astype(np.int64) + EPOCH
+    kept = len(ends) if cutoff is None else np.searchsorted(ends, cutoff.toordinal(), "right")
+    if series.counts == "total" and series.total[:kept].any():
+        # A total that has dropped to 0 is no longer reported, whether or not it comes back later.
+        kept = np.flatnonzero(series.total[:kept])[-1] + 1
+    ends, counts = ends[:kept], series.new[:kept]
+    spans = np.diff(ends, prepend=ends[:1] - (series.period or 1))
+    known = np.isfinite(counts)
+    if series.counts == "new" and series.period:
+        spans = np.minimum(spans, series.period)
+    elif series.period is None:
+        known[:1] = False  # nothing says how many days the first count covers
+    return Reports(ends, spans, counts)[known]

@@ -1,0 +1,51 @@
+"""The share of a week's cases that a region reports on each weekday."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flatcurve.values import Floats
+from inference.counts.reports import WEEK, Reports
+
+PATTERN_WEEKS = 8
+PATTERN_MEMORY = 0.75  # the weight of each week's pattern, against that of the week after it
+
+
+@dataclass(frozen=True)
+class Pattern:
+    shares: Floats  # by day number modulo 7, with mean 1
+    scatter: float  # a day's squared coefficient of variation around its share, beyond Poisson
+
+
+def weekday_pattern(reports: Reports) -> Pattern:
+    """Compare each day with the week around it, and trust the result as far as it repeats."""
+    reports = reports[reports.counts >= 0]
+    reports = reports[reports.ends > reports.last_day - WEEK * (PATTERN_WEEKS + 1)]
+    single = reports[reports.spans == 1]
+    around = reports.weekly(single.ends + 3) / WEEK
+    usable = around > 0
+    if usable.sum() < 2 * WEEK:
+        return Pattern(np.ones(WEEK), _scatter_between_neighbours(single))
+    days, around = single.ends[usable], around[usable]
+    ratios = np.minimum(single.counts[usable] / around, WEEK)
+    weights = PATTERN_MEMORY ** ((days[-1] - days) / WEEK) * around / (around + 10)
+    weekdays = days % WEEK
+    weight = np.bincount(weekdays, weights, WEEK) + 1e-12
+    means = (np.bincount(weekdays, weights * ratios, WEEK) + 1e-12) / weight
+    repeats = max(weights.sum() ** 2 / (weights**2).sum() / WEEK, 1.5)
+    within = np.average((ratios - means[weekdays]) ** 2, weights=weights) * repeats / (repeats - 1)
+    trust = np.clip(1 - within / repeats / (means.var() + 1e-12), 0, 1)
+    shares = 1 + trust * (means - 1)
+    # Shrinking would put cases on a weekday that never has any, though chance cannot explain it.
+    shares[(means < 1e-6) & (np.bincount(weekdays, np.minimum(around, 4), WEEK) >= 12)] = 0
+    shares = shares / shares.mean() if shares.any() else np.ones(WEEK)
+    excess = (ratios - shares[weekdays]) ** 2 * repeats / (repeats - 1) - shares[weekdays] / around
+    return Pattern(shares, max(float(np.average(excess, weights=weights)), 0.0))
+
+
+def _scatter_between_neighbours(single: Reports) -> float:
+    """For a history too short to show a pattern."""
+    counts = single.counts[-2 * WEEK :] + 1
+    if len(counts) < 3:
+        return 0.1
+    return max(float(np.mean(np.diff(np.log(counts)) ** 2 / 2 - 1 / counts[1:])), 0.02)

@@ -1,0 +1,1 @@
+"""A method's sample becomes a result: predictions, cautions, tracks and the summary."""

@@ -1,0 +1,83 @@
+"""A result in a few plain sentences."""
+
+import numpy as np
+
+from flatcurve.measures import noun
+from inference.request.problem import Problem
+from inference.result import Estimate, FitResult
+from inference.wording import day_in_words, figure, listed, with_interval
+
+_MOST_FIGURES = 3
+
+
+def summarise(problem: Problem, result: FitResult) -> str:
+    sentences = [_curve(problem, result), _figures(problem, result)]
+    for name, threshold in problem.model.description.fit.falls_below.items():
+        subject = f"{threshold.output} fell below {threshold.level:g}"
+        sentences.append(_crossing(problem, subject, result.parameters[name]))
+    return " ".join(filter(None, sentences))
+
+
+def _when(problem: Problem, day: float) -> str:
+    return day_in_words(problem.start, day, problem.observations.dated)
+
+
+def _curve(problem: Problem, result: FitResult) -> str:
+    beyond, days = result.extrapolation, problem.window.days
+    if "cases" in problem.measures and not {"active", "recovered"} & {*problem.measures}:
+        return _new_cases(problem, result)
+    if not (beyond and beyond.peak.median and beyond.peak_day.median is not None):
+        measure = problem.measures[0]
+        last = figure(result.curves[measure].band.median[-1], 2)
+        return f"The fitted model has about {last} {noun(measure)} on {_when(problem, days)}."
+    subject = "active cases" if "active" in problem.model.network.measures else "infectious cases"
+    peak = f"near {figure(beyond.peak.median, 2)} around {_when(problem, beyond.peak_day.median)}"
+    if beyond.peak_day.median <= days:
+        return f"In the fitted model, {subject} peak {peak}."
+    low, high = figure(beyond.peak.q025, 2), figure(beyond.peak.q975, 2)
+    spread = f": anywhere from {low} to {high} is possible" if beyond.peak.q025 is not None else ""
+    return f"In the fitted model, {subject} would peak {peak}, but that is past the data{spread}."
+
+
+def _new_cases(problem: Problem, result: FitResult) -> str:
+    """Cases alone do not show how long a case stays active, so active cases go unmentioned."""
+    new = np.diff(result.curves["cases"].draws, axis=1)
+    if not problem.window.peaked():
+        when, latest = _when(problem, problem.window.days), np.median(new[:, -1])
+        return f"The fitted model has about {figure(latest, 2)} new cases a day on {when}."
+    span = 3 if len(new) > 1 else 1  # a mean over days, so that chance does not set the peak
+    means = np.array([np.convolve(run, np.ones(span) / span, "same") for run in new])
+    peak, day = np.median(means.max(axis=1)), np.median(means.argmax(axis=1)) + 1
+    return (
+        f"In the fitted model, new cases peak near {figure(peak, 2)} a day around "
+        f"{_when(problem, day)}."
+    )
+
+
+def _figures(problem: Problem, result: FitResult) -> str:
+    asked = problem.model.description.fit
+    worked_out = [n for n in result.parameters if n not in {*problem.priors, *asked.falls_below}]
+    # With few free parameters, a reported output mostly echoes the fixed ones.
+    if len(problem.priors) <= _MOST_FIGURES:
+        worked_out = [name for name in worked_out if name not in asked.report]
+    parts = [
+        f"{_mid_sentence(result.labels[name])} is {with_interval(result.parameters[name])}"
+        for name in (worked_out or list(problem.priors))[:_MOST_FIGURES]
+        if result.parameters[name].median is not None
+    ]
+    return f"The estimated {listed(parts)}." if parts else ""
+
+
+def _crossing(problem: Problem, subject: str, day: Estimate) -> str:
+    if day.median is None:
+        return f"The fit does not show that {subject} in this window."
+    sentence = f"{subject} around {_when(problem, day.median)}"
+    if day.q025 is None:
+        return f"{sentence}."
+    if day.q975 is None:
+        return f"{sentence}, though it may not have fallen that far at all."
+    return f"{sentence} (95%: {_when(problem, day.q025)} to {_when(problem, day.q975)})."
+
+
+def _mid_sentence(label: str) -> str:
+    return label[0].lower() + label[1:] if label[1:3].islower() and label[1:3].isalpha() else label

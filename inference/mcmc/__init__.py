@@ -1,1 +1,0 @@
-"""ABC-MCMC: the chains, their tuning and their diagnostics."""

@@ -1,0 +1,39 @@
+"""What the methods of approximate Bayesian computation (ABC) share.
+
+ABC needs no likelihood. It simulates runs, and keeps the parameters of those that fall within a
+distance, epsilon, of the data. As epsilon shrinks, they approach a sample of the posterior.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from inference.methods.interface import FitContext, Method
+from inference.request.problem import Problem
+from inference.result import Caution
+from inference.scoring.batches import BatchScorer
+from models.description import Engine
+
+
+class AbcMethod(Method):
+    has_epsilon = True
+    distance_label = "final epsilon"
+
+    def scorer(self, context: FitContext) -> BatchScorer:
+        from inference.scoring.sensitivity import insensitive_parameters  # loads numba
+
+        return replace(context.scorer(), insensitive=insensitive_parameters(context.problem))
+
+    def cautions(self, problem: Problem, engine: Engine) -> Iterator[Caution]:
+        if engine == "ode":
+            yield Caution(
+                code="not-converged",
+                message="The ode engine has no randomness, so the intervals shrink with epsilon "
+                "and do not measure uncertainty.",
+                advice="Use the exact or the tau engine for intervals.",
+            )
+
+    def terms(self) -> dict[str, str]:
+        return {
+            "ABC": "Approximate Bayesian computation: simulate many runs, and keep those near the "
+            "data."
+        }

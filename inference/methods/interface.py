@@ -1,0 +1,78 @@
+"""What a method provides, and what it is given. Nothing outside a method asks for its name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from inference.posterior import Sample
+from inference.request.method_fields import Diagnostics, Settings
+from inference.request.problem import Problem
+from inference.result import Caution, FitResult, Progress
+from inference.scoring.batches import BatchScorer
+from inference.scoring.monitor import Monitor
+from models.description import Engine
+
+
+@dataclass(frozen=True)
+class FitContext:
+    problem: Problem
+    engine: Engine
+    pool: ThreadPoolExecutor
+    threads: int
+    monitor: Monitor
+
+    def scorer(self, whole_numbers: bool = True) -> BatchScorer:
+        """For a method that goes by the distance of runs from the data."""
+        from inference.scoring.early_rejection import score_function  # loads numba
+
+        prior = self.problem.joint_prior(whole_numbers)
+        score = score_function(self.problem, self.engine)
+        return BatchScorer(prior, score, self.pool, self.threads, self.monitor)
+
+
+class Method(ABC):
+    """A method needs a name, a label, a summary and `run`. The rest have defaults."""
+
+    name: str  # in `--method`, in links and in what is stored
+    label: str
+    summary: str  # one sentence, for the form
+    position = 100  # in lists of methods
+    settings: type[Settings] = Settings
+    diagnostics: type[Diagnostics] = Diagnostics
+
+    gives_posterior = True  # otherwise it gives one best fit, and no intervals
+    has_epsilon = False  # its particles are runs within `distance`, so models can be compared
+    distance_label = "distance"  # what the result's `distance` is
+    progress_note = ""  # explains the generations that it reports, if it reports any
+    small_sample_advice = "Use more particles."
+    kept_when_cancelled = "what it had found by then"
+
+    def check(self, problem: Problem) -> None:  # noqa: B027
+        """Raise InputError if it cannot fit this problem. This must be quick, and run nothing."""
+
+    def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
+        """The engine, and the reason in words."""
+        from inference.scoring.engines import choose_engine  # loads numba
+
+        return choose_engine(problem)
+
+    @abstractmethod
+    def run(self, context: FitContext) -> Sample:
+        """Fit. The spec's seed must settle the sample, whatever the number of threads."""
+
+    def progress_in_words(self, progress: Progress) -> list[str]:
+        """A few short phrases. With none, a running fit shows its stage."""
+        return []
+
+    def cautions(self, problem: Problem, engine: Engine) -> Iterable[Caution]:
+        """Doubts that follow from the request. Those that arise in a run go in its sample."""
+        return ()
+
+    def facts(self, result: FitResult) -> dict[str, str]:
+        """Diagnostics in words, by heading, for "How this fit was made"."""
+        return {}
+
+    def terms(self) -> dict[str, str]:
+        """Its own words, explained, for the result's list of terms."""
+        return {}

@@ -1,0 +1,15 @@
+"""What least squares stores about its search."""
+
+from flatcurve.values import FloatArray, Value
+from inference.request.method_fields import Diagnostics
+
+
+class Cloud(Value):
+    """The random draws of a least-squares search. Each array has a value for each draw."""
+
+    values: dict[str, FloatArray]
+    residual_squares: FloatArray
+
+
+class LeastSquaresDiagnostics(Diagnostics):
+    cloud: Cloud | None = None

@@ -1,0 +1,33 @@
+"""The settings of ABC-SMC, which stops at whichever limit it meets first."""
+
+from pydantic import Field
+
+from inference.request.method_fields import Settings
+from models.model import Model
+
+MIN_PARTICLES, MAX_PARTICLES = 20, 50_000
+
+
+class SmcSettings(Settings):
+    particles: int = Field(
+        1000, ge=MIN_PARTICLES, le=MAX_PARTICLES,
+        title="Particles", description="The size of the posterior sample.",
+    )  # fmt: skip
+    min_acceptance: float = Field(
+        0.01, ge=0, lt=1,
+        title="Stop at acceptance", description="The share of runs near enough to the data.",
+    )  # fmt: skip
+    min_epsilon: float = Field(
+        0,
+        ge=0,
+        title="Stop at epsilon",
+        description="Epsilon is how far from the data a run may be.",
+    )
+    max_generations: int = Field(
+        60, ge=1, le=200, title="Most generations", description="Each one lowers epsilon."
+    )
+    max_simulations: int = Field(10_000_000, ge=100, le=1_000_000_000, title="Most simulations")
+
+    @classmethod
+    def defaults_for(cls, model: Model) -> dict[str, float]:
+        return {"min_acceptance": model.description.fit.min_acceptance}

@@ -1,0 +1,38 @@
+"""What specs and results know of the methods.
+
+Methods are plug-ins: they build on the layers below them, which must nevertheless check a method's
+settings and read its diagnostics. So those layers depend on this protocol alone, and look the
+methods up when a value is first made.
+"""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Annotated, Any, Protocol
+
+from pydantic import AfterValidator
+
+from inference.request.method_fields import Diagnostics, Settings
+
+DEFAULT_METHOD = "smc"
+
+
+class DeclaredMethod(Protocol):
+    settings: type[Settings]
+    diagnostics: type[Diagnostics]
+
+    def check(self, problem: Any) -> None: ...
+
+
+def declared_methods() -> Mapping[str, DeclaredMethod]:
+    methods: Mapping[str, DeclaredMethod] = import_module("inference.methods").METHODS
+    return methods
+
+
+def _declared(name: str) -> str:
+    if name not in declared_methods():
+        *others, last = map(repr, declared_methods())
+        raise ValueError(f"it must be {', '.join(others)} or {last}")
+    return name
+
+
+MethodName = Annotated[str, AfterValidator(_declared)]

@@ -1,0 +1,79 @@
+"""When two requests ask for the same fit: the same counts, model and method.
+
+Each part is taken whole, less what is named here as having no bearing on the numbers. So a field
+that is added later counts as soon as it departs from its default, and not before.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from inference.request.problem import Problem
+from inference.request.spec import FitSpec, default_settings
+
+_WORDS = {"label", "help", "unit"}
+# Wording and charts; and defaults, which count by the priors and values that come of them.
+_NOT_THE_MODEL: dict[str, Any] = {
+    **dict.fromkeys(("title", "summary", "credit", "no_r0", "days", "charts", "observe"), True),
+    **{table: {"__all__": _WORDS} for table in ("compartments", "outputs", "derived")},
+    "parameters": {"__all__": {*_WORDS, "default", "range", "scale", "prior", "from_data"}},
+    "groups": {"labels"},
+    "fit": {
+        **dict.fromkeys(("note", "test_days", "free", "measures", "min_acceptance"), True),
+        "falls_below": {"__all__": _WORDS},
+    },
+}
+# The series count by the targets, and the population by the priors and the fixed values.
+_NOT_THE_COUNTS = {"series", "population", "source", "credit", "notices"}
+
+
+def fingerprint(problem: Problem, data: str) -> str:
+    """Equal for requests that ask for the same fit. `data` is the data set's name."""
+    parts = [data, choices(problem.spec), _model(problem), _counts(problem)]
+    text = json.dumps(parts, sort_keys=True, default=_plain)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def choices(spec: FitSpec) -> dict[str, Any]:
+    """What the user chose. A method's own defaults are written out, as they may be tuned."""
+    usual = default_settings()
+    chosen = spec.model_dump(mode="json", exclude={"model_text", *usual}, exclude_defaults=True)
+    # One method may run another, so the settings of the others count where they were changed.
+    chosen |= {name: value for name, value in spec if name in usual and value != usual[name]}
+    chosen |= {"method": spec.method, **dict(spec.settings)}
+    return chosen
+
+
+def _model(problem: Problem) -> dict[str, Any]:
+    description = problem.model.description
+    tables = description.model_dump(mode="json", exclude=_NOT_THE_MODEL, exclude_defaults=True)
+    # Extrapolation follows the cases and the active cases, whether or not the data have them.
+    used = {*problem.targets, "cases", "active"}
+    observe = {name: text for name, text in sorted(description.observe.items()) if name in used}
+    return {
+        # As text, since the order of the tables' entries sets the order of the random draws.
+        "tables": json.dumps([tables, observe]).replace(" ", ""),
+        "has_r0": not description.no_r0,
+        "priors": {name: p.model_dump(exclude_defaults=True) for name, p in problem.priors.items()},
+        "fixed": {name: float(value) for name, value in problem.fixed.items()},
+    }
+
+
+def _counts(problem: Problem) -> dict[str, Any]:
+    """The targets include counts that are drawn as a check, so that no chart shows stale ones."""
+    return {
+        "about": problem.observations.model_dump(
+            mode="json", exclude=_NOT_THE_COUNTS, exclude_defaults=True
+        ),
+        "window": [str(problem.start), str(problem.end), problem.window.from_the_outset],
+        "compared": problem.measures,
+        "size": problem.window.cases(),
+        "targets": {measure: asdict(target) for measure, target in problem.targets.items()},
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

@@ -1,0 +1,105 @@
+"""The fields of a spec or a result that belong to one method.
+
+A method declares them as two small classes. A spec or a result holds them beside its own fields,
+so that keywords, attributes and stored JSON are all flat, and `of` gathers them again.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, cast, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict
+
+from flatcurve.values import Value
+from inference.request.priors import Prior
+from models.model import Model
+
+
+class MethodFields(Value):
+    @classmethod
+    def of(cls, holder: BaseModel) -> Self:
+        """From a spec or a result, which has checked them already."""
+        fields = {name: getattr(holder, name) for name in cls.model_fields}
+        return cast(Self, cls.model_construct(**fields))
+
+
+class Diagnostics(MethodFields):
+    """What a method stores about its own run. Every field needs a default."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How the form and the command line offer one field of `Settings`."""
+
+    name: str
+    label: str
+    hint: str
+    kind: type  # int, float, bool, str, or dict for parameter values by name
+    default: Any
+    if_unset: str  # in words, what happens where the default is None or empty
+
+
+class Settings(MethodFields):
+    """What a user may set. Give each `Field` a default, a title and a description.
+
+    A field that is added later must default to what the method did without it, since that is how
+    stored fits will be read.
+    """
+
+    model_config = ConfigDict(allow_inf_nan=False, validate_default=True)
+
+    @classmethod
+    def defaults_for(cls, model: Model) -> dict[str, float]:
+        """The defaults that a model file chooses."""
+        return {}
+
+    @classmethod
+    def if_unset(cls, name: str) -> str:
+        return ""
+
+    @classmethod
+    def offered(cls) -> list[Setting]:
+        return [
+            Setting(
+                name,
+                field.title or name.replace("_", " ").capitalize(),
+                field.description or "",
+                _kind(field.annotation),
+                field.default,
+                cls.if_unset(name),
+            )
+            for name, field in cls.model_fields.items()
+        ]
+
+    def check_parameters(self, model: Model, priors: Mapping[str, Prior]) -> None:
+        """Raise InputError if a setting names parameters wrongly, whichever method is chosen."""
+
+    def for_the_record(self) -> dict[str, Any]:
+        """The rows of an exported fit's table of settings."""
+        return {name.replace("_", " "): value for name, value in self}
+
+
+def _kind(annotation: Any) -> type:
+    choices = (get_origin(annotation), annotation, *get_args(annotation))
+    return next((kind for kind in (dict, bool, float, int) if kind in choices), str)
+
+
+def complete(
+    given: Mapping[str, Any], own: type[MethodFields], every: Iterable[type[MethodFields]]
+) -> dict[str, Any]:
+    """Check the given fields, and add the defaults of the rest. Raises ValidationError.
+
+    The fields of other methods are kept too, so that one set of options serves every method.
+    Where two methods share a name, the `own` method's default and limits hold.
+    """
+    found: dict[str, Any] = {}
+    for group in every:
+        names = [
+            name
+            for name in group.model_fields
+            if group is own or not (name in own.model_fields or name in found)
+        ]
+        checked = group.model_validate({name: given[name] for name in names if name in given})
+        found |= {name: getattr(checked, name) for name in names}
+    MethodFields.model_validate({name: given[name] for name in given if name not in found})
+    return found

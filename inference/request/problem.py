@@ -1,0 +1,201 @@
+"""Check a request, and settle all that it leaves to the data. This runs no simulation."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from pydantic import ValidationError
+
+from data.observations import Observations
+from flatcurve.errors import InputError, unknown
+from flatcurve.measures import Measure, noun
+from inference.request.catalog import declared_methods
+from inference.request.priors import JointPrior, Prior
+from inference.request.spec import FitSpec
+from inference.request.targets import Target
+from inference.request.window import Window, choose_window
+from inference.wording import listed
+from models.description import DistanceName, Parameter
+from models.evaluate import evaluate_text
+from models.model import Model
+from models.network import at
+
+
+@dataclass(frozen=True)
+class Problem:
+    spec: FitSpec
+    observations: Observations
+    window: Window
+    targets: dict[Measure, Target]  # all that the model can be drawn against
+    priors: dict[str, Prior]
+    fixed: dict[str, float]
+    notes: tuple[str, ...]
+
+    @property
+    def model(self) -> Model:
+        return self.spec.model
+
+    @property
+    def start(self) -> date:
+        return date.fromisoformat(str(self.window.day_zero))
+
+    @property
+    def end(self) -> date:
+        return date.fromisoformat(str(self.window.end))
+
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return self.window.measures
+
+    @property
+    def compared(self) -> dict[Measure, Target]:
+        return {measure: self.targets[measure] for measure in self.measures}
+
+    @property
+    def distance(self) -> DistanceName:
+        return self.spec.distance or self.model.description.fit.distance
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return _truth(self.model, self.observations)
+
+    def joint_prior(self, whole_numbers: bool = True) -> JointPrior:
+        entries = {name: self.model.description.parameters[name] for name in self.priors}
+        whole = frozenset(name for name in entries if entries[name].integer and whole_numbers)
+        return JointPrior.of(self.priors, whole, {name: entries[name].limits for name in entries})
+
+
+def prepare(spec: FitSpec, observations: Observations) -> Problem:
+    """Raise InputError for any request that cannot be fitted."""
+    _check_names(spec)
+    window = choose_window(spec, observations)
+    targets = {
+        measure: Target.of(
+            series,
+            window.day_zero,
+            window.days,
+            aligned=not window.on_calendar
+            and (series.dates[0] == window.day_zero or not window.from_the_outset),
+        )
+        for measure, series in window.series.items()
+        if measure in spec.model.description.observe
+    }
+    priors, fixed = _settle_parameters(spec, observations, window)
+    notes = [
+        f"The model is compared with {listed([noun(m) for m in window.measures])}.",
+        *window.notes,
+    ]
+    notes += [
+        f"The total of {noun(measure)} falls in places; the fit levels those stretches out."
+        for measure in window.measures
+        if (targets[measure].levels != targets[measure].reported).any()
+    ]
+    if spec.deaths_removed and not {"deaths", "recovered"} <= observations.series.keys():
+        notes.append("Deaths could not be counted as removed: that needs deaths and recoveries.")
+    problem = Problem(spec, observations, window, targets, priors, fixed, tuple(notes))
+    methods = declared_methods()
+    methods[spec.method].check(problem)
+    for method in methods.values():
+        method.settings.of(spec).check_parameters(spec.model, priors)
+    return problem
+
+
+def _truth(model: Model, observations: Observations) -> dict[str, float]:
+    return observations.truth if observations.truth_model == model.name else {}
+
+
+def _check_names(spec: FitSpec) -> None:
+    model = spec.model
+    for name in (*spec.priors, *(spec.free or ())):
+        if name not in model.defaults:
+            raise unknown(f"parameter of the model {model.name}", name, model.defaults)
+        if name in spec.priors and name in spec.fixed:
+            raise InputError(f"{name} has both a prior and a fixed value. Give one of them.")
+    for name, value in spec.fixed.items():
+        model.check_value(name, value)
+
+
+def _settle_parameters(
+    spec: FitSpec, observations: Observations, window: Window
+) -> tuple[dict[str, Prior], dict[str, float]]:
+    model = spec.model
+    from_data = {
+        "population": spec.population or observations.population,
+        "active": window.initial_cases(),
+    }
+    facts = {
+        "cases": window.cases(),
+        "days": window.days,
+        "peaked": float(window.peaked()),
+        "initial": from_data["active"] or 0,
+        "population": spec.fixed.get(_population_name(model), from_data["population"]) or 1e12,
+    }
+    chosen = spec.free if spec.free is not None else model.description.fit.free
+    priors: dict[str, Prior] = {}
+    fixed: dict[str, float] = {}
+    for name, entry in model.description.parameters.items():
+        known = from_data[entry.from_data] if entry.from_data else None
+        if name in spec.fixed:
+            fixed[name] = spec.fixed[name]
+        elif name in spec.priors:
+            priors[name] = spec.priors[name]
+        elif name in (spec.free or ()):
+            priors[name] = _default_prior(name, entry, facts)
+        elif known is not None:
+            too_few = known < window.cases() / 2 and not model.replenishes
+            if entry.from_data == "population" and too_few:
+                raise InputError(
+                    f"The population, {known:,.0f}, is far below the outbreak's size in "
+                    f"{observations.region}."
+                )
+            fixed[name] = known
+        elif entry.from_data == "population":
+            raise InputError(
+                f"The model {model.name} needs the population of {observations.region}. "
+                "Give it in the population field, or with --population."
+            )
+        elif entry.from_data or (name in chosen if chosen is not None else entry.prior):
+            priors[name] = _default_prior(name, entry, facts)
+        else:
+            fixed[name] = _truth(model, observations).get(name, entry.default)
+    for name, prior in list(priors.items()):
+        if (value := _only_value(name, prior, model.description.parameters[name])) is not None:
+            fixed[name] = value
+            del priors[name]
+    if not priors:
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
+    return priors, fixed
+
+
+def _population_name(model: Model) -> str:
+    entries = model.description.parameters
+    return next((name for name in entries if entries[name].from_data == "population"), "")
+
+
+def _default_prior(name: str, entry: Parameter, facts: dict[str, float]) -> Prior:
+    if entry.prior is None:
+        kind = "log-uniform" if entry.scale == "log" else "uniform"
+        return Prior(distribution=kind, low=entry.range[0], high=entry.range[1])
+    with at("parameters", name, "prior"):
+        given = entry.prior.model_dump(exclude={"distribution"}, exclude_none=True)
+        numbers = {key: evaluate_text(text, facts) for key, text in given.items()}
+        try:
+            return Prior(distribution=entry.prior.distribution, **numbers)
+        except ValidationError as error:
+            raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ")) from error
+
+
+def _only_value(name: str, prior: Prior, entry: Parameter) -> float | None:
+    """Refuse a prior that the parameter cannot have. If it allows one value only, return that."""
+    low, high = prior.span
+    ends = (low, high) if prior.bounded else (prior.median or 0,)
+    if not all(entry.limits[0] <= end <= entry.limits[1] for end in ends):
+        raise InputError(
+            f"The prior for {name}, {prior}, is impossible: {name} must lie between "
+            f"{entry.limits[0]:g} and {entry.limits[1]:g}."
+        )
+    if entry.integer and prior.bounded:
+        low, high = math.ceil(low), math.floor(high)
+        if low > high:
+            raise InputError(f"The prior for {name}, {prior}, holds no whole number.")
+    return float(low) if low == high else None

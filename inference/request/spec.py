@@ -1,0 +1,84 @@
+"""What to fit and how: a validated value that, with the observations, settles the result."""
+
+from datetime import date
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, ValidationError, model_validator
+
+from flatcurve.errors import InputError
+from flatcurve.values import Value
+from inference.request.catalog import DEFAULT_METHOD, MethodName, declared_methods
+from inference.request.method_fields import Settings, complete
+from inference.request.priors import Prior
+from models.description import DistanceName, Engine
+from models.model import Model, parse_model
+
+
+class FitSpec(Value):
+    """The fields below hold for every method. Any other keyword is one of a method's `Settings`."""
+
+    model_config = ConfigDict(allow_inf_nan=False, extra="allow")
+
+    model_text: str
+    method: MethodName = DEFAULT_METHOD
+    seed: int = Field(0, ge=0, lt=2**63)
+    start: date | None = None  # with neither end given, the first wave is fitted
+    end: date | None = None
+    population: float | None = Field(None, ge=1)
+    deaths_removed: bool = False
+    free: tuple[str, ...] | None = None  # None takes the model's choice; a prior frees a name too
+    priors: dict[str, Prior] = Field({})
+    fixed: dict[str, float] = Field({})
+    engine: Engine | None = None  # None chooses by the expected number of events
+    distance: DistanceName | None = None  # None takes the model's choice
+
+    @model_validator(mode="after")
+    def _methods_check_their_settings(self) -> Self:
+        every = [method.settings for method in declared_methods().values()]
+        checked = complete(self.model_extra or {}, declared_methods()[self.method].settings, every)
+        object.__setattr__(self, "__pydantic_extra__", checked)
+        return self
+
+    @model_validator(mode="after")
+    def _window_runs_forwards(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"the window starts on {self.start}, after its end on {self.end}")
+        return self
+
+    @property
+    def model(self) -> Model:
+        return parse_model(self.model_text)
+
+    @property
+    def settings(self) -> Settings:
+        """Those of the chosen method."""
+        return declared_methods()[self.method].settings.of(self)
+
+
+def default_settings() -> dict[str, Any]:
+    """Of every method. Where two share a setting, this has the first one's default."""
+    return complete({}, Settings, [method.settings for method in declared_methods().values()])
+
+
+def spec_keywords() -> list[str]:
+    """All that `make_spec` takes."""
+    names = [*FitSpec.model_fields, *default_settings()]
+    return [name for name in names if name != "model_text"]
+
+
+def make_spec(model: Model, **settings: Any) -> FitSpec:
+    """Build a spec from a user's settings, where None means the default."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    own = declared_methods().get(str(given.get("method", DEFAULT_METHOD)))
+    for method in declared_methods().values():
+        for name, value in method.settings.defaults_for(model).items():
+            if method is own or not (own and name in own.settings.model_fields):
+                given.setdefault(name, value)
+    try:
+        return FitSpec.model_validate({**given, "model_text": model.text})
+    except ValidationError as error:
+        first = error.errors()[0]
+        field, *rest = [str(key) for key in first["loc"]] or ["settings"]
+        where = f"prior for {rest[0]}" if field == "priors" and rest else " ".join([field, *rest])
+        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        raise InputError(f"Invalid {where}: {cause}.") from error

@@ -1,0 +1,89 @@
+"""Observed series placed on the model's days, and the model's output placed on theirs."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from data.observations import Observations, Series
+from flatcurve.measures import Measure
+from flatcurve.values import Floats
+
+
+def observed_series(
+    observations: Observations, deaths_removed: bool = False
+) -> dict[Measure, Series]:
+    """The measures as a fit sees them: active cases are cases minus recovered, unless given."""
+    series = dict(observations.series)
+    if deaths_removed and "deaths" in series and "recovered" in series:
+        series["recovered"] = _combine(series["recovered"], series["deaths"], +1)
+    if "active" not in series and "cases" in series and "recovered" in series:
+        active = _combine(series["cases"], series["recovered"], -1)
+        series["active"] = Series(
+            dates=active.dates,
+            total=np.maximum(active.total, 0),
+            new=np.full(len(active.dates), np.nan),
+            counts="active",
+            period=active.period,
+        )
+    return series
+
+
+def _combine(a: Series, b: Series, sign: int) -> Series:
+    dates, in_a, in_b = np.intersect1d(a.dates, b.dates, return_indices=True)
+    total = a.total[in_a] + sign * b.total[in_b]
+    return Series(dates=dates, total=total, new=np.diff(total, prepend=np.nan), period=a.period)
+
+
+def between(series: Series, start: np.datetime64, end: np.datetime64) -> Series:
+    inside = (series.dates >= start) & (series.dates <= end)
+    cut = {name: getattr(series, name)[inside] for name in ("dates", "total", "new")}
+    return series.model_copy(update=cut)
+
+
+@dataclass(frozen=True)
+class Target:
+    """One measure, on the days that it was observed.
+
+    `days`, `reported` and `levels` have a value for each observation, and `counted` has one for
+    each day of the window.
+    """
+
+    days: np.ndarray
+    reported: Floats
+    levels: Floats  # as reported, but a running total is smoothed so that it never falls
+    cumulative: bool
+    origin: float | None  # the model's running total is moved to start from this
+    counted: np.ndarray  # for each day, whether the rise since the day before was observed
+
+    @classmethod
+    def of(cls, series: Series, day_zero: np.datetime64, days: int, aligned: bool) -> "Target":
+        """With `aligned`, only what happens after the first observation is compared."""
+        observed = (series.dates - day_zero).astype(int)
+        counted = np.ones(days + 1, dtype=bool)
+        if series.counts == "active":
+            return cls(observed, series.total, series.total, False, None, counted)
+        levels = series.total
+        if (np.diff(levels) < 0).any():
+            from scipy.optimize import isotonic_regression
+
+            levels = isotonic_regression(levels).x
+        if series.counts == "new" and series.period:
+            for before, day in pairwise(observed):
+                counted[before + 1 : max(day - series.period, before) + 1] = False
+        if aligned:
+            counted[1 : observed[0] + 1] = False
+        return cls(observed, series.total, levels, True, levels[0] if aligned else None, counted)
+
+    def place(self, values: Floats, first_day: int, shift: Floats | None) -> tuple[Floats, Floats]:
+        """Move a stretch of the model's values (days by runs) onto the scale of the data.
+
+        Returns the shift too, which the next stretch takes up. The first stretch passes None.
+        """
+        if shift is None:
+            shift = np.zeros(values.shape[1]) if self.origin is None else self.origin - values[0]
+        missed = ~self.counted[first_day + 1 : first_day + len(values), None]
+        if not missed.any():
+            return values + shift, shift
+        shifts = np.vstack([shift, shift - np.cumsum(np.diff(values, axis=0) * missed, axis=0)])
+        return values + shifts, shifts[-1]

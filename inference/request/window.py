@@ -1,0 +1,165 @@
+"""Choose the days and the measures that a fit compares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.observations import Observations, Series
+from data.waves import first_wave
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure, noun
+from inference.request.spec import FitSpec
+from inference.request.targets import between, observed_series
+from inference.wording import listed
+from models.description import MAX_DAYS
+
+MIN_OBSERVATIONS = 5
+_LATEST_START = 365  # days after a model's own start date, past which its calendar is no guide
+
+
+@dataclass(frozen=True)
+class Window:
+    day_zero: np.datetime64
+    end: np.datetime64
+    series: dict[Measure, Series]  # all that the model can be drawn against
+    measures: tuple[Measure, ...]  # those compared
+    on_calendar: bool  # day zero is the model's own start date
+    from_the_outset: bool  # the first count is the outbreak's first
+    notes: tuple[str, ...]
+
+    @property
+    def days(self) -> int:
+        return int((self.end - self.day_zero).astype(int))
+
+    def initial_cases(self) -> float | None:
+        """The people infectious on day zero, where the counts tell."""
+        active, cases = self.series.get("active"), self.series.get("cases")
+        if active is not None and active.dates[0] == self.day_zero and active.total[0] > 0:
+            return float(active.total[0])
+        if self.on_calendar or cases is None or not self.from_the_outset:
+            return None
+        daily = cases.dates[0] == self.day_zero and np.median(np.diff(cases.dates).astype(int)) < 7
+        return float(cases.total[0]) if daily and cases.total[0] > 0 else None
+
+    def cases(self) -> float:
+        """The outbreak's size inside the window. With current counts alone, twice their peak."""
+        if "cases" in self.series:
+            total = self.series["cases"].total
+            return float(max(total.max() - total[0] + (self.initial_cases() or 0), 1))
+        first = self.series.get("active") or self.series[self.measures[0]]
+        return float(first.total.max() * (2 if first.counts == "active" else 1))
+
+    def peaked(self) -> bool:
+        """Whether active cases, or else new ones, have clearly turned down."""
+        if "active" in self.measures:
+            active = self.series["active"].total
+            return bool(active[-1] < 0.9 * active.max())
+        series = self.series[self.measures[0]]
+        days = (series.dates - self.day_zero).astype(int)
+        span = min(7, max(1, (days[-1] - days[0]) // 3))
+        total = np.interp(np.arange(days[0], days[-1] + 1), days, series.total)
+        rises = total[span:] - total[:-span]
+        return bool(rises[-1] < 0.7 * rises.max())
+
+
+def choose_window(spec: FitSpec, observations: Observations) -> Window:
+    everything = {
+        measure: series
+        for measure, series in observed_series(observations, spec.deaths_removed).items()
+        if len(series.dates)
+    }
+    if not everything:
+        raise InputError(f"{observations.region} has no counts.")
+    lead = everything.get("cases") or everything.get("active") or next(iter(everything.values()))
+    start, end, notes = _dates(spec, observations, lead)
+    inside = between(lead, start, end)
+    if not _has_cases(inside):
+        raise InputError(
+            f"{observations.region} has no cases from {start} to {end}. "
+            f"Its counts run from {lead.dates[0]} to {lead.dates[-1]}"
+            + (": choose another window." if _has_cases(lead) else ", and none shows a new case.")
+        )
+    first_case = inside.dates[inside.total > 0][0]
+    own_start = spec.model.description.start_date
+    lag = (first_case - np.datetime64(own_start)).astype(int) if own_start else -1
+    on_calendar = observations.dated and 0 <= lag <= _LATEST_START
+    day_zero = np.datetime64(own_start) if on_calendar else first_case
+    if own_start and not on_calendar:
+        notes.append(f"The model's days count from the first case, not from {own_start}.")
+    start, end = max(start, day_zero), inside.dates[-1]
+    series = {measure: between(whole, start, end) for measure, whole in everything.items()}
+    series = _usable(series, "active" in observations.series)
+    measures = _measures(spec, observations.region, series, len(between(lead, start, end).dates))
+    if (end - day_zero).astype(int) > MAX_DAYS:
+        raise InputError(f"A fit may span {MAX_DAYS} days at most. Choose a shorter window.")
+    return Window(
+        day_zero, end, series, measures, bool(on_calendar), _is_outset(lead, first_case), (*notes,)
+    )
+
+
+def _dates(
+    spec: FitSpec, observations: Observations, lead: Series
+) -> tuple[np.datetime64, np.datetime64, list[str]]:
+    if not (spec.start or spec.end or observations.simulated) and (
+        wave := first_wave(observations)
+    ):
+        note = (
+            f"The series has several waves, so only the first, {wave[0]} to {wave[1]}, is fitted. "
+            "Give a start or an end to choose otherwise."
+        )
+        return np.datetime64(wave[0]), np.datetime64(wave[1]), [note]
+    start = np.datetime64(spec.start) if spec.start else lead.dates[0]
+    end = np.datetime64(spec.end) if spec.end else max(lead.dates[-1], start)
+    return min(start, end), end, []
+
+
+def _has_cases(series: Series) -> bool:
+    if series.counts == "active" or len(series.dates) < MIN_OBSERVATIONS:
+        return bool((series.total > 0).any())
+    return bool(series.total.max() > series.total[0])
+
+
+def _is_outset(lead: Series, first_case: np.datetime64) -> bool:
+    """A file may begin long after its outbreak did. Its first total then dwarfs the next week's."""
+    index = int(np.searchsorted(lead.dates, first_case))
+    if index:
+        return bool(lead.total[index - 1] == 0)
+    week = lead.total[lead.dates <= first_case + np.timedelta64(7, "D")]
+    return bool(week[0] <= max(10, week[-1] - week[0]))
+
+
+def _usable(series: dict[Measure, Series], active_given: bool) -> dict[Measure, Series]:
+    """Recoveries that never rise were not being reported, and say nothing of active cases."""
+    usable = {measure: part for measure, part in series.items() if len(part.dates)}
+    if "recovered" in usable and np.ptp(usable["recovered"].total) == 0:
+        del usable["recovered"]
+        if not active_given:
+            usable.pop("active", None)
+    return usable
+
+
+def _measures(
+    spec: FitSpec, region: str, series: dict[Measure, Series], observed: int
+) -> tuple[Measure, ...]:
+    description = spec.model.description
+    if not description.observe:
+        raise InputError(f"The model {description.name} has no [observe] table to fit with.")
+    if observed < MIN_OBSERVATIONS:
+        raise InputError(
+            f"{region} has {observed} observations from its first case in the window on, and a fit "
+            f"needs at least {MIN_OBSERVATIONS}. Choose a longer window."
+        )
+    enough = max(MIN_OBSERVATIONS, observed / 2)
+    present = [measure for measure, part in series.items() if len(part.dates) >= enough]
+    choices = description.fit.measures or [[m for m in description.observe if m in present]]
+    if (spec.distance or description.fit.distance) == "phases":
+        choices = [["cases"]] if "cases" in description.observe else []
+    for choice in choices:
+        if choice and set(choice) <= set(present):
+            return tuple(choice)
+    wanted = [listed([noun(m) for m in choice]) for choice in choices if choice]
+    raise InputError(
+        f"The model {description.name} is fitted to "
+        f"{', or '.join(wanted or [noun(m) for m in description.observe])}, but in this window "
+        f"{region} has {listed([noun(m) for m in present]) or 'too few counts'} only."
+    )

@@ -1,0 +1,1 @@
+"""Runs against data: engines, distances, and batches of runs on several threads."""

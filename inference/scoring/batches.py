@@ -1,0 +1,48 @@
+"""Score batches of points on several threads."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from flatcurve.values import Floats
+from inference.request.priors import JointPrior
+from inference.scoring.monitor import Monitor
+
+# Parameter values, a random key for each run, and epsilon, to a distance for each run.
+Score = Callable[[Mapping[str, Floats], np.ndarray, float], Floats]
+_LARGEST_PIECE = 8192  # runs, so that a piece's arrays stay in the processor's cache
+
+
+def draw_keys(rng: np.random.Generator, count: int) -> np.ndarray:
+    return rng.integers(2**64, size=count, dtype=np.uint64)
+
+
+@dataclass(frozen=True)
+class BatchScorer:
+    """A prior and a score: all that ABC needs, and none of it about epidemics."""
+
+    prior: JointPrior
+    score: Score
+    pool: ThreadPoolExecutor
+    threads: int
+    monitor: Monitor
+    insensitive: frozenset[str] = frozenset()  # parameters that seem not to move the score
+
+    @property
+    def sensitive(self) -> np.ndarray:
+        """A flag for each parameter."""
+        return np.array([name not in self.insensitive for name in self.prior.names])
+
+    def distances(self, points: Floats, keys: np.ndarray, epsilon: float) -> Floats:
+        """Of `points` (parameters by runs). A run beyond epsilon may get infinity."""
+
+        def score_piece(piece: slice) -> Floats:
+            self.monitor.stop_if_cancelled()
+            return self.score(self.prior.values(points[:, piece]), keys[piece], epsilon)
+
+        rounds = -(-len(keys) // (_LARGEST_PIECE * self.threads))
+        size = -(-len(keys) // (rounds * self.threads))
+        pieces = [slice(first, first + size) for first in range(0, len(keys), size)]
+        return np.concatenate(list(self.pool.map(score_piece, pieces)))

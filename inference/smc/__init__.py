@@ -1,1 +1,0 @@
-"""ABC-SMC: pyABC drives the generations, and our sampler fills each in batches."""

@@ -1,0 +1,56 @@
+"""Fits as JSON, for `fit --json` and the API."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from inference.comparing.steepness import steepness_correlation
+from inference.result import Estimate, FitResult
+from jobs.results import DamagedResult
+from jobs.store import Job, Store
+
+
+def fits_json(store: Store, ids: Sequence[str]) -> dict[str, Any]:
+    fits, finished = [], []
+    for id in ids:
+        job, result = _open(store, id)
+        fits.append(_describe(job, result))
+        if result and job.status == "done":
+            # Thousands of whole results would fill the memory, and only the estimates are needed.
+            bulky = ("particles", "curves", *(result.model_extra or ()))
+            finished.append(result.model_copy(update=dict.fromkeys(bulky)))
+    correlation = steepness_correlation(finished)
+    return {
+        "fits": fits,
+        "steepness_correlation": correlation.model_dump() if correlation else None,
+    }
+
+
+def fit_json(store: Store, id: str) -> dict[str, Any]:
+    return _describe(*_open(store, id))
+
+
+def _open(store: Store, id: str) -> tuple[Job, FitResult | None]:
+    job = store.get(id)
+    try:
+        return job, store.result(id) if job.has_result else None
+    except DamagedResult as error:
+        return job.model_copy(update={"status": "failed", "error": str(error)}), None
+
+
+def _describe(job: Job, result: FitResult | None) -> dict[str, Any]:
+    about = {"id", "region", "status", "data", "model", "method", "simulated", "seconds", "error"}
+    running = job.progress if job.status == "running" else None
+    steepness = result.extrapolation.steepness if result and result.extrapolation else Estimate()
+    figures = ("distance", "ess", "simulations", "engine", "start", "end", "summary", "stop_reason")
+    found = result.model_dump(mode="json", include={*figures, "parameters"}) if result else {}
+    return {
+        **job.model_dump(include=about),
+        "progress": running and running.model_dump(include={"stage", "fraction"}),
+        "parameters": found.get("parameters", {}),
+        "steepness": steepness.model_dump(),
+        **{name: found.get(name) for name in figures},
+        "fixed": result.fixed if result else {},
+        "truth": result.truth if result else {},
+        "notes": list(result.notes) if result else [],
+        "warnings": [str(warning) for warning in result.warnings] if result else [],
+    }
