@@ -19,7 +19,7 @@ Results = Mapping[str, FitResult]
 
 
 @dataclass(frozen=True)
-class Figure:
+class StudyFigure:
     name: str
     published: str
     ours: str
@@ -34,7 +34,7 @@ class Study:
     summary: str
     explanation: str
     requests: Callable[[], Requests]
-    figures: Callable[[Results], list[Figure]]  # from the finished fits, by region
+    figures: Callable[[Results], list[StudyFigure]]  # from the finished fits, by region
     data: str | None = None  # the data set that it needs
 
 
@@ -54,18 +54,18 @@ def _collins_requests() -> Requests:
     return [(spec, load_dataset("china-2020").observations("Hubei"))]
 
 
-def _collins_figures(results: Results) -> list[Figure]:
+def _collins_figures(results: Results) -> list[StudyFigure]:
     result = results.get("Hubei")
     return [
-        Figure("R0", "1.1165", _estimate(result, "R0")),
-        Figure("Effective contact rate, a day", "2.0316", _estimate(result, "contact_rate")),
-        Figure(
+        StudyFigure("R0", "1.1165", _estimate(result, "R0")),
+        StudyFigure("Effective contact rate, a day", "2.0316", _estimate(result, "contact_rate")),
+        StudyFigure(
             "Recovery delay, days",
             "0.54955",
             _estimate(result, "recovery_delay"),
             "Half a day is not biology: the model is absorbing the lockdown and unreported cases.",
         ),
-        Figure("Root mean square error", "Not given", _distance(result, 4)),
+        StudyFigure("Root mean square error", "Not given", _distance(result, 4)),
     ]
 
 
@@ -78,23 +78,23 @@ def _chandra_requests() -> Requests:
     return [(spec, observations) for observations in load_dataset("china-2020").select([])]
 
 
-def _chandra_figures(results: Results) -> list[Figure]:
+def _chandra_figures(results: Results) -> list[StudyFigure]:
     hunan, correlation = results.get("Hunan"), steepness_correlation(list(results.values()))
     scaled = hunan.distance / np.sqrt(len(hunan.dates)) if hunan and hunan.distance else None
     return [
-        Figure(
+        StudyFigure(
             "Hunan's susceptible pool, S0",
             "1,039 ± 21",
             _estimate(hunan, "S0"),
             "The study does not say on which date its data end.",
         ),
-        Figure(
+        StudyFigure(
             "Hunan's final distance, over the square root of the days",
             "About 10",
             figure(scaled, 2),
             "The study does not give its scaling; this one matches it.",
         ),
-        Figure(
+        StudyFigure(
             "Steepness against S0",
             "p < 0.01",
             correlation_in_words(correlation.r, correlation.p) if correlation else MISSING,
@@ -103,7 +103,7 @@ def _chandra_figures(results: Results) -> list[Figure]:
     ]
 
 
-def _drake_figures(_: Results) -> list[Figure]:
+def _drake_figures(_: Results) -> list[StudyFigure]:
     from models.simulation import simulate
 
     model, day = named_model("wuhan"), 41
@@ -116,15 +116,15 @@ def _drake_figures(_: Results) -> list[Figure]:
     beta = model.defaults["beta"]
     ours, printed = on_the_day(beta, 200), on_the_day(3.7, 20)
     return [
-        Figure(
+        StudyFigure(
             "Transmission rate, a day",
             "About 3.7",
             figure(beta),
             "The study's derivation, an R0 of 2.6 over 7 days, gives a tenth of what it prints.",
         ),
-        Figure("Infectious at large on 25 January", "Charted only", ours["I"]),
-        Figure("Reported by 25 January", "Charted only", ours["R"]),
-        Figure(
+        StudyFigure("Infectious at large on 25 January", "Charted only", ours["I"]),
+        StudyFigure("Reported by 25 January", "Charted only", ours["R"]),
+        StudyFigure(
             "Reported by then at the printed rate",
             "Not given",
             printed["R"],
@@ -150,23 +150,23 @@ def _tredennick_requests() -> Requests:
     return [(spec, simulated_observations(model, {}))]
 
 
-def _tredennick_figures(results: Results) -> list[Figure]:
+def _tredennick_figures(results: Results) -> list[StudyFigure]:
     result = next(iter(results.values()), None)
     phases = result.phases if result else None
     return [
-        Figure(
+        StudyFigure(
             "beta0, from a start at 0.5; the truth is 0.657",
             "0.71 (95%: 0.56 to 1.01)",
             _estimate(result, "beta0"),
             "Each fits its own simulated outbreak, so the two agree only roughly.",
         ),
-        Figure(
+        StudyFigure(
             "Epsilon",
             "10",
             _distance(result, 2),
             "Ours is the 80% quantile of the pilot's distances, as the study suggests.",
         ),
-        Figure(
+        StudyFigure(
             "Days of take-off and turn, d0 and d1",
             "Charted only",
             f"{phases.d0} and {phases.d1}" if phases else MISSING,

@@ -19,7 +19,7 @@ def lock_path(home: Path) -> Path:
     return home / "worker.lock"
 
 
-def beat(descriptor: int, problem: str = "") -> None:
+def heartbeat(descriptor: int, problem: str = "") -> None:
     with suppress(OSError):  # a failing disk shows in the store's own check
         if os.pread(descriptor, 1000, 0) != problem.encode():
             os.ftruncate(descriptor, 0)

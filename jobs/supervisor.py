@@ -18,7 +18,7 @@ import psutil
 
 from flatcurve.home import home_folder
 from jobs.locks import NO_FORK, try_lock
-from jobs.presence import STARTING, beat, lock_path
+from jobs.presence import STARTING, heartbeat, lock_path
 
 log = logging.getLogger("flatcurve")
 _COMMAND = ["-P", "-m", "jobs.worker"]  # -P: a stray models.py in the current folder is not ours
@@ -70,7 +70,7 @@ def _start_if_absent(path: Path, server: int) -> subprocess.Popen[bytes] | None:
         if os.getppid() != server or (lock := try_lock(path)) is None:
             return None
         try:
-            beat(lock, STARTING)
+            heartbeat(lock, STARTING)
             return subprocess.Popen(
                 [sys.executable, *_COMMAND, str(lock), str(server)],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, search_path))},

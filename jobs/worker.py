@@ -13,7 +13,7 @@ import psutil
 from flatcurve.errors import InputError
 from jobs.attempts import Backend
 from jobs.compiling import Compiler
-from jobs.presence import STARTING, beat
+from jobs.presence import STARTING, heartbeat
 from jobs.runner import QueueRunner
 from jobs.store import Job, Store
 from jobs.this_machine import ThisMachine
@@ -80,7 +80,7 @@ def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
         if isinstance(backend, ThisMachine) and not runner.claims.next_queued():
             backend.warm_up()
         while not signals and _is_alive(server):
-            beat(lock, problem)
+            heartbeat(lock, problem)
             try:
                 runner.step()
                 compiler.step()

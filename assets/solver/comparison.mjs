@@ -1,5 +1,5 @@
-// The model against observed counts. This is the twin of inference/targets.py and
-// inference/distances.py, so the error is the one that a least-squares fit reports.
+// The model against observed counts. This is the twin of inference/request/targets.py and
+// inference/scoring/distances.py, so the error is the one that a least-squares fit reports.
 
 import { byDay, trace } from "./network.mjs";
 

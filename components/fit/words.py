@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from inference import methods
+from inference import methods  # `METHODS` is a released name of this module
 from inference.wording import figure
 from jobs.store import Job
 

@@ -16,13 +16,13 @@ from components.result.stored import StoredFit
 from components.widgets import alert, link, table
 from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
-from inference.studies import STUDIES, Figure, Study
+from inference.studies import STUDIES, Study, StudyFigure
 from models.catalog import named_model
 
 _RUNS = 100
 
 
-def _beside(study: Study, figures: list[Figure]) -> list[Component]:
+def _beside(study: Study, figures: list[StudyFigure]) -> list[Component]:
     rows = [
         [[one.name, html.P(one.comment, className="help")], one.published, html.Strong(one.ours)]
         for one in figures

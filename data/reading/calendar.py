@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 from epiweeks import Week
 
-from data.reading.dates import Stamp
+from data.reading.dates import ParsedDate
 from data.reading.options import DATE_ORDERS, Guess, Question, ReadOptions
 from data.reading.table import Column
 from data.series import Dates
@@ -21,7 +21,7 @@ DAY_ONE = date(2000, 1, 1)  # where a source has no dates, but only an order or 
 @dataclass
 class Calendar:
     column: Column
-    stamps: dict[int, Stamp]  # by the code of the cell's text
+    stamps: dict[int, ParsedDate]  # by the code of the cell's text
     at: Callable[[int], str]  # where a code first occurs
     options: ReadOptions
     guess: Guess
@@ -44,7 +44,7 @@ class Calendar:
             self._settle_years(weeks="week" in forms)
         system = self._week_system() if "week" in forms and self.dated else ""
         dates = np.full(len(self.column.texts), "NaT", dtype="datetime64[D]")
-        known: dict[Stamp, np.datetime64] = {}
+        known: dict[ParsedDate, np.datetime64] = {}
         for code, stamp in self.stamps.items():
             if stamp not in known:
                 if (day := _last_day(stamp, system)) is None:
@@ -77,7 +77,7 @@ class Calendar:
                     "spreadsheet. Use the original file, or write all the dates in one form."
                 )
 
-    def _evident_order(self, pairs: dict[int, Stamp]) -> str:
+    def _evident_order(self, pairs: dict[int, ParsedDate]) -> str:
         day_first = next((code for code, stamp in pairs.items() if stamp.first > 12), None)
         month_first = next((code for code, stamp in pairs.items() if stamp.second > 12), None)
         texts = self.column.texts
@@ -152,14 +152,14 @@ class Calendar:
         return system
 
 
-def _ordered(pair: Stamp, order: str) -> Stamp:
+def _ordered(pair: ParsedDate, order: str) -> ParsedDate:
     if order == "ymd" and pair.short_year and pair.year:
-        return Stamp("date", 2000 + pair.first, pair.second, pair.year % 100)
+        return ParsedDate("date", 2000 + pair.first, pair.second, pair.year % 100)
     month, day = (pair.second, pair.first) if order == "dmy" else (pair.first, pair.second)
-    return Stamp("date", pair.year, month, day)
+    return ParsedDate("date", pair.year, month, day)
 
 
-def _last_day(stamp: Stamp, week_system: str = "") -> date | None:
+def _last_day(stamp: ParsedDate, week_system: str = "") -> date | None:
     year = stamp.year or 2000  # a leap year, so that 29 February passes until its year is known
     try:
         if stamp.form == "day":
@@ -174,11 +174,11 @@ def _last_day(stamp: Stamp, week_system: str = "") -> date | None:
         return None
 
 
-def _span(stamps: list[Stamp]) -> float:
+def _span(stamps: list[ParsedDate]) -> float:
     days = [day for stamp in stamps if (day := _last_day(stamp))]
     return (max(days) - min(days)).days if len(days) == len(stamps) else np.inf
 
 
-def _in_words(stamp: Stamp) -> str:
+def _in_words(stamp: ParsedDate) -> str:
     day = _last_day(stamp)
     return f"{day.day} {day:%B} {stamp.year or ''}".strip() if day else "no date"

@@ -21,7 +21,7 @@ from flatcurve.measures import Measure
 
 
 @dataclass
-class Atlas:
+class Gazetteer:
     """Numbers the places of all tables, so that one place has one number however it is spelled."""
 
     places: list[Place] = field(default_factory=list)
@@ -59,20 +59,20 @@ class Combined:
 
 
 def combine(records: list[Records]) -> Combined:
-    atlas, notices = Atlas(), list[str]()
+    gazetteer, notices = Gazetteer(), list[str]()
     origins = list(dict.fromkeys(origin for one in records for origin in one.origins))
-    frames = _numbered(records, origins, atlas)
+    frames = _numbered(records, origins, gazetteer)
     grouped: dict[tuple[Measure, CountKind], list[pd.DataFrame]] = defaultdict(list)
     for one, frame in zip(records, frames, strict=True):
         grouped[one.measure, one.counts].append(frame)
     named = set(pd.concat([frame["place"].drop_duplicates() for frame in frames]))
-    totals = {atlas.number(place) for one in records for place in one.totals}
+    totals = {gazetteer.number(place) for one in records for place in one.totals}
     depth = next((one.depth for one in records if one.depth), None)
     joined, remainders = {}, dict[int, bool]()
     for (measure, kind), parts in sorted(grouped.items(), key=lambda item: item[0][0] != "cases"):
         frame = _once(pd.concat(parts, ignore_index=True), measure, origins, notices)
         itemised = any(one.itemised for one in records if one.measure == measure)
-        summing = _Summing(atlas, kind, itemised, named, totals, depth, remainders)
+        summing = _Summing(gazetteer, kind, itemised, named, totals, depth, remainders)
         joined[measure, kind] = summing.with_wholes(frame).dropna(subset="value")
         notices += [notice for notice in summing.notices(measure) if notice not in notices]
     for (measure, kind), frame in joined.items():
@@ -83,26 +83,30 @@ def combine(records: list[Records]) -> Combined:
                 notices.append(
                     f"Where {measure} come as totals and as new counts, the totals are used."
                 )
-    return _panels(joined, atlas, notices)
+    return _panels(joined, gazetteer, notices)
 
 
-def _numbered(records: list[Records], origins: list[Origin], atlas: Atlas) -> list[pd.DataFrame]:
+def _numbered(
+    records: list[Records], origins: list[Origin], gazetteer: Gazetteer
+) -> list[pd.DataFrame]:
     used = [[one.places[i] for i in one.frame["place"].unique()] for one in records]
     deepest = max(len(place) for places in used for place in places)
-    atlas.learn([p for places in used if max(map(len, places)) == deepest for p in places])
+    gazetteer.learn([p for places in used if max(map(len, places)) == deepest for p in places])
     roots = {_key(p) for places in used if max(map(len, places)) == deepest for p in places}
     unplaced = _names_for_unplaced(records, {place for places in used for place in places} - {()})
     frames = []
     for one in records:
         numbers = np.array(
             [
-                atlas.number(p if _key(p) in roots else atlas.longer.get(_key(p), p)) if p else -1
+                gazetteer.number(p if _key(p) in roots else gazetteer.longer.get(_key(p), p))
+                if p
+                else -1
                 for p in one.places
             ]
         )[one.frame["place"]]
         origin = one.frame["origin"].to_numpy()
         if (numbers < 0).any():
-            numbers = np.array([atlas.number(unplaced[o]) for o in one.origins])[origin]
+            numbers = np.array([gazetteer.number(unplaced[o]) for o in one.origins])[origin]
         positions = np.array([origins.index(o) for o in one.origins], dtype=np.int16)
         frames.append(
             one.frame.assign(place=numbers, origin=positions[origin], period=one.period or 0)
@@ -151,7 +155,7 @@ def _once(
 
 @dataclass
 class _Summing:
-    atlas: Atlas
+    gazetteer: Gazetteer
     kind: CountKind
     itemised: bool
     named: set[int]  # the places that have rows of their own in some table
@@ -162,10 +166,10 @@ class _Summing:
     caveat: str | None = None
 
     def with_wholes(self, frame: pd.DataFrame) -> pd.DataFrame:
-        places = self.atlas.places
+        places = self.gazetteer.places
         for depth in range(max(map(len, places)), self.depth or 1, -1):
             parents = {
-                place: self.atlas.number(places[place][:-1])
+                place: self.gazetteer.number(places[place][:-1])
                 for place in frame["place"].unique().tolist()
                 if len(places[place]) == depth
             }
@@ -193,7 +197,7 @@ class _Summing:
             elif len(parts) == 1 and parent not in self.named and not self.depth:
                 continue
             members |= dict.fromkeys([parent, *parts], parent)
-            self.summed.append(self.atlas.places[parent][-1])
+            self.summed.append(self.gazetteer.places[parent][-1])
         parts_frame = frame.assign(whole=frame["place"].map(members)).dropna(subset="whole")
         if parts_frame.empty:
             return frame
@@ -211,13 +215,13 @@ class _Summing:
 
 
 def _panels(
-    joined: dict[tuple[Measure, CountKind], pd.DataFrame], atlas: Atlas, notices: list[str]
+    joined: dict[tuple[Measure, CountKind], pd.DataFrame], gazetteer: Gazetteer, notices: list[str]
 ) -> Combined:
     used = sorted({place for frame in joined.values() for place in frame["place"].unique()})
     limits.check(len(used), limits.REGIONS, "The data", "regions")
-    names, aliases = name_places(atlas.places[number] for number in used)
-    used.sort(key=lambda number: names[atlas.places[number]].casefold())
-    positions = np.zeros(len(atlas.places), dtype=np.int32)
+    names, aliases = name_places(gazetteer.places[number] for number in used)
+    used.sort(key=lambda number: names[gazetteer.places[number]].casefold())
+    positions = np.zeros(len(gazetteer.places), dtype=np.int32)
     positions[used] = np.arange(len(used))
     panels = []
     for (measure, kind), frame in joined.items():
@@ -227,5 +231,5 @@ def _panels(
             regions, values = rows["region"].to_numpy(np.int32), rows["value"].to_numpy(float)
             dates = rows["day"].to_numpy(np.int64).astype("datetime64[D]")
             panels.append(Panel(measure, kind, int(period) or None, regions, dates, values))
-    ordered = {atlas.places[number]: names[atlas.places[number]] for number in used}
+    ordered = {gazetteer.places[number]: names[gazetteer.places[number]] for number in used}
     return Combined(ordered, aliases, panels, notices)

@@ -33,7 +33,7 @@ _ERAS = (
 )
 
 
-class Stamp(NamedTuple):
+class ParsedDate(NamedTuple):
     """`first` and `second` are month and day for a "date", and either way round for a "pair"."""
 
     form: Literal["date", "pair", "week", "month", "day"]
@@ -72,7 +72,7 @@ def seconds_into_day(text: str) -> int:
     return 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
 
 
-def parse_date(text: str, unit: Unit = "") -> Stamp | None:
+def parse_date(text: str, unit: Unit = "") -> ParsedDate | None:
     """A timestamp keeps the date that is written in it, whatever its time zone."""
     if len(text) > 70:
         return None
@@ -80,7 +80,7 @@ def parse_date(text: str, unit: Unit = "") -> Stamp | None:
 
 
 @lru_cache(maxsize=1 << 15)
-def _parse(text: str, unit: Unit) -> Stamp | None:
+def _parse(text: str, unit: Unit) -> ParsedDate | None:
     # R puts an X before a header that begins with a digit.
     text = re.sub(r"^X(?=\d)|\([^()]*\)|[*†]+$", "", unicodedata.normalize("NFKC", text)).strip()
     text = _with_common_year(text)
@@ -94,7 +94,7 @@ def _parse(text: str, unit: Unit) -> Stamp | None:
     if match := _EAST_ASIAN.fullmatch(text):
         year = int(match[1]) if match[1] else None
         return _checked(
-            Stamp("date" if match[3] else "month", year, int(match[2]), int(match[3] or 0))
+            ParsedDate("date" if match[3] else "month", year, int(match[2]), int(match[3] or 0))
         )
     words = re.findall(r"[^\W\d_]+(?:[\u0900-\u0dff]+[^\W\d_]*)*", text)
     tags = meaning(" ".join(words)).tags if words else frozenset()
@@ -102,7 +102,7 @@ def _parse(text: str, unit: Unit) -> Stamp | None:
         weekly = unit == "week" or "week" in tags or words[0].upper() == "W"
         return _week(numbers) if weekly else None
     if "day" in tags and len(numbers) == len(words) == 1:
-        return Stamp("day", None, int(numbers[0]))
+        return ParsedDate("day", None, int(numbers[0]))
     if len(numbers) > 3 or len(words) > 5:
         return None
     named = [month_number(word) for word in words if not _JOINING_WORDS.fullmatch(plain(word))]
@@ -110,7 +110,7 @@ def _parse(text: str, unit: Unit) -> Stamp | None:
         return None
     if months := [month for month in named if month]:
         if unit == "month" and len(numbers) == 1:  # Jan-20
-            return _checked(Stamp("month", _full_year(numbers[0]), months[-1]))
+            return _checked(ParsedDate("month", _full_year(numbers[0]), months[-1]))
         return _with_month_name(months[-1], numbers)  # "mar. 3 mars" begins with a weekday
     if len(numbers) == 2 and not words:
         if unit == "week" and max(map(len, numbers)) == 4:
@@ -132,7 +132,7 @@ def _full_year(digits: str) -> int:
     return int(digits) + (0 if len(digits) > 2 else 2000 if int(digits) < 60 else 1900)
 
 
-def _checked(stamp: Stamp) -> Stamp | None:
+def _checked(stamp: ParsedDate) -> ParsedDate | None:
     if stamp.year is not None and not 1500 <= stamp.year <= 2100:
         return None
     if stamp.form == "week":
@@ -143,7 +143,7 @@ def _checked(stamp: Stamp) -> Stamp | None:
     return stamp if 1 <= month <= 12 and 1 <= day <= 31 else None
 
 
-def _bare_number(text: str, unit: Unit) -> Stamp | None:
+def _bare_number(text: str, unit: Unit) -> ParsedDate | None:
     value = float(text.replace(",", "."))
     if unit and re.fullmatch(r"(19|20)\d{6}", text):
         return _numeric([text[:4], text[4:6], text[6:]])
@@ -155,11 +155,11 @@ def _bare_number(text: str, unit: Unit) -> Stamp | None:
         day = date(1970, 1, 1) + timedelta(seconds=value if value < 4e9 else value / 1000)
     else:
         is_day = unit == "day" and value.is_integer() and abs(value) < 10_000
-        return Stamp("day", None, int(value)) if is_day else None
-    return Stamp("date", day.year, day.month, day.day)
+        return ParsedDate("day", None, int(value)) if is_day else None
+    return ParsedDate("date", day.year, day.month, day.day)
 
 
-def _week(numbers: list[str]) -> Stamp | None:
+def _week(numbers: list[str]) -> ParsedDate | None:
     years = [int(digits) for digits in numbers if len(digits) == 4]
     others = [int(digits) for digits in numbers if len(digits) != 4]
     if len(years) == 1 and len(others) == 2:  # 2020-W05-3 is a Wednesday
@@ -167,29 +167,31 @@ def _week(numbers: list[str]) -> Stamp | None:
             day = date.fromisocalendar(years[0], *others)
         except ValueError:
             return None
-        return _checked(Stamp("date", day.year, day.month, day.day))
+        return _checked(ParsedDate("date", day.year, day.month, day.day))
     if len(years) > 1 or len(others) != 1:
         return None
-    return _checked(Stamp("week", years[0] if years else None, others[0]))
+    return _checked(ParsedDate("week", years[0] if years else None, others[0]))
 
 
-def _with_month_name(month: int, numbers: list[str]) -> Stamp | None:
+def _with_month_name(month: int, numbers: list[str]) -> ParsedDate | None:
     if len(numbers) == 1:
         if len(numbers[0]) == 4:
-            return _checked(Stamp("month", int(numbers[0]), month))
-        return _checked(Stamp("date", None, month, int(numbers[0])))
+            return _checked(ParsedDate("month", int(numbers[0]), month))
+        return _checked(ParsedDate("date", None, month, int(numbers[0])))
     if len(numbers) != 2:
         return None
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _checked(Stamp("date", _full_year(year), month, int(day)))
+    return _checked(ParsedDate("date", _full_year(year), month, int(day)))
 
 
-def _numeric(numbers: list[str]) -> Stamp | None:
+def _numeric(numbers: list[str]) -> ParsedDate | None:
     sizes, values = [len(digits) for digits in numbers], [int(digits) for digits in numbers]
     if len(numbers) == 3 and sizes[0] == 4:
-        return _checked(Stamp("date", values[0], values[1], values[2]))
+        return _checked(ParsedDate("date", values[0], values[1], values[2]))
     if len(numbers) == 3 and sizes[2] in (2, 4):
-        return _checked(Stamp("pair", _full_year(numbers[2]), values[0], values[1], sizes[2] == 2))
+        return _checked(
+            ParsedDate("pair", _full_year(numbers[2]), values[0], values[1], sizes[2] == 2)
+        )
     if len(numbers) == 2 and 4 in sizes:
-        return _checked(Stamp("month", max(values), min(values)))
-    return _checked(Stamp("pair", None, values[0], values[1])) if len(numbers) == 2 else None
+        return _checked(ParsedDate("month", max(values), min(values)))
+    return _checked(ParsedDate("pair", None, values[0], values[1])) if len(numbers) == 2 else None

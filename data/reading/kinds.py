@@ -9,18 +9,18 @@ from data.series import CountKind, Dates
 
 
 @dataclass(frozen=True)
-class Evidence:
+class KindEvidence:
     kind: CountKind | None  # None where the numbers fit both kinds badly
     strong: bool
     changes: int = 0
 
 
-def weigh(counts: pd.DataFrame) -> Evidence:
+def weigh(counts: pd.DataFrame) -> KindEvidence:
     """`counts` has the columns series, date and value. Totals seldom fall, and never by much."""
     counts = counts.dropna(subset="value").sort_values(["series", "date"], kind="stable")
     series, values = counts["series"].to_numpy(), counts["value"].to_numpy()
     if (values < 0).mean() > 0.01 if len(values) else False:
-        return Evidence("new", True)
+        return KindEvidence("new", True)
     # A total that is no longer reported often runs on as zeros, which is no evidence either way.
     to_come = (counts["value"] != 0)[::-1].groupby(series[::-1]).cummax()[::-1].to_numpy()
     within = series[1:] == series[:-1]
@@ -29,16 +29,16 @@ def weigh(counts: pd.DataFrame) -> Evidence:
     changes, falls = int((steps != 0).sum()), int((steps < 0).sum())
     drops = int((steps < -0.05 * before).sum())
     if drops >= max(0.3 * changes, 1) or (drops >= 2 and drops >= 0.2 * changes):
-        return Evidence("new", drops >= 2)
+        return KindEvidence("new", drops >= 2)
     if falls >= max(0.3 * changes, 3):
-        return Evidence("new", True)
+        return KindEvidence("new", True)
     peaks = counts.groupby("series")["value"].cummax().to_numpy()
     sunk = ((values < 0.8 * peaks) & to_come).mean() if len(values) else 0.0
     if drops <= 0.06 * changes or (drops <= 0.125 * changes and sunk < 0.1):
         brief_and_stopped = stops >= counts["series"].nunique() and changes < 8
         if sunk < 0.3 and not (stops and brief_and_stopped):
-            return Evidence("total", changes >= 8, changes)
-    return Evidence(None, False)
+            return KindEvidence("total", changes >= 8, changes)
+    return KindEvidence(None, False)
 
 
 def table_period(dates: Dates, weekly: bool) -> int | None:

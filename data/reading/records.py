@@ -10,7 +10,7 @@ from data.places import Place
 from data.reading import limits
 from data.reading.count_columns import Count
 from data.reading.interpret import Roles
-from data.reading.kinds import Evidence, table_period, weigh
+from data.reading.kinds import KindEvidence, table_period, weigh
 from data.reading.numbers import is_withheld, parse_numbers
 from data.reading.options import COUNTS, Guess, Question, ReadOptions
 from data.reading.regions import NOT_STATED, row_places
@@ -163,7 +163,7 @@ class Extraction:
             records.append(self._pack(measure, kind, single, itemised))
         return records
 
-    def _evidence(self, frame: pd.DataFrame, in_turns: bool = False) -> Evidence:
+    def _evidence(self, frame: pd.DataFrame, in_turns: bool = False) -> KindEvidence:
         """`in_turns` takes each date's first row as one series, its second as another, and on."""
         apart = ["place", "group"] if self.roles.levels else ["origin", "place", "group"]
         if in_turns:
@@ -229,7 +229,7 @@ class Extraction:
                 doubt = "looks like several running totals, with no column that tells them apart"
                 raise self._which_kind(label, doubt)
 
-    def _note_kind(self, measure: Measure, kind: CountKind, evidence: Evidence) -> None:
+    def _note_kind(self, measure: Measure, kind: CountKind, evidence: KindEvidence) -> None:
         reasons = {"new": "they rise and fall", "total": "they seldom or never fall"}
         reason = f"since {reasons[kind]}" if evidence.kind == kind else "like the cases"
         rival = "of people ill at the time" if kind == "new" else "new each day"

@@ -38,8 +38,8 @@ def pool(reports: Reports, pattern: Pattern) -> Pools:
         ]
     )
     silent = _awaited(reports)
-    heard = len(reports) - silent
-    groups = _group(reports[:heard])
+    received = len(reports) - silent
+    groups = _group(reports[:received])
     ends = np.array([reports.ends[group.stop - 1] for group in groups])
     spans = np.array([reports.spans[group].sum() for group in groups], dtype=float)
     return Pools(
@@ -48,8 +48,8 @@ def pool(reports: Reports, pattern: Pattern) -> Pools:
         # A report on a weekday that is usually empty must not look like a vast rate.
         exposures=np.maximum([exposures[group].sum() for group in groups], 0.25 * spans),
         counts=np.array([reports.counts[group].sum() for group in groups]),
-        silent_days=int(reports.spans[heard:].sum()),
-        owed=float(exposures[heard:].sum()),
+        silent_days=int(reports.spans[received:].sum()),
+        owed=float(exposures[received:].sum()),
     )
 
 

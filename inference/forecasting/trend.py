@@ -44,7 +44,7 @@ def log_rates(pools: Pools) -> Floats:
 def filter_trend(pools: Pools) -> Trend:
     noise, drift = (grid.ravel() for grid in np.meshgrid(NOISES, DRIFTS))
     rates, poisson = log_rates(pools), 1 / (pools.counts + 0.5)
-    bank = _Bank(noise, drift, rates[0], poisson[0] + 0.5)
+    bank = _FilterBank(noise, drift, rates[0], poisson[0] + 0.5)
     evidence, surge = np.zeros(len(noise)), np.zeros(len(noise))
     for i, days in enumerate(np.diff(pools.times), start=1):
         bank.advance(days)
@@ -70,7 +70,7 @@ def filter_trend(pools: Pools) -> Trend:
     )
 
 
-class _Bank:
+class _FilterBank:
     """Two-state Kalman filters side by side, with their 2 × 2 algebra written out."""
 
     def __init__(self, noise: Floats, drift: Floats, level: float, variance: float) -> None:

@@ -19,7 +19,7 @@ _WORDS = {"label", "help", "unit"}
 _NOT_THE_MODEL: dict[str, Any] = {
     **dict.fromkeys(("title", "summary", "credit", "no_r0", "days", "charts", "observe"), True),
     **{table: {"__all__": _WORDS} for table in ("compartments", "outputs", "derived")},
-    "parameters": {"__all__": {*_WORDS, "default", "range", "scale", "prior", "from_data"}},
+    "parameters": {"__all__": {*_WORDS, "default", "range", "scale", "prior"}},
     "groups": {"labels"},
     "fit": {
         **dict.fromkeys(("note", "test_days", "free", "measures", "min_acceptance"), True),

@@ -45,7 +45,7 @@ class Walk:
 
 
 @dataclass(frozen=True)
-class Paths:
+class Traces:
     points: Floats  # parameters by chains by steps
     distances: Floats  # chains by steps; NaN until a chain's first move
     moved: np.ndarray
@@ -136,7 +136,7 @@ def run_chains(
     epsilon: float,
     steps: int,
     seed: int,
-) -> Paths:
+) -> Traces:
     """`starts` is parameters by chains. A step is `step_cholesky` times standard normal noise."""
     walk = Walk(scorer.prior)
     chains = [
@@ -154,7 +154,7 @@ def run_chains(
             continue
         for work in [scorer.pool.submit(_advance, scorer, g, epsilon, until, 1) for g in groups]:
             work.result()
-    return Paths(
+    return Traces(
         points=np.stack([walk.points(chain.positions.T) for chain in chains], axis=1),
         distances=np.array([chain.distances for chain in chains]),
         moved=np.array([chain.moved for chain in chains]),

@@ -24,6 +24,7 @@ class McmcSettings(Settings):
     epsilon: float | None = Field(
         None, gt=0, title="Epsilon", description="How far from the data a run may be."
     )
+    # On the log scale for a log prior, and on the logit scale for a bounded one.
     step_size: float | None = Field(
         None, gt=0, le=10, title="Step size", description="The random walk's standard deviation."
     )
