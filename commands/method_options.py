@@ -45,7 +45,9 @@ def method_options() -> Callable[..., dict[str, Any]]:
 
 def _help(setting: "Setting") -> str:
     if setting.kind is dict:
-        return f"{setting.label}. Repeat for each parameter."
+        return " ".join(
+            filter(None, [f"{setting.label}.", setting.hint, "Repeat for each parameter."])
+        )
     default = setting.default
     usual = f"{default:,.12g}" if type(default) in (int, float) else default
     usual = setting.if_unset.lower() if default is None else usual

@@ -1,14 +1,15 @@
 """What a fit gives back. It holds all that the pages draw, so opening one simulates nothing."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field
 
 from flatcurve.measures import Measure
 from flatcurve.values import AnyStored, DateArray, FloatArray, Value
 from inference.request.catalog import MethodName, declared_methods
-from inference.request.method_fields import Diagnostics, complete
+from inference.request.flat_fields import WithMethodFields
+from inference.request.method_fields import Diagnostics
 from inference.request.priors import Prior
 from models.description import DistanceName, Engine
 
@@ -88,10 +89,10 @@ class Phases(Value):
     d1: int
 
 
-class FitResult(Value):
+class FitResult(WithMethodFields):
     """The fields below come from every method. Any other is one of a method's `Diagnostics`."""
 
-    model_config = ConfigDict(extra="allow")
+    holds = "diagnostics"
     __pydantic_extra__: dict[str, AnyStored]
 
     format: Literal[1] = 1
@@ -129,14 +130,6 @@ class FitResult(Value):
     extrapolation: Extrapolation | None = None
     tracks: dict[str, Band] = Field({})  # outputs such as Rt, on each of the `dates`
     phases: Phases | None = None
-
-    @model_validator(mode="after")
-    def _methods_check_their_diagnostics(self) -> Self:
-        methods = declared_methods()
-        every = [method.diagnostics for method in methods.values()]
-        checked = complete(self.model_extra or {}, methods[self.method].diagnostics, every)
-        object.__setattr__(self, "__pydantic_extra__", checked)
-        return self
 
     @property
     def diagnostics(self) -> Diagnostics:

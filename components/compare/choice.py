@@ -7,6 +7,7 @@ from components.fit.words import method_label
 from components.result.overview import window_in_words
 from components.result.stored import StoredFit
 from flatcurve.measures import noun
+from inference.request.identity import same_fit_with
 from inference.wording import listed
 from jobs.store import Job
 
@@ -45,11 +46,26 @@ def default_choice(jobs: list[Job], like: str | None = None) -> list[Job]:
     return next((group for group in found if len(group) > 1), found[0] if found else [])
 
 
-def rankable_groups(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
-    """A ranking holds one data set, one model file and one method."""
-    groups: dict[tuple[object, ...], list[StoredFit]] = {}
+def model_numbers(fits: Iterable[StoredFit]) -> list[int]:
+    """Equal for fits of one model. Their texts may differ, since rewording refits nothing."""
+    texts: list[str] = []
+    numbers = []
     for fit in fits:
-        groups.setdefault((*family(fit.job), fit.spec.model_text, fit.dated), []).append(fit)
+        same = (text for text in texts if same_fit_with(text, fit.spec, fit.observations))
+        own = fit.spec.model_text
+        text = own if own in texts else next(same, own)
+        if text not in texts:
+            texts.append(text)
+        numbers.append(texts.index(text))
+    return numbers
+
+
+def rankable_groups(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
+    """A ranking holds one data set, one model and one method."""
+    fits = list(fits)
+    groups: dict[tuple[object, ...], list[StoredFit]] = {}
+    for fit, model in zip(fits, model_numbers(fits), strict=True):
+        groups.setdefault((*family(fit.job), model, fit.dated), []).append(fit)
     return list(groups.values())
 
 

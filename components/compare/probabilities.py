@@ -5,6 +5,7 @@ from typing import Any
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from components.compare.choice import model_numbers
 from components.result.stored import StoredFit, open_fit
 from components.widgets import alert, button, table
 from flatcurve.errors import InputError
@@ -29,13 +30,14 @@ def _plain(fits: list[StoredFit]) -> list[Fit]:
 
 
 def probabilities_section(fits: list[StoredFit]) -> Component | None:
-    if len({fit.spec.model_text for fit in fits}) < 2:
+    model = dict(zip((fit.job.id for fit in fits), model_numbers(fits), strict=True))
+    if len(set(model.values())) < 2:
         return None
     # Each model counts once, by its best posterior, or it would have twice the prior probability.
-    best: dict[str, StoredFit] = {}
+    best: dict[int, StoredFit] = {}
     for fit in sorted(fits, key=lambda f: (not f.has_posterior, f.result.distance or float("inf"))):
-        best.setdefault(fit.spec.model_text, fit)
-    chosen = [fit for fit in fits if best[fit.spec.model_text] is fit]
+        best.setdefault(model[fit.job.id], fit)
+    chosen = [fit for fit in fits if best[model[fit.job.id]] is fit]
     heading = html.H3("Which model do the data favour?")
     try:
         comparable_problems(_plain(chosen))

@@ -141,7 +141,8 @@ def _method_settings(method: Method, form: Form) -> Component:
         is_its_own = method.name == form.method or setting.name not in chosen
         text = form.settings.get(setting.name, "") if is_its_own else ""
         box = text_box(setting_id(name), text, hints.get(name) or _default_in_words(setting))
-        boxes.append(field(setting.label, box, setting.hint))
+        example = " As beta=0.5; S0=900" * (setting.kind is dict)
+        boxes.append(field(setting.label, box, setting.hint + example))
     group = {"method_settings": method.name}
     return html.Div(boxes, className="grid settings", id=group, hidden=True)
 

@@ -14,6 +14,7 @@ from flatcurve.measures import MEASURE_TABLE, Measure
 
 LEVELS = ("country", "province", "district", "city")
 LONGEST_LABEL = 200
+_BREADTH = {"active": 1, "cases": 2}  # their words also qualify others: "currently in hospital"
 _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 _MARKS = "\u0300-\u036f\u0900-\u0dff"
 _WORD = re.compile(
@@ -44,7 +45,7 @@ class Meaning:
     def measure(self) -> Measure | None:
         """In "active cases" and "confirmed deaths", the narrower word decides."""
         named = [name for name, row in MEASURE_TABLE.items() if self.has(name, *row.weak_words)]
-        return min(named, key=lambda measure: measure == "cases", default=None)
+        return min(named, key=lambda measure: _BREADTH.get(measure, 0), default=None)
 
     @property
     def counts(self) -> CountKind | None:
@@ -74,6 +75,8 @@ def _vocabulary() -> tuple[dict[str, set[str]], dict[str, re.Pattern[str]]]:
 def _tags(word: str) -> set[str]:
     words, patterns = _vocabulary()
     tags = words.get(word, set()) | {tag for tag, stem in patterns.items() if stem.fullmatch(word)}
+    if not words.get(word, set()).isdisjoint(MEASURE_TABLE):
+        tags.discard("other")  # so that a new measure claims its words by listing them
     if not tags:  # two words run together, as in "newcases"
         for cut in range(3, len(word) - 2):
             if word[:cut] in words and word[cut:] in words and max(cut, len(word) - cut) > 3:

@@ -94,6 +94,17 @@ def restore_members(cls: Any) -> None:
     for old, new in _renamed(cls).items():
         setattr(cls, old, vars(cls)[new] if callable(vars(cls).get(new)) else _alias(new))
 
+    def follow_overrides(subclass: Any, **kwargs: Any) -> None:
+        """Today's code calls the new name, so that must reach a method that has the old one."""
+        super(cls, subclass).__init_subclass__(**kwargs)
+        for old, new in _renamed(cls).items():
+            if inspect.isfunction(vars(subclass).get(old)) and inspect.isfunction(
+                vars(cls).get(new)
+            ):
+                setattr(subclass, new, vars(subclass)[old])
+
+    cls.__init_subclass__ = classmethod(follow_overrides)
+
 
 def _alias(name: str) -> property:
     return property(lambda self: getattr(self, name), lambda self, new: setattr(self, name, new))

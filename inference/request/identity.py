@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from inference.request.problem import Problem
+from data.observations import Observations
+from flatcurve.errors import InputError
+from inference.request.problem import Problem, prepare
 from inference.request.spec import FitSpec, default_settings
 
 _WORDS = {"label", "help", "unit"}
@@ -37,6 +39,17 @@ def fingerprint(problem: Problem, data: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) -> bool:
+    """Whether the request would ask for the same fit if it had this text for its model."""
+    if model_text == spec.model_text:
+        return True
+    specs = (spec, spec.model_copy(update={"model_text": model_text}))
+    try:
+        return len({fingerprint(prepare(one, observations), "") for one in specs}) == 1
+    except InputError:
+        return False
+
+
 def choices(spec: FitSpec) -> dict[str, Any]:
     """What the user chose. A method's own defaults are written out, as they may be tuned."""
     usual = default_settings()
@@ -52,6 +65,8 @@ def _model(problem: Problem) -> dict[str, Any]:
     tables = description.model_dump(mode="json", exclude=_NOT_THE_MODEL, exclude_defaults=True)
     # Extrapolation follows the cases and the active cases, whether or not the data have them.
     used = {*problem.targets, "cases", "active"}
+    if description.fit.reporting_noise:  # a recovery that is reported late is still an active case
+        used.add("recovered")
     observe = {name: text for name, text in sorted(description.observe.items()) if name in used}
     return {
         # As text, since the order of the tables' entries sets the order of the random draws.

@@ -1,10 +1,10 @@
 """The fields of a spec or a result that belong to one method.
 
 A method declares them as two small classes. A spec or a result holds them beside its own fields,
-so that keywords, attributes and stored JSON are all flat, and `of` gathers them again.
+as `flat_fields` explains, and `of` gathers them again.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, cast, get_args, get_origin
 
@@ -65,7 +65,7 @@ class Settings(MethodFields):
                 field.title or name.replace("_", " ").capitalize(),
                 field.description or "",
                 _kind(field.annotation),
-                field.default,
+                field.get_default(call_default_factory=True),
                 cls.if_unset(name),
             )
             for name, field in cls.model_fields.items()
@@ -82,24 +82,3 @@ class Settings(MethodFields):
 def _kind(annotation: Any) -> type:
     choices = (get_origin(annotation), annotation, *get_args(annotation))
     return next((kind for kind in (dict, bool, float, int) if kind in choices), str)
-
-
-def complete(
-    given: Mapping[str, Any], own: type[MethodFields], every: Iterable[type[MethodFields]]
-) -> dict[str, Any]:
-    """Check the given fields, and add the defaults of the rest. Raises ValidationError.
-
-    The fields of other methods are kept too, so that one set of options serves every method.
-    Where two methods share a name, the `own` method's default and limits hold.
-    """
-    found: dict[str, Any] = {}
-    for group in every:
-        names = [
-            name
-            for name in group.model_fields
-            if group is own or not (name in own.model_fields or name in found)
-        ]
-        checked = group.model_validate({name: given[name] for name in names if name in given})
-        found |= {name: getattr(checked, name) for name in names}
-    MethodFields.model_validate({name: given[name] for name in given if name not in found})
-    return found

@@ -6,18 +6,19 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from flatcurve.errors import InputError
-from flatcurve.values import Value
 from inference.request.catalog import DEFAULT_METHOD, MethodName, declared_methods
-from inference.request.method_fields import Settings, complete
+from inference.request.flat_fields import WithMethodFields
+from inference.request.method_fields import Settings
 from inference.request.priors import Prior
 from models.description import DistanceName, Engine
 from models.model import Model, parse_model
 
 
-class FitSpec(Value):
+class FitSpec(WithMethodFields):
     """The fields below hold for every method. Any other keyword is one of a method's `Settings`."""
 
-    model_config = ConfigDict(allow_inf_nan=False, extra="allow")
+    model_config = ConfigDict(allow_inf_nan=False)
+    holds = "settings"
 
     model_text: str
     method: MethodName = DEFAULT_METHOD
@@ -31,13 +32,6 @@ class FitSpec(Value):
     fixed: dict[str, float] = Field({})
     engine: Engine | None = None  # None chooses by the expected number of events
     distance: DistanceName | None = None  # None takes the model's choice
-
-    @model_validator(mode="after")
-    def _methods_check_their_settings(self) -> Self:
-        every = [method.settings for method in declared_methods().values()]
-        checked = complete(self.model_extra or {}, declared_methods()[self.method].settings, every)
-        object.__setattr__(self, "__pydantic_extra__", checked)
-        return self
 
     @model_validator(mode="after")
     def _window_runs_forwards(self) -> Self:
@@ -57,7 +51,7 @@ class FitSpec(Value):
 
 def default_settings() -> dict[str, Any]:
     """Of every method. Where two share a setting, this has the first one's default."""
-    return complete({}, Settings, [method.settings for method in declared_methods().values()])
+    return FitSpec.method_fields()
 
 
 def spec_keywords() -> list[str]:

@@ -25,7 +25,7 @@ noun = "absent pupils"
 colour = "teal"
 accumulates = false
 position = 9
-words = "absent absences"
+words = "absent absences quarantined"
 """
 IN_BED = [1, 6, 26, 73, 222, 293, 258, 236, 191, 124, 69, 26, 11, 4]
 
@@ -116,11 +116,12 @@ def test_the_method_works_in_the_queue_and_on_the_pages(page, server):
 def test_the_measure_is_read_fitted_and_drawn(page, server, flatcurve, tmp_path, monkeypatch):
     monkeypatch.setenv("FLATCURVE_HOME", str(server.home))
     rows = [f"1978-01-{day:02},{count}" for day, count in enumerate(IN_BED, start=1)]
-    (tmp_path / "school.csv").write_text("\n".join(["Date,Absences", *rows]))
-    read = list(csv.DictReader(flatcurve("read school.csv").splitlines()))
-    assert [(row["measure"], int(row["total"]), row["new"]) for row in read] == [
-        ("absent", count, "") for count in IN_BED
-    ]
+    for header in ("Absences", "Currently quarantined"):  # whose words meant other things before
+        (tmp_path / "school.csv").write_text("\n".join([f"Date,{header}", *rows]))
+        read = list(csv.DictReader(flatcurve("read school.csv").splitlines()))
+        assert [(row["measure"], int(row["total"]), row["new"]) for row in read] == [
+            ("absent", count, "") for count in IN_BED
+        ]
     text = re.sub(r"(?m)^measures = .*$", "", model_text("flatten"))
     (tmp_path / "own.toml").write_text(text.replace("[observe]", '[observe]\nabsent = "I"'))
     options = "--model own.toml --method least-squares --population 763 --fix I0=1 --json"

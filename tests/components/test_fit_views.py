@@ -208,6 +208,23 @@ def test_models_never_share_a_ranking_and_unlike_distances_are_not_compared(fits
     )
 
 
+def test_a_reworded_model_is_still_one_model_and_a_changed_one_is_not(fits):
+    def with_text(fit, old, new):
+        text = fit.spec.model_text.replace(old, new, 1)
+        spec = fit.spec.model_copy(update={"model_text": text})
+        return replace(fit, spec=spec, job=job(fit.job.region, id="edited"))
+
+    for old, new, groups in [
+        ('label = "', 'label = "New ', [3]),
+        ("I * (beta", "2 * I * (beta", [2, 1]),
+        (", 6, 2)", ", 6, 3)", [2, 1]),  # a prior
+    ]:
+        batch = [*fits[:2], with_text(fits[2], old, new)]
+        assert [len(group) for group in choice.rankable_groups(batch)] == groups
+        shown = words(models_side_by_side([fits[0], with_text(fits[0], old, new)]))
+        assert ("Which model do the data favour?" in shown) == (len(groups) == 2)
+
+
 def test_the_default_choice_is_the_newest_set_of_regions_with_one_fit_for_each():
     jobs = [
         job("A", "flatten"), job("A", status="failed", id="failed"), job("A", id="new"),

@@ -135,6 +135,15 @@ def test_a_population_counts_where_the_model_uses_it_and_counts_only_inside_the_
     assert found(store, spec, counts(2e6, cases=rising)) != first
 
 
+def test_a_measure_that_the_data_lack_counts_where_reporting_noise_reads_it():
+    store, ill = Store(), counts(1e6, active=[2, 4, 9, 15, 30, 55, 100, 190])
+    noisy = make_spec(named_model("staged"))
+    quiet = edited(noisy, 'reporting_noise = "late_share"', "")
+    for spec, fits in ((noisy, 2), (quiet, 1)):
+        other = edited(spec, 'recovered = "R"', 'recovered = "2 * R"')
+        assert len({found(store, spec, ill), found(store, other, ill)}) == fits
+
+
 def test_a_new_fit_has_one_id_whatever_its_notices(request_, tmp_path, monkeypatch):
     spec, observations = request_
     ids = set()

@@ -98,6 +98,22 @@ def test_objects_made_by_todays_code_have_their_old_members():
     """)
 
 
+def test_an_override_under_its_old_name_is_still_called():
+    printed = run("""
+        from inference.watch import Watch
+
+        class Loud(Watch):
+            def report(self, stage, *rest):
+                print(stage)
+                super().report(stage, *rest)
+
+        watch = Loud()
+        watch.update("Starting", 0.5)  # as today's methods call it
+        print(watch.progress.fraction)
+    """)
+    assert printed == "Starting\n0.5\n"
+
+
 def test_the_fit_command_is_still_a_function():
     printed = run("""
         from commands.fit import fit

@@ -28,9 +28,11 @@ class McmcSettings(Settings):
     step_size: float | None = Field(
         None, gt=0, le=10, title="Step size", description="The random walk's standard deviation."
     )
-    initial: dict[str, float] = Field({}, title="Start at", description="As beta=0.5; S0=900")
+    initial: dict[str, float] = Field({}, title="Start at", description="Where the chains start.")
     # At these values, 80% of runs fall within the suggested epsilon.
-    pilot: dict[str, float] = Field({}, title="Pilot at", description="Known values, likewise.")
+    pilot: dict[str, float] = Field(
+        {}, title="Pilot at", description="Known values, to set epsilon."
+    )
 
     @classmethod
     def if_unset(cls, name: str) -> str:

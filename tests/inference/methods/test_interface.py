@@ -2,29 +2,61 @@
 
 import ast
 import json
+from copy import copy
 
 import numpy as np
 import pytest
-from pydantic import ValidationError
+from pydantic import Field, ValidationError, create_model
 
 from flatcurve.errors import InputError
-from inference.methods import METHODS
+from inference.methods import METHODS, check_names
+from inference.request.method_fields import Diagnostics, Settings
 from inference.request.spec import FitSpec
 from inference.result import FitResult
 from tests.inference.problems import quick_fit, spec
 from tests.servers import ROOT
 
 
-def test_methods_share_a_name_only_for_one_kind_of_setting_and_take_none_of_the_common_ones():
-    kinds = {}
-    for method in METHODS.values():
-        assert not method.settings.model_fields.keys() & {*FitSpec.model_fields, *dir(FitSpec)}
-        assert not method.diagnostics.model_fields.keys() & {
-            *FitResult.model_fields,
-            *dir(FitResult),
-        }
-        for setting in method.settings.offered():
-            assert kinds.setdefault(setting.name, setting.kind) is setting.kind
+@pytest.mark.parametrize(
+    ("group", "name", "kind"),
+    [
+        ("settings", "seed", int),
+        ("settings", "particles", float),
+        ("diagnostics", "weights", int),
+        ("diagnostics", "chains", int),
+    ],
+)
+def test_a_method_may_not_give_a_name_a_second_meaning(group, name, kind):
+    def method_with(name):
+        base = {"settings": Settings, "diagnostics": Diagnostics}[group]
+        method = copy(METHODS["least-squares"])
+        setattr(method, group, create_model("Own", __base__=base, **{name: (kind, 1)}))
+        return method
+
+    check_names([*METHODS.values(), method_with("unheard_of")])
+    with pytest.raises(TypeError, match=f"'{name}' of the method 'least-squares' needs another"):
+        check_names([*METHODS.values(), method_with(name)])
+
+
+def test_a_default_may_come_from_a_factory():
+    class Own(Settings):
+        around: dict[str, float] = Field(default_factory=dict)
+
+    assert [(setting.kind, setting.default) for setting in Own.offered()] == [(dict, {})]
+
+
+def test_settings_are_dumped_and_constructed_as_any_field_is():
+    chosen = FitSpec(model_text="", particles=50, chains=4)
+    assert chosen.model_dump(exclude_defaults=True) == {"model_text": "", "particles": 50}
+    written = chosen.model_dump_json(exclude_unset=True, exclude={"model_text"})
+    assert json.loads(written) == {"particles": 50, "chains": 4}
+    assert FitSpec.model_construct(model_text="", particles=50, chains=4) == chosen
+
+
+def test_a_pickle_with_settings_among_its_own_fields_keeps_them():
+    chosen, old = FitSpec(model_text="", particles=50), FitSpec.__new__(FitSpec)
+    old.__setstate__(chosen.__getstate__() | {"__dict__": dict(chosen), "__pydantic_extra__": None})
+    assert old == chosen and old.model_dump_json() == chosen.model_dump_json()
 
 
 def test_settings_are_flat_keywords_and_grouped_by_method():
