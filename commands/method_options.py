@@ -45,15 +45,13 @@ def method_options() -> Callable[..., dict[str, Any]]:
 
 def _help(setting: "Setting") -> str:
     if setting.kind is dict:
-        return " ".join(
-            filter(None, [f"{setting.label}.", setting.hint, "Repeat for each parameter."])
-        )
-    default = setting.default
-    usual = f"{default:,.12g}" if type(default) in (int, float) else default
-    usual = setting.if_unset.lower() if default is None else usual
-    return " ".join(
-        filter(None, [f"{setting.label}.", setting.hint, usual and f"Usually {usual}."])
-    )
+        ending = "Repeat for each parameter."
+    else:
+        default = setting.default
+        usual = f"{default:,.12g}" if type(default) in (int, float) else default
+        usual = setting.if_unset.lower() if default is None else usual
+        ending = usual and f"Usually {usual}."
+    return " ".join(filter(None, [f"{setting.label}.", setting.hint, ending]))
 
 
 def _option(setting: "Setting", help: str) -> inspect.Parameter:
@@ -72,8 +70,8 @@ def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
 def add_fitting_command(app: typer.Typer, name: str, command: Command) -> None:
     """Add a command whose parameter `method` stands for the methods' options.
 
-    They are looked up only when it is used, since that would quadruple the time that
-    `flatcurve --help` takes.
+    They are looked up only when it is used, since that would make `flatcurve --help` several
+    times slower.
     """
 
     class Deferred(TyperCommand):

@@ -33,9 +33,7 @@ def plain(text: str) -> str:
 
 @dataclass(frozen=True)
 class Meaning:
-    tags: frozenset[
-        str
-    ]  # the measures, and the headings of `vocabulary.toml`, that its words fall under
+    tags: frozenset[str]  # the measures and headings of `vocabulary.toml` that its words fall under
     rest: str  # the part that is not in the vocabulary: "Guinea" in "Cases_Guinea"
 
     def has(self, *tags: str) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.errors import InputError
 from inference.request.problem import Problem, prepare
-from inference.request.spec import FitSpec, default_settings
+from inference.request.spec import FitSpec
 
 _WORDS = {"label", "help", "unit"}
 # Wording and charts; and defaults, which count by the priors and values that come of them.
@@ -41,8 +41,6 @@ def fingerprint(problem: Problem, data: str) -> str:
 
 def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) -> bool:
     """Whether the request would ask for the same fit if it had this text for its model."""
-    if model_text == spec.model_text:
-        return True
     specs = (spec, spec.model_copy(update={"model_text": model_text}))
     try:
         return len({fingerprint(prepare(one, observations), "") for one in specs}) == 1
@@ -52,12 +50,9 @@ def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) ->
 
 def choices(spec: FitSpec) -> dict[str, Any]:
     """What the user chose. A method's own defaults are written out, as they may be tuned."""
-    usual = default_settings()
-    chosen = spec.model_dump(mode="json", exclude={"model_text", *usual}, exclude_defaults=True)
     # One method may run another, so the settings of the others count where they were changed.
-    chosen |= {name: value for name, value in spec if name in usual and value != usual[name]}
-    chosen |= {"method": spec.method, **dict(spec.settings)}
-    return chosen
+    changed = spec.model_dump(mode="json", exclude={"model_text"}, exclude_defaults=True)
+    return changed | {"method": spec.method, **dict(spec.settings)}
 
 
 def _model(problem: Problem) -> dict[str, Any]:

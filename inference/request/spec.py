@@ -49,14 +49,9 @@ class FitSpec(WithMethodFields):
         return declared_methods()[self.method].settings.of(self)
 
 
-def default_settings() -> dict[str, Any]:
-    """Of every method. Where two share a setting, this has the first one's default."""
-    return FitSpec.method_fields()
-
-
 def spec_keywords() -> list[str]:
     """All that `make_spec` takes."""
-    names = [*FitSpec.model_fields, *default_settings()]
+    names = [*FitSpec.model_fields, *FitSpec.method_fields()]
     return [name for name in names if name != "model_text"]
 
 

@@ -23,10 +23,8 @@ _KEPT_PARTICLES = 4000
 
 def run_mcmc(scorer: BatchScorer, spec: FitSpec, extinction_distance: float) -> Sample:
     settings, tuning = McmcSettings.of(spec), tune(scorer, spec, extinction_distance)
-    epsilon, length = (
-        settings.epsilon or tuning.suggested_epsilon,
-        settings.burn_in + settings.steps,
-    )
+    epsilon = settings.epsilon or tuning.suggested_epsilon
+    length = settings.burn_in + settings.steps
     paths = run_chains(scorer, tuning.starts, tuning.step_cholesky, epsilon, length, spec.seed)
     traces = scorer.prior.values(paths.points)
     moves = paths.moved[:, settings.burn_in :].sum(axis=1)

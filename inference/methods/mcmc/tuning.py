@@ -40,17 +40,12 @@ def tune(scorer: BatchScorer, spec: FitSpec, extinction_distance: float) -> Tuni
         and (settings.epsilon or settings.pilot)
     )
     starts: dict[str, Floats] = {}
-    pilot, step_cholesky, preliminary = (
-        dict(settings.initial),
-        np.eye(len(names)) * (settings.step_size or 0),
-        None,
-    )
+    pilot, preliminary = dict(settings.initial), None
+    step_cholesky = np.eye(len(names)) * (settings.step_size or 0)
     if not given:
         preliminary = _preliminary_smc(scorer, spec, extinction_distance)
-        chosen, best = (
-            resample(preliminary.weights, settings.chains, rng),
-            np.argmin(preliminary.distances),
-        )
+        chosen = resample(preliminary.weights, settings.chains, rng)
+        best = np.argmin(preliminary.distances)
         starts = {name: row[chosen] for name, row in preliminary.values.items()}
         pilot = {name: float(row[best]) for name, row in preliminary.values.items()}
         if not settings.step_size:
