@@ -91,14 +91,15 @@ def _numbered(
 ) -> list[pd.DataFrame]:
     used = [[one.places[i] for i in one.frame["place"].unique()] for one in records]
     deepest = max(len(place) for places in used for place in places)
-    gazetteer.learn([p for places in used if max(map(len, places)) == deepest for p in places])
-    roots = {_key(p) for places in used if max(map(len, places)) == deepest for p in places}
+    in_full = [p for places in used if max(map(len, places)) == deepest for p in places]
+    gazetteer.learn(in_full)
+    full_keys = {_key(p) for p in in_full}
     unplaced = _names_for_unplaced(records, {place for places in used for place in places} - {()})
     frames = []
     for one in records:
         numbers = np.array(
             [
-                gazetteer.number(p if _key(p) in roots else gazetteer.longer.get(_key(p), p))
+                gazetteer.number(p if _key(p) in full_keys else gazetteer.longer.get(_key(p), p))
                 if p
                 else -1
                 for p in one.places
