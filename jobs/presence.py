@@ -21,9 +21,10 @@ def lock_path(home: Path) -> Path:
 
 def heartbeat(descriptor: int, problem: str = "") -> None:
     with suppress(OSError):  # a failing disk shows in the store's own check
-        if os.pread(descriptor, 1000, 0) != problem.encode():
-            os.ftruncate(descriptor, 0)
-            os.pwrite(descriptor, problem.encode(), 0)
+        if (before := os.pread(descriptor, 1000, 0)) != (text := problem.encode()):
+            # Overwritten and then cut, since a file that is empty for a moment says "all is well".
+            os.pwrite(descriptor, text.ljust(len(before)), 0)
+            os.ftruncate(descriptor, len(text))
         os.utime(descriptor)
 
 
@@ -31,7 +32,7 @@ def worker_problem(home: Path) -> str | None:
     path = lock_path(home)
     if not is_locked(path):
         return "The worker is not running."
-    if problem := path.read_text(errors="replace"):
+    if problem := path.read_text(errors="replace").strip():
         return problem
     if time.time() - path.stat().st_mtime > SILENT_SECONDS:
         return "The worker has stopped answering."

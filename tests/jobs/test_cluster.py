@@ -64,7 +64,7 @@ def test_fits_on_a_cluster_through_each_kind_of_trouble(cluster, home):
     with closing(Server(home, "--processes", "1", "--scheduler", cluster.address)) as server:
         # Fits wait for a scheduler that is not there, and the health check says why.
         cancelled, abandoned = (submit(store, **ENDLESS, seed=seed) for seed in range(2))
-        wait_for(lambda: "Cannot reach" in worker_problem(home))
+        wait_for(lambda: "Cannot reach" in (worker_problem(home) or ""))
         assert "Cannot reach the Dask scheduler" in server.get("/healthz").json()["worker"]
         assert store.counts() == {"queued": 2}
         cluster.start_all()
