@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -32,7 +32,7 @@ Column = Annotated[
     typer.Option(
         "--column",
         metavar="ROLE=HEADER",
-        help=f"The column that holds date, region, {', '.join(MEASURES)} or population.",
+        help=f"The column that holds date, region, {', '.join(MEASURES)}, population or version.",
         rich_help_panel=PANEL,
     ),
 ]
@@ -92,6 +92,36 @@ Layout = Annotated[
 ]
 
 
+def _text_option(flag: str, metavar: str, help: str) -> typer.models.OptionInfo:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=PANEL)
+
+
+AsOf = Annotated[
+    str | None,
+    _text_option("--as-of", "DATE", "The counts as known on this date, where data have versions."),
+]
+Period = Annotated[
+    str | None,
+    _text_option("--period", "day|week|month", "What each count covers, if the dates do not say."),
+]
+Weeks = Annotated[
+    str | None,
+    _text_option("--weeks", "iso|mmwr", "Whether numbered weeks end on Sunday or on Saturday."),
+]
+Gaps = Annotated[
+    str | None,
+    _text_option(
+        "--gaps",
+        "covered|zero|missing",
+        "Whether a date with no count is part of the next count, zero, or unknown.",
+    ),
+]
+Repeats = Annotated[
+    str | None,
+    _text_option("--repeats", "add|first|last", "What to do with rows of one date and region."),
+]
+
+
 @dataclass(frozen=True)
 class ReadingOptions:
     """The options of `read`, which every command that takes DATA has."""
@@ -103,6 +133,12 @@ class ReadingOptions:
     dates: Dates = None
     year: Year = None
     layout: Layout = None
+    _: KW_ONLY
+    as_of: AsOf = None
+    period: Period = None
+    weeks: Weeks = None
+    gaps: Gaps = None
+    repeats: Repeats = None
 
     def open(self, data: list[str]) -> "Dataset":
         return open_data(data, **vars(self))
@@ -120,23 +156,31 @@ def open_data(
     dates: str | None = None,
     year: int | None = None,
     layout: str | None = None,
+    *,
+    as_of: str | None = None,
+    period: str | None = None,
+    weeks: str | None = None,
+    gaps: str | None = None,
+    repeats: str | None = None,
 ) -> "Dataset":
     """Open a data set by its name, or read files, and print the notices about the whole set."""
     from data import kept
     from data.datasets import BUILT_IN, load_dataset
+    from data.reading.options import ReadOptions, parse_as_of
 
     name = data[0]
     known = name.casefold() in BUILT_IN or kept.find(name)
     like_a_path = name == "-" or any(mark in name for mark in "./\\") or os.path.exists(name)  # noqa: PTH110
     if len(data) == 1 and not os.path.isfile(name) and (known or not like_a_path):  # noqa: PTH113
         dataset = load_dataset(name)
-        if column or where or counts or measure or dates or year or layout:
+        if any((column, where, counts, measure, dates, year, layout, period, weeks, gaps, repeats)):
             raise InputError(
                 f"'{name}' is a data set, and already read. Options such as --column, --where and "
                 "--counts are for files."
             )
+        dataset = dataset if as_of is None else dataset.as_of(parse_as_of(as_of))
     else:
-        from data.reader import ReadOptions, read_files
+        from data.reader import read_files
 
         filters: dict[str, list[str]] = {}
         for header, value in _pairs("--where", "HEADER=VALUE", where):
@@ -151,6 +195,11 @@ def open_data(
             dates=dates and dates.lower(),
             year=year,
             layout=layout,
+            as_of=as_of,
+            period=period and period.lower(),
+            weeks=weeks and weeks.lower(),
+            gaps=gaps and gaps.lower(),
+            repeats=repeats and repeats.lower(),
         )
         dataset = read_files(data, options)
     print_notices(dataset.notices)

@@ -3,13 +3,17 @@
 import csv
 import io
 import sys
+from collections.abc import Sequence
 from itertools import islice, repeat
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from commands import data_options as options
 from commands.option_groups import option_groups
+
+if TYPE_CHECKING:
+    from data.dataset import ColumnUse
 
 # Notices about every region of a large file would bury those about the file itself.
 MOST_NOTICES = 20
@@ -27,6 +31,7 @@ def read(
 ) -> None:
     """Show how data are understood, as CSV: region, date, measure, total and new."""
     dataset = reading.open(data)
+    _print_columns(dataset.columns)
     selected = dataset.select(region) if region else map(dataset.observations, dataset.region_names)
     if keep is not None:
         from data import kept
@@ -55,6 +60,22 @@ def read(
         options.print_notices(
             [f"{more:,} more. Name a region with --region to see all of its own."]
         )
+
+
+def _print_columns(columns: Sequence["ColumnUse"]) -> None:
+    """A line for those that are used, and one for each reason to ignore some."""
+    tables = list(dict.fromkeys(column.table for column in columns))
+    for table in tables:
+        alike: dict[tuple[bool, str], list[str]] = {}
+        for column in (column for column in columns if column.table == table):
+            alike.setdefault((column.used, column.words), []).append(f"'{column.header[:200]}'")
+        where = f" of {table}" if len(tables) > 1 else ""
+        used = [f"{', '.join(names)} ({words})" for (use, words), names in alike.items() if use]
+        print(f"Columns{where} used: {'; '.join(used)}.", file=sys.stderr)
+        for (use, reason), names in alike.items():
+            if not use:
+                noun = "Column" if len(names) == 1 else "Columns"
+                print(f"{noun}{where} ignored: {', '.join(names)} ({reason}).", file=sys.stderr)
 
 
 def _number(value: float) -> str:

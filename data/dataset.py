@@ -2,18 +2,21 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from data.history import History
 from data.observations import Observations, Series
 from data.series import CountKind, Dates, build_series
 from data.text import counted
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import MEASURES, Measure
-from flatcurve.values import Floats
+from flatcurve.values import Floats, same
 
 
 def folded(name: str) -> str:
@@ -31,9 +34,36 @@ class Panel:
     regions: NDArray[np.int32]  # positions in the data set's `region_names`
     dates: Dates
     values: Floats
+    spans: Floats | None = None  # as in `Series`
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Panel) and same(vars(self), vars(other))
 
     def rows_of(self, region: int) -> slice:
         return slice(*np.searchsorted(self.regions, np.array([region, region + 1], np.int32)))
+
+    def with_values_of(self, known: History) -> "Panel":
+        """The same regions' counts in another version, which has one value for each."""
+        known = known.take(np.isin(known.regions, self.regions))
+        spans = None
+        if self.spans is not None:
+            own, theirs = (
+                (one.regions.astype(np.int64) << 32) + one.dates.astype(np.int64)
+                for one in (self, known)
+            )
+            spans = self.spans[np.minimum(np.searchsorted(own, theirs), len(own) - 1)]
+        return replace(
+            self, regions=known.regions, dates=known.dates, values=known.values, spans=spans
+        )
+
+
+class ColumnUse(NamedTuple):
+    """What became of one column of a file."""
+
+    table: str
+    header: str
+    used: bool
+    words: str  # its role, or why it is ignored
 
 
 @dataclass(frozen=True)
@@ -50,6 +80,9 @@ class Dataset:
     dated: bool = True
     truths: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     truth_model: str | None = None
+    labels: dict[str, str] = field(default_factory=dict, repr=False)  # for codes: "01": "Alabama"
+    columns: tuple[ColumnUse, ...] = field(default=(), repr=False)
+    history: list[History] = field(default_factory=list, repr=False)  # empty without versions
 
     def __post_init__(self) -> None:
         if len(self.region_names) == 1:
@@ -73,6 +106,57 @@ class Dataset:
         regions = counted(len(self.region_names), "region")
         return f"{', '.join(self.measures).capitalize()} in {regions}, {span}."
 
+    def as_of(self, day: date) -> "Dataset":
+        """The counts as they were known on a day, without any later version."""
+        if not self.history:
+            raise InputError(
+                f"{self.title} has one version of each count, so there is no earlier one to "
+                "choose. That needs a column of dates such as 'as_of' or 'issue'."
+            )
+        history = [one.until(day) for one in self.history]
+        known = {(one.measure, one.counts): one.latest() for one in history}
+        panels = [p.with_values_of(known[p.measure, p.counts]) for p in self.panels]
+        if not (panels := [panel for panel in panels if len(panel.values)]):
+            first = min(one.published.min() for one in self.history if len(one.values))
+            raise InputError(f"{self.title} has no count as of {day}. Its first is from {first}.")
+        notice = f"The counts are as they were known on {day}."
+        earlier = replace(self, panels=panels, history=history, notices=(*self.notices, notice))
+        return earlier._without_empty_regions()
+
+    def _without_empty_regions(self) -> "Dataset":
+        used = np.unique(np.concatenate([panel.regions for panel in self.panels]))
+        if len(used) == len(self.region_names):
+            return self
+        names = dict.fromkeys(self.region_names[position] for position in used)
+        positions = np.full(len(self.region_names), -1, dtype=np.int32)
+        positions[used] = np.arange(len(used))
+        history = [replace(one, regions=positions[one.regions]) for one in self.history]
+        return replace(
+            self,
+            region_names=list(names),
+            default_regions=[name for name in self.default_regions if name in names],
+            panels=[replace(panel, regions=positions[panel.regions]) for panel in self.panels],
+            history=[one.take(one.regions >= 0) for one in history],
+            aliases={alias: name for alias, name in self.aliases.items() if name in names},
+        )
+
+    def label(self, region: str) -> str:
+        return self.labels.get(region, region)
+
+    def labelled(self) -> "Dataset":
+        """For pages: regions go by their labels, and their codes still select them."""
+        if not self.labels:
+            return self
+        return replace(
+            self,
+            region_names=list(map(self.label, self.region_names)),
+            default_regions=list(map(self.label, self.default_regions)),
+            populations={self.label(name): size for name, size in self.populations.items()},
+            aliases={alias: self.label(name) for alias, name in self.aliases.items()}
+            | {name: self.label(name) for name in self.region_names},
+            labels={},
+        )
+
     @cached_property
     def _positions(self) -> dict[str, int]:
         positions = {folded(name): i for i, name in enumerate(self.region_names)}
@@ -83,6 +167,11 @@ class Dataset:
             return position
         namesakes = [n for n in self.region_names if folded(n).startswith(f"{folded(region)}, ")]
         raise unknown("region", region, namesakes or self.region_names)
+
+    def name_of(self, region: str) -> str:
+        """The name of the region that a code or an alias selects. Anything else is unchanged."""
+        position = self._positions.get(folded(region))
+        return region if position is None else self.region_names[position]
 
     def observations(self, region: str) -> Observations:
         position = self.position(region)
@@ -97,8 +186,9 @@ class Dataset:
             if panel.measure == "recovered" and _never_reported(values, series.get("cases")):
                 notices.append("Recovered: every value is 0, which is read as never reported.")
                 continue
+            spans = None if panel.spans is None else panel.spans[rows].copy()
             series[panel.measure], found = build_series(
-                panel.measure, dates, values, panel.counts, panel.period
+                panel.measure, dates, values, panel.counts, panel.period, spans
             )
             notices += found
         return Observations(

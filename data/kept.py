@@ -15,17 +15,19 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from data.dataset import Dataset, Panel, folded
+from data.dataset import ColumnUse, Dataset, Panel, folded
+from data.history import History
 from data.text import slug
 from flatcurve.errors import InputError
 from flatcurve.home import home_folder
 from flatcurve.permission import require_write
 
-FORMAT = 1
+FORMAT = 2  # adds spans, labels, columns and history, so format 1 is read as having none
 RESERVED = ("china-2020", "jhu", "simulated", "boarding-school")
 LONGEST_TITLE = 100
 _FIELDS = ("title", "region_names", "credit", "notices", "populations", "aliases", "dated")
 _ARRAYS = ("regions", "dates", "values")
+_HISTORY_ARRAYS = ("regions", "dates", "published", "values")
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
 
 
@@ -111,9 +113,15 @@ def _write(dataset: Dataset, title: str, replacing: str | None) -> str:
         "truths": dataset.truths,
         "truth_model": dataset.truth_model,
         "panels": [[panel.measure, panel.counts, panel.period] for panel in dataset.panels],
+        "labels": dataset.labels,
+        "columns": dataset.columns,
+        "history": [[one.measure, one.counts] for one in dataset.history],
     }
     summary = {"title": title, "description": dataset.description, "simulated": dataset.simulated}
     arrays = {f"{a}{i}": getattr(p, a) for i, p in enumerate(dataset.panels) for a in _ARRAYS}
+    arrays |= {f"spans{i}": p.spans for i, p in enumerate(dataset.panels) if p.spans is not None}
+    for i, one in enumerate(dataset.history):
+        arrays |= {f"history_{array}{i}": getattr(one, array) for array in _HISTORY_ARRAYS}
     for key, value in (("about", about), ("summary", summary)):
         arrays[key] = np.frombuffer(json.dumps(value).encode(), dtype=np.uint8)
     try:
@@ -143,10 +151,15 @@ def _load(path: Path, version: tuple[int, ...]) -> Dataset:
     """`version` is there for the cache, since another process may have replaced the file."""
     with np.load(path) as arrays:
         about = json.loads(arrays["about"].tobytes())
-        if about.pop("format") != FORMAT:
+        if about.pop("format") > FORMAT:
             raise InputError(f"'{path.stem}' was kept by a newer Flatcurve. Upgrade to open it.")
         about["panels"] = [
-            Panel(*described, *(arrays[f"{array}{i}"] for array in _ARRAYS))
+            Panel(*described, *[*(arrays[f"{a}{i}"] for a in _ARRAYS), arrays.get(f"spans{i}")])
             for i, described in enumerate(about["panels"])
         ]
+        about["history"] = [
+            History(*described, *(arrays[f"history_{array}{i}"] for array in _HISTORY_ARRAYS))
+            for i, described in enumerate(about.get("history", []))
+        ]
+    about["columns"] = tuple(ColumnUse(*column) for column in about.get("columns", []))
     return Dataset(name=path.stem, **about | {"notices": tuple(about["notices"])})

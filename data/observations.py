@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from flatcurve.measures import Measure
@@ -14,13 +16,27 @@ class Series(Value):
     """One measure of one region. A date with no value is absent, never zero."""
 
     dates: DateArray  # ascending and distinct; a week is dated by its last day
-    total: FloatArray  # running total, or the current count for `active`; never NaN
-    new: FloatArray  # NaN for `active`, and on the first date of a series of totals
-    counts: Literal["total", "new", "active"] = "total"  # what the source gave
+    total: FloatArray  # running total, or the current count; never NaN
+    new: FloatArray  # NaN for a current count, and on the first date of a series of totals
+    counts: Literal["total", "new", "active"] = "total"  # what the source gave; "active" is current
     # The days that each of the source's new counts covers. Where two dates of such a series lie
     # further apart than this, the days between were not observed and `total` leaves them out.
     # None means that each count covers all the days since the date before it.
     period: int | None = 1
+    # The days that each new count covers, where they differ. `period` is then None.
+    spans: FloatArray | None = Field(default=None, exclude_if=lambda spans: spans is None)
+
+    def days_covered(self) -> NDArray[np.int64]:
+        """For each of `new`, the days that it covers, which end on its date. 0 is not known."""
+        if self.spans is not None:
+            return self.spans.astype(np.int64)
+        days = self.dates.astype(np.int64)
+        steps = np.diff(days, prepend=days[:1] - (self.period or 0))
+        return np.minimum(steps, self.period) if self.counts == "new" and self.period else steps
+
+    def take(self, rows: NDArray[np.bool_]) -> "Series":
+        arrays = {name: getattr(self, name) for name in ("dates", "total", "new", "spans")}
+        return self.model_copy(update={n: a[rows] for n, a in arrays.items() if a is not None})
 
 
 class Observations(Value):

@@ -13,14 +13,16 @@ from pathlib import Path
 
 from data.dataset import Dataset, folded
 from data.places import Place
+from data.reading.accounting import account
 from data.reading.blocks import blocks
 from data.reading.calendar import DAY_ONE
 from data.reading.combine import combine
-from data.reading.count_columns import hint_in_name, stated_measure
+from data.reading.file_measure import hint_in_name, stated_measure
 from data.reading.grid import Grid
 from data.reading.header import find_table
 from data.reading.interpret import interpret
-from data.reading.options import Guess, NoCounts, Question, ReadOptions
+from data.reading.options import Guess, NoCounts, Question, ReadOptions, parse_as_of
+from data.reading.place_codes import OtherNames
 from data.reading.populations import populations_for
 from data.reading.records import Extraction, Records
 from data.reading.sources import Source, read_grids, source_at
@@ -50,12 +52,14 @@ class Reading:
     tables: list[Table] = field(default_factory=list)
     guesses: list[Guess] = field(default_factory=list)
     skipped: list[NoCounts] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)  # the ways in which they were read
 
     def dataset(self) -> Dataset:
         self._find_tables()
         self._check_options()
         read: list[tuple[Guess, list[Records]]] = []
         stated: dict[Place, float] = {}
+        others = OtherNames()
         for table in self.tables:
             self.guesses.append(guess := Guess(table.name, notices=list(table.notices)))
             try:
@@ -67,18 +71,20 @@ class Reading:
                 continue
             read.append((guess, records))
             stated |= extraction.populations()
+            others.learn(extraction)
         if not read:
             raise self.skipped[0] if self.skipped else InputError("There is no table to read.")
         notices = [f"Left out: {refusal.cause}" for refusal in self.skipped]
         read = self._series_only(read, notices)
         combined = combine([one for _, records in read for one in records])
+        self.gaps = combined.gaps
         populations, about_populations = populations_for(combined.names, stated)
         for guess, _ in read:
             notices += [f"{guess.name}: {n}" if len(read) > 1 else n for n in guess.notices]
         if not (dated := read[0][1][0].dated):
             notices.append(f"There are no calendar dates, so day 1 is shown as {DAY_ONE}.")
         files = list(dict.fromkeys(grid.file.split("/")[0] for grid in self.grids))
-        return Dataset(
+        dataset = Dataset(
             name=slug(Origin(files[0]).stem),
             title=", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else ""),
             region_names=list(combined.names.values()),
@@ -87,7 +93,16 @@ class Reading:
             populations=populations,
             aliases=combined.aliases,
             dated=dated,
+            columns=tuple(
+                use
+                for table, guess in zip(self.tables, self.guesses, strict=True)
+                if any(guess is used for used, _ in read)
+                for use in account(table, guess, self.options)
+            ),
+            history=combined.history,
         )
+        dataset = others.added_to(dataset, combined.names)
+        return dataset.as_of(parse_as_of(self.options.as_of)) if self.options.as_of else dataset
 
     def _skip(self, origin: Origin, refusal: NoCounts) -> None:
         """Workbooks and archives hold notes too, but a file given by itself is meant to be read."""

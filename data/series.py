@@ -19,7 +19,12 @@ BACKLOG_EXCESS = 50
 
 
 def build_series(
-    measure: Measure, dates: Dates, values: Floats, counts: CountKind, period: int | None
+    measure: Measure,
+    dates: Dates,
+    values: Floats,
+    counts: CountKind,
+    period: int | None,
+    spans: Floats | None = None,
 ) -> tuple[Series, list[str]]:
     """`dates` are ascending and distinct, and no value is missing."""
     label, notices = measure.capitalize(), []
@@ -36,7 +41,7 @@ def build_series(
         total, new = values, np.diff(values, prepend=np.nan)
     else:
         total, new = values, np.full(len(values), np.nan)
-    series = Series(dates=dates, total=total, new=new, counts=counts, period=period)
+    series = Series(dates=dates, total=total, new=new, counts=counts, period=period, spans=spans)
     found = (_falls(series), _backlogs(series), _gaps(series))
     return series, notices + [f"{label}: {text}" for text in found if text]
 
@@ -60,9 +65,8 @@ def _backlogs(series: Series) -> str | None:
     """Find counts far above those on both sides of them."""
     if series.counts == "active" or len(series.dates) < 5:
         return None
-    days = np.diff(series.dates).astype(float)
-    covers = series.period if series.counts == "new" and series.period else np.r_[days[0], days]
-    rate = series.new / covers
+    covers = series.days_covered()
+    rate = series.new / np.where(covers, covers, covers[1])
     around = np.lib.stride_tricks.sliding_window_view(np.pad(rate, 3, constant_values=np.nan), 7)
     before, after = np.fmax.reduce(around[:, :3], axis=1), np.fmax.reduce(around[:, 4:], axis=1)
     usual = np.maximum(np.maximum(before, after), 0)  # NaN at either end, where nobody can tell
@@ -79,11 +83,12 @@ def _backlogs(series: Series) -> str | None:
 
 def _gaps(series: Series) -> str | None:
     steps = np.diff(series.dates).astype(int)
-    if series.period is None or not (steps > series.period).any():
+    covers = series.period if series.spans is None else series.spans[1:]
+    if covers is None or not (steps > covers).any():
         return None
-    missing = int(np.ceil(steps / series.period - 1).sum())
-    first = series.dates[np.argmax(steps > series.period)]
-    unit = {1: "day", 7: "week"}.get(series.period, "period")
+    missing = int(np.ceil((steps - covers) / (series.period or 1)).sum())
+    first = series.dates[np.argmax(steps > covers)]
+    unit = {1: "day", 7: "week"}.get(series.period or 1, "period")
     return (
         f"no value for {counted(missing, unit)}; the first gap follows {first}. "
         "A gap is missing, not zero."

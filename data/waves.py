@@ -18,7 +18,9 @@ QUIET = 0.005  # the share of the peak below which a wave has not begun, or has 
 def first_wave(observations: Observations) -> tuple[date, date] | None:
     """The first and last date of the first wave, or None unless the series has several."""
     found = observations.series
-    series = found.get("cases") or found.get("active") or found.get("deaths")
+    series = next(
+        (found[m] for m in ("cases", "active", "admissions", "deaths") if m in found), None
+    )
     if series is None or (series.dates[-1] - series.dates[0]).astype(int) + 1 < SHORTEST_DAYS:
         return None
     days = (series.dates - series.dates[0]).astype(int)
@@ -46,6 +48,7 @@ def _daily_level(series: Series, days: np.ndarray) -> Floats:
     covers = np.diff(days, prepend=-(series.period or 1))
     if series.counts == "new" and series.period:
         return np.interp(every_day, days, np.maximum(series.new, 0) / series.period)
+    covers = covers if series.spans is None else series.days_covered()
     rate = np.maximum(np.nan_to_num(series.new), 0) / covers
     return rate[np.searchsorted(days, every_day)]
 

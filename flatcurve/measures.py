@@ -15,6 +15,7 @@ class MeasureEntry(NamedTuple):
     words: str
     weak_words: Mapping[str, str] = {}
     chart_new_counts: bool = False
+    inflow: str | None = None
 
 
 _ROWS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))

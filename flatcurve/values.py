@@ -34,5 +34,27 @@ DateArray = Annotated[
 ]
 
 
+def same(one: Any, other: Any) -> bool:
+    """`==` that answers for arrays too, inside dicts and lists. Missing values are alike."""
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        floats = all(np.asarray(array).dtype.kind == "f" for array in (one, other))
+        return np.array_equal(one, other, equal_nan=floats)
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(same(one[key], other[key]) for key in one)
+    if isinstance(one, list | tuple) and type(one) is type(other):
+        return len(one) == len(other) and all(map(same, one, other))
+    return one is other or bool(one == other)
+
+
 class Value(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value):
+            return NotImplemented
+        return self is other or (type(self) is type(other) and same(*map(_fields, (self, other))))
+
+
+def _fields(value: Value) -> dict[str, Any]:
+    """Without cached properties, which share `vars`."""
+    return {n: vars(value).get(n) for n in type(value).model_fields} | (value.model_extra or {})

@@ -1,20 +1,24 @@
 """Each of the reader's guesses as a control that can overrule it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import alert, button, field
+from components.widgets import alert, button, field, folded
 from data.reader import SHEET, Reading
 from data.reading.options import (
     COUNTS,
     DATE_ORDERS,
     EVERY_VALUE,
+    GAPS,
     LAYOUTS,
+    PERIODS,
+    REPEATS,
     ROLES,
+    WEEK_SYSTEMS,
     Question,
     ReadOptions,
 )
@@ -24,6 +28,7 @@ from flatcurve.measures import MEASURES
 # Tabs never survive in a header, so these cannot be taken for one.
 GUESSED, NO_COLUMN = "\tguessed", "\tnone"
 MOST_FILTER_VALUES = 300
+_USUAL_ROLES = ("date", "region", "cases", "deaths", "population")
 
 
 def control_id(option: str, key: str = "") -> dict[str, str]:
@@ -80,6 +85,7 @@ def controls(reading: Reading, options: ReadOptions, asked: str) -> list[Compone
     if options.year or asked == "year":
         year = dcc.Input(id=control_id("year"), type="number", value=options.year, debounce=True)
         whole.append(field("Year of the earliest date", year, "Type it and press Enter."))
+    whole += _of_time(reading, options, asked)
     measures: dict[str, str] = {measure: measure.capitalize() for measure in MEASURES}
     for table, guess in zip(reading.tables, guesses, strict=False):
         for name in [origin.name for origin in table.origins][:12]:
@@ -98,6 +104,12 @@ def controls(reading: Reading, options: ReadOptions, asked: str) -> list[Compone
         )
         for role in ROLES
     ]
+    # A table seldom has more than three or four of the roles, so the rest wait to be asked for.
+    in_use = {*options.columns, *(r for guess in guesses for r, h in guess.columns.items() if h)}
+    shown = [role in in_use or role in _USUAL_ROLES or asked == "columns" for role in ROLES]
+    spare = [column for column, show in zip(columns, shown, strict=True) if not show]
+    more = folded("Other columns", html.Div(spare, className="grid guesses")) if spare else None
+    columns = [column for column, show in zip(columns, shown, strict=True) if show]
     groups = {"": whole, "Columns": columns, "Use only the rows with": _filters(reading, options)}
     return [
         part
@@ -105,15 +117,39 @@ def controls(reading: Reading, options: ReadOptions, asked: str) -> list[Compone
         if fields
         for part in ([html.H3(title)] if title else [])
         + [html.Div(fields, className="grid guesses")]
+        + ([more] if more and fields is columns else [])
     ]
 
 
+def _of_time(reading: Reading, options: ReadOptions, asked: str) -> list[Component]:
+    """Each of these is offered only where the file raises the question."""
+    guesses = reading.guesses
+    versions = sorted({day for guess in guesses for day in guess.versions}, reverse=True)
+    counted = any(guess.layout != "line-list" for guess in guesses)
+    found: list[tuple[str, str, dict[str, str], Sequence[str | None], bool]] = [
+        ("Counts as known on", "as_of", {day: day for day in versions}, versions[:1], False),
+        ("Each count covers", "period", PERIODS, [guess.period for guess in guesses], counted),
+        ("Kind of week", "weeks", WEEK_SYSTEMS, [guess.weeks for guess in guesses], False),
+        ("Gaps between dates", "gaps", GAPS, reading.gaps, False),
+        ("Repeated rows", "repeats", REPEATS, [guess.repeats for guess in guesses], False),
+    ]
+    controls = []
+    for label, option, choices, guessed, always in found:
+        value = getattr(options, option)
+        choices = _labels(({value: value} if value else {}) | choices)
+        shown = [choices[guess] for guess in guessed if guess]
+        if shown or value or always or asked == option:
+            controls.append(_choice(label, control_id(option), value, shown, choices))
+    return controls
+
+
 def _labels(choices: dict[str, str]) -> dict[str, str]:
-    return {value: words.capitalize() for value, words in choices.items()}
+    return {value: words[:1].upper() + words[1:] for value, words in choices.items()}
 
 
 def _filters(reading: Reading, options: ReadOptions) -> list[Component]:
     used = {h for guess in reading.guesses for headers in guess.columns.values() for h in headers}
+    kept = {header: value for guess in reading.guesses for header, value in guess.where.items()}
     values: dict[str, dict[str, str]] = {}
     for column in (column for table in reading.tables for column in table.columns):
         labelling = column.kind == "text" or column.meaning.has("group")
@@ -122,7 +158,11 @@ def _filters(reading: Reading, options: ReadOptions) -> list[Component]:
             spare and 1 < len(column.texts) <= MOST_FILTER_VALUES
         ):
             texts = sorted(column.labels.texts)[:MOST_FILTER_VALUES]
-            choices = values.setdefault(column.header, {EVERY_VALUE: "All, added up"})
+            chosen = options.where.get(column.header, [])
+            parts = not column.meaning.has("series") or EVERY_VALUE in chosen
+            choices = values.setdefault(
+                column.header, {EVERY_VALUE: "All, added up"} if parts else {}
+            )
             choices |= {text: text or "(empty)" for text in texts}
     if len(sheets := {grid.sheet: grid.sheet for grid in reading.grids if grid.sheet}) > 1:
         values[SHEET] = sheets
@@ -134,7 +174,7 @@ def _filters(reading: Reading, options: ReadOptions) -> list[Component]:
                 options=[{"value": value, "label": text} for value, text in choices.items()],
                 value=options.where.get(header, []),
                 multi=True,
-                placeholder="Any value",
+                placeholder=f"{kept[header]} (guessed)" if header in kept else "Any value",
             ),
         )
         for header, choices in sorted(
@@ -153,7 +193,7 @@ def refusal_notice(refusal: InputError) -> Component:
         for value, label in list(refusal.choices.items())[:12]
     ]
     prompt = {"where": "Which rows should be used?", "year": "Give the year below."}
-    if refusal.option == "columns":
+    if refusal.option == "columns" and refusal.key != "version":
         prompt["columns"] = f"Choose the {refusal.key} column."
     words = html.P([refusal.cause, " ", html.Strong(prompt.get(refusal.option, ""))])
     return alert(

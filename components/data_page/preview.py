@@ -12,7 +12,7 @@ from dash.exceptions import PreventUpdate
 from components.figures.parts import DATE_TICKS
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS, base_figure
 from components.widgets import alert, card, field, folded, graph, table
-from data.dataset import Dataset
+from data.dataset import ColumnUse, Dataset
 from data.datasets import load_dataset
 from data.drafts import attempt
 from data.observations import Observations
@@ -46,8 +46,8 @@ def with_populations(dataset: Dataset, typed: dict[str, float | None]) -> dict[s
 
 def first_region(dataset: Dataset, wanted: str | None) -> str:
     """The one asked for, or else the default, or else the one with the largest count."""
-    if wanted in dataset.region_names:
-        return str(wanted)
+    if wanted and dataset.name_of(wanted) in dataset.region_names:
+        return dataset.name_of(wanted)
     if dataset.default_regions:
         return dataset.default_regions[0]
     panels = [panel for panel in dataset.panels if panel.measure == dataset.measures[0]]
@@ -71,10 +71,9 @@ def layout(dataset: Dataset, region: str | None, editable: bool = True) -> list[
         placeholder="Not known",
         disabled=not editable,
     )
+    regions = [{"value": name, "label": dataset.label(name)} for name in dataset.region_names]
     choices = [
-        field(
-            "Region", dcc.Dropdown(dataset.region_names, region, id="data-region", clearable=False)
-        ),
+        field("Region", dcc.Dropdown(regions, region, id="data-region", clearable=False)),
         field("Population", population),
         field("Show", view),
     ]
@@ -84,8 +83,25 @@ def layout(dataset: Dataset, region: str | None, editable: bool = True) -> list[
             html.Div(id="data-region-view", className="stack"),
             _notices("About the data", dataset.notices, "info"),
             title=dataset.description,
-        )
+        ),
+        *([_columns(dataset.columns)] if dataset.columns else []),
     ]
+
+
+def _columns(columns: Sequence[ColumnUse]) -> Component:
+    """Columns with one use, or one reason to be ignored, share a row."""
+    several = len({column.table for column in columns}) > 1
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for column in sorted(columns, key=lambda column: not column.used):
+        what = f"{'Used' if column.used else 'Ignored'}: {column.words}"
+        alike.setdefault((what, *[column.table] * several), []).append(column.header[:200])
+    rows = [[", ".join(headers), *about] for about, headers in alike.items()]
+    ignored = sum(not column.used for column in columns)
+    return card(
+        table(["Column", "What becomes of it", *["File"] * several], rows, id="data-columns-used"),
+        title="Every column",
+        note=f"{len(columns) - ignored:,} used, {ignored:,} ignored.",
+    )
 
 
 def _notices(title: str, notices: Sequence[str], kind: Any) -> Component | None:
@@ -154,7 +170,7 @@ def register(app: Dash) -> None:
     )
     def show_region(region: str, view: str, source: dict[str, Any]) -> Any:
         try:
-            observations = open_source(source).observations(region)
+            observations = open_source(source).labelled().observations(region)
         except InputError as error:
             return alert(str(error), "error")
         return [

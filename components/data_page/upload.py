@@ -22,7 +22,8 @@ def layout() -> Component:
         html.Span("Drop files here, or"),
         html.Button("Choose files", className="button primary", type="button"),
         html.P(
-            f"CSV, text, Excel, OpenDocument, zip or gzip, up to {megabytes} MB at a time. Files "
+            f"CSV, text, Excel, OpenDocument, Parquet, JSON, zip or gzip, up to {megabytes} MB at "
+            "a time. Files "
             "that belong together, such as cases and deaths, go in together.",
             className="help",
         ),

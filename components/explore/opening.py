@@ -64,7 +64,7 @@ def read_opening(query: Query) -> Opening:
     dataset = overlay = None
     try:
         if query.get("data"):
-            dataset = load_dataset(query["data"])
+            dataset = load_dataset(query["data"]).labelled()
             choice["data"] = dataset.name
             if region := query.get("region") or next(iter(dataset.default_regions), None):
                 observations = dataset.observations(region)

@@ -64,7 +64,7 @@ class Overlay:
             "targets": [
                 {
                     "measure": measure,
-                    "label": MEASURE_LABELS[measure],
+                    "label": MEASURE_LABELS[problem.window.source_of(measure)],
                     "colour": MEASURE_COLOURS[measure],
                     "days": target.days.tolist(),
                     "reported": target.reported.tolist(),

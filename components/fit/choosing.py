@@ -20,7 +20,7 @@ from models.catalog import named_model
 def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, ...]:
     """The regions on offer, those chosen, a message, and whether the set could be opened."""
     try:
-        dataset = load_dataset(name)
+        dataset = load_dataset(name).labelled()
     except InputError as error:
         offers = [
             link(info.title, "/fit", {"data": info.name}, button="secondary")
@@ -31,6 +31,7 @@ def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, .
         return kept, kept, [alert(str(error), "error"), html.Div(offers, className="row")], False
     if not (keep_regions and regions):
         regions = dataset.default_regions
+    regions = list(dict.fromkeys(map(dataset.name_of, regions)))
     # A dropdown drops a value that it does not offer, which would hide a mistyped region.
     options = list(dict.fromkeys([*regions, *dataset.region_names]))
     message = None
@@ -129,7 +130,7 @@ def register(app: Dash) -> None:
         form, found = read_form(*values), preview.Preview()
         remember(href("/fit", **form.query()))
         if opened == form.data:  # otherwise loading it would try a failed download again
-            found = preview.check(form, load_dataset(form.data))
+            found = preview.check(form, load_dataset(form.data).labelled())
         views = preview.views(found)
         if view not in views or "fit-opened.data" in ctx.triggered_prop_ids:
             view = next(iter(views), None)

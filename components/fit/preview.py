@@ -79,6 +79,7 @@ def views(preview: Preview) -> dict[str, str]:
     """The curves on offer, with the most telling one first."""
     present = {measure for region in preview.regions for measure in observed_series(region)}
     labels = {"active": MEASURE_LABELS["active"], "new-cases": "New cases"}
+    labels["new-admissions"] = "New admissions"
     labels.update(MEASURE_LABELS.items())
     offered = [view for view in labels if view.removeprefix("new-") in present]
     if preview.problems and "active" in offered and "new-cases" in offered:
@@ -108,7 +109,7 @@ def plan(form: Form, preview: Preview) -> list[Component | None]:
     """Say what will be compared, and with what."""
     by_measures: dict[str, list[str]] = {}
     for problem in preview.problems:
-        words = listed([noun(measure) for measure in problem.measures])
+        words = listed([noun(problem.window.source_of(measure)) for measure in problem.measures])
         by_measures.setdefault(words, []).append(problem.observations.region)
     sentences = [
         f"The model will be compared with {words}"

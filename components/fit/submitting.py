@@ -23,7 +23,7 @@ def queue_fits(
 ) -> tuple[list[Job], dict[str, list[str]]]:
     """The jobs, and the regions refused by cause. One bad region does not hold up the rest."""
     report("Loading the data", 0)
-    dataset, store = load_dataset(form.data), Store()
+    dataset, store = load_dataset(form.data).labelled(), Store()
     if not form.regions:
         raise InputError("Choose at least one region to fit.")
     jobs: dict[str, Job] = {}

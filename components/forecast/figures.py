@@ -76,13 +76,15 @@ def fan_chart(made: Forecast, reports: Reports, timeline: Timeline, *, daily: bo
     return chart(
         traces,
         xaxis=timeline.axis(),
-        yaxis=axis("New cases a day" if daily else "New cases in 7 days", rangemode="tozero"),
+        yaxis=axis(f"New {made.measure} {'a day' if daily else 'in 7 days'}", rangemode="tozero"),
         shapes=[rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}],
         hovermode="x unified",
     )
 
 
-def record_chart(weeks: list[ScoredWeek], reports: Reports, timeline: Timeline) -> Figure:
+def record_chart(
+    weeks: list[ScoredWeek], reports: Reports, timeline: Timeline, what: str = "cases"
+) -> Figure:
     """Every past forecast as a small fan, over what was reported, on the score's own log scale."""
     by_cutoff: dict[int, list[ScoredWeek]] = {}
     for week in weeks:
@@ -113,7 +115,7 @@ def record_chart(weeks: list[ScoredWeek], reports: Reports, timeline: Timeline) 
     ticks = _log_ticks(max(np.nanmax(counts), 1) / max(np.nanmin(counts), 1))
     labels = {"tickvals": np.log1p(ticks).tolist(), "ticktext": [f"{tick:,}" for tick in ticks]}
     return chart(
-        traces, xaxis=timeline.axis(), yaxis=axis("New cases in 7 days, log scale", **labels)
+        traces, xaxis=timeline.axis(), yaxis=axis(f"New {what} in 7 days, log scale", **labels)
     )
 
 

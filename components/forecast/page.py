@@ -137,10 +137,10 @@ def register(app: Dash) -> None:
         if fit:
             return no_update, no_update, {"fit": fit}
         try:
-            dataset = load_dataset(data)
+            dataset = load_dataset(data).labelled()
         except InputError as error:
             return no_update, no_update, {"error": str(error)}
-        names = dataset.region_names
+        names, region = dataset.region_names, region and dataset.name_of(region)
         if ctx.triggered_id == "forecast-data":
             set_props("forecast-end", {"value": ""})  # the last data's date may mean nothing here
         if not region or (ctx.triggered_id == "forecast-data" and region not in names):

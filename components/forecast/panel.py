@@ -1,6 +1,6 @@
 """One forecast: a sentence, its fans, its weeks in a table, and its download."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from components.widgets import alert, button, card, link, table
 from data.observations import Observations
 from data.text import slug
 from flatcurve.errors import InputError
-from inference.counts.reports import WEEK, Reports, case_reports
+from inference.counts.reports import WEEK, Reports, case_reports, reported_measure
 from inference.forecasting.forecast import Forecast
 from inference.forecasting.hub import hub_csv
 from inference.wording import MISSING
@@ -41,8 +41,9 @@ def headline(made: Forecast, observations: Observations) -> str:
     low, median, high = fan.at([0.05, 0.5, 0.95])[0]
     when = in_words(observations, made.reference_date + timedelta(int(fan.days_ahead[0])))
     span = f"in the 7 days to {when}" if fan is weeks else f"on {when}"
-    amount = {0: "no new cases", 1: "about 1 new case"}.get(
-        median, f"about {rough(median)} new cases"
+    what = f"new {made.measure}"
+    amount = {0: f"no {what}", 1: f"about 1 {what.removesuffix('s')}"}.get(
+        median, f"about {rough(median)} {what}"
     )
     before = ""
     if fan is weeks and made.last_week is not None:
@@ -110,9 +111,9 @@ def forecast_panel(request: Request, observations: Observations, *links: Any) ->
 
 
 def forecast_after(fit: "StoredFit") -> Component | None:
-    """The forecast from the last day of a fit's window, if the fit's data have cases."""
+    """The forecast from the last day of a fit's window, if its data allow one."""
     observations = fit.observations
-    if "cases" not in observations.series:
+    if not reported_measure(observations):
         return None
     request = Request(fit=fit.job.id, end=end_text(observations, fit.result.end))
     other = record = None
@@ -144,4 +145,8 @@ def register(app: Dash) -> None:
             set_props("forecast-save-message", {"children": alert(str(error), "error")})
             return no_update
         name = f"{made.reference_date}-{slug(made.region, 'region')}-forecast.csv"
-        return {"content": hub_csv(made), "filename": name, "type": "text/csv"}
+        return {
+            "content": hub_csv(replace(made, region=request.location(made.region))),
+            "filename": name,
+            "type": "text/csv",
+        }

@@ -9,7 +9,7 @@ from components.forecast.request import in_words, timeline
 from components.widgets import alert, folded, graph, readout, table
 from data.observations import Observations
 from data.text import counted, slug
-from inference.counts.reports import case_reports
+from inference.counts.reports import case_reports, reported_measure
 from inference.forecasting.backtest import Skill, backtest
 from inference.wording import MISSING
 
@@ -61,7 +61,8 @@ def track_record(observations: Observations) -> list[Any]:
     skill = result.skill
     relative, in_50, in_90 = _figures(skill)
     first, last = (in_words(observations, result.weeks[i].cutoff) for i in (0, -1))
-    figure = record_chart(result.weeks, case_reports(observations), timeline(observations))
+    what = reported_measure(observations) or "cases"
+    figure = record_chart(result.weeks, case_reports(observations), timeline(observations), what)
     horizons = [(f"Week {k}", *_figures(one)) for k, one in result.by_weeks_ahead().items()]
     cautions = " ".join(_cautions(skill))
     return [

@@ -1,5 +1,6 @@
 """What a forecast's URL asks for, and the observations that it names."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -30,7 +31,14 @@ class Request:
     def observations(self) -> Observations:
         if self.fit:
             return Store().request(self.fit)[1]
-        return load_dataset(self.data).observations(self.region)
+        return load_dataset(self.data).labelled().observations(self.region)
+
+    def location(self, region: str) -> str:
+        """A region's code, if the data go by codes, for a file that a hub will read."""
+        with suppress(InputError):  # a fit outlives its data set
+            dataset = load_dataset(Store().get(self.fit).data if self.fit else self.data)
+            return dataset.region_names[dataset.position(region)]
+        return region
 
     def cutoff(self, observations: Observations) -> date | None:
         text = self.end.strip()

@@ -18,6 +18,7 @@ from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
 from components.widgets import card, readout
 from flatcurve.measures import MEASURE_TABLE
+from inference.request.targets import stand_in_for_cases
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, rounded
 
@@ -29,22 +30,24 @@ def measure_panels(
 ) -> list[Component]:
     result, shown = fit.result, []
     simulated = " (simulated)" * fit.job.simulated
+    stand_in = stand_in_for_cases(fit.observations, fit.model.description.observe)
     measures = [measure for measure in MEASURE_LABELS if measure in result.curves]
     for measure in sorted(measures, key=lambda measure: not result.curves[measure].compared):
         compared = result.curves[measure].compared
         if compared_only and not compared:
             continue
         note = "Fitted to these counts." if compared else "Not fitted; shown as a check."
+        source = stand_in if stand_in and measure == "cases" else measure
         if (
             compared
-            and MEASURE_TABLE[measure].chart_new_counts
-            and measure in fit.observations.series
+            and MEASURE_TABLE[source].chart_new_counts
+            and source in fit.observations.series
         ):
-            period = reporting_period(fit.observations.series[measure])
+            period = reporting_period(fit.observations.series[source])
             figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
-            shown.append(panel(f"New {measure} {period}{simulated}", figure, 340, note))
+            shown.append(panel(f"New {source} {period}{simulated}", figure, 340, note))
         figure = over_data(result, measure, fit.dated, best=best, log=log)
-        shown.append(panel(MEASURE_LABELS[measure] + simulated, figure, 340, note))
+        shown.append(panel(MEASURE_LABELS[source] + simulated, figure, 340, note))
     return shown
 
 

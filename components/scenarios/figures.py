@@ -20,7 +20,7 @@ from components.theme import AMBER, BLUE, GREEN, GREY, INK, MUTED, PINK, VERMILI
 from data.series import Dates
 from flatcurve.values import Floats
 from inference.counts.reports import EPOCH, case_reports
-from inference.request.targets import observed_series
+from inference.request.targets import observed_series, with_stand_in
 from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, Baseline
 from inference.scenarios.outcomes import Comparison
 
@@ -91,5 +91,6 @@ def _reported(baseline: Baseline, curve: str) -> tuple[Dates, Floats]:
         reports = case_reports(problem.observations)
         middles = reports.ends - (reports.spans - 1) // 2 - EPOCH
         return middles.astype("datetime64[D]"), reports.counts / reports.spans
-    series = observed_series(problem.observations, problem.spec.deaths_removed)[measure]
+    observations = with_stand_in(problem.observations, problem.model.description.observe)
+    series = observed_series(observations, problem.spec.deaths_removed)[measure]
     return series.dates, series.total

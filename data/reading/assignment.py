@@ -1,25 +1,28 @@
 """Give columns their roles, one kind of role at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from data.reading import groups
 from data.reading.calendar import DAY_ONE
-from data.reading.count_columns import (
-    Count,
-    choose_counts,
-    measure_column,
-)
+from data.reading.companions import companions, names_a_bound
+from data.reading.count_choice import choose_counts
+from data.reading.count_columns import Count, measure_column
 from data.reading.line_list import is_line_list
 from data.reading.options import Guess, NoCounts, ReadOptions
+from data.reading.periods import in_periods
 from data.reading.regions import Keys, region_columns, splitting_columns
 from data.reading.table import Column, Table, distinct_count, joint_codes
 from data.reading.timeline import Timeline, choose_dates, counts_off, read_dates
-from data.reading.vocabulary import means_everything
+from data.reading.versions import version_column
+from data.reading.vocabulary import meaning, means_everything
+from data.text import quoted
 from flatcurve.measures import MEASURES
 
 
 class Assignment:
-    """It starts with the dates, the population, a column of measures' names, and the places.
+    """It starts with the versions, dates, population, a column of measures' names, and places.
 
     Each later step chooses among the `free` columns. `keys` are the codes that tell rows apart so
     far, each with a value for each row.
@@ -27,21 +30,30 @@ class Assignment:
 
     def __init__(self, table: Table, options: ReadOptions, guess: Guess) -> None:
         self.table, self.options, self.guess = table, options, guess
-        self.date, self.date_parts, self.date_unit = choose_dates(table, options)
+        self.version = version_column(table, options)
+        rest = replace(table, columns=[c for c in table.columns if c is not self.version])
+        self.date, self.date_parts, self.date_unit = choose_dates(rest, options)
+        guess.columns["version"] = [self.version.header] if self.version else []
         guess.columns["date"] = [part.header for part in self.date_parts]
         self.population = _population_column(table, options)
         self.given_counts = [self._given(measure) for measure in MEASURES]
-        free = [c for c in table.columns if c not in (*self.date_parts, self.population)]
+        free = [c for c in rest.columns if c not in (*self.date_parts, self.population)]
         self.labels = measure_column([c for c in free if c is not self._given("region")], options)
         free = [c for c in free if c is not self.labels]
         splits = (self.date, self.labels and self.labels.labels)
-        self.keys: Keys = [table.origin_codes, *(c.codes for c in splits if c)]
+        sources = joint_codes(table.origin_codes, *([self.version.codes] if self.version else []))
+        self.keys: Keys = [sources, *(c.codes for c in splits if c)]
         not_given = [c for c in free if c not in self.given_counts]
         self.levels = region_columns(table, not_given, self.keys, options)
         self.free = [c for c in free if c not in self.levels]
         guess.columns["region"] = [level.header for level in self.levels]
         guess.columns["population"] = [self.population.header] if self.population else []
         self.keys += [level.labels.codes for level in self.levels]
+
+    @property
+    def series_keys(self) -> Keys:
+        """The keys without the dates."""
+        return [key for key in self.keys if not self.date or key is not self.date.codes]
 
     def _given(self, role: str) -> Column | None:
         return self.table.find(self.options.columns.get(role) or "")
@@ -56,12 +68,17 @@ class Assignment:
         others = [*self.free, self.labels] if self.labels else self.free
         return is_line_list(table, others, distinct_count(*keys) < len(table))
 
-    def set_row_numbers_aside(self) -> None:
+    def set_figures_aside(self) -> None:
+        """Row numbers, and the bounds and means that stand beside counts."""
         table, first = self.table, self.table.columns[0]
         numbered = table.headed and counts_off(first) and first.kind == "number"
         distinct = len(first.texts) >= len(table)
         if numbered and distinct and not first.meaning.measure and len(self.free) != 1:
             self.free = [column for column in self.free if column is not first]
+            self.guess.ignored[first.header] = "row numbers"
+        beside = {c: why for c, why in companions(self.free).items() if c not in self.given_counts}
+        self.guess.ignored |= {column.header: reason for column, reason in beside.items()}
+        self.free = [column for column in self.free if column not in beside]
 
     def take_groups(self) -> list[Column]:
         """The columns whose values the user asked to have added up."""
@@ -74,8 +91,7 @@ class Assignment:
         if not self.date or self.levels or self.options.columns.get("region") == "":
             return
         for column in splitting_columns(self.free, self.keys):
-            words = column.meaning
-            if not (words.has("group") or words.measure or column in self.given_counts):
+            if column not in self.given_counts and _may_name_places(column):
                 self.levels = [column]
                 self.guess.columns["region"] = [column.header]
                 self.guess.notices.append(f"The column '{column.header}' is read as the region.")
@@ -93,14 +109,35 @@ class Assignment:
         if self.labels and counts[0].rows is None:  # it splits the rows, but names no measure
             self.free.append(self.labels)
             del self.keys[1 + bool(self.date)]
+        elif self.labels:
+            self._account_for_labels(self.labels.labels, counts)
         return counts
 
-    def timeline(self) -> Timeline:
-        if not self.date:
-            return _in_row_order(self.table, self.keys, self.levels, self.free)
-        return read_dates(
-            self.table, self.date, self.date_parts, self.date_unit, self.options, self.guess
-        )
+    def _account_for_labels(self, labels: Column, counts: list[Count]) -> None:
+        self.guess.uses[labels.header] = "says what each row counts"
+        read = {count.label for count in counts}
+        if unused := [text for text in labels.texts if text and text not in read]:
+            self.guess.note(f"The rows where '{labels.header}' is {quoted(unused)} are not used.")
+
+    def timeline(self, lenient: bool = False) -> Timeline:
+        table, options, guess = self.table, self.options, self.guess
+        if self.date:
+            parts, unit = self.date_parts, self.date_unit
+            timeline = read_dates(table, self.date, parts, unit, options, guess, lenient)
+        else:
+            timeline = _in_row_order(table, self.keys, self.levels, self.free)
+        return in_periods(table, timeline, options, guess)
+
+
+def _may_name_places(column: Column) -> bool:
+    words, labels = column.meaning, column.labels.texts[:50]
+    if words.has("group", "version", "publication") or (
+        words.measure and not words.has("hospital")
+    ):
+        return False
+    return not any(names_a_bound(text) and len(text) > 2 for text in labels) and not all(
+        meaning(text).measure and not meaning(text).rest for text in labels
+    )
 
 
 def _population_column(table: Table, options: ReadOptions) -> Column | None:

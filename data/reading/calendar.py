@@ -12,6 +12,7 @@ from epiweeks import Week
 from data.reading.dates import ParsedDate
 from data.reading.options import DATE_ORDERS, Guess, Question, ReadOptions
 from data.reading.table import Column
+from data.reading.vocabulary import words_in
 from data.series import Dates
 from flatcurve.errors import InputError
 
@@ -142,13 +143,32 @@ class Calendar:
             self.stamps[code] = self.stamps[code]._replace(year=year)
 
     def _week_system(self) -> str:
-        systems = ["cdc", "iso"] if self.column.meaning.has("epidemiological") else ["iso", "cdc"]
-        stamps = set(self.stamps.values())
+        stamps, words = set(self.stamps.values()), self.column.meaning
+        if all(stamp.second for stamp in stamps):
+            self.guess.note(
+                "Each week starts on the weekday that it names, and is dated by its last."
+            )
+            return "iso"
+        systems = ["cdc", "iso"] if words.has("epidemiological") else ["iso", "cdc"]
+        if self.options.weeks:
+            systems = ["iso" if self.options.weeks == "iso" else "cdc"]
         system = next((s for s in systems if all(_last_day(w, s) for w in stamps)), systems[0])
+        self.guess.weeks = "iso" if system == "iso" else "mmwr"
         kind = "ISO weeks, dated by their Sunday"
         if system == "cdc":
             kind = "epidemiological (MMWR) weeks, dated by their Saturday"
-        self.guess.notices.append(f"Weeks are read as {kind}.")
+        stated = (
+            self.options.weeks
+            or words.has("epidemiological")
+            or "iso" in words_in(self.column.header)
+        )
+        if stated or all(re.fullmatch(r"\d{4}-?W\d\d", text) for text in self.column.sample):
+            self.guess.note(f"Weeks are read as {kind}.")
+        else:
+            self.guess.note(
+                f"Weeks are assumed to be {kind}, since nothing says how they are numbered. If "
+                "that is wrong, change the kind of week."
+            )
         return system
 
 
@@ -164,6 +184,12 @@ def _last_day(stamp: ParsedDate, week_system: str = "") -> date | None:
     try:
         if stamp.form == "day":
             return DAY_ONE + timedelta(stamp.first - 1)
+        if stamp.form == "week" and stamp.second:  # its first week holds the 4th of January
+            fourth = date(year, 1, 4)
+            last = fourth + timedelta(
+                7 * stamp.first - 1 - (fourth.isoweekday() - stamp.second) % 7
+            )
+            return last if last < date(year + 1, 1, 4) else None
         if stamp.form == "week" and not week_system:
             return DAY_ONE + timedelta(7 * stamp.first - 1)
         if stamp.form == "week":

@@ -1,53 +1,26 @@
-"""Join the records of all tables by place and date, and sum places from their parts."""
+"""Join the records of all tables by place and date."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from data.dataset import Panel
+from data.history import History
 from data.places import Place, name_places
-from data.reading import limits
-from data.reading.kinds import series_periods
+from data.reading import coverage, limits
+from data.reading.gazetteer import Gazetteer, place_key
 from data.reading.options import Question
+from data.reading.panels import PanelMaker
 from data.reading.records import Records
-from data.reading.sums import add_parts
-from data.reading.table import Origin, label_key
+from data.reading.revisions import history_of
+from data.reading.table import Origin
 from data.reading.vocabulary import meaning
+from data.reading.wholes import Summing
 from data.series import CountKind
-from data.text import quoted
+from flatcurve.errors import InputError
 from flatcurve.measures import Measure
-
-
-@dataclass
-class Gazetteer:
-    """Numbers the places of all tables, so that one place has one number however it is spelled."""
-
-    places: list[Place] = field(default_factory=list)
-    numbers: dict[Place, int] = field(default_factory=dict)
-    longer: dict[Place, Place] = field(default_factory=dict)  # ("hunan",): ("China", "Hunan")
-
-    def learn(self, places: list[Place]) -> None:
-        """One table may name a province alone, where another gives its country too."""
-        starts = {_key(place[:depth]) for place in places for depth in range(1, len(place))}
-        endings: dict[Place, dict[Place, Place]] = defaultdict(dict)
-        for place in places:
-            for cut in range(1, len(place)):
-                endings[_key(place[cut:])][_key(place)] = place
-        for ending, full in endings.items():
-            if len(full) == 1 and ending not in starts:
-                self.longer[ending] = next(iter(full.values()))
-
-    def number(self, place: Place) -> int:
-        if (key := _key(place)) not in self.numbers:
-            self.numbers[key] = len(self.places)
-            self.places.append(place)
-        return self.numbers[key]
-
-
-def _key(place: Place) -> Place:
-    return tuple(map(label_key, place))
 
 
 @dataclass
@@ -56,63 +29,80 @@ class Combined:
     aliases: dict[str, str]
     panels: list[Panel]
     notices: list[str]
+    history: list[History] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)  # the ways in which they were read
+
+
+@dataclass
+class _Joined:
+    """One measure, of one kind, from all the tables."""
+
+    frame: pd.DataFrame
+    versions: pd.DataFrame | None
+    gaps: coverage.GapRule
 
 
 def combine(records: list[Records]) -> Combined:
     gazetteer, notices = Gazetteer(), list[str]()
     origins = list(dict.fromkeys(origin for one in records for origin in one.origins))
-    frames = _numbered(records, origins, gazetteer)
-    grouped: dict[tuple[Measure, CountKind], list[pd.DataFrame]] = defaultdict(list)
-    for one, frame in zip(records, frames, strict=True):
-        grouped[one.measure, one.counts].append(frame)
-    named = set(pd.concat([frame["place"].drop_duplicates() for frame in frames]))
+    records = _numbered(records, origins, gazetteer)
+    grouped: dict[tuple[Measure, CountKind], list[Records]] = defaultdict(list)
+    for one in sorted(records, key=lambda one: one.measure != "cases"):
+        grouped[one.measure, one.counts].append(one)
+    named = set(pd.concat([one.frame["place"].drop_duplicates() for one in records]))
     totals = {gazetteer.number(place) for one in records for place in one.totals}
     depth = next((one.depth for one in records if one.depth), None)
+    share = 0.98 if any(one.had_placeholders for one in records) else 0.5
     joined, remainders = {}, dict[int, bool]()
-    for (measure, kind), parts in sorted(grouped.items(), key=lambda item: item[0][0] != "cases"):
-        frame = _once(pd.concat(parts, ignore_index=True), measure, origins, notices)
+    for (measure, kind), parts in grouped.items():
+        frame = pd.concat([one.frame for one in parts], ignore_index=True)
+        versions = [one.versions for one in parts if one.versions is not None]
         itemised = any(one.itemised for one in records if one.measure == measure)
-        summing = _Summing(gazetteer, kind, itemised, named, totals, depth, remainders)
-        joined[measure, kind] = summing.with_wholes(frame).dropna(subset="value")
+        every = pd.concat(versions, ignore_index=True) if versions else None
+        summing = Summing(gazetteer, kind, itemised, named, totals, depth, remainders, share, every)
+        frame = summing.with_wholes(_once(frame, measure, origins, notices)).dropna(subset="value")
+        rule = min(
+            (one.gaps for one in parts), key=lambda rule: (rule.may_be_log, rule.fixed_period)
+        )
+        joined[measure, kind] = _Joined(frame, summing.versions, rule)
         notices += [notice for notice in summing.notices(measure) if notice not in notices]
-    for (measure, kind), frame in joined.items():
+    for (measure, kind), new in joined.items():
         if kind == "new" and (measure, "total") in joined:
-            both = frame["place"].isin(joined[measure, "total"]["place"])
-            joined[measure, kind] = frame[~both]
+            both = new.frame["place"].isin(joined[measure, "total"].frame["place"])
+            new.frame = new.frame[~both]
             if both.any():
                 notices.append(
                     f"Where {measure} come as totals and as new counts, the totals are used."
                 )
-    return _panels(joined, gazetteer, notices)
+    return _combined(joined, gazetteer, notices)
 
 
-def _numbered(
-    records: list[Records], origins: list[Origin], gazetteer: Gazetteer
-) -> list[pd.DataFrame]:
+def _numbered(records: list[Records], origins: list[Origin], gazetteer: Gazetteer) -> list[Records]:
+    """The records with the gazetteer's numbers for their places."""
     used = [[one.places[i] for i in one.frame["place"].unique()] for one in records]
     deepest = max(len(place) for places in used for place in places)
     in_full = [p for places in used if max(map(len, places)) == deepest for p in places]
     gazetteer.learn(in_full)
-    full_keys = {_key(p) for p in in_full}
+    full_keys = set(map(place_key, in_full))
     unplaced = _names_for_unplaced(records, {place for places in used for place in places} - {()})
-    frames = []
-    for one in records:
-        numbers = np.array(
-            [
-                gazetteer.number(p if _key(p) in full_keys else gazetteer.longer.get(_key(p), p))
-                if p
-                else -1
-                for p in one.places
-            ]
-        )[one.frame["place"]]
-        origin = one.frame["origin"].to_numpy()
+
+    def renumbered(one: Records, frame: pd.DataFrame) -> pd.DataFrame:
+        places = (p if place_key(p) in full_keys else gazetteer.full(p) for p in one.places)
+        numbers = np.array([gazetteer.number(p) if p else -1 for p in places])[frame["place"]]
+        origin = frame["origin"].to_numpy()
         if (numbers < 0).any():
             numbers = np.array([gazetteer.number(unplaced[o]) for o in one.origins])[origin]
         positions = np.array([origins.index(o) for o in one.origins], dtype=np.int16)
-        frames.append(
-            one.frame.assign(place=numbers, origin=positions[origin], period=one.period or 0)
+        return frame.assign(place=numbers, origin=positions[origin], period=one.period or 0)
+
+    return [
+        replace(
+            one,
+            frame=renumbered(one, one.frame),
+            versions=None if one.versions is None else renumbered(one, one.versions),
         )
-    return frames
+        for one in records
+    ]
 
 
 def _names_for_unplaced(records: list[Records], placed: set[Place]) -> dict[Origin, Place]:
@@ -154,83 +144,30 @@ def _once(
     return frame
 
 
-@dataclass
-class _Summing:
-    gazetteer: Gazetteer
-    kind: CountKind
-    itemised: bool
-    named: set[int]  # the places that have rows of their own in some table
-    totals: set[int]
-    depth: int | None
-    remainders: dict[int, bool]  # whether a place's own row is only a part; the cases decide
-    summed: list[str] = field(default_factory=list)
-    caveat: str | None = None
-
-    def with_wholes(self, frame: pd.DataFrame) -> pd.DataFrame:
-        places = self.gazetteer.places
-        for depth in range(max(map(len, places)), self.depth or 1, -1):
-            parents = {
-                place: self.gazetteer.number(places[place][:-1])
-                for place in frame["place"].unique().tolist()
-                if len(places[place]) == depth
-            }
-            if parents:
-                frame = self._add_level(frame, parents)
-        if self.depth:
-            frame = frame[np.array([len(p) <= self.depth for p in places])[frame["place"]]]
-        return frame
-
-    def _add_level(self, frame: pd.DataFrame, parents: dict[int, int]) -> pd.DataFrame:
-        sizes = (
-            frame.groupby("place")["value"].agg("sum" if self.kind == "new" else "max").to_dict()
-        )
-        children = defaultdict(list)
-        for child, parent in parents.items():
-            children[parent].append(child)
-        members: dict[int, int] = {}
-        for parent, parts in children.items():
-            if parent in sizes:
-                # A place's own row is its total, unless it is too small to hold its parts.
-                too_small = sizes[parent] < 0.5 * np.nansum([sizes[part] for part in parts])
-                too_small = self.remainders.setdefault(parent, bool(too_small))
-                if parent in self.totals or not (self.itemised or too_small):
-                    continue
-            elif len(parts) == 1 and parent not in self.named and not self.depth:
-                continue
-            members |= dict.fromkeys([parent, *parts], parent)
-            self.summed.append(self.gazetteer.places[parent][-1])
-        parts_frame = frame.assign(whole=frame["place"].map(members)).dropna(subset="whole")
-        if parts_frame.empty:
-            return frame
-        if self.itemised:
-            parts_frame = parts_frame.dropna(subset="value")
-        sums, caveat = add_parts(parts_frame, ["whole"], "place", self.kind)
-        self.caveat = self.caveat or caveat
-        sums["period"] = sums["whole"].map(parts_frame.groupby("whole")["period"].min())
-        sums["place"] = sums.pop("whole").astype(int)
-        return pd.concat([frame[~frame["place"].isin(sums["place"])], sums], ignore_index=True)
-
-    def notices(self, measure: Measure) -> list[str]:
-        summed = [f"Summed from their parts: {quoted(self.summed, 5)}."] if self.summed else []
-        return summed + ([f"{measure.capitalize()}: {self.caveat}"] if self.caveat else [])
-
-
-def _panels(
-    joined: dict[tuple[Measure, CountKind], pd.DataFrame], gazetteer: Gazetteer, notices: list[str]
+def _combined(
+    joined: dict[tuple[Measure, CountKind], _Joined], gazetteer: Gazetteer, notices: list[str]
 ) -> Combined:
-    used = sorted({place for frame in joined.values() for place in frame["place"].unique()})
+    used = sorted({place for one in joined.values() for place in one.frame["place"].unique()})
+    if not used:
+        raise InputError("The latest version of every count is empty, so there is nothing to read.")
     limits.check(len(used), limits.REGIONS, "The data", "regions")
     names, aliases = name_places(gazetteer.places[number] for number in used)
+    if len(used) == 1:
+        aliases |= {larger: name for place, name in names.items() for larger in place[:-1]}
     used.sort(key=lambda number: names[gazetteer.places[number]].casefold())
-    positions = np.zeros(len(gazetteer.places), dtype=np.int32)
+    positions = np.full(len(gazetteer.places), -1, dtype=np.int32)
     positions[used] = np.arange(len(used))
-    panels = []
-    for (measure, kind), frame in joined.items():
-        frame = frame.assign(region=positions[frame["place"]])
-        frame = frame.sort_values(["region", "day"], ignore_index=True)
-        for period, rows in frame.groupby(series_periods(frame)):
-            regions, values = rows["region"].to_numpy(np.int32), rows["value"].to_numpy(float)
-            dates = rows["day"].to_numpy(np.int64).astype("datetime64[D]")
-            panels.append(Panel(measure, kind, int(period) or None, regions, dates, values))
+    maker, panels, history = PanelMaker(), [], []
+    versioned = any(one.versions is not None for one in joined.values())
+    for (measure, kind), one in joined.items():
+        frame = one.frame[["day", "value", "period"]].assign(region=positions[one.frame["place"]])
+        panels += (made := list(maker.panels(measure, kind, frame, one.gaps)))
+        if versioned and made:
+            versions = one.versions
+            if versions is not None:
+                versions = versions.assign(place=positions[versions["place"]])
+            history.append(history_of(made, versions))
+    if not any(one.gaps.chosen for one in joined.values()):
+        notices += [notice for way, notice in coverage.NOTICES.items() if way in maker.gaps]
     ordered = {gazetteer.places[number]: names[gazetteer.places[number]] for number in used}
-    return Combined(ordered, aliases, panels, notices)
+    return Combined(ordered, aliases, panels, notices, history, sorted(maker.gaps))

@@ -22,6 +22,8 @@ _TIME = re.compile(
     r" ?(?:Z|UTC|GMT|[A-Z]{1,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
 )
 _RANGE = re.compile(r" (?:-|–|—|to|bis|au|al|a) |[–~]|(?<=\d{4}-\d\d-\d\d)/")
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEK_FROM = re.compile(rf"(\d{{4}})[- ]?({'|'.join(_WEEKDAYS)})[- ]?W(\d\d?)", re.IGNORECASE)
 _EAST_ASIAN = re.compile(r"(?:(\d{4}) ?[年년] ?)?(\d{1,2}) ?[月월](?: ?(\d{1,2}) ?[日일号]?)?")
 # Japan, Taiwan and Thailand number their years differently, but share the months and days.
 _ERAS = (
@@ -34,7 +36,10 @@ _ERAS = (
 
 
 class ParsedDate(NamedTuple):
-    """`first` and `second` are month and day for a "date", and either way round for a "pair"."""
+    """`first` and `second` are month and day for a "date", and either way round for a "pair".
+
+    A "week" has its number first, and then the ISO weekday that it starts on, if the cell says.
+    """
 
     form: Literal["date", "pair", "week", "month", "day"]
     year: int | None
@@ -91,6 +96,9 @@ def _parse(text: str, unit: Unit) -> ParsedDate | None:
         return _parse(ends[1], unit) if len(numbers) > 2 else None
     if re.fullmatch(r"-?\d+(?:[.,]\d+)?", text) and (bare := _bare_number(text, unit)):
         return bare
+    if match := _WEEK_FROM.fullmatch(text):  # as DHIS2 writes them
+        start = _WEEKDAYS.index(match[2].lower()) + 1
+        return _checked(ParsedDate("week", int(match[1]), int(match[3]), start))
     if match := _EAST_ASIAN.fullmatch(text):
         year = int(match[1]) if match[1] else None
         return _checked(
@@ -149,6 +157,8 @@ def _bare_number(text: str, unit: Unit) -> ParsedDate | None:
         return _numeric([text[:4], text[4:6], text[6:]])
     if unit == "week" and re.fullmatch(r"\d{1,2}|\d{6}", text):
         return _week([text[:4], text[4:]] if len(text) == 6 else [text])
+    if unit == "month" and re.fullmatch(r"(19|20)\d{4}", text):
+        return _checked(ParsedDate("month", int(text[:4]), int(text[4:])))
     if unit and 10_000 <= value < 73_000:  # a spreadsheet's serial number
         day = date(1899, 12, 30) + timedelta(int(value))
     elif unit and (1e8 < value < 4e9 or 1e11 < value < 4e12):  # Unix seconds or milliseconds

@@ -18,10 +18,12 @@ SEPARATORS = ("\t", ";", "|", ",", "，")
 
 
 def read_text(name: str, content: bytes) -> Grid:
-    text, notice = decode(content, name)
-    if form := re.match(r'\s*(?:([\[{]\s*[\[{"])|<[!?]|<html|<table)', text[:200], re.I):
-        kind = "JSON" if form[1] else "a web page or XML"
-        raise InputError(f"{name} is {kind}, not a table. Save the table as CSV or xlsx.")
+    return split_text(name, *decode(content, name))
+
+
+def split_text(name: str, text: str, notice: str | None) -> Grid:
+    if re.match(r"\s*<(?:[!?]|html|table)", text[:200], re.I):
+        raise InputError(f"{name} is a web page or XML, not a table. Save it as CSV or xlsx.")
     limits.check(max(text.count("\n"), text.count("\r")), limits.ROWS, name, "rows")
     sample = text[:500_000].splitlines()[:300]
     declared = re.fullmatch(r'"?sep=(.)"?', sample[0], re.I) if sample else None

@@ -9,6 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from itertools import chain, count, islice
 
 import numpy as np
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from data.reading import limits
 
 Codes = NDArray[np.int32]
+NESTED = "(nested values)"  # stands for a cell that holds a list
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
 
 
@@ -42,8 +44,19 @@ def sheet_name(file: str, sheet: str) -> str:
     return f"{file} [{sheet}]" if sheet else file
 
 
+def cell_text(cell: object) -> str:
+    """The text of a cell from a format that has types."""
+    if isinstance(cell, float):
+        # The exponent keeps 1.234 from being taken for a number with a thousands point.
+        return f"{cell:.0f}" if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\1e0", repr(cell))
+    if isinstance(cell, datetime) and cell.time() == time():
+        return str(cell.date())
+    return str(cell)
+
+
 def _tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
+        text = text.encode(errors="replace").decode()  # JSON can spell half a character
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())
 
@@ -60,10 +73,13 @@ def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
         limits.check(width * len(lengths), limits.CELLS, file, "cells")
         flat.append(np.fromiter(map(pool.__getitem__, chain.from_iterable(chunk)), np.int32))
         limits.check(len(pool), limits.DISTINCT_CELLS, file, "different values")
-    texts = [text if text.isdigit() else _tidy(text) for text in pool]
-    codes = np.concatenate(flat)
-    codes[np.array([not text for text in texts])[codes]] = 0
     sizes = np.array(lengths, dtype=np.int32)
     cells = np.zeros((len(sizes), width), dtype=np.int32)
-    cells[np.arange(width) < sizes[:, None]] = codes
-    return Grid(file, sheet, texts, cells, sizes)
+    cells[np.arange(width) < sizes[:, None]] = np.concatenate(flat)
+    return tidied_grid(file, sheet, pool, cells, sizes)
+
+
+def tidied_grid(file: str, sheet: str, pool: Iterable[str], cells: Codes, lengths: Codes) -> Grid:
+    texts = [text if text.isdigit() else _tidy(text) for text in pool]
+    cells[np.array([not text for text in texts])[cells]] = 0
+    return Grid(file, sheet, texts, cells, lengths)

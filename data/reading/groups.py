@@ -1,11 +1,15 @@
 """Filters, and columns such as age group that split a region's count into several rows."""
 
+import re
+from itertools import pairwise
+
 import numpy as np
 
 from data.dataset import folded
-from data.reading.numbers import parse_numbers
+from data.reading.companions import names_a_bound
 from data.reading.options import EVERY_VALUE, Guess, Question, ReadOptions
-from data.reading.table import Column, Table, label_key
+from data.reading.regions import Keys
+from data.reading.table import Column, Table, joint_codes, label_key
 from data.reading.vocabulary import meaning, means_everything
 from data.text import quoted
 from flatcurve.errors import InputError, unknown
@@ -56,29 +60,69 @@ def total_label(column: Column) -> str | None:
 def apparent_total(column: Column, counts: Column) -> str | None:
     """The label whose counts are about the sum of all the others'."""
     labels = column.labels
-    sums = np.bincount(
-        labels.codes, np.nan_to_num(parse_numbers(counts.texts).values[counts.codes])
-    )
+    sums = np.bincount(labels.codes, np.nan_to_num(counts.numbers))
     if len(sums) > 2 and abs(2 * sums.max() - sums.sum()) < 0.01 * sums.max():
         return labels.texts[int(np.argmax(sums))]
     return total_label(column)
 
 
+def whole_among_parts(column: Column, counts: Column, keys: Keys) -> str | None:
+    """The label that stands for all the others, by its words or on nearly every date.
+
+    `keys` tell the rows apart but for this column. None if the label never meets another.
+    """
+    labels, cells = column.labels, joint_codes(*keys)
+    if label := total_label(column):
+        is_whole = labels.codes == labels.texts.index(label)
+        return label if np.isin(cells[is_whole], cells[~is_whole]).any() else None
+    values = np.nan_to_num(counts.numbers) * (np.bincount(cells)[cells] > 1)
+    largest = int(np.argmax(np.bincount(labels.codes, values)))
+    whole = np.bincount(cells, values * (labels.codes == largest))
+    parts = np.bincount(cells, values) - whole
+    telling = (whole >= 5) & (np.bincount(cells) > 2)
+    agree = np.abs(whole - parts)[telling] <= 0.02 * whole[telling]
+    sure = len(labels.texts) > 2 and len(agree) >= 3 and agree.mean() >= 0.9
+    return labels.texts[largest] if sure and not column.meaning.has("series") else None
+
+
+def overlapping(column: Column) -> tuple[str, str] | None:
+    """Two ranges, such as the ages 0-17 and 5-11, that hold some of the same people."""
+    ranges = []
+    for text in column.labels.texts:
+        numbers = [int(digits) for digits in re.findall(r"\d{1,3}", text)]
+        if len(numbers) == 2 and numbers[0] < numbers[1] and "month" not in text.lower():
+            ranges.append((numbers[0], numbers[1], text))
+        elif len(numbers) == 1 and re.search(r"[+>≥]|over|older", text):
+            ranges.append((numbers[0], 999, text))
+        elif len(numbers) == 1 and re.search(r"[<≤]|under", text) and "month" not in text.lower():
+            ranges.append((0, numbers[0], text))
+    return next(((a[2], b[2]) for a, b in pairwise(sorted(ranges)) if b[0] < a[1]), None)
+
+
 def which_group(table: Table, column: Column, counts: Column, unsure_of_kind: bool) -> Question:
-    texts = column.labels.texts
-    whole = apparent_total(column, counts)
+    """Adding up is offered only where the values could be parts of a whole."""
+    texts, header = column.labels.texts, column.header
+    whole, overlap = apparent_total(column, counts), overlapping(column)
     cause = (
-        f"{table.name} has several rows for one date and place, told apart by '{column.header}': "
+        f"{table.name} has several rows for one date and place, told apart by '{header}': "
         f"{quoted(texts)}."
     )
-    fix = f'Choose one, for example --where "{column.header}={whole or texts[0]}"'
+    fix = f'Choose one, for example --where "{header}={whole or texts[0]}".'
     choices = {text: text or "(empty)" for text in sorted(texts, key=lambda t: t != whole)[:30]}
+    figures = (meaning(t).has("derived", "new", "total") or names_a_bound(t) for t in texts[:50])
     if whole:
         cause += f" '{whole}' looks like the sum of the others."
-    else:
-        fix += f', or add them all up with --where "{column.header}={EVERY_VALUE}"'
-        choices[EVERY_VALUE] = "Add them all up"
-    fix += f'. If they are places, use --column "region={column.header}".'
+    elif overlap:
+        cause += f" They cannot all be added up, since {quoted(overlap)} overlap."
+        fix += " Several that you name are added up."
+    elif not column.meaning.has("series", "note") and not any(figures):
+        adding = f'If they are parts of one count, add them up with --where "{header}=*".'
+        choice = {EVERY_VALUE: "Add them all up"}
+        if column.meaning.has("kind"):
+            fix, choices = f"{fix} {adding}", choices | choice
+        else:
+            fix, choices = f"{adding} {fix.replace('Choose', 'Or choose')}", choice | choices
+    fix += f' If they are places, use --column "region={header}".'
     if unsure_of_kind:
         fix += " If the numbers are of people ill at the time, add --counts active."
-    return Question(cause, fix, "where", choices, column.header)
+    return Question(cause, fix, "where", choices, header)

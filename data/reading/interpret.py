@@ -1,19 +1,23 @@
 """Give each column of a table its role."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from data.dataset import folded
 from data.reading import groups
 from data.reading.assignment import Assignment
-from data.reading.count_columns import (
-    Count,
-    is_unnamed,
-    named_counts,
-)
-from data.reading.options import Guess, NoCounts, Question, ReadOptions
+from data.reading.count_columns import Count, is_unnamed, named_counts
+from data.reading.onsets import unfinished_ending
+from data.reading.options import EVERY_VALUE, Guess, NoCounts, Question, ReadOptions
+from data.reading.placeholders import without_placeholders
+from data.reading.quantities import rows_that_count_people
 from data.reading.regions import Keys, filled_down, splitting_columns
-from data.reading.table import Column, Mask, Table, distinct_count
+from data.reading.strays import stray_rows
+from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
 from data.reading.timeline import Timeline, choose_dates, rows_without_dates
-from data.text import quoted
+from data.reading.versions import Versions, latest_list, read_versions, unnamed_versions
+from data.text import counted, quoted
 
 
 @dataclass
@@ -25,28 +29,48 @@ class Roles:
     added: list[Column]  # groups within a place, to be added up
     counts: list[Count]  # empty for a line list
     population: Column | None
+    versions: Versions | None = None
+    spare: list[Column] = field(default_factory=list)  # the columns with no role
+    had_placeholders: bool = False
+
+
+@dataclass
+class _Settled:
+    """A choice that the reader made, after which it looks at the table afresh."""
+
+    table: Table
+    options: ReadOptions
+    notice: str = ""
+    where: dict[str, str] = field(default_factory=dict)
 
 
 def interpret(table: Table, options: ReadOptions, guess: Guess) -> Roles:
     guess.layout = "dates-across" if table.dates_across else "long"
-    filtered = _merged_cells_filled(table, options, guess)
-    filtered = groups.apply_filters(filtered, options)
-    roles = _roles(filtered, options, guess)
-    if isinstance(roles, Roles):
-        return roles
-    header, label = roles
-    again = Guess(guess.name, notices=[*table.notices])
-    again.notices.append(f"Only the rows where '{header}' is '{label}' are used.")
-    vars(guess).update(vars(again))
-    return interpret(table, replace(options, where=options.where | {header: [label]}), guess)
+    table = groups.apply_filters(_merged_cells_filled(table, options, guess), options)
+    table = rows_that_count_people(table, options, guess)
+    given, table = table, without_placeholders(table, guess)
+    had_placeholders = table is not given
+    while True:
+        attempt = Guess(guess.name, guess.layout, notices=[*guess.notices], where=guess.where)
+        attempt.ignored |= guess.ignored
+        found = None
+        try:
+            found = _roles(table, options, attempt)
+        finally:  # a refusal shows how far it got
+            if not isinstance(found, _Settled):
+                vars(guess).update(vars(attempt))
+        if isinstance(found, Roles):
+            return replace(found, had_placeholders=had_placeholders)
+        table, options = found.table, found.options
+        guess.notices += filter(None, [found.notice])
+        guess.where |= found.where
 
 
-def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | tuple[str, str]:
-    """The roles, or else a column and its label for "all", to filter by before trying again."""
+def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled:
     columns = Assignment(table, options, guess)
     if columns.is_line_list():
         return _of_a_line_list(columns)
-    columns.set_row_numbers_aside()
+    columns.set_figures_aside()
     added = columns.take_groups()
     columns.take_unnamed_region()
     counts = columns.take_counts()
@@ -55,40 +79,107 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | tuple[st
     usable = ~rows_without_dates(table, timeline, count_columns, guess)
     if not usable.any():
         raise NoCounts(f"{table.name} has no row with a date in {quoted(guess.columns['date'])}.")
+    usable &= ~stray_rows(table, timeline.dates, usable, guess)
 
-    left_over = [c for c in columns.free if c not in count_columns and c not in added]
-    dated = left_over if usable.all() else [column.take(usable) for column in left_over]
-    keys = [key[usable] for key in columns.keys]
+    spare = [c for c in columns.free if c not in count_columns and c not in added]
+    dated = spare if usable.all() else [column.take(usable) for column in spare]
+    keys, values = [key[usable] for key in columns.keys], count_columns[0].take(usable)
     for splitter in splitting_columns(dated, keys)[:1]:
-        if label := groups.total_label(splitter):
-            return splitter.header, label
+        if label := groups.whole_among_parts(splitter, values, keys):
+            return _only_the_whole(columns, splitter.header, label)
         unsure = not options.counts and counts[0].stated_kind is None and not columns.levels
-        raise groups.which_group(table, splitter, count_columns[0].take(usable), unsure)
-    _note_apparent_totals(added, count_columns[0], guess)
+        raise groups.which_group(table, splitter, values, unsure)
+    for group in added:
+        if settled := _check_sum(columns, group, count_columns[0]):
+            return settled
+    versions = None
+    if columns.version:
+        versions = read_versions(table, columns.version, usable, options, guess)
+    alike = replace(options, dates=guess.dates or options.dates)
+    if not versions and (
+        roles := unnamed_versions(
+            table, timeline, columns.series_keys, spare, count_columns[0], alike
+        )
+    ):
+        return _Settled(table, replace(options, columns=options.columns | roles))
     groups.note_mixed(dated, options, guess, people=False)
     _check_levels(table, columns.levels, keys, counts, options)
-    _note_unused(table, left_over, counts, options, guess)
-    return Roles(table, timeline, usable, columns.levels, added, counts, columns.population)
+    _note_unused(table, spare, counts, options, guess)
+    levels, population = columns.levels, columns.population
+    return Roles(table, timeline, usable, levels, added, counts, population, versions, spare)
 
 
-def _of_a_line_list(columns: Assignment) -> Roles:
+def _only_the_whole(columns: Assignment, header: str, label: str) -> _Settled:
+    """A place that has no row for the whole has its parts added up."""
+    table, options = columns.table, columns.options
+    group = next(column for column in table.columns if column.header == header)
+    is_whole = group.labels.rows_where([folded(t) == folded(label) for t in group.labels.texts])
+    places = joint_codes(np.zeros(len(table)), *(level.labels.codes for level in columns.levels))
+    in_parts = ~np.isin(places, places[is_whole])
+    notice = f"Only the rows where '{header}' is '{label}' are used, as they hold the others."
+    if in_parts.any() and groups.overlapping(group.take(in_parts)):
+        in_parts[:] = False
+        notice += " Regions without such rows are left out."
+    elif in_parts.any():
+        notice += " In regions without such rows, the others are added up."
+    where = {h: values for h, values in options.where.items() if table.find(h) is not group}
+    options = replace(options, where=where | {header: [EVERY_VALUE]})
+    return _Settled(table.take(is_whole | in_parts), options, notice, {header: label})
+
+
+def _check_sum(columns: Assignment, group: Column, counts: Column) -> _Settled | None:
+    """Adding up every value must count nobody twice. Where the user lists them, warn."""
     table, guess = columns.table, columns.guess
+    chosen = next(v for header, v in columns.options.where.items() if table.find(header) is group)
+    keys = [key for key in columns.keys if key is not group.labels.codes]
+    whole = groups.whole_among_parts(group, counts, keys)
+    if whole and EVERY_VALUE in chosen:
+        return _only_the_whole(columns, group.header, whole)
+    if group.header in guess.where:
+        return None
+    overlap = groups.overlapping(group)
+    if overlap and EVERY_VALUE in chosen:
+        raise groups.which_group(table, group, counts, False)
+    if whole := whole or groups.apparent_total(group, counts):
+        guess.note(
+            f"'{whole}' in '{group.header}' looks like the sum of the other values, so adding "
+            "them all may count people twice."
+        )
+    elif overlap:
+        guess.note(f"{quoted(overlap)} in '{group.header}' overlap, so some people count twice.")
+    return None
+
+
+def _of_a_line_list(columns: Assignment) -> Roles | _Settled:
+    table, options, guess = columns.table, columns.options, columns.guess
     if columns.date is None:
         raise NoCounts(f"{table.name} has no column of dates to count its rows by.")
     guess.layout = "line-list"
-    timeline = columns.timeline()
+    timeline = columns.timeline(lenient=True)
     usable = ~rows_without_dates(table, timeline, [], guess)
-    groups.note_mixed(table.columns, columns.options, guess, people=True)
-    return Roles(table, timeline, usable, columns.levels, [], [], columns.population)
-
-
-def _note_apparent_totals(added: list[Column], counts: Column, guess: Guess) -> None:
-    for group in added:
-        if whole := groups.apparent_total(group, counts):
-            guess.notices.append(
-                f"'{whole}' in '{group.header}' looks like the sum of the other values, so adding "
-                "them all may count people twice."
-            )
+    usable &= ~stray_rows(table, timeline.dates, usable, guess)
+    if columns.version and usable.any():
+        versions = read_versions(table, columns.version, usable, options, Guess(""))
+        if (latest := latest_list(table, versions, usable)) is not None:
+            usable = latest
+            guess.note(f"Only the list with the latest '{columns.version.header}' is used.")
+        else:
+            guess.columns["version"] = []
+    alike = ReadOptions(dates=guess.dates or options.dates, year=options.year)
+    if ending := unfinished_ending(table, timeline, alike):
+        lack = (
+            f"The latest cases often have no '{columns.date.header}' yet: "
+            f"{counted(ending.cases, 'case')} with only '{ending.other.header}'. So that the "
+            "counts do not seem to fall,"
+        )
+        if ending.complete and "date" not in options.columns:
+            switched = replace(options, columns=options.columns | {"date": ending.other.header})
+            return _Settled(table, switched, f"{lack} every case is counted by that date.")
+        usable &= timeline.dates <= ending.sound_until
+        guess.note(f"{lack} they end on {ending.sound_until}.")
+    groups.note_mixed(table.columns, options, guess, people=True)
+    spare = [*columns.free, *filter(None, [columns.labels])]
+    return Roles(table, timeline, usable, columns.levels, [], [], columns.population, None, spare)
 
 
 def _note_unused(

@@ -32,6 +32,8 @@ def weigh(counts: pd.DataFrame) -> KindEvidence:
         return KindEvidence("new", drops >= 2)
     if falls >= max(0.3 * changes, 3):
         return KindEvidence("new", True)
+    if falls >= max(0.3 * changes, 1) and -steps[steps < 0].sum() >= 0.2 * steps[steps > 0].sum():
+        return KindEvidence("new", False)
     peaks = counts.groupby("series")["value"].cummax().to_numpy()
     sunk = ((values < 0.8 * peaks) & to_come).mean() if len(values) else 0.0
     if drops <= 0.06 * changes or (drops <= 0.125 * changes and sunk < 0.1):
@@ -39,6 +41,27 @@ def weigh(counts: pd.DataFrame) -> KindEvidence:
         if sunk < 0.3 and not (stops and brief_and_stopped):
             return KindEvidence("total", changes >= 8, changes)
     return KindEvidence(None, False)
+
+
+def kind_if_rising(counts: pd.DataFrame) -> CountKind | None:
+    """For counts that are usually new, such as weekly ones, but here never fall.
+
+    A wave can rise for months. So it takes more to make them totals: standing still, slowing
+    down for long, or rising for over a year.
+    """
+    counts = counts.dropna(subset="value").sort_values(["series", "date"], kind="stable")
+    series, values = counts["series"], counts["value"]
+    steps = values.groupby(series).diff()
+    still = (steps.abs() < 0.02 * values) & (values >= 20)
+    rises = (steps > 0).groupby(series).sum()
+    ties = ((steps == 0) & (values > 0)).groupby(series).sum()
+    standing = (still & still.shift(fill_value=False)).any() or ties.max() >= 3
+    if standing or rises.max() > 52 or rises.sum() > 150:
+        return "total"
+    fastest = steps.groupby(series).cummax()
+    if ((steps < fastest / 2) & (fastest - steps > 3 * np.sqrt(2 * values.abs()))).any():
+        return "total" if rises.max() >= 12 else None
+    return "new" if rises.max() <= 26 else None
 
 
 def table_period(dates: Dates, weekly: bool) -> int | None:

@@ -1,14 +1,17 @@
-"""Tables with a row for each person."""
+"""Tables with a row for each person.
+
+It takes evidence that a row is a person, and no column of counts left unexplained.
+"""
 
 import re
 
 import numpy as np
 
-from data.reading.count_columns import is_unnamed, named_counts
+from data.reading.count_columns import SECONDARY, TIMES, named_counts
 from data.reading.numbers import parse_numbers
 from data.reading.options import LAYOUTS, Question
-from data.reading.table import Column, Table
-from data.reading.vocabulary import means_missing
+from data.reading.table import Column, Table, distinct_count
+from data.reading.vocabulary import means_everything, means_missing
 
 _DIGIT = re.compile(r"\d")
 
@@ -18,40 +21,79 @@ def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
     personal = any(column.meaning.has("personal") for column in table.columns)
     numbering = [column for column in free if _numbers_people(column, repeats or personal)]
     rest = [column for column in free if column not in numbering]
-    if personal and numbering and _has_traits(rest):
+    traits = _has_traits(rest)
+    # A row's number could be any row's, but a case's number or a date of birth is a person's.
+    named = any(c.meaning.has("person") for c in numbering) or _has_births(table)
+    if personal and numbering and traits:
         repeats = True  # a short list may have one case a day
         rest = [c for c in rest if not (c.meaning.has("group") and c.meaning.measure)] or rest
-    if counts := named_counts(rest):
-        flags = all(c.measure != "cases" and set(c.column.sample) <= {"0", "1"} for c in counts)
-        return flags and repeats and (personal or bool(numbering))
-    if any(c.kind == "blank" and c.meaning.has("cases") and not c.meaning.rest for c in rest):
+    if named or (repeats and (personal or numbering)):
+        rest = [c for c in rest if not _is_flag(c) or c.meaning.measure == "cases"]
+    if any(not named or count.measure not in SECONDARY for count in named_counts(rest)):
         return False
-    unnamed = list(filter(is_unnamed, rest))
-    if any(
-        column.meaning.has("count", "total", "new") and not column.meaning.rest
-        for column in unnamed
-    ):
+    if any(map(_is_headed_as_counts, rest)):
         return False
-    if unnamed:
-        if repeats and numbering and not personal:
-            raise Question(
-                f"{table.name} may list one case a row, or hold counts in '{unnamed[0].header}'.",
-                f'Use --column "cases={unnamed[0].header}", or `flatcurve read --layout line-list '
-                "--keep NAME`.",
-                "layout",
-                {layout: LAYOUTS[layout].capitalize() for layout in ("line-list", "long")},
-            )
-        return repeats and personal and bool(numbering or _has_traits(rest))
-    figures = any(
-        c.kind == "number" and c.meaning.has("derived", "other", "population") for c in rest
+    unexplained = list(filter(_may_be_counts, rest))
+    if unexplained and not (named and (personal or traits)):
+        labels = [column.codes for column in table.columns if column not in unexplained]
+        alike = personal and distinct_count(*labels) < len(table)
+        if alike or (numbering and (repeats or personal)):
+            raise _people_or_counts(table, unexplained[0])
+        return False
+    figures = any(c.kind == "number" and c.meaning.has("derived", "population") for c in rest)
+    if personal or named or (numbering and not figures):
+        return repeats or named or not figures
+    return not figures and (repeats or traits)
+
+
+def _people_or_counts(table: Table, column: Column) -> Question:
+    return Question(
+        f"{table.name} may list one case a row, or hold counts in '{column.header}'.",
+        f'If it holds counts, use --column "cases={column.header}". If each row is a person, use '
+        "--layout line-list.",
+        "layout",
+        {layout: LAYOUTS[layout].capitalize() for layout in ("line-list", "long")},
     )
-    if personal or (numbering and not figures):
-        return repeats or not figures
-    return not figures and (repeats or _has_traits(rest) or len(table.columns) == 1)
 
 
 def _has_traits(columns: list[Column]) -> bool:
-    return any(column.meaning.has("group") for column in columns)
+    """Such as age or sex, which differ between people. Nobody's sex is "all"."""
+    return any(
+        column.meaning.has("group")
+        and not column.meaning.has("series")
+        and len(column.texts) > 1
+        and not any(map(means_everything, column.texts[:50]))
+        for column in columns
+    )
+
+
+def _has_births(table: Table) -> bool:
+    return any(c.meaning.has("personal") and c.meaning.has("aside") for c in table.columns)
+
+
+def _is_flag(column: Column) -> bool:
+    words = column.meaning
+    return column.kind == "number" and not words.has("count") and set(column.sample) <= {"0", "1"}
+
+
+def _is_headed_as_counts(column: Column) -> bool:
+    words = column.meaning
+    if words.rest or words.has("derived", "other", "code", "body", "serial", *TIMES):
+        return column.kind == "blank" and words.has("cases") and not words.rest
+    if column.kind == "text":  # counts that are written wrongly
+        return words.has("count") and all(map(_DIGIT.search, column.sample))
+    of_a_trait = words.has("group") and not words.has("series")
+    return words.has("count", "total", "new") and not of_a_trait and column.kind != "date"
+
+
+def _may_be_counts(column: Column) -> bool:
+    words = column.meaning
+    if column.kind != "number" or words.has("derived", "population", "code", "body", "version"):
+        return False
+    if words.has("count", "other", "person"):
+        return True
+    known = words.has("serial", "aside", *TIMES) or words.level is not None
+    return not words.has("group") and (bool(words.rest) or not known)
 
 
 def _numbers_people(column: Column, likely: bool) -> bool:
@@ -65,7 +107,10 @@ def _numbers_people(column: Column, likely: bool) -> bool:
     filled = len(column.codes) - column.rows_where(absent).sum()
     if len(numbers) < max(0.9 * filled, 0.5 * len(column.codes)):
         return False
-    if column.kind != "number" or not (words.measure or words.has("count")):
+    counting = (
+        words.measure or words.has("count") or (words.has("person") and not words.has("code"))
+    )
+    if column.kind != "number" or not counting:
         return words.has("serial")
     steps = np.diff(parse_numbers(numbers).values)
     if not likely or len(steps) < 2 or words.counts:

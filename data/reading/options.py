@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import MEASURES
 
-ROLES = ("date", "region", *MEASURES, "population")
+ROLES = ("date", "region", *MEASURES, "population", "version")
 COUNTS = {"total": "running totals", "new": "new counts", "active": "current counts"}
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 LAYOUTS = {
@@ -16,6 +17,10 @@ LAYOUTS = {
     "regions-across": "a column for each region",
     "line-list": "a row for each case",
 }
+PERIODS = {"day": "a day", "week": "a week", "month": "a month"}
+WEEK_SYSTEMS = {"iso": "ISO, ending on Sunday", "mmwr": "MMWR, ending on Saturday"}
+GAPS = {"covered": "part of the next count", "zero": "zero", "missing": "missing"}
+REPEATS = {"add": "add them up", "first": "use the first row", "last": "use the last row"}
 EVERY_VALUE = "*"
 _ROWS = re.compile(r"\([\d,]+ rows?, .*")
 
@@ -29,6 +34,11 @@ class ReadOptions:
     dates: str | None = None
     year: int | None = None
     layout: str | None = None
+    as_of: str | None = None  # a date, as 2025-01-31
+    period: str | None = None  # what one count covers
+    weeks: str | None = None
+    gaps: str | None = None  # what a date without a count is
+    repeats: str | None = None  # what to do with rows that share a date and a region
 
     def __post_init__(self) -> None:
         for kind, given, known in (
@@ -37,12 +47,27 @@ class ReadOptions:
             ("kind of count", [self.counts], COUNTS),
             ("date order", [self.dates], DATE_ORDERS),
             ("layout", [self.layout], LAYOUTS),
+            ("period", [self.period], PERIODS),
+            ("kind of week", [self.weeks], WEEK_SYSTEMS),
+            ("reading of gaps", [self.gaps], GAPS),
+            ("treatment of repeated rows", [self.repeats], REPEATS),
         ):
             for value in given:
                 if value is not None and value not in known:
                     raise unknown(kind, value, known)
         if self.year is not None and not 1500 <= self.year <= 2100:
             raise InputError(f"The year must have four digits, such as 2020, not {self.year}.")
+        if self.as_of is not None:
+            parse_as_of(self.as_of)
+
+
+def parse_as_of(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(
+            f"'{text[:40]}' is not the date of a version. Write it like 2025-01-31."
+        ) from None
 
 
 @dataclass
@@ -56,6 +81,13 @@ class Guess:
     dates: str | None = None  # the order of day and month, where that was in question
     measure: str | None = None  # where the columns did not name it
     notices: list[str] = field(default_factory=list)
+    uses: dict[str, str] = field(default_factory=dict)  # header: a use that is not a role
+    ignored: dict[str, str] = field(default_factory=dict)  # header: a reason that a step found
+    where: dict[str, str] = field(default_factory=dict)  # header: the value that the reader kept
+    versions: list[str] = field(default_factory=list)  # their dates, in order
+    period: str | None = None
+    weeks: str | None = None
+    repeats: str | None = None
 
     def note(self, notice: str) -> None:
         """Say a thing once, though each measure finds it in a slightly different number of rows."""

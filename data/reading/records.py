@@ -1,7 +1,7 @@
 """Take the counts out of a table whose roles are known: one for each place, date and measure."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,19 +9,23 @@ import pandas as pd
 from data.places import Place
 from data.reading import limits
 from data.reading.count_columns import Count
+from data.reading.count_kinds import KindChooser
+from data.reading.coverage import GapRule, is_monthly
 from data.reading.interpret import Roles
-from data.reading.kinds import KindEvidence, table_period, weigh
+from data.reading.kinds import table_period
 from data.reading.numbers import is_withheld, parse_numbers
 from data.reading.options import COUNTS, Guess, Question, ReadOptions
 from data.reading.regions import NOT_STATED, row_places
-from data.reading.repeats import without_repeats
+from data.reading.repeats import KEY, without_repeats
+from data.reading.revisions import summed_versions
 from data.reading.sums import add_parts
 from data.reading.table import Column, Mask, Origin, joint_codes
 from data.reading.tally import tally
+from data.reading.vocabulary import meaning
 from data.series import CountKind
 from data.text import counted
 from flatcurve.errors import InputError
-from flatcurve.measures import Measure, accumulates
+from flatcurve.measures import Measure, noun
 from flatcurve.values import Floats
 
 
@@ -39,6 +43,9 @@ class Records:
     totals: set[Place]  # places whose own rows are labelled as totals
     itemised: bool = False  # each row is an event, so a place's own rows are never its total
     depth: int | None = None  # the one level of places that the user asked for
+    versions: pd.DataFrame | None = None  # like `frame`, with every value and when it was published
+    gaps: GapRule = field(default_factory=GapRule)
+    had_placeholders: bool = False  # then a place's own row may be that of its unnamed parts
 
 
 class Extraction:
@@ -55,10 +62,15 @@ class Extraction:
             }
         )
         self.period = table_period(roles.timeline.dates[roles.usable], roles.timeline.weekly)
-        days = np.unique(roles.timeline.dates[roles.usable])
-        if len(days) > 1 and (gaps := np.diff(days).astype(int)).max() > 300:
-            before, after = days[np.argmax(gaps) :][:2]
-            guess.note(f"No date lies between {before} and {after}. Check for a mistyped year.")
+        self.period = 1 if options.period == "day" else self.period
+        monthly = is_monthly(self.rows[roles.usable])
+        guess.period = "month" if monthly else {1: "day", 7: "week"}.get(self.period or 0)
+        if versions := roles.versions:
+            self.rows["version"] = versions.order
+            if versions.published is not None:
+                self.rows["published"] = versions.published.astype(np.int64)
+            if roles.levels or len(versions.column.texts) > 1:  # each file may be one version
+                self.rows["origin"] = 0
         if (NOT_STATED,) in self.places:
             blank = int((roles.usable & (place_codes == self.places.index((NOT_STATED,)))).sum())
             if blank:
@@ -97,6 +109,7 @@ class Extraction:
             self.totals,
             itemised,
             self.roles.levels.index(chosen) + 1 if chosen else None,
+            had_placeholders=self.roles.had_placeholders,
         )
 
     def _values(self, column: Column, rows: Mask) -> Floats:
@@ -130,6 +143,8 @@ class Extraction:
     def _frame(self, count: Count) -> pd.DataFrame:
         rows = self.roles.usable if count.rows is None else self.roles.usable & count.rows
         frame = self.rows.assign(value=self._values(count.column, rows))[rows]
+        if count.part:
+            frame = frame.assign(group=frame["group"] + count.part * len(self.table))
         if count.region is None:
             return frame
         self.places.append((count.region,))
@@ -140,106 +155,88 @@ class Extraction:
             len(self.roles.counts) * len(self.table), 3 * limits.COUNTS, self.table.name, "counts"
         )
         by_measure = defaultdict(list)
-        for count in self.roles.counts:
+        for count in sorted(self.roles.counts, key=lambda count: count.measure != "cases"):
             by_measure[count.measure].append(count)
-        frames = {m: pd.concat(map(self._frame, counts)) for m, counts in by_measure.items()}
-        frames = {m: frame for m, frame in frames.items() if frame["value"].notna().any()}
-        kinds = self._kinds(frames, {measure: by_measure[measure][0] for measure in frames})
+        mixed = {counts[0].stated_kind for counts in by_measure.values()} >= {"new", "total"}
+        by_period = self.period == 7 or is_monthly(self.rows[self.roles.usable])
+        chooser = KindChooser(self.roles, self.options, self.guess, by_period, mixed)
         records = []
-        for measure, frame in frames.items():
-            kind = kinds[measure]
-            if kind != "new" and (negative := frame["value"] < 0).any():
-                self.guess.note(
-                    f"{counted(int(negative.sum()), 'negative value')} of {measure}, from row "
-                    f"{self.table.row_numbers[negative.idxmax()]}, read as missing: "
-                    f"{COUNTS[kind]} cannot be below zero."
-                )
-                frame = frame.assign(value=frame["value"].mask(negative.to_numpy()))
-            single = without_repeats(frame, kind, self.roles, self.guess)
-            itemised = kind == "new" and len(single) < 0.99 * len(frame)
-            if self.roles.added:
-                single, notice = add_parts(single, ["origin", "place"], "group", kind)
-                self.guess.notices += [f"{measure.capitalize()}: {notice}"] if notice else []
-            records.append(self._pack(measure, kind, single, itemised))
-        return records
-
-    def _evidence(self, frame: pd.DataFrame, in_turns: bool = False) -> KindEvidence:
-        """`in_turns` takes each date's first row as one series, its second as another, and on."""
-        apart = ["place", "group"] if self.roles.levels else ["origin", "place", "group"]
-        if in_turns:
-            frame = frame.assign(turn=frame.groupby([*apart, "day"]).cumcount().to_numpy())
-            apart.append("turn")
-        series = joint_codes(*(frame[name].to_numpy() for name in apart))
-        counts = {
-            "series": series,
-            "date": frame["day"].to_numpy(),
-            "value": frame["value"].to_numpy(),
-        }
-        return weigh(pd.DataFrame(counts))
-
-    def _kinds(
-        self, frames: dict[Measure, pd.DataFrame], counts: dict[Measure, Count]
-    ) -> dict[Measure, CountKind]:
-        kinds: dict[Measure, CountKind] = {}
-        given = self.options.counts
-        mixed = {count.stated_kind for count in counts.values()} >= {"new", "total"}
-        for measure in sorted(frames, key=lambda measure: measure != "cases"):
-            stated_kind, label = counts[measure].stated_kind, counts[measure].label
-            if not accumulates(measure):
-                kinds[measure] = "active"
-            elif given in ("new", "total") and not (mixed and stated_kind):
-                kinds[measure] = "new" if given == "new" else "total"
-            elif stated_kind == "new":
-                kinds[measure] = "new"
-            else:
-                evidence = self._evidence(frames[measure])
-                kind = evidence.kind
-                if kind == "new" and stated_kind is None:
-                    self._check_for_mixed_totals(frames[measure], label)
-                # Beside a running total of recoveries, "infected" that rise and fall may be the
-                # people who are ill at the time.
-                humped = kinds.get("cases") == "new" and counts["cases"].stated_kind is None
-                if humped and measure == "recovered" and kind == "total" and evidence.changes > 3:
-                    raise self._which_kind(counts["cases"].label, "could be new or current counts")
-                if stated_kind == "total":
-                    kind = None if kind == "new" and evidence.strong else "total"
-                elif (
-                    not evidence.strong
-                    and "cases" in kinds
-                    and (kind is None or counts["cases"].stated_kind is None)
-                ):
-                    kind = kinds["cases"]
-                if kind is None:
-                    doubt = (
-                        "is headed as a total but often falls"
-                        if stated_kind
-                        else "could be totals or new counts"
-                    )
-                    raise self._which_kind(measure if counts[measure].region else label, doubt)
-                kinds[measure] = kind
-                if stated_kind is None:
-                    self._note_kind(measure, kind, evidence)
-        return kinds
-
-    def _check_for_mixed_totals(self, frame: pd.DataFrame, label: str) -> None:
-        """Several places' totals, with nothing to tell them apart, seem to rise and fall."""
-        if frame.duplicated(["origin", "place", "group", "day"]).mean() > 0.3:
-            apart = self._evidence(frame, in_turns=True)
-            if apart.kind == "total" and apart.strong:
-                doubt = "looks like several running totals, with no column that tells them apart"
-                raise self._which_kind(label, doubt)
-
-    def _note_kind(self, measure: Measure, kind: CountKind, evidence: KindEvidence) -> None:
-        reasons = {"new": "they rise and fall", "total": "they seldom or never fall"}
-        reason = f"since {reasons[kind]}" if evidence.kind == kind else "like the cases"
-        rival = "of people ill at the time" if kind == "new" else "new each day"
-        check = f" If they are {rival}, change the kind of count." * (measure == "cases")
-        self.guess.note(f"{measure.capitalize()} are read as {COUNTS[kind]}, {reason}.{check}")
-
-    def _which_kind(self, label: str, doubt: str) -> Question:
-        return Question(
-            f"{self.table.name}: '{label}' {doubt}. What kind of count is it?",
-            "Choose with --counts total, --counts new or --counts active (people ill at the time).",
-            "counts",
-            {kind: words.capitalize() for kind, words in COUNTS.items()},
+        for measure, counts in by_measure.items():
+            try:
+                records += self._measure(counts, chooser)
+            except InputError as doubt:
+                if not counts[0].optional:
+                    raise
+                cause = getattr(doubt, "cause", str(doubt))
+                self.guess.note(f"{cause} The {noun(measure)} are left out until you choose them.")
+                for header in self.guess.columns.pop(measure, []):
+                    self.guess.ignored[header] = f"not readable as {measure}"
+        timeline = self.roles.timeline
+        rule = GapRule(
+            self.options.gaps,
+            may_be_log=timeline.column is not None
+            and not self.roles.versions
+            and _no_zeros(records),
+            fixed_period=timeline.weekly or bool(self.options.period),
         )
+        if any(one.itemised for one in records):
+            rule = replace(rule, may_be_log=True)
+        return [replace(one, gaps=rule) for one in records]
+
+    def _measure(self, counts: list[Count], chooser: KindChooser) -> list[Records]:
+        first, frame = counts[0], pd.concat(map(self._frame, counts))
+        if frame["value"].isna().all():
+            return []
+        kind = chooser.kind_of(first, self._latest(frame))
+        self._check_for_moving_sums(first, kind, frame)
+        if kind != "new" and (negative := frame["value"] < 0).any():
+            self.guess.note(
+                f"{counted(int(negative.sum()), 'negative value')} of {first.measure}, from row "
+                f"{self.table.row_numbers[negative.idxmax()]}, read as missing: "
+                f"{COUNTS[kind]} cannot be below zero."
+            )
+            frame = frame.assign(value=frame["value"].mask(negative.to_numpy()))
+        every = without_repeats(frame, kind, self.roles, self.guess, self.options.repeats)
+        added_up = kind == "new" and self.guess.repeats == "add"
+        itemised = added_up and len(every) < 0.99 * len(frame)
+        single = self._latest(every)
+        versions = every.sort_values("version", kind="stable") if "published" in every else None
+        if self.roles.added or any(count.part for count in counts):
+            single, notice = add_parts(single, ["origin", "place"], "group", kind)
+            self.guess.notices += [f"{first.measure.capitalize()}: {notice}"] if notice else []
+            if versions is not None:
+                versions = summed_versions(versions, ["origin", "place"], "group")
+        return [replace(self._pack(first.measure, kind, single, itemised), versions=versions)]
+
+    def _latest(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if not self.roles.versions:
+            return frame
+        return frame[
+            (frame["version"] == frame.groupby(KEY)["version"].transform("max")).to_numpy()
+        ]
+
+    def _check_for_moving_sums(self, count: Count, kind: CountKind, frame: pd.DataFrame) -> None:
+        """A "weekly" count that is given for every day covers each day seven times."""
+        if kind != "new" or not meaning(count.label).has("weekly") or not self.roles.timeline.dated:
+            return
+        days = frame.dropna(subset="value").sort_values("day").groupby(["place", "group"])["day"]
+        steps = days.diff()
+        if (steps == 1).sum() > 0.5 * (steps > 0).sum() and self.options.period != "day":
+            raise Question(
+                f"{self.table.name}: '{count.label}' is a week's count, but is given for every "
+                "day, like a moving sum.",
+                "Use a column of daily counts. If each value is one day's, use --period day.",
+                "period",
+                {"day": "Each is one day's count"},
+            )
+
+
+def _no_zeros(records: list[Records]) -> bool:
+    """Whether every row reports something."""
+    if not (frames := [one.frame for one in records if one.counts == "new"]):
+        return False
+    if (frames[0]["value"] > 0).all():
+        return True
+    if any(len(frame) != len(frames[0]) for frame in frames) or frames[0]["value"].isna().any():
+        return False
+    return bool(np.any([np.nan_to_num(frame["value"]) != 0 for frame in frames], axis=0).all())

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import zipfile
 import zlib
@@ -12,12 +13,16 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from data.reading import limits
-from data.reading.delimited import read_text
+from data.reading.delimited import split_text
+from data.reading.encoding import decode
 from data.reading.grid import Grid
+from data.reading.json_records import is_json, read_json
 from data.reading.workbook import check_extent, read_workbook
 from flatcurve.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
+# An archive's JSON or Parquet is read only if it has no other table: it is often a copy, or notes.
+_SPARE_SUFFIXES = (".parquet", ".json", ".jsonl", ".ndjson")
 _COMPRESSED = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _DEEPEST = 3
@@ -80,9 +85,16 @@ class _Unpacker:
                 yield from read_workbook(name, content)
             elif content.startswith(b"%PDF"):
                 raise InputError(f"{name} is a PDF. Copy its table into a spreadsheet first.")
+            elif re.match(rb"PAR[1E][^ -~\n\r\t]", content) or content.endswith(b"\0PAR1"):
+                from data.reading.parquet import read_parquet
+
+                yield read_parquet(name, content, self.spend)
             else:
                 self.spend(name, 0 if depth else len(content))
-                yield read_text(name, content)
+                text, notice = decode(content, name)
+                yield from (
+                    read_json(name, text) if is_json(text) else [split_text(name, text, notice)]
+                )
         except _DAMAGE as error:
             raise InputError(
                 f"{name} is damaged or has a password ({error}). Unpack it, or get it again."
@@ -97,14 +109,18 @@ class _Unpacker:
             check_extent(name, archive)
             yield from read_workbook(name, content)
             return
-        tables = [
-            member
-            for member in sorted(names)
-            if member.lower().endswith(TABLE_SUFFIXES)
-            and not PurePosixPath(member).name.lower().startswith((".", "readme", "licen"))
-        ]
+        tables = _members(names, TABLE_SUFFIXES) or _members(names, _SPARE_SUFFIXES)
         if not tables:
-            raise InputError(f"{name} holds no CSV, text or workbook file.")
+            raise InputError(f"{name} holds no CSV, text, workbook, Parquet or JSON file.")
         limits.check(len(tables), limits.TABLES, name, "files and sheets")
         for member in tables:
             yield from self.grids(f"{name}/{member}", archive.read(member), depth + 1)
+
+
+def _members(names: list[str], suffixes: tuple[str, ...]) -> list[str]:
+    return [
+        member
+        for member in sorted(names)
+        if member.lower().endswith(suffixes)
+        and not PurePosixPath(member).name.lower().startswith((".", "readme", "licen"))
+    ]

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from data.dataset import folded
 from data.reading.dates import parse_date
 from data.reading.grid import Codes, sheet_name
-from data.reading.numbers import is_number, is_withheld
+from data.reading.numbers import is_number, is_withheld, parse_numbers
 from data.reading.vocabulary import Meaning, meaning, means_missing
+from flatcurve.values import Floats
 
 Mask = NDArray[np.bool_]
 CellKind = Literal["blank", "number", "date", "text"]
@@ -78,6 +79,17 @@ class Column:
     @cached_property
     def blank(self) -> Mask:
         return self.rows_where([not text for text in self.texts])
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """For each row, or NaN."""
+        return parse_numbers(self.texts).values[self.codes]
+
+    @cached_property
+    def fractional(self) -> bool:
+        """Whether many of its numbers are not whole."""
+        values = np.nan_to_num(parse_numbers(self.sample).values)
+        return bool(np.count_nonzero(values % 1) > 0.3 * np.count_nonzero(values))
 
     @cached_property
     def labels(self) -> "Column":

@@ -6,8 +6,15 @@ import pandas as pd
 from data.reading import limits
 from data.reading.interpret import Roles
 from data.reading.options import Guess, NoCounts, ReadOptions
-from data.reading.timeline import date_columns, read_dates
+from data.reading.strays import GAP_DAYS
+from data.reading.table import Column, Mask
+from data.reading.timeline import date_columns, dates_in
+from data.reading.vocabulary import meaning
+from data.series import Dates
+from data.text import counted
 from flatcurve.measures import Measure
+
+_YES = {"1", "yes", "y", "true", "t", "si", "sí", "sim", "oui", "ja"}
 
 
 def tally(
@@ -26,10 +33,16 @@ def tally(
         if measure != "deaths" or measure in events or column in timeline.parts:
             continue
         if options.columns.get(measure) != "":
-            dates = read_dates(table, column, [column], "date", alike, Guess("")).dates
-            events[measure] = rows.assign(day=dates.astype(np.int64))[~np.isnat(dates)]
+            dates = dates_in(table, column, alike, "date")
+            known = ~np.isnat(dates) & _near(dates, timeline.dates[roles.usable], column, guess)
+            events[measure] = rows.assign(day=dates.astype(np.int64))[known]
             guess.columns[measure] = [column.header]
             guess.note(f"Deaths are counted by '{column.header}'.")
+    for column in roles.spare if options.columns.get("imported") != "" else []:
+        if "imported" not in events and (imported := _imported(column)).any():
+            events["imported"] = rows[roles.usable & imported]
+            guess.columns["imported"] = [column.header]
+    events = {measure: frame for measure, frame in events.items() if len(frame)}
     firsts = pd.concat(events.values()).groupby("place")["day"].min()
     last = max(int(frame["day"].max()) for frame in events.values())
     step = 7 if timeline.weekly else 1
@@ -48,3 +61,27 @@ def tally(
         )
         for measure, frame in events.items()
     }
+
+
+def _near(dates: Dates, cases: Dates, column: Column, guess: Guess) -> Mask:
+    far = (dates < cases.min() - GAP_DAYS) | (dates > cases.max() + GAP_DAYS)
+    if far.any():
+        guess.note(
+            f"{counted(int(far.sum()), 'date')} in '{column.header}' set aside, such as "
+            f"{dates[far][0]}: far from every case. Check for a mistyped year."
+        )
+    return ~far
+
+
+def _imported(column: Column) -> Mask:
+    """The rows with a "yes" under "imported", or with "imported" under any header."""
+    if len(column.texts) > 10:
+        return np.zeros(len(column.codes), dtype=bool)
+    asks = column.meaning.measure == "imported"
+    return column.rows_where(
+        [
+            (asks and text.lower() in _YES)
+            or (meaning(text).measure == "imported" and not meaning(text).rest)
+            for text in column.texts
+        ]
+    )

@@ -1,17 +1,19 @@
 """Find the column, or columns, that say when each row was counted."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from data.reading.calendar import Calendar
-from data.reading.dates import Unit, month_number, parse_date
+from data.reading.dates import ParsedDate, Unit, month_number, parse_date
 from data.reading.numbers import parse_numbers
 from data.reading.options import Guess, NoCounts, Question, ReadOptions
 from data.reading.table import Column, Mask, Table, cell_kind, joint_codes
 from data.reading.vocabulary import meaning, means_everything, means_missing
+from data.reading.weeks import season_column, week_ends, weeks_of_seasons
 from data.series import Dates
-from data.text import counted
+from data.text import counted, quoted
 from flatcurve.errors import InputError
 
 
@@ -27,6 +29,11 @@ class Timeline:
 
 def _unit(column: Column) -> Unit:
     words = column.meaning
+    if column.sample and all(len(text) == 6 and text.isdecimal() for text in column.sample):
+        if words.has("epidemiological") and words.has("date"):
+            return "week"
+        if words.has("month") and not words.measure:
+            return "month"
     if column.kind == "number" and (
         words.measure or words.has("derived", "count", "other", "group")
     ):
@@ -54,12 +61,13 @@ def date_columns(table: Table) -> list[Column]:
         words = column.meaning
         stamp = next(filter(None, (parse_date(t, _unit(column)) for t in column.sample)))
         return (
-            not words.has("aside", "note"),
+            not words.has("aside", "note", "version"),
             len(column.texts) > 1,
             bool(column.blank.mean() <= 0.5),
             stamp.year is not None,
+            not words.has("publication"),
             stamp.form in ("date", "pair"),
-            not words.has("deaths", "recovered", "other"),
+            not words.has("deaths", "recovered", "other", "admissions", "hospitalised", "hospital"),
             words.has("onset"),
             words.has("end"),
             words.has("date") and not words.rest,
@@ -67,6 +75,8 @@ def date_columns(table: Table) -> list[Column]:
         )
 
     found = [column for column in table.columns if _holds_dates(column, _unit(column))]
+    if len(found) > 1:
+        found = [column for column in found if column is not season_column(table)]
     return sorted(found, key=merit, reverse=True)
 
 
@@ -104,6 +114,8 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
     if options.columns.get("date") == "":
         return None, [], ""
     column = chosen or next(iter(date_columns(table)), None)
+    if numbered := _numbered_periods(table, column, options):
+        return numbered[0], [numbered[0]], numbered[1]
     twin = table.find(f"{column.header} (2)") if column and not chosen else None
     if column and twin and twin.texts != column.texts:
         raise InputError(
@@ -119,6 +131,8 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
     year, month, day = (_part(table, tag) for tag in ("year", "month", "day"))
     if column and stamp and stamp.form == "week" and year:
         return _joined(column.header, [year, column], "{} W {}"), [year, column], unit
+    if column and stamp and stamp.form == "week" and (seasons := season_column(table)):
+        return weeks_of_seasons(table, seasons, column), [seasons, column], unit
     if column and stamp and stamp.form in ("date", "pair") and year:
         pattern = "{1}年{0}" if "月" in column.sample[0] else "{0} {1}"
         return _joined(column.header, [column, year], pattern), [column, year], unit
@@ -134,6 +148,29 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
     if column:
         return column, [column], unit
     return _unnamed_dates(table)
+
+
+def _numbered_periods(
+    table: Table, best: Column | None, options: ReadOptions
+) -> tuple[Column, Unit] | None:
+    """A column of bare numbers that are weeks or months, but not those of a calendar year."""
+    period = options.period if options.period in ("week", "month") else None
+    for column in [best] if best else table.columns:
+        words, numbers = column.meaning, [text for text in column.texts if text.isdecimal()]
+        timely = column is best or (words.has("week", "month", "date") and not words.rest)
+        if column.kind != "number" or not numbers or not timely or words.measure:
+            continue
+        if period and all(len(text) == 6 for text in numbers):
+            return column, "week" if period == "week" else "month"
+        if max(map(len, numbers)) > 3 or _part(table, "year") or season_column(table):
+            continue
+        in_a_year = all(1 <= int(text) <= 53 for text in numbers)
+        if (words.has("week") or period == "week") and in_a_year and options.year:
+            return column, "week"
+        months = period == "month" and not _part(table, "day")
+        if months or (not in_a_year if words.has("week") else period == "week"):
+            return column, "day"  # `in_periods` stretches them
+    return None
 
 
 def _unnamed_dates(table: Table) -> tuple[Column | None, list[Column], Unit]:
@@ -182,8 +219,11 @@ def read_dates(
     unit: Unit,
     options: ReadOptions,
     guess: Guess,
+    lenient: bool = False,
 ) -> Timeline:
+    """With `lenient`, a date of another form than the rest is missing, and not refused."""
     stamps = {c: stamp for c, text in enumerate(column.texts) if (stamp := parse_date(text, unit))}
+    stamps = _of_the_usual_form(stamps, column) if lenient else stamps
 
     def at(code: int) -> str:
         if table.dates_across:
@@ -195,35 +235,39 @@ def read_dates(
     calendar = Calendar(column, stamps, at, options, guess, "mdy" if jhu_layout else None)
     dates = calendar.dates()
     weekly = any(stamp.form == "week" for stamp in stamps.values())
-    if not weekly and calendar.dated:
-        dates = _week_ends(column, dates, guess)
+    if stamps and not weekly and calendar.dated:
+        dates = week_ends(table, column, dates, options.period == "week", guess)
     return Timeline(
         column, parts, dates[column.codes], calendar.dated, weekly, calendar.may_span_years
     )
 
 
-def _week_ends(column: Column, dates: Dates, guess: Guess) -> Dates:
-    days = np.unique(dates[~np.isnat(dates)])
-    steps = np.diff(days).astype(int)
-    if not len(steps) or (steps % 7).any() or steps.min() != 7:
-        return dates
-    words = column.meaning
-    mondays = days[0].item().weekday() == 0
-    week_of = words.has("week") and (mondays or "of" in column.header.lower().split())
-    if not words.has("end", "onset") and (words.has("start") or week_of):
-        guess.notices.append(
-            f"'{column.header}' is read as the first day of each week, and a week is dated by its "
-            "last day, six days later."
-        )
-        return dates + 6
-    guess.notices.append("The dates are a week apart. Each is read as the last day of its week.")
-    return dates
+def dates_in(table: Table, column: Column, options: ReadOptions, unit: Unit = "") -> Dates:
+    """Each row's date in a further column, or NaT."""
+    unit = unit or _unit(column) or "date"
+    return read_dates(table, column, [column], unit, options, Guess(""), lenient=True).dates
+
+
+def _of_the_usual_form(stamps: dict[int, ParsedDate], column: Column) -> dict[int, ParsedDate]:
+    """Among days, "March 2024" and "day 3" are words, and no dates."""
+
+    def form(stamp: ParsedDate) -> tuple[str, bool]:
+        return stamp.form.replace("pair", "date"), stamp.year is None
+
+    rows, uses = np.bincount(column.codes), Counter[tuple[str, bool]]()
+    for code, stamp in stamps.items():
+        uses[form(stamp)] += rows[code]
+    usual = max(uses, key=lambda one: uses[one], default=None)
+    return {code: stamp for code, stamp in stamps.items() if form(stamp) == usual}
 
 
 def rows_without_dates(
     table: Table, timeline: Timeline, counted_in: list[Column], guess: Guess
 ) -> Mask:
-    """Rows of totals, notes and rows with no date. A count with a garbled date is refused."""
+    """Rows of totals, notes and rows with no date. A count with a garbled date is refused.
+
+    A line list is `counted_in` no column, and may have words such as "asymptomatic" for a date.
+    """
     undated = np.isnat(timeline.dates)
     if timeline.column is None or not undated.any():
         return undated
@@ -241,17 +285,21 @@ def rows_without_dates(
         holds_data = np.asarray(filled) >= min(2, len(rest.columns))
     holds_data &= ~totals
     garbled = holds_data & written.rows_where([not means_missing(t) for t in written.texts])
-    if garbled.any():
+    if garbled.any() and counted_in:
         row = int(np.argmax(garbled))
         raise Question(
             f"{rest.at(row)}: '{written.text(row)[:60]}' in column '{written.header}' is not a "
             "date. Write it as 2020-03-31, or leave the cell empty."
         )
-    for rows, what in ((totals, "of totals"), (holds_data, "without a date")):
+    words = f" '{written.header}' says {quoted(written.take(garbled).texts, 3)}." * int(
+        garbled.any()
+    )
+    for rows, what, more in ((totals, "of totals", ""), (holds_data, "without a date", words)):
         if rows.any():
             guess.notices.append(
                 f"{counted(int(rows.sum()), 'row')} {what} left out, "
                 f"{'at' if rows.sum() == 1 else 'from'} row {rest.row_numbers[np.argmax(rows)]}."
+                f"{more}"
             )
     return undated
 

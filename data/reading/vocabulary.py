@@ -14,7 +14,9 @@ from flatcurve.measures import MEASURE_TABLE, Measure
 
 LEVELS = ("country", "province", "district", "city")
 LONGEST_LABEL = 200
-_BREADTH = {"active": 1, "cases": 2}  # their words also qualify others: "currently in hospital"
+# Their words also qualify others: "hospital deaths", "currently in hospital", "imported cases".
+_BREADTH = {"admissions": 1, "hospitalised": 2, "imported": 3, "active": 4, "cases": 5}
+_CURRENT = {row.inflow: name for name, row in MEASURE_TABLE.items() if row.inflow}
 _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 _MARKS = "\u0300-\u036f\u0900-\u0dff"
 _WORD = re.compile(
@@ -43,7 +45,10 @@ class Meaning:
     def measure(self) -> Measure | None:
         """In "active cases" and "confirmed deaths", the narrower word decides."""
         named = [name for name, row in MEASURE_TABLE.items() if self.has(name, *row.weak_words)]
-        return min(named, key=lambda measure: _BREADTH.get(measure, 0), default=None)
+        measure = min(named, key=lambda measure: _BREADTH.get(measure, 0), default=None)
+        if measure and self.has("arrivals", "cumulative") and not self.has("active"):
+            return MEASURE_TABLE[measure].inflow or measure
+        return _CURRENT.get(measure, measure) if measure and self.has("active") else measure
 
     @property
     def counts(self) -> CountKind | None:
@@ -99,10 +104,16 @@ def _spans(text: str) -> Iterator[tuple[int, int]]:
 
 
 @lru_cache(maxsize=1 << 15)
+def words_in(label: str) -> tuple[str, ...]:
+    text = unicodedata.normalize("NFKC", label[:LONGEST_LABEL])
+    return tuple(plain(text[start:end]) for start, end in _spans(text))
+
+
+@lru_cache(maxsize=1 << 15)
 def meaning(label: str) -> Meaning:
     text = unicodedata.normalize("NFKC", label[:LONGEST_LABEL])
     spans = list(_spans(text))
-    words = [plain(text[start:end]) for start, end in spans]
+    words = words_in(label)
     tags = [_tags(word) for word in words]
     for i in range(len(words) - 1):
         if phrase := _vocabulary()[0].get(f"{words[i]}_{words[i + 1]}"):
@@ -121,7 +132,10 @@ def meaning(label: str) -> Meaning:
         while last + 1 < len(tags) and in_name(last + 1):
             last += 1
         rest = text[spans[first][0] : spans[last][1]]
-    return Meaning(frozenset().union(*tags), rest)
+    found = frozenset[str]().union(*tags)
+    if "inc" in found:
+        found = found | {"new"} if found.isdisjoint({"total", "other"}) else found - {"arrivals"}
+    return Meaning(found, rest)
 
 
 def _is_phrase(text: str, tag: str) -> bool:
@@ -131,8 +145,8 @@ def _is_phrase(text: str, tag: str) -> bool:
 
 
 def means_everything(text: str) -> bool:
-    """Whether a cell is a label such as "Total" or "All ages"."""
-    return _is_phrase(text, "everything")
+    """Whether a cell is a label such as "Total", "All ages" or the ages "0+"."""
+    return text.replace(" ", "") in ("0+", "00+", "A00+") or _is_phrase(text, "everything")
 
 
 def means_missing(text: str) -> bool:

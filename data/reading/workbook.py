@@ -3,12 +3,11 @@
 import io
 import re
 import zipfile
-from datetime import datetime, time
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from data.reading import limits
-from data.reading.grid import Grid, build_grid
+from data.reading.grid import Grid, build_grid, cell_text
 from flatcurve.errors import InputError
 
 
@@ -22,7 +21,7 @@ def read_workbook(name: str, content: bytes) -> list[Grid]:
                 continue
             sheet = workbook.get_sheet_by_name(about.name)
             if sheet.end is not None:
-                rows = ([_text(cell) for cell in row] for row in sheet.iter_rows())
+                rows = ([cell_text(cell) for cell in row] for row in sheet.iter_rows())
                 grids.append(build_grid(name, about.name, rows))
                 limits.check(sum(grid.cells.size for grid in grids), limits.CELLS, name, "cells")
     except BaseException as error:
@@ -58,12 +57,3 @@ def check_extent(name: str, archive: zipfile.ZipFile) -> None:
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        # The exponent keeps 1.234 from being taken for a number with a thousands point.
-        return f"{cell:.0f}" if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\1e0", repr(cell))
-    if isinstance(cell, datetime) and cell.time() == time():
-        return str(cell.date())
-    return str(cell)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from data.observations import Observations
 from flatcurve.errors import InputError
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
 
 WEEK = 7
@@ -41,7 +42,9 @@ class Reports:
     @property
     def spacing(self) -> int:
         """The days that a recent report usually covers."""
-        return int(np.ceil(np.median(self.spans[-9:])))
+        # The last two count for more, since a series may just have turned weekly.
+        latest = self.spans[-2:].min() if self.spans[-2:].min() >= WEEK else 0
+        return int(max(np.ceil(np.median(self.spans[-9:])), latest))
 
     def total_to(self, days: Days) -> Floats:
         """The sum of the counts up to each day, with every report spread evenly over its days."""
@@ -74,25 +77,24 @@ class Reports:
         return np.cumsum(amounts)[at] - to_come * amounts[at]
 
 
+def reported_measure(observations: Observations) -> Measure | None:
+    """What shows the outbreak's course: cases, or else admissions."""
+    return next((name for name in ("cases", "admissions") if name in observations.series), None)
+
+
 def case_reports(observations: Observations, cutoff: date | None = None) -> Reports:
-    """The reports of new cases up to a cutoff. This is the forecast's only view of the data."""
-    series = observations.series.get("cases")
-    if series is None:
+    """The reports of `reported_measure` up to a cutoff: the forecast's only view of the data."""
+    if (measure := reported_measure(observations)) is None:
         held = " and ".join(observations.series) or "no"
         raise InputError(
-            f"A forecast needs counts of new or total cases, and {observations.region} has only "
+            f"A forecast needs counts of cases or admissions, and {observations.region} has only "
             f"{held} counts. Choose data with cases."
         )
+    series = observations.series[measure]
     ends = series.dates.astype(np.int64) + EPOCH
     kept = len(ends) if cutoff is None else np.searchsorted(ends, cutoff.toordinal(), "right")
     if series.counts == "total" and series.total[:kept].any():
         # A total that has dropped to 0 is no longer reported, whether or not it comes back later.
         kept = np.flatnonzero(series.total[:kept])[-1] + 1
-    ends, counts = ends[:kept], series.new[:kept]
-    spans = np.diff(ends, prepend=ends[:1] - (series.period or 1))
-    known = np.isfinite(counts)
-    if series.counts == "new" and series.period:
-        spans = np.minimum(spans, series.period)
-    elif series.period is None:
-        known[:1] = False  # nothing says how many days the first count covers
-    return Reports(ends, spans, counts)[known]
+    counts, spans = series.new[:kept], series.days_covered()[:kept]
+    return Reports(ends[:kept], spans, counts)[np.isfinite(counts) & (spans > 0)]

@@ -42,14 +42,15 @@ def _curve(problem: Problem, result: FitResult) -> str:
 def _new_cases(problem: Problem, result: FitResult) -> str:
     """Cases alone do not show how long a case stays active, so active cases go unmentioned."""
     new = np.diff(result.curves["cases"].draws, axis=1)
+    what = problem.window.source_of("cases")
     if not problem.window.peaked():
         when, latest = _when(problem, problem.window.days), np.median(new[:, -1])
-        return f"The fitted model has about {figure(latest, 2)} new cases a day on {when}."
+        return f"The fitted model has about {figure(latest, 2)} new {what} a day on {when}."
     span = 3 if len(new) > 1 else 1  # a mean over days, so that chance does not set the peak
     means = np.array([np.convolve(run, np.ones(span) / span, "same") for run in new])
     peak, day = np.median(means.max(axis=1)), np.median(means.argmax(axis=1)) + 1
     return (
-        f"In the fitted model, new cases peak near {figure(peak, 2)} a day around "
+        f"In the fitted model, new {what} peak near {figure(peak, 2)} a day around "
         f"{_when(problem, day)}."
     )
 

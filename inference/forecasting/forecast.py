@@ -9,9 +9,17 @@ import numpy as np
 from data.observations import Observations
 from data.text import counted, figure
 from flatcurve.errors import InputError
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.counts.backlogs import without_backlogs
-from inference.counts.reports import HISTORY_DAYS, WEEK, Days, Reports, case_reports
+from inference.counts.reports import (
+    HISTORY_DAYS,
+    WEEK,
+    Days,
+    Reports,
+    case_reports,
+    reported_measure,
+)
 from inference.counts.weekdays import weekday_pattern
 from inference.forecasting.paths import AHEAD, LONGEST_DAYS, draw_rates, draw_reports, outlook
 from inference.forecasting.pooling import Pools, pool
@@ -47,6 +55,7 @@ class Forecast:
     weekly: Fan  # new cases in the 7 days that end on each day
     last_week: float | None  # those in the 7 days to the reference date, if all were observed
     notes: tuple[str, ...]
+    measure: Measure = "cases"
 
 
 def forecast(
@@ -57,7 +66,8 @@ def forecast(
         raise InputError(f"A forecast runs for 1 to {LONGEST_DAYS} days, not {days}.")
     check_seed(seed)
     reports = case_reports(observations, cutoff)
-    _check(reports, observations.region, cutoff, days)
+    measure = reported_measure(observations) or "cases"
+    _check(reports, observations.region, cutoff, days, measure)
 
     steady = without_backlogs(reports)
     pattern = weekday_pattern(steady)
@@ -82,9 +92,15 @@ def forecast(
         weekly=_fan(_seven_day_sums(reports, counts), weekly_ahead),
         last_week=None if np.isnan(last_week) else last_week,
         notes=(
-            *_notes(reports, steady, pools, cutoff),
+            *(
+                []
+                if measure == "cases"
+                else [f"The data have no cases, so {measure} are forecast."]
+            ),
+            *_notes(reports, steady, pools, cutoff, measure),
             *([] if observations.dated else [NOMINAL_DATES]),
         ),
+        measure=measure,
     )
 
 
@@ -100,15 +116,15 @@ def check_seed(seed: int) -> None:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
 
 
-def _check(reports: Reports, region: str, cutoff: date | None, days: int) -> None:
+def _check(reports: Reports, region: str, cutoff: date | None, days: int, what: str) -> None:
     until = f" up to {cutoff}" if cutoff else ""
     if not len(reports):
         fix = "Choose a later date." if cutoff else "It takes two totals to give one."
-        raise InputError(f"{region} has no count of new cases{until}. {fix}")
+        raise InputError(f"{region} has no count of new {what}{until}. {fix}")
     last = date.fromordinal(reports.last_day)
     if cutoff and (cutoff - last).days >= reports.spacing + WEEK:
         raise InputError(
-            f"{region}'s last count of cases{until} is from {last}, which is too old to forecast "
+            f"{region}'s last count of {what}{until} is from {last}, which is too old to forecast "
             f"from. Forecast from {last} or earlier."
         )
     if reports.spacing > WIDEST_SPACING:
@@ -119,7 +135,7 @@ def _check(reports: Reports, region: str, cutoff: date | None, days: int) -> Non
     usable = reports[(reports.ends > reports.last_day - HISTORY_DAYS) & (reports.counts >= 0)]
     if len(usable) < FEWEST_REPORTS or usable.spans.sum() < WEEK:
         raise InputError(
-            f"{region} has {counted(len(usable), 'recent count')} of new cases{until}, covering "
+            f"{region} has {counted(len(usable), 'recent count')} of new {what}{until}, covering "
             f"{counted(int(usable.spans.sum()), 'day')}. A forecast needs at least "
             f"{FEWEST_REPORTS}, covering {WEEK} days. Choose a later date, or add earlier counts."
         )
@@ -154,13 +170,20 @@ def _fan(draws: Floats, days_ahead: Days) -> Fan:
     return Fan(days_ahead, ordered[:, np.rint(LEVELS * (len(draws) - 1)).astype(int)])
 
 
-def _notes(reports: Reports, steady: Reports, pools: Pools, cutoff: date | None) -> Iterator[str]:
+def _notes(
+    reports: Reports, steady: Reports, pools: Pools, cutoff: date | None, what: str
+) -> Iterator[str]:
     last = date.fromordinal(reports.last_day)
     recent = reports[reports.ends > reports.last_day - 2 * WEEK]
     if cutoff and cutoff != last:
         yield f"There is no count for {cutoff}, so the forecast starts from that of {last}."
     if reports.spacing > 1:
         yield f"Counts come about every {reports.spacing} days, so only 7-day counts are forecast."
+    elif (recent.spans > 1).any():
+        yield (
+            "Some recent counts cover several days. The daily forecast is for each day's share, "
+            "whenever it is reported."
+        )
     observed = reports.last_day - reports.first_day + 1
     if observed < 2 * WEEK:
         yield f"Only {observed} days of counts lie behind this forecast, so it is rough."
@@ -171,18 +194,18 @@ def _notes(reports: Reports, steady: Reports, pools: Pools, cutoff: date | None)
         )
     if pools.owed > 0:
         yield (
-            f"No cases were reported for the last {counted(pools.silent_days, 'day')}. That is "
+            f"No {what} were reported for the last {counted(pools.silent_days, 'day')}. That is "
             "read as a delay in reporting, which the next report will probably make up."
         )
     elif not recent.counts.any():
         yield (
-            "No cases were reported for the last 14 days. The forecast takes that at its word: it "
-            "cannot foresee a new introduction, or tell whether reporting has stopped."
+            f"No {what} were reported for the last 14 days. The forecast takes that at its word: "
+            "it cannot foresee a new introduction, or tell whether reporting has stopped."
         )
     excess = (reports.counts - steady.counts)[-len(recent) :]
     if excess.any():
         yield (
-            f"The {figure(recent.counts[excess.argmax()])} cases of "
+            f"The {figure(recent.counts[excess.argmax()])} {what} of "
             f"{date.fromordinal(recent.ends[excess.argmax()])} look like a backlog, and the trend "
             "leaves most of them out. If they mark a real rise, this forecast is too low."
         )

@@ -81,12 +81,11 @@ def prepare(spec: FitSpec, observations: Observations) -> Problem:
         if measure in spec.model.description.observe
     }
     priors, fixed = _settle_parameters(spec, observations, window)
-    notes = [
-        f"The model is compared with {listed([noun(m) for m in window.measures])}.",
-        *window.notes,
-    ]
+    compared = listed([noun(window.source_of(measure)) for measure in window.measures])
+    notes = [f"The model is compared with {compared}.", *window.notes]
     notes += [
-        f"The total of {noun(measure)} falls in places; the fit levels those stretches out."
+        f"The total of {noun(window.source_of(measure))} falls in places; the fit levels those "
+        "stretches out."
         for measure in window.measures
         if (targets[measure].levels != targets[measure].reported).any()
     ]

@@ -1,5 +1,6 @@
 """Observed series placed on the model's days, and the model's output placed on theirs."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,6 +9,20 @@ import numpy as np
 from data.observations import Observations, Series
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
+
+
+def stand_in_for_cases(observations: Observations, observed: Collection[Measure]) -> Measure | None:
+    """Admissions, where the data have no cases and the model has no admissions among `observed`."""
+    held = observations.series
+    lacking = "cases" not in held and "active" not in held and "admissions" not in observed
+    return "admissions" if lacking and "admissions" in held and "cases" in observed else None
+
+
+def with_stand_in(observations: Observations, observed: Collection[Measure]) -> Observations:
+    if not (stand_in := stand_in_for_cases(observations, observed)):
+        return observations
+    series = {"cases": observations.series[stand_in]} | observations.series
+    return observations.model_copy(update={"series": series})
 
 
 def observed_series(
@@ -36,9 +51,7 @@ def _combine(a: Series, b: Series, sign: int) -> Series:
 
 
 def between(series: Series, start: np.datetime64, end: np.datetime64) -> Series:
-    inside = (series.dates >= start) & (series.dates <= end)
-    cut = {name: getattr(series, name)[inside] for name in ("dates", "total", "new")}
-    return series.model_copy(update=cut)
+    return series.take((series.dates >= start) & (series.dates <= end))
 
 
 @dataclass(frozen=True)
@@ -68,9 +81,8 @@ class Target:
             from scipy.optimize import isotonic_regression
 
             levels = isotonic_regression(levels).x
-        if series.counts == "new" and series.period:
-            for before, day in pairwise(observed):
-                counted[before + 1 : max(day - series.period, before) + 1] = False
+        for (before, day), span in zip(pairwise(observed), series.days_covered()[1:], strict=True):
+            counted[before + 1 : day - span + 1] = False
         if aligned:
             counted[1 : observed[0] + 1] = False
         return cls(observed, series.total, levels, True, levels[0] if aligned else None, counted)

@@ -9,7 +9,7 @@ from data.waves import first_wave
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure, noun
 from inference.request.spec import FitSpec
-from inference.request.targets import between, observed_series
+from inference.request.targets import between, observed_series, stand_in_for_cases, with_stand_in
 from inference.wording import listed
 from models.description import MAX_DAYS
 
@@ -26,6 +26,11 @@ class Window:
     on_calendar: bool  # day zero is the model's own start date
     from_the_outset: bool  # the first count is the outbreak's first
     notes: tuple[str, ...]
+    stand_in: Measure | None = None  # the data's measure that is compared as the model's cases
+
+    def source_of(self, measure: Measure) -> Measure:
+        """The data's name for what is compared with one of the model's measures."""
+        return self.stand_in if self.stand_in and measure == "cases" else measure
 
     @property
     def days(self) -> int:
@@ -63,6 +68,8 @@ class Window:
 
 
 def choose_window(spec: FitSpec, observations: Observations) -> Window:
+    stand_in = stand_in_for_cases(observations, spec.model.description.observe)
+    observations = with_stand_in(observations, spec.model.description.observe)
     everything = {
         measure: series
         for measure, series in observed_series(observations, spec.deaths_removed).items()
@@ -92,9 +99,13 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     measures = _measures(spec, observations.region, series, len(between(lead, start, end).dates))
     if (end - day_zero).astype(int) > MAX_DAYS:
         raise InputError(f"A fit may span {MAX_DAYS} days at most. Choose a shorter window.")
-    return Window(
-        day_zero, end, series, measures, bool(on_calendar), _is_outset(lead, first_case), (*notes,)
-    )
+    if stand_in:
+        notes.append(
+            f"The model has no {stand_in}, so they are compared as its cases. Its counts of people "
+            "then describe those who are admitted, not all who are infected."
+        )
+    outset = _is_outset(lead, first_case)
+    return Window(day_zero, end, series, measures, bool(on_calendar), outset, (*notes,), stand_in)
 
 
 def _dates(

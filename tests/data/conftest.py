@@ -1,6 +1,8 @@
+from pathlib import Path
+
 import pytest
 
-from data.reader import ReadOptions, Source, read_sources
+from data.reader import ReadOptions, Source, read_files, read_sources
 
 
 @pytest.fixture(scope="session")
@@ -34,5 +36,16 @@ def reported():
             for region in dataset.region_names
             for measure, series in dataset.observations(region).series.items()
         }
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def awkward():
+    """Read files of `inputs/`, each of which was made after a fault that people have met."""
+
+    def run(*names, **options):
+        folder = Path(__file__).parent / "inputs"
+        return read_files([folder / f"{name}.csv" for name in names], ReadOptions(**options))
 
     return run

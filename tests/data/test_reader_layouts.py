@@ -182,10 +182,10 @@ COUNTIES = lines(
 
 def test_places_that_share_a_name_stay_apart_and_wholes_are_summed(read, reported):
     dataset = read(COUNTIES)
-    assert dataset.region_names == ["A", "Hill", "Lake, A", "Lake, B"]
+    assert dataset.region_names == ["A", "B", "Hill", "Lake, A", "Lake, B"]
     assert reported(dataset)["A", "cases", "total"] == march(1, 12, 13)
     assert any("latest one" in notice for notice in dataset.notices)
-    assert read(COUNTIES, columns={"region": "county"}).region_names == dataset.region_names[1:]
+    assert read(COUNTIES, columns={"region": "county"}).region_names == dataset.region_names[2:]
     assert read(COUNTIES, columns={"region": "state"}).region_names == ["A", "B"]
     with pytest.raises(
         InputError, match=r"'Lake, A' or 'Lake, B'|'Lake, B' or 'Lake, A'|Lake, A, Lake, B"

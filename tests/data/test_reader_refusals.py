@@ -11,7 +11,7 @@ REFUSALS = {
     "empty": ("", "is empty"),
     "header alone": ("date,cases", "no rows of data"),
     "prose": ("Dear colleague, / the figures will follow. / Yours", "no rows of data"),
-    "json": ('[{"date": "2020-03-13"}]', "JSON"),
+    "json": ('{"date": ["2020-03-13"]}', "JSON, but not a list of records"),
     "word in a count": ("date,cases / 2020-03-13,4 / 2020-03-14,about 9 / 2020-03-15,12", "row 3: 'about 9'"),
     "every count has a word": ("date,cases / 2020-03-13,4 sick / 2020-03-13,9 sick", "row 2: '4 sick'"),
     "infinite count": ("date,cases / 2020-03-13,4 / 2020-03-14,1e999 / 2020-03-15,5", "row 3"),

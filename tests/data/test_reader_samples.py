@@ -1,30 +1,26 @@
 """Real publishers' files, and small files made after faults that people have reported."""
 
-from pathlib import Path
+from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from data.datasets import load_dataset
 from data.reader import Question, ReadOptions, read_files
+from data.us_states import state_with_code
 from data.waves import first_wave
 from inference.request.problem import prepare
 from inference.request.spec import make_spec
 from inference.request.targets import observed_series
 from models.catalog import named_model
 
-INPUTS = Path(__file__).parent / "inputs"
 CHINA = {"year": 2020, "columns": {"region": "城市"}}
-ALL_AGES = {"where": {"Altersgruppe": ["00+"]}}
 CONFINED = {"where": {"status": ["confined"]}, "counts": "active"}
 
 
 def on(series, day, field="total"):
     return getattr(series, field)[series.dates == np.datetime64(day)].item()
-
-
-def awkward(*names, **options):
-    return read_files([INPUTS / f"{name}.csv" for name in names], ReadOptions(**options))
 
 
 @pytest.fixture
@@ -44,9 +40,18 @@ def published(reference_data):
         ("owid*", {}, "Italy", "2020-03-28", "total", (86498,)),
         ("ecdc*", {}, "Germany", "2020-04-02", "new", (6156,)),
         ("china*", CHINA, "武汉市", "2020-02-13", "new", (13436, 216, 545)),
-        ("rki*", ALL_AGES, "Deutschland", "2022-12-18", "new", (57482,)),
+        ("rki_influenza*", {}, "Deutschland", "2022-12-18", "new", (57482,)),
+        ("flusight*", {}, "US", "2025-01-04", "new", (38762,)),
+        ("rki_nowcast*", {}, "rki_nowcast", "2020-03-16", "new", (6019,)),
+        ("ebola_drc*", {}, "ebola_drc_2014", "2014-07-26", "new", (1,)),
+        ("consett*", {}, "consett_measles_1948", "2000-05-05", "new", (75,)),  # week 18
+        ("../feeds/target*", {}, "Georgia", "2025-02-08", "new", (1301,)),
+        ("../feeds/rsv*", {}, "US", "2026-01-10", "new", (6295,)),
+        ("../feeds/rsv*", {"as_of": "2026-01-14"}, "US", "2026-01-10", "new", (5685,)),
+        ("../feeds/IfSG_Influenza*", {}, "Deutschland", "2022-12-18", "new", (57482,)),
+        ("../feeds/IfSG_RSV*", {}, "Deutschland", "2026-02-01", "new", (3987,)),
         ("boarding*", CONFINED, "boarding_school_1978", "1978-01-27", "total", (293,)),
-        ("ebola*", {}, "Liberia", "2014-09-17", "total", (3022, 1578)),
+        ("ebola_2014*", {}, "Liberia", "2014-09-17", "total", (3022, 1578)),
     ],
 )
 def test_published_check_values(published, pattern, options, region, day, field, expected):
@@ -59,7 +64,6 @@ def test_published_check_values(published, pattern, options, region, day, field,
     [
         ("china*", {}, "year", "--year"),
         ("china*", {"year": 2020}, "columns", "region=城市"),
-        ("rki*", {}, "where", "Altersgruppe=00+"),
         ("boarding*", {}, "where", "--counts active"),
     ],
 )
@@ -68,6 +72,38 @@ def test_files_that_need_help_say_so(published, pattern, options, option, fix):
         published(pattern, **options)
     assert asked.value.option == option
     assert fix in str(asked.value)
+
+
+@pytest.mark.parametrize("where", [{}, {"Altersgruppe": ["*"]}, {"Altersgruppe": ["00+"]}])
+def test_a_total_among_age_groups_is_never_added_to_them(published, where):
+    dataset = published("../feeds/IfSG_RSV*", where=where)
+    assert dataset.observations("Deutschland").series["cases"].total[-1] == 199_035
+    assert len(dataset.region_names) == 17
+
+
+def test_bounds_and_means_beside_a_nowcast_are_not_regions(published):
+    dataset = published("rki_nowcast*")
+    assert [c.header for c in dataset.columns if c.used] == ["Datum", "PS_COVID_Faelle"]
+    assert (len(dataset.region_names), len(dataset.columns)) == (1, 10)
+
+
+def test_every_version_of_a_hub_file_is_restored(published, reference_data, reported):
+    rows = pd.read_csv(reference_data / "files" / "flusight-time-series.csv")
+    dataset = published("flusight*")
+    for day, known in rows.dropna(subset="observation").groupby("as_of"):
+        expected = {
+            (name, "admissions", "new"): one.set_index("target_end_date")["observation"].to_dict()
+            for name, one in known.groupby("location_name")
+        }
+        assert reported(dataset.as_of(date.fromisoformat(day))) == expected
+
+
+def test_the_states_agree_with_the_hubs_own_table(reference_data):
+    hub = pd.read_csv(reference_data / "feeds" / "locations.csv")
+    for code, name, size in hub[["location", "location_name", "population"]].to_numpy()[1:]:
+        assert state_with_code(code) == (name, pytest.approx(size, rel=0.1))  # theirs are later
+    states = filter(None, map(state_with_code, map(str, range(1, 57))))
+    assert sum(state.population for state in states) == state_with_code("US").population
 
 
 def test_other_numeric_columns_are_not_counts(published):
@@ -93,7 +129,7 @@ def test_retired_rows_stop(published):
 
 
 def test_weeks_stay_weeks_and_the_first_season_is_the_first_wave(published):
-    germany = published("rki*", **ALL_AGES).observations("Deutschland")
+    germany = published("rki_influenza*").observations("Deutschland")
     assert germany.series["cases"].period == 7
     assert np.datetime64("2021-01-03") in germany.series["cases"].dates  # 2020-W53
     start, end = first_wave(germany)
@@ -102,7 +138,7 @@ def test_weeks_stay_weeks_and_the_first_season_is_the_first_wave(published):
 
 
 def test_irregular_reports_keep_their_blanks(published):
-    liberia = published("ebola*").observations("Liberia").series["cases"]
+    liberia = published("ebola_2014*").observations("Liberia").series["cases"]
     assert liberia.period is None
     assert np.datetime64("2014-06-20") not in liberia.dates
 
@@ -113,35 +149,35 @@ def test_the_general_reader_agrees_with_the_parser_for_jhu(reference_data, repor
     assert reported(general) == reported(load_dataset("jhu"))
 
 
-def test_a_falling_total_is_kept_and_flagged():
+def test_a_falling_total_is_kept_and_flagged(awkward):
     (shire,) = awkward("total-falls").select([])
     assert shire.series["cases"].counts == "total"
     assert on(shire.series["cases"], "2020-04-23", "new") == -8
     assert any("falls by 8 on 2020-04-23" in notice for notice in shire.notices)
 
 
-def test_recovered_that_turns_to_zeros_is_missing():
+def test_recovered_that_turns_to_zeros_is_missing(awkward):
     (one,) = awkward("recovered-stops").select([])
     assert one.series["recovered"].total.tolist() == [850, 900, 950]
     assert len(one.series["cases"].dates) == 6
     assert any("2021-08-05" in notice and "missing" in notice for notice in one.notices)
 
 
-def test_odd_names_are_intact():
+def test_odd_names_are_intact(awkward):
     names = ["<b>Bold</b>", "=1+1", "Korea, South", "NA", "Taiwan*"]
     dataset = awkward("odd-names-confirmed")
     assert dataset.region_names == names
     assert on(dataset.observations("NA").series["cases"], "2020-03-03") == 2
 
 
-def test_files_that_split_a_country_differently_are_joined():
+def test_files_that_split_a_country_differently_are_joined(awkward):
     dataset = awkward("split-confirmed", "split-recovered")
     whole = dataset.observations("Freedonia").series
     assert (on(whole["cases"], "2020-05-02"), on(whole["recovered"], "2020-05-02")) == (175, 60)
     assert [list(one.series) for one in dataset.select(["East", "West"])] == [["cases"]] * 2
 
 
-def test_day_or_month_is_asked():
+def test_day_or_month_is_asked(awkward):
     with pytest.raises(Question, match=r"two ways.*--dates dmy.*--dates mdy"):
         awkward("day-or-month")
     for order, last in (("dmy", "2021-04-01"), ("mdy", "2021-01-04")):
@@ -149,7 +185,7 @@ def test_day_or_month_is_asked():
         assert str(one.series["cases"].dates[-1]) == last
 
 
-def test_a_line_list_is_counted():
+def test_a_line_list_is_counted(awkward):
     dataset = awkward("line-list")
     north, south = (one.series["cases"] for one in dataset.select(["North", "South"]))
     assert north.new.tolist() == [1, 0, 2, 0, 0, 0]
@@ -158,21 +194,21 @@ def test_a_line_list_is_counted():
     assert any("1 row without a date" in notice for notice in dataset.notices)
 
 
-def test_a_backlog_is_flagged_and_unchanged():
+def test_a_backlog_is_flagged_and_unchanged(awkward):
     (one,) = awkward("backlog").select([])
     assert on(one.series["cases"], "2020-02-13") == 4820
     (notice,) = one.notices
     assert all(part in notice for part in ("2020-02-12", "2020-02-13", "backlog"))
 
 
-def test_no_fit_sees_a_negative_count_of_new_cases():
+def test_no_fit_sees_a_negative_count_of_new_cases(awkward):
     (shire,) = awkward("total-falls").select([])
     cases = prepare(make_spec(named_model("sir")), shire).targets["cases"]
     assert np.diff(cases.reported).min() == -8
     assert np.diff(cases.levels).min() == 0
 
 
-def test_active_cases_do_not_jump_where_recoveries_stop():
+def test_active_cases_do_not_jump_where_recoveries_stop(awkward):
     (one,) = awkward("recovered-stops").select([])
     active = observed_series(one)["active"]
     assert str(active.dates[-1]) == "2021-08-04"

@@ -1,0 +1,104 @@
+"""A Parquet file's cells as text.
+
+DuckDB reads it: pyarrow is over twice the size, and once it is installed pandas always loads it.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from data.reading import limits
+from data.reading.grid import NESTED, Codes, Grid, cell_text, tidied_grid
+from flatcurve.errors import InputError
+
+_CELLS_AT_ONCE = 2_000_000
+_SETTINGS: dict[str, Any] = {
+    "autoinstall_known_extensions": False,  # nothing may leave the machine
+    "autoload_known_extensions": False,
+    "memory_limit": "500MB",  # for a file that understates its size
+    "temp_directory": "",
+    "threads": 1,
+}
+_FILE = "read_parquet($file, binary_as_string = true, hive_partitioning = false)"
+
+
+def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -> Grid:
+    """`spend` is told of the bytes that the file unpacks to, before they are unpacked."""
+    try:
+        with tempfile.TemporaryDirectory() as folder, duckdb.connect(config=_SETTINGS) as database:
+            (path := Path(folder) / "table.parquet").write_bytes(content)
+            database.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            return _File(name, database, str(path)).grid(spend)
+    except (duckdb.Error, UnicodeDecodeError) as error:
+        if isinstance(error, duckdb.OutOfMemoryException):
+            spend(name, limits.UNPACKED_BYTES + 1)
+        raise InputError(
+            f"{name} cannot be opened as Parquet. It may be cut short, damaged or encrypted. Get "
+            "it again, or save it as CSV."
+        ) from error
+
+
+class _File:
+    """Queries name a column by its position, so none holds any of the file's own text."""
+
+    def __init__(self, name: str, database: duckdb.DuckDBPyConnection, path: str) -> None:
+        self.name, self.database, self.path = name, database, path
+
+    def query(self, text: str) -> duckdb.DuckDBPyConnection:
+        return self.database.execute(text, {"file": self.path})
+
+    def grid(self, spend: Callable[[str, int], None]) -> Grid:
+        ((rows,),) = self.query("SELECT num_rows FROM parquet_file_metadata($file)").fetchall()
+        limits.check(rows, limits.ROWS, self.name, "rows")
+        headers, types, *_ = zip(*self.query(f"DESCRIBE FROM {_FILE}").fetchall(), strict=True)
+        limits.check(len(headers), limits.COLUMNS, self.name, "columns")
+        limits.check(rows * len(headers), limits.CELLS, self.name, "cells")
+        spend(self.name, self._unpacked_size(types))
+        pool = {"": 0}
+        cells = np.zeros((rows + 1, len(headers)), dtype=np.int32)
+        for j, (header, values) in enumerate(zip(headers, self._columns(types, rows), strict=True)):
+            cells[0, j] = pool.setdefault(header, len(pool))
+            cells[1 : len(values) + 1, j] = _codes(values, pool)
+            limits.check(len(pool), limits.DISTINCT_CELLS, self.name, "different values")
+        lengths = np.full(len(cells), len(headers), dtype=np.int32)
+        grid = tidied_grid(self.name, "", pool, cells, lengths)
+        if any("TIME ZONE" in kind for kind in types):
+            grid.notices.append("Parquet keeps times in UTC, so their dates are read in UTC.")
+        return grid
+
+    def _unpacked_size(self, types: tuple[str, ...]) -> int:
+        """A long text that is stored once may stand in every row, so the texts are measured too."""
+        ((stated,),) = self.query(
+            "SELECT coalesce(sum(total_uncompressed_size), 0) FROM parquet_metadata($file)"
+        ).fetchall()
+        limits.check(stated, limits.UNPACKED_BYTES, self.name, "bytes once unpacked")
+        texts = [j for j, kind in enumerate(types, start=1) if kind in ("VARCHAR", "JSON")]
+        lengths = ", ".join(["count(*)", *(f"sum(strlen(#{j}))" for j in texts)])
+        (sizes,) = self.query(f"SELECT {lengths} FROM {_FILE}").fetchall()
+        return max(int(stated), sum(filter(None, sizes)))
+
+    def _columns(self, types: tuple[str, ...], rows: int) -> Iterator[np.ndarray]:
+        wanted = [f"{_expression(j, kind)} AS c{j}" for j, kind in enumerate(types, start=1)]
+        step = max(1, _CELLS_AT_ONCE // max(rows, 1))
+        for first in range(0, len(wanted), step):
+            some = ", ".join(wanted[first : first + step])
+            yield from self.query(f"SELECT {some} FROM {_FILE} LIMIT {rows}").fetchnumpy().values()
+
+
+def _expression(position: int, kind: str) -> str:
+    if kind.endswith("]") or kind.startswith(("STRUCT", "MAP", "VARIANT", "GEOMETRY", "BLOB")):
+        return f"'{NESTED}'"
+    if kind.startswith(("FLOAT", "DOUBLE", "DECIMAL")):
+        return f"coalesce(#{position}::DOUBLE, 'NaN')"
+    return f"coalesce(#{position}::VARCHAR, '')"
+
+
+def _codes(values: np.ndarray, pool: dict[str, int]) -> Codes:
+    local, distinct = pd.factorize(np.asarray(values))  # NaN gets -1, and so the last code
+    codes = [pool.setdefault(cell_text(value), len(pool)) for value in distinct.tolist()]
+    return np.array([*codes, 0], dtype=np.int32)[local]
