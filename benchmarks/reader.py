@@ -9,7 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
 from random import Random
@@ -39,6 +40,27 @@ def dates_across(cells: int, rng: Random) -> Iterator[str]:
         yield ",".join([f"Region {region}", *(str(rng.randrange(2000)) for _ in DAYS)])
 
 
+def versions(rows: int, rng: Random) -> Iterator[str]:
+    yield "as_of,date,state,county,new cases"
+    for county in range(rows // len(DAYS) // 4):
+        for day in DAYS:
+            for lag in range(1, 5):
+                count = 500 + 20 * lag + rng.randrange(20)
+                yield f"{day + timedelta(lag)},{day},State {county // 20},County {county},{count}"
+
+
+def written(make: Callable[[int, Random], Iterator[str]], size: int, path: Path) -> Path:
+    """As CSV, and from that in the format that the path's suffix names."""
+    import duckdb
+
+    with path.with_suffix(".csv").open("w") as file:
+        file.writelines(f"{line}\n" for line in make(size, Random(1)))
+    if path.suffix != ".csv":
+        how = "(FORMAT json, ARRAY true)" if path.suffix == ".gz" else ""
+        duckdb.execute(f"COPY (FROM '{path.with_suffix('.csv')}') TO '{path}' {how}")
+    return path
+
+
 def read_one(path: str) -> None:
     start = time.perf_counter()
     from data.reader import read_files
@@ -55,13 +77,17 @@ def measure(sizes: tuple[int, ...] = (250_000, 1_000_000)) -> dict[str, dict[str
     """The figures for each layout and number of values. Seconds include importing the reader."""
     figures = {}
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "cases.csv"
-        for make in (long_table, line_list, dates_across):
+        files = {
+            make.__name__: (make, "csv") for make in (long_table, line_list, dates_across, versions)
+        } | {"parquet": (long_table, "parquet"), "json": (long_table, "gz")}
+        for name, (make, suffix) in files.items():
             for size in sizes:
-                with path.open("w") as file:
-                    file.writelines(f"{line}\n" for line in make(size, Random(1)))
+                path = Path(folder) / f"cases.{suffix}"
+                # In a process of its own, since a child's peak memory starts at its parent's.
+                with ProcessPoolExecutor(1) as pool:
+                    pool.submit(written, make, size, path).result()
                 read = json.loads(subprocess.check_output([sys.executable, __file__, path]))
-                figures[f"{make.__name__}_{size}"] = {"file_mb": path.stat().st_size / 1e6, **read}
+                figures[f"{name}_{size}"] = {"file_mb": path.stat().st_size / 1e6, **read}
     return figures
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from data import kept
 from data.datasets import load_dataset
+from data.reader import Source, read_sources
 from inference.request.spec import make_spec
 from jobs.fit_json import fit_json
 from jobs.store import Store
@@ -29,11 +30,23 @@ METHODS = {
 KEPT = ["fits.sqlite", "results", "datasets", "models"]
 
 
+# Has versions, a state's code, and a Monday that covers its weekend.
+REVISED = """as_of,date,location,new admissions
+2024-01-09,2024-01-04,06,50
+2024-01-09,2024-01-05,06,48
+2024-01-09,2024-01-08,06,120
+2024-01-10,2024-01-08,06,155
+2024-01-10,2024-01-09,06,52
+"""
+
+
 def fill_home() -> dict[str, object]:
     """Returns what a later version must find there."""
     store, sir = Store(), named_model("sir")
     own_model = save_model(sir.text.replace('name = "sir"', 'name = "my-sir"', 1))
     own_data = kept.keep(load_dataset("simulated"), "My simulated counts")
+
+    revised = kept.keep(read_sources([Source("revised.csv", REVISED.encode())]), "Revised counts")
 
     def submit(data, region, model=sir, **settings):
         observations = load_dataset(data).observations(region)
@@ -59,6 +72,7 @@ def fill_home() -> dict[str, object]:
         "waiting": waiting,
         "model": own_model.name,
         "data": own_data,
+        "revised": revised,
         "region": REGIONS[0],
         "cases": load_dataset(own_data).observations(REGIONS[0]).series["cases"].total.tolist(),
     }

@@ -80,7 +80,7 @@ def views(preview: Preview) -> dict[str, str]:
     present = {measure for region in preview.regions for measure in observed_series(region)}
     labels = {"active": MEASURE_LABELS["active"], "new-cases": "New cases"}
     labels["new-admissions"] = "New admissions"
-    labels.update(MEASURE_LABELS.items())
+    labels |= MEASURE_LABELS | {"admissions": "Total admissions"}
     offered = [view for view in labels if view.removeprefix("new-") in present]
     if preview.problems and "active" in offered and "new-cases" in offered:
         first = preview.problems[0]

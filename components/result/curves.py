@@ -38,6 +38,8 @@ def measure_panels(
             continue
         note = "Fitted to these counts." if compared else "Not fitted; shown as a check."
         source = stand_in if stand_in and measure == "cases" else measure
+        if source != measure:
+            note = "Fitted to these counts, as the model's cases."
         if (
             compared
             and MEASURE_TABLE[source].chart_new_counts

@@ -39,6 +39,8 @@ def choose_counts(
     if not chosen and not has_regions and _names_regions(firm, unnamed, general, options):
         columns = [c for c in free if c.kind == "number" and (c in unnamed or _may_be_place(c))]
         return _regions_across(table, columns, labels, options, guess)
+    if chosen and labels and labels.meaning.has("series") and len(labels.labels.texts) == 1:
+        labels = None  # the user has said what its one quantity is
     if labels and len(chosen) <= 1 and len({count.measure for count in named}) <= 1:
         lone = [count.column for count in chosen] or lone
         chosen, named = [], [count for one in lone for count in _labelled(labels.labels, one)]

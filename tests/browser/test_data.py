@@ -5,6 +5,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from data.datasets import load_dataset
+from tests.browser.gestures import downloaded
 
 INPUTS = Path(__file__).parent.parent / "data" / "inputs"
 
@@ -100,3 +101,45 @@ def test_refusals_are_visible_and_the_next_upload_works(page, server, tmp_path):
     expect(page.get_by_role("alert")).to_contain_text("report.pdf is a PDF")
     page.locator("#data-upload input").set_input_files(INPUTS / "backlog.csv")
     expect(page.locator("#data-region-view")).to_contain_text("likely reporting backlog")
+
+
+def test_a_hubs_file_shows_its_versions_targets_columns_and_states(page, server, reference_data):
+    upload(page, server, reference_data / "feeds" / "rsv-time-series.parquet")
+    expect(page.locator("#data-region")).to_contain_text("United States")
+    expect(page.locator("#data-population")).to_have_value("331449281")
+    expect(row_of(page, "2026-01-10").last).to_have_text("6,295")
+    expect(page.locator("#data-columns-used tr", has_text="as_of")).to_contain_text("Used: version")
+
+    choose(page, "Counts as known on", "2026-01-14")
+    expect(row_of(page, "2026-01-10").last).to_have_text("5,685")
+    choose(page, "target", "wk inc rsv prop ed visits")
+    expect(page.locator("#data-result")).to_contain_text("has fractions")
+    page.get_by_role("link", name="Undo my corrections").click()
+
+    expect(row_of(page, "2026-01-10").last).to_have_text("6,295")
+    page.locator("#data-region").click()
+    page.get_by_role("option", name="Alaska").click()
+    expect(page.locator("#data-population")).to_have_value("733391")
+    page.get_by_role("button", name="Keep and fit").click()
+    expect(page.locator("#fit-regions")).to_contain_text("Alaska")
+    expect(page.locator("#fit-plan")).to_contain_text("compared with hospital admissions")
+
+    page.goto(f"{server.url}/forecast?data=rsv-time-series&region=02&end=2026-01-10")
+    expect(page.locator(".forecast-headline").first).to_contain_text(
+        re.compile("Alaska is expected to report about .* new admissions")
+    )
+    assert b",02,2026-01-17," in downloaded(page, "Download quantiles")
+
+
+def test_gaps_and_repeats_can_be_read_another_way(page, server):
+    rows = ["03-01,1,a", "03-03,2,b", "03-03,5,", "03-04,1,c", "03-08,1,d"]
+    page.goto(f"{server.url}/data")
+    page.get_by_label("paste cells").fill("\n2024-".join(["date,new cases,comment", *rows]))
+    page.get_by_role("button", name="Read the pasted cells").click()
+    page.get_by_role("button", name="Use the last row").click()
+    expect(row_of(page, "2024-03-03")).to_have_text(["2024-03-03", "6", "5"])
+    expect(row_of(page, "2024-03-02")).to_have_text(["2024-03-02", "1", "0"])
+    expect(page.get_by_role("group", name="Gaps between dates")).to_contain_text("Zero (guessed)")
+    expect(page.locator("#data-columns-used tr", has_text="comment")).to_contain_text("Ignored")
+    choose(page, "Gaps between dates", "Missing")
+    expect(row_of(page, "2024-03-02")).to_have_count(0)

@@ -238,6 +238,7 @@ def test_of_a_hubs_targets_the_one_that_counts_people_is_read(read):
     other = read(text, where={"target": ["wk inc flu prop ed visits"]})
     assert list(cases(other).values()) == [0.01, 0.04, 0.02]
     assert said(other, "fractions")
+    assert read(text, columns={"cases": "observation"}).measures == ["cases"]
     assert read(hub(wk_inc_case=(4, 9), wk_inc_death=(0, 1))).measures == ["cases", "deaths"]
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -59,6 +60,14 @@ def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
 
     counts = load_dataset(expected["data"]).observations(expected["region"]).series["cases"]
     assert counts.total.tolist() == expected["cases"]
+    if "revised" in expected:
+        revised = load_dataset(expected["revised"])
+        now, then = (
+            one.labelled().observations("California").series["admissions"]
+            for one in (revised, revised.as_of(date(2024, 1, 9)))
+        )
+        assert (now.new.tolist(), then.new.tolist()) == ([50, 48, 155, 52], [50, 48, 120])
+        assert (now.days_covered().tolist(), len(revised.columns)) == ([1, 1, 3, 1], 4)
     assert expected["model"] in model_names()
     run_here(store, [expected["waiting"]])
     assert store.get(expected["waiting"]).status == "done"

@@ -11,7 +11,7 @@ from inference.forecasting.forecast import forecast
 from inference.request.problem import prepare
 from inference.request.spec import make_spec
 from models.catalog import library_names, named_model
-from models.model import load_model
+from models.model import parse_model
 from tests.data.invented import day, table
 
 WAVE = np.rint(900 * np.exp(-(((np.arange(20) - 9) / 3.5) ** 2)) + 3).astype(int)
@@ -41,9 +41,9 @@ def test_every_model_compares_admissions_as_it_would_cases(name):
 
 
 def test_a_model_with_admissions_compares_them_as_they_are():
-    model = load_model(named_model("sir").text.replace("[observe]", '[observe]\nadmissions = "R"'))
+    model = parse_model(named_model("sir").text.replace("[observe]", '[observe]\nadmissions = "R"'))
     text = model.text.replace('measures = [["active"', 'measures = [["admissions"], ["active"')
-    problem = prepare(make_spec(load_model(text)), counts("admissions"))
+    problem = prepare(make_spec(parse_model(text)), counts("admissions"))
     assert (problem.measures, problem.window.stand_in) == (("admissions",), None)
 
 
