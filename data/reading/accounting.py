@@ -42,10 +42,10 @@ def _reason(column: Column, guess: Guess) -> str:
         return "about the person, who counts as one case"
     if numeric and words.has("derived"):
         return "a rate, a mean or an index, not a count"
-    if words.has("code", "serial") and not words.measure:
-        return "a code or a position"
-    if numeric and words.has("other"):
+    if numeric and words.has("other") and not words.has("code"):
         return "a count of something else, such as tests or beds"
+    if words.has("code") or (words.has("serial") and not words.has("person")):
+        return "a code or a position"
     if numeric and words.measure:
         if used := guess.columns.get(words.measure):
             return f"{words.measure} are taken from {quoted(used, 3)}"

@@ -9,12 +9,13 @@ from data.reading.calendar import DAY_ONE
 from data.reading.companions import companions, names_a_bound
 from data.reading.count_choice import choose_counts
 from data.reading.count_columns import Count, measure_column
+from data.reading.date_choice import choose_dates, counts_off
 from data.reading.line_list import is_line_list
 from data.reading.options import Guess, NoCounts, ReadOptions
 from data.reading.periods import in_periods
 from data.reading.regions import Keys, region_columns, splitting_columns
 from data.reading.table import Column, Table, distinct_count, joint_codes
-from data.reading.timeline import Timeline, choose_dates, counts_off, read_dates
+from data.reading.timeline import Timeline, read_dates
 from data.reading.versions import version_column
 from data.reading.vocabulary import meaning, means_everything
 from data.text import quoted

@@ -16,7 +16,9 @@ from data.reading.vocabulary import words_in
 _LOWER = "lower low lo lb lci lcl lwr ll min minimum inf inferior ug untere unten bas lowest"
 _UPPER = "upper up high hi ub uci ucl upr ul max maximum sup superior og obere oben haut highest"
 _SIDES = dict.fromkeys(_LOWER.split(), -1) | dict.fromkeys(_UPPER.split(), 1)
-_OF_A_BOUND = re.compile(r"\d+|%|q|p|c|cr?i|pi|ic|ki|bounds?|limit[e]?|grenze|quantile|percentile")
+_OF_A_BOUND = re.compile(
+    r"\d+|%|q|p|c|cr?i|pi|ic|ki|bounds?|limit[e]?|grenze|quantile|percentile|est\w*|mid|point"
+)
 _QUANTILE = re.compile(r"(?<![a-z])(?:q|p|quantile|percentile)[ _]?(\d*\.?\d+)$", re.IGNORECASE)
 _WINDOWS = (3, 4, 5, 7, 14)
 
@@ -30,14 +32,17 @@ def companions(columns: list[Column]) -> dict[Column, str]:
         for column in numeric
         if column not in found and not column.meaning.has("derived", "code", "population")
     ]
-    if any(not column.fractional and len(column.texts) > 2 for column in candidates):
+    found |= dict(_moving(candidates) if len(candidates) <= 30 else ())
+    candidates = [column for column in candidates if column not in found]
+    whole = [column for column in candidates if not column.fractional and len(column.texts) > 2]
+    # Among regions that each have a column, one may have fractions.
+    if len(whole) == 1 or any(not column.meaning.rest for column in whole):
         found |= {
             column: "fractions, so a rate or a mean"
             for column in candidates
             if column.fractional and column.meaning.rest
         }
-    candidates = [column for column in candidates if column not in found]
-    return found | dict(_moving(candidates) if len(candidates) <= 30 else ())
+    return found
 
 
 def names_a_bound(label: str) -> bool:
@@ -72,7 +77,8 @@ def _bounds(columns: list[Column]) -> Iterator[tuple[Column, str]]:
             partners = [other for other in sides[-side][:30] if _stem(other.header) == stem]
             spelt_out = any(len(word) > 2 and word in _SIDES for word in words_in(column.header))
             for centre in sides[0][:30]:
-                related = not stem or bool(stem & _stem(centre.header))
+                own = _stem(centre.meaning.rest) - stem  # "Central", beside "Upper River"
+                related = not stem or (bool(stem & _stem(centre.header)) and not own)
                 if not related or not _below(*(column, centre)[::-side]):
                     continue
                 paired = any(_below(*(centre, other)[::-side]) for other in partners)

@@ -33,7 +33,7 @@ def choose_counts(
     free = [column for column in free if column not in [count.column for count in chosen]]
     named, unnamed = named_counts(free), list(filter(is_unnamed, free))
     general = [c for c in unnamed if c.meaning.has("count", "total", "new") and not c.meaning.rest]
-    lone = [count.column for count in named] or general or unnamed
+    lone = [count.column for count in named] or general or unnamed or _numbers(free)
     # Among many places, "Imported" is one more.
     firm = [count for count in named if count.measure != "imported" or len(unnamed) < 3]
     if not chosen and not has_regions and _names_regions(firm, unnamed, general, options):
@@ -80,6 +80,11 @@ def choose_counts(
     if not chosen:
         raise which_column(table, [], "cases")
     return [_told_by_neighbour(count, general) for count in chosen]
+
+
+def _numbers(columns: list[Column]) -> list[Column]:
+    """ "No." numbers the rows, unless there is no other count."""
+    return [c for c in columns if c.kind == "number" and c.meaning.tags == {"serial"}]
 
 
 def _regions_across(

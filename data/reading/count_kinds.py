@@ -9,7 +9,7 @@ from data.reading.interpret import Roles
 from data.reading.kinds import kind_if_rising, weigh
 from data.reading.options import COUNTS, Guess, Question, ReadOptions
 from data.reading.table import joint_codes
-from data.reading.vocabulary import meaning
+from data.reading.vocabulary import meaning, words_in
 from data.series import CountKind
 from flatcurve.measures import accumulates
 
@@ -40,12 +40,13 @@ class KindChooser:
     def _by_numbers(self, count: Count, frame: pd.DataFrame) -> CountKind:
         label = count.measure if count.region else count.label
         evidence = weigh(self._series(frame))
-        if count.stated_kind == "total":
-            if evidence.kind != "new" or not evidence.strong:
-                return "total"
-            # "Total admissions" are those of all ages, or of all hospitals.
-            if count.measure != "admissions" or meaning(count.label).has("cumulative"):
+        # "Total admissions" and "ILI total" may be sums over ages or hospitals, not over time.
+        of_groups = count.measure == "admissions" or "ili" in words_in(count.label)
+        of_groups &= not meaning(count.label).has("cumulative")
+        if count.stated_kind == "total" and not of_groups:
+            if evidence.kind == "new" and (evidence.strong or self.by_period):
                 raise self._which_kind(label, "is headed as a total but often falls")
+            return "total"
         kind, reason = evidence.kind, "since they seldom or never fall"
         if kind == "new":
             self._check_for_mixed_totals(frame, count.label)
@@ -61,8 +62,11 @@ class KindChooser:
             kind, reason = like, reason if like == kind else "like the cases"
         elif kind != "new" and like != "total" and self._usually_new(count):
             kind = kind_if_rising(self._series(frame)) if kind else "new"
+            kind = kind or ("new" if self.roles.versions else None)  # as the hubs' counts are
             if kind == "new":
                 reason = "as such counts usually are, though these seldom or never fall"
+        elif kind == "total" and not (like or evidence.strong) and self._may_be_log(frame):
+            kind, reason = None if evidence.changes else "new", "as in a log of cases"
         if kind is None:
             raise self._which_kind(label, "could be totals or new counts")
         rival = (
@@ -75,6 +79,11 @@ class KindChooser:
             f"{count.measure.capitalize()} are read as {COUNTS[kind]}, {reason}.{check}"
         )
         return kind
+
+    def _may_be_log(self, frame: pd.DataFrame) -> bool:
+        """A few small counts on scattered dates may rise by chance."""
+        steps = frame["day"].drop_duplicates().sort_values().diff().dropna()
+        return bool(frame["value"].between(1, 10).all() and steps.nunique() > 1)
 
     def _usually_new(self, count: Count) -> bool:
         origin = self.roles.table.origins[0]

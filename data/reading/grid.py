@@ -31,6 +31,7 @@ class Grid:
     lengths: Codes  # how many fields each row had
     notices: list[str] = field(default_factory=list)
     rows_above: int = 0  # where it is one of several tables in a file
+    source_rows: Codes | None = None  # where its rows are not those of the file
 
     @property
     def name(self) -> str:

@@ -9,7 +9,7 @@ from data.dataset import folded
 from data.reading.companions import names_a_bound
 from data.reading.options import EVERY_VALUE, Guess, Question, ReadOptions
 from data.reading.regions import Keys
-from data.reading.table import Column, Table, joint_codes, label_key
+from data.reading.table import Column, Table, distinct_count, joint_codes, label_key
 from data.reading.vocabulary import meaning, means_everything
 from data.text import quoted
 from flatcurve.errors import InputError, unknown
@@ -85,6 +85,28 @@ def whole_among_parts(column: Column, counts: Column, keys: Keys) -> str | None:
     return labels.texts[largest] if sure and not column.meaning.has("series") else None
 
 
+def check_for_breakdowns(
+    table: Table, group: Column, others: list[Column], counts: Column, keys: Keys
+) -> None:
+    """Rows by age and then rows by sex each hold everybody. Another column tells which is which."""
+    for outer in (c.labels for c in others if c.kind == "text" and 1 < len(c.texts) <= 10):
+        kinds = len(outer.texts)
+        if kinds < len(group.texts) == distinct_count(group.codes, outer.codes):
+            cells = joint_codes(*keys)
+            sums = np.zeros((cells.max() + 1, kinds))
+            np.add.at(sums, (cells, outer.codes), np.nan_to_num(counts.numbers))
+            sums = sums[sums.max(axis=1) >= 5]
+            if len(sums) and np.mean(sums.min(axis=1) >= 0.9 * sums.max(axis=1)) >= 0.9:
+                raise Question(
+                    f"{table.name} breaks the same counts down in several ways, told apart by "
+                    f"'{outer.header}': {quoted(outer.texts)}.",
+                    f'Choose one, for example --where "{outer.header}={outer.texts[0]}".',
+                    "where",
+                    outer.texts,
+                    outer.header,
+                )
+
+
 def overlapping(column: Column) -> tuple[str, str] | None:
     """Two ranges, such as the ages 0-17 and 5-11, that hold some of the same people."""
     ranges = []
@@ -107,10 +129,10 @@ def which_group(table: Table, column: Column, counts: Column, unsure_of_kind: bo
         f"{table.name} has several rows for one date and place, told apart by '{header}': "
         f"{quoted(texts)}."
     )
-    fix = f'Choose one, for example --where "{header}={whole or texts[0]}".'
+    fix = f'Choose one, for example --where "{header}={texts[0] if whole is None else whole}".'
     choices = {text: text or "(empty)" for text in sorted(texts, key=lambda t: t != whole)[:30]}
     figures = (meaning(t).has("derived", "new", "total") or names_a_bound(t) for t in texts[:50])
-    if whole:
+    if whole is not None:
         cause += f" '{whole}' looks like the sum of the others."
     elif overlap:
         cause += f" They cannot all be added up, since {quoted(overlap)} overlap."

@@ -9,6 +9,7 @@ import numpy as np
 
 from data.dataset import folded
 from data.reading import limits
+from data.reading.crosstabs import unstacked
 from data.reading.dates import parse_date
 from data.reading.grid import Codes, Grid
 from data.reading.options import NoCounts
@@ -22,6 +23,7 @@ _DATE_IN_HEADER = re.compile(r"\d{1,4}[-/._]\d{1,2}[-/._]\d{2,4}")
 
 def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
     """`above` is the sheet before, whose header serves a sheet that only continues it."""
+    grid = grid if layout else unstacked(grid)
     filled = np.flatnonzero(grid.cells.any(axis=1))
     if not len(filled):
         raise NoCounts(f"{grid.name} is empty.")
@@ -51,7 +53,9 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
         ],
         [Origin(grid.file, grid.sheet, " ".join(titles)[:200])],
         np.zeros(len(body), dtype=np.int32),
-        (grid.rows_above + body + 1).astype(np.int32),
+        (
+            grid.rows_above + (body if grid.source_rows is None else grid.source_rows[body]) + 1
+        ).astype(np.int32),
         headed=last >= 0 or inherits,
         notices=list(grid.notices),
     )

@@ -8,6 +8,8 @@ from data.dataset import folded
 from data.reading import groups
 from data.reading.assignment import Assignment
 from data.reading.count_columns import Count, is_unnamed, named_counts
+from data.reading.date_choice import choose_dates
+from data.reading.line_list import copied_rows
 from data.reading.onsets import unfinished_ending
 from data.reading.options import EVERY_VALUE, Guess, NoCounts, Question, ReadOptions
 from data.reading.placeholders import without_placeholders
@@ -15,7 +17,7 @@ from data.reading.quantities import rows_that_count_people
 from data.reading.regions import Keys, filled_down, splitting_columns
 from data.reading.strays import stray_rows
 from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
-from data.reading.timeline import Timeline, choose_dates, rows_without_dates
+from data.reading.timeline import Timeline, rows_without_dates
 from data.reading.versions import Versions, latest_list, read_versions, unnamed_versions
 from data.text import counted, quoted
 
@@ -85,8 +87,10 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled
     dated = spare if usable.all() else [column.take(usable) for column in spare]
     keys, values = [key[usable] for key in columns.keys], count_columns[0].take(usable)
     for splitter in splitting_columns(dated, keys)[:1]:
-        if label := groups.whole_among_parts(splitter, values, keys):
+        label = groups.total_label(splitter) or groups.whole_among_parts(splitter, values, keys)
+        if label is not None:
             return _only_the_whole(columns, splitter.header, label)
+        groups.check_for_breakdowns(table, splitter, dated, values, keys)
         unsure = not options.counts and counts[0].stated_kind is None and not columns.levels
         raise groups.which_group(table, splitter, values, unsure)
     for group in added:
@@ -133,8 +137,10 @@ def _check_sum(columns: Assignment, group: Column, counts: Column) -> _Settled |
     chosen = next(v for header, v in columns.options.where.items() if table.find(header) is group)
     keys = [key for key in columns.keys if key is not group.labels.codes]
     whole = groups.whole_among_parts(group, counts, keys)
-    if whole and EVERY_VALUE in chosen:
-        return _only_the_whole(columns, group.header, whole)
+    if EVERY_VALUE in chosen:
+        if whole is not None:
+            return _only_the_whole(columns, group.header, whole)
+        groups.check_for_breakdowns(table, group, columns.free, counts, keys)
     if group.header in guess.where:
         return None
     overlap = groups.overlapping(group)
@@ -165,6 +171,7 @@ def _of_a_line_list(columns: Assignment) -> Roles | _Settled:
             guess.note(f"Only the list with the latest '{columns.version.header}' is used.")
         else:
             guess.columns["version"] = []
+    usable &= ~copied_rows(table, usable, guess)
     alike = ReadOptions(dates=guess.dates or options.dates, year=options.year)
     if ending := unfinished_ending(table, timeline, alike):
         lack = (

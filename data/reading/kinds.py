@@ -44,24 +44,31 @@ def weigh(counts: pd.DataFrame) -> KindEvidence:
 
 
 def kind_if_rising(counts: pd.DataFrame) -> CountKind | None:
-    """For counts that are usually new, such as weekly ones, but here never fall.
+    """For counts that are usually new, such as weekly ones, but here seldom or never fall.
 
-    A wave can rise for months. So it takes more to make them totals: standing still, slowing
-    down for long, or rising for over a year.
+    A wave can rise for months, by a steady share each week. A total rises by steady amounts, or
+    slows down and stands still. Where a short series does that, it could be either.
     """
     counts = counts.dropna(subset="value").sort_values(["series", "date"], kind="stable")
     series, values = counts["series"], counts["value"]
     steps = values.groupby(series).diff()
+    rises, ties = ((rows & (values > 0)).groupby(series).sum() for rows in (steps > 0, steps == 0))
+    longest = rises.max()
+    if (steps < -0.02 * values).sum() >= 0.1 * steps.count():
+        return "new"
     still = (steps.abs() < 0.02 * values) & (values >= 20)
-    rises = (steps > 0).groupby(series).sum()
-    ties = ((steps == 0) & (values > 0)).groupby(series).sum()
-    standing = (still & still.shift(fill_value=False)).any() or ties.max() >= 3
-    if standing or rises.max() > 52 or rises.sum() > 150:
+    standing = (still & still.shift(fill_value=False)).any()
+    if (standing and longest >= 6) or ties.max() >= 3 or longest > 52 or rises.sum() > 150:
         return "total"
     fastest = steps.groupby(series).cummax()
-    if ((steps < fastest / 2) & (fastest - steps > 3 * np.sqrt(2 * values.abs()))).any():
-        return "total" if rises.max() >= 12 else None
-    return "new" if rises.max() <= 26 else None
+    slows = ((steps < fastest / 2) & (fastest - steps > 3 * np.sqrt(2 * values.abs()))).any()
+    by_series = steps.dropna().groupby(series)
+    steady = by_series.tail(3).sum() <= 1.4 * by_series.head(3).sum()
+    if longest >= 12 and (slows or (steady and steps.nunique() > 1)):
+        return "total"
+    creeps = (steps / values).groupby(series).tail(3).median() < 0.08 and values.max() >= 200
+    even = steady and longest >= 6 and steps.nunique() > 3
+    return None if slows or creeps or even or longest > 26 else "new"
 
 
 def table_period(dates: Dates, weekly: bool) -> int | None:

@@ -6,12 +6,14 @@ It takes evidence that a row is a person, and no column of counts left unexplain
 import re
 
 import numpy as np
+import pandas as pd
 
 from data.reading.count_columns import SECONDARY, TIMES, named_counts
 from data.reading.numbers import parse_numbers
-from data.reading.options import LAYOUTS, Question
-from data.reading.table import Column, Table, distinct_count
-from data.reading.vocabulary import means_everything, means_missing
+from data.reading.options import LAYOUTS, Guess, Question
+from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
+from data.reading.vocabulary import means_everything, means_missing, words_in
+from data.text import counted
 
 _DIGIT = re.compile(r"\d")
 
@@ -24,13 +26,16 @@ def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
     traits = _has_traits(rest)
     # A row's number could be any row's, but a case's number or a date of birth is a person's.
     named = any(c.meaning.has("person") for c in numbering) or _has_births(table)
+    named |= personal and _has_ages(rest) and bool(numbering or _has_names(rest))
     if personal and numbering and traits:
         repeats = True  # a short list may have one case a day
         rest = [c for c in rest if not (c.meaning.has("group") and c.meaning.measure)] or rest
     if named or (repeats and (personal or numbering)):
         rest = [c for c in rest if not _is_flag(c) or c.meaning.measure == "cases"]
-    if any(not named or count.measure not in SECONDARY for count in named_counts(rest)):
-        return False
+    for count in named_counts(rest):
+        words = count.column.meaning
+        if not named or not (count.measure in SECONDARY or words.has("day", "body")):
+            return False
     if any(map(_is_headed_as_counts, rest)):
         return False
     unexplained = list(filter(_may_be_counts, rest))
@@ -44,6 +49,23 @@ def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
     if personal or named or (numbering and not figures):
         return repeats or named or not figures
     return not figures and (repeats or traits)
+
+
+def copied_rows(table: Table, usable: Mask, guess: Guess) -> Mask:
+    """Rows that repeat an earlier one whole, case number and all."""
+    copies = np.zeros(len(table), dtype=bool)
+    for column in table.columns:
+        words = column.meaning
+        if words.has("serial") and len(table) > len(column.texts) >= 0.5 * len(table):
+            rows = pd.Series(joint_codes(*(other.codes for other in table.columns)))
+            copies = rows.duplicated().to_numpy() & usable & ~column.blank
+            if copies.any():
+                guess.note(
+                    f"Rows that repeat an earlier one, with its '{column.header}', are counted "
+                    f"once ({counted(int(copies.sum()), 'row')})."
+                )
+            break
+    return copies
 
 
 def _people_or_counts(table: Table, column: Column) -> Question:
@@ -65,6 +87,18 @@ def _has_traits(columns: list[Column]) -> bool:
         and not any(map(means_everything, column.texts[:50]))
         for column in columns
     )
+
+
+def _has_ages(columns: list[Column]) -> bool:
+    """In years, where a table of counts would have ranges."""
+    return any(
+        column.kind == "number" and column.meaning.has("group") and not _may_be_counts(column)
+        for column in columns
+    )
+
+
+def _has_names(columns: list[Column]) -> bool:
+    return any(c.kind == "text" and len(c.texts) > 0.8 * len(c.codes) for c in columns)
 
 
 def _has_births(table: Table) -> bool:
@@ -92,8 +126,9 @@ def _may_be_counts(column: Column) -> bool:
         return False
     if words.has("count", "other", "person"):
         return True
-    known = words.has("serial", "aside", *TIMES) or words.level is not None
-    return not words.has("group") and (bool(words.rest) or not known)
+    if words.has("group"):  # "age" is a person's, but "age 0-17" counts people
+        return bool(_DIGIT.search(column.header))
+    return bool(words.rest) or not (words.has("aside", *TIMES) or words.level is not None)
 
 
 def _numbers_people(column: Column, likely: bool) -> bool:
@@ -107,14 +142,15 @@ def _numbers_people(column: Column, likely: bool) -> bool:
     filled = len(column.codes) - column.rows_where(absent).sum()
     if len(numbers) < max(0.9 * filled, 0.5 * len(column.codes)):
         return False
-    counting = (
-        words.measure or words.has("count") or (words.has("person") and not words.has("code"))
-    )
-    if column.kind != "number" or not counting:
+    if column.kind != "number" or words.has("code"):
         return words.has("serial")
-    steps = np.diff(parse_numbers(numbers).values)
-    if not likely or len(steps) < 2 or words.counts:
+    if likely and words.has("person") and {"no", "nr", "#"} & {*words_in(column.header)}:
+        return True
+    values = parse_numbers(numbers).values
+    steps = np.diff(values)
+    if len(steps) < 2 or words.counts or (not likely and (words.measure or words.has("count"))):
         return False
+    in_turn = np.abs(np.diff(np.sort(values)) if words.has("serial") else steps) == 1
     return bool(
-        np.mean(np.abs(steps) == 1) > 0.8 or (not words.has("count") and np.mean(steps > 0) > 0.9)
+        in_turn.mean() > 0.8 or (likely and not words.has("count") and np.mean(steps > 0) > 0.9)
     )

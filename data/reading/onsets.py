@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from data.reading.date_choice import date_columns
 from data.reading.options import ReadOptions
 from data.reading.table import Column, Mask, Table
-from data.reading.timeline import Timeline, date_columns, dates_in
+from data.reading.timeline import Timeline, dates_in
 from data.series import Dates
 from flatcurve.errors import InputError
 

@@ -3,8 +3,12 @@
 DuckDB reads it: pyarrow is over twice the size, and once it is installed pandas always loads it.
 """
 
+import base64
+import binascii
+import re
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +36,7 @@ def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -
     try:
         with tempfile.TemporaryDirectory() as folder, duckdb.connect(config=_SETTINGS) as database:
             (path := Path(folder) / "table.parquet").write_bytes(content)
-            database.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            database.execute("SET enable_progress_bar = false")
             return _File(name, database, str(path)).grid(spend)
     except (duckdb.Error, UnicodeDecodeError) as error:
         if isinstance(error, duckdb.OutOfMemoryException):
@@ -59,6 +63,8 @@ class _File:
         limits.check(len(headers), limits.COLUMNS, self.name, "columns")
         limits.check(rows * len(headers), limits.CELLS, self.name, "cells")
         spend(self.name, self._unpacked_size(types))
+        zone = self._time_zone() if any("TIME ZONE" in kind for kind in types) else None
+        self.database.execute("SET TimeZone = ?", [zone or "UTC"])
         pool = {"": 0}
         cells = np.zeros((rows + 1, len(headers)), dtype=np.int32)
         for j, (header, values) in enumerate(zip(headers, self._columns(types, rows), strict=True)):
@@ -67,9 +73,21 @@ class _File:
             limits.check(len(pool), limits.DISTINCT_CELLS, self.name, "different values")
         lengths = np.full(len(cells), len(headers), dtype=np.int32)
         grid = tidied_grid(self.name, "", pool, cells, lengths)
-        if any("TIME ZONE" in kind for kind in types):
-            grid.notices.append("Parquet keeps times in UTC, so their dates are read in UTC.")
+        grid.notices += [f"Times are dated in the time zone {zone}."] if zone else []
         return grid
+
+    def _time_zone(self) -> str:
+        """Parquet keeps times in UTC. Arrow's writers name their zone in a schema of their own."""
+        found = self.query(
+            "SELECT value FROM parquet_kv_metadata($file) WHERE key = 'ARROW:schema'::BLOB"
+        ).fetchall()
+        known = self.database.execute("SELECT name FROM pg_timezone_names()").fetchall()
+        with suppress(binascii.Error):
+            schema = b"".join(base64.b64decode(value) for (value,) in found)
+            for name in re.findall(rb"[A-Z][a-z]+(?:/[A-Za-z_-]+){1,2}", schema):
+                if (name.decode(),) in known:
+                    return str(name.decode())
+        return "UTC"
 
     def _unpacked_size(self, types: tuple[str, ...]) -> int:
         """A long text that is stored once may stand in every row, so the texts are measured too."""

@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from data.reading.calendar import DAY_ONE
 from data.reading.options import PERIODS, Guess, Question, ReadOptions
-from data.reading.table import Table
-from data.reading.timeline import Timeline
+from data.reading.table import Column, Table
+from data.reading.timeline import Timeline, dates_in
 from data.series import Dates
+from flatcurve.errors import InputError
 
 _SHORTEST = {"day": 1, "week": 6, "month": 28}  # a holiday may bring a weekly report forward
 
@@ -42,7 +44,25 @@ def in_periods(table: Table, timeline: Timeline, options: ReadOptions, guess: Gu
     if period == "month":
         guess.note("Each count covers a month, and is dated by its last day.")
         return replace(timeline, dates=_month_ends(months))
-    return replace(timeline, weekly=True) if period == "week" else timeline
+    weekly = period == "week" or (named == "week" and len(steps) > 1 and not (steps % 7).any())
+    return replace(timeline, weekly=True) if weekly and period != "day" else timeline
+
+
+def first_days(
+    table: Table, spare: list[Column], rows: pd.DataFrame, options: ReadOptions
+) -> Column | None:
+    """A column that shows periods of several lengths, each of which begins as the last one ends."""
+    for column in (c for c in spare if c.kind == "date" and c.meaning.has("start")):
+        try:
+            starts = dates_in(table, column, options).astype(np.int64)[rows.index]
+        except InputError:  # a fault in a column that is not needed
+            continue
+        spans = rows.assign(span=rows["day"] - starts + 1).drop_duplicates(["place", "day"])
+        spans = spans.sort_values("day")
+        steps = spans.groupby("place")["day"].diff()
+        if spans["span"].nunique() > 1 and (steps.isna() | (steps == spans["span"])).all():
+            return column
+    return None
 
 
 def _month_ends(months: Dates) -> Dates:

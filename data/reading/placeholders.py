@@ -34,13 +34,11 @@ def without_placeholders(table: Table, guess: Guess) -> Table:
 
 
 def _placeholders(column: Column, inner: bool) -> set[str]:
-    """Among "Y" and "Z", "X" is a name. Among countries, "NA" is Namibia."""
+    """Beside "Y" or "IX", "X" is a name. Among countries, "NA" is Namibia."""
     marks = {t for t in column.texts if t.lower() in _MARKS or (t and not t.strip("-–—.?*_ "))}
-    lengths = {len(text) for text in column.texts if text not in marks and text.isalpha()}
-    may_be_namibia = not inner and (column.meaning.level == 0 or len(column.texts) > 1)
-    return {
-        mark
-        for mark in marks
-        if not (mark.isalpha() and len(mark) <= 2 and len(mark) in lengths)
-        and not (mark.upper() == "NA" and may_be_namibia)
-    }
+    others = {text.lower() for text in column.texts if text not in marks}
+    names = {"x", "xx"} if others & {"w", "y", "z", "ix", "xi"} else set()
+    outermost = not inner and (column.meaning.level == 0 or bool(others))
+    if outermost or any(len(text) == 2 and text.isalpha() for text in others):
+        names.add("na")
+    return {mark for mark in marks if mark.lower() not in names}

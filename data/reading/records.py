@@ -15,6 +15,7 @@ from data.reading.interpret import Roles
 from data.reading.kinds import table_period
 from data.reading.numbers import is_withheld, parse_numbers
 from data.reading.options import COUNTS, Guess, Question, ReadOptions
+from data.reading.periods import first_days
 from data.reading.regions import NOT_STATED, row_places
 from data.reading.repeats import KEY, without_repeats
 from data.reading.revisions import summed_versions
@@ -172,8 +173,11 @@ class Extraction:
                 for header in self.guess.columns.pop(measure, []):
                     self.guess.ignored[header] = f"not readable as {measure}"
         timeline = self.roles.timeline
+        alike = replace(self.options, dates=self.guess.dates or self.options.dates)
+        if starts := first_days(self.table, self.roles.spare, self.rows[self.roles.usable], alike):
+            self.guess.uses[starts.header] = "the first day of each count"
         rule = GapRule(
-            self.options.gaps,
+            self.options.gaps or ("covered" if starts else None),
             may_be_log=timeline.column is not None
             and not self.roles.versions
             and _no_zeros(records),

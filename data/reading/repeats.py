@@ -49,7 +49,10 @@ def without_repeats(
             guess.uses[parts.header] = "tells apart the reports that are added up"
         return frame.groupby(key, as_index=False)["value"].sum()
     # Among a log's many ones and twos, equal rows may well be separate reports.
-    copies = count <= max(1, 0.05 * len(frame)) or frame["value"][repeats.to_numpy()].mean() >= 3
+    steps = np.diff(np.unique(frame["day"]))
+    regular = not len(steps) or np.mean(steps == steps.min()) >= 0.8
+    rare = regular and count <= max(1, 0.05 * len(frame))
+    copies = rare or frame["value"][repeats.to_numpy()].mean() >= 3
     if frame.duplicated([*key, "value"]).sum() == count and (copies or kind != "new"):
         guess.note(f"Rows that repeat an earlier one are counted once {where}.")
         guess.repeats = "first"
@@ -87,9 +90,14 @@ def _shown_to_be_parts(frame: pd.DataFrame, key: list[str], roles: Roles) -> Col
         labels = len(column.labels.texts)
         if column.kind == "text" and len(frame) >= 0.8 * labels * before:  # rival sources
             raise groups.which_group(roles.table, column, roles.counts[0].column, False)
-    if look_revised(frame["value"], frame["value"].groupby(counts).shift()):
-        return None  # parts may be of about one size, but so is a count that was sent again
-    return max(gains, key=lambda column: gains[column], default=None)
+    best = max(gains, key=lambda column: gains[column], default=None)
+    earlier = frame["value"].groupby(counts).shift()
+    # Parts may be of about one size, or grow in turn, but so does a count that is sent again.
+    steps = np.sign((frame["value"].to_numpy() - earlier.to_numpy())[earlier.notna().to_numpy()])
+    in_turn = abs(steps.mean()) >= 0.8 and earlier.mean() >= 10
+    if look_revised(frame["value"], earlier) or (in_turn and best and best.kind != "date"):
+        return None
+    return best
 
 
 def _what_are_they(roles: Roles, row: int, kind: CountKind) -> Question:

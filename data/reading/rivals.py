@@ -23,13 +23,14 @@ def best_of(
     """Of several columns for one measure, the plainest; or all, if each is for a region."""
     wanted = ("new", None, "total") if options.counts == "new" else ("total", None, "new")
 
-    def flaws(count: Count) -> tuple[bool, bool, bool, bool, int]:
+    def flaws(count: Count) -> tuple[bool, bool, bool, bool, bool, int]:
         words = meaning(count.label)
         weakly = bool(MEASURE_TABLE[count.measure].weak_words) and not words.has(count.measure)
         narrowed = count.measure not in SECONDARY and words.has("local", "hospital", *SECONDARY)
         return (
             words.has("other", "group") or narrowed,
             bool(words.rest),
+            count.column.fractional,
             weakly,
             count.measure == "hospitalised" and not words.has("active"),
             wanted.index(count.stated_kind),
@@ -57,6 +58,11 @@ def best_of(
             )
         raise which_column(table, [count.column for count in best], best[0].measure)
     words = meaning(best[0].label)
+    if best[0].measure == "hospitalised" and not words.has("active", "person"):
+        guess.note(
+            f"'{best[0].label}' is read as the people in hospital at the time. If it counts "
+            "admissions, choose it as those."
+        )
     if len(rivals) > 1 or (any(least[:2]) and words.measure and not words.has("local")):
         guess.notices.append(f"{best[0].measure.capitalize()} are taken from '{best[0].label}'.")
     return best

@@ -20,12 +20,15 @@ def stray_rows(table: Table, dates: Dates, usable: Mask, guess: Guess) -> Mask:
         return strays
     clusters = np.split(np.arange(len(days)), np.flatnonzero(steps > GAP_DAYS) + 1)
     few = max(1, 0.05 * rows.sum())
-    main = [c for c in clusters if len(c) > 2 or rows[c].sum() > few]
+    # A spreadsheet may write one date, such as 1900-01-01, for every case that has none.
+    most = [0, max(few, rows.sum() / 4), few]
+    main = [c for c in clusters if len(c) > 2 or rows[c].sum() > most[len(c)]]
     if main:
         first, last = main[0][0], main[-1][-1]
         reach = 2 * steps[first:last].max(initial=0)
         strays = usable & ((dates < days[first] - reach) | (dates > days[last] + reach))
-    if not 0 < strays.sum() <= max(2, few) or rows.sum() - strays.sum() < 4:
+    many = len(np.unique(dates[strays])) > max(2, few)
+    if not strays.any() or many or rows.sum() - strays.sum() < 3:
         before, after = days[np.argmax(steps) :][:2]
         guess.note(f"No date lies between {before} and {after}. Check for a mistyped year.")
         return np.zeros(len(dates), dtype=bool)

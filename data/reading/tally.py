@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from data.reading import limits
+from data.reading.date_choice import date_columns
 from data.reading.interpret import Roles
 from data.reading.options import Guess, NoCounts, ReadOptions
 from data.reading.strays import GAP_DAYS
 from data.reading.table import Column, Mask
-from data.reading.timeline import date_columns, dates_in
+from data.reading.timeline import dates_in
 from data.reading.vocabulary import meaning
 from data.series import Dates
 from data.text import counted

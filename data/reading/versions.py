@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from data.reading.date_choice import date_columns
 from data.reading.dates import Unit, parse_date, seconds_into_day
 from data.reading.options import Guess, Question, ReadOptions
 from data.reading.regions import Keys
 from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
-from data.reading.timeline import Timeline, date_columns, dates_in
+from data.reading.timeline import Timeline, dates_in
 from data.series import Dates
 from data.text import counted
 from flatcurve.errors import InputError

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import chain
 from pathlib import Path
 
 from data.series import CountKind
@@ -80,11 +81,28 @@ def _tags(word: str) -> set[str]:
     tags = words.get(word, set()) | {tag for tag, stem in patterns.items() if stem.fullmatch(word)}
     if not words.get(word, set()).isdisjoint(MEASURE_TABLE):
         tags.discard("other")  # so that a new measure claims its words by listing them
-    if not tags:  # two words run together, as in "newcases"
-        for cut in range(3, len(word) - 2):
-            if word[:cut] in words and word[cut:] in words and max(cut, len(word) - cut) > 3:
-                return words[word[:cut]] | words[word[cut:]]
     return tags
+
+
+def _sizes(word: str) -> list[int]:
+    """The lengths of the words that are run together in it. Short ones can be so by chance."""
+    text = plain(word)
+    whole = text in _vocabulary()[0] or len(text) != len(word) or len(text) >= 50
+    sizes = [] if whole else list(map(len, _run_together(text)))
+    sure = sizes and max(sizes) > 3 and (len(sizes) == 2 or len(text) > 11)
+    return sizes if sure else [len(word)]
+
+
+@lru_cache(maxsize=1 << 15)
+def _run_together(text: str, inner: bool = False) -> tuple[str, ...]:
+    """The fewest known words that spell it, as in "newcases" and "casesbyspecimendate"."""
+    words = _vocabulary()[0]
+    ways: list[tuple[str, ...]] = [(text,)] if text in words and len(text) > 2 else []
+    for cut in range(2, len(text) - 2):
+        known = text[:cut] in words and (cut > 2 or (inner and text[:cut] in ("by", "of")))
+        if known and (rest := _run_together(text[cut:], True)):
+            ways.append((text[:cut], *rest))
+    return min(ways, key=len, default=())
 
 
 def _spans(text: str) -> Iterator[tuple[int, int]]:
@@ -98,9 +116,9 @@ def _spans(text: str) -> Iterator[tuple[int, int]]:
                 yield start, stop
                 start = stop
         else:
-            for part in _CAMEL_JOINT.split(match[0]):
-                yield start, start + len(part)
-                start += len(part)
+            for size in chain.from_iterable(map(_sizes, _CAMEL_JOINT.split(match[0]))):
+                yield start, start + size
+                start += size
 
 
 @lru_cache(maxsize=1 << 15)

@@ -8,6 +8,7 @@ from epiweeks import Week
 from data.reading.dates import parse_date
 from data.reading.options import Guess
 from data.reading.table import Column, Table, joint_codes
+from data.reading.vocabulary import words_in
 from data.series import Dates
 from flatcurve.errors import InputError
 
@@ -15,7 +16,7 @@ _SEASON = re.compile(r"\D{0,10}((?:19|20)?\d\d) ?[-/–_] ?((?:19|20)?\d\d)\D{0,
 _MIDYEAR = 27
 
 
-def _first_year(text: str) -> int | None:
+def first_year(text: str) -> int | None:
     found = _SEASON.fullmatch(text)
     if not found or (int(found[1]) + 1 - int(found[2])) % 100:
         return None
@@ -27,7 +28,7 @@ def season_column(table: Table) -> Column | None:
     for column in table.columns:
         # Under any other header, 2011-12 would be December.
         named = column.meaning.has("season", "year") and not column.meaning.has("month", "week")
-        if named and column.sample and all(map(_first_year, column.sample)):
+        if named and column.sample and all(map(first_year, column.sample)):
             return column
     return None
 
@@ -45,7 +46,7 @@ def weeks_of_seasons(table: Table, seasons: Column, weeks: Column) -> Column:
     codes = joint_codes(seasons.codes, weeks.codes)
     texts = []
     for row in np.unique(codes, return_index=True)[1]:
-        year, week = _first_year(seasons.text(row)), numbers[row]
+        year, week = first_year(seasons.text(row)), numbers[row]
         if year and week:
             texts.append(f"{year + (week < opening)} W {week}")
         else:  # so that it is refused or left out like any other row without a date
@@ -82,8 +83,12 @@ def week_ends(table: Table, column: Column, dates: Dates, weekly: bool, guess: G
     if (steps % 7).any() or not (weekly or (len(steps) and steps.min() == 7)):
         return dates
     words, weekday = column.meaning, days[0].item().weekday()
-    week_of = words.has("week") and (weekday == 0 or "of" in column.header.lower().split())
-    starts = not words.has("end", "onset") and (words.has("start") or week_of)
+    week_of = words.has("week") and (
+        weekday == 0 or ("of" in words_in(column.header) and weekday != 5)
+    )
+    # The start of symptoms is not that of a week.
+    start = words.has("start") and (words.has("week") or not words.has("onset"))
+    starts = not words.has("end") and (start or week_of)
     reason = ""
     if not words.has("end") and (beside := _begun_weeks(table, column, dates, weekday)):
         starts, reason = True, f", going by the numbers in '{beside.header}'"

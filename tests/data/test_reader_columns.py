@@ -207,9 +207,11 @@ def test_means_and_rates_are_not_regions(read):
     assert (dataset.region_names, list(cases(dataset).values())) == (["file"], counts)
 
 
-@pytest.mark.parametrize("header", ["Saxony,Lower Saxony,Upper Austria", "Austria,Lower Austria,Upper Austria", "CA,HI,UP"])  # fmt: skip
+@pytest.mark.parametrize("header", ["Saxony,Lower Saxony,Upper Austria", "Austria,Lower Austria,Upper Austria", "CA,HI,UP", "Central River,Lower River,Upper River"])  # fmt: skip
 def test_places_that_sound_like_bounds_are_places(read, header):
-    dataset = read(three(f"date,{header}", (2, 6, 0), (3, 7, 1)))
+    dataset = read(
+        three(f"date,{header}", (2, 6, 0), (5, 12, 3) if "River" in header else (3, 7, 1))
+    )
     assert dataset.region_names == sorted(header.split(","))
 
 
@@ -246,3 +248,28 @@ def test_two_targets_that_count_people_are_never_added(read):
     with pytest.raises(Question, match="target=wk inc flu hosp") as asked:
         read(hub(wk_inc_flu_hosp=(4, 9, 12), wk_inc_rsv_hosp=(1, 3, 2)))
     assert list(asked.value.choices) == ["wk inc flu hosp", "wk inc rsv hosp"]
+
+
+def test_counts_by_age_or_under_no_are_not_people(read, reported):
+    with pytest.raises(InputError, match="--column cases="):
+        read(three("date,age_0_17,age_18_plus", (1, 3, 0)))
+    assert reported(read(three("Date,No."))) == NEW
+
+
+@pytest.mark.parametrize("header", ["Case No", "case", "case_ID", "id"])
+@pytest.mark.parametrize("other", ["doses", "room", "number_of_contacts", "days_ill"])
+def test_a_line_list_in_any_order_with_any_figure_of_the_person(read, header, other):
+    rows = [(n, day(i // 2), 7 * n, "FM"[i % 2], n % 4) for i, n in enumerate((5, 1, 6, 3, 2, 4))]
+    assert list(cases(read(table(f"{header},onset,age,sex,{other}", rows))).values()) == [2, 2, 2]
+
+
+def test_a_person_who_is_listed_twice_is_counted_once(read):
+    rows = [(f"p{n}", day(0), "F") for n in (1, 2, 3, 3)]
+    assert list(cases(read(table("case_id,onset,sex", rows))).values()) == [3]
+
+
+@pytest.mark.parametrize("case", [str, str.lower, str.upper])
+def test_words_that_run_together_read_alike_in_any_case(read, reported, case):
+    assert reported(read(case(three("date,NumberCasesPerDay")))) == NEW
+    text = three("date,newCasesBySpecimenDate,hospitalizedCurrently", (1, 3, 0))
+    assert reported(read(case(text))) == NEW | {("file", "hospitalised", "active"): march(1, 3, 0)}

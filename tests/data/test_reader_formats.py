@@ -1,5 +1,6 @@
 """Parquet and JSON."""
 
+import base64
 import gzip
 import io
 import json
@@ -133,3 +134,12 @@ def test_an_archives_json_is_read_only_if_it_has_no_other_table(read, parquet):
     assert zipped(json=json.dumps(RECORDS)) == [4, 9, 2]
     assert zipped(parquet=parquet(f"SELECT d AS date, n AS cases {ROWS}")) == [4, 9, 2]
     assert zipped(json='{"title": "notes"}', csv="date,new cases\n2020-03-13,7") == [7]
+
+
+def test_times_are_dated_in_the_zone_that_arrow_names(read, reported, tmp_path):
+    schema = base64.b64encode(b"\x0d\0\0\0Europe/Berlin\0").decode()
+    query = f"SELECT (d || ' 00:00:00+01')::TIMESTAMPTZ AS date, n AS cases {ROWS}"
+    options = f"(KV_METADATA {{'ARROW:schema': '{schema}'}})"
+    with duckdb.connect() as database:
+        database.sql(f"COPY ({query}) TO '{tmp_path / 'a.parquet'}' {options}")
+    assert reported(read((tmp_path / "a.parquet").read_bytes())) == NEW

@@ -196,6 +196,10 @@ def test_the_kind_of_week_that_is_assumed_is_said_and_can_be_changed(read):
         ([100, 131, 168, 222, 284, 371, 480, 627, 810, 1050, 1372, 1790], "new"),
         ([5, 40, 300, 900, 1400, 1600, 1650, 1660, 1662], "total"),
         (np.cumsum([100 + 80 * (w % 9) for w in range(30)]), "total"),
+        (np.cumsum([5000, *[170, 110, 150, 130] * 5]), "total"),
+        ([40, 55, 52, 90, 160, 300, 520, 800, 1100, 1050], "new"),
+        ([5120, 5271, 5405, 5593], None),
+        (np.cumsum([120, 151, 134, 188, 172, 140, 160, 130]), None),
         ([50, 400, 1500, 2600, 2900], None),
     ],
 )
@@ -206,7 +210,10 @@ def test_a_weekly_rise_is_not_thereby_a_running_total(read, counts, kind):
     else:
         with pytest.raises(Question, match="--counts"):
             read(text)
-    assert only_series(read(text.replace("cases", "cumulative cases"))).counts == "total"
+    if kind == "new":
+        assert only_series(read(text.replace("cases", "cumulative cases"))).counts == "total"
+        admissions = read(text.replace("cases", "Total Influenza Admissions"))
+        assert list(cases(admissions, measure="admissions").values()) == counts
 
 
 def test_a_word_for_an_onset_leaves_that_case_out(awkward):
@@ -263,3 +270,46 @@ def test_a_stray_date_is_set_aside_wherever_it_stands(read, stray):
 def test_a_second_outbreak_years_later_is_no_stray(read):
     rows = [(i, day(i // 2 + 900 * (i > 24)), "FM"[i % 2]) for i in range(1, 31)]
     assert sum(cases(read(table("case_id,onset,sex", rows))).values()) == 30
+
+
+@pytest.mark.parametrize("header", ["onset_week_start", "week of onset", "w/c", "Wochenbeginn"])
+def test_headers_that_say_a_week_starts(read, header):
+    dataset = read(table(f"{header},new cases", [(day(7 * w), 5) for w in range(3)]))
+    assert next(iter(cases(dataset))) == "2024-01-07"
+
+
+def test_first_days_beside_last_days_give_the_spans(read):
+    rows = [(day(a), day(b), 100 * (b - a + 1)) for a, b in ((0, 6), (7, 13), (14, 27), (28, 34))]
+    assert only_series(read(table("start,end,new cases", rows))).days_covered()[1:].tolist() == [7, 14, 7]  # fmt: skip
+
+
+@pytest.mark.parametrize(("header", "first"), [("2021,2022", 2021), ("2020/21,2021/22", 2021)])
+def test_weeks_down_and_years_across(read, header, first):
+    dataset = read(lines(f"week,{header} / 1,4,40 / 2,9,90 / 3,2,"), gaps="missing")
+    ends = [Week(first + y, w, "iso").enddate() for y in (0, 1) for w in (1, 2, 3)]
+    assert cases(dataset) == dict(zip(map(str, ends), (4, 9, 2, 40, 90), strict=False))
+
+
+def test_six_digits_may_be_a_week_or_a_month(read):
+    text = lines("period,new cases / 202401,4 / 202402,9")
+    with pytest.raises(Question, match="--period week or --period month"):
+        read(text)
+    assert list(cases(read(text, period="month"))) == ["2024-01-31", "2024-02-29"]
+    assert list(cases(read(text, period="week"))) == ["2024-01-07", "2024-01-14"]
+
+
+def test_a_log_of_ones_is_no_running_total(read):
+    text = table("date,cases", [(day(d), 1) for d in (0, 4, 13, 16)])
+    assert only_series(read(text)).total[-1] == 4
+    with pytest.raises(Question, match="--repeats add"):
+        read(f"{text}\n{day(13)},1")
+
+
+def test_words_for_most_dates_of_a_line_list(read):
+    rows = [(i + 1, "asymptomatic" if i % 3 else day(i), "FM"[i % 2]) for i in range(9)]
+    assert sum(cases(read(table("id,onset,sex", rows))).values()) == 3
+
+
+def test_one_early_date_for_all_who_have_none(read):
+    rows = [(i + 1, day(i // 3) if i % 7 else "1900-01-01", "FM"[i % 2]) for i in range(30)]
+    assert len(cases(read(table("id,onset,sex", rows)))) == 10

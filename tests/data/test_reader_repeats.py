@@ -227,3 +227,37 @@ def test_a_placeholder_names_no_region(read, mark):
         dataset = read(table("date,state,county,new cases", rows))
         assert dataset.region_names == ["Hill", "Lake", "Ohio"]
         assert cases(dataset, "Ohio") == {"2024-01-01": whole}
+
+
+@pytest.mark.parametrize("prefix", ["", "as_of_"])
+def test_versions_across(read, prefix):
+    rows = [(saturday(0), 40, 42), (saturday(1), 31, 38), (saturday(2), "", 25)]
+    text = table(f"date,{prefix}2024-01-13,{prefix}2024-01-20", rows)
+    assert cases(read(text)) == LATEST
+    assert list(cases(read(text, as_of="2024-01-13")).values()) == [40, 31]
+
+
+def test_numbered_reports_that_each_raise_a_count_are_not_added(read):
+    rows = [
+        (d + later + 1, day(d), (60 + 9 * d) * (1 + later)) for d in range(5) for later in (0, 1)
+    ]
+    with pytest.raises(Question, match="--repeats last"):
+        read(table("sitrep_no,date,new cases", rows))
+
+
+def test_a_row_with_no_label_may_be_the_whole(read):
+    assert list(cases(read(grouped(**PARTS, **{"": (16, 40, 30)}))).values()) == [16, 40, 30]
+
+
+@pytest.mark.parametrize("where", [{}, {"group": ["*"]}])
+def test_breakdowns_by_age_and_by_sex_are_not_added_together(read, where):
+    parts = [("Age", "0-49", 30), ("Age", "50+", 10), ("Sex", "F", 22), ("Sex", "M", 18)]
+    text = table("date,category,group,new cases", [(day(d), *p) for d in range(3) for p in parts])
+    with pytest.raises(Question, match="category=Age"):
+        read(text, where=where)
+    assert set(cases(read(text, where={"group": ["*"], "category": ["Age"]})).values()) == {40}
+
+
+def test_x_among_roman_numerals_is_a_region(read):
+    rows = [(day(0), region, 5) for region in ("IX", "X", "XI")]
+    assert read(table("date,region,new cases", rows)).region_names == ["IX", "X", "XI"]
