@@ -61,7 +61,7 @@ def choose_counts(
         if not dropped and count.measure not in [one.measure for one in chosen]:
             by_measure[count.measure].append(count)
     across = not has_regions and options.layout != "long" and not labels
-    primary = any(count.measure not in SECONDARY for count in (*chosen, *named))
+    primary = any(count.measure in ("cases", "active") for count in (*chosen, *named))
     for measure, rivals in by_measure.items():
         if primary and measure in SECONDARY:
             regional = across and any(count.region for count in chosen)

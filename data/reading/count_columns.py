@@ -15,7 +15,7 @@ from flatcurve.measures import MEASURE_TABLE, Measure, accumulates
 
 NOT_COUNTS = ("derived", "other", "code", "group", "population", "note", "aside", "version")
 TIMES = ("date", "day", "week", "month", "year")
-# Beside other counts, a doubt about one of these leaves it out, and does not refuse the file.
+# Beside cases, a doubt about one of these leaves it out, and does not refuse the file.
 SECONDARY = ("admissions", "hospitalised", "imported")
 _WEAK_TAGS = [tag for row in MEASURE_TABLE.values() for tag in row.weak_words]
 

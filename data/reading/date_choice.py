@@ -20,8 +20,9 @@ def unit_of(column: Column) -> Unit:
             return "week"
         if words.has("month") and not words.measure:
             return "month"
+    of_a_group = words.has("group") and not (words.has("series") and words.has("date"))
     if column.kind == "number" and (
-        words.measure or words.has("derived", "count", "other", "group")
+        words.measure or of_a_group or words.has("derived", "count", "other")
     ):
         return (
             "week" if words.has("week") and not words.measure and not words.has("derived") else ""

@@ -1,11 +1,12 @@
 """JSON records as a table: a list of them, one to a line, or the lists inside one object.
 
-Records are decoded one at a time, since a million at once would take a gigabyte.
+Records are decoded a batch at a time, since a million at once would take a gigabyte.
 """
 
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,8 @@ from flatcurve.errors import InputError
 
 _OPENING = re.compile(r'\s*(?:\[\s*[\[{\]]|\[\s*"[^"]*"\s*[,\]]|\{\s*["}])')
 _LIST_OF_RECORDS = re.compile(r"\[\s*\{")
+_JOINT = re.compile(r"\}\s*(?:,|\n)\s*\{")
+_BATCH_LETTERS = 200_000
 _SPACE = re.compile(r"\s*")
 _DECODER = json.JSONDecoder(
     parse_int=str, parse_float=lambda text: cell_text(float(text)), parse_constant=lambda _: ""
@@ -53,6 +56,7 @@ def _not_records(name: str) -> InputError:
 class _Scanner:
     def __init__(self, name: str, text: str) -> None:
         self.name, self.text, self.at = name, text, 0
+        self.singly_until = 0
 
     def grids(self) -> list[Grid]:
         if self._at_records():
@@ -91,12 +95,26 @@ class _Scanner:
         self._take("[")
         yield self._value()
         while self._take(","):
-            yield self._value()
+            yield from self._batch(lines=False)
         self._take("]", required=True)
 
     def _lines(self) -> Iterator[Any]:
+        yield self._value()
         while self._peek():
-            yield self._value()
+            yield from self._batch(lines=True)
+
+    def _batch(self, lines: bool) -> list[Any]:
+        """Many records at once, if the text up to a likely joint between two decodes as a list."""
+        if self.at >= self.singly_until:
+            joint = _JOINT.search(self.text, self.at + _BATCH_LETTERS)
+            self.singly_until = joint.start() + 1 if joint else len(self.text)
+            piece = self.text[self.at : self.singly_until] if joint else "?"
+            with suppress(json.JSONDecodeError):
+                piece = re.sub(r"\}\s*\n\s*\{", "},{", piece) if lines else piece
+                records: list[Any] = _DECODER.decode(f"[{piece}]")
+                self.at = self.singly_until
+                return records
+        return [self._value()]
 
     def _lists_in_object(self) -> Iterator[Grid]:
         while self._peek() == '"':
@@ -116,16 +134,19 @@ class _Scanner:
 
     def _rows(self, records: Iterator[Any]) -> Iterator[list[str]]:
         headers: dict[str, None] = {}
-        start = self.at
+        start, order = self.at, list[str]()
         for record in records:
             if not isinstance(record, dict):
                 raise _not_records(self.name)
             if not headers:
                 self._check_rows(start)
-            if any(type(value) is not str for value in record.values()):
-                record = dict(_flat(record, ""))
+            if list(record) == order and set(map(type, row := list(record.values()))) == {str}:
+                yield row
+                continue
+            record = dict(_flat(record, ""))
             if not headers.keys() >= record.keys():
                 headers |= dict.fromkeys(record)
+                order = list(headers)
                 limits.check(len(headers), limits.COLUMNS, self.name, "columns")
             yield [record.get(header, "") for header in headers]
         yield list(headers)

@@ -154,6 +154,8 @@ def test_a_doubt_about_admissions_does_not_refuse_the_cases(read, reported):
         assert reported(dataset) == NEW
         assert said(dataset, "admissions", "choose")
         assert not dataset.columns[-1].used
+    with pytest.raises(InputError, match="row 3: 'about 3'"):
+        read(three("date,deaths,admissions", (1, "about 3", 0)))
 
 
 def test_a_count_beside_hospital_figures_is_still_read(read, reported):

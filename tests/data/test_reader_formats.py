@@ -12,7 +12,7 @@ import duckdb
 import pytest
 
 from flatcurve.errors import InputError
-from tests.data.invented import NEW, march
+from tests.data.invented import NEW, cases, day, march
 
 RECORDS = [{"date": f"2020-03-{13 + i}", "cases": n} for i, n in enumerate((4, 9, 2))]
 ROWS = "FROM (VALUES (DATE '2020-03-13', 4), ('2020-03-14', 9), ('2020-03-15', 2)) rows(d, n)"
@@ -143,3 +143,17 @@ def test_times_are_dated_in_the_zone_that_arrow_names(read, reported, tmp_path):
     with duckdb.connect() as database:
         database.sql(f"COPY ({query}) TO '{tmp_path / 'a.parquet'}' {options}")
     assert reported(read((tmp_path / "a.parquet").read_bytes())) == NEW
+
+
+@pytest.mark.parametrize("form", ["a list", "one to a line", "inside an object"])
+def test_long_json_whose_texts_look_like_joints_between_records(read, form):
+    notes = ["", '"},{"' * 30, [{"a": 1}, {"b": 2}] * 10]
+    records = [
+        {"date": str(day(i)), "new cases": i % 97, "notes": notes[i // 3000]} for i in range(9000)
+    ]
+    text = {
+        "a list": json.dumps(records),
+        "one to a line": "\n".join(map(json.dumps, records)),
+        "inside an object": json.dumps({"rows": records, "links": [{"url": "a"}, {"url": "b"}]}),
+    }[form]
+    assert list(cases(read(text)).values()) == [i % 97 for i in range(9000)]

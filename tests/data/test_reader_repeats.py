@@ -47,7 +47,8 @@ def test_versions_by_week_time_number_and_file(read):
     times = table("as_of,date,cases", [(f"2024-02-01 {8 * v:02}:00", saturday(w), n) for v, w, n in VERSIONS[::-1]])  # fmt: skip
     numbers = table("version,date,cases", [(f"v{8 + v}", saturday(w), n) for v, w, n in VERSIONS])
     files = {f"{version}.csv": table("as_of,date,cases", [(saturday(v), saturday(w), n) for v, w, n in VERSIONS if v == version]) for version in (2, 1)}  # fmt: skip
-    for source in (weeks, times, numbers, files):
+    serials = table("as_of,target_end_date,cases", [(45297 + 7 * v, 45297 + 7 * w, n) for v, w, n in VERSIONS])  # fmt: skip
+    for source in (serials, weeks, times, numbers, files):
         assert cases(read(source)) == LATEST
     assert list(cases(read(weeks, as_of="2024-01-13")).values()) == [40, 31]
 
