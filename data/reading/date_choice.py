@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from data.reading.dates import Unit, month_number, parse_date
+from data.reading.dates import Unit, month_number, parse_date, whole_number
 from data.reading.numbers import parse_numbers
 from data.reading.options import NoCounts, Question, ReadOptions
 from data.reading.table import Column, Table, joint_codes
@@ -77,7 +77,8 @@ def _part(table: Table, tag: str) -> Column | None:
         words = column.meaning
         counts = words.measure and not (tag == "year" and words.measure == "active")  # "current"
         if words.has(tag) and not counts and not words.has("aside", "group", "derived"):
-            numbers = [int(text) for text in column.sample if text.isdecimal() and len(text) < 5]
+            texts = map(whole_number, column.sample)
+            numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 5]
             low, high = {"year": (1500, 2100), "month": (1, 12), "day": (1, 31)}[tag]
             if numbers and low <= min(numbers) and max(numbers) <= high:
                 return column
@@ -89,7 +90,7 @@ def _part(table: Table, tag: str) -> Column | None:
 def _joined(header: str, parts: list[Column], pattern: str) -> Column:
     codes = joint_codes(*(part.codes for part in parts))
     rows = [[part.text(row) for part in parts] for row in np.unique(codes, return_index=True)[1]]
-    texts = [pattern.format(*cells) if all(cells) else "" for cells in rows]
+    texts = [pattern.format(*map(whole_number, cells)) if all(cells) else "" for cells in rows]
     return Column(header, texts, codes.astype(np.int32))
 
 

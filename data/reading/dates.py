@@ -89,6 +89,7 @@ def _parse(text: str, unit: Unit) -> ParsedDate | None:
     # R puts an X before a header that begins with a digit.
     text = re.sub(r"^X(?=\d)|\([^()]*\)|[*†]+$", "", unicodedata.normalize("NFKC", text)).strip()
     text = _with_common_year(text)
+    text = whole_number(text)
     numbers = re.findall(r"\d+", text)
     if not numbers:
         return None
@@ -126,6 +127,11 @@ def _parse(text: str, unit: Unit) -> ParsedDate | None:
         if not re.fullmatch(r"\d+(?:[-/]\d+|\.\d+\.)" + (r"|\d+\.\d+" if unit else ""), text):
             return None
     return _numeric(numbers) if words or re.fullmatch(r"[\d\-/. ]+", text) else None
+
+
+def whole_number(text: str) -> str:
+    """Without the ".0" that pandas writes in a column with gaps."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 def _with_common_year(text: str) -> str:

@@ -26,9 +26,12 @@ def first_year(text: str) -> int | None:
 def season_column(table: Table) -> Column | None:
     """A column of values such as 2022/23."""
     for column in table.columns:
-        # Under any other header, 2011-12 would be December.
-        named = column.meaning.has("season", "year") and not column.meaning.has("month", "week")
-        if named and column.sample and all(map(first_year, column.sample)):
+        words, texts = column.meaning, [t for t in column.sample if any(map(str.isdigit, t))]
+        if words.has("month", "week", "group") or not texts or not all(map(first_year, texts)):
+            continue
+        # Under another header, 2011-12 may be December, and 15-16 an age.
+        sure = all(re.search(r"\d{4}", text) and not parse_date(text) for text in texts)
+        if sure or words.has("season", "year"):
             return column
     return None
 
@@ -50,7 +53,7 @@ def weeks_of_seasons(table: Table, seasons: Column, weeks: Column) -> Column:
         if year and week:
             texts.append(f"{year + (week < opening)} W {week}")
         else:  # so that it is refused or left out like any other row without a date
-            texts.append("" if not weeks.text(row) or week else f"{weeks.text(row)} ?")
+            texts.append("" if week else weeks.text(row))
     return Column(weeks.header, texts, codes.astype(np.int32))
 
 

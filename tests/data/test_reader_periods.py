@@ -313,3 +313,16 @@ def test_words_for_most_dates_of_a_line_list(read):
 def test_one_early_date_for_all_who_have_none(read):
     rows = [(i + 1, day(i // 3) if i % 7 else "1900-01-01", "FM"[i % 2]) for i in range(30)]
     assert len(cases(read(table("id,onset,sex", rows)))) == 10
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "season,week,new cases / 2022/23,52,4 / 2022/23,1,9 / Total,,13",
+        "kausi,week,new cases / 2022/2023,52,4 / 2022/2023,1,9",
+        "year,week,new cases / 2022.0,52.0,4.0 / 2023.0,1.0,9.0",
+        "week,new cases / 202252.0,4 / 202301.0,9",
+    ],
+)
+def test_weeks_as_spreadsheets_and_pandas_write_them(read, text):
+    assert cases(read(lines(text))) == {"2023-01-01": 4, "2023-01-08": 9}
