@@ -135,10 +135,10 @@ class _Scanner:
     def _rows(self, records: Iterator[Any]) -> Iterator[list[str]]:
         headers: dict[str, None] = {}
         start, order = self.at, list[str]()
-        for record in records:
+        for number, record in enumerate(records):
             if not isinstance(record, dict):
                 raise _not_records(self.name)
-            if not headers:
+            if not number:
                 self._check_rows(start)
             if list(record) == order and set(map(type, row := list(record.values()))) == {str}:
                 yield row
@@ -153,7 +153,7 @@ class _Scanner:
 
     def _check_rows(self, start: int) -> None:
         """Count the records by the first one's first key, so as to refuse before decoding them."""
-        if opening := re.search(r'\{\s*"[^"]*"', self.text[start : self.at]):
+        if opening := re.search(r'\{\s*(?:"[^"]*")?', self.text[start : self.at]):
             each = self.text.count(opening[0], start, self.at)
             limits.check(self.text.count(opening[0]) // each, limits.ROWS, self.name, "rows")
 

@@ -116,8 +116,10 @@ def test_a_decimal_in_json_is_never_thousands(read):
         ("[[1, 2], [3, 4]]", "not a list of records"),
         ('[{"a":' * 5000, "nested too deeply"),
         (gzip.compress(b"[" + b'{"cases":1},' * 2_000_001 + b"{}]"), "2,000,000 rows"),
+        (gzip.compress(b"[" + b"{}," * 2_000_001 + b"{}]"), "2,000,000 rows"),
+        ("[" + "{}," * 200_000 + "{}]", "is empty"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_json_that_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
