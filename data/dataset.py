@@ -202,6 +202,7 @@ class Dataset:
             simulated=self.simulated,
             truth=self.truths.get(name, {}),
             truth_model=self.truth_model,
+            label=self.labels.get(name, ""),
         )
 
     def select(self, regions: Sequence[str]) -> list[Observations]:

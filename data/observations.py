@@ -52,3 +52,4 @@ class Observations(Value):
     simulated: bool = False
     truth: dict[str, float] = Field(default_factory=dict)  # what simulated counts were made from
     truth_model: str | None = None  # the model that those values belong to
+    label: str = Field(default="", exclude_if=lambda label: not label)  # where `region` is a code

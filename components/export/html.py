@@ -32,7 +32,7 @@ def html_report(fit: StoredFit, name: str) -> str:
     when = fit.job.created.astimezone(UTC)
     made = f"Made with Flatcurve. Fit {fit.job.id}, queued on {when.day} {when:%B %Y}."
     body = [
-        overview.header(fit.job),
+        overview.header(fit.job, label=fit.observations.label),
         *sections(replace(fit, standalone=True)),
         _settings(fit),
         _commands(fit, name),

@@ -20,8 +20,8 @@ _TERMS = {
 }
 
 
-def header(job: Job, *actions: Component | None) -> Component:
-    title = [job.region, " ", simulated_badge(job.simulated)]
+def header(job: Job, *actions: Component | None, label: str = "") -> Component:
+    title = [label or job.region, " ", simulated_badge(job.simulated)]
     lead = f"Model {job.model} · {method_label(job)} · data: {job.data}"
     return page_header(title, lead, *actions)
 

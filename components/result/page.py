@@ -41,7 +41,9 @@ def body(job: Job, query: Query) -> list[Component | None]:
     fit = load_fit(Store(), job, query) if job.finished else None
     if fit is None:
         return following.unfinished(job)
-    header = overview.header(job, *(action(fit) for action in ACTIONS))
+    header = overview.header(
+        job, *(action(fit) for action in ACTIONS), label=fit.observations.label
+    )
     return [header, *sections(fit)]
 
 

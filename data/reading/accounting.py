@@ -25,7 +25,9 @@ def account(table: Table, guess: Guess, options: ReadOptions) -> Iterator[Column
     if table.dates_across:
         dates, counts = table.columns[-2:]
         header = f"{dates.texts[0]} to {dates.texts[-1]}"
-        yield ColumnUse(table.name, header, True, ", ".join(["date", *roles[counts.header]]))
+        uses = roles.get(counts.header, [])
+        words = ", ".join(["date", *uses]) if uses else "another column was chosen"
+        yield ColumnUse(table.name, header, bool(uses), words)
 
 
 def _reason(column: Column, guess: Guess) -> str:

@@ -44,8 +44,8 @@ def choose_counts(
     if labels and len(chosen) <= 1 and len({count.measure for count in named}) <= 1:
         lone = [count.column for count in chosen] or lone
         chosen, named = [], [count for one in lone for count in _labelled(labels.labels, one)]
-    elif named and not chosen and all(count.measure in SECONDARY for count in named):
-        named += _cases_beside(named, general, guess)
+    elif (found := [*chosen, *named]) and all(count.measure in SECONDARY for count in found):
+        named += _cases_beside(found, general, guess)
     elif not chosen and not named:
         if len(lone) != 1 and not (
             len(lone) == 2 and {c.meaning.counts for c in lone} == {"new", "total"}

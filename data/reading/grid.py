@@ -81,6 +81,6 @@ def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
 
 
 def tidied_grid(file: str, sheet: str, pool: Iterable[str], cells: Codes, lengths: Codes) -> Grid:
-    texts = [text if text.isdigit() else _tidy(text) for text in pool]
+    texts = [text if text.isalnum() and text.isascii() else _tidy(text) for text in pool]
     cells[np.array([not text for text in texts])[cells]] = 0
     return Grid(file, sheet, texts, cells, lengths)

@@ -196,7 +196,7 @@ def _without_asides(grid: Grid, body: np.ndarray, header: int | None) -> np.ndar
     firsts = grid.cells[body, (grid.cells[body] != 0).argmax(axis=1)]
     asides = [
         code
-        for code in np.unique(firsts).tolist()
+        for code in np.flatnonzero(np.bincount(firsts)).tolist()
         if grid.texts[code].startswith(("#", "```", "//", "--", ":-", "=="))
     ]
     keep = np.ones(len(body), dtype=bool)

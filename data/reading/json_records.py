@@ -5,9 +5,10 @@ Records are decoded a batch at a time, since a million at once would take a giga
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -132,21 +133,25 @@ class _Scanner:
         # Only after the last record is the header known.
         return replace(grid, cells=np.roll(grid.cells, 1, axis=0), lengths=np.roll(grid.lengths, 1))
 
-    def _rows(self, records: Iterator[Any]) -> Iterator[list[str]]:
+    def _rows(self, records: Iterator[Any]) -> Iterator[Sequence[str]]:
         headers: dict[str, None] = {}
-        start, order = self.at, list[str]()
+        start, cells_of = self.at, itemgetter("", "")
         for number, record in enumerate(records):
             if not isinstance(record, dict):
                 raise _not_records(self.name)
             if not number:
                 self._check_rows(start)
-            if list(record) == order and set(map(type, row := list(record.values()))) == {str}:
-                yield row
-                continue
+            try:
+                if len(record) == len(headers) > 1:
+                    "".join(row := cells_of(record))  # the quickest test that all are text
+                    yield row
+                    continue
+            except (KeyError, TypeError):
+                pass
             record = dict(_flat(record, ""))
             if not headers.keys() >= record.keys():
                 headers |= dict.fromkeys(record)
-                order = list(headers)
+                cells_of = itemgetter(*headers)
                 limits.check(len(headers), limits.COLUMNS, self.name, "columns")
             yield [record.get(header, "") for header in headers]
         yield list(headers)

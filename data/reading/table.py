@@ -35,17 +35,30 @@ def label_key(text: str) -> str:
 
 def joint_codes(*codes: NDArray[Any]) -> NDArray[np.int64]:
     """Number the different combinations from 0, in the order of their first rows."""
-    joint, size = np.zeros(len(codes[0]), dtype=np.int64), 1
-    for part in codes:
-        numbered, distinct = pd.factorize(part)
-        if size * len(distinct) >= 2**63:
-            joint, size = pd.factorize(joint)[0], len(joint)
-        joint, size = joint * len(distinct) + numbered, size * len(distinct)
-    return pd.factorize(joint)[0]
+    return pd.factorize(_combinations(codes)[0])[0]
 
 
 def distinct_count(*codes: NDArray[Any]) -> int:
-    return int(joint_codes(*codes).max(initial=-1)) + 1
+    joint, size = _combinations(codes)
+    if size > 50 * len(joint):
+        return len(pd.unique(joint))
+    seen = np.zeros(size, dtype=bool)  # much quicker than hashing
+    seen[joint] = True
+    return int(np.count_nonzero(seen))
+
+
+def _combinations(codes: Sequence[NDArray[Any]]) -> tuple[NDArray[np.int64], int]:
+    """A number for each row's combination, and a bound on those numbers."""
+    joint, size = np.zeros(len(codes[0]), dtype=np.int64), 1
+    for part in codes:
+        numbered = part.dtype.kind == "i" and part.min(initial=0) >= 0
+        if not numbered or part.max(initial=0) >= len(part):
+            part = pd.factorize(part, use_na_sentinel=False)[0]
+        width = int(part.max(initial=0)) + 1
+        if size * width >= 2**63:
+            joint, size = pd.factorize(joint)[0], len(joint)
+        joint, size = joint * width + part, size * width
+    return joint, size
 
 
 @dataclass(eq=False)

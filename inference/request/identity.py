@@ -29,7 +29,7 @@ _NOT_THE_MODEL: dict[str, Any] = {
     },
 }
 # The series count by the targets, and the population by the priors and the fixed values.
-_NOT_THE_COUNTS = {"series", "population", "source", "credit", "notices"}
+_NOT_THE_COUNTS = {"series", "population", "source", "credit", "notices", "label"}
 
 
 def fingerprint(problem: Problem, data: str) -> str:

@@ -160,6 +160,16 @@ def test_a_doubt_about_admissions_does_not_refuse_the_cases(read, reported):
 
 def test_a_count_beside_hospital_figures_is_still_read(read, reported):
     assert reported(read(three("date,count,hospitalised", (1, 3, 0)))).items() >= NEW.items()
+    chosen = read(three("date,count,xyz", (1, 3, 0)), columns={"imported": "xyz"})
+    assert chosen.measures == ["cases", "imported"]
+
+
+def test_dates_across_are_accounted_for_when_another_column_is_chosen(read):
+    text = lines("region,xyz,2020-03-13,2020-03-14 / A,1,4,9 / B,2,5,6")
+    assert read(text, columns={"deaths": "xyz"}).columns[-1][1:3] == (
+        "2020-03-13 to 2020-03-14",
+        False,
+    )
 
 
 def test_a_weekly_sum_given_every_day_is_no_daily_count(read):

@@ -208,7 +208,8 @@ def test_a_states_code_brings_its_name_and_population(read, header, codes):
     dataset = read(table(f"date,{header},new cases", [(day(d), c, 5) for d in range(3) for c in codes]))  # fmt: skip
     assert dataset.region_names == sorted(codes)
     for name in (codes[0], "06", "california"):
-        assert dataset.observations(name).region == codes[0]
+        coded = dataset.observations(name)
+        assert (coded.region, coded.label) == (codes[0], "California")
         shown = dataset.labelled().observations(name)
         assert (shown.region, shown.population) == ("California", 39_538_223)
 

@@ -18,8 +18,8 @@ WAVE = np.rint(900 * np.exp(-(((np.arange(20) - 9) / 3.5) ** 2)) + 3).astype(int
 
 
 def text(measure):
-    rows = [(day(7 * week + 5), count, 3_000_000) for week, count in enumerate(WAVE)]
-    return table(f"week ending,{measure},population", rows)
+    rows = [(day(7 * week + 5), count, "US", 3_000_000) for week, count in enumerate(WAVE)]
+    return table(f"week ending,{measure},location,population", rows)
 
 
 def counts(measure):
@@ -57,7 +57,8 @@ def test_the_fit_is_the_same_and_says_what_it_compared(flatcurve_here, tmp_path)
     assert "new admissions peak" in fits["admissions"]["summary"]
     report = tmp_path / "report.html"
     flatcurve_here("export", fits["admissions"]["id"], "--format", "html", "--output", report)
-    assert "New admissions a week" in report.read_text()
+    assert fits["admissions"]["region"] == "US"
+    assert all(words in report.read_text() for words in ("New admissions a week", ">United States"))
 
 
 def test_the_forecast_is_the_same_and_says_what_it_is_of():
