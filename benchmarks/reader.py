@@ -49,7 +49,7 @@ def versions(rows: int, rng: Random) -> Iterator[str]:
                 yield f"{day + timedelta(lag)},{day},State {county // 20},County {county},{count}"
 
 
-def written(make: Callable[[int, Random], Iterator[str]], size: int, path: Path) -> Path:
+def write(make: Callable[[int, Random], Iterator[str]], size: int, path: Path) -> None:
     """As CSV, and from that in the format that the path's suffix names."""
     import duckdb
 
@@ -58,7 +58,6 @@ def written(make: Callable[[int, Random], Iterator[str]], size: int, path: Path)
     if path.suffix != ".csv":
         how = "(FORMAT json, ARRAY true)" if path.suffix == ".gz" else ""
         duckdb.execute(f"COPY (FROM '{path.with_suffix('.csv')}') TO '{path}' {how}")
-    return path
 
 
 def read_one(path: str) -> None:
@@ -85,7 +84,7 @@ def measure(sizes: tuple[int, ...] = (250_000, 1_000_000)) -> dict[str, dict[str
                 path = Path(folder) / f"cases.{suffix}"
                 # In a process of its own, since a child's peak memory starts at its parent's.
                 with ProcessPoolExecutor(1) as pool:
-                    pool.submit(written, make, size, path).result()
+                    pool.submit(write, make, size, path).result()
                 read = json.loads(subprocess.check_output([sys.executable, __file__, path]))
                 figures[f"{name}_{size}"] = {"file_mb": path.stat().st_size / 1e6, **read}
     return figures

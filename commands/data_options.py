@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
 PANEL = "Reading files"
 
+
+def _reading_option(flag: str, metavar: str, help: str) -> typer.models.OptionInfo:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=PANEL)
+
+
 Data = Annotated[
     list[str],
     typer.Argument(
@@ -29,88 +34,63 @@ Region = Annotated[
 ]
 Column = Annotated[
     list[str] | None,
-    typer.Option(
+    _reading_option(
         "--column",
-        metavar="ROLE=HEADER",
-        help=f"The column that holds date, region, {', '.join(MEASURES)}, population or version.",
-        rich_help_panel=PANEL,
+        "ROLE=HEADER",
+        f"The column that holds date, region, {', '.join(MEASURES)}, population or version.",
     ),
 ]
 Where = Annotated[
     list[str] | None,
-    typer.Option(
+    _reading_option(
         "--where",
-        metavar="HEADER=VALUE",
-        help="Use only the rows with this value. Several values of one column are added up.",
-        rich_help_panel=PANEL,
+        "HEADER=VALUE",
+        "Use only the rows with this value. Several values of one column are added up.",
     ),
 ]
 Counts = Annotated[
     str | None,
-    typer.Option(
+    _reading_option(
         "--counts",
-        metavar="total|new|active",
-        help="Whether counts are running totals, new counts, or the number ill at the time.",
-        rich_help_panel=PANEL,
+        "total|new|active",
+        "Whether counts are running totals, new counts, or the number ill at the time.",
     ),
 ]
 FileMeasure = Annotated[
     list[str] | None,
-    typer.Option(
-        "--measure",
-        metavar="FILE=ROLE",
-        help="What a file counts, where its columns do not say.",
-        rich_help_panel=PANEL,
-    ),
+    _reading_option("--measure", "FILE=ROLE", "What a file counts, where its columns do not say."),
 ]
 Dates = Annotated[
     str | None,
-    typer.Option(
-        "--dates",
-        metavar="dmy|mdy|ymd",
-        help="The order of day, month and year.",
-        rich_help_panel=PANEL,
-    ),
+    _reading_option("--dates", "dmy|mdy|ymd", "The order of day, month and year."),
 ]
 Year = Annotated[
     int | None,
-    typer.Option(
-        "--year",
-        metavar="N",
-        help="The year of the earliest date, where dates have none.",
-        rich_help_panel=PANEL,
-    ),
+    _reading_option("--year", "N", "The year of the earliest date, where dates have none."),
 ]
 Layout = Annotated[
     str | None,
-    typer.Option(
-        "--layout",
-        metavar="NAME",
-        help="long, dates-across, regions-across or line-list.",
-        rich_help_panel=PANEL,
-    ),
+    _reading_option("--layout", "NAME", "long, dates-across, regions-across or line-list."),
 ]
-
-
-def _text_option(flag: str, metavar: str, help: str) -> typer.models.OptionInfo:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=PANEL)
-
-
 AsOf = Annotated[
     str | None,
-    _text_option("--as-of", "DATE", "The counts as known on this date, where data have versions."),
+    _reading_option(
+        "--as-of", "DATE", "The counts as known on this date, where data have versions."
+    ),
 ]
 Period = Annotated[
     str | None,
-    _text_option("--period", "day|week|month", "What each count covers, if the dates do not say."),
+    _reading_option(
+        "--period", "day|week|month", "What each count covers, if the dates do not say."
+    ),
 ]
 Weeks = Annotated[
     str | None,
-    _text_option("--weeks", "iso|mmwr", "Whether numbered weeks end on Sunday or on Saturday."),
+    _reading_option("--weeks", "iso|mmwr", "Whether numbered weeks end on Sunday or on Saturday."),
 ]
 Gaps = Annotated[
     str | None,
-    _text_option(
+    _reading_option(
         "--gaps",
         "covered|zero|missing",
         "Whether a date with no count is part of the next count, zero, or unknown.",
@@ -118,7 +98,7 @@ Gaps = Annotated[
 ]
 Repeats = Annotated[
     str | None,
-    _text_option("--repeats", "add|first|last", "What to do with rows of one date and region."),
+    _reading_option("--repeats", "add|first|last", "What to do with rows of one date and region."),
 ]
 
 

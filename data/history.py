@@ -10,6 +10,8 @@ from data.series import CountKind, Dates
 from flatcurve.measures import Measure
 from flatcurve.values import Floats, same
 
+ARRAYS = ("regions", "dates", "published", "values")
+
 
 @dataclass(frozen=True)
 class History:
@@ -26,8 +28,7 @@ class History:
         return isinstance(other, History) and same(vars(self), vars(other))
 
     def take(self, rows: NDArray[np.bool_]) -> "History":
-        arrays = ("regions", "dates", "published", "values")
-        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
+        return replace(self, **{name: getattr(self, name)[rows] for name in ARRAYS})
 
     def until(self, day: date) -> "History":
         return self.take(self.published <= np.datetime64(day))

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from data import history
 from data.dataset import ColumnUse, Dataset, Panel, folded
-from data.history import History
 from data.text import slug
 from flatcurve.errors import InputError
 from flatcurve.home import home_folder
@@ -27,7 +27,6 @@ RESERVED = ("china-2020", "jhu", "simulated", "boarding-school")
 LONGEST_TITLE = 100
 _FIELDS = ("title", "region_names", "credit", "notices", "populations", "aliases", "dated")
 _ARRAYS = ("regions", "dates", "values")
-_HISTORY_ARRAYS = ("regions", "dates", "published", "values")
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
 
 
@@ -121,7 +120,7 @@ def _write(dataset: Dataset, title: str, replacing: str | None) -> str:
     arrays = {f"{a}{i}": getattr(p, a) for i, p in enumerate(dataset.panels) for a in _ARRAYS}
     arrays |= {f"spans{i}": p.spans for i, p in enumerate(dataset.panels) if p.spans is not None}
     for i, one in enumerate(dataset.history):
-        arrays |= {f"history_{array}{i}": getattr(one, array) for array in _HISTORY_ARRAYS}
+        arrays |= {f"history_{array}{i}": getattr(one, array) for array in history.ARRAYS}
     for key, value in (("about", about), ("summary", summary)):
         arrays[key] = np.frombuffer(json.dumps(value).encode(), dtype=np.uint8)
     try:
@@ -158,7 +157,9 @@ def _load(path: Path, version: tuple[int, ...]) -> Dataset:
             for i, described in enumerate(about["panels"])
         ]
         about["history"] = [
-            History(*described, *(arrays[f"history_{array}{i}"] for array in _HISTORY_ARRAYS))
+            history.History(
+                *described, *(arrays[f"history_{array}{i}"] for array in history.ARRAYS)
+            )
             for i, described in enumerate(about.get("history", []))
         ]
     about["columns"] = tuple(ColumnUse(*column) for column in about.get("columns", []))

@@ -5,6 +5,9 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from datetime import date
+
+from flatcurve.errors import InputError
 
 
 def slug(name: str, fallback: str = "data") -> str:
@@ -19,6 +22,13 @@ def figure(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def typed_date(text: str, what: str, example: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"'{text[:40]}' is not {what}. Write it like {example}.") from None
 
 
 def quoted(names: Iterable[str], most: int = 8) -> str:

@@ -23,8 +23,7 @@ def layout() -> Component:
         html.Button("Choose files", className="button primary", type="button"),
         html.P(
             f"CSV, text, Excel, OpenDocument, Parquet, JSON, zip or gzip, up to {megabytes} MB at "
-            "a time. Files "
-            "that belong together, such as cases and deaths, go in together.",
+            "a time. Files that belong together, such as cases and deaths, go in together.",
             className="help",
         ),
     ]

@@ -172,6 +172,10 @@ class Calendar:
         return system
 
 
+def month_ends(months: Dates) -> Dates:
+    return (months + 1).astype("datetime64[D]") - 1
+
+
 def _ordered(pair: ParsedDate, order: str) -> ParsedDate:
     if order == "ymd" and pair.short_year and pair.year:
         return ParsedDate("date", 2000 + pair.first, pair.second, pair.year % 100)

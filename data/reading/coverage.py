@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data.reading import limits
+from data.reading.calendar import month_ends
 from data.reading.table import Mask
 from flatcurve.values import Floats
 
@@ -94,25 +95,22 @@ def is_log(frame: pd.DataFrame, rule: GapRule) -> bool:
     return bool(np.median(around) <= SMALL_COUNT and filled <= limits.COUNTS / 2)
 
 
-def with_zeros(frame: pd.DataFrame, last_day: int, everywhere: bool) -> pd.DataFrame:
+def with_zeros(frame: pd.DataFrame, everywhere: bool) -> pd.DataFrame:
     """Each region from its first row to the table's last day. Unless told `everywhere`, a gap
     between large counts stays missing."""
-    if is_monthly(frame):
-        months = frame.assign(
-            day=frame["day"].to_numpy("datetime64[D]").astype("datetime64[M]").view(np.int64)
-        )
-        last = int(np.datetime64(last_day, "D").astype("datetime64[M]").astype(np.int64))
-        filled = _filled(months, last, everywhere)
-        ends = (filled["day"].to_numpy() + 1).astype("datetime64[M]").astype("datetime64[D]") - 1
-        return filled.assign(day=ends.astype(np.int64), period=0)
-    return _filled(frame, last_day, everywhere)
+    if not is_monthly(frame):
+        return _filled(frame, everywhere)
+    months = frame["day"].to_numpy("datetime64[D]").astype("datetime64[M]")
+    filled = _filled(frame.assign(day=months.astype(np.int64)), everywhere)
+    ends = month_ends(filled["day"].to_numpy().astype("datetime64[M]"))
+    return filled.assign(day=ends.astype(np.int64), period=0)
 
 
-def _filled(frame: pd.DataFrame, last_day: int, everywhere: bool) -> pd.DataFrame:
+def _filled(frame: pd.DataFrame, everywhere: bool) -> pd.DataFrame:
     # Rows that happen to lie two or three days apart are still days.
     frame = frame.assign(period=np.where(frame["period"] == 7, 7, 1))
     rows = _Rows(frame)
-    following = np.nan_to_num(rows.beside(rows.days, 1), nan=last_day + 1)
+    following = np.nan_to_num(rows.beside(rows.days, 1), nan=rows.days.max() + 1)
     sizes = np.ceil((following - rows.days) / rows.unit).astype(int)
     if not everywhere:
         sizes[np.fmin(rows.values, rows.beside(rows.values, 1)) > LARGE_COUNT] = 1
@@ -143,11 +141,13 @@ def with_spans(frame: pd.DataFrame, rule: GapRule) -> tuple[pd.DataFrame, set[st
     first = np.isnan(rows.steps)
     found = {"covered": spans > rows.unit, "missing": spans < rows.steps}
     varies = rows.by_region(found["covered"]) > 0
-    # The first count is taken to cover what the one a week later does, or else the usual days.
-    weekday = np.where(rows.step_after(7) == rows.step_after(14), rows.step_after(7), np.nan)
-    usual = pd.Series(np.where(first, np.nan, spans)).groupby(rows.regions).transform("median")
-    opening = np.where(np.isnan(weekday), np.ceil(usual), weekday)
-    spans = np.where(first, np.where(varies, opening, rows.unit), spans)
+    opening = rows.unit.astype(float)
+    if varies.any():
+        # The first count is taken to cover what the one a week later does, or else the usual days.
+        later = rows.step_after(7)
+        usual = pd.Series(np.where(first, np.nan, spans)).groupby(rows.regions).transform("median")
+        opening[varies] = np.where(later == rows.step_after(14), later, np.ceil(usual))[varies]
+    spans = np.where(first, opening, spans)
     readings = {reading for reading, where in found.items() if where.any()}
     return frame.assign(span=spans, period=np.where(varies, 0, rows.unit)), readings
 

@@ -66,8 +66,8 @@ def date_columns(table: Table) -> list[Column]:
         )
 
     found = [column for column in table.columns if _holds_dates(column, unit_of(column))]
-    if len(found) > 1:
-        found = [column for column in found if column is not season_column(table)]
+    if len(found) > 1 and (seasons := season_column(table)) in found:
+        found = [column for column in found if column is not seasons]
     return sorted(found, key=merit, reverse=True)
 
 

@@ -119,7 +119,7 @@ def _parse(text: str, unit: Unit) -> ParsedDate | None:
         return None
     if months := [month for month in named if month]:
         if unit == "month" and len(numbers) == 1:  # Jan-20
-            return _checked(ParsedDate("month", _full_year(numbers[0]), months[-1]))
+            return _checked(ParsedDate("month", full_year(numbers[0]), months[-1]))
         return _with_month_name(months[-1], numbers)  # "mar. 3 mars" begins with a weekday
     if len(numbers) == 2 and not words:
         if unit == "week" and max(map(len, numbers)) == 4:
@@ -142,7 +142,7 @@ def _with_common_year(text: str) -> str:
     return text
 
 
-def _full_year(digits: str) -> int:
+def full_year(digits: str) -> int:
     return int(digits) + (0 if len(digits) > 2 else 2000 if int(digits) < 60 else 1900)
 
 
@@ -197,7 +197,7 @@ def _with_month_name(month: int, numbers: list[str]) -> ParsedDate | None:
     if len(numbers) != 2:
         return None
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _checked(ParsedDate("date", _full_year(year), month, int(day)))
+    return _checked(ParsedDate("date", full_year(year), month, int(day)))
 
 
 def _numeric(numbers: list[str]) -> ParsedDate | None:
@@ -206,7 +206,7 @@ def _numeric(numbers: list[str]) -> ParsedDate | None:
         return _checked(ParsedDate("date", values[0], values[1], values[2]))
     if len(numbers) == 3 and sizes[2] in (2, 4):
         return _checked(
-            ParsedDate("pair", _full_year(numbers[2]), values[0], values[1], sizes[2] == 2)
+            ParsedDate("pair", full_year(numbers[2]), values[0], values[1], sizes[2] == 2)
         )
     if len(numbers) == 2 and 4 in sizes:
         return _checked(ParsedDate("month", max(values), min(values)))

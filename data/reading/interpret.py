@@ -85,8 +85,9 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled
 
     spare = [c for c in columns.free if c not in count_columns and c not in added]
     dated = spare if usable.all() else [column.take(usable) for column in spare]
-    keys, values = [key[usable] for key in columns.keys], count_columns[0].take(usable)
+    keys = [key[usable] for key in columns.keys]
     for splitter in splitting_columns(dated, keys)[:1]:
+        values = count_columns[0].take(usable)
         label = groups.total_label(splitter) or groups.whole_among_parts(splitter, values, keys)
         if label is not None:
             return _only_the_whole(columns, splitter.header, label)

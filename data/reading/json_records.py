@@ -1,6 +1,6 @@
 """JSON records as a table: a list of them, one to a line, or the lists inside one object.
 
-Records are decoded a batch at a time, since a million at once would take a gigabyte.
+Records are decoded a batch at a time, so that they are never all in memory at once.
 """
 
 import json
@@ -109,12 +109,13 @@ class _Scanner:
         if self.at >= self.singly_until:
             joint = _JOINT.search(self.text, self.at + _BATCH_LETTERS)
             self.singly_until = joint.start() + 1 if joint else len(self.text)
-            piece = self.text[self.at : self.singly_until] if joint else "?"
-            with suppress(json.JSONDecodeError):
+            if joint:
+                piece = self.text[self.at : self.singly_until]
                 piece = re.sub(r"\}\s*\n\s*\{", "},{", piece) if lines else piece
-                records: list[Any] = _DECODER.decode(f"[{piece}]")
-                self.at = self.singly_until
-                return records
+                with suppress(json.JSONDecodeError):
+                    records: list[Any] = _DECODER.decode(f"[{piece}]")
+                    self.at = self.singly_until
+                    return records
         return [self._value()]
 
     def _lists_in_object(self) -> Iterator[Grid]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from data.text import typed_date
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import MEASURES
 
@@ -62,12 +63,7 @@ class ReadOptions:
 
 
 def parse_as_of(text: str) -> date:
-    try:
-        return date.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(
-            f"'{text[:40]}' is not the date of a version. Write it like 2025-01-31."
-        ) from None
+    return typed_date(text, "the date of a version", "2025-01-31")
 
 
 @dataclass

@@ -39,7 +39,7 @@ class PanelMaker:
         if rule not in self.logs:
             self.logs[rule] = is_log(frame, rule)
         if self.logs[rule]:
-            frame = with_zeros(frame, int(frame["day"].max()), everywhere=bool(rule.chosen))
+            frame = with_zeros(frame, everywhere=bool(rule.chosen))
             self.gaps.add("zero")
             rule = replace(rule, chosen="missing")
         frame, readings = with_spans(frame, rule)

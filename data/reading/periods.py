@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from data.reading.calendar import DAY_ONE
+from data.reading.calendar import DAY_ONE, month_ends
 from data.reading.options import PERIODS, Guess, Question, ReadOptions
 from data.reading.table import Column, Table
 from data.reading.timeline import Timeline, dates_in
-from data.series import Dates
+from data.text import counted
 from flatcurve.errors import InputError
 
 _SHORTEST = {"day": 1, "week": 6, "month": 28}  # a holiday may bring a weekly report forward
@@ -37,13 +37,13 @@ def in_periods(table: Table, timeline: Timeline, options: ReadOptions, guess: Gu
             )
     if period and len(steps) and steps.min() < _SHORTEST[period]:
         raise Question(
-            f"{table.name} has dates {steps.min()} day{'s' * int(steps.min() > 1)} apart, so a "
+            f"{table.name} has dates {counted(int(steps.min()), 'day')} apart, so a "
             f"count cannot cover {PERIODS[period]}.",
             "Leave out --period.",
         )
     if period == "month":
         guess.note("Each count covers a month, and is dated by its last day.")
-        return replace(timeline, dates=_month_ends(months))
+        return replace(timeline, dates=month_ends(months))
     weekly = period == "week" or (named == "week" and len(steps) > 1 and not (steps % 7).any())
     return replace(timeline, weekly=True) if weekly and period != "day" else timeline
 
@@ -65,10 +65,6 @@ def first_days(
     return None
 
 
-def _month_ends(months: Dates) -> Dates:
-    return (months + 1).astype("datetime64[D]") - 1
-
-
 def _renumbered(timeline: Timeline, period: str, year: int | None) -> Timeline:
     day_one = np.datetime64(DAY_ONE)
     before = timeline.dates - day_one  # how many periods; NaT stays NaT
@@ -76,4 +72,4 @@ def _renumbered(timeline: Timeline, period: str, year: int | None) -> Timeline:
         return replace(timeline, dates=day_one + 7 * before + 6, weekly=True)
     first = np.datetime64(f"{year or DAY_ONE.year}-01")
     months = first + before.view("timedelta64[M]")
-    return replace(timeline, dates=_month_ends(months), dated=year is not None)
+    return replace(timeline, dates=month_ends(months), dated=year is not None)

@@ -64,8 +64,8 @@ class Extraction:
         )
         self.period = table_period(roles.timeline.dates[roles.usable], roles.timeline.weekly)
         self.period = 1 if options.period == "day" else self.period
-        monthly = is_monthly(self.rows[roles.usable])
-        guess.period = "month" if monthly else {1: "day", 7: "week"}.get(self.period or 0)
+        self.monthly = is_monthly(self.rows.loc[roles.usable, ["day"]])
+        guess.period = "month" if self.monthly else {1: "day", 7: "week"}.get(self.period or 0)
         if versions := roles.versions:
             self.rows["version"] = versions.order
             if versions.published is not None:
@@ -89,7 +89,7 @@ class Extraction:
     def populations(self) -> dict[Place, float]:
         if (column := self.roles.population) is None:
             return {}
-        sizes = self.rows.assign(size=parse_numbers(column.texts).values[column.codes])
+        sizes = self.rows.assign(size=column.numbers)
         sizes = sizes[self.roles.usable & (sizes["size"] > 0)].sort_values("day", kind="stable")
         totals = sizes.groupby(["place", "group"])["size"].first().groupby("place").sum()
         return {self.places[place]: float(size) for place, size in totals.items()}
@@ -159,7 +159,7 @@ class Extraction:
         for count in sorted(self.roles.counts, key=lambda count: count.measure != "cases"):
             by_measure[count.measure].append(count)
         mixed = {counts[0].stated_kind for counts in by_measure.values()} >= {"new", "total"}
-        by_period = self.period == 7 or is_monthly(self.rows[self.roles.usable])
+        by_period = self.period == 7 or self.monthly
         chooser = KindChooser(self.roles, self.options, self.guess, by_period, mixed)
         records = []
         for measure, counts in by_measure.items():
@@ -176,15 +176,12 @@ class Extraction:
         alike = replace(self.options, dates=self.guess.dates or self.options.dates)
         if starts := first_days(self.table, self.roles.spare, self.rows[self.roles.usable], alike):
             self.guess.uses[starts.header] = "the first day of each count"
+        without_zeros = timeline.column and not self.roles.versions and _no_zeros(records)
         rule = GapRule(
             self.options.gaps or ("covered" if starts else None),
-            may_be_log=timeline.column is not None
-            and not self.roles.versions
-            and _no_zeros(records),
+            may_be_log=bool(without_zeros) or any(one.itemised for one in records),
             fixed_period=timeline.weekly or bool(self.options.period),
         )
-        if any(one.itemised for one in records):
-            rule = replace(rule, may_be_log=True)
         return [replace(one, gaps=rule) for one in records]
 
     def _measure(self, counts: list[Count], chooser: KindChooser) -> list[Records]:

@@ -131,7 +131,7 @@ def words_in(label: str) -> tuple[str, ...]:
 def meaning(label: str) -> Meaning:
     text = unicodedata.normalize("NFKC", label[:LONGEST_LABEL])
     spans = list(_spans(text))
-    words = words_in(label)
+    words = [plain(text[start:end]) for start, end in spans]
     tags = [_tags(word) for word in words]
     for i in range(len(words) - 1):
         if phrase := _vocabulary()[0].get(f"{words[i]}_{words[i + 1]}"):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from epiweeks import Week
 
-from data.reading.dates import parse_date
+from data.reading.dates import full_year, parse_date
 from data.reading.options import Guess
 from data.reading.table import Column, Table, joint_codes
 from data.reading.vocabulary import words_in
@@ -20,7 +20,7 @@ def first_year(text: str) -> int | None:
     found = _SEASON.fullmatch(text)
     if not found or (int(found[1]) + 1 - int(found[2])) % 100:
         return None
-    return int(found[1]) + (0 if len(found[1]) == 4 else 2000 if int(found[1]) < 60 else 1900)
+    return full_year(found[1])
 
 
 def season_column(table: Table) -> Column | None:
@@ -68,7 +68,7 @@ def _opening_week(table: Table, weeks: np.ndarray, seasons: np.ndarray, column: 
     openings = set()
     for season in np.unique(seasons):
         listed = list(dict.fromkeys(weeks[seasons == season].tolist()))
-        listed = listed if np.median(np.diff(listed or [0], prepend=0)) > 0 else listed[::-1]
+        listed = listed if np.median(np.diff(listed, prepend=0)) > 0 else listed[::-1]
         if np.count_nonzero(np.diff(listed) < 0) == 1 and listed[-1] < listed[0]:
             openings.add(listed[0])
     if not openings:

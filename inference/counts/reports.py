@@ -43,8 +43,8 @@ class Reports:
     def spacing(self) -> int:
         """The days that a recent report usually covers."""
         # The last two count for more, since a series may just have turned weekly.
-        latest = self.spans[-2:].min() if self.spans[-2:].min() >= WEEK else 0
-        return int(max(np.ceil(np.median(self.spans[-9:])), latest))
+        usual, latest = int(np.ceil(np.median(self.spans[-9:]))), int(self.spans[-2:].min())
+        return max(usual, latest) if latest >= WEEK else usual
 
     def total_to(self, days: Days) -> Floats:
         """The sum of the counts up to each day, with every report spread evenly over its days."""

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from data.observations import Observations
-from data.text import counted, figure
+from data.text import counted, figure, typed_date
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
@@ -92,11 +92,6 @@ def forecast(
         weekly=_fan(_seven_day_sums(reports, counts), weekly_ahead),
         last_week=None if np.isnan(last_week) else last_week,
         notes=(
-            *(
-                []
-                if measure == "cases"
-                else [f"The data have no cases, so {measure} are forecast."]
-            ),
             *_notes(reports, steady, pools, cutoff, measure),
             *([] if observations.dated else [NOMINAL_DATES]),
         ),
@@ -105,10 +100,7 @@ def forecast(
 
 
 def parse_cutoff(text: str) -> date:
-    try:
-        return date.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"'{text[:40]}' is not a date. Write it like 2020-02-14.") from None
+    return typed_date(text, "a date", "2020-02-14")
 
 
 def check_seed(seed: int) -> None:
@@ -175,6 +167,8 @@ def _notes(
 ) -> Iterator[str]:
     last = date.fromordinal(reports.last_day)
     recent = reports[reports.ends > reports.last_day - 2 * WEEK]
+    if what != "cases":
+        yield f"The data have no cases, so {what} are forecast."
     if cutoff and cutoff != last:
         yield f"There is no count for {cutoff}, so the forecast starts from that of {last}."
     if reports.spacing > 1:
