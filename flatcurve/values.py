@@ -54,6 +54,13 @@ class Value(BaseModel):
             return NotImplemented
         return self is other or (type(self) is type(other) and same(*map(_fields, (self, other))))
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A script's pickle from an earlier release lacks the fields that were added since."""
+        for name, field in type(self).model_fields.items():
+            if name not in state["__dict__"] and not field.is_required():
+                state["__dict__"][name] = field.get_default(call_default_factory=True)
+        super().__setstate__(state)
+
 
 def _fields(value: Value) -> dict[str, Any]:
     """Without cached properties, which share `vars`."""

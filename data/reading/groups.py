@@ -61,8 +61,10 @@ def apparent_total(column: Column, counts: Column) -> str | None:
     """The label whose counts are about the sum of all the others'."""
     labels = column.labels
     sums = np.bincount(labels.codes, np.nan_to_num(counts.numbers))
-    if len(sums) > 2 and abs(2 * sums.max() - sums.sum()) < 0.01 * sums.max():
-        return labels.texts[int(np.argmax(sums))]
+    largest = labels.texts[int(np.argmax(sums))]
+    adds_up = len(sums) > 2 and abs(2 * sums.max() - sums.sum()) < 0.01 * sums.max()
+    if adds_up and _may_hold_the_others(column, largest):
+        return largest
     return total_label(column)
 
 
@@ -82,7 +84,15 @@ def whole_among_parts(column: Column, counts: Column, keys: Keys) -> str | None:
     telling = (whole >= 5) & (np.bincount(cells) > 2)
     agree = np.abs(whole - parts)[telling] <= 0.02 * whole[telling]
     sure = len(labels.texts) > 2 and len(agree) >= 3 and agree.mean() >= 0.9
+    sure = sure and _may_hold_the_others(column, labels.texts[largest])
     return labels.texts[largest] if sure and not column.meaning.has("series") else None
+
+
+def _may_hold_the_others(column: Column, label: str) -> bool:
+    """The ages 65+ hold none of the ages 0-64, whatever their counts add up to."""
+    ranges = _ranges(column)
+    own = next((one for one in ranges if one[2] == label), None)
+    return own is None or all(own[0] <= low < own[1] for low, _, _ in ranges)
 
 
 def check_for_breakdowns(
@@ -109,6 +119,11 @@ def check_for_breakdowns(
 
 def overlapping(column: Column) -> tuple[str, str] | None:
     """Two ranges, such as the ages 0-17 and 5-11, that hold some of the same people."""
+    return next(((a[2], b[2]) for a, b in pairwise(_ranges(column)) if b[0] < a[1]), None)
+
+
+def _ranges(column: Column) -> list[tuple[int, int, str]]:
+    """The labels that are ranges, each after its two ends, in order."""
     ranges = []
     for text in column.labels.texts:
         numbers = [int(digits) for digits in re.findall(r"\d{1,3}", text)]
@@ -118,7 +133,7 @@ def overlapping(column: Column) -> tuple[str, str] | None:
             ranges.append((numbers[0], 999, text))
         elif len(numbers) == 1 and re.search(r"[<≤]|under", text) and "month" not in text.lower():
             ranges.append((0, numbers[0], text))
-    return next(((a[2], b[2]) for a, b in pairwise(sorted(ranges)) if b[0] < a[1]), None)
+    return sorted(ranges)
 
 
 def which_group(table: Table, column: Column, counts: Column, unsure_of_kind: bool) -> Question:

@@ -263,3 +263,11 @@ def test_breakdowns_by_age_and_by_sex_are_not_added_together(read, where):
 def test_x_among_roman_numerals_is_a_region(read):
     rows = [(day(0), region, 5) for region in ("IX", "X", "XI")]
     assert read(table("date,region,new cases", rows)).region_names == ["IX", "X", "XI"]
+
+
+def test_an_age_group_that_happens_to_equal_the_others_is_not_their_whole(read):
+    text = grouped(**{"0-17": (10, 20, 5), "18-64": (20, 40, 10), "65+": (30, 60, 15)})
+    with pytest.raises(Question) as asked:
+        read(text)
+    assert next(iter(asked.value.choices)) == "*"
+    assert list(cases(read(text, where={"age": ["*"]})).values()) == [60, 120, 30]
