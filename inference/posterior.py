@@ -9,7 +9,10 @@ from inference.request.method_fields import Diagnostics
 from inference.result import Band, Caution, Estimate
 
 _ESTIMATE_LEVELS = {"median": 0.5, "q025": 0.025, "q16": 0.16, "q84": 0.84, "q975": 0.975}
-_BAND_LEVELS = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+_BAND_LEVELS = {
+    "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975
+}  # fmt: skip
+COLLAPSED_BELOW = 20  # an effective sample size, under which no estimate is shown
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,19 @@ class Band(Value):
     median: FloatArray
     q75: FloatArray
     q975: FloatArray
+    q05: FloatArray | None = None  # results of format 1 have no 90% band
+    q95: FloatArray | None = None
+
+
+class Miss(Value):
+    """Days on which the fitted model lies clearly apart from the data."""
+
+    quantity: str  # a measure, or "Rt" for a difference from the renewal estimate
+    start: date
+    end: date
+    modelled: float  # over those days: the new counts in all, or the mean level or Rt
+    observed: float
+    recent: bool  # it is in the window's last weeks
 
 
 class Curves(Value):
@@ -95,7 +108,7 @@ class FitResult(WithMethodFields):
     holds = "diagnostics"
     __pydantic_extra__: dict[str, AnyStored]
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     method: MethodName
     engine: Engine
     engine_reason: str
@@ -105,6 +118,12 @@ class FitResult(WithMethodFields):
     summary: str  # in plain words
     notes: tuple[str, ...] = ()  # what was compared, the window chosen, the model's own note
     warnings: tuple[Caution, ...] = ()
+    assumptions: tuple[str, ...] = ()  # those of the notes that R0 and Rt rest on
+    # The sample collapsed. Every estimate is empty, and there are no curves, tracks or
+    # extrapolation. The particles are kept, but are no posterior.
+    withheld: bool = False
+    prior_only: tuple[str, ...] = ()  # the `parameters` of which the counts say next to nothing
+    misses: tuple[Miss, ...] = ()  # the gravest first
 
     start: date  # of model day 0
     end: date
@@ -129,7 +148,17 @@ class FitResult(WithMethodFields):
     curves: dict[Measure, Curves]
     extrapolation: Extrapolation | None = None
     tracks: dict[str, Band] = Field({})  # outputs such as Rt, on each of the `dates`
+    renewal: Band | None = None  # Rt from the counts alone, under the fit's own assumptions
     phases: Phases | None = None
+
+    @property
+    def has_estimates(self) -> bool:
+        return bool(self.particles) and not self.withheld
+
+    @property
+    def misses_the_end(self) -> bool:
+        """It then makes no claim about today: its tracks end early, in NaN."""
+        return any(miss.recent for miss in self.misses)
 
     @property
     def diagnostics(self) -> Diagnostics:
