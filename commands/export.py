@@ -59,6 +59,10 @@ def refit(
         raise InputError(f"Cannot read {report}: {error.strerror}.") from error
     from commands.fit_run import run_and_print
     from components.export.reproducing import read_request
+    from inference.corrections import up_to_date
 
     request = read_request(text, str(report))
-    run_and_print(request.spec, [request.observations], request.data, scheduler, again, as_json)
+    if (spec := up_to_date(request.spec)) != request.spec:
+        words = f"The model {spec.model.name} has been corrected since, and this fit uses today's."
+        print(f"Notice: {words}", file=sys.stderr)
+    run_and_print(spec, [request.observations], request.data, scheduler, again, as_json)

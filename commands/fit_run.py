@@ -88,8 +88,10 @@ def _print_fits(document: dict[str, Any]) -> None:
         simulated = ", simulated data" if fit["simulated"] else ""
         console.rule(Text(f"{fit['region']} ({fit['model']}{simulated})"), align="left")
         console.print(fit["summary"])
-        if fit["parameters"]:
+        if fit["parameters"] and not fit["withheld"]:
             console.print(_table(fit))
+        for assumption in fit["assumptions"]:
+            console.print(f"Assumption: {assumption}")
         if fit["steepness"]["median"] is not None:
             console.print(f"Steepness: {with_interval(Estimate(**fit['steepness']))}")
         console.print(
@@ -98,7 +100,8 @@ def _print_fits(document: dict[str, Any]) -> None:
             + (f" Effective sample size {fit['ess']:.0f}." if fit["ess"] else "")
         )
         for note in fit["notes"]:
-            console.print(note)
+            if note not in fit["assumptions"]:
+                console.print(note)
         for warning in fit["warnings"]:
             console.print(f"Warning: {warning}", style="yellow")
         console.print(f"Stored as {fit['id']}.\n")
@@ -114,5 +117,6 @@ def _table(fit: dict[str, Any]) -> Table:
     table = Table(*headers, *(["Truth"] if truth else []), box=None)
     for name, estimate in fit["parameters"].items():
         cells = rounded(Estimate(**estimate))[: len(headers) - 1]
-        table.add_row(name, *cells, *([figure(truth.get(name), 4)] if truth else []))
+        label = name + " (prior only)" * (name in fit["prior_only"])
+        table.add_row(label, *cells, *([figure(truth.get(name), 4)] if truth else []))
     return table

@@ -45,7 +45,7 @@ def scenario(
 
     store = Store()
     job = store.get(fit_id)
-    result = store.result(job.id) if job.has_result else None
+    result = store.reviewed_result(job.id) if job.has_result else None
     if result is None:
         raise InputError(f"The fit {job.id} has no result. Its status is {job.status}.")
     spec, observations = store.request(job.id)

@@ -39,6 +39,8 @@ class Study:
 
 
 def _estimate(result: FitResult | None, name: str) -> str:
+    if result and result.withheld:
+        return "Withheld"
     found = result.parameters.get(name) if result else None
     return with_interval(found) if found else MISSING
 

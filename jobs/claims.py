@@ -15,7 +15,7 @@ from inference.result import FitResult, Progress
 from jobs.database import explained
 from jobs.locks import is_locked, try_lock
 from jobs.results import write_draft
-from jobs.store import Status, Store
+from jobs.store import WITHHELD, Status, Store
 
 MOST_INTERRUPTIONS = 3
 GAVE_UP = (
@@ -96,6 +96,9 @@ class Claims:
                     "cancelling = 0, runner = NULL WHERE id = ? AND runner = ?",
                     [status, bool(result), error, time.monotonic() - started, id, self.name],
                 ).rowcount
+                if still_ours and result and result.withheld:
+                    last = WITHHELD.model_dump_json()
+                    db.execute("UPDATE fits SET progress = ? WHERE id = ?", [last, id])
                 if still_ours and result:
                     draft.replace(path)
         finally:

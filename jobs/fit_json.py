@@ -32,7 +32,7 @@ def fit_json(store: Store, id: str) -> dict[str, Any]:
 def _open(store: Store, id: str) -> tuple[Job, FitResult | None]:
     job = store.get(id)
     try:
-        return job, store.result(id) if job.has_result else None
+        return job, store.reviewed_result(id) if job.has_result else None
     except DamagedResult as error:
         return job.model_copy(update={"status": "failed", "error": str(error)}), None
 
@@ -42,13 +42,17 @@ def _describe(job: Job, result: FitResult | None) -> dict[str, Any]:
     running = job.progress if job.status == "running" else None
     steepness = result.extrapolation.steepness if result and result.extrapolation else Estimate()
     figures = ("distance", "ess", "simulations", "engine", "start", "end", "summary", "stop_reason")
-    found = result.model_dump(mode="json", include={*figures, "parameters"}) if result else {}
+    lists = ("prior_only", "misses", "assumptions")
+    wanted = {*figures, *lists, "parameters"}
+    found = result.model_dump(mode="json", include=wanted) if result else {}
     return {
         **job.model_dump(include=about),
         "progress": running and running.model_dump(include={"stage", "fraction"}),
         "parameters": found.get("parameters", {}),
         "steepness": steepness.model_dump(),
         **{name: found.get(name) for name in figures},
+        "withheld": bool(result and result.withheld),
+        **{name: found.get(name, []) for name in lists},
         "fixed": result.fixed if result else {},
         "truth": result.truth if result else {},
         "notes": list(result.notes) if result else [],

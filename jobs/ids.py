@@ -2,9 +2,12 @@
 
 A new fit's id is its request's fingerprint, but an id is only a name: earlier versions made theirs
 in other ways. So stored requests are read again, and compared as this version understands them.
+A fit that a correction touches answers no request, and keeps its id.
 """
 
+import hashlib
 import sqlite3
+from collections.abc import Callable
 from contextlib import suppress
 
 from pydantic import ValidationError
@@ -31,7 +34,12 @@ def candidates(db: sqlite3.Connection, problem: Problem, data: str) -> list[sqli
     ).fetchall()
 
 
-def id_for(problem: Problem, data: str, stored: list[sqlite3.Row]) -> str:
+def id_for(
+    problem: Problem,
+    data: str,
+    stored: list[sqlite3.Row],
+    outdated: Callable[[str], bool] = lambda id: False,
+) -> str:
     wanted, chosen = fingerprint(problem, data), choices(problem.spec)
     for row in stored:
         with suppress(ValidationError, InputError):  # damaged, or no longer possible
@@ -39,6 +47,8 @@ def id_for(problem: Problem, data: str, stored: list[sqlite3.Row]) -> str:
             if choices(spec) != chosen:  # which spares reading its counts
                 continue
             observations = Observations.model_validate_json(row["observations"])
-            if fingerprint(prepare(spec, observations), data) == wanted:
+            if fingerprint(prepare(spec, observations), data) == wanted and not outdated(row["id"]):
                 return str(row["id"])
+    if any(row["id"] == wanted for row in stored) and outdated(wanted):
+        return hashlib.sha256(f"{wanted} refitted".encode()).hexdigest()[: len(wanted)]
     return wanted

@@ -18,6 +18,7 @@ from flatcurve.errors import InputError
 from flatcurve.home import home_folder
 from flatcurve.permission import require_write
 from flatcurve.values import Value
+from inference.corrections import is_outdated, may_be_outdated, up_to_date, with_notice
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec
 from inference.result import FitResult, Progress
@@ -29,6 +30,8 @@ from jobs.results import DamagedResult, read_result
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 _NEXT_POSITION = "(SELECT coalesce(max(position), 0) + 1 FROM fits)"
+# Stands for the progress of a fit whose estimates are withheld, so that a list reads no results.
+WITHHELD = Progress(stage="No estimates: the sample collapsed", fraction=1)
 _AMONG = "id IN (SELECT value FROM json_each(?))"
 
 
@@ -55,6 +58,10 @@ class Job(Value):
     @property
     def finished(self) -> bool:
         return self.status not in ("queued", "running")
+
+    @property
+    def withheld(self) -> bool:
+        return self.finished and self.progress == WITHHELD
 
 
 _JOB_COLUMNS = [field.alias or name for name, field in Job.model_fields.items()]
@@ -115,7 +122,16 @@ class Store:
         problem = prepare(spec, observations)
         with self.connect() as db:
             stored = candidates(db, problem, data)
-        return id_for(problem, data, stored)
+        return id_for(problem, data, stored, self._is_outdated)
+
+    def _is_outdated(self, id: str) -> bool:
+        with suppress(InputError):  # a damaged fit is run again in its place
+            return bool((result := self.reviewed_result(id)) and is_outdated(result))
+        return False
+
+    def find(self, spec: FitSpec, observations: Observations, *, data: str) -> Job | None:
+        """The stored fit that answers this request. It queues nothing."""
+        return next(iter(self.list([self._checked_id(spec, observations, data)])), None)
 
     def get(self, id: str) -> Job:
         with self.connect() as db:
@@ -165,6 +181,14 @@ class Store:
                 )
             raise
 
+    def reviewed_result(self, id: str) -> FitResult | None:
+        """The result to show or export: as stored, with a notice if a correction touches it."""
+        result = self.result(id)
+        if result and may_be_outdated(result):
+            with suppress(InputError):  # its numbers can be read even if its request cannot
+                return with_notice(*self.request(id), result)
+        return result
+
     def cancel(self, id: str) -> Job:
         """A running fit stops within moments, and keeps its last whole generation."""
         self.cancel_all([id])
@@ -180,7 +204,11 @@ class Store:
                 )
 
     def run_again(self, id: str) -> Job:
+        """A fit that a correction touches is left as it is, and refitted under another id."""
         require_write()
+        if self._is_outdated(id):
+            spec, observations = self.request(id)
+            return self.submit(up_to_date(spec), observations, data=self.get(id).data)
         with self.connect(write=True) as db:
             waiting = _waiting(db)
             _requeue(db, id, even_if_done=True)

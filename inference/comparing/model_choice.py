@@ -85,6 +85,11 @@ def comparable_problems(fits: Sequence[Fit]) -> list[Problem]:
     if len(fits) < 2:
         raise InputError("Model probabilities need two fits or more.")
     for spec, _, result in fits:
+        if result.withheld:
+            raise InputError(
+                f"The sample of {spec.model.name} collapsed. Fit it again with more particles or "
+                "steps to compare it."
+            )
         if (
             not METHODS[result.method].has_epsilon
             or not result.particles

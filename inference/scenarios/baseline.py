@@ -92,6 +92,11 @@ def watchable(model: Model) -> dict[str, str]:
 
 
 def why_no_scenarios(model: Model, result: FitResult) -> str | None:
+    if result.withheld:
+        return (
+            "This fit's sample collapsed, so its estimates are withheld, and scenarios would rest "
+            "on a handful of draws. Fit again with more particles or steps."
+        )
     if not result.particles:
         return "This fit found no estimate, so there is nothing to run scenarios on."
     if not model.levers:

@@ -15,6 +15,10 @@ from models.evaluate import evaluate
 _LARGE_MISS = 1.5  # a ratio, either way
 _MANY_RUNS = 0.25
 _ROUGH = ("low-ess", "stopped-early", "not-converged", "stuck-chain")
+_MISSES_THE_END = (
+    "The model misses the last weeks of the data, so these scenarios start from a state that the "
+    "outbreak is not in. They describe the model, and say nothing of today or of what is to come."
+)
 _BY_WARNING = {
     "misses-data": "The model misses the data, so it may also be wrong about what a change would "
     "do. Read these scenarios as illustrations, not as estimates.",
@@ -31,6 +35,8 @@ _BY_WARNING = {
 
 def chief_doubt(baseline: Baseline) -> str | None:
     """In a few words, what makes these scenarios no more than illustrations."""
+    if baseline.result.misses_the_end:
+        return _MISSES_THE_END
     codes = {caution.code for caution in baseline.result.warnings}
     reasons = {
         "the model misses the data": "misses-data" in codes,
@@ -51,7 +57,11 @@ def doubts(comparison: Comparison) -> list[str]:
     baseline = comparison.baseline
     result = baseline.result
     codes = {caution.code for caution in result.warnings}
-    found = [*_about_the_pool(baseline)]
+    found = [_MISSES_THE_END] * result.misses_the_end
+    if found:
+        codes.discard("misses-data")
+    found += [str(caution) for caution in result.warnings if caution.code == "outdated"]
+    found += _about_the_pool(baseline)
     found += [words for code, words in _BY_WARNING.items() if code in codes]
     found += [*_about_the_latest_counts(baseline), *_about_the_population(comparison)]
     if not (method := METHODS[result.method]).gives_posterior:

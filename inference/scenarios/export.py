@@ -6,7 +6,7 @@ from inference.scenarios.caveats import doubts
 from inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 
 _LEVELS = ("median", "q025", "q975")
-_BAND_LEVELS = ("median", "q025", "q25", "q75", "q975")
+_BAND_LEVELS = ("median", "q025", "q25", "q75", "q975", "q05", "q95")
 
 
 def _number(value: float | None) -> float | None:

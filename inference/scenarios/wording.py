@@ -81,7 +81,8 @@ def headline(comparison: Comparison, outcome: Outcome) -> str:
     peak, before = people(outcome.peak)[0], people(comparison.outcomes[0].peak)[0]
     label = comparison.baseline.watchable[comparison.watch].lower()
     moved = f"stays near {peak}" if peak == before else f"goes from about {before} to {peak}"
-    words = f"With {scenario.in_words(calendar)}, the model's peak ({label}) {moved}"
+    opening = "In the model alone, with" if comparison.baseline.result.misses_the_end else "With"
+    words = f"{opening} {scenario.in_words(calendar)}, the model's peak ({label}) {moved}"
     averted = outcome.cases_averted
     if averted.median is None:
         return f"{words}."

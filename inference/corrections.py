@@ -1,0 +1,86 @@
+"""Stored fits that Flatcurve has since learnt to make better, and the request that renews one.
+
+Such a fit keeps its numbers and its file. It gains a notice whenever it is read, and no longer
+answers a request, which is then fitted afresh.
+"""
+
+import hashlib
+from collections.abc import Iterator
+
+from data.observations import Observations
+from inference.methods import METHODS
+from inference.posterior import COLLAPSED_BELOW
+from inference.request.generation_time import generation_prior
+from inference.request.spec import FitSpec, make_spec
+from inference.result import Caution, FitResult
+from models.catalog import named_model
+from models.generations import GENERATION_TIME
+
+OUTDATED = "outdated"  # the notice's code
+_CORRECTED_FORMAT = 2
+# Each text that the library's `staged` had before its correction. The name alone would not do,
+# since a user's own file may carry it too.
+_EARLIER_STAGED = {"0ea40e305ce65eca", "8797712c69a586af", "47f347dc953e1661"}
+
+
+def may_be_outdated(result: FitResult) -> bool:
+    """A quick test, which spares reading the request of a newer fit."""
+    return result.format < _CORRECTED_FORMAT
+
+
+def corrections(spec: FitSpec, observations: Observations, result: FitResult) -> list[str]:
+    """A sentence for each correction that touches this fit."""
+    return list(_corrections(spec, observations, result)) if may_be_outdated(result) else []
+
+
+def _corrections(spec: FitSpec, observations: Observations, result: FitResult) -> Iterator[str]:
+    if result.ess is not None and result.ess < COLLAPSED_BELOW:
+        yield (
+            f"Its effective sample size is under {COLLAPSED_BELOW}, too few to support its "
+            "estimates, which would now be withheld."
+        )
+    if result.engine == "tau":
+        yield "Tau-leaping lengthened each stay by half a step, which biased growth and Rt."
+    if _is_earlier_staged(spec):
+        yield (
+            "The staged model tied the reporting delay and the generation time's spread to its "
+            "mean, and allowed no start in decline."
+        )
+
+
+def with_notice(spec: FitSpec, observations: Observations, result: FitResult) -> FitResult:
+    """The result as it is shown and exported, with one more warning if a correction touches it."""
+    if not (found := corrections(spec, observations, result)):
+        return result
+    notice = Caution(
+        code=OUTDATED,
+        message=" ".join(["An earlier Flatcurve made this fit, and has been corrected.", *found]),
+        advice="Refit it, from its page or by sending the same request. This fit stays as it is.",
+    )
+    return result.model_copy(update={"warnings": (*result.warnings, notice)})
+
+
+def is_outdated(result: FitResult) -> bool:
+    """Of a result from `with_notice`."""
+    return any(caution.code == OUTDATED for caution in result.warnings)
+
+
+def up_to_date(spec: FitSpec) -> FitSpec:
+    """The same choices, with today's text of a library model that has been corrected."""
+    if not _is_earlier_staged(spec):
+        return spec
+    chosen = {name: value for name, value in spec if name != "model_text"}
+    # What came of the old text or of the disease was not chosen, and is worked out again.
+    for method in METHODS.values():
+        for name, value in method.settings.defaults_for(spec.model).items():
+            if chosen.get(name) == value:
+                del chosen[name]
+    if implied := generation_prior(spec.model, spec.assumptions):
+        unasked = [(GENERATION_TIME, implied), (GENERATION_TIME, implied.median)]
+        for table in ("priors", "fixed"):
+            chosen[table] = dict(pair for pair in chosen[table].items() if pair not in unasked)
+    return make_spec(named_model(spec.model.name), **chosen)
+
+
+def _is_earlier_staged(spec: FitSpec) -> bool:
+    return hashlib.sha256(spec.model_text.encode()).hexdigest()[:16] in _EARLIER_STAGED

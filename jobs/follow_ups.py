@@ -1,0 +1,84 @@
+"""The requests that follow from a fit that fell short. Each goes with the fit's stored counts."""
+
+from contextlib import suppress
+from datetime import timedelta
+
+from data.datasets import load_dataset
+from data.observations import Observations
+from flatcurve.errors import InputError
+from inference.comparing.suited_model import suited_model
+from inference.request.data_defaults import default_disease
+from inference.request.problem import prepare
+from inference.request.spec import FitSpec, make_spec
+from inference.result import FitResult
+from jobs import limits
+from models.catalog import named_model
+from models.generations import GENERATION_TIME
+
+_SIZES = ("particles", "steps")  # the settings by which methods size their samples
+_LARGER = 4
+_FEWEST_DAYS = 10
+_KEPT_FOR_ANOTHER_MODEL = (
+    *("seed", "start", "end", "population", "deaths_removed", "incomplete_days"),
+    *("disease", "generation_time", "delay"),
+)
+
+
+def sample_size(spec: FitSpec) -> tuple[str, int] | None:
+    """The setting that sizes this fit's sample, and its value."""
+    settings = dict(spec.settings)
+    return next(((name, settings[name]) for name in _SIZES if name in settings), None)
+
+
+def with_larger_sample(spec: FitSpec, result: FitResult) -> FitSpec | None:
+    """None where the sample is as large as it may be."""
+    if not (size := sample_size(spec)):
+        return None
+    name, now = size
+    field = type(spec.settings).model_fields[name]
+    ceilings = [rule.le for rule in field.metadata if hasattr(rule, "le")]
+    ceilings += [limits.PARTICLES.value] * (name == "particles")
+    larger = min([max(_LARGER * now, field.default), *ceilings])
+    if larger <= now:
+        return None
+    chosen = {key: value for key, value in spec if key != "model_text"}
+    changes = {name: larger}
+    # With no more simulations to spend, a larger sample would only stop sooner.
+    most = dict(spec.settings).get("max_simulations")
+    if most and result.simulations * larger / now > most:
+        changes["max_simulations"] = most * larger // now
+    try:
+        return make_spec(spec.model, **chosen | changes)
+    except InputError:
+        return None
+
+
+def before_the_miss(spec: FitSpec, observations: Observations, result: FitResult) -> FitSpec | None:
+    """The days before a miss at the end, if enough are left to fit."""
+    if not (starts := [miss.start for miss in result.misses if miss.recent]):
+        return None
+    end = min(starts) - timedelta(days=1)
+    if (end - result.start).days < _FEWEST_DAYS:
+        return None
+    # Naming an end turns off the search for the first wave, so its start is named too.
+    shorter = spec.model_copy(update={"start": spec.start or result.start, "end": end})
+    try:
+        prepare(shorter, observations)
+    except InputError:
+        return None
+    return shorter
+
+
+def better_model(spec: FitSpec, observations: Observations) -> str | None:
+    """The model that suits these counts, unless it is the one that was fitted."""
+    suited = suited_model([observations], spec.population)
+    return suited.model if suited and suited.model != spec.model.name else None
+
+
+def with_model(name: str, spec: FitSpec, data: str) -> FitSpec:
+    """The same days and disease, with that model's own priors and the default method."""
+    model, kept = named_model(name), {key: getattr(spec, key) for key in _KEPT_FOR_ANOTHER_MODEL}
+    if GENERATION_TIME in model.defaults and not (spec.disease or spec.generation_time):
+        with suppress(InputError):  # a fit outlives its data set
+            kept["disease"] = default_disease(load_dataset(data))
+    return make_spec(model, **kept)
