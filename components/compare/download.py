@@ -14,6 +14,8 @@ def _row(fit: StoredFit) -> dict[str, object]:
     row["warnings"] = " ".join(caution.message for caution in result.warnings)
     extrapolated = ("steepness", "peak", "peak_day", "duration")
     estimates: dict[str, Estimate] = {name: getattr(ahead, name) for name in extrapolated if ahead}
+    if result.withheld:
+        estimates = dict.fromkeys(extrapolated, Estimate())
     for name, estimate in result.parameters.items():
         estimates[f"model_{name}" if name in extrapolated else name] = estimate
     for name, estimate in estimates.items():

@@ -7,7 +7,12 @@ from dash.development.base_component import Component
 
 from components.compare.choice import compared_in_words, differences
 from components.compare.probabilities import probabilities_section
-from components.compare.regions import estimate_cell, parameter_cell, warnings_cell
+from components.compare.regions import (
+    about_missed_ends,
+    estimate_cell,
+    parameter_cell,
+    warnings_cell,
+)
 from components.figures.curves import over_data
 from components.fit.words import DISTANCES, method_label, simulated_badge
 from components.result.overview import window_in_words
@@ -36,7 +41,7 @@ def _verdict(fits: list[StoredFit]) -> Component | None:
     nearest = sorted(
         (float(fit.result.distances.min()), _name(fit, fits))
         for fit in fits
-        if fit.result.particles
+        if fit.result.has_estimates
     )
     if len(nearest) < 2:
         return None
@@ -95,7 +100,9 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
         rows.append([label if label == name else f"{label} ({name})", *cells])
     rows.append(["Warnings", *map(warnings_cell, fits)])
     job = fits[0].job
+    missed = about_missed_ends({_name(fit, fits): fit for fit in fits})
     return card(
+        alert(missed, "warning") if missed else None,
         _verdict(fits),
         probabilities_section(fits),
         *_charts(fits),

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from components.compare import choice, probabilities
+from components.compare import choice, probabilities, refits
 from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
@@ -133,6 +133,8 @@ def comparison(store: Store, ids: list[str]) -> list[Component | None]:
     shown: list[Component | None] = [alert(words, "warning") for words in notices]
     if not ids:
         return [alert(["Choose some fits above, or ", link("queue new ones", "/fit"), "."])]
+    shown += refits.notices(fits)
+    fits = [fit for fit in fits if not fit.result.withheld]
     rivals = choice.rivals(fits)
     paired = {fit.job.id for group in rivals for fit in group}
     groups = [
@@ -153,6 +155,7 @@ def comparison(store: Store, ids: list[str]) -> list[Component | None]:
 
 def register(app: Dash) -> None:
     probabilities.register(app)
+    refits.register(app)
 
     @app.callback(
         Output("compare-body", "children"),

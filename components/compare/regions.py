@@ -9,7 +9,7 @@ from components.compare.choice import differences, family_in_words, labelled
 from components.figures import regions as figures
 from components.figures.curves import thumbnail
 from components.fit.words import simulated_badge
-from components.result.estimates import in_words, interval
+from components.result.estimates import basis, in_words, interval
 from components.result.panels import drawn, panel, panels, plot
 from components.result.stored import StoredFit
 from components.theme import MEASURE_COLOURS, MEASURE_LABELS
@@ -57,6 +57,16 @@ def _warned_of(code: str, named: dict[str, StoredFit]) -> str:
     return "every fit here" if len(found) == len(named) > 1 else listed(found)
 
 
+def about_missed_ends(named: dict[str, StoredFit]) -> str:
+    if not (found := [label for label, fit in named.items() if fit.result.misses_the_end]):
+        return ""
+    where = "every fit here" if len(found) == len(named) > 1 else listed(found)
+    return (
+        f"The last weeks are missed in {where}: there the peak, the duration and the curve past "
+        "the data are the model's alone, and say nothing of the outbreak today."
+    )
+
+
 def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]:
     shown = []
     if differing := differences(list(named.values())):
@@ -66,7 +76,7 @@ def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]
     if missed := _warned_of("misses-data", named):
         shown.append(
             f"The model misses the data in {missed}. These figures describe the fitted curves, "
-            "which you can hold against the counts under Every fit."
+            f"which you can hold against the counts under Every fit. {about_missed_ends(named)}"
         )
     if unranked := [label for label in named if label not in ranked]:
         shown.append(
@@ -82,8 +92,8 @@ def _curves(results: dict[str, FitResult], first: StoredFit) -> Component | None
     return card(
         drawn(chart, name="infection-curves", height=420),
         title="Infection curves",
-        note="Each fitted model's median, run on until no infection remains. Click a name to hide "
-        "it, or double-click to see it alone.",
+        note="Each fitted model's median, run on until no infection remains. It is not a forecast. "
+        "Click a name to hide it, or double-click to see it alone.",
     )
 
 
@@ -143,7 +153,10 @@ def estimate_cell(estimate: Estimate | None) -> Any:
 
 
 def parameter_cell(fit: StoredFit, name: str) -> Any:
-    return _cell(*in_words(fit, name)) if name in fit.result.parameters else MISSING
+    if name not in fit.result.parameters:
+        return MISSING
+    cell = _cell(*in_words(fit, name))
+    return html.Div([html.Div(cell), basis(fit, name)]) if name in fit.result.prior_only else cell
 
 
 def _cell(median: str, spread: str) -> Any:
@@ -152,11 +165,16 @@ def _cell(median: str, spread: str) -> Any:
 
 def warnings_cell(fit: StoredFit) -> Any:
     codes = dict.fromkeys(caution.code for caution in fit.result.warnings)
-    badges = [html.Span(_WARNINGS.get(code, code), className="badge warning") for code in codes]
+    names = _WARNINGS | (
+        {"misses-data": "Misses the last weeks"} if fit.result.misses_the_end else {}
+    )
+    badges = [html.Span(names.get(code, code), className="badge warning") for code in codes]
     return html.Div(badges or "None", className="row badges")
 
 
 _WARNINGS = {
+    "outdated": "Needs a refit",
+    "collapsed": "Collapsed",
     "low-ess": "Small sample",
     "prior-bound": "At a prior's bound",
     "assumption-left": "Far from an assumption",

@@ -10,10 +10,17 @@ from components.export.files import EXPORTS, content, exportable, file_name
 from components.result.stored import StoredFit
 from components.widgets import href
 
+_WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed counts, CSV"}
+
 
 def export_menu(fit: StoredFit) -> Component:
+    labels = _WITHHELD_LABELS if fit.result.withheld else {}
     links = [
-        html.A(export.label, href=href(f"/api/v1/fits/{fit.job.id}/{kind}"), download="")
+        html.A(
+            labels.get(kind, export.label),
+            href=href(f"/api/v1/fits/{fit.job.id}/{kind}"),
+            download="",
+        )
         for kind, export in EXPORTS.items()
         if fit.result.particles or kind == "report"
     ]

@@ -3,6 +3,7 @@
 ArviZ takes every draw in `posterior` to count the same, so weighted particles cannot go there as
 they are. They are resampled by weight, to their effective sample size, and the originals stand
 beside them in `particles`. A single best fit is no posterior, and its file has no such group.
+Nor has that of a sample that collapsed.
 """
 
 import io
@@ -30,12 +31,12 @@ def netcdf(fit: StoredFit) -> bytes:
     values = beside(_RESERVED, result.particles)
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(_about(fit))
-        if chains := McmcDiagnostics.of(result).chains:
+        if fit.has_posterior and (chains := McmcDiagnostics.of(result).chains):
             _chains(file, result, chains, values)
         elif fit.has_posterior:
             _resampled(file, fit, values)
         weighed = {"weight": result.weights / result.weights.sum(), "distance": result.distances}
-        originals = "particles" if fit.has_posterior else "best_fit"
+        originals = "particles" if fit.method.gives_posterior else "best_fit"
         _group(file, originals, {"particle": np.arange(len(result.weights))}, values | weighed)
         for group in file.groups.values():
             for written, name in zip(values, result.particles, strict=True):
@@ -59,6 +60,7 @@ def _about(fit: StoredFit) -> dict[str, str]:
         "model": fit.model.name,
         "method": result.method,
         "summary": result.summary,
+        "withheld": str(result.withheld).lower(),
         "warnings": "\n".join(warnings),
         "spec": fit.spec.model_dump_json(),
     }
@@ -121,8 +123,10 @@ def _data_and_runs(file: Any, fit: StoredFit) -> None:
         comment = "Runs of posterior draws. Their numbers do not match those in `posterior`."
         coordinates = {"chain": np.arange(1), "draw": np.arange(count)}
         groups.append(_group(file, "posterior_predictive", coordinates, {}, comment))
-    for measure, curves in result.curves.items():
-        days = (curves.observed_dates - result.dates[0]).astype(int)
+    counts = {measure: (c.observed_dates, c.observed) for measure, c in result.curves.items()}
+    counts = counts or {measure: (s.dates, s.total) for measure, s in fit.counts().items()}
+    for measure, (dates, reported) in counts.items():
+        days = (dates - result.dates[0]).astype(int)
         time = f"{measure}_{'date' if fit.dated else 'day'}"
         for group in groups:
             coordinate = _coordinate(group, time, days)
@@ -130,7 +134,7 @@ def _data_and_runs(file: Any, fit: StoredFit) -> None:
                 units = f"days since {result.start}"
                 coordinate.attrs.update(units=units, calendar="proleptic_gregorian")
             if group is observed:
-                group.create_variable(measure, (time,), data=curves.observed)
+                group.create_variable(measure, (time,), data=reported)
             else:
-                runs = curves.draws[None][..., days]
+                runs = result.curves[measure].draws[None][..., days]
                 group.create_variable(measure, ("chain", "draw", time), data=runs)

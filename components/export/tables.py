@@ -6,11 +6,15 @@ from datetime import timedelta
 import numpy as np
 
 from components.result.stored import StoredFit
+from data.series import Dates
 from data.text import spreadsheet_csv
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
-from inference.result import FitResult
+from inference.result import Band, FitResult
+
+_LEVELS = ("q025", "q25", "median", "q75", "q975")
+_ADDED_LEVELS = ("q05", "q95")  # the last columns, so that those of earlier releases do not move
 
 
 def require_estimates(result: FitResult) -> None:
@@ -51,29 +55,47 @@ def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
     """Each quantity's columns, by day from the fit's start."""
     result = fit.result
 
-    def spread(band: Mapping[str, Floats]) -> dict[str, Floats]:
+    def spread(band: Band) -> dict[str, Floats]:
         # Least squares has one curve, and bands of no width would claim certainty.
-        return dict(band) if fit.has_posterior else {"median": band["median"]}
+        return _levels(band) if fit.has_posterior else {"median": band.median}
 
-    for measure, curves in result.curves.items():
+    def by_day(dates: Dates, counts: Floats) -> Floats:
         observed = np.full(len(result.dates), np.nan)
-        observed[(curves.observed_dates - result.dates[0]).astype(int)] = curves.observed
-        columns = {"observed": observed, **spread(dict(curves.band))}
+        observed[(dates - result.dates[0]).astype(int)] = counts
+        return observed
+
+    if result.withheld:
+        empty = dict.fromkeys((*_LEVELS, *_ADDED_LEVELS), np.full(len(result.dates), np.nan))
+        for measure, series in fit.counts().items():
+            yield measure, {"observed": by_day(series.dates, series.total), **empty}
+        return
+    for measure, curves in result.curves.items():
+        observed = by_day(curves.observed_dates, curves.observed)
+        columns = {"observed": observed, **spread(curves.band)}
         if fit.has_posterior:
             columns |= {f"draw_{n}": run for n, run in enumerate(curves.draws, start=1)}
             columns |= {f"best_{n}": run for n, run in enumerate(curves.best, start=1)}
         yield measure, columns
     for name, band in result.tracks.items():
-        yield f"model_{name}" if name in result.curves else name, spread(dict(band))
+        yield f"model_{name}" if name in result.curves else name, spread(band)
     if result.extrapolation:
         counted = fit.extrapolated.split()[0]
-        yield f"extrapolated_{counted}", spread(dict(result.extrapolation.infectious))
+        yield f"extrapolated_{counted}", spread(result.extrapolation.infectious)
+    if result.renewal:
+        yield "Rt_from_counts", _levels(result.renewal)
+
+
+def _levels(band: Band) -> dict[str, Floats]:
+    empty = np.full(len(band.median), np.nan)
+    found = {level: getattr(band, level) for level in (*_LEVELS, *_ADDED_LEVELS)}
+    return {level: empty if row is None else row for level, row in found.items()}
 
 
 def trajectories_csv(fit: StoredFit) -> str:
     require_estimates(fit.result)
     quantities = list(_quantities(fit))
     names = list(dict.fromkeys(name for _, columns in quantities for name in columns))
+    names.sort(key=lambda name: name in _ADDED_LEVELS)
     rows = []
     for quantity, columns in quantities:
         for day in range(len(columns["median"])):

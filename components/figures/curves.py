@@ -1,5 +1,6 @@
 """A fitted model over the data."""
 
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from components.figures.parts import (
     points,
     realizations,
 )
-from components.theme import ACCENT, INK, MEASURE_COLOURS, MUTED
+from components.theme import ACCENT, AMBER, INK, MEASURE_COLOURS, MUTED, VERMILION, translucent
 from data.observations import Series
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
@@ -59,7 +60,7 @@ def over_data(
             line(x, spread.median, colour, "Median", width=2.5, **_HOVER),
         ]
     traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **_HOVER))
-    return _counts_chart(traces, timeline, "People", log)
+    return _with_misses(_counts_chart(traces, timeline, "People", log), result, measure, timeline)
 
 
 def new_counts(
@@ -79,7 +80,25 @@ def new_counts(
         _runs(x, np.diff(runs), MEASURE_COLOURS[measure]),
         points(x, np.diff(curves.observed), "Data", **_HOVER),
     ]
-    return _counts_chart(traces, timeline, f"People {period}", log)
+    figure = _counts_chart(traces, timeline, f"People {period}", log)
+    return _with_misses(figure, result, measure, timeline)
+
+
+def _with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Timeline) -> Figure:
+    spans: list[list[date]] = []
+    for start, end in sorted((m.start, m.end) for m in result.misses if m.quantity == quantity):
+        if spans and start <= spans[-1][1]:  # shading twice would look like a graver miss
+            spans[-1][1] = max(end, spans[-1][1])
+        else:
+            spans.append([start, end])
+    for index, span in enumerate(spans):
+        first, last = timeline.at(np.array(span, dtype="datetime64[D]"))
+        figure["layout"].setdefault("shapes", []).append({
+            "type": "rect", "x0": first, "x1": last, "y0": 0, "y1": 1, "yref": "y domain",
+            "fillcolor": translucent(AMBER, 0.18), "line": {"width": 0}, "layer": "below",
+            "name": "Missed", "showlegend": not index,
+        })  # fmt: skip
+    return figure
 
 
 def _counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool) -> Figure:
@@ -98,11 +117,28 @@ def through_time(result: FitResult, name: str, dated: bool, level: float | None)
     """An output such as Rt, against the `level` that matters for it."""
     timeline = Timeline(result.start, dated)
     x = timeline.at(result.dates)
-    traces = _fan(x, result.tracks[name], ACCENT, "Median", hovertemplate="%{y:,.3r}")
+    hover = {"hovertemplate": "%{y:,.3r}"}
+    renewal = result.renewal if has_renewal(result, name) else None
+    traces = _fan(x, result.tracks[name], ACCENT, "Model" if renewal else "Median", **hover)
+    if renewal:
+        group = {"legendgroup": "renewal"}
+        traces = [
+            band(x, renewal.q025, renewal.q975, VERMILION, 0.12, showlegend=False, **group),
+            line(x, renewal.median, VERMILION, "Counts alone", dash="dot", **group, **hover),
+            *traces,
+        ]
     if level is not None:
         ends, label = [x[0], x[-1]], f"{name} = {level:g}"
         traces.append(line(ends, [level] * 2, INK, label, width=1, dash="dash", hoverinfo="skip"))
-    return _counts_chart(traces, timeline, result.units.get(name) or name, log=False)
+    figure = _counts_chart(traces, timeline, result.units.get(name) or name, log=False)
+    if renewal:  # its band is very wide where counts are few, which would flatten all the rest
+        top = 1.1 * np.nanmax([*result.tracks[name].q975, *renewal.median, level or 0])
+        figure["layout"]["yaxis"]["range"] = [0, float(top)]
+    return _with_misses(figure, result, name, timeline)
+
+
+def has_renewal(result: FitResult, name: str) -> bool:
+    return name == "Rt" and bool(result.renewal and np.isfinite(result.renewal.median).any())
 
 
 def _fan(x: list[Any], spread: Band, colour: str, name: str, **hover: Any) -> list[Trace]:

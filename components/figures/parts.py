@@ -99,9 +99,17 @@ def points(x: list[Any], y: ArrayLike, name: str, colour: str = INK, **settings:
 def band(
     x: list[Any], low: ArrayLike, high: ArrayLike, colour: str, opacity: float, **settings: Any
 ) -> Trace:
+    """Each unbroken stretch is an outline of its own, since one with gaps would fill wrongly."""
+    lows, highs = numbers(low), numbers(high)
+    known = [None not in pair for pair in zip(lows, highs, strict=True)]
+    across: list[Any] = []
+    up: list[Any] = []
+    for first, end in np.flatnonzero(np.diff([0, *known, 0])).reshape(-1, 2):
+        across += [None, *x[first:end], *x[first:end][::-1]]
+        up += [None, *lows[first:end], *highs[first:end][::-1]]
     return {
-        "x": x + x[::-1],
-        "y": numbers(low) + numbers(high)[::-1],
+        "x": across[1:],
+        "y": up[1:],
         "mode": "none",
         "fill": "toself",
         "fillcolor": translucent(colour, opacity),

@@ -6,7 +6,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
 from components.figures.parts import blank
-from components.fit import controls, preview
+from components.fit import controls, preview, suiting
 from components.fit.controls import form_values, output_names, read_form, setting_id
 from components.fit.form import Form
 from components.widgets import alert, href, link, remember
@@ -134,11 +134,16 @@ def register(app: Dash) -> None:
         Output("fit-span", "data"),
         Input("fit-opened", "data"),
         Input("fit-view", "value"),
+        Input("fit-preselected", "data"),
         *form_values(Input),
     )
-    def show_preview(opened: str | None, view: str | None, *values: Any) -> tuple[Any, ...]:
+    def show_preview(
+        opened: str | None, view: str | None, preselected: str | None, *values: Any
+    ) -> tuple[Any, ...]:
         form, found = read_form(*values), preview.Preview()
-        remember(href("/fit", **form.query()))
+        # An address that named the model would stop it from following the counts after a reload.
+        unnamed = {"model": None} if suiting.follows(form, preselected) else {}
+        remember(href("/fit", **form.query() | unnamed))
         if opened == form.data:  # otherwise loading it would try a failed download again
             found = preview.check(form, load_dataset(form.data).labelled())
         views = preview.views(found)

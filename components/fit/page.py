@@ -4,7 +4,7 @@ from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
 from components.figures.parts import blank
-from components.fit import advice, choosing, controls, queue, submitting
+from components.fit import advice, choosing, controls, queue, submitting, suiting
 from components.fit.form import Form
 from components.widgets import Query, button, card, field, folded, graph, link, page_header
 from data.datasets import DatasetInfo, list_datasets
@@ -30,7 +30,10 @@ def layout(query: Query) -> Component:
         "Each region is fitted on its own, in the background. You can leave and come back.",
         *shortcuts,
     )
-    columns = html.Div([_form(form, datasets), queue.layout()], className="fit-columns")
+    columns = html.Div(
+        [_form(form, datasets, suiting.is_open(query, form)), queue.layout()],
+        className="fit-columns",
+    )
     return html.Div([header, columns], className="stack")
 
 
@@ -39,7 +42,7 @@ def _select(id: str, options: dict[str, str], value: str) -> Component:
     return dcc.Dropdown(choices, value, id=id, clearable=False, searchable=len(choices) > 12)
 
 
-def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
+def _form(form: Form, datasets: dict[str, DatasetInfo], preselect: bool) -> Component:
     titles = {form.data: form.data} if form.data not in datasets else {}
     for name, info in datasets.items():
         titles[name] = info.title_in_menus
@@ -60,6 +63,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
             ],
             className="fit-choices",
         ),
+        html.P(id="fit-why", role="status"),
         html.P(id="fit-about", className="help"),
         html.P("Opening the data set. A download may take a minute…", id="fit-opening",
                className="muted", hidden=True),
@@ -84,6 +88,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo]) -> Component:
         _test(form),
         dcc.Store(id="fit-opened"),
         dcc.Store(id="fit-span"),
+        dcc.Store(id="fit-preselected", data=form.model_name if preselect else None),
         title="What to fit",
     )  # fmt: skip
 
@@ -104,5 +109,5 @@ def _test(form: Form) -> Component:
 
 
 def register(app: Dash) -> None:
-    for part in (choosing, submitting, queue, advice):
+    for part in (choosing, suiting, submitting, queue, advice):
         part.register(app)

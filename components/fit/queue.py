@@ -15,6 +15,7 @@ from components.fit.words import NO_WORKER, method_label, state_in_words, tone
 from components.widgets import alert, button, card, graph, href, link
 from flatcurve.errors import InputError
 from inference.methods import METHODS
+from inference.posterior import COLLAPSED_BELOW
 from inference.request.catalog import DEFAULT_METHOD
 from jobs.store import Job, Status, Store, UnknownFit
 
@@ -92,6 +93,8 @@ def watched_chart(job: Job | None, most: int = _WATCHED_PARAMETERS) -> Figure:
     if not (job and job.progress and job.progress.generations):
         return blank(_WAITING)
     generations = job.progress.generations
+    if not job.finished and generations[-1].ess < COLLAPSED_BELOW:
+        return blank("The sample is too small to show estimates.")
     return narrowing(generations, list(generations[0].parameters)[:most], {})
 
 

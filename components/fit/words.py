@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from inference import methods  # `METHODS` is a released name of this module
 from inference.wording import figure
-from jobs.store import Job
+from jobs.store import WITHHELD, Job
 
 ENGINES = {"exact": "Exact (Gillespie)", "tau": "Tau-leaping", "ode": "ODE, with no randomness"}
 DISTANCES = {
@@ -25,7 +25,7 @@ def method_label(job: Job) -> str:
 
 
 def tone(job: Job) -> str:
-    return TONES.get(job.status, "warning")
+    return "warning" if job.withheld else TONES.get(job.status, "warning")
 
 
 def simulated_badge(simulated: bool) -> Component | None:
@@ -41,6 +41,8 @@ def state_in_words(job: Job) -> str:
     if job.cancelling and not job.finished:
         return "Stopping…"
     parts = methods.METHODS[job.method].progress_in_words(job.progress) if job.progress else []
+    if job.withheld:
+        parts = [WITHHELD.stage]
     if not parts and job.status == "running":
         parts.append(job.progress.stage if job.progress else "Starting")
     if job.status == "cancelled" and not job.has_result:

@@ -127,7 +127,8 @@ def forecast_panel(
 def forecast_after(fit: "StoredFit") -> Component | None:
     """The forecast from the last day of a fit's window, if its data allow one."""
     observations = fit.observations
-    if not reported_measure(observations):
+    # On a page with no estimates, its figures would be taken for the fit's.
+    if fit.result.withheld or not reported_measure(observations):
         return None
     end = end_text(observations, fit.result.end)
     # A fit that has judged the ending already stops before its incomplete days.

@@ -7,7 +7,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from components.fit.form import CLOSER_MODEL, TIMING
+from components.fit.form import TIMING
 from components.forecast.panel import forecast_panel, rough
 from components.forecast.request import in_words, timeline
 from components.now.figures import RECENT_DAYS, rt_chart
@@ -115,7 +115,7 @@ def _next_steps(view: View, opened: Opened) -> list[Component | None]:
     timing["disease"] = view.disease or opened.latest.disease or None
     counts = {key: query.get(key) for key in ("data", "region", "end", "incomplete-days")}
     steps = [
-        link("Fit a model", "/fit", counts | timing | {"model": CLOSER_MODEL}, button="secondary"),
+        link("Fit a model", "/fit", counts | timing, button="secondary"),
         link("Flatten a curve of this disease", "/", timing, button="secondary")
         if any(timing.values())
         else None,

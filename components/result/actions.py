@@ -16,7 +16,7 @@ from models.model import Model
 _RECENT_FITS = 200
 
 
-def _has_its_data(job: Job) -> bool:
+def has_its_data(job: Job) -> bool:
     """A fit outlives its data set, and may have been made from files or from simulated data."""
     return any(info.name == job.data for info in list_datasets())
 
@@ -31,10 +31,10 @@ def _has_its_model(model: Model) -> bool:
 
 def explore(fit: StoredFit) -> Component | None:
     result = fit.result
-    if not result.best or not _has_its_model(fit.model):
+    if result.withheld or not result.best or not _has_its_model(fit.model):
         return None
     query = {name: write_number(value) for name, value in result.best.items()}
-    if _has_its_data(fit.job):
+    if has_its_data(fit.job):
         query |= {"data": fit.job.data, "region": fit.job.region}
         query |= {"from": str(result.start), "to": str(result.end)}
     query["model"] = fit.model.name
@@ -48,7 +48,7 @@ def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Compon
     if not _has_its_model(spec.model):
         return None
     query = Form.from_spec(job.data, spec, observations).query()
-    if not _has_its_data(job):
+    if not has_its_data(job):
         query = {k: v for k, v in query.items() if k not in ("data", "region", *OF_THE_DATA)}
     return link("Change settings", "/fit", query, button="secondary")
 
@@ -58,8 +58,8 @@ def change_settings(fit: StoredFit) -> Component | None:
 
 
 def closer_model(fit: StoredFit) -> Component | None:
-    """For a fit that misses its data: the same region and window, with the model made for that."""
-    if fit.model.name == CLOSER_MODEL or not _has_its_data(fit.job):
+    """The form for the same region and window, with the model that estimates R0."""
+    if fit.model.name == CLOSER_MODEL or not has_its_data(fit.job):
         return None
     form = Form.from_spec(fit.job.data, fit.spec, fit.observations)
     return link(f"Set up a fit with {CLOSER_MODEL}", "/fit", form.closer().query())

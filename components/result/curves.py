@@ -6,23 +6,30 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from components.figures.curves import (
+    has_renewal,
     new_counts,
     over_data,
     reporting_period,
     through_time,
     until_it_ends,
 )
+from components.figures.observed import observed
+from components.figures.parts import Timeline
 from components.result.estimates import between
 from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
-from components.widgets import card, readout
-from flatcurve.measures import MEASURE_TABLE
+from components.widgets import card, folded, readout
+from flatcurve.measures import MEASURE_TABLE, accumulates
 from inference.request.targets import stand_in_for_cases
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, rounded
 
 _RUNS = {"draws": "Runs of posterior draws", "best": "Runs of the best fit"}
+_RENEWAL = (
+    "The dotted line, with its 95% band, is Rt from the counts alone, as on Now. Where the two "
+    "part, doubt the model."
+)
 
 
 def measure_panels(
@@ -40,17 +47,31 @@ def measure_panels(
         source = stand_in if stand_in and measure == "cases" else measure
         if source != measure:
             note = "Fitted to these counts, as the model's cases."
-        if (
-            compared
-            and MEASURE_TABLE[source].chart_new_counts
-            and source in fit.observations.series
-        ):
+        missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
+        usual = compared and MEASURE_TABLE[source].chart_new_counts
+        if (missed or usual) and source in fit.observations.series:
             period = reporting_period(fit.observations.series[source])
             figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
             shown.append(panel(f"New {source} {period}{simulated}", figure, 340, note))
         figure = over_data(result, measure, fit.dated, best=best, log=log)
         shown.append(panel(MEASURE_LABELS[source] + simulated, figure, 340, note))
     return shown
+
+
+def counts_alone(fit: StoredFit) -> Component | None:
+    """For a fit whose estimates are withheld."""
+    if not fit.result.withheld:
+        return None
+    timeline, shown = Timeline(fit.result.start, fit.dated), []
+    stand_in = stand_in_for_cases(fit.observations, fit.model.description.observe)
+    for measure, series in fit.counts().items():
+        source = stand_in if stand_in and measure == "cases" else measure
+        new = MEASURE_TABLE[source].chart_new_counts
+        title = f"New {source} {reporting_period(series)}" if new else MEASURE_LABELS[source]
+        figure = observed({"Data": series}, measure, new, timeline, None)
+        figure["layout"] |= {"dragmode": False, "showlegend": False}
+        shown.append(panel(title + " (simulated)" * fit.job.simulated, figure))
+    return card(panels(shown), title="The counts")
 
 
 def model_and_data(fit: StoredFit) -> Component | None:
@@ -65,6 +86,8 @@ def model_and_data(fit: StoredFit) -> Component | None:
             "Points are the data. Each thin line is one run of the model, which chance makes "
             "different every time. The bands hold 50% and 95% of runs from posterior draws."
         )
+    if any(miss.quantity in fit.result.curves for miss in fit.result.misses):
+        note += " The model misses the shaded days."
     if (ahead := fit.result.extrapolation) and ahead.fizzled > 0.025:
         note += f" {ahead.fizzled:.0%} of runs die out early."
         if ahead.fizzled < 0.9:  # past this, too few are left to make bands from
@@ -81,10 +104,16 @@ def tracks(fit: StoredFit) -> Component | None:
     result = fit.result
     levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
     shown = [
-        panel(result.labels[name], through_time(result, name, fit.dated, levels.get(name)), 280)
+        panel(
+            result.labels[name],
+            through_time(result, name, fit.dated, levels.get(name)),
+            280,
+            _RENEWAL if has_renewal(result, name) else None,
+        )
         for name in result.tracks
     ]
-    return card(panels(shown, "wide"), title="Through time") if shown else None
+    note = "The model's line stops early, since it misses the last weeks." * result.misses_the_end
+    return card(panels(shown, "wide"), title="Through time", note=note) if shown else None
 
 
 def _readout(label: str, estimate: Estimate) -> Component:
@@ -95,6 +124,17 @@ def _readout(label: str, estimate: Estimate) -> Component:
 def extrapolation(fit: StoredFit) -> Component | None:
     if not (found := fit.result.extrapolation):
         return None
+    chart = drawn(
+        until_it_ends(fit.result, fit.dated, fit.extrapolated), name="extrapolation", height=280
+    )
+    if fit.result.misses_the_end:
+        return card(
+            html.Div(_readout("Steepness (peak ÷ days)", found.steepness), className="readouts"),
+            folded("Show the model's curve", chart),
+            title="The model's steepness",
+            note="The model misses the last weeks, so it cannot say when this outbreak peaks or "
+            "ends. Steepness describes the model's own curve, run on until no infection remains.",
+        )
     days = (found.peak_day.median, found.peak_day.q025, found.peak_day.q975)
     day, first, last = (
         MISSING if day is None else day_in_words(fit.result.start, day, fit.dated) for day in days
@@ -112,9 +152,7 @@ def extrapolation(fit: StoredFit) -> Component | None:
         note += f" Runs that died out early, {found.fizzled:.1%} of all, are left out."
     return card(
         html.Div(readouts, className="readouts"),
-        drawn(
-            until_it_ends(fit.result, fit.dated, fit.extrapolated), name="extrapolation", height=280
-        ),
+        chart,
         title="Until no infection remains",
         note=note,
     )

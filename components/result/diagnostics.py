@@ -31,11 +31,12 @@ def convergence(fit: StoredFit) -> Component | None:
     estimates = [
         drawn(narrowing(generations, [name], result.truth), name=f"narrowing-{name}", height=210)
         for name in generations[0].parameters
+        if not result.withheld
     ]
+    heading = "Median, 68% and 95% intervals" + ", and the truth (dashed)" * bool(result.truth)
     return card(
         panels(measures, "narrow"),
-        html.H3("Median, 68% and 95% intervals" + ", and the truth (dashed)" * bool(result.truth)),
-        panels(estimates, "narrow"),
+        *([html.H3(heading), panels(estimates, "narrow")] if estimates else []),
         title="Convergence",
         note=f"Each generation keeps only runs nearer the data than the last. {result.stop_reason}",
     )
@@ -98,6 +99,7 @@ def phases_and_pilot(fit: StoredFit) -> Component | None:
     if found := McmcDiagnostics.of(result).chains:
         values = found.pilot_values.items()
         note = f"Runs at {', '.join(f'{name} = {figure(value)}' for name, value in values)}."
+        note = "" if result.withheld else note  # the best values found would pass for estimates
         shown.append(panel("Pilot", chain_figures.pilot(result), 280, note))
     return card(panels(shown, "wide"), title="The distance from the data") if shown else None
 

@@ -34,9 +34,28 @@ def is_a_day(fit: StoredFit, name: str) -> bool:
     return name in fit.model.description.fit.falls_below
 
 
+def is_of_the_missed_end(fit: StoredFit, name: str) -> bool:
+    """Whether it has no estimate because the model misses the last weeks."""
+    asked, result = fit.model.description.fit, fit.result
+    late = name in asked.report or name in asked.falls_below
+    return late and result.misses_the_end and result.parameters[name] == Estimate()
+
+
+def basis(fit: StoredFit, name: str) -> Component | None:
+    """A badge for a value that does not come from the counts."""
+    entry = fit.model.description.parameters.get(name)
+    if entry and entry.assumed:
+        return html.Span("Assumed", className="badge")
+    if name in fit.result.prior_only:
+        return html.Span("Prior only", className="badge warning")
+    return None
+
+
 def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
     """A quantity's median and its interval. A day on which something may never happen is a date."""
     estimate = fit.result.parameters[name]
+    if fit.result.withheld or is_of_the_missed_end(fit, name):
+        return "Withheld", MISSING
     if not is_a_day(fit, name):
         return rounded(estimate)[0], interval(estimate)
     median, first, last = (
@@ -52,7 +71,7 @@ def _quantity(fit: StoredFit, name: str) -> Component:
     entry = description.parameters.get(name) or description.derived.get(name)
     label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
     words: list[Any] = [html.Strong(label), f", {unit} " if unit else " "]
-    words.append(html.Code(name) if name != label else None)
+    words += [html.Code(name) if name != label else None, " ", basis(fit, name)]
     return html.Div(
         [*words, html.P(entry.help, className="help") if entry and entry.help else None]
     )
@@ -73,7 +92,7 @@ def _truth(fit: StoredFit, name: str) -> Any:
 
 def estimates(fit: StoredFit) -> Component | None:
     result = fit.result
-    if not result.parameters:
+    if not result.parameters or result.withheld:
         return None
     found = result.parameters.items()
     columns: dict[str, list[Any]] = {"Quantity": [_quantity(fit, name) for name, _ in found]}
@@ -84,6 +103,10 @@ def estimates(fit: StoredFit) -> Component | None:
     if fit.has_posterior:
         columns["95% interval"] = [in_words(fit, name)[1] for name, _ in found]
         note = "Given the model and the priors, each lies in its interval with probability 95%."
+    if result.prior_only:
+        note += " Of those marked “Prior only”, the counts say next to nothing."
+    if any(is_of_the_missed_end(fit, name) for name, _ in found):
+        note += " What rests on the last weeks is withheld, since the model misses them."
     if result.truth:
         columns["True value"] = [_truth(fit, name) for name, _ in found]
     columns["Prior" if fit.has_posterior else "Range searched"] = [
@@ -95,15 +118,18 @@ def estimates(fit: StoredFit) -> Component | None:
 
 
 def _marginal(fit: StoredFit, name: str) -> Component:
-    result, notes = fit.result, []
+    result = fit.result
+    notes: list[Any] = []
+    if badge := basis(fit, name):
+        notes += [badge, " It comes from the prior, and is not a finding. "]
     if is_a_day(fit, name) and fit.dated:
-        notes.append(f"Day 0 is {day_in_words(result.start, 0, True)}.")
+        notes.append(f"Day 0 is {day_in_words(result.start, 0, True)}. ")
     lost = result.weights[~np.isfinite(result.particles[name])].sum() / result.weights.sum()
     if lost:
         cause = "it does not happen in the window" if is_a_day(fit, name) else "it has no value"
         notes.append(f"Not drawn: {figure(100 * lost, 2)}% of the weight, where {cause}.")
     chart = drawn(marginal(result, name), name=f"posterior-{name}", height=230)
-    return html.Div([chart, html.P(" ".join(notes), className="help")]) if notes else chart
+    return html.Div([chart, html.P(notes, className="help")]) if notes else chart
 
 
 def marginals(fit: StoredFit) -> Component | None:
@@ -112,7 +138,7 @@ def marginals(fit: StoredFit) -> Component | None:
     charts = [
         _marginal(fit, name)
         for name, values in fit.result.particles.items()
-        if np.isfinite(values).any()
+        if np.isfinite(values).any() and not is_of_the_missed_end(fit, name)
     ]
     return card(
         panels(charts, "narrow"),

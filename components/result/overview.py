@@ -4,13 +4,18 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.fit.controls import brief
+from components.fit.form import CLOSER_MODEL
 from components.fit.words import DISTANCES, ENGINES, method_label, simulated_badge
 from components.result.actions import closer_model
+from components.result.steps import steps_after
 from components.result.stored import StoredFit
 from components.widgets import alert, card, folded, page_header
+from inference.corrections import OUTDATED
 from inference.wording import day_in_words, figure
+from jobs.follow_ups import better_model
 from jobs.store import Job
 
+_GRAVEST = (OUTDATED, "collapsed", "misses-data")  # the warnings that come first
 _TERMS = {
     "Prior": "The values that a parameter was allowed before the data were seen.",
     "Posterior": "The values that stay plausible after the data, each with its weight.",
@@ -44,14 +49,25 @@ def cautions(fit: StoredFit) -> Component | None:
             "are wider than a finished fit's and its estimates may be off."
         )
         shown.append(alert(words, "warning"))
-    for caution in result.warnings:
-        step = closer_model(fit) if links and caution.code == "misses-data" else None
-        parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, " ", step]
-        shown.append(alert(parts, "warning" if result.particles else "error"))
-    if note := fit.model.description.fit.note:
-        step = closer_model(fit) if links and fit.model.description.no_r0 else None
+    order = {code: place for place, code in enumerate(_GRAVEST)}
+    for caution in sorted(result.warnings, key=lambda one: order.get(one.code, len(order))):
+        steps = steps_after(fit, caution.code) if links else None
+        parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, steps]
+        grave = caution.code == "collapsed" or not result.particles
+        shown.append(alert(parts, "error" if grave else "warning"))
+    note = fit.model.description.fit.note
+    if note and not (result.withheld or result.assumptions):
+        offered = bool(result.misses) and better_model(fit.spec, fit.observations) == CLOSER_MODEL
+        step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
         shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
     return html.Div(shown, id="result-warnings", className="stack") if shown else None
+
+
+def assumptions(fit: StoredFit) -> Component | None:
+    if fit.result.withheld or not fit.result.assumptions:
+        return None
+    words = " ".join(fit.result.assumptions)
+    return alert([html.Strong("Assumed: "), words], id="result-assumptions")
 
 
 def _facts(facts: dict[str, str]) -> Component:
@@ -83,7 +99,8 @@ def provenance(fit: StoredFit) -> Component:
         + (f" in {figure(seconds, 2)} s" if seconds else ""),
         **fit.method.facts(result),
     }
-    notes = [note for note in result.notes if note != fit.model.description.fit.note]
+    above = () if result.withheld else result.assumptions or (fit.model.description.fit.note,)
+    notes = [note for note in result.notes if note not in above]
     return card(
         _facts(facts),
         html.Ul([html.Li(note) for note in (*notes, *observations.notices)], className="notes"),

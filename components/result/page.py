@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from components.export import menu
 from components.fit import polling
-from components.result import actions, curves, diagnostics, following, overview
+from components.result import actions, curves, diagnostics, following, overview, steps
 from components.result.sections import sections
 from components.result.stored import StoredFit, load_fit
 from components.scenarios.entry import scenarios_link
@@ -50,5 +50,6 @@ def body(job: Job, query: Query) -> list[Component | None]:
 def register(app: Dash) -> None:
     following.register(app, lambda job: body(job, Query()))
     menu.register(app)
+    steps.register(app)
     curves.register(app)
     diagnostics.register(app)

@@ -17,7 +17,9 @@ Section = Callable[[StoredFit], Component | None]
 SECTIONS: list[Section] = [
     overview.summary,
     overview.cautions,
+    overview.assumptions,
     overview.terms,
+    curves.counts_alone,
     curves.model_and_data,
     curves.tracks,
     estimates.estimates,

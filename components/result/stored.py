@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from dash.exceptions import PreventUpdate
 
 from components.widgets import Query
-from data.observations import Observations
+from data.observations import Observations, Series
+from flatcurve.measures import Measure
 from inference.methods import METHODS
 from inference.methods.interface import Method
+from inference.request.problem import prepare
 from inference.request.spec import FitSpec
 from inference.result import FitResult
 from jobs.store import Job, Store
@@ -42,11 +44,16 @@ class StoredFit:
 
     @property
     def has_posterior(self) -> bool:
-        return bool(self.result.particles) and self.method.gives_posterior
+        return self.result.has_estimates and self.method.gives_posterior
+
+    def counts(self) -> dict[Measure, Series]:
+        """Those of the window, for a result that has no curves to carry them."""
+        problem = prepare(self.spec, self.observations)
+        return {measure: problem.window.series[measure] for measure in problem.targets}
 
 
 def load_fit(store: Store, job: Job, query: Query | None = None) -> StoredFit | None:
-    result = store.result(job.id) if job.has_result else None
+    result = store.reviewed_result(job.id) if job.has_result else None
     return StoredFit(job, *store.request(job.id), result, query or Query()) if result else None
 
 

@@ -23,6 +23,7 @@ from dash.exceptions import PreventUpdate
 
 from components.figures.parts import blank
 from components.fit.words import simulated_badge
+from components.result.steps import steps_after
 from components.result.stored import StoredFit, load_fit, open_fit
 from components.scenarios import results
 from components.scenarios.editor import editors, part
@@ -43,6 +44,7 @@ from components.widgets import (
 )
 from data.text import slug
 from flatcurve.errors import InputError
+from inference.corrections import OUTDATED
 from inference.scenarios.baseline import (
     NEW_CASES,
     TOTAL_CASES,
@@ -70,7 +72,8 @@ def layout(query: Query) -> Component:
     reason = why_no_scenarios(fit.model, fit.result) if fit else "Scenarios need a finished fit."
     back = link("Back to the fit", f"/fits/{job.id}", button="secondary")
     if reason or not fit:
-        return empty_state("No scenarios for this fit", reason, back, level=1)
+        larger = steps_after(fit, "collapsed") if fit and fit.result.withheld else None
+        return empty_state("No scenarios for this fit", reason, larger, back, level=1)
 
     request, calendar = Request.opening(fit), calendar_of(fit.result, fit.observations)
     request.scenarios(calendar)  # a slider cannot hold a mistyped value, so refuse it here
@@ -90,6 +93,11 @@ def layout(query: Query) -> Component:
     return html.Div(
         [
             page_header([f"What if? {job.region} ", simulated_badge(job.simulated)], lead, back),
+            *(
+                alert([caution.message, steps_after(fit, OUTDATED)], "warning")
+                for caution in fit.result.warnings
+                if caution.code == OUTDATED
+            ),
             html.Div(
                 [
                     _chart(fit, request),

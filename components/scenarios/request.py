@@ -94,7 +94,7 @@ def _example_capacity(comparison: Comparison) -> float:
 def _baseline(id: str, queued: datetime) -> Baseline:
     """`queued` is there for the cache, since running a fit again keeps its id."""
     store = Store()
-    result = store.result(id) if store.get(id).finished else None
+    result = store.reviewed_result(id) if store.get(id).finished else None
     if result is None:
         raise InputError("This fit has no result now. Open it, and let it finish.")
     return baseline_of(*store.request(id), result)

@@ -14,9 +14,11 @@ from components.result.curves import measure_panels
 from components.result.panels import panel, panels
 from components.result.stored import StoredFit
 from components.widgets import alert, link, table
+from inference.corrections import is_outdated
 from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.studies import STUDIES, Study, StudyFigure
+from inference.wording import listed
 from models.catalog import named_model
 
 _RUNS = 100
@@ -49,17 +51,22 @@ def simulated_findings(key: str) -> list[Component]:
 
 def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | None]:
     figures = study.figures({fit.job.region: fit.result for fit in fits})
+    kept = [fit for fit in fits if not fit.result.withheld]
     if len(fits) > 1:
-        charts = steepness_panels(fits)
+        charts = steepness_panels(kept) if kept else None
         onward = link("Compare the regions", "/compare", {"fit": [fit.job.id for fit in fits]})
     else:
-        charts = panels(_key_charts(fits[0]), "wide")
+        charts = panels(_key_charts(fits[0]), "wide") if kept else None
         onward = link("See the whole fit", f"/fits/{fits[0].job.id}")
     warned = sum(bool(fit.result.warnings) for fit in fits)
     caution = None
     if warned and len(fits) > 1:
         some = "All" if warned == len(fits) else f"{warned} of the"
         caution = f"{some} {len(fits)} fits carry warnings, which the comparison lists."
+        if withheld := [fit.job.region for fit in fits if fit.result.withheld]:
+            caution += f" Left out, since the sample collapsed: {listed(withheld)}."
+        if any(is_outdated(fit.result) for fit in fits):
+            caution += " Flatcurve has been corrected since some were made: run the study again."
     elif warned:
         caution = " ".join(warning.message for warning in fits[0].result.warnings)
     return [

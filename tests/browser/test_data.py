@@ -46,6 +46,7 @@ def test_upload_correct_a_guess_and_fit(page, server, tmp_path):
     page.get_by_role("button", name="Keep and fit").click()
     expect(page).to_have_url(re.compile(r"/fit\?.*data=outbreak"))
     expect(page.locator("#fit-regions")).to_contain_text("Île <b>Verte</b>")
+    expect(page.locator("#fit-why")).to_contain_text("Why sir: it needs no population")
     page.locator("#fit-submit").click()
     result = page.locator("a[href*='/fits/']", has_text="Verte").first
     fit_id = result.get_attribute("href").rsplit("/", 1)[1]

@@ -30,7 +30,8 @@ def submit(page, address):
 def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
     page, server, reference_data
 ):
-    page.goto(f"{server.url}/fit?data=china-2020&region=Hunan&region=Beijing&particles=300")
+    regions = "data=china-2020&region=Hunan&region=Beijing"
+    page.goto(f"{server.url}/fit?{regions}&model=sir&particles=300")
     expect(page.locator("#fit-plan")).to_contain_text("active cases and recoveries")
     page.get_by_role("button", name="Fit 2 regions").click()
     compare = page.get_by_role("link", name="Compare them").get_attribute("href")

@@ -1,0 +1,129 @@
+"""The next step after a warning, in one click: a button that queues a fit and opens it."""
+
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from dash import MATCH, Dash, Input, Output, ctx, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.forecast.request import end_text, in_words
+from components.result.actions import has_its_data
+from components.result.stored import StoredFit, load_fit
+from components.widgets import button, href, link, navigate
+from flatcurve.errors import InputError
+from flatcurve.permission import may_write
+from inference.corrections import OUTDATED, is_outdated, up_to_date
+from inference.counts.reports import reported_measure
+from inference.request.spec import FitSpec
+from jobs import follow_ups
+from jobs.store import Job, Store
+
+
+def offer(label: str, id: dict[str, Any]) -> Component:
+    """A guest gets the way to the login, in place of a button that could only refuse."""
+    if may_write.get():
+        return button(label, id)
+    login: dict[str, Any] = {"data-login": ""}
+    return html.A(f"Log in to {label[0].lower()}{label[1:]}", href=href("/login"), **login)
+
+
+def steps_after(fit: StoredFit, code: str) -> Component | None:
+    """Those that answer the warning with this code."""
+    steps: list[Component | None]
+    if code == OUTDATED:
+        steps = [_refit(fit)]
+    elif code == "collapsed":
+        steps = [_larger(fit)]
+    elif code == "misses-data" and not is_outdated(fit.result):  # whose next step is the refit
+        steps = [_model(fit), _before(fit), _trend(fit)]
+    else:
+        return None
+    return html.Div(steps, className="row steps") if any(s is not None for s in steps) else None
+
+
+def _step(fit: StoredFit, step: str, label: str) -> Component:
+    key = {"step": step, "fit": fit.job.id}
+    refusal = html.Span(id={"type": "step-refusal", **key}, role="alert")
+    return html.Div([offer(label, {"type": "step", **key}), refusal], className="row step")
+
+
+def _refit(fit: StoredFit) -> Component:
+    with suppress(InputError):  # the button will name the cause
+        fresh = Store().find(up_to_date(fit.spec), fit.observations, data=fit.job.data)
+        if fresh and fresh.status not in ("failed", "cancelled"):
+            return link("Open the refit", f"/fits/{fresh.id}", button="secondary")
+    return _step(fit, "refit", "Refit")
+
+
+def _larger(fit: StoredFit) -> Component | None:
+    spec = follow_ups.with_larger_sample(fit.spec, fit.result)
+    size = follow_ups.sample_size(spec) if spec else None
+    return _step(fit, "larger", f"Fit with {size[1]:,} {size[0]}") if size else None
+
+
+def _model(fit: StoredFit) -> Component | None:
+    name = follow_ups.better_model(fit.spec, fit.observations)
+    return _step(fit, "model", f"Fit the {name} model") if name else None
+
+
+def _before(fit: StoredFit) -> Component | None:
+    spec = follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
+    if not (spec and spec.end):
+        return None
+    return _step(fit, "before", f"Fit up to {in_words(fit.observations, spec.end)}")
+
+
+def _trend(fit: StoredFit) -> Component | None:
+    job, spec, end, observations = fit.job, fit.spec, fit.result.end, fit.observations
+    if not (fit.result.misses_the_end and (measure := reported_measure(observations))):
+        return None
+    last = observations.series[measure].dates[-1].item() - timedelta(spec.incomplete_days or 0)
+    is_latest = (last - end).days < 7  # a week that is left out goes whole
+    label = "today's trend" if is_latest else f"the trend on {in_words(observations, end)}"
+    query: dict[str, Any] = {"fit": job.id}
+    if has_its_data(job):
+        query = {"data": job.data, "region": job.region}
+        query["end"] = None if is_latest else end_text(observations, end)
+    timing = {"disease": spec.disease, "generation-time": spec.generation_time, "delay": spec.delay}
+    return link(f"See {label} on Now", "/now", query | {k: v for k, v in timing.items() if v})
+
+
+def _request(fit: StoredFit, step: str) -> FitSpec | None:
+    if step == "larger":
+        return follow_ups.with_larger_sample(fit.spec, fit.result)
+    if step == "before":
+        return follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
+    if step == "model":
+        name = follow_ups.better_model(fit.spec, fit.observations)
+        return follow_ups.with_model(name, fit.spec, fit.job.data) if name else None
+    return up_to_date(fit.spec)
+
+
+def take(step: str, id: str) -> Job:
+    """Queue the fit that a step from this one leads to, or find it stored."""
+    store = Store()
+    fit = load_fit(store, store.get(id))
+    if not (fit and (spec := _request(fit, step))):
+        raise InputError("This step no longer applies to this fit. Reload the page.")
+    return store.submit(spec, fit.observations, data=fit.job.data)
+
+
+def register(app: Dash) -> None:
+    key = {"step": MATCH, "fit": MATCH}
+
+    @app.callback(
+        Output({"type": "step-refusal", **key}, "children"),
+        Input({"type": "step", **key}, "n_clicks"),
+        prevent_initial_call=True,
+    )
+    def on_step(clicks: int | None) -> str | None:
+        if not clicks:  # the button has only just appeared
+            raise PreventUpdate
+        try:
+            job = take(ctx.triggered_id["step"], ctx.triggered_id["fit"])
+        except InputError as error:
+            return str(error)
+        navigate(href(f"/fits/{job.id}"))
+        return None
