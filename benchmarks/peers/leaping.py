@@ -19,13 +19,13 @@ S, E, DETECTED, UNDETECTED, H, C, RU = 0, 1, 7, 11, 15, 16, 17  # the first slot
 def _plain_run(rng: np.random.Generator) -> int:
     counts, leaving, chances = np.zeros(18, np.int64), np.zeros(16, np.int64), np.empty(16)
     counts[S], counts[DETECTED] = 59_002_000, 1
-    chances[E:DETECTED] = 1 - np.exp(-STEP * 6 / 6.4)
-    chances[UNDETECTED:H] = 1 - np.exp(-STEP * 4 * 0.143)
+    chances[E:DETECTED] = STEP * 6 / 6.4
+    chances[UNDETECTED:H] = STEP * 4 * 0.143
     for step in range(round(DAYS / STEP)):
-        t = step * STEP
-        chances[S] = 1 - np.exp(-STEP * 0.657 * counts[DETECTED:H].sum() / 59_002_001)
-        chances[DETECTED:UNDETECTED] = 1 - np.exp(-STEP * 4 * (0.143 + 0.0446 * max(0, t - 45)))
-        chances[H] = 1 - np.exp(-STEP / (27.2 - 0.47 * t if t < 55 else 1))
+        t = (step + 0.5) * STEP
+        chances[S] = STEP * 0.657 * counts[DETECTED:H].sum() / 59_002_001
+        chances[DETECTED:UNDETECTED] = STEP * 4 * (0.143 + 0.0446 * max(0, t - 45))
+        chances[H] = STEP / (27.2 - 0.47 * t if t < 55 else 1)
         for slot in range(C):
             leaving[slot] = rng.binomial(counts[slot], chances[slot])
         for slot in range(C):

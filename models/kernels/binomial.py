@@ -74,7 +74,7 @@ def _reject(n: Lanes, p: Lanes, waiting: Lanes, stream: Lanes, place: int) -> La
 
 @inlined
 def binomial(n: Lanes, p: Lanes, log_q: Lanes, stream: Lanes, place: int) -> Lanes:
-    """Successes in n trials. `log_q` is log(1 - p), which tau-leaping has for free."""
+    """Successes in n trials. `log_q` is log(1 - p), which a compartment's stages share."""
     flipped = p > 0.5
     if any_lane(flipped):
         p, log_q = where(flipped, exp(log_q), p), where(flipped, log_positive(p), log_q)

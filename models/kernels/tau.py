@@ -1,8 +1,15 @@
 """Binomial tau-leaping.
 
-In each step a slot loses Binomial(n, 1 - exp(-rate * dt)) people, from the counts and rates at the
-start of the step, and they are shared among its exits multinomially. So no count goes negative
-and nobody is lost.
+In each step a slot loses Binomial(n, rate * dt) people, and they are shared among its exits
+multinomially. So no count goes negative and nobody is lost. Rates come from the counts at the start
+of the step, and the time at its middle.
+
+Nobody leaves in the step in which they arrive, so the usual chance, 1 - exp(-rate * dt), would add
+half a step to each stay. With rate * dt the mean stay is exactly 1 / rate, and so R0, the mean
+generation time and equilibria are exact too. Stays vary a little less than they should, which
+slows a growth rate r by a share of about r * dt / 2.
+
+A run in which that chance would pass a half takes its step in pieces.
 """
 
 import math
@@ -25,12 +32,13 @@ from models.kernels.calls import (
     write_day,
 )
 from models.kernels.compiler import inlined, kernel
-from models.kernels.lane_math import expm1, log, minimum
+from models.kernels.lane_math import log, log1p, maximum, minimum
 from models.kernels.lanes import (
     WIDE,
     Lanes,
     any_lane,
     first_lane,
+    floor,
     load,
     logical_not,
     store,
@@ -42,6 +50,8 @@ from models.kernels.streams import word_at
 MAX_COUNT = 1e15  # doubles count exactly up to 2**53
 # Arrivals are Poisson: a binomial over a pool so large that the difference cannot be seen.
 _OUTSIDE = 2.0**52
+_LARGEST_CHANCE = 0.5 + 1e-9  # a rate of exactly half a step's worth needs no pieces
+_MOST_PIECES = 32  # of a step; a slot that is faster still just empties in each
 
 
 @inlined
@@ -51,18 +61,32 @@ def add_to(rows: Floats, row: int, amount: Lanes) -> None:
 
 
 @inlined
+def _next_piece(flows: np.ndarray, counts: Floats, rates: Floats, left: Lanes, dt: float) -> Lanes:
+    """An equal part of what is `left` of a step, short enough for each run's occupied slots."""
+    fastest, total = wide(0.0), wide(0.0)
+    for flow in range(len(flows)):
+        source = flows[flow, SOURCE]
+        if source >= 0:
+            rate = load(rates, flows[flow, RATE])
+            total = total + rate if flow and flows[flow - 1, SOURCE] == source else rate
+            fastest = where((load(counts, source) > 0.0) & (total > fastest), total, fastest)
+    pieces = floor(fastest * left * (1 / _LARGEST_CHANCE)) + 1.0
+    return minimum(maximum(left / pieces, dt / _MOST_PIECES), left)
+
+
+@inlined
 def _leap(
-    flows: np.ndarray, counts: Floats, rates: Floats, dt: float, stream: Lanes, changes: Floats
+    flows: np.ndarray, counts: Floats, rates: Floats, dt: Lanes, stream: Lanes, changes: Floats
 ) -> int:
     """Add one step's moves to `changes`. Return the lane of an unsound rate, or else -1."""
-    last, exposure, chance = 0, wide(0.0), wide(0.0)
+    last, chance, log_staying = 0, wide(0.0), wide(0.0)
     while last < len(flows):
         first, source, total, lowest = last, flows[last, SOURCE], wide(0.0), wide(0.0)
         while last < len(flows) and flows[last, SOURCE] == source:
             total = total + load(rates, flows[last, RATE])
             lowest = minimum(load(rates, flows[last, RATE]), lowest)
             last += 1
-        people = load(counts, source) if source >= 0 else wide(_OUTSIDE)
+        people = where(dt > 0.0, load(counts, source) if source >= 0 else wide(_OUTSIDE), 0.0)
         if not any_lane(people > 0.0):
             continue
         unsound = (people > 0.0) & logical_not((lowest >= 0.0) & (total < math.inf))
@@ -70,13 +94,13 @@ def _leap(
             return first_lane(unsound)
         own = where(
             (lowest >= 0.0) & (total < math.inf),
-            total * (dt if source >= 0 else dt / _OUTSIDE),
+            minimum(total * (dt if source >= 0 else dt * (1 / _OUTSIDE)), 1.0),
             0.0,
         )
-        if any_lane(logical_not(own == exposure)):  # the stages of a compartment share one rate
-            exposure, chance = own, 0.0 - expm1(0.0 - own)
+        if any_lane(logical_not(own == chance)):  # the stages of a compartment share one rate
+            chance, log_staying = own, where(own < 1.0, log1p(0.0 - own), -math.inf)
         # The first draw is of all who leave, and each later one of those who take one exit.
-        pool, p, log_q = people, chance, 0.0 - exposure
+        pool, p, log_q = people, chance, log_staying
         for flow in range(first, last):
             drawn = binomial(pool, p, log_q, stream, flow * PLACES)
             if flow == first:
@@ -111,6 +135,7 @@ def advance(
     counts, changes = np.zeros((slots, WIDE)), np.zeros((slots, WIDE))
     own_constants, rates = np.empty((len(constants), WIDE)), np.empty((len(flows), WIDE))
     own_keys, times = np.empty((1, WIDE), np.int64), np.empty(WIDE)
+    dt = 1 / steps_a_day
     for first in range(0, runs, WIDE):
         into_lanes(keys.reshape(1, runs), first, own_keys)
         into_lanes(state, first, counts)
@@ -119,18 +144,22 @@ def advance(
             day = first_day + offset - 1
             stream = word_at(load(own_keys, 0), day)
             for step in range(steps_a_day):
-                time = day + step / steps_a_day
+                time, left, place = day + (step + 0.5) * dt, wide(dt), step
                 store(times, 0, wide(time))
-                call_rates(address, counts, own_constants, times, rates)
-                lane = _leap(flows, counts, rates, 1 / steps_a_day, word_at(stream, step), changes)
-                if lane >= 0:
-                    out_of_lanes(counts, first, state)
-                    return BAD_RATE, first + lane, time
-                for slot in range(slots):
-                    add_to(counts, slot, load(changes, slot))
-                    store(changes, slot, wide(0.0))
-                    if any_lane(load(counts, slot) > MAX_COUNT):
-                        return OVER_BUDGET, first, time
+                # A run that has finished the step takes pieces of no length, which change nothing.
+                while any_lane(left > 0.0):
+                    call_rates(address, counts, own_constants, times, rates)
+                    piece = _next_piece(flows, counts, rates, left, dt)
+                    lane = _leap(flows, counts, rates, piece, word_at(stream, place), changes)
+                    if lane >= 0:
+                        out_of_lanes(counts, first, state)
+                        return BAD_RATE, first + lane, time
+                    for slot in range(slots):
+                        add_to(counts, slot, load(changes, slot))
+                        store(changes, slot, wide(0.0))
+                        if any_lane(load(counts, slot) > MAX_COUNT):
+                            return OVER_BUDGET, first, time
+                    left, place = left - piece, place + steps_a_day
             write_day(counts, first, wanted, record, offset)
         out_of_lanes(counts, first, state)
     return OK, 0, 0.0

@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -12,7 +10,6 @@ from models.change import Change
 from models.equations import equations
 from models.evaluate import evaluate, evaluate_text
 from models.expressions import Node, number, parse, to_text
-from models.model import parse_model
 from models.network import NOWHERE
 from models.simulation import simulate
 
@@ -105,9 +102,6 @@ def test_the_stochastic_engines_follow_the_equations_in_a_large_outbreak(name, e
         name, {}
     )
     values = {"I0": 3000, "S0": 100_000, "N": 100_000} | own
-    if name in ("hubei", "staged"):
-        # A leap adds half a step to each stage, which shows where stages last only hours.
-        model = parse_model(re.sub(r"(?m)^step = .*", "step = 0.01", model.text))
     expected = solve(name, 60, **values)["I"]
     runs = simulate(model, values, engine=engine, days=60, runs=8, seed=1)
     assert np.abs(runs["I"].mean(axis=0) - expected).max() < 0.025 * expected.max()

@@ -5,7 +5,9 @@ import pytest
 
 from inference.scoring import phases
 from models.catalog import named_model
+from models.model import parse_model
 from models.simulation import simulate
+from tests.models.examples import changed
 
 pytestmark = pytest.mark.slow
 
@@ -32,8 +34,31 @@ def test_wuhan_on_day_41():
     assert np.median(misprinted["R"][:, -1]) == pytest.approx(9.4e6, rel=0.01)
 
 
-def test_hubei_has_the_reference_statistics():
-    new = simulate(named_model("hubei"), {}, engine="tau", days=147, runs=2000, seed=1)["new_cases"]
+def with_the_studys_stays(model):
+    """The study leaves a stage with chance 1 - exp(-rate * step), which lengthens every stay."""
+    text, description = model.text, model.description
+    for transition in description.transitions:
+        exits = [f"({t.rate})" for t in description.transitions if t.source == transition.source]
+        stages = description.compartments[transition.source].stages
+        exposure = f"max(1e-6, {stages * description.step} * ({' + '.join(exits)}))"
+        slower = f"({transition.rate}) * (1 - exp(-{exposure})) / {exposure}"
+        text = changed(text, f'rate = "{transition.rate}"', f'rate = "{slower}"')
+    return parse_model(text)
+
+
+def test_hubei_leaps_to_the_statistics_of_the_exact_engine():
+    def statistics(engine):
+        new = simulate(named_model("hubei"), {}, engine=engine, days=147, runs=2000)["new_cases"]
+        return phases.statistics(np.log(new[new.sum(axis=1) >= 50, 1:].T + 10), 43, 59)
+
+    exact, leaps = statistics("exact"), statistics("tau")
+    assert np.mean(leaps[7] == 56) == pytest.approx(np.mean(exact[7] == 56), abs=0.025)
+    assert np.median(leaps[12]) == pytest.approx(np.median(exact[12]), abs=8)
+
+
+def test_hubei_with_the_studys_stays_has_the_reference_statistics():
+    model = with_the_studys_stays(named_model("hubei"))
+    new = simulate(model, {}, engine="tau", days=147, runs=2000, seed=1)["new_cases"]
     took_off = new.sum(axis=1) >= 50
     assert 1 - took_off.mean() == pytest.approx(0.05, abs=0.02)
     found = phases.statistics(np.log(new[took_off, 1:].T + 10), 43, 59)

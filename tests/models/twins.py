@@ -26,10 +26,10 @@ def leaping_hubei(runs, days, rng, dt=0.05):
     h, notified, rows = np.zeros(runs, int), np.zeros(runs, int), [np.zeros(runs, int)]
 
     def leaving(people, rate):
-        return rng.binomial(people, 1 - np.exp(-rate * dt))
+        return rng.binomial(people, rate * dt)
 
     for step in range(round(days / dt)):
-        t = step * dt
+        t = (step + 0.5) * dt
         infected = leaving(s, 0.657 * (i.sum(axis=0) + u.sum(axis=0)) / 59_002_001)
         from_e = leaving(e, 6 / 6.4)
         detected = rng.binomial(from_e[-1], 0.111 if t < 40 else 0.98)
