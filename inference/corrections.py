@@ -54,8 +54,8 @@ def with_notice(spec: FitSpec, observations: Observations, result: FitResult) ->
         return result
     notice = Caution(
         code=OUTDATED,
-        message=" ".join(["An earlier Flatcurve made this fit, and has been corrected.", *found]),
-        advice="Refit it, from its page or by sending the same request. This fit stays as it is.",
+        message=" ".join(["Flatcurve has been corrected since it made this fit.", *found]),
+        advice="Refit it: the same request now makes a fresh fit, and leaves this one as it is.",
     )
     return result.model_copy(update={"warnings": (*result.warnings, notice)})
 

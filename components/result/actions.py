@@ -1,5 +1,7 @@
 """Where a result leads: to the sliders, back to its form, and to other models' fits."""
 
+from contextlib import suppress
+
 from dash.development.base_component import Component
 
 from components.fit.form import CLOSER_MODEL, OF_THE_DATA, Form, write_number
@@ -8,6 +10,7 @@ from components.widgets import link
 from data.datasets import list_datasets
 from data.observations import Observations
 from flatcurve.errors import InputError
+from inference.corrections import up_to_date
 from inference.request.spec import FitSpec
 from jobs.store import Job, Store
 from models.catalog import named_model
@@ -45,6 +48,8 @@ def explore(fit: StoredFit) -> Component | None:
 
 def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Component | None:
     """Where the data are gone, the form keeps the model, the method and their settings."""
+    with suppress(InputError):  # today's text may not take these settings
+        spec = up_to_date(spec)
     if not _has_its_model(spec.model):
         return None
     query = Form.from_spec(job.data, spec, observations).query()

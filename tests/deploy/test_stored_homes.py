@@ -52,7 +52,10 @@ def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
     done = [fit for fit in expected["fits"] if fit["status"] == "done"]
     assert {fit["method"] for fit in done} == {"smc", "mcmc", "least-squares"}
     for fit in expected["fits"]:
-        assert holds(fit_json(store, fit["id"]), fit)
+        found = fit_json(store, fit["id"])
+        if found["ess"] and found["ess"] < 20:
+            assert "has been corrected" in found["warnings"].pop()
+        assert holds(found, fit)
         spec, observations = store.request(fit["id"])
         assert (spec.model.name, observations.region) == (fit["model"], fit["region"])
         assert ("result-summary" in page(f"/fits/{fit['id']}")) == (fit in done)

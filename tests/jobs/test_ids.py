@@ -63,7 +63,9 @@ class LaterSettings(SmcSettings):
 
 
 def test_every_stored_fit_is_found_with_fields_and_a_notice_added(store, monkeypatch):
-    before = {job.id: job.status for job in store.list() if job.status != "cancelled"}
+    # The chains of this home are too short, and so are among the fits that a correction touches.
+    kept = [job for job in store.list() if job.status != "cancelled" and job.method != "mcmc"]
+    before = {job.id: job.status for job in kept}
     monkeypatch.setattr(METHODS["smc"], "settings", LaterSettings)
     for id in before:
         job, (spec, _) = store.get(id), store.request(id)
@@ -71,7 +73,14 @@ def test_every_stored_fit_is_found_with_fields_and_a_notice_added(store, monkeyp
         later = LaterObservations(**dict(read) | {"notices": (*read.notices, "A new notice.")})
         assert found(store, LaterSpec(**dict(spec)), later, job.data) == id
     assert {job.id: job.status for job in store.list(list(before))} == before
-    assert len(store.list()) == len(before) + 1 == 9
+    assert len(store.list()) == len(before) + 3 == 9
+
+
+def test_a_stored_fit_whose_sample_collapsed_is_fitted_afresh_once(store):
+    for job in [job for job in store.list() if job.method == "mcmc"]:
+        fresh = {found(store, *store.request(job.id), job.data) for _ in range(2)}
+        assert len(fresh) == 1 and job.id not in fresh
+        assert store.get(job.id) == job
 
 
 def test_a_new_field_counts_once_it_is_used(store, request_, monkeypatch):
