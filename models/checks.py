@@ -5,7 +5,7 @@ from typing import Any
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import accumulates
-from models.description import FACTS, DefaultPrior, Description
+from models.description import DELAY, FACTS, LATENT_SHARE, DefaultPrior, Description
 from models.evaluate import evaluate_text
 from models.expressions import Node, parse
 from models.network import NOWHERE, Network, at
@@ -51,6 +51,32 @@ def _require(names: Iterable[str], known: Mapping[str, Any], kind: str) -> None:
     for name in names:
         if name not in known:
             raise unknown(kind, name, known)
+
+
+def check_timing(description: Description) -> None:
+    """Of the file as it is written, since a fit rewrites that text."""
+    with at("fit", "growth"):
+        names = dict(description.fit.growth or {}).values()
+        _require(names, description.parameters, "parameter")
+        if len(set(names)) < len(names) or not all(description.parameters[n].prior for n in names):
+            raise InputError("These must be two different parameters, each with a prior.")
+    if (timing := description.timing) is None:
+        return
+    for key, name in timing:
+        with at("timing", key):
+            _require([name], description.compartments, "compartment")
+            entry = description.compartments[name]
+            rewritable = "stages" in entry.model_fields_set and not isinstance(entry.initial, list)
+            if key != "infectious" and not rewritable:
+                raise InputError(
+                    f"A disease sets the stages of {name}, so give it a 'stages' key, and no "
+                    "list for 'initial'."
+                )
+    with at("timing"):
+        if len({name for _, name in timing}) < 3:
+            raise InputError("These must be three different compartments.")
+        if not {LATENT_SHARE, DELAY} <= description.parameters.keys():
+            raise InputError(f"This needs parameters named {LATENT_SHARE} and {DELAY}.")
 
 
 def check_priors(description: Description) -> None:

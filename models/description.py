@@ -15,8 +15,10 @@ MAX_STAGES = 20
 MAX_GROUPS = 16
 MAX_DAYS = 3650
 MODEL_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
-FACTS = ("cases", "days", "peaked", "initial", "population")  # about the data, for priors to use
+# About the data, for priors to use.
+FACTS = ("cases", "days", "peaked", "rises_first", "initial", "population")
 INFECTED = ("exposed", "infectious", "isolated")  # roles
+LATENT_SHARE, DELAY = "latent_share", "delay"  # the parameters of a model with [timing]
 
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 Label = Annotated[str, StringConstraints(max_length=120)]
@@ -75,6 +77,7 @@ class Compartment(Table):
     role: Role = "other"
     stages: int = Field(1, ge=1, le=MAX_STAGES)
     initial: Expression | list[Expression] = 0.0  # one value fills the first stage
+    stage_ratio: Expression | None = None  # shares it out instead, each stage to the one before
 
 
 class Transition(Table):
@@ -83,6 +86,7 @@ class Transition(Table):
     name: Name
     source: Name | None = Field(None, alias="from")
     target: Name | None = Field(None, alias="to")
+    also: Name | None = None  # where a record of each person who takes it is entered
     rate: Expression
     every_stage: bool = False  # leaves from any stage, as natural death does
     lever: Lever | None = None
@@ -116,6 +120,13 @@ class Threshold(Table):
     level: float
 
 
+class Growth(Table):
+    """Two parameters that add up to the first days' growth: rate + log(2) / doubling_time."""
+
+    rate: Name
+    doubling_time: Name
+
+
 class FitDefaults(Table):
     free: list[Name] | None = None  # None frees every parameter that has a prior
     measures: list[list[Measure]] = Field([])  # the first set that the data have is compared
@@ -123,10 +134,19 @@ class FitDefaults(Table):
     report: list[Name] = Field([])  # outputs whose last value stands among the parameters
     track: list[Name] = Field([])  # outputs that a result shows through time
     falls_below: dict[Name, Threshold] = Field({})  # the days on which outputs first do so
+    growth: Growth | None = None  # a fit takes whichever of them suits the window's start
     reporting_noise: Name | None = None  # the parameter that gives the largest share reported late
     min_acceptance: float = Field(0.01, gt=0, lt=1)  # where ABC-SMC stops, unless told otherwise
     note: str = ""  # shown with every result
     test_days: int | None = Field(None, ge=5, le=MAX_DAYS)  # of simulated data, if not `days`
+
+
+class TimedCompartments(Table):
+    """Those whose stages give the generation time and the delay their spread."""
+
+    latent: Name
+    infectious: Name
+    delay: Name
 
 
 class Groups(Table):
@@ -185,6 +205,17 @@ class Description(Table):
     outputs: dict[Name, Output] = Field({}, max_length=40)
     derived: dict[Name, Derived] = Field({}, max_length=40)
     observe: dict[Measure, Expression] = Field({})
+    timing: TimedCompartments | None = None
     groups: Groups | None = None
     fit: FitDefaults = FitDefaults()
     charts: list[Chart] = Field([], max_length=8)
+
+    @property
+    def records(self) -> set[str]:
+        """The compartments that `also` leads to. Whoever is in one is counted elsewhere too."""
+        found = {transition.also for transition in self.transitions if transition.also}
+        while (
+            more := {t.target for t in self.transitions if t.target and t.source in found} - found
+        ):
+            found |= more
+        return found

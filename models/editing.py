@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from flatcurve.errors import InputError
 from models.catalog import library_names, own_names
@@ -64,6 +64,20 @@ def with_groups(
         if entry.from_data == "population" and max(entry.range[0], 200) <= total <= entry.range[1]:
             text = _with_values(text, {("parameters", name, "default"): f"{total:_}"})
     return parse_model(text)
+
+
+def with_stages_and_defaults(
+    model: Model, stages: Mapping[str, int], defaults: Mapping[str, float]
+) -> Model:
+    """A slider's range grows to hold its new default."""
+    values: dict[KeyPath, str] = {("compartments", n, "stages"): str(k) for n, k in stages.items()}
+    for name, value in defaults.items():
+        model.check_value(name, value)
+        values["parameters", name, "default"] = _toml(value)
+        low, high = model.written.parameters[name].range
+        if not low <= value <= high:
+            values["parameters", name, "range"] = _toml([min(low, value), max(high, value)])
+    return parse_model(_with_values(model.text, values))
 
 
 def _charts_groups(model: Model) -> bool:

@@ -25,7 +25,7 @@ def equations(description: Description) -> list[Equation]:
         for stage in range(1, count + 1):
             here, terms = _stage(description, name, stage), list[Term]()
             if stage == 1:
-                arriving = [t for t in description.transitions if t.target == name]
+                arriving = [t for t in description.transitions if name in (t.target, t.also)]
                 terms += [(1, _flow(description, transition)) for transition in arriving]
             elif progress:
                 terms.append((1, _times(progress, _stage(description, name, stage - 1))))

@@ -20,6 +20,7 @@ from flatcurve.errors import InputError, unknown
 MAX_DEPTH = 40
 MAX_NODES = 2000
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2, "if": 3}
+_OF_A_NAME = {"count": "transition", "stages": "compartment"}
 COMPARISONS = ("<=", ">=", "<", ">")
 ATOM = 5
 _BINDING = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
@@ -34,8 +35,8 @@ _TOKEN = re.compile(
 class Node:
     """An operator or function with its arguments, or a leaf.
 
-    Parsed leaves are `number`, `name`, `stage` (name and 1-based `value`) and `count`. Once names
-    are resolved, only `number`, `time`, `parameter` and `slot` remain, the last two by index.
+    Parsed leaves are `number`, `name`, `stage` (name and 1-based `value`), `stages` and `count`.
+    Once names are resolved, `number`, `time`, `parameter` and `slot` remain, the last two by index.
     """
 
     op: str
@@ -113,8 +114,8 @@ def to_text(tree: Node) -> str:
             return tree.name
         case "stage":
             return f"{tree.name}[{tree.value:g}]"
-        case "count":
-            return f"count({tree.name})"
+        case "count" | "stages":
+            return f"{tree.op}({tree.name})"
         case function if function in FUNCTIONS:
             return f"{function}({', '.join(map(to_text, tree.args))})"
     operands = [
@@ -224,12 +225,12 @@ class _Parser:
         return text
 
     def call(self, function: str) -> Node:
-        if function == "count":
-            transition = self.name("a transition's name")
+        if function in _OF_A_NAME:
+            name = self.name(f"a {_OF_A_NAME[function]}'s name")
             self.require(")")
-            return Node("count", name=transition)
+            return Node(function, name=name)
         if function not in FUNCTIONS:
-            raise unknown("function", function[:60], [*FUNCTIONS, "count"])
+            raise unknown("function", function[:60], [*FUNCTIONS, *_OF_A_NAME])
         args = [self.comparison()]
         while self.take(","):
             args.append(self.comparison())

@@ -15,7 +15,9 @@ import numpy as np
 
 from flatcurve.errors import InputError, unknown
 from models.description import (
+    DELAY,
     INFECTED,
+    LATENT_SHARE,
     Compartment,
     Description,
     Expression,
@@ -51,6 +53,7 @@ class _Expansion:
         self.shares = groups.shares
         self.mixing = (np.array(groups.contacts) / groups.typical_contacts).tolist()
         self.infected = {n for n, entry in written.compartments.items() if entry.role in INFECTED}
+        self.infected -= written.records
         self.budget = Budget()
         self.formulas: dict[str, Node] = {}
         outputs = {n: entry.value for n, entry in written.outputs.items() if not entry.daily}
@@ -77,8 +80,13 @@ class _Expansion:
             else:
                 derived[name] = entry.model_copy(update={"value": self.overall(entry.value)})
         free = fit.free and [each for name in fit.free for each in self.split_name(name)]
+        # A fit can set these only where all groups share them.
+        split = self.groups.parameters.keys()
+        timing = None if split & {LATENT_SHARE, DELAY} else written.timing
+        growth = None if split & set(dict(fit.growth or {}).values()) else fit.growth
         return written.model_copy(
             update={
+                "timing": timing,
                 "parameters": dict(self.parameters()),
                 "definitions": {},
                 "compartments": dict(self.compartments()),
@@ -88,7 +96,7 @@ class _Expansion:
                 "outputs": totals | outputs,
                 "derived": derived,
                 "observe": {name: self.overall(text) for name, text in written.observe.items()},
-                "fit": fit.model_copy(update={"free": free}),
+                "fit": fit.model_copy(update={"free": free, "growth": growth}),
             }
         )
 
@@ -144,6 +152,9 @@ class _Expansion:
             for g in self.indices:
                 initial = [self.text(self.portion(self.inlined(text), g)) for text in texts]
                 own = {"label": f"{entry.label}, {self.labels[g]}", "initial": initial}
+                if entry.stage_ratio is not None:
+                    ratio = self.in_group(self.inlined(entry.stage_ratio), g, lambda leaf, _: leaf)
+                    own |= {"initial": initial[0], "stage_ratio": self.text(ratio)}
                 yield self.named(name, g), entry.model_copy(update=own)
 
     def portion(self, people: Node, g: int) -> Node:
@@ -177,6 +188,7 @@ class _Expansion:
                 "name": self.named(transition.name, g),
                 "source": transition.source and self.named(transition.source, g),
                 "target": transition.target and self.named(transition.target, g),
+                "also": transition.also and self.named(transition.also, g),
                 "rate": self.text(rate if transition.source else _times(self.shares[g], rate)),
             }
         )
@@ -213,9 +225,12 @@ class _Expansion:
         return sum_of([self.leaf(leaf, g) for g in self.indices])
 
     def inlined(self, text: Expression) -> Node:
-        return parse(text).substitute(
-            lambda leaf: self.formulas.get(leaf.name, leaf) if leaf.op == "name" else leaf
-        )
+        def written_out(leaf: Node) -> Node:
+            if leaf.op == "stages":
+                return number(self.written.compartments[leaf.name].stages)
+            return self.formulas.get(leaf.name, leaf) if leaf.op == "name" else leaf
+
+        return parse(text).substitute(written_out)
 
     def text(self, tree: Node) -> str:
         return to_text(self.budget.spend(tree))

@@ -10,13 +10,13 @@ import numpy as np
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.values import Floats
-from models.checks import check_measures, check_priors, check_references
-from models.description import Description, Lever
+from models.checks import check_measures, check_priors, check_references, check_timing
+from models.description import INFECTED, Description, Lever
 from models.evaluate import evaluate
-from models.expressions import Node
+from models.expressions import Node, sum_of
 from models.groups import expand_groups
 from models.locations import line_of
-from models.network import LEVERS, ModelError, Network, build_network
+from models.network import LEVERS, ModelError, Network, Quantity, build_network
 from models.reading import read_description
 from models.reproduction import Plan, make_plan, reproduction_number
 
@@ -69,6 +69,16 @@ class Model:
         compartments = self.description.compartments
         return [name for name, entry in compartments.items() if entry.role in roles]
 
+    @property
+    def infected(self) -> Quantity:
+        """The infected people, or their records if those are more. Nobody is counted twice."""
+        names, records = self.with_role(*INFECTED), self.description.records
+        people, recorded = (
+            sum_of([self.network.series[name].tree for name in names if (name in records) == kind])
+            for kind in (False, True)
+        )
+        return Quantity(Node("max", (people, recorded)))
+
     def parameters_in(self, trees: Iterable[Node]) -> list[str]:
         used = {leaf.value for tree in trees for leaf in tree.leaves() if leaf.op == "parameter"}
         return [name for index, name in enumerate(self.network.parameters) if index in used]
@@ -102,13 +112,15 @@ class Model:
 
     def for_browser(self) -> dict[str, Any]:
         """The description and the resolved trees as JSON, for the solvers in assets/."""
-        network = self.network
+        network, records = self.network, self.written.records
         return {
             "description": self.description.model_dump(mode="json", by_alias=True),
             "parameters": network.parameters,
             "levers": LEVERS,
             "stages": {name: list(slots) for name, slots in network.stages.items()},
             "initial": [tree.to_lists() for tree in network.initial],
+            "stage_ratios": {name: tree.to_lists() for name, tree in network.stage_ratios.items()},
+            "records": network.records,
             "rates": [tree.to_lists() for tree in network.rates],
             "rate_names": network.rate_names,
             "flows": [asdict(flow) for flow in network.flows],
@@ -118,7 +130,8 @@ class Model:
             },
             "measures": {name: entry.tree.to_lists() for name, entry in network.measures.items()},
             "derived": {name: tree.to_lists() for name, tree in network.derived.items()},
-            "totals": list(self.written.compartments),  # as series, summed over any groups
+            # As series, summed over any groups.
+            "totals": [name for name in self.written.compartments if name not in records],
             "reproduction": self.reproduction and asdict(self.reproduction),
         }
 
@@ -139,6 +152,7 @@ def _build(text: str) -> Model:
     network = build_network(written)
     check_priors(written)
     check_measures(network)
+    check_timing(written)
     if written.groups:
         description = expand_groups(written)
         try:

@@ -8,7 +8,7 @@ same for any k.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import get_args
 
 from flatcurve.errors import InputError, unknown
@@ -55,7 +55,7 @@ class Flow:
     rate: int
     source: int
     target: int
-    counter: int = NOWHERE
+    counter: int = NOWHERE  # gains one too: the slot of `count`, or the first of `also`
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,9 @@ class Network:
     series: dict[str, Quantity]  # compartments, then outputs
     measures: dict[str, Quantity]
     derived: dict[str, Node]
+    # These compartments' `initial` is a total, which a run shares out over their stages.
+    stage_ratios: dict[str, Node] = field(default_factory=dict)
+    records: tuple[int, ...] = ()  # slots whose people are also in another
 
 
 @contextmanager
@@ -107,6 +110,7 @@ class _Builder:
         description = self.description
         self.declare_names()
         initial = [tree for name in self.stages for tree in self.initial(name)]
+        ratios = self.stage_ratios()
         series = {name: Quantity(self.names[name]) for name in self.stages}
         for name, output in description.outputs.items():
             with at("outputs", name, "value"):
@@ -125,6 +129,7 @@ class _Builder:
                 derived[name] = self.constant(quantity.value)
                 self.declare(name, derived[name])
         self.connect()
+        self.check_records()
         self.check_size()
         return Network(
             parameters=tuple(description.parameters),
@@ -136,6 +141,8 @@ class _Builder:
             series=series,
             measures=measures,
             derived=derived,
+            stage_ratios=ratios,
+            records=tuple(sorted(k for name in description.records for k in self.stages[name])),
         )
 
     def check_size(self) -> None:
@@ -152,6 +159,17 @@ class _Builder:
             if len(operations) > MAX_RATE_TERMS:
                 cause = f"The rates may have {MAX_RATE_TERMS:,} different operations in all."
                 raise ModelError(("transitions",), cause)
+
+    def check_records(self) -> None:
+        records = self.description.records
+        for index, transition in enumerate(self.description.transitions):
+            source, target = transition.source, transition.target
+            if source and target in records and source not in records:
+                raise ModelError(
+                    ("transitions", index, "to"),
+                    f"{target} holds records, since an 'also' leads to it, and {source} holds "
+                    "people. Lead to it by 'also', and give the people a compartment of their own.",
+                )
 
     def declare_names(self) -> None:
         for index, name in enumerate(self.description.parameters):
@@ -187,6 +205,10 @@ class _Builder:
             if leaf.value not in range(1, len(slots) + 1):
                 raise InputError(f"{leaf.name} has stages 1 to {len(slots)}, not {leaf.value:g}.")
             return Node("slot", value=slots[int(leaf.value) - 1])
+        if leaf.op == "stages":
+            if leaf.name not in self.description.compartments:
+                raise unknown("compartment", leaf.name, self.description.compartments)
+            return number(self.description.compartments[leaf.name].stages)
         if leaf.op == "count":
             transitions = [transition.name for transition in self.description.transitions]
             if leaf.name not in transitions:
@@ -230,6 +252,16 @@ class _Builder:
                 raise InputError(f"There are {len(texts)} values for {compartment.stages} stages.")
             return [*map(self.constant, texts), *[number(0)] * (compartment.stages - len(texts))]
 
+    def stage_ratios(self) -> dict[str, Node]:
+        ratios = {}
+        for name, compartment in self.description.compartments.items():
+            if compartment.stage_ratio is not None:
+                with at("compartments", name, "stage_ratio"):
+                    if isinstance(compartment.initial, list):
+                        raise InputError("This shares out a total, so give 'initial' one value.")
+                    ratios[name] = self.constant(compartment.stage_ratio)
+        return ratios
+
     def connect(self) -> None:
         transitions = self.description.transitions
         # Rates come first, since one may bring a counter into being.
@@ -244,7 +276,8 @@ class _Builder:
                     rate = Node("*", (number(len(sources)), rate))
                     exits.setdefault(transition.source, []).append(rate)
                     sources = sources[-1:]
-            counter = self.counters.get(transition.name, NOWHERE)
+            with at("transitions", index, "also"):
+                counter = self.counter_of(transition)
             self.flows += [Flow(len(self.rates), source, target, counter) for source in sources]
             self.add_rate(rate, transition.name)
         for name, exit_rates in exits.items():
@@ -254,6 +287,18 @@ class _Builder:
                 self.add_rate(progress, f"progress through {name}")
             index = self.rates.index(progress)
             self.flows += [Flow(index, slot, slot + 1) for slot in self.stages[name][:-1]]
+
+    def counter_of(self, transition: Transition) -> int:
+        if transition.also is None:
+            return self.counters.get(transition.name, NOWHERE)
+        if transition.name in self.counters:
+            raise InputError(
+                f"A transition with 'also' cannot be used in count({transition.name}). Add up "
+                f"{transition.also} and the compartments after it instead."
+            )
+        if transition.also in (transition.source, transition.target):
+            raise InputError("This must differ from 'from' and 'to'.")
+        return self.slots_of(transition.also)[0]
 
     def rate_of(self, index: int, transition: Transition) -> Node:
         earlier = self.description.transitions[:index]

@@ -36,6 +36,7 @@ class Plan:
     infections: tuple[Flow, ...]
     moves: tuple[Flow, ...]
     varies: bool  # with time
+    records: tuple[int, ...] = ()
 
 
 def make_plan(description: Description, network: Network) -> Plan | None:
@@ -45,7 +46,7 @@ def make_plan(description: Description, network: Network) -> Plan | None:
         for name, slots in network.stages.items()
         for slot in slots
     }
-    infected = {slot for slot, role in roles.items() if role in INFECTED}
+    infected = {slot for slot, role in roles.items() if role in INFECTED} - {*network.records}
     pools = [
         Pool(tuple(slots), tuple(slot for slot in slots if roles[slot] == "susceptible"))
         for slots in _connected(len(roles), network.flows)
@@ -67,7 +68,7 @@ def make_plan(description: Description, network: Network) -> Plan | None:
     needed |= {flow.target for flow in infections}
     moves = [flow for flow in moves if {flow.source, flow.target} & needed]
     varies = any(network.rates[flow.rate].uses("time") for flow in (*infections, *moves))
-    return Plan(tuple(sorted(needed)), tuple(pools), tuple(infections), tuple(moves), varies)
+    return Plan((*sorted(needed),), (*pools,), (*infections,), (*moves,), varies, network.records)
 
 
 def _connected(count: int, flows: tuple[Flow, ...]) -> list[list[int]]:
@@ -148,7 +149,7 @@ def _without_disease(network: Network, plan: Plan, parameters: Floats) -> Floats
             everyone = state[list(pool.slots)].sum(axis=0)
             state[list(pool.slots)] = 0
             state[list(pool.susceptible)] = everyone * weights / weights.sum(axis=0)
-    state[list(plan.infected)] = 0
+    state[[*plan.infected, *plan.records]] = 0
     return state
 
 

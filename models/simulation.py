@@ -23,6 +23,7 @@ from models.model import Model, ParameterValues
 from models.network import LEVERS, NOWHERE, Quantity
 
 _DRIVERS = {"ode": ode.advance, "exact": exact.advance, "tau": tau.advance}
+_LARGEST_RATIO = 1e12  # its power over twenty stages must not overflow
 
 
 def run_keys(seed: int | Sequence[int], count: int) -> np.ndarray:
@@ -66,9 +67,7 @@ class Runs:
         self.day = 0
         self.parameters = model.parameter_rows(values, len(keys), whole=engine != "ode")
         self.constants = self._rows(self.simulator.constants)
-        self.state = self._rows(model.network.initial)
-        if engine != "ode":
-            self.state = np.rint(self.state)
+        self.state = self._first_state(whole=engine != "ode")
         self._check_initial()
         leaves = [leaf for quantity in quantities.values() for leaf in quantity.tree.leaves()]
         self.wanted = np.unique([leaf.value for leaf in leaves if leaf.op == "slot"]).astype(int)
@@ -81,6 +80,23 @@ class Runs:
         for row, tree in zip(rows, trees, strict=True):
             row[:] = evaluate(tree, self.parameters)
         return rows
+
+    def _first_state(self, whole: bool) -> Floats:
+        network = self.model.network
+        state = self._rows(network.initial)
+        ratios = self._rows(list(network.stage_ratios.values()))
+        for name, ratio in zip(network.stage_ratios, ratios, strict=True):
+            if not (sound := (ratio >= 0) & (ratio <= _LARGEST_RATIO)).all():
+                raise InputError(
+                    f"The stage_ratio of {name} must lie between 0 and {_LARGEST_RATIO:g}, not "
+                    f"{ratio[sound.argmin()]:.6g}{self._settings(int(sound.argmin()))}."
+                )
+            slots = network.stages[name]
+            shares = np.cumsum(ratio ** np.arange(len(slots))[:, None], axis=0)
+            # Rounding the running sums keeps the total, however few people each stage has.
+            up_to = state[slots[0]] * (shares / shares[-1])
+            state[slots] = np.diff(np.rint(up_to) if whole else up_to, axis=0, prepend=0)
+        return np.rint(state) if whole else state
 
     def pull(self, levers: Mapping[Lever, float]) -> None:
         """Set every lever for the days to come; one that is not named rests at 1."""

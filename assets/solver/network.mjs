@@ -13,10 +13,30 @@ export function sumOf(values, slots) {
   return sum;
 }
 
+/** The slots that hold people, and not records of people who are also in another. */
+export const slotsOfPeople = (model) =>
+  Object.values(model.stages)
+    .flat()
+    .filter((slot) => !model.records.includes(slot));
+
 export function slotsWithRole(model, ...roles) {
-  return Object.entries(model.stages).flatMap(([name, slots]) =>
-    roles.includes(model.description.compartments[name].role) ? slots : [],
-  );
+  return Object.entries(model.stages)
+    .flatMap(([name, slots]) =>
+      roles.includes(model.description.compartments[name].role) ? slots : [],
+    )
+    .filter((slot) => !model.records.includes(slot));
+}
+
+/** Share the first stage's people out. Rounding the running sums keeps their total. */
+function shareOut(state, slots, ratio, whole) {
+  const weights = slots.map((_, stage) => ratio ** stage);
+  const [total, all] = [state[slots[0]], weights.reduce((sum, weight) => sum + weight)];
+  let [weight, before] = [0, 0];
+  slots.forEach((slot, stage) => {
+    const exact = total * ((weight += weights[stage]) / all);
+    const upTo = whole ? Math.round(exact) : exact;
+    [state[slot], before] = [upTo - before, upTo];
+  });
 }
 
 export class Network {
@@ -58,6 +78,9 @@ export class Network {
     const state = new Float64Array(results.length + 1);
     results.forEach((register, slot) => (state[slot] = registers[register]));
     for (const [name, slots] of Object.entries(this.model.stages)) {
+      if (Object.hasOwn(this.model.stage_ratios, name)) {
+        shareOut(state, slots, this.bind(this.model.stage_ratios[name])(state), whole);
+      }
       for (const slot of slots) {
         if (!(state[slot] >= 0 && state[slot] < Infinity)) {
           const { label } = this.model.description.compartments[name];

@@ -1,6 +1,6 @@
 // Follow an outbreak to its end, however long the chart is, and measure it.
 
-import { Network, infectiousTrace, sumOf } from "./network.mjs";
+import { Network, infectiousTrace, slotsOfPeople, sumOf } from "./network.mjs";
 import { Solution } from "./ode.mjs";
 
 const LONGEST = 3650; // days
@@ -15,7 +15,7 @@ export class Outbreak {
     const network = (this.network = new Network(model, values, changes));
     const path = (this.path = new Solution(network).extendTo(model.description.days));
     if (path.fault) throw path.fault;
-    this.population = sumOf(path.states[0], Object.values(model.stages).flat());
+    this.population = sumOf(path.states[0], slotsOfPeople(model));
     this.ended = network.infectious.length > 0 && this.#followToTheEnd();
     /** The days that the measures cover, which stay as they are if a chart extends the path. */
     this.days = path.day;

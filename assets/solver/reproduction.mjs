@@ -38,7 +38,7 @@ export function reproductionNumber(network, day = null) {
   return number < ENDLESS ? number : NaN;
 }
 
-function withoutDisease(network, { pools, infected }) {
+function withoutDisease(network, { pools, infected, records }) {
   const state = network.initialState();
   for (const { slots, susceptible } of pools.filter((pool) => pool.susceptible.length)) {
     const everyone = sumOf(state, slots);
@@ -47,7 +47,7 @@ function withoutDisease(network, { pools, infected }) {
     const total = weights.reduce((sum, weight) => sum + weight);
     susceptible.forEach((slot, i) => (state[slot] = (everyone * weights[i]) / total));
   }
-  for (const slot of infected) state[slot] = 0;
+  for (const slot of [...infected, ...records]) state[slot] = 0;
   return state;
 }
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from data.diseases import Assumptions, find_disease
 from flatcurve.errors import InputError
 from inference.wording import listed
+from models.description import DELAY
 from models.generations import values_for
 from models.model import Model
 
@@ -18,9 +19,12 @@ class Preset:
 
 
 def preset_for(model: Model, chosen: Assumptions, from_data: Mapping[str, float]) -> Preset:
-    unused = " The delay has no effect here." * bool(chosen.delay)
+    """`model` already has the stages that were chosen, if it can take them."""
+    delay = " The delay has no effect here." * bool(chosen.delay)
+    if model.description.timing and (chosen.disease or chosen.delay):
+        delay = f" Cases are confirmed {model.defaults[DELAY]:g} days after infection, on average."
     if not (chosen.disease or chosen.generation_time):
-        return Preset(words=unused.strip())
+        return Preset(words=delay.strip())
     days = chosen.timing("cases").generation_time.mean
     disease = find_disease(chosen.disease) if chosen.disease else None
     try:
@@ -31,7 +35,7 @@ def preset_for(model: Model, chosen: Assumptions, from_data: Mapping[str, float]
     r0 = f"an R0 of {disease.reproduction.value:g}" if disease else "the model's own R0"
     typed = ", as the link gives it" * bool(chosen.generation_time)
     words = f"The sliders start at {r0} and a mean generation time of {days:g} days{typed}."
-    return Preset(values, words + unused, _out_of_range(model, values))
+    return Preset(values, words + delay, _out_of_range(model, values))
 
 
 def _out_of_range(model: Model, values: Mapping[str, float]) -> str:

@@ -22,7 +22,9 @@ from data.diseases import Assumptions, find_disease
 from flatcurve.errors import InputError
 from inference.counts.filling import select
 from inference.request.data_defaults import default_disease
+from inference.request.generation_time import timed_model
 from models.catalog import named_model
+from models.description import DELAY, LATENT_SHARE
 from models.generations import disease_parameters
 from models.model import Model
 
@@ -42,6 +44,7 @@ class Opening:
 
     def for_browser(self) -> dict[str, Any]:
         model, settings = self.model, self.settings
+        timed = (LATENT_SHARE, DELAY) if model.description.timing else ()
         return {
             "opening": self.token,
             "model": model.for_browser(),
@@ -59,7 +62,9 @@ class Opening:
             "from_data": [key_of(name) for name in parameters_from(model, "population", "active")],
             "from_counts": [key_of(name) for name in parameters_from(model, "active")],
             "from_disease": [
-                key for name in disease_parameters(model) for key in (key_of(name), f"pin.{name}")
+                key
+                for name in (*disease_parameters(model), *timed)
+                for key in (key_of(name), f"pin.{name}")
             ],
             "theme": theme.FOR_BROWSER,
             "colours": theme.series_colours(model.description),
@@ -94,6 +99,11 @@ def read_opening(query: Query) -> Opening:
     choice |= _timing(query, notices)
     disease, *times = (choice[key] or "" for key in TIMING)
     chosen = Assumptions(disease or (default_disease(dataset) if dataset else ""), *times)
+    try:
+        counted = overlay.problem.window.source_of("cases") if overlay else "cases"
+        model = timed_model(model, chosen, counted)
+    except InputError as error:
+        notices.append(str(error))
     from_data = overlay.values if overlay else {}
     preset = preset_for(model, chosen, from_data)
     settings = read_settings(model, query, from_data | preset.values)

@@ -108,6 +108,7 @@ def _score(opening: Opening, overlay: Overlay) -> Component:
     address = href(
         "/fit",
         **{key: choice[key] for key in ("data", "region", "model", "disease", "generation-time")},
+        delay=choice["delay"] if opening.model.description.timing else None,
         method="least-squares",
         start=choice["from"],
         end=choice["to"],

@@ -45,6 +45,15 @@ class Diagram:
 
 
 def flow_diagram(description: Description) -> Diagram:
+    # A record is drawn as a flow of its own, from where the person came.
+    records = [
+        t.model_copy(update={"name": f"record_of_{t.name}", "target": t.also})
+        for t in description.transitions
+        if t.also
+    ]
+    description = description.model_copy(
+        update={"transitions": [*description.transitions, *records]}
+    )
     boxes = {
         name: _Place(2 * column, max(92, 11 * len(name) + 12), _BOX_HEIGHT, name, is_box=True)
         for name, column in _columns(description).items()
@@ -53,7 +62,8 @@ def flow_diagram(description: Description) -> Diagram:
     places = [*boxes.values(), *(p for route, _ in routes for p in route if not p.is_box)]
     width, height = _arrange(places)
     colours = theme.series_colours(description.model_copy(update={"groups": None}))
-    shapes = [_arrow(route, backwards) for route, backwards in routes]
+    solid = len(routes) - len(records)
+    shapes = [_arrow(*route, dashed=index >= solid) for index, route in enumerate(routes)]
     shapes += [_box(description, place, colours[name]) for name, place in boxes.items()]
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
@@ -158,7 +168,7 @@ def _port(place: _Place, side: list[_Place], other: _Place) -> float:
     return place.y + (rank - (len(side) - 1) / 2) * min(24, (_BOX_HEIGHT - 14) / len(side))
 
 
-def _arrow(route: list[_Place], backwards: bool) -> str:
+def _arrow(route: list[_Place], backwards: bool, dashed: bool) -> str:
     start = route[0]
     path = "" if start.is_box else f"M{start.x - start.width / 2:.1f} {start.y:.1f}"
     for left, right in pairwise(route):
@@ -174,7 +184,8 @@ def _arrow(route: list[_Place], backwards: bool) -> str:
         path += f"h{route[-1].width:.1f}"
     labels = [_text(p.x, p.y - 6, p.text, "note") for p in route if p.text and not p.is_box]
     head = "start" if backwards else "end"
-    return f'<path class="flow" d="{path}" marker-{head}="url(#head)"/>{"".join(labels)}'
+    dashes = ' stroke-dasharray="5 4"' * dashed
+    return f'<path class="flow" d="{path}"{dashes} marker-{head}="url(#head)"/>{"".join(labels)}'
 
 
 def _box(description: Description, place: _Place, colour: str) -> str:

@@ -22,8 +22,11 @@ def portrait(model: Model) -> list[Component]:
     staged = any(entry.stages > 1 for entry in written.compartments.values())
     each_group = " Each group has its own copy." if written.groups else ""
     note = "In people a day." + " A subscript is a stage of a compartment." * staged + each_group
+    dashed = "A dashed arrow enters a record of each person, and moves nobody." * bool(
+        written.records
+    )
     parts = [
-        card(_diagram(written), title="Flow diagram", note=each_group.strip()),
+        card(_diagram(written), title="Flow diagram", note=(dashed + each_group).strip()),
         card(equations_of(written), html.P(_reproduction(model)), title="Equations", note=note),
         card(_parameters(model.description), title="Parameters"),
     ]
@@ -34,6 +37,7 @@ def _diagram(description: Description) -> Component:
     diagram = flow_diagram(description)
     flows = [
         f"{t.name} from {t.source or 'outside'} to {t.target or 'outside'}"
+        + f", with a record in {t.also}" * bool(t.also)
         for t in description.transitions
     ]
     image = html.Img(
@@ -77,6 +81,8 @@ def _in_a_fit(name: str, entry: Parameter, description: Description) -> str:
     if entry.from_data:
         return _FROM_DATA[entry.from_data]
     free, prior = description.fit.free, entry.prior
+    if (growth := description.fit.growth) and name == growth.rate:
+        return f"Fitted in place of {growth.doubling_time}, unless the counts start by rising"
     if not (prior if free is None else name in free):
         return "Fixed"
     if prior is None:

@@ -13,7 +13,8 @@ from data.datasets import BUILT_IN
 from data.observations import Observations
 from inference.counts.incomplete import MOST_INCOMPLETE_DAYS, NEARLY_COMPLETE, judge_ending
 from inference.counts.reports import EPOCH, reports_of
-from inference.request.spec import FitSpec, with_disease
+from inference.request.spec import FitSpec, with_disease, with_timing
+from inference.request.targets import counted_as_cases
 from inference.request.window import Window, choose_window
 from models.generations import GENERATION_TIME
 
@@ -38,9 +39,9 @@ def default_disease(dataset: Dataset) -> str:
 
 def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> FitSpec:
     """Raise InputError if the spec has no window in these observations."""
-    chosen = spec.disease or spec.generation_time or GENERATION_TIME in {*spec.priors, *spec.fixed}
-    if GENERATION_TIME in spec.model.defaults and not chosen:
+    if _needs_a_disease(spec):
         spec = with_disease(spec, default_disease(dataset))
+    spec = with_timing(spec, counted_as_cases(observations, spec.model.description.observe))
     if spec.incomplete_days is not None or _is_closed(dataset):
         return spec
     window = choose_window(spec, observations)
@@ -48,6 +49,15 @@ def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> Fit
     if days and window.end == observations.series[window.source_of(window.lead)].dates[-1]:
         return spec.model_copy(update={"incomplete_days": days})
     return spec
+
+
+def _needs_a_disease(spec: FitSpec) -> bool:
+    if spec.disease:
+        return False
+    if spec.model.description.timing:
+        return not (spec.generation_time and spec.delay)
+    chosen = spec.generation_time or GENERATION_TIME in {*spec.priors, *spec.fixed}
+    return GENERATION_TIME in spec.model.defaults and not chosen
 
 
 def doubtful_ending(observations: Observations, window: Window) -> DoubtfulEnding:

@@ -14,7 +14,8 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.errors import InputError
 from inference.request.problem import Problem, prepare
-from inference.request.spec import FitSpec
+from inference.request.spec import FitSpec, with_timing
+from inference.request.targets import counted_as_cases
 
 _WORDS = {"label", "help", "unit"}
 # Wording and charts; and defaults, which count by the priors and values that come of them.
@@ -42,9 +43,10 @@ def fingerprint(problem: Problem, data: str) -> str:
 
 def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) -> bool:
     """Whether the request would ask for the same fit if it had this text for its model."""
-    specs = (spec, spec.model_copy(update={"model_text": model_text}))
+    other = spec.model_copy(update={"model_text": model_text})
     try:
-        return len({fingerprint(prepare(one, observations), "") for one in specs}) == 1
+        other = with_timing(other, counted_as_cases(observations, other.model.description.observe))
+        return len({fingerprint(prepare(one, observations), "") for one in (spec, other)}) == 1
     except InputError:
         return False
 

@@ -10,12 +10,14 @@ from data.observations import Observations
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import Measure, noun
 from inference.request.catalog import declared_methods
+from inference.request.generation_time import asked_durations
+from inference.request.growth import growth_notes, idle_growth, rises_first, true_growth
 from inference.request.priors import JointPrior, Prior
 from inference.request.spec import FitSpec
 from inference.request.targets import Target
 from inference.request.window import Window, choose_window
 from inference.wording import listed
-from models.description import DistanceName, Parameter
+from models.description import DELAY, LATENT_SHARE, DistanceName, Parameter
 from models.evaluate import evaluate_text
 from models.model import Model
 from models.network import at
@@ -57,7 +59,7 @@ class Problem:
 
     @property
     def truth(self) -> dict[str, float]:
-        return _truth(self.model, self.observations)
+        return true_growth(self.model, _truth(self.model, self.observations), self.fixed)
 
     def joint_prior(self, whole_numbers: bool = True) -> JointPrior:
         entries = {name: self.model.description.parameters[name] for name in self.priors}
@@ -83,6 +85,7 @@ def prepare(spec: FitSpec, observations: Observations) -> Problem:
     priors, fixed = _settle_parameters(spec, observations, window)
     compared = listed([noun(window.source_of(measure)) for measure in window.measures])
     notes = [f"The model is compared with {compared}.", *window.notes]
+    notes += growth_notes(spec, window, fixed)
     notes += [
         f"The total of {noun(window.source_of(measure))} falls in places; the fit levels those "
         "stretches out."
@@ -126,10 +129,15 @@ def _settle_parameters(
         "cases": window.cases(),
         "days": window.days,
         "peaked": float(window.peaked()),
+        "rises_first": float(rises_first(window)),
         "initial": from_data["active"] or 0,
         "population": spec.fixed.get(_population_name(model), from_data["population"]) or 1e12,
     }
     chosen = spec.free if spec.free is not None else model.description.fit.free
+    usual = model.defaults | _truth(model, observations) | _timed_values(spec)
+    idle = idle_growth(spec, window, usual)
+    if chosen is not None and spec.free is None and (growth := model.description.fit.growth):
+        chosen = [*chosen, *[growth.rate] * (growth.doubling_time in chosen)]
     priors: dict[str, Prior] = {}
     fixed: dict[str, float] = {}
     for name, entry in model.description.parameters.items():
@@ -140,6 +148,8 @@ def _settle_parameters(
             priors[name] = spec.priors[name]
         elif name in (spec.free or ()):
             priors[name] = _default_prior(name, entry, facts)
+        elif name in idle:
+            fixed[name] = idle[name]
         elif known is not None:
             too_few = known < window.cases() / 2 and not model.replenishes
             if entry.from_data == "population" and too_few:
@@ -156,7 +166,7 @@ def _settle_parameters(
         elif entry.from_data or (name in chosen if chosen is not None else entry.prior):
             priors[name] = _default_prior(name, entry, facts)
         else:
-            fixed[name] = _truth(model, observations).get(name, entry.default)
+            fixed[name] = usual[name]
     for name, prior in list(priors.items()):
         if (value := _only_value(name, prior, model.description.parameters[name])) is not None:
             fixed[name] = value
@@ -164,6 +174,14 @@ def _settle_parameters(
     if not priors:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
     return priors, fixed
+
+
+def _timed_values(spec: FitSpec) -> dict[str, float]:
+    """What the user assumes holds even against the known values of simulated data."""
+    if not spec.model.description.timing:
+        return {}
+    asked = zip((LATENT_SHARE, DELAY), asked_durations(spec.assumptions, "cases"), strict=True)
+    return {name: spec.model.defaults[name] for name, duration in asked if duration}
 
 
 def _population_name(model: Model) -> str:

@@ -7,10 +7,11 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from data.diseases import Assumptions, find_disease
 from flatcurve.errors import InputError
+from flatcurve.measures import Measure
 from inference.counts.incomplete import MOST_INCOMPLETE_DAYS
 from inference.request.catalog import DEFAULT_METHOD, MethodName, declared_methods
 from inference.request.flat_fields import WithMethodFields
-from inference.request.generation_time import generation_prior, is_fitted
+from inference.request.generation_time import generation_prior, is_fitted, timed_model
 from inference.request.method_fields import Settings
 from inference.request.priors import Prior
 from models.description import DistanceName, Engine
@@ -41,7 +42,8 @@ class FitSpec(WithMethodFields):
     fixed: dict[str, float] = Field({})
     engine: Engine | None = None  # None chooses by the expected number of events
     distance: DistanceName | None = None  # None takes the model's choice
-    # `make_spec` turns these into a prior, so that a stored fit outlasts changes to the diseases.
+    # `make_spec` writes these into a prior and the model's text, so that a stored fit outlasts
+    # changes to the diseases.
     disease: str = Field("", max_length=60, exclude_if=_is_unset)
     generation_time: str = Field("", max_length=60, exclude_if=_is_unset)  # MEAN:SD
     delay: str = Field("", max_length=60, exclude_if=_is_unset)
@@ -94,11 +96,28 @@ def make_spec(model: Model, **settings: Any) -> FitSpec:
 
 
 def with_disease(spec: FitSpec, disease: str) -> FitSpec:
-    """A prior or a fixed value that the spec already has for the generation time wins."""
-    spec = spec.model_copy(update={"disease": find_disease(disease).name}) if disease else spec
+    """A prior or a fixed value that the user gave the generation time wins."""
+    if disease and (name := find_disease(disease).name) != spec.disease:
+        spec = _without_implied(spec).model_copy(update={"disease": name})
+    spec = with_timing(spec, "cases")
     prior = generation_prior(spec.model, spec.assumptions)
     if prior is None or GENERATION_TIME in {*spec.priors, *spec.fixed}:
         return spec
     if is_fitted(spec.model, spec.free):
         return spec.model_copy(update={"priors": spec.priors | {GENERATION_TIME: prior}})
     return spec.model_copy(update={"fixed": spec.fixed | {GENERATION_TIME: prior.median}})
+
+
+def with_timing(spec: FitSpec, measure: Measure) -> FitSpec:
+    """Give the model the stages that the spec asks for, with the delay to the date of `measure`."""
+    model = timed_model(spec.model, spec.assumptions, measure)
+    return spec.model_copy(update={"model_text": model.text})
+
+
+def _without_implied(spec: FitSpec) -> FitSpec:
+    """Take back the generation time that the spec's present disease gave it."""
+    if spec.generation_time or not (implied := generation_prior(spec.model, spec.assumptions)):
+        return spec
+    priors = {n: p for n, p in spec.priors.items() if (n, p) != (GENERATION_TIME, implied)}
+    fixed = {n: v for n, v in spec.fixed.items() if (n, v) != (GENERATION_TIME, implied.median)}
+    return spec.model_copy(update={"priors": priors, "fixed": fixed})

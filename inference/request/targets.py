@@ -18,6 +18,10 @@ def stand_in_for_cases(observations: Observations, observed: Collection[Measure]
     return "admissions" if lacking and "admissions" in held and "cases" in observed else None
 
 
+def counted_as_cases(observations: Observations, observed: Collection[Measure]) -> Measure:
+    return stand_in_for_cases(observations, observed) or "cases"
+
+
 def with_stand_in(observations: Observations, observed: Collection[Measure]) -> Observations:
     if not (stand_in := stand_in_for_cases(observations, observed)):
         return observations

@@ -81,7 +81,9 @@ def anchor_of(problem: Problem, draws: Draws) -> Anchor:
         gap = np.maximum(target.levels[-1] - curves["cases"][target.days[-1]], -rise)
         in_all = float(np.median(rise + gap)), float(np.median(rise))
         misses.append(Miss("cases", problem.window.days, *in_all))
-    unseen = [slot for slot in infected if slot not in slots_in(model, "cases")]
+    # Someone with a record is in two slots, so count in the chain that holds the cases.
+    seen, records = slots_in(model, "cases"), set(model.network.records)
+    unseen = [k for k in infected if k not in seen and (k in records) == bool(seen & records)]
     taken = gap + ((factors - 1) * state)[unseen].sum(axis=0)
     susceptible = slots_with(model, "susceptible")
     left = state[susceptible].sum(axis=0)

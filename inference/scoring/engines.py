@@ -55,7 +55,8 @@ def choose_engine(problem: Problem) -> tuple[Engine, str]:
         return "tau", f"{size}, so it leaps in steps of {model.description.step:g} days."
     people = sum(
         evaluate(tree, model.parameter_rows({**problem.fixed, **best}, 1))
-        for tree in model.network.initial
+        for slot, tree in enumerate(model.network.initial)
+        if slot not in model.network.records
     )
     if people > ROOM_TO_EXPLODE:
         return "tau", (

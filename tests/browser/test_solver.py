@@ -115,6 +115,25 @@ def test_the_reproduction_number_of_unusual_models_and_of_a_day_of_distancing(ru
         assert found == pytest.approx(factor * 0.371 * 7 / (0.137 + 0.04 * day))
 
 
+def test_records_are_not_counted_as_people(run):
+    model, values = named_model("staged"), {"N": 5000, "control_day": 120, "A0": 0, "delay": 2}
+    body = "const o = new Outbreak(model, values); return [o.population, o.totalInfected];"
+    left = simulate(model, values, engine="ode", days=400)["S"][0, -1]
+    assert run(body, model, values=values) == pytest.approx([5000, 5000 - left], rel=1e-4)
+    unnamed = parse_model(changed(model.text, "[derived.R0]", "[derived.other]"))
+    found = run("return reproductionNumber(new Network(model, values));", unnamed)
+    assert found == pytest.approx(model.reproduction_number({})[0], rel=1e-5)
+
+
+def test_realizations_with_records_are_distributed_as_the_exact_simulators(run):
+    model, values = named_model("staged"), {"N": 20_000, "A0": 7, "seed_rate": 30}
+    found = run(REALIZE, model, values=values, days=25, runs=400)
+    exact = simulate(model, values, engine="exact", days=25, runs=2000, seed=1)
+    for series in "SEIXPAR":
+        assert found[series][0][0] == exact[series][0, 0]
+        assert stats.ks_2samp(np.array(found[series])[:, 25], exact[series][:, 25]).pvalue > 0.001
+
+
 def test_the_reference_outbreak(run):
     found = run(MEASURE, named_model("flatten"))
     assert round(found["value"]) == 233_488

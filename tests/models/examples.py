@@ -6,6 +6,7 @@ from pathlib import Path
 MANUAL = (Path(__file__).parents[2] / "docs" / "model-file.md").read_text(encoding="utf-8")
 QUARANTINE, GROUPS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
 CONTACTS_CSV = re.findall(r"```csv\n(.*?)```", MANUAL, re.DOTALL)[0]
+RELEASED_STAGED = Path(__file__).with_name("staged_as_released.toml").read_text(encoding="utf-8")
 
 
 def changed(text, old, new):

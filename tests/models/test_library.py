@@ -155,7 +155,7 @@ def test_the_equations_shown_are_those_that_are_solved(name):
     for flow in network.flows:
         people = 1 if flow.source == NOWHERE else state[flow.source]
         amount = people * evaluate(network.rates[flow.rate], parameters, state, 50.0)
-        slopes[[flow.source, flow.target]] += -amount, amount
+        np.add.at(slopes, [flow.source, flow.target, flow.counter], [-amount, amount, amount])
     known = {"t": 50.0, **model.defaults, **{n: state[k].sum() for n, k in network.stages.items()}}
 
     def slot(leaf):
@@ -163,6 +163,9 @@ def test_the_equations_shown_are_those_that_are_solved(name):
 
     def value(tree: Node):
         plain = tree.substitute(lambda x: number(state[slot(x)]) if x.op == "stage" else x)
+        plain = plain.substitute(
+            lambda x: number(len(network.stages[x.name])) if x.op == "stages" else x
+        )
         return evaluate_text(to_text(plain), known)
 
     outputs = {name: entry.value for name, entry in description.outputs.items()}

@@ -14,9 +14,12 @@ from inference.posterior import Sample
 from inference.request.data_defaults import for_data
 from inference.request.identity import fingerprint
 from inference.request.problem import prepare
-from inference.request.spec import FitSpec
+from inference.request.spec import FitSpec, make_spec
 from inference.request.timing_notes import timing_notes
+from models.catalog import model_text
+from models.model import parse_model
 from tests.inference.problems import counts, province, spec
+from tests.models.examples import RELEASED_STAGED
 
 GROWING = np.random.default_rng(1).poisson(50 * 1.04 ** np.arange(56))
 STEADY = counts(1e6, cases=np.cumsum(GROWING))
@@ -40,8 +43,13 @@ def asked(observations, dataset=None, model="staged", **settings):
         ({}, "", (5.5, 0.15), "No disease was chosen"),
         ({}, "rsv", (7.5, 0.13), "that of RSV: about 7.5 days"),
         ({"disease": "FLU"}, "rsv", (2.6, 0.13), "that of Influenza"),
-        ({"disease": "flu", "generation_time": "4:2"}, "", (4, 0.05), "deviation has no effect"),
-        ({"generation_time": "4:2", "delay": "3:1"}, "rsv", (4, 0.05), "delay has no effect"),
+        (
+            {"disease": "flu", "generation_time": "4:2"},
+            "",
+            (4, 0.05),
+            "2.0 days, which is what you",
+        ),
+        ({"generation_time": "4:2", "delay": "3:1"}, "rsv", (4, 0.05), "3 days (sd 1), which"),
     ],
 )
 def test_the_prior_follows_the_first_source_and_a_note_names_it(settings, of_data, prior, words):
@@ -53,7 +61,7 @@ def test_the_prior_follows_the_first_source_and_a_note_names_it(settings, of_dat
 def test_a_parameter_that_the_user_set_wins_and_one_that_is_not_free_stays_fixed():
     problem = asked(STEADY, disease="flu", fixed={"generation_time": 6})
     assert problem.fixed["generation_time"] == 6
-    assert "the disease has no effect" in timing_notes(problem)[0]
+    assert "the disease's mean has no effect" in timing_notes(problem)[0]
     assert asked(STEADY, disease="flu", free=["doubling_time"]).fixed["generation_time"] == 2.6
 
 
@@ -143,7 +151,10 @@ def test_a_closed_data_set_brings_nothing_but_a_file_of_its_name_does():
 
 
 @pytest.mark.parametrize(
-    ("model", "released"), [("sir", "feff144affe8d410"), ("staged", "1037bb821e63a964")]
+    ("text", "released"),
+    [(model_text("sir"), "feff144affe8d410"), (RELEASED_STAGED, "1037bb821e63a964")],
+    ids=["sir", "staged"],
 )
-def test_a_request_keeps_its_released_fingerprint(model, released):
-    assert fingerprint(asked(province(), load_dataset("simulated"), model), "simulated") == released
+def test_a_request_keeps_its_released_fingerprint(text, released):
+    request = for_data(make_spec(parse_model(text)), province(), load_dataset("simulated"))
+    assert fingerprint(prepare(request, province()), "simulated") == released
