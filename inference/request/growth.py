@@ -15,7 +15,7 @@ from models.model import Model
 
 _WEEK = 7
 _CLEAR_RATIO, _CLEAR_SDS = 1.3, 3  # between two weeks' counts; the sds are Poisson's
-_FEW = 20  # cases in a week: so few may smoulder or pause before an outbreak takes off
+_FEW = 20  # cases: an outbreak with so few may smoulder or pause before it takes off
 _LATEST_RISE = 10  # days after a first week of more cases; a later rise follows a level start
 
 
@@ -35,7 +35,7 @@ def rises_first(window: Window) -> bool:
     first = totals[0]
     clear = np.abs(totals - first) > _CLEAR_SDS * np.sqrt(totals + first)
     up = clear & (totals > _CLEAR_RATIO * first) & (trimmed > _CLEAR_RATIO * trimmed[0])
-    if first < _FEW:
+    if first < _FEW and levels[0] < _FEW:
         return bool(up.any())
     down = clear & (totals < first / _CLEAR_RATIO)
     moves = np.flatnonzero((up | down)[: _LATEST_RISE + 1])

@@ -258,6 +258,13 @@ def test_a_users_model_needs_no_roles_and_its_text_stays_text(page, server, expl
         (folder / "decay.toml").unlink()
 
 
+def test_a_disease_sets_the_delay_of_a_model_with_timing(page, explore):
+    explore("model=staged&set.delay=9")
+    expect(box(page, "delay")).to_have_value("9")
+    choose(page, "#explore-disease", "Ebola")
+    expect(box(page, "delay")).to_have_value("10.3")
+
+
 def test_a_disease_sets_the_sliders_and_follows_to_another_model(page, explore):
     explore("contact_rate=0.9&N=5000")
     choose(page, "#explore-disease", "Measles")

@@ -9,6 +9,7 @@ from inference.request.priors import Prior
 from inference.request.problem import prepare
 from inference.scoring.synthetic import simulated_observations
 from models.catalog import named_model
+from models.simulation import simulate
 from tests.inference.problems import counts, spec
 
 WEEKDAYS = np.array([1.2, 1.2, 1.2, 1.2, 1.2, 0.6, 0.4])
@@ -40,6 +41,7 @@ def test_a_backlog_or_a_later_wave_is_no_rise_but_a_slow_start_is():
     assert not rises(falling + 5000 * (np.arange(30) == 9))
     assert not rises([*falling, *(200 * 1.2 ** np.arange(20))])
     assert not rises([*[200] * 25, *(200 * 1.2 ** np.arange(20))])
+    assert not rises([1300, *[2] * 20, *(1.3 ** np.arange(20))])
     assert not rises([10, 20, 40, 80, 160, 320])
     assert rises([1, 3, 4, 2, 2, *[0] * 20, *(1.3 ** np.arange(20))])
 
@@ -65,6 +67,20 @@ def test_one_of_the_two_parameters_sets_the_growth(observations, settings, fitte
     assert problem.priors.keys() & {"growth_rate", "doubling_time"} == fitted
     assert fixed.items() <= problem.fixed.items()
     assert ("at the window's start" in " ".join(problem.notes)) == (observations is FALLING)
+
+
+@pytest.mark.slow
+def test_a_window_just_after_a_peak_is_in_decline_though_its_active_cases_are_recent():
+    run = simulate(named_model("staged"), {"seed_rate": 500, "N": 1e8}, engine="ode", days=70)
+    cases, recovered = ((run["A"] + run["R"])[0].round(), run["R"][0].round())
+    request = spec(
+        "staged", method="least-squares", draws=500, start="2020-03-27",
+        fixed={"generation_time": 5.5},
+    )  # fmt: skip
+    result = fit(request, counts(1e8, cases=cases, recovered=recovered))
+    assert result.parameters["R0"].median < 1
+    assert result.parameters["discharge_delay"].median == pytest.approx(17, rel=0.05)
+    assert "earlier_growth" not in prepare(spec("staged"), RISING).priors
 
 
 def test_the_true_values_of_a_simulated_decline_are_those_that_are_fitted():
