@@ -62,7 +62,7 @@ def refit(
     from inference.corrections import up_to_date
 
     request = read_request(text, str(report))
-    if (spec := up_to_date(request.spec)) != request.spec:
+    if (spec := up_to_date(request.spec, request.observations)) != request.spec:
         words = f"The model {spec.model.name} has been corrected since, and this fit uses today's."
         print(f"Notice: {words}", file=sys.stderr)
     run_and_print(spec, [request.observations], request.data, scheduler, again, as_json)

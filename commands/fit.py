@@ -53,7 +53,7 @@ GenerationTime = Annotated[
     str | None, typer.Option(metavar="MEAN:SD", help="In days, in place of the disease's.")
 ]
 Delay = Annotated[
-    str | None, typer.Option(metavar="MEAN:SD", help="As for rt. It has no effect on a fit.")
+    str | None, typer.Option(metavar="MEAN:SD", help="From infection to a count's date, in days.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")

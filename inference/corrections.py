@@ -11,7 +11,8 @@ from data.observations import Observations
 from inference.methods import METHODS
 from inference.posterior import COLLAPSED_BELOW
 from inference.request.generation_time import generation_prior
-from inference.request.spec import FitSpec, make_spec
+from inference.request.spec import FitSpec, make_spec, with_timing
+from inference.request.targets import counted_as_cases
 from inference.result import Caution, FitResult
 from models.catalog import named_model
 from models.generations import GENERATION_TIME
@@ -65,7 +66,7 @@ def is_outdated(result: FitResult) -> bool:
     return any(caution.code == OUTDATED for caution in result.warnings)
 
 
-def up_to_date(spec: FitSpec) -> FitSpec:
+def up_to_date(spec: FitSpec, observations: Observations) -> FitSpec:
     """The same choices, with today's text of a library model that has been corrected."""
     if not _is_earlier_staged(spec):
         return spec
@@ -79,7 +80,8 @@ def up_to_date(spec: FitSpec) -> FitSpec:
         unasked = [(GENERATION_TIME, implied), (GENERATION_TIME, implied.median)]
         for table in ("priors", "fixed"):
             chosen[table] = dict(pair for pair in chosen[table].items() if pair not in unasked)
-    return make_spec(named_model(spec.model.name), **chosen)
+    today = make_spec(named_model(spec.model.name), **chosen)
+    return with_timing(today, counted_as_cases(observations, today.model.description.observe))
 
 
 def _is_earlier_staged(spec: FitSpec) -> bool:

@@ -7,13 +7,13 @@ from data.datasets import load_dataset
 from data.observations import Observations
 from flatcurve.errors import InputError
 from inference.comparing.suited_model import suited_model
-from inference.request.data_defaults import default_disease
+from inference.request.data_defaults import for_data
 from inference.request.problem import prepare
-from inference.request.spec import FitSpec, make_spec
+from inference.request.spec import FitSpec, make_spec, with_timing
+from inference.request.targets import counted_as_cases
 from inference.result import FitResult
 from jobs import limits
 from models.catalog import named_model
-from models.generations import GENERATION_TIME
 
 _SIZES = ("particles", "steps")  # the settings by which methods size their samples
 _LARGER = 4
@@ -75,10 +75,10 @@ def better_model(spec: FitSpec, observations: Observations) -> str | None:
     return suited.model if suited and suited.model != spec.model.name else None
 
 
-def with_model(name: str, spec: FitSpec, data: str) -> FitSpec:
+def with_model(name: str, spec: FitSpec, observations: Observations, data: str) -> FitSpec:
     """The same days and disease, with that model's own priors and the default method."""
     model, kept = named_model(name), {key: getattr(spec, key) for key in _KEPT_FOR_ANOTHER_MODEL}
-    if GENERATION_TIME in model.defaults and not (spec.disease or spec.generation_time):
-        with suppress(InputError):  # a fit outlives its data set
-            kept["disease"] = default_disease(load_dataset(data))
-    return make_spec(model, **kept)
+    other = make_spec(model, **kept)
+    with suppress(InputError):  # a fit outlives its data set
+        return for_data(other, observations, load_dataset(data))
+    return with_timing(other, counted_as_cases(observations, model.description.observe))

@@ -208,7 +208,7 @@ class Store:
         require_write()
         if self._is_outdated(id):
             spec, observations = self.request(id)
-            return self.submit(up_to_date(spec), observations, data=self.get(id).data)
+            return self.submit(up_to_date(spec, observations), observations, data=self.get(id).data)
         with self.connect(write=True) as db:
             waiting = _waiting(db)
             _requeue(db, id, even_if_done=True)

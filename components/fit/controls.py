@@ -161,12 +161,11 @@ def disease_menu(settings: Mapping[str, str]) -> Component:
 def _timing_boxes(settings: Mapping[str, str]) -> Component:
     incomplete = _box("incomplete-days", settings)
     generation = _box("generation-time", settings, "The disease's")
-    # A link may bring a delay, which can then be seen and cleared.
-    delay = field("Delay", _box("delay", settings), "It has no effect on a fit.")
+    delay = _box("delay", settings, "The disease's")
     boxes = [
         field("Incomplete days", incomplete, "The last days to leave out. 0 keeps them all."),
         field("Generation time", generation, "A mean and sd in days, as 4.7:2.9."),
-        delay if settings.get("delay") else None,
+        field("Delay", delay, "From infection to a count's date, as 6:3."),
     ]
     return html.Div(boxes, className="grid settings")
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from components.fit.form import CLOSER_MODEL, OF_THE_DATA, Form, write_number
+from components.fit.form import CLOSER_MODEL, OF_THE_DATA, TIMING, Form, write_number
 from components.result.stored import StoredFit
 from components.widgets import link
 from data.datasets import list_datasets
@@ -32,6 +32,10 @@ def _has_its_model(model: Model) -> bool:
         return False
 
 
+def timing_query(spec: FitSpec) -> dict[str, str]:
+    return {key: text for key in TIMING if (text := getattr(spec, key.replace("-", "_")))}
+
+
 def explore(fit: StoredFit) -> Component | None:
     result = fit.result
     if result.withheld or not result.best or not _has_its_model(fit.model):
@@ -40,6 +44,8 @@ def explore(fit: StoredFit) -> Component | None:
     if has_its_data(fit.job):
         query |= {"data": fit.job.data, "region": fit.job.region}
         query |= {"from": str(result.start), "to": str(result.end)}
+    if fit.model.description.timing:  # which sets its stages
+        query |= timing_query(fit.spec)
     query["model"] = fit.model.name
     return link(
         "Open in Explore", "/", query, button="secondary" if fit.has_posterior else "primary"
@@ -49,7 +55,7 @@ def explore(fit: StoredFit) -> Component | None:
 def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Component | None:
     """Where the data are gone, the form keeps the model, the method and their settings."""
     with suppress(InputError):  # today's text may not take these settings
-        spec = up_to_date(spec)
+        spec = up_to_date(spec, observations)
     if not _has_its_model(spec.model):
         return None
     query = Form.from_spec(job.data, spec, observations).query()

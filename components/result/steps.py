@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.forecast.request import end_text, in_words
-from components.result.actions import has_its_data
+from components.result.actions import has_its_data, timing_query
 from components.result.stored import StoredFit, load_fit
 from components.widgets import button, href, link, navigate
 from flatcurve.errors import InputError
@@ -51,7 +51,8 @@ def _step(fit: StoredFit, step: str, label: str) -> Component:
 
 def _refit(fit: StoredFit) -> Component:
     with suppress(InputError):  # the button will name the cause
-        fresh = Store().find(up_to_date(fit.spec), fit.observations, data=fit.job.data)
+        spec = up_to_date(fit.spec, fit.observations)
+        fresh = Store().find(spec, fit.observations, data=fit.job.data)
         if fresh and fresh.status not in ("failed", "cancelled"):
             return link("Open the refit", f"/fits/{fresh.id}", button="secondary")
     return _step(fit, "refit", "Refit")
@@ -86,8 +87,7 @@ def _trend(fit: StoredFit) -> Component | None:
     if has_its_data(job):
         query = {"data": job.data, "region": job.region}
         query["end"] = None if is_latest else end_text(observations, end)
-    timing = {"disease": spec.disease, "generation-time": spec.generation_time, "delay": spec.delay}
-    return link(f"See {label} on Now", "/now", query | {k: v for k, v in timing.items() if v})
+    return link(f"See {label} on Now", "/now", query | timing_query(spec))
 
 
 def _request(fit: StoredFit, step: str) -> FitSpec | None:
@@ -97,8 +97,10 @@ def _request(fit: StoredFit, step: str) -> FitSpec | None:
         return follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
     if step == "model":
         name = follow_ups.better_model(fit.spec, fit.observations)
-        return follow_ups.with_model(name, fit.spec, fit.job.data) if name else None
-    return up_to_date(fit.spec)
+        return (
+            follow_ups.with_model(name, fit.spec, fit.observations, fit.job.data) if name else None
+        )
+    return up_to_date(fit.spec, fit.observations)
 
 
 def take(step: str, id: str) -> Job:

@@ -46,7 +46,9 @@ def test_upload_correct_a_guess_and_fit(page, server, tmp_path):
     page.get_by_role("button", name="Keep and fit").click()
     expect(page).to_have_url(re.compile(r"/fit\?.*data=outbreak"))
     expect(page.locator("#fit-regions")).to_contain_text("Île <b>Verte</b>")
-    expect(page.locator("#fit-why")).to_contain_text("Why sir: it needs no population")
+    expect(page.locator("#fit-why")).to_contain_text("Why staged")
+    page.goto(f"{server.url}/fit?data=outbreak&model=sir&particles=200")
+    expect(page.locator("#fit-submit")).to_have_text("Fit 1 region")
     page.locator("#fit-submit").click()
     result = page.locator("a[href*='/fits/']", has_text="Verte").first
     fit_id = result.get_attribute("href").rsplit("/", 1)[1]
