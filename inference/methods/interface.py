@@ -69,6 +69,10 @@ class Method(ABC):
         """Doubts that follow from the request. Those that arise in a run go in its sample."""
         return ()
 
+    def corrections(self, result: FitResult) -> list[str]:
+        """For a result that an earlier version stored: the faults, since mended, that it shows."""
+        return []
+
     def facts(self, result: FitResult) -> dict[str, str]:
         """Diagnostics in words, by heading, for "How this fit was made"."""
         return {}

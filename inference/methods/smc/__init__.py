@@ -10,16 +10,21 @@ epsilon. Each epsilon is the weighted median of the last distances. The share of
 as epsilon nears the model's own noise, and the fit stops when that share is too small.
 
 pyABC drives the generations (`driver`), and `rejection` fills each in batches from a `proposal`.
+With more than three parameters the proposal is `curved`, and a `pool` keeps the earlier runs too.
 """
 
+from collections.abc import Mapping
+
 from flatcurve.errors import InputError
+from flatcurve.values import Floats
 from inference.methods.abc_method import AbcMethod
 from inference.methods.interface import FitContext
 from inference.methods.smc.diagnostics import SmcDiagnostics
 from inference.methods.smc.settings import SmcSettings
+from inference.methods.smc.stopping import stopped_too_soon
 from inference.posterior import Sample
 from inference.request.problem import Problem
-from inference.result import Progress
+from inference.result import FitResult, Progress
 from inference.scoring.distances import distance_for
 from inference.wording import figure
 
@@ -51,7 +56,19 @@ class Smc(AbcMethod):
 
         spec, scorer = context.problem.spec, self.scorer(context)
         ceiling = first_epsilon(scorer, distance_for(context.problem).of_extinction(), spec.seed)
-        return run_smc(scorer, SmcSettings.of(spec), spec.seed, ceiling, context.engine == "ode")
+
+        def r0(values: Mapping[str, Floats]) -> Floats:
+            count = len(next(iter(values.values())))
+            return spec.model.reproduction_number({**context.problem.fixed, **values}, count)
+
+        deterministic = context.engine == "ode"
+        return run_smc(scorer, SmcSettings.of(spec), spec.seed, ceiling, deterministic, r0)
+
+    def corrections(self, result: FitResult) -> list[str]:
+        generations = SmcDiagnostics.of(result).generations
+        if result.stop_reason.startswith("Acceptance fell") and stopped_too_soon(generations):
+            return ["It stopped while epsilon was still falling fast, so its seed shaped it."]
+        return []
 
     def progress_in_words(self, progress: Progress) -> list[str]:
         if not progress.generations:

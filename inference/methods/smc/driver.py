@@ -47,6 +47,8 @@ class ShrinkingMedian(pyabc.Epsilon):
     def update(self, t: int, get_weighted_distances: Callable[[], pd.DataFrame], **_: Any) -> None:
         table = get_weighted_distances()
         median = pyabc.weighted_median(table["distance"].to_numpy(), table["w"].to_numpy())
+        # A few heavy particles must not take epsilon where hardly any run has been.
+        median = max(median, np.quantile(table["distance"], 0.25))
         self.values.append(float(min(median, np.nextafter(self.values[-1], 0))))
 
 

@@ -8,7 +8,7 @@ particle, they make the cost of weighting linear in the particles.
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -23,6 +23,11 @@ _EM_STEPS = 8
 _WIDE_SHARE = 0.25
 
 
+class Density(Protocol):
+    def log_density(self, points: Floats) -> Floats: ...
+    def draw(self, rng: np.random.Generator, count: int) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class Mixture:
     shares: Floats  # of each component
@@ -30,11 +35,9 @@ class Mixture:
     cholesky: Floats  # of each scale matrix: components by dimensions by dimensions
 
     @classmethod
-    def around(cls, points: Floats, weights: Floats) -> Self:
-        """Fit `points` (dimensions by particles) by expectation-maximisation."""
-        # A few heavy particles would shrink the proposal onto themselves.
-        while effective_size(weights) < min(_LEAST_SIZE * len(points), (weights > 0).sum() / 2):
-            weights = weights**0.8
+    def around(cls, points: Floats, weights: Floats, margin: float = 3) -> Self:
+        """Fit `points` (dimensions by particles) by expectation-maximisation, and add a margin."""
+        weights = tempered(weights, len(points))
         dimensions, size = len(points), effective_size(weights)
         weights = weights / weights.sum()
         mean = (points * weights).sum(axis=1, keepdims=True)
@@ -52,7 +55,7 @@ class Mixture:
             belongs = np.exp(terms - terms.max(axis=0))
             belongs /= belongs.sum(axis=0)
         # The runs that a wider proposal wastes multiply with each dimension.
-        widening = 1 + 3 / max(dimensions, 3)
+        widening = 1 + margin / max(dimensions, 3)
         return cls(
             np.append(fitted.shares * (1 - _WIDE_SHARE), _WIDE_SHARE),
             np.concatenate([fitted.means, [mean]]),
@@ -99,7 +102,7 @@ class Mixture:
 class Proposal:
     """A mixture for the `sensitive` rows of a point, and the prior for the others."""
 
-    mixture: Mixture
+    mixture: Density
     prior: JointPrior
     sensitive: np.ndarray
 
@@ -114,6 +117,13 @@ class Proposal:
         points = self.prior.draw(rng, count)
         points[self.sensitive] = self.mixture.draw(rng, count)
         return points
+
+
+def tempered(weights: Floats, dimensions: int) -> Floats:
+    """A few heavy particles would shrink the proposal onto themselves."""
+    while effective_size(weights) < min(_LEAST_SIZE * dimensions, (weights > 0).sum() / 2):
+        weights = weights**0.8
+    return weights
 
 
 def _split(gaps: Floats, weights: Floats, spread: Floats, count: int) -> Floats:

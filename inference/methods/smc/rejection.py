@@ -33,6 +33,7 @@ class Proposals:
     def __init__(self, prior: JointPrior, source: JointPrior | Proposal, seed: list[int]) -> None:
         self.prior, self.source, self.seed = prior, source, seed
         self.blocks = 0
+        self.share_inside = 1.0  # of the prior's support; from one block, whatever the batches
         self.points = np.empty((len(prior.names), 0))
         self.keys = np.empty(0, dtype=np.uint64)
 
@@ -46,6 +47,8 @@ class Proposals:
             # Cutting the proposal to the prior's support scales every weight alike.
             points.append(drawn.compress(self.prior.contains(drawn), axis=1))
             keys.append(draw_keys(rng, points[-1].shape[1]))
+            if self.blocks == 1:
+                self.share_inside = (len(keys[-1]) + 1) / (_BLOCK + 1)
         all_points, all_keys = np.concatenate(points, axis=1), np.concatenate(keys)
         self.points, self.keys = all_points[:, count:], all_keys[count:]
         return all_points[:, :count], all_keys[:count]

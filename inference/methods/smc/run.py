@@ -1,24 +1,33 @@
 """Run the generations of ABC-SMC, and say why they stopped."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from flatcurve.errors import InputError
+from flatcurve.values import Floats
 from inference.methods.smc.diagnostics import SmcDiagnostics
 from inference.methods.smc.driver import build_driver
+from inference.methods.smc.pool import Pool
 from inference.methods.smc.proposal import Mixture, Proposal
 from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from inference.methods.smc.settings import SmcSettings
+from inference.methods.smc.stopping import stopped_too_soon
 from inference.posterior import Sample, effective_size, estimate
 from inference.result import Caution, Generation
 from inference.scoring.batches import BatchScorer
 from inference.scoring.monitor import Cancelled
 
-_GENERATION_STREAM, _FIRST_EPSILON_STREAM = 1, 2
+_GENERATION_STREAM, _FIRST_EPSILON_STREAM, _THINNING_STREAM = 1, 2, 10
 _HOPELESS = 10  # a generation is given up at this many times the runs that the stopping rule allows
 _SETTLED = 1e-4
+_FEW_PARAMETERS = 3  # up to which fresh particles from a plain mixture have even weights
+# A pool is topped up, by half the particles at a time, until it is worth this share of them.
+_WORTH, _WORTH_AT_LAST, _TOP_UPS = 0.3, 1.2, 4
+
+Headline = Callable[[Mapping[str, Floats]], Floats]  # from parameter values to a figure, such as R0
 
 
 def first_epsilon(scorer: BatchScorer, extinction_distance: float, seed: int) -> float:
@@ -40,8 +49,10 @@ def run_smc(
     seed: int,
     ceiling: float = math.inf,
     deterministic: bool = False,
+    headline: Headline | None = None,
 ) -> Sample:
-    run = _Run(scorer, settings, seed, RejectionSampler(scorer), [])
+    """Where more runs are accepted than can be kept, those kept preserve `headline`'s quantiles."""
+    run = _Run(scorer, settings, seed, RejectionSampler(scorer), [], headline)
     driver = build_driver(run.fill, settings.particles, ceiling, scorer.sensitive)
     driver.initialize_components_before_run(
         minimum_epsilon=settings.min_epsilon,
@@ -56,7 +67,8 @@ def run_smc(
             outcome = driver.run_generation(t)
             if not outcome["successful"]:
                 break
-            if driver.check_terminate(t, outcome["acceptance_rate"]):
+            patient = stopped_too_soon(run.generations)
+            if driver.check_terminate(t, 1 if patient else run.generations[-1].acceptance):
                 break
             # With no noise, acceptance never falls: the particles just close in on the best fit.
             if deterministic and driver.eps(t + 1) > driver.eps(t) * (1 - _SETTLED):
@@ -75,6 +87,8 @@ class _Run:
     seed: int
     rejection: RejectionSampler
     generations: list[Generation]
+    headline: Headline | None
+    pool: Pool | None = None
     latest: Accepted | None = None
     simulations: int = 0
     gave_up: bool = False
@@ -84,27 +98,64 @@ class _Run:
         budget = settings.max_simulations - self.simulations
         if settings.min_acceptance and t:
             budget = min(budget, int(_HOPELESS * count / settings.min_acceptance))
-        source = Proposal(mixture, prior, self.scorer.sensitive) if mixture else prior
-        proposals = Proposals(prior, source, [self.seed, _GENERATION_STREAM, t])
+        epsilon = max(epsilon, settings.min_epsilon)
         stage, done = f"Generation {t + 1}", self.fraction()
-        accepted = self.rejection.sample(
-            proposals, count, max(epsilon, settings.min_epsilon), budget,
-            lambda share: monitor.update(stage, done + (0.95 - done) * share * 0.1),
-        )  # fmt: skip
+
+        def report(share: float) -> None:
+            monitor.update(stage, done + (0.95 - done) * share * 0.1)
+
+        seed = [self.seed, _GENERATION_STREAM, t]
+        if self.pool:
+            accepted, fresh = self.from_pool(self.pool, count, epsilon, budget, seed, report)
+        else:
+            source = Proposal(mixture, prior, self.scorer.sensitive) if mixture else prior
+            proposals, fresh = Proposals(prior, source, seed), count
+            accepted = self.rejection.sample(proposals, count, epsilon, budget, report)
         self.simulations += accepted.simulations if accepted else budget
         self.gave_up = accepted is None
         if accepted:
             self.latest = accepted
-            self.generations.append(self.describe(accepted))
+            self.generations.append(self.describe(accepted, fresh))
             monitor.update(stage, self.fraction(), tuple(self.generations))
+            if not t and self.scorer.sensitive.sum() > _FEW_PARAMETERS:
+                self.pool = Pool(self.rejection, accepted)
         return accepted
 
-    def describe(self, accepted: Accepted) -> Generation:
+    def from_pool(
+        self,
+        pool: Pool,
+        count: int,
+        epsilon: float,
+        budget: int,
+        seed: list[int],
+        report: Callable[[float], None],
+    ) -> tuple[Accepted | None, int]:
+        """A generation, and the number of fresh particles that went into it."""
+        settings, fresh = self.settings, count
+        if (used := pool.add(count, epsilon, budget, [*seed, 0], report)) is None:
+            return None, 0
+        for top_up in range(1, _TOP_UPS + 2):
+            last = fresh / used < settings.min_acceptance or epsilon <= settings.min_epsilon
+            wanted = count * (_WORTH_AT_LAST if last else _WORTH)
+            if top_up > _TOP_UPS or pool.effective_size >= wanted or used >= budget:
+                break
+            more = pool.add(count // 2, epsilon, budget - used, [*seed, top_up], report)
+            used, fresh = (used + more, fresh + count // 2) if more else (budget, fresh)
+
+        def rank(points: Floats) -> Floats:
+            assert self.headline
+            return self.headline(self.scorer.prior.values(points))
+
+        rng = np.random.default_rng([self.seed, _THINNING_STREAM, seed[-1]])
+        kept = pool.particles(count, rng, rank if last and self.headline else None)
+        return Accepted(*kept, used, epsilon), fresh
+
+    def describe(self, accepted: Accepted, fresh: int) -> Generation:
         values = self.scorer.prior.values(accepted.points)
         return Generation(
             number=len(self.generations) + 1,
             epsilon=accepted.epsilon if math.isfinite(accepted.epsilon) else None,
-            acceptance=len(accepted.weights) / accepted.simulations,
+            acceptance=fresh / accepted.simulations,
             ess=effective_size(accepted.weights),
             simulations=accepted.simulations,
             parameters={name: estimate(row, accepted.weights) for name, row in values.items()},

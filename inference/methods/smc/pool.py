@@ -1,0 +1,123 @@
+"""For many parameters: keep every accepted run for as long as it lies within epsilon.
+
+Half of a generation is within the next one's epsilon, and a quarter within the one after. Together
+they are draws from the mixture of all the proposals so far, so each is weighted by
+
+    prior / (the sum, over the proposals, of draws x density)
+
+(Cornuet et al., 2012). That doubles the sample for nothing. It also bounds the weight of a particle
+in a corner that the last proposal had left, since the earlier, wider ones still cover it.
+
+A proposal is densest at the points to which it was fitted, so it would make those in the tails too
+light. Hence the runs are kept in folds, and each fold's proposals are fitted to the other folds.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from flatcurve.values import Floats
+from inference.methods.smc.curved import CurvedMixture
+from inference.methods.smc.proposal import Proposal
+from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
+from inference.posterior import effective_size
+from inference.request.priors import JointPrior
+
+_FOLDS = 3
+
+
+class _Fold:
+    def __init__(self, prior: JointPrior, points: Floats) -> None:
+        """The first points are the prior's. They shape the first proposals, and then leave."""
+        self.prior, self.points = prior, points
+        self.distances = np.full(points.shape[1], np.nan)
+        self.log_cover = prior.log_density(points)  # the log of the weights' denominator
+        self.proposals: list[tuple[Proposal, float]] = []  # each with the log of its draws
+
+    def add(self, accepted: Accepted, proposal: Proposal, draws: float) -> None:
+        near, log_draws = self.distances <= accepted.epsilon, float(np.log(draws))
+        kept, new = self.points[:, near], accepted.points
+        self.proposals.append((proposal, log_draws))
+        of_kept = np.logaddexp(self.log_cover[near], log_draws + proposal.log_density(kept))
+        of_new = np.logaddexp.reduce([n + one.log_density(new) for one, n in self.proposals])
+        self.points, self.log_cover = np.hstack([kept, new]), np.concatenate([of_kept, of_new])
+        self.distances = np.concatenate([self.distances[near], accepted.distances])
+
+
+def _weighted(folds: list[_Fold]) -> tuple[Floats, Floats]:
+    points = np.hstack([fold.points for fold in folds])
+    logs = folds[0].prior.log_density(points) - np.concatenate([f.log_cover for f in folds])
+    weights = np.exp(logs - logs.max())
+    return points, weights / weights.sum()
+
+
+class Pool:
+    def __init__(self, rejection: RejectionSampler, first: Accepted) -> None:
+        self.rejection, self.prior = rejection, rejection.scorer.prior
+        self.folds = [_Fold(self.prior, first.points[:, k::_FOLDS]) for k in range(_FOLDS)]
+
+    @property
+    def effective_size(self) -> float:
+        return effective_size(_weighted(self.folds)[1])
+
+    def add(
+        self,
+        count: int,
+        epsilon: float,
+        budget: int,
+        seed: list[int],
+        on_progress: Callable[[float], None],
+    ) -> int | None:
+        """The simulations that `count` more particles took, or None if the budget ran out."""
+        used, found = 0, []
+        for number, fold in enumerate(self.folds):
+            proposal = self._proposal([other for other in self.folds if other is not fold])
+            proposals = Proposals(self.prior, proposal, [*seed, number + 1])
+
+            def report(share: float, number: int = number) -> None:
+                on_progress((number + share) / _FOLDS)
+
+            wanted = len(range(number, count, _FOLDS))
+            accepted = self.rejection.sample(proposals, wanted, epsilon, budget - used, report)
+            if accepted is None:
+                return None
+            used += accepted.simulations
+            found.append((accepted, proposal, accepted.simulations / proposals.share_inside))
+        for fold, addition in zip(self.folds, found, strict=True):
+            fold.add(*addition)
+        return used
+
+    def _proposal(self, folds: list[_Fold]) -> Proposal:
+        prior, rows = self.prior, self.rejection.scorer.sensitive
+        points, weights = _weighted(folds)
+        low = np.where(np.isinf(prior.sd), prior.low, -np.inf)
+        mixture = CurvedMixture.around(points[rows], weights, low[rows], prior.high[rows])
+        return Proposal(mixture, prior, rows)
+
+    def particles(
+        self, count: int, rng: np.random.Generator, rank: Callable[[Floats], Floats] | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The points, weights and distances of `count` particles that stand for the whole pool."""
+        points, weights = _weighted(self.folds)
+        order = np.argsort(rank(points)) if rank else rng.permutation(len(weights))
+        chosen, kept_weights = thinned(weights[order], count, rng)
+        shuffled = rng.permutation(len(chosen))
+        chosen, distances = order[chosen[shuffled]], np.concatenate([f.distances for f in self.folds])
+        return points.take(chosen, axis=1), kept_weights[shuffled], distances[chosen]
+
+
+def thinned(weights: Floats, count: int, rng: np.random.Generator) -> tuple[np.ndarray, Floats]:
+    """The indices of `count` different particles, and weights that leave every mean unbiased.
+
+    Heavy particles stay as they are, and light ones are resampled to one weight (Fearnhead and
+    Clifford, 2003). They are taken evenly, so whatever they are sorted by keeps its quantiles.
+    """
+    heaviest = np.argsort(-weights, kind="stable")
+    rest = np.cumsum(weights[heaviest][::-1])[::-1][:count]
+    levels = rest / np.arange(count, 0, -1)  # the light ones' weight, for each number of heavy ones
+    heavy = int(np.argmax(weights[heaviest[:count]] <= levels))
+    light = np.sort(heaviest[heavy:])
+    marks = (np.arange(count - heavy) + rng.random()) * levels[heavy]
+    drawn = light[np.searchsorted(np.cumsum(weights[light]), marks).clip(max=len(light) - 1)]
+    chosen = np.concatenate([heaviest[:heavy], drawn])
+    return chosen, np.maximum(weights[chosen], levels[heavy])
