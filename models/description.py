@@ -15,8 +15,8 @@ MAX_STAGES = 20
 MAX_GROUPS = 16
 MAX_DAYS = 3650
 MODEL_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
-# About the data, for priors to use.
-FACTS = ("cases", "days", "peaked", "rises_first", "initial", "population")
+# About the data and the disease, for priors to use.
+FACTS = ("cases", "days", "peaked", "rises_first", "initial", "population", "generation")
 INFECTED = ("exposed", "infectious", "isolated")  # roles
 LATENT_SHARE, DELAY = "latent_share", "delay"  # the parameters of a model with [timing]
 

@@ -11,7 +11,7 @@ from inference.request.problem import Problem
 from inference.result import Curves, Estimate, Extrapolation
 from inference.scoring.batches import draw_keys
 from inference.scoring.curves import simulate_curves
-from models.description import INFECTED, Engine
+from models.description import Engine
 from models.expressions import sum_of
 from models.network import Quantity
 from models.simulation import Runs
@@ -103,7 +103,7 @@ def _run_to_the_end(
 
     quantities = {
         "infectious": network.measures.get("active", total("infectious")),
-        "infected": total(*INFECTED),
+        "infected": Quantity(sum_of([network.series[name].tree for name in model.infected])),
         "cases": network.measures.get("cases", total()),
     }
     runs = Runs(model, engine, {**problem.fixed, **values}, keys, quantities)

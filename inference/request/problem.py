@@ -19,6 +19,7 @@ from inference.request.window import Window, choose_window
 from inference.wording import listed
 from models.description import DELAY, LATENT_SHARE, DistanceName, Parameter
 from models.evaluate import evaluate_text
+from models.generations import GENERATION_TIME
 from models.model import Model
 from models.network import at
 
@@ -132,6 +133,7 @@ def _settle_parameters(
         "rises_first": float(rises_first(window)),
         "initial": from_data["active"] or 0,
         "population": spec.fixed.get(_population_name(model), from_data["population"]) or 1e12,
+        "generation": _generation_time(spec),
     }
     chosen = spec.free if spec.free is not None else model.description.fit.free
     usual = model.defaults | _truth(model, observations) | _timed_values(spec)
@@ -174,6 +176,13 @@ def _settle_parameters(
     if not priors:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
     return priors, fixed
+
+
+def _generation_time(spec: FitSpec) -> float:
+    """The middle of what is assumed, or 0 in a model with no such parameter."""
+    if prior := spec.priors.get(GENERATION_TIME):
+        return prior.median or sum(prior.span) / 2
+    return (spec.model.defaults | spec.fixed).get(GENERATION_TIME, 0)
 
 
 def _timed_values(spec: FitSpec) -> dict[str, float]:
