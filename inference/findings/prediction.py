@@ -103,7 +103,7 @@ def _run_to_the_end(
 
     quantities = {
         "infectious": network.measures.get("active", total("infectious")),
-        "infected": Quantity(sum_of([network.series[name].tree for name in model.infected])),
+        "infected": model.infected,
         "cases": network.measures.get("cases", total()),
     }
     runs = Runs(model, engine, {**problem.fixed, **values}, keys, quantities)
