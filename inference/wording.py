@@ -60,3 +60,11 @@ def day_in_words(day_zero: date, day: float, dated: bool) -> str:
         return f"day {day:.0f}"
     when = day_zero + timedelta(days=round(day))
     return f"{when.day} {when:%B %Y}"
+
+
+def days_in_words(day_zero: date, first: int, last: int, dated: bool) -> str:
+    """Such as "from 3 March to 9 March 2020", or "on day 4"."""
+    start, end = (day_in_words(day_zero, day, dated) for day in (first, last))
+    if dated and start[-5:] == end[-5:]:
+        start = start[:-5]
+    return f"on {end}" if first == last else f"from {start} to {end}"

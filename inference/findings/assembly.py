@@ -8,12 +8,14 @@ import numpy as np
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
 from inference.findings import cautions
+from inference.findings.judgement import about_the_misses, find_misses
 from inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
 from inference.findings.reproduction import reproduction_labels, reproduction_numbers
 from inference.findings.summary import summarise
 from inference.findings.tracks import reported_values, solve_outputs
+from inference.findings.withholding import without_estimates, without_today
 from inference.methods import METHODS
-from inference.posterior import Sample, band, estimate, resample
+from inference.posterior import COLLAPSED_BELOW, Sample, band, estimate, resample
 from inference.request.problem import Problem
 from inference.request.timing_notes import timing_notes
 from inference.result import FitResult, Phases
@@ -24,7 +26,7 @@ from models.description import Derived, Engine, Output, Parameter
 
 _FINDINGS_STREAM = 7
 _DRAWS = 400
-_PRIOR_DRAWS = 200
+_PRIOR_DRAWS, _PRIOR_RUNS = 1000, 200
 
 
 def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason: str) -> FitResult:
@@ -44,6 +46,7 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
         stop_reason=sample.stop_reason,
         summary="No estimate was found. The warning says why, and what to try.",
         notes=(*problem.notes, *sample.notes, *timing_notes(problem), *filter(None, [asked.note])),
+        assumptions=tuple(timing_notes(problem)),
         warnings=tuple(sample.warnings),
         start=problem.start,
         end=problem.end,
@@ -67,15 +70,25 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
         phases=_phases(problem),
         **dict(sample.diagnostics),
     )
-    return _with_estimates(result, problem, sample) if sample.values else result
+    if not sample.values:
+        return result
+    solved = solve_outputs(problem, sample.values)
+    particles = {**sample.values, **_quantities(problem, sample.values, solved)}
+    result = result.model_copy(update={"particles": particles})
+    if sample.ess is not None and sample.ess < COLLAPSED_BELOW:
+        return without_estimates(result)
+    result = _with_estimates(result, problem, sample, solved)
+    result = without_today(problem, result) if result.misses_the_end else result
+    return result.model_copy(update={"summary": summarise(problem, result)})
 
 
-def _with_estimates(result: FitResult, problem: Problem, sample: Sample) -> FitResult:
+def _with_estimates(
+    result: FitResult, problem: Problem, sample: Sample, solved: Mapping[str, Floats]
+) -> FitResult:
     method, engine, free = METHODS[result.method], result.engine, sample.values
     rng = np.random.default_rng([problem.spec.seed, _FINDINGS_STREAM])
-    solved = solve_outputs(problem, free)
-    particles = {**free, **_quantities(problem, free, solved)}
-    parameters = {name: estimate(row, sample.weights) for name, row in particles.items()}
+    posterior = replace(sample, values=result.particles)
+    parameters = {name: estimate(row, sample.weights) for name, row in result.particles.items()}
     best = {name: row[[np.argmin(sample.distances)]] for name, row in free.items()}
 
     chosen = resample(sample.weights, _DRAWS if len(sample.weights) > 1 else 1, rng)
@@ -89,43 +102,59 @@ def _with_estimates(result: FitResult, problem: Problem, sample: Sample) -> FitR
     except InputError as error:
         extrapolation, notes = None, (*notes, f"The model cannot be run past the data. {error}")
 
-    prior = problem.joint_prior()
-    prior_draws = prior.values(prior.draw(rng, _PRIOR_DRAWS))
-    if reported := problem.model.description.fit.report:
-        from_prior = reported_values(problem, solve_outputs(problem, prior_draws))
-        prior_draws |= {name: from_prior[name] for name in reported}
+    tracks = {name: band(solved[name][chosen]) for name in problem.model.description.fit.track}
+    medians = problem.fixed | {name: parameters[name].median or 0 for name in free}
+    misses, renewal = find_misses(problem, engine, curves, predicted, tracks, medians)
+    prior_draws = {n: row for n, row in _prior_draws(problem, rng).items() if n in parameters}
     warnings = (
         *sample.warnings,
         *cautions.about_the_sample(sample, method),
-        *cautions.about_the_curves(problem, engine, predicted),
-        *cautions.about_the_priors(problem, replace(sample, values=particles), prior_draws),
-        *cautions.about_the_assumptions(problem, replace(sample, values=particles)),
+        *about_the_misses(problem, misses),
+        *cautions.about_the_priors(problem, posterior, prior_draws),
+        *cautions.about_the_assumptions(problem, posterior),
         *cautions.about_the_ending(problem),
         *cautions.about_the_data(problem),
         *method.cautions(problem, engine),
         *cautions.about_fizzling(extrapolation.fizzled if extrapolation else 0),
     )
-    result = result.model_copy(
+    return result.model_copy(
         update={
             "notes": notes,
             "warnings": warnings,
-            "particles": particles,
+            "prior_only": cautions.only_the_prior(problem, posterior, prior_draws),
+            "misses": misses,
             "parameters": parameters,
             "best": {**problem.fixed, **{name: float(row[0]) for name, row in best.items()}},
             "curves": curves,
             "extrapolation": extrapolation,
-            "tracks": {n: band(solved[n][chosen]) for n in problem.model.description.fit.track},
+            "tracks": tracks,
+            "renewal": renewal,
         }
     )
-    return result.model_copy(update={"summary": summarise(problem, result)})
+
+
+def _prior_draws(problem: Problem, rng: np.random.Generator) -> dict[str, Floats]:
+    """The free parameters, what is derived from them, and the outputs that are reported."""
+    prior, reported = problem.joint_prior(), problem.model.description.fit.report
+    values = prior.values(prior.draw(rng, _PRIOR_DRAWS))
+    found = values | _derived(problem, values)
+    if reported:  # which takes a run for each draw
+        few = {name: row[:_PRIOR_RUNS] for name, row in values.items()}
+        from_prior = reported_values(problem, solve_outputs(problem, few))
+        found |= {name: from_prior[name] for name in reported}
+    return found
+
+
+def _derived(problem: Problem, values: Mapping[str, Floats]) -> dict[str, Floats]:
+    count = len(next(iter(values.values())))
+    derived = problem.model.derive({**problem.fixed, **values}, count)
+    return reproduction_numbers(problem, values) | derived
 
 
 def _quantities(
     problem: Problem, values: Mapping[str, Floats], solved: Mapping[str, Floats]
 ) -> dict[str, Floats]:
-    count = len(next(iter(values.values())))
-    derived = problem.model.derive({**problem.fixed, **values}, count)
-    return reproduction_numbers(problem, values) | derived | reported_values(problem, solved)
+    return _derived(problem, values) | reported_values(problem, solved)
 
 
 def _with_derived_truth(problem: Problem) -> dict[str, float]:

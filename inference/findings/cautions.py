@@ -4,24 +4,19 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from flatcurve.measures import Measure, noun
 from flatcurve.values import Floats
 from inference.methods.interface import Method
 from inference.posterior import Sample, weighted_quantiles
 from inference.request.data_defaults import doubtful_ending
 from inference.request.problem import Problem
 from inference.result import Caution
-from inference.scoring.distances import distance_for
 from inference.wording import day_in_words, figure, listed
-from models.catalog import model_names
-from models.description import Engine
 
 _MIN_ESS = 100
+_LEVELS = [0.025, 0.16, 0.84, 0.975]
 _PRESSED = 0.03  # the gap from bound to 95% interval, in widths of that interval
 # The width of the posterior's 68% interval over the prior's, and of its 95% interval.
 _UNINFORMED = 0.6, 0.75
-# A curve's error counts as a miss beyond this share of the data's peak, or this many log units.
-_MISS, _MISS_WITHOUT_NOISE, _LOG_MISS = 0.04, 0.1, 0.3
 
 
 def about_the_sample(sample: Sample, method: Method) -> Iterator[Caution]:
@@ -71,27 +66,41 @@ def _is_learnt(problem: Problem, name: str) -> bool:
     return name in problem.priors and not problem.model.description.parameters[name].assumed
 
 
+def _scaled(values: Floats, logged: bool) -> Floats:
+    return np.log(np.maximum(values, 1e-300)) if logged else values
+
+
+def only_the_prior(
+    problem: Problem, posterior: Sample, prior_draws: Mapping[str, Floats]
+) -> tuple[str, ...]:
+    """Those of `prior_draws` whose posterior is nearly as wide, and lies in the same place."""
+    names = []
+    for name, drawn in prior_draws.items():
+        prior, drawn = problem.priors.get(name), drawn[np.isfinite(drawn)]
+        if (prior and not _is_learnt(problem, name)) or not len(drawn):
+            continue
+        # A ratio such as R0 has a long upper tail, which would set every width.
+        logged = prior.distribution != "uniform" if prior else name == "R0"
+        values = weighted_quantiles(posterior.values[name], posterior.weights, _LEVELS)
+        found, before = (_scaled(one, logged) for one in (values, np.quantile(drawn, _LEVELS)))
+        wide = found[2:] - found[1::-1] > _UNINFORMED * (before[2:] - before[1::-1])
+        if wide.any() and found[1] < before[3] and found[2] > before[0] and np.ptp(before) > 0:
+            names.append(name)
+    return tuple(names)
+
+
 def about_the_priors(
     problem: Problem, posterior: Sample, prior_draws: Mapping[str, Floats]
 ) -> Iterator[Caution]:
-    """`posterior.values` and `prior_draws` hold free parameters and reported outputs."""
-    uninformed, population = [], problem.spec.population or problem.observations.population
-    for name, drawn in prior_draws.items():
-        if name in problem.priors and not _is_learnt(problem, name):
-            continue
-        prior = problem.priors.get(name)
-        logged = prior is not None and prior.distribution != "uniform"
-
-        def scaled(values: Floats, logged: bool = logged) -> Floats:
-            return np.log(np.maximum(values, 1e-300)) if logged else values
-
-        levels = [0.025, 0.16, 0.84, 0.975]
-        found = scaled(weighted_quantiles(posterior.values[name], posterior.weights, levels))
-        before = scaled(np.quantile(drawn[drawn > 0] if logged else drawn, levels))
-        if (found[2:] - found[1::-1] > _UNINFORMED * (before[2:] - before[1::-1])).any():
-            uninformed.append(name)
-        elif prior and prior.bounded:
-            bounds = scaled(np.array(prior.span))
+    """`posterior.values` and `prior_draws` hold free parameters, and what follows from them."""
+    uninformed = only_the_prior(problem, posterior, prior_draws)
+    population = problem.spec.population or problem.observations.population
+    for name, prior in problem.priors.items():
+        if prior.bounded and _is_learnt(problem, name) and name not in uninformed:
+            logged = prior.distribution != "uniform"
+            values = weighted_quantiles(posterior.values[name], posterior.weights, _LEVELS)
+            found = _scaled(values, logged)
+            bounds = _scaled(np.array(prior.span), logged)
             reach = max(_PRESSED * (found[3] - found[0]), 1e-4 * (bounds[1] - bounds[0]))
             entry = problem.model.description.parameters[name]
             gaps = {"lower": found[0] - bounds[0], "upper": bounds[1] - found[3]}
@@ -130,49 +139,6 @@ def about_the_assumptions(problem: Problem, sample: Sample) -> Iterator[Caution]
                 f"{figure(low)} to {figure(high)} that was assumed. R0 and Rt rest on it.",
                 advice=f"Fix {name} at the value that you believe, or use ABC-SMC.",
             )
-
-
-def about_the_curves(
-    problem: Problem, engine: Engine, predicted: Mapping[Measure, Floats]
-) -> Iterator[Caution]:
-    """A miss lies further from every run than the runs do from each other: a little further if
-    it is large, and much further if it is small. `predicted` is days by runs."""
-    distance, missed, errors = distance_for(problem), [], []
-    for measure, runs in distance.features(predicted).items():
-        observed = distance.observed[measure][:, None]
-        error = float(np.sqrt(((runs - observed) ** 2).mean(axis=0).min()))
-        relative = error / max(observed.max(), 1)
-        tolerated = _MISS if runs.shape[1] > 1 else _MISS_WITHOUT_NOISE
-        large = error > _LOG_MISS if distance.logged else relative > tolerated
-        if (large or engine != "ode") and error > (1.5 if large else 3) * _usual_gap(runs):
-            missed.append(noun(measure))
-            errors.append(
-                f"a factor of {figure(np.exp(error), 2 if large else 3)}"
-                if distance.logged
-                else f"{figure(100 * relative, 2)}% of their peak"
-            )
-    if missed:
-        other = "staged" in model_names() and problem.model.name != "staged"
-        yield Caution(
-            code="misses-data",
-            message=f"The model misses the {listed(missed)}: its nearest run is typically off by "
-            f"{listed(errors)}. The estimates describe the model's best attempt, and any intervals "
-            "are too narrow to describe the outbreak.",
-            advice="Try the staged model, or a window with a single wave."
-            if other
-            else "Try a window with a single wave, wider priors or another model.",
-        )
-
-
-def _usual_gap(runs: Floats) -> float:
-    """How near a run's nearest neighbour is, for three runs in four."""
-    if runs.shape[1] < 2:
-        return 0.0
-    centred = runs - runs.mean(axis=1, keepdims=True)
-    norms = (centred**2).sum(axis=0)
-    squares = norms[:, None] + norms - 2 * centred.T @ centred
-    np.fill_diagonal(squares, np.inf)
-    return float(np.sqrt(max(np.quantile(squares.min(axis=0), 0.75), 0) / len(runs)))
 
 
 def about_fizzling(share: float) -> Iterator[Caution]:

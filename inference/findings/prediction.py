@@ -50,17 +50,19 @@ def curves_over_data(
     """`predicted` is days by runs, and `best` has one value for each free parameter."""
     keys = draw_keys(rng, 1 if engine == "ode" else REALIZATIONS)
     best_runs = simulate_curves(problem, engine, best, keys, problem.targets)
-    return {
-        measure: Curves(
-            compared=measure in problem.measures,
-            observed_dates=problem.window.day_zero + target.days,
-            observed=target.reported,
-            band=band(predicted[measure].T),
-            draws=predicted[measure].T[:REALIZATIONS],
-            best=best_runs[measure].T,
-        )
-        for measure, target in problem.targets.items()
-    }
+    return {m: curves_of(problem, m, predicted[m], best_runs[m]) for m in problem.targets}
+
+
+def curves_of(problem: Problem, measure: Measure, predicted: Floats, best: Floats) -> Curves:
+    target = problem.targets[measure]
+    return Curves(
+        compared=measure in problem.measures,
+        observed_dates=problem.window.day_zero + target.days,
+        observed=target.reported,
+        band=band(predicted.T),
+        draws=predicted.T[:REALIZATIONS],
+        best=best.T,
+    )
 
 
 def extrapolate(

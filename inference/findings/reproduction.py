@@ -24,6 +24,10 @@ def _days(problem: Problem) -> dict[str, int]:
     return days
 
 
+def last_day_names(problem: Problem) -> list[str]:
+    return [name for name, day in _days(problem).items() if day]
+
+
 def reproduction_labels(problem: Problem) -> dict[str, str]:
     plan, dated = problem.model.reproduction, problem.observations.dated
     return {

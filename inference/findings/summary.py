@@ -12,10 +12,21 @@ _MOST_FIGURES = 3
 
 
 def summarise(problem: Problem, result: FitResult) -> str:
-    sentences = [_curve(problem, result), _figures(problem, result)]
+    sentences = [_doubt(result), _curve(problem, result), _figures(problem, result)]
     for name, threshold in problem.model.description.fit.falls_below.items():
-        sentences.append(_crossing(problem, threshold, result.parameters[name]))
+        day = result.parameters[name]
+        contradicted = any(miss.quantity == threshold.output for miss in result.misses)
+        # That it has not fallen, or may not have, is a claim about today.
+        open_ended = day.median is None or (day.q025 is not None and day.q975 is None)
+        if not (contradicted or (result.misses_the_end and open_ended)):
+            sentences.append(_crossing(problem, threshold, day))
     return " ".join(filter(None, sentences))
+
+
+def _doubt(result: FitResult) -> str:
+    if result.misses_the_end:
+        return "This model misses the last weeks of the data, so it says nothing of today."
+    return "This model misses the data in places, so these figures are rough." * bool(result.misses)
 
 
 def _when(problem: Problem, day: float) -> str:
@@ -26,6 +37,9 @@ def _curve(problem: Problem, result: FitResult) -> str:
     beyond, days = result.extrapolation, problem.window.days
     if "cases" in problem.measures and not {"active", "recovered"} & {*problem.measures}:
         return _new_cases(problem, result)
+    peaked = beyond and beyond.peak_day.median is not None and beyond.peak_day.median < days
+    if result.misses_the_end and not peaked:
+        return ""
     if not (beyond and beyond.peak.median and beyond.peak_day.median is not None):
         measure = problem.measures[0]
         last = figure(result.curves[measure].band.median[-1], 2)
@@ -44,11 +58,15 @@ def _new_cases(problem: Problem, result: FitResult) -> str:
     new = np.diff(result.curves["cases"].draws, axis=1)
     what = problem.window.source_of("cases")
     if not problem.window.peaked():
+        if result.misses_the_end:
+            return ""
         when, latest = _when(problem, problem.window.days), np.median(new[:, -1])
         return f"The fitted model has about {figure(latest, 2)} new {what} a day on {when}."
     span = 3 if len(new) > 1 else 1  # a mean over days, so that chance does not set the peak
     means = np.array([np.convolve(run, np.ones(span) / span, "same") for run in new])
     peak, day = np.median(means.max(axis=1)), np.median(means.argmax(axis=1)) + 1
+    if day <= span:
+        return f"In the fitted model, new {what} fall from about {figure(peak, 2)} a day."
     return (
         f"In the fitted model, new {what} peak near {figure(peak, 2)} a day around "
         f"{_when(problem, day)}."
@@ -61,18 +79,25 @@ def _figures(problem: Problem, result: FitResult) -> str:
     # With few free parameters, a reported output mostly echoes the fixed ones.
     if len(problem.priors) <= _MOST_FIGURES:
         worked_out = [name for name in worked_out if name not in asked.report]
-    parts = [
-        f"{_mid_sentence(result.labels[name])} is {with_interval(result.parameters[name])}"
-        for name in (worked_out or list(problem.priors))[:_MOST_FIGURES]
-        if result.parameters[name].median is not None
-    ]
-    return f"The estimated {listed(parts)}." if parts else ""
+    learnt, unknown = [], []
+    for name in (worked_out or list(problem.priors))[:_MOST_FIGURES]:
+        label, found = _mid_sentence(result.labels[name]), result.parameters[name]
+        if name in result.prior_only:
+            unknown.append(f"{label}, {with_interval(found)}")
+        elif found.median is not None:
+            learnt.append(f"{label} is {with_interval(found)}")
+    sentences = [f"The estimated {listed(learnt)}."] if learnt else []
+    sentences += [f"The estimated {words}, is little more than its prior." for words in unknown]
+    return " ".join(sentences)
 
 
 def _crossing(problem: Problem, threshold: Threshold, day: Estimate) -> str:
     below = f"below {threshold.level:g}"
     if day.median is None:
         return f"The fit does not show {threshold.output} falling {below} in this window."
+    if day.median == 0:
+        sure = "probably " if day.q025 is not None and day.q975 != 0 else ""
+        return f"{threshold.output} was {sure}{below} from the start of this window."
     sentence = f"{threshold.output} fell {below} around {_when(problem, day.median)}"
     if day.q025 is None:
         return f"{sentence}."

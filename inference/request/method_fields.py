@@ -26,6 +26,10 @@ class MethodFields(Value):
 class Diagnostics(MethodFields):
     """What a method stores about its own run. Every field needs a default."""
 
+    def without_estimates(self) -> Self:
+        """For a fit whose estimates are withheld."""
+        return self
+
 
 @dataclass(frozen=True)
 class Setting:

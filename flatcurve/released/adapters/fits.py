@@ -8,7 +8,8 @@ import numpy as np
 
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
-from inference.findings import assembly, cautions, prediction
+from inference.findings import assembly, cautions, judgement, prediction
+from inference.findings.misses import gravest_first
 from inference.methods import METHODS
 from inference.methods.least_squares import LeastSquaresSettings, search
 from inference.methods.least_squares.diagnostics import Cloud, LeastSquaresDiagnostics
@@ -141,4 +142,11 @@ def about_the_data(problem: Problem, engine: Engine) -> Iterator[Caution]:
 
 
 def about_the_curves(scorer: Scorer, predicted: Runs) -> Iterator[Caution]:
-    return cautions.about_the_curves(scorer.problem, scorer.engine, predicted)
+    problem, runs = scorer.problem, {**predicted}
+    curves = {
+        measure: prediction.curves_of(problem, measure, runs[measure], runs[measure])
+        for measure in problem.targets
+        if measure in runs
+    }
+    misses = judgement.missed_counts(problem, scorer.engine, curves, runs)
+    return judgement.about_the_misses(problem, gravest_first(misses))

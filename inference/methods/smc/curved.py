@@ -59,7 +59,7 @@ def _regress(values: Floats, terms: Floats, weights: Floats) -> tuple[Floats, fl
     gram = (terms * weights) @ terms.T + 1e-9 * np.eye(len(terms))
     coefficients = np.linalg.solve(gram, terms @ (weights * values))
     variance = (values - coefficients @ terms) ** 2 @ weights + _EDGE**2
-    return coefficients, variance / (1 - len(terms) / effective_size(weights)) ** 2
+    return coefficients, float(variance / (1 - len(terms) / effective_size(weights)) ** 2)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,17 @@
 """What ABC-SMC stores about its run."""
 
+from typing import Self
+
 from inference.request.method_fields import Diagnostics
-from inference.result import Generation
+from inference.result import Estimate, Generation
 
 
 class SmcDiagnostics(Diagnostics):
     generations: tuple[Generation, ...] = ()
+
+    def without_estimates(self) -> Self:
+        blanked = (
+            one.model_copy(update={"parameters": dict.fromkeys(one.parameters, Estimate())})
+            for one in self.generations
+        )
+        return self.model_copy(update={"generations": tuple(blanked)})

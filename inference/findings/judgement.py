@@ -1,0 +1,111 @@
+"""Test a fit against its data in every way, and say in words where it misses them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from flatcurve.measures import Measure, accumulates, noun
+from flatcurve.values import Floats
+from inference.findings.misses import gravest_first, missed_weeks, worst_week
+from inference.findings.renewal_check import RT, missed_rt, renewal_band
+from inference.request.problem import Problem
+from inference.result import Band, Caution, Curves, Miss
+from inference.scoring.distances import distance_for
+from inference.wording import days_in_words, figure
+from models.description import DELAY, Engine
+
+# A curve's error counts as a miss beyond this share of the data's peak, or this many log units.
+_MISS, _MISS_WITHOUT_NOISE, _LOG_MISS = 0.04, 0.1, 0.3
+_MOST_TOLD = 2
+
+
+def missed_counts(
+    problem: Problem,
+    engine: Engine,
+    curves: Mapping[Measure, Curves],
+    predicted: Mapping[Measure, Floats],
+) -> list[Miss]:
+    """`predicted` is days by runs."""
+    found = missed_weeks(curves, problem.start, predicted)
+    return found + [
+        worst_week(measure, curves[measure], problem.start, predicted[measure])
+        for measure in _missed_as_a_whole(problem, engine, predicted)
+        if not any(miss.quantity == measure for miss in found)
+    ]
+
+
+def find_misses(
+    problem: Problem,
+    engine: Engine,
+    curves: Mapping[Measure, Curves],
+    predicted: Mapping[Measure, Floats],
+    tracks: Mapping[str, Band],
+    medians: Mapping[str, float],
+) -> tuple[tuple[Miss, ...], Band | None]:
+    """The misses, and the renewal estimate of Rt if the fit can be held against one."""
+    found = missed_counts(problem, engine, curves, predicted)
+    if renewal := renewal_band(problem, medians):
+        found += missed_rt(problem, tracks[RT], renewal, medians[DELAY])
+    return gravest_first(found), renewal
+
+
+def _missed_as_a_whole(
+    problem: Problem, engine: Engine, predicted: Mapping[Measure, Floats]
+) -> Iterator[Measure]:
+    """Such a curve lies further from every run than the runs do from each other: a little further
+    if the gap is large, and much further if it is small."""
+    distance = distance_for(problem)
+    for measure, runs in distance.features(predicted).items():
+        observed = distance.observed[measure][:, None]
+        error = float(np.sqrt(((runs - observed) ** 2).mean(axis=0).min()))
+        tolerated = _MISS if runs.shape[1] > 1 else _MISS_WITHOUT_NOISE
+        large = error > (_LOG_MISS if distance.logged else tolerated * max(observed.max(), 1))
+        if (large or engine != "ode") and error > (1.5 if large else 3) * _usual_gap(runs):
+            yield measure
+
+
+def _usual_gap(runs: Floats) -> float:
+    """How near a run's nearest neighbour is, for three runs in four."""
+    if runs.shape[1] < 2:
+        return 0.0
+    centred = runs - runs.mean(axis=1, keepdims=True)
+    norms = (centred**2).sum(axis=0)
+    squares = norms[:, None] + norms - 2 * centred.T @ centred
+    np.fill_diagonal(squares, np.inf)
+    return float(np.sqrt(max(np.quantile(squares.min(axis=0), 0.75), 0) / len(runs)))
+
+
+def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Caution]:
+    if not misses:
+        return
+    recent = any(miss.recent for miss in misses)
+    told = list({miss.quantity: miss for miss in reversed(misses)}.values())
+    told = sorted(told, key=misses.index)[:_MOST_TOLD]
+    lead = "the last weeks, so it says nothing of today" if recent else "the data"
+    later = "Now follows the latest counts. To use this model, fit the days before the miss."
+    other = "Try a model with more stages, such as staged, or a window with a single wave."
+    if problem.model.description.timing:
+        other = "Try a shorter window, in which transmission and reporting change only once."
+    yield Caution(
+        code="misses-data",
+        message=f"The model misses {lead}. {' '.join(_in_words(problem, m) for m in told)} The "
+        "estimates describe its best attempt, and any intervals are too narrow for the outbreak.",
+        advice=later if recent and problem.model.description.timing else other,
+    )
+
+
+def _in_words(problem: Problem, miss: Miss) -> str:
+    first, last = ((day - problem.start).days for day in (miss.start, miss.end))
+    when = days_in_words(problem.start, first, last, problem.observations.dated)
+    when = when[0].upper() + when[1:]
+    if miss.quantity == RT:
+        return (
+            f"{when} its Rt is {miss.modelled:.2f}, where the counts alone give "
+            f"{miss.observed:.2f}."
+        )
+    what = noun(problem.window.source_of(miss.quantity))
+    if miss.quantity == "recovered":
+        what = "recoveries"
+    modelled = figure(round(miss.modelled), 3)
+    amount = f"{modelled} new {what}" if accumulates(miss.quantity) else f"about {modelled} {what}"
+    return f"{when} it has {amount}, where {miss.observed:,.0f} were reported."

@@ -1,0 +1,68 @@
+"""Set a fit's Rt beside the renewal estimate, which follows the counts and assumes no shape."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from inference.counts.incomplete import judge_ending
+from inference.counts.reports import EPOCH, WEEK, reports_of
+from inference.findings.misses import last_weeks, stretches
+from inference.renewal.estimate import estimate_rt
+from inference.renewal.regions import WIDEST_SPACING
+from inference.renewal.result import FEWEST_REPORTS
+from inference.request.generation_time import assumed_timing
+from inference.request.problem import Problem
+from inference.result import Band, Miss
+
+RT = "Rt"
+_LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a renewal estimate
+_RATIO = 1.1
+
+
+def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
+    """From the window's new cases, with the generation time and the delay at these values.
+
+    It is NaN where there are too few counts to go by.
+    """
+    window, timing = problem.window, assumed_timing(problem.model, values)
+    if timing is None or RT not in problem.model.description.fit.track:
+        return None
+    reports = reports_of(problem.observations, window.source_of("cases"), problem.end)
+    first = int(window.day_zero.astype(int)) + EPOCH
+    reports = reports[reports.ends >= first]
+    if len(reports) < FEWEST_REPORTS or reports.spacing > WIDEST_SPACING:
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            # The fit's own band carries the doubt about the generation time.
+            estimate = estimate_rt(judge_ending(reports, 0), replace(timing, doubt=0))
+    except np.linalg.LinAlgError:
+        return None
+    rows, days = np.full((window.days + 1, len(_LEVELS)), np.nan), estimate.days - first
+    shown = estimate.informed & (days >= 0)
+    rows[days[shown]] = estimate.rt[shown]
+    return Band(**dict(zip(_LEVELS, rows.T, strict=True))) if shown.any() else None
+
+
+def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> list[Miss]:
+    """A week or more on which the two 95% bands do not meet.
+
+    The infections of the last `delay` days are mostly still to be counted, so those are not judged.
+    """
+    known = max(problem.window.days - round(delay), 1)
+    higher = (fitted.q025 > renewal.q975) & (fitted.median > _RATIO * renewal.median)
+    lower = (fitted.q975 < renewal.q025) & (renewal.median > _RATIO * fitted.median)
+    return [
+        Miss(
+            quantity=RT,
+            start=problem.start + timedelta(int(days[0])),
+            end=problem.start + timedelta(int(days[-1])),
+            modelled=float(fitted.median[days].mean()),
+            observed=float(renewal.median[days].mean()),
+            recent=bool(days[-1] >= known - last_weeks(problem.window.days)),
+        )
+        for days in stretches((higher.astype(int) - lower)[:known])
+        if len(days) >= WEEK
+    ]

@@ -1,0 +1,56 @@
+"""Take out of a result what it cannot know."""
+
+import numpy as np
+
+from inference.findings.reproduction import last_day_names
+from inference.methods import METHODS
+from inference.posterior import COLLAPSED_BELOW
+from inference.request.problem import Problem
+from inference.result import Band, Caution, Estimate, FitResult
+from models.description import DELAY
+
+
+def without_estimates(result: FitResult) -> FitResult:
+    """For a collapsed sample, whose quantiles are those of a handful of particles."""
+    size = max(int(result.ess or 0), 1)
+    caution = Caution(
+        code="collapsed",
+        message=f"The effective sample size is only {size}, and an estimate needs at least "
+        f"{COLLAPSED_BELOW}. Any interval would rest on those few draws, so none is given.",
+        advice=METHODS[result.method].small_sample_advice,
+    )
+    return result.model_copy(
+        update={
+            "withheld": True,
+            "summary": "This fit gives no estimate: its sample rests on too few independent draws.",
+            "warnings": (caution, *result.warnings),
+            "parameters": dict.fromkeys(result.particles, Estimate()),
+            **dict(result.diagnostics.without_estimates()),
+        }
+    )
+
+
+def without_today(problem: Problem, result: FitResult) -> FitResult:
+    """For a model that misses the last weeks. Its tracks end where the missed infections began."""
+    delay = result.best[DELAY] if problem.model.description.timing else 0
+    stop = min(
+        (miss.start - result.start).days - (0 if miss.quantity in result.tracks else round(delay))
+        for miss in result.misses
+        if miss.recent
+    )
+    known = np.arange(len(result.dates)) < stop
+    asked = problem.model.description.fit
+    today = {*last_day_names(problem), *({*asked.report} & {*asked.track, "Rt"})}
+    return result.model_copy(
+        update={
+            "tracks": {
+                name: Band(**{level: np.where(known, row, np.nan) for level, row in band})
+                for name, band in result.tracks.items()
+            },
+            "particles": {n: row for n, row in result.particles.items() if n not in today},
+            "parameters": {
+                n: Estimate() if n in today else e for n, e in result.parameters.items()
+            },
+            "prior_only": tuple(name for name in result.prior_only if name not in today),
+        }
+    )
