@@ -55,12 +55,19 @@ def cautions(fit: StoredFit) -> Component | None:
         parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, steps]
         grave = caution.code == "collapsed" or not result.particles
         shown.append(alert(parts, "error" if grave else "warning"))
-    note = fit.model.description.fit.note
-    if note and not (result.withheld or result.assumptions):
+    if note := _models_note(fit):
         offered = bool(result.misses) and better_model(fit.spec, fit.observations) == CLOSER_MODEL
         step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
         shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
     return html.Div(shown, id="result-warnings", className="stack") if shown else None
+
+
+def _models_note(fit: StoredFit) -> str:
+    """For the top of the page, unless the stated assumptions of R0 take its place there."""
+    result, description = fit.result, fit.model.description
+    replaced = result.assumptions and not description.no_r0
+    note = description.fit.note
+    return "" if result.withheld or replaced or note in result.assumptions else note
 
 
 def assumptions(fit: StoredFit) -> Component | None:
@@ -99,7 +106,7 @@ def provenance(fit: StoredFit) -> Component:
         + (f" in {figure(seconds, 2)} s" if seconds else ""),
         **fit.method.facts(result),
     }
-    above = () if result.withheld else result.assumptions or (fit.model.description.fit.note,)
+    above = () if result.withheld else (*result.assumptions, _models_note(fit))
     notes = [note for note in result.notes if note not in above]
     return card(
         _facts(facts),
