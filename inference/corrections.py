@@ -8,12 +8,14 @@ import hashlib
 from collections.abc import Iterator
 
 from data.observations import Observations
+from inference.findings.misses import misses_in_stored
 from inference.methods import METHODS
 from inference.posterior import COLLAPSED_BELOW
 from inference.request.generation_time import generation_prior
 from inference.request.spec import FitSpec, make_spec, with_timing
 from inference.request.targets import counted_as_cases
 from inference.result import Caution, FitResult
+from inference.wording import days_in_words
 from models.catalog import named_model
 from models.generations import GENERATION_TIME
 
@@ -47,6 +49,12 @@ def _corrections(spec: FitSpec, observations: Observations, result: FitResult) -
             "The staged model tied the reporting delay and the generation time's spread to its "
             "mean, and allowed no start in decline."
         )
+    yield from METHODS[result.method].corrections(result)
+    if not any(caution.code == "misses-data" for caution in result.warnings):
+        for miss in misses_in_stored(result, observations)[:1]:
+            first, last = ((day - result.start).days for day in (miss.start, miss.end))
+            when = days_in_words(result.start, first, last, observations.dated)
+            yield f"The model misses the counts {when}, which the earlier test did not find."
 
 
 def with_notice(spec: FitSpec, observations: Observations, result: FitResult) -> FitResult:

@@ -36,9 +36,7 @@ def is_a_day(fit: StoredFit, name: str) -> bool:
 
 def is_of_the_missed_end(fit: StoredFit, name: str) -> bool:
     """Whether it has no estimate because the model misses the last weeks."""
-    asked, result = fit.model.description.fit, fit.result
-    late = name in asked.report or name in asked.falls_below
-    return late and result.misses_the_end and result.parameters[name] == Estimate()
+    return fit.result.misses_the_end and fit.result.parameters[name] == Estimate()
 
 
 def basis(fit: StoredFit, name: str) -> Component | None:
