@@ -93,7 +93,8 @@ def _print_fits(document: dict[str, Any]) -> None:
         for assumption in fit["assumptions"]:
             console.print(f"Assumption: {assumption}")
         if fit["steepness"]["median"] is not None:
-            console.print(f"Steepness: {with_interval(Estimate(**fit['steepness']))}")
+            whose = ", of the model alone" * any(miss["recent"] for miss in fit["misses"])
+            console.print(f"Steepness{whose}: {with_interval(Estimate(**fit['steepness']))}")
         console.print(
             f"{fit['start']} to {fit['end']}. {fit['stop_reason']} Distance "
             f"{figure(fit['distance'], 4)}, after {fit['simulations']:,} {fit['engine']} runs."

@@ -62,6 +62,9 @@ def test_a_collapsed_sample_is_fitted_again_with_more_particles(page, server, st
 def test_a_miss_leads_to_the_days_before_it_to_now_and_to_the_suited_model(page, server, store):
     id = missing_the_end(store, fitted(store, seed=102))
     page.goto(f"{server.url}/fits/{id}")
+    page.get_by_text("Show the model's curve").click()
+    curve = page.locator("details[open] .main-svg").first
+    expect(curve).to_have_attribute("width", re.compile(r"^1\d{3}"))
     shorter = step(page, "Fit up to 13 March 2020")
     expect(page.locator("#result-provenance")).to_contain_text("to 13 March 2020")
     assert shorter != id
