@@ -1,15 +1,36 @@
-"""Exact binomial draws on lanes, at a cost that does not grow with the count."""
+"""Binomial draws on lanes, by inversion, at a cost that does not grow with the count.
+
+Small counts are exact. For large ones the distribution function is right to 2e-4, which is
+far inside the error of a leap.
+"""
+
+from statistics import NormalDist
 
 import numpy as np
 
 from models.kernels.compiler import inlined
-from models.kernels.lane_math import exp, log1p, log_positive, minimum
-from models.kernels.lanes import Lanes, absolute, any_lane, floor, logical_not, sqrt, where, wide
+from models.kernels.lane_math import exp, log_positive, maximum, minimum
+from models.kernels.lanes import Lanes, any_lane, floor, sqrt, where, wide
 from models.kernels.streams import uniform_at
 
 PLACES = 256  # of a stream, set aside for each draw
-_INVERSION_BELOW = 40.0  # expected successes; rejection is valid from 10
-_RECIPROCALS = 1 / np.arange(1.0, 161.0)
+_WALK_BELOW = 12.0  # expected successes
+_RECIPROCALS = 1 / np.arange(1.0, 81.0)
+_CENTRE = 0.33
+
+
+def _fit_normal_quantile() -> tuple[float, ...]:
+    """The polynomial of `_normal_quantile`, whose variable makes the tails nearly straight."""
+    inverse_root = _CENTRE + 0.1699 * np.cos(np.linspace(0, np.pi, 100))
+    product = np.exp(4 - inverse_root**-2)  # which is 4u(1 - u)
+    gap = np.sqrt(1 - product)  # and 2u - 1
+    z = [-NormalDist().inv_cdf(tail) for tail in product / (2 + 2 * gap)]
+    fitted = np.polyfit(inverse_root - _CENTRE, z * inverse_root / gap, 10)
+    # Rounded, so that every machine has the same.
+    return tuple(float(f"{coefficient:.8g}") for coefficient in fitted)
+
+
+_QUANTILE_COEFFICIENTS = _fit_normal_quantile()
 
 
 @inlined
@@ -32,44 +53,23 @@ def _invert(n: Lanes, p: Lanes, log_q: Lanes, u: Lanes) -> Lanes:
 
 
 @inlined
-def _stirling_error(k: Lanes) -> Lanes:
-    """log k! less Stirling's formula in k + 1. It is within 3e-4 at 0, and 1e-10 from 9 on."""
-    inverse = 1.0 / (k + 1.0)
-    square = inverse * inverse
-    return (1 / 12 - (1 / 360 - square * (1 / 1260)) * square) * inverse
+def _normal_quantile(u: Lanes) -> Lanes:
+    """Within 3e-5, out to 8 standard deviations."""
+    root = sqrt(4.0 - log_positive(4.0 * u * (1.0 - u)))
+    x, total = 1.0 / root - _CENTRE, wide(0.0)
+    for coefficient in _QUANTILE_COEFFICIENTS:
+        total = total * x + coefficient
+    return total * root * (2.0 * u - 1.0)
 
 
 @inlined
-def _reject(n: Lanes, p: Lanes, waiting: Lanes, stream: Lanes, place: int) -> Lanes:
-    """Transformed rejection with a squeeze: BTRS (Hörmann, 1993)."""
-    sd, mode, odds = sqrt(n * p * (1.0 - p)), floor((n + 1.0) * p), p / (1.0 - p)
-    b = 1.15 + 2.53 * sd
-    a = -0.0873 + 0.0248 * b + 0.01 * p
-    scale = (2.83 + 5.1 / b) * sd
-    at_mode = _stirling_error(mode) + _stirling_error(n - mode)
-    result = mode
-    for attempt in range(place, place + PLACES, 2):
-        u, v = uniform_at(stream, attempt) - 0.5, uniform_at(stream, attempt + 1)
-        inverse = 1.0 / (0.5 - absolute(u))
-        k = floor((2.0 * a * inverse + b) * u + n * p + 0.5)
-        taken = (inverse <= 1 / 0.07) & (v * b <= 0.92 * b - 4.2)
-        unsure = waiting & logical_not(taken) & (k >= 0.0) & (k <= n)
-        if any_lane(unsure):
-            # The log of mass(k) / mass(mode), arranged so that billions do not cancel.
-            after, left = 1.0 / (k + 1.0), n - k + 1.0
-            log_ratio = (
-                (k - mode) * log_positive(left * odds * after)
-                + (mode + 0.5) * log1p((mode - k) * after)
-                + (n - mode + 0.5) * log1p((k - mode) / left)
-                + (at_mode - _stirling_error(k) - _stirling_error(n - k))
-            )
-            height = log_positive(v * scale / (a * inverse * inverse + b))
-            taken = taken | (unsure & (height <= log_ratio))
-        result = where(waiting & taken, k, result)
-        waiting = waiting & logical_not(taken)
-        if not any_lane(waiting):
-            break
-    return result
+def _expand(n: Lanes, p: Lanes, u: Lanes) -> Lanes:
+    """The quantile by its expansion around the normal one, as in Cornish and Fisher's series."""
+    z, pq = _normal_quantile(u), p * (1.0 - p)
+    sd, square = sqrt(n * pq), z * z
+    skew = (2.0 + 2.0 * p + (1.0 - 2.0 * p) * square) * (1 / 6)
+    rest = (14.0 * pq - 2.0 - (1.0 + 2.0 * pq) * square) * z / (72.0 * sd)
+    return maximum(minimum(floor(n * p + sd * z + skew + rest), n), 0.0)
 
 
 @inlined
@@ -78,8 +78,8 @@ def binomial(n: Lanes, p: Lanes, log_q: Lanes, stream: Lanes, place: int) -> Lan
     flipped = p > 0.5
     if any_lane(flipped):
         p, log_q = where(flipped, exp(log_q), p), where(flipped, log_positive(p), log_q)
-    large = n * p >= _INVERSION_BELOW
-    k = _invert(where(large, 0.0, n), p, log_q, uniform_at(stream, place))
+    large, u = n * p >= _WALK_BELOW, uniform_at(stream, place)
+    k = _invert(where(large, 0.0, n), p, log_q, u)
     if any_lane(large):
-        k = where(large, _reject(n, p, large, stream, place), k)
+        k = where(large, _expand(n, p, u), k)
     return where(flipped, n - k, k)

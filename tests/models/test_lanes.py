@@ -59,8 +59,9 @@ def test_functions_on_lanes_agree_with_numpy(precision, lanes, tolerance):
     [
         (1, 0.3),
         (12, 0.02),
-        (79, 0.5),  # the largest mean that inversion takes
-        (81, 0.5),  # the smallest that rejection does
+        (23, 0.5),  # the largest mean that is walked to
+        (24, 0.5),  # the smallest that is expanded
+        (12_001, 0.001),
         (300, 0.97),
         (1000, 0.8),
         (59e6, 2e-8),
