@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 NAMES = (
-    "fits", "threads", "growth", "calibration", "slider", "scenario_redraw", "responsiveness",
-    "queue_overhead", "load", "reader", "rt_accuracy", "rt_speed", "endings", "nowcast_skill",
-    "peers.exact_events", "peers.leaping", "peers.stock_pyabc", "peers.epydemix_smc",
+    "fits", "threads", "growth", "calibration", "misses", "seeds", "slider", "scenario_redraw",
+    "responsiveness", "queue_overhead", "load", "reader", "rt_accuracy", "rt_speed", "endings",
+    "nowcast_skill", "peers.exact_events", "peers.leaping", "peers.stock_pyabc",
+    "peers.epydemix_smc",
 )  # fmt: skip
 
 
