@@ -13,7 +13,11 @@ from inference.findings.prediction import curves_over_data, extrapolate, without
 from inference.findings.reproduction import reproduction_labels, reproduction_numbers
 from inference.findings.summary import summarise
 from inference.findings.tracks import reported_values, solve_outputs
-from inference.findings.withholding import without_estimates, without_today
+from inference.findings.withholding import (
+    without_contradicted_days,
+    without_estimates,
+    without_today,
+)
 from inference.methods import METHODS
 from inference.posterior import COLLAPSED_BELOW, Sample, band, estimate, resample
 from inference.request.problem import Problem
@@ -77,7 +81,7 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
     result = result.model_copy(update={"particles": particles})
     if sample.ess is not None and sample.ess < COLLAPSED_BELOW:
         return without_estimates(result)
-    result = _with_estimates(result, problem, sample, solved)
+    result = without_contradicted_days(problem, _with_estimates(result, problem, sample, solved))
     result = without_today(problem, result) if result.misses_the_end else result
     return result.model_copy(update={"summary": summarise(problem, result)})
 

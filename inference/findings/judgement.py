@@ -81,14 +81,13 @@ def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Cauti
     recent = any(miss.recent for miss in misses)
     told = list({miss.quantity: miss for miss in reversed(misses)}.values())
     told = sorted(told, key=misses.index)[:_MOST_TOLD]
-    lead = "the last weeks, so it says nothing of today" if recent else "the data"
     later = "Now follows the latest counts. To use this model, fit the days before the miss."
     other = "Try a model with more stages, such as staged, or a window with a single wave."
     if problem.model.description.timing:
         other = "Try a shorter window, in which transmission and reporting change only once."
     yield Caution(
         code="misses-data",
-        message=f"The model misses {lead}. {' '.join(_in_words(problem, m) for m in told)} The "
+        message=f"The model misses the data. {' '.join(_in_words(problem, m) for m in told)} The "
         "estimates describe its best attempt, and any intervals are too narrow for the outbreak.",
         advice=later if recent and problem.model.description.timing else other,
     )

@@ -20,13 +20,16 @@ from inference.counts.weekdays import shares_against
 from inference.result import Curves, FitResult, Miss
 
 LAST_WEEKS = 14  # days, or a quarter of a shorter window
-_SDS = 3.0
+_SDS, _RECENT_SDS = 3.3, 2.6
 _RATIO, _RECENT_RATIO = 1.5, 1.25
 _FEW = 2  # added to both sides of a ratio
 _SLIGHT = 0.02  # likewise, as a share of the largest week, except in the last weeks
-_UNSEEN_SCATTER = 0.1  # of a count that has no daily counts to show its own
+_UNSEEN_SCATTER = 0.05  # of a count that has no daily counts to show its own
 _RIGID = 0.1  # on the log scale: how far the one curve of an ODE may stray
-_NEAREST = 100  # runs. Chance shifts a whole run up or down, which would hide a wrong shape
+_LEAST_SD = 0.03  # likewise, for any run
+_STRAY = 2.5  # cases in a week: where most runs have none, the log scale understates chance
+_LEADS, _KNOWN_WEEKS = (1, 2, 3), 4  # a week is predicted this far ahead, from this many
+_ENOUGH_RUNS = 100  # to learn how the weeks go together
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Weeks:
         """`counts` are as reported on `days`, and `runs` is the window's days by runs."""
         length = int(np.clip((days[-1] - days[0]) // 4, 1, WEEK))
         modelled, summed, firsts = runs[days], accumulates(measure), days
-        scatter = np.abs(counts) + (_UNSEEN_SCATTER * counts) ** 2
+        scatter = (_UNSEEN_SCATTER * counts) ** 2
         if summed:
             reports = Reports(days[1:], np.diff(days), np.diff(counts))
             counts, modelled, scatter = reports.counts, np.diff(modelled, axis=0), _scatter(reports)
@@ -58,7 +61,7 @@ class Weeks:
             firsts[edges],
             days[np.r_[edges[1:], len(days)] - 1],
             np.maximum(np.add.reduceat(counts, edges), 0) / size,
-            np.add.reduceat(scatter, edges) / size,
+            np.maximum(np.add.reduceat(scatter, edges), 0) / size,
             np.maximum(np.add.reduceat(modelled, edges), 0) / size[:, None],
             summed,
         )
@@ -67,33 +70,45 @@ class Weeks:
     def recent(self) -> np.ndarray:
         return np.asarray(self.ends > self.ends[-1] - last_weeks(self.ends[-1] - self.starts[0]))
 
-    @property
-    def nearest(self) -> Floats:
-        gaps = ((np.sqrt(self.modelled) - np.sqrt(self.observed)[:, None]) ** 2).sum(axis=0)
-        return self.modelled[:, np.argsort(gaps, kind="stable")[:_NEAREST]]
+    def surprises(self) -> tuple[Floats, Floats]:
+        """Each week's largest gap that matters, in sds, and the count that the model expected.
 
-    def missed(self) -> np.ndarray:
-        """For each week: 1 where the model is too high, -1 where too low, and otherwise 0."""
-        offset = np.where(self.recent, _FEW, max(_FEW, _SLIGHT * self.observed.max()))
-        runs, seen = np.log(self.nearest + offset[:, None]), np.log(self.observed + offset)
-        low, middle, high = np.quantile(runs, [0.05, 0.5, 0.95], axis=1)
-        gap = middle - seen
-        spread = np.where(gap > 0, middle - low, high - middle) / 1.645
+        Chance shifts a whole run up or down, which would hide a wrong shape. So a week is also
+        held against what the runs lead one to expect of it, given the counts of earlier weeks.
+        """
+        weeks, count = self.modelled.shape
+        runs, seen = np.log(self.modelled + _FEW), np.log(self.observed + _FEW)
+        mean = np.median(runs, axis=1)
         # Reporting scatter, as a share of the larger count: zeros have none of their own.
-        larger = np.exp(np.maximum(middle, seen))
-        variance = spread**2 + self.variance / (self.observed + offset) / larger
-        if runs.shape[1] == 1:
-            variance += _RIGID**2 + 1 / larger
-        large = np.abs(gap) > np.log(np.where(self.recent, _RECENT_RATIO, _RATIO))
-        return np.asarray(np.sign(gap) * (large & (np.abs(gap) > _SDS * np.sqrt(variance))))
+        larger = np.exp(np.maximum(mean, seen))
+        noise = self.variance / np.exp(seen) / larger + (count == 1) * (_RIGID**2 + 1 / larger)
+        noise += _LEAST_SD**2 + (_STRAY / larger) ** 2
+        covariance = np.atleast_2d(np.cov(runs, bias=True)) + np.diag(noise)
+        offsets = np.where(self.recent, _FEW, max(_FEW, _SLIGHT * self.observed.max()))
+        sds, expected = np.zeros(weeks), np.exp(mean) - _FEW
+        for week, offset in enumerate(offsets):
+            stops = {0, *(week + 1 - lead for lead in _LEADS if count >= _ENOUGH_RUNS)}
+            for stop in sorted(stop for stop in stops if stop >= 0):
+                known = np.arange(max(stop - _KNOWN_WEEKS, 0), stop)
+                slopes = np.linalg.solve(covariance[np.ix_(known, known)], covariance[known, week])
+                centre = mean[week] + slopes @ (seen - mean)[known]
+                sd = np.sqrt(covariance[week, week] - slopes @ covariance[known, week])
+                count_expected = max(np.exp(centre) - _FEW, 0)
+                ratio = (count_expected + offset) / (self.observed[week] + offset)
+                matters = max(ratio, 1 / ratio) > (_RECENT_RATIO if self.recent[week] else _RATIO)
+                if matters and abs(gap := (centre - seen[week]) / sd) > abs(sds[week]):
+                    sds[week], expected[week] = gap, count_expected
+        return sds, expected
 
-    def miss(self, measure: Measure, start: date, weeks: np.ndarray, recent: bool) -> Miss:
+    def miss(
+        self, measure: Measure, start: date, weeks: np.ndarray, expected: Floats, recent: bool
+    ) -> Miss:
         combine = np.sum if self.summed else np.mean
         return Miss(
             quantity=measure,
             start=start + timedelta(int(self.starts[weeks[0]])),
             end=start + timedelta(int(self.ends[weeks[-1]])),
-            modelled=float(np.median(combine(self.nearest[weeks], axis=0))),
+            modelled=float(combine(expected[weeks])),
             observed=float(combine(self.observed[weeks])),
             recent=recent,
         )
@@ -105,19 +120,18 @@ def last_weeks(days: int) -> int:
 
 
 def _scatter(reports: Reports) -> Floats:
-    """Each report's squared gap from the week around it, weekdays apart."""
+    """Each report's squared gap from the week around it, beyond weekdays and Poisson's."""
     counts = np.maximum(reports.counts, 0)
-    unseen = counts + (_UNSEEN_SCATTER * counts) ** 2
+    unseen = (_UNSEEN_SCATTER * counts) ** 2
     if np.median(reports.spans) > 3 or len(reports) < 3:
         return unseen
-    # Where the week runs off an end, its neighbours stand in: a level line would show a trend.
     half = min(3, (len(reports) - 1) // 2)
     rates = np.pad(reports.counts / reports.spans, half, mode="reflect")
     around = np.convolve(rates, np.full(2 * half + 1, 1 / (2 * half + 1)), "valid")
     expected = np.maximum(around, 0.1) * reports.spans
     shares = shares_against(Reports(reports.ends, reports.spans, counts), expected)
     expected *= reports.exposures(shares) / reports.spans
-    return np.asarray((reports.counts - expected) ** 2 * (2 * half + 1) / (2 * half))
+    return np.asarray((reports.counts - expected) ** 2 * (2 * half + 1) / (2 * half) - counts)
 
 
 def stretches(signs: np.ndarray) -> Iterator[np.ndarray]:
@@ -147,9 +161,11 @@ def missed_weeks(
     found = []
     for measure in _tested(curves):
         weeks = _weeks(measure, curves[measure], start, predicted[measure])
+        sds, expected = weeks.surprises()
+        missed = np.abs(sds) > np.where(weeks.recent, _RECENT_SDS, _SDS)
         found += [
-            weeks.miss(measure, start, part, bool(weeks.recent[part].any()))
-            for part in stretches(weeks.missed())
+            weeks.miss(measure, start, part, expected, bool(weeks.recent[part].any()))
+            for part in stretches(np.sign(sds) * missed)
         ]
     return found
 
@@ -157,8 +173,11 @@ def missed_weeks(
 def worst_week(measure: Measure, curves: Curves, start: date, runs: Floats) -> Miss:
     """Where to look, in a curve that is missed as a whole."""
     weeks = _weeks(measure, curves, start, runs)
-    gaps = np.abs(np.sqrt(np.median(weeks.nearest, axis=1)) - np.sqrt(weeks.observed))
-    return weeks.miss(measure, start, np.argmax(gaps, keepdims=True), recent=False)
+    expected = np.median(weeks.modelled, axis=1)
+    worst = np.argmax(np.abs(np.sqrt(expected) - np.sqrt(weeks.observed)), keepdims=True)
+    ratio = ((expected + _FEW) / (weeks.observed + _FEW))[worst].item()
+    recent = weeks.recent[worst].item() and max(ratio, 1 / ratio) > _RATIO
+    return weeks.miss(measure, start, worst, expected, recent and measure != "recovered")
 
 
 def gravest_first(misses: list[Miss]) -> tuple[Miss, ...]:

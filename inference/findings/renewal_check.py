@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from inference.counts.incomplete import judge_ending
-from inference.counts.reports import EPOCH, WEEK, reports_of
+from inference.counts.reports import EPOCH, reports_of
 from inference.findings.misses import last_weeks, stretches
 from inference.renewal.estimate import estimate_rt
 from inference.renewal.regions import WIDEST_SPACING
@@ -18,7 +18,7 @@ from inference.result import Band, Miss
 
 RT = "Rt"
 _LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a renewal estimate
-_RATIO = 1.1
+_SDS, _RATIO, _DAYS = 2.1, 1.1, 5
 
 
 def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
@@ -47,13 +47,12 @@ def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
 
 
 def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> list[Miss]:
-    """A week or more on which the two 95% bands do not meet.
+    """Days in a row on which the two differ by more than their bands allow.
 
     The infections of the last `delay` days are mostly still to be counted, so those are not judged.
     """
     known = max(problem.window.days - round(delay), 1)
-    higher = (fitted.q025 > renewal.q975) & (fitted.median > _RATIO * renewal.median)
-    lower = (fitted.q975 < renewal.q025) & (renewal.median > _RATIO * fitted.median)
+    higher, lower = _clearly_above(fitted, renewal), _clearly_above(renewal, fitted)
     return [
         Miss(
             quantity=RT,
@@ -64,5 +63,12 @@ def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> li
             recent=bool(days[-1] >= known - last_weeks(problem.window.days)),
         )
         for days in stretches((higher.astype(int) - lower)[:known])
-        if len(days) >= WEEK
+        if len(days) >= _DAYS
     ]
+
+
+def _clearly_above(one: Band, other: Band) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        gap = np.log(one.median / other.median)
+        sd = np.hypot(np.log(one.median / one.q025), np.log(other.q975 / other.median)) / 1.96
+    return np.asarray((gap > _SDS * sd) & (gap > np.log(_RATIO)))

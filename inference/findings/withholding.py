@@ -9,6 +9,8 @@ from inference.request.problem import Problem
 from inference.result import Band, Caution, Estimate, FitResult
 from models.description import DELAY
 
+_NEAR = 3  # days
+
 
 def without_estimates(result: FitResult) -> FitResult:
     """For a collapsed sample, whose quantiles are those of a handful of particles."""
@@ -30,6 +32,31 @@ def without_estimates(result: FitResult) -> FitResult:
     )
 
 
+def without_contradicted_days(problem: Problem, result: FitResult) -> FitResult:
+    """The day on which Rt fell is not known if the counts dispute the fit's Rt around then."""
+    disputed = {
+        name
+        for name, threshold in problem.model.description.fit.falls_below.items()
+        for miss in result.misses
+        if miss.quantity == threshold.output
+        and (day := result.parameters[name].median) is not None
+        and (miss.start - result.start).days - _NEAR
+        <= day
+        <= (miss.end - result.start).days + _NEAR
+    }
+    return _without(result, disputed)
+
+
+def _without(result: FitResult, names: set[str]) -> FitResult:
+    return result.model_copy(
+        update={
+            "particles": {n: row for n, row in result.particles.items() if n not in names},
+            "parameters": result.parameters | {n: Estimate() for n in names & {*result.parameters}},
+            "prior_only": tuple(name for name in result.prior_only if name not in names),
+        }
+    )
+
+
 def without_today(problem: Problem, result: FitResult) -> FitResult:
     """For a model that misses the last weeks. Its tracks end where the missed infections began."""
     delay = result.best[DELAY] if problem.model.description.timing else 0
@@ -41,16 +68,8 @@ def without_today(problem: Problem, result: FitResult) -> FitResult:
     known = np.arange(len(result.dates)) < stop
     asked = problem.model.description.fit
     today = {*last_day_names(problem), *({*asked.report} & {*asked.track, "Rt"})}
-    return result.model_copy(
-        update={
-            "tracks": {
-                name: Band(**{level: np.where(known, row, np.nan) for level, row in band})
-                for name, band in result.tracks.items()
-            },
-            "particles": {n: row for n, row in result.particles.items() if n not in today},
-            "parameters": {
-                n: Estimate() if n in today else e for n, e in result.parameters.items()
-            },
-            "prior_only": tuple(name for name in result.prior_only if name not in today),
-        }
-    )
+    tracks = {
+        name: Band(**{level: np.where(known, row, np.nan) for level, row in band})
+        for name, band in result.tracks.items()
+    }
+    return _without(result, today).model_copy(update={"tracks": tracks})
