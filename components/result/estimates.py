@@ -34,9 +34,9 @@ def is_a_day(fit: StoredFit, name: str) -> bool:
     return name in fit.model.description.fit.falls_below
 
 
-def is_of_the_missed_end(fit: StoredFit, name: str) -> bool:
-    """Whether it has no estimate because the model misses the last weeks."""
-    return fit.result.misses_the_end and fit.result.parameters[name] == Estimate()
+def is_disputed(fit: StoredFit, name: str) -> bool:
+    """Whether it has no estimate because the model misses the days that it is about."""
+    return fit.result.has_estimates and name not in fit.result.particles
 
 
 def basis(fit: StoredFit, name: str) -> Component | None:
@@ -52,7 +52,7 @@ def basis(fit: StoredFit, name: str) -> Component | None:
 def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
     """A quantity's median and its interval. A day on which something may never happen is a date."""
     estimate = fit.result.parameters[name]
-    if fit.result.withheld or is_of_the_missed_end(fit, name):
+    if fit.result.withheld or is_disputed(fit, name):
         return "Withheld", MISSING
     if not is_a_day(fit, name):
         return rounded(estimate)[0], interval(estimate)
@@ -103,8 +103,8 @@ def estimates(fit: StoredFit) -> Component | None:
         note = "Given the model and the priors, each lies in its interval with probability 95%."
     if result.prior_only:
         note += " Of those marked “Prior only”, the counts say next to nothing."
-    if any(is_of_the_missed_end(fit, name) for name, _ in found):
-        note += " What rests on the last weeks is withheld, since the model misses them."
+    if any(is_disputed(fit, name) for name, _ in found):
+        note += " What rests on days that the model misses is withheld."
     if result.truth:
         columns["True value"] = [_truth(fit, name) for name, _ in found]
     columns["Prior" if fit.has_posterior else "Range searched"] = [
@@ -136,7 +136,7 @@ def marginals(fit: StoredFit) -> Component | None:
     charts = [
         _marginal(fit, name)
         for name, values in fit.result.particles.items()
-        if np.isfinite(values).any() and not is_of_the_missed_end(fit, name)
+        if np.isfinite(values).any() and not is_disputed(fit, name)
     ]
     return card(
         panels(charts, "narrow"),

@@ -8,6 +8,7 @@ and the scatter of that week's own daily counts. Stored fits are tested too, so 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.measures import Measure, accumulates
 from flatcurve.values import Floats
+from inference.counts.irregular import caught_up
 from inference.counts.reports import WEEK, Reports
 from inference.counts.weekdays import shares_against
 from inference.result import Curves, FitResult, Miss
@@ -24,6 +26,9 @@ _SDS, _RECENT_SDS = 3.3, 2.6
 _RATIO, _RECENT_RATIO = 1.5, 1.25
 _FEW = 2  # added to both sides of a ratio
 _SLIGHT = 0.02  # likewise, as a share of the largest week, except in the last weeks
+# A few imported cases after a large outbreak are no second wave: under this many in a week, and
+# under this share of the largest week.
+_SPORADIC, _SPORADIC_SHARE = 20, 0.1
 _UNSEEN_SCATTER = 0.05  # of a count that has no daily counts to show its own
 _RIGID = 0.1  # on the log scale: how far the one curve of an ODE may stray
 _LEAST_SD = 0.03  # likewise, for any run
@@ -50,6 +55,10 @@ class Weeks:
         modelled, summed, firsts = runs[days], accumulates(measure), days
         scatter = (_UNSEEN_SCATTER * counts) ** 2
         if summed:
+            # Days of no report go with the one that makes up for them.
+            reported = caught_up(Reports(days[1:], np.diff(days), np.diff(counts))).ends
+            kept = np.isin(days, [days[0], *reported, *days[days > reported.max(initial=0)]])
+            days, counts, modelled = days[kept], counts[kept], modelled[kept]
             reports = Reports(days[1:], np.diff(days), np.diff(counts))
             counts, modelled, scatter = reports.counts, np.diff(modelled, axis=0), _scatter(reports)
             firsts, days = days[:-1] + 1, days[1:]
@@ -66,9 +75,17 @@ class Weeks:
             summed,
         )
 
-    @property
+    @cached_property
     def recent(self) -> np.ndarray:
         return np.asarray(self.ends > self.ends[-1] - last_weeks(self.ends[-1] - self.starts[0]))
+
+    def matters(self, week: int, expected: float) -> bool:
+        """Whether a gap is large enough to tell of, be it chance or not."""
+        seen, largest, recent = self.observed[week], self.observed.max(), self.recent[week]
+        offset = _FEW if recent else max(_FEW, _SLIGHT * largest)
+        ratio = (max(seen, expected) + offset) / (min(seen, expected) + offset)
+        sporadic = abs(seen - expected) < min(_SPORADIC, _SPORADIC_SHARE * largest)
+        return bool(ratio > (_RECENT_RATIO if recent else _RATIO) and not sporadic)
 
     def surprises(self) -> tuple[Floats, Floats]:
         """Each week's largest gap that matters, in sds, and the count that the model expected.
@@ -76,29 +93,30 @@ class Weeks:
         Chance shifts a whole run up or down, which would hide a wrong shape. So a week is also
         held against what the runs lead one to expect of it, given the counts of earlier weeks.
         """
-        weeks, count = self.modelled.shape
         runs, seen = np.log(self.modelled + _FEW), np.log(self.observed + _FEW)
-        mean = np.median(runs, axis=1)
-        # Reporting scatter, as a share of the larger count: zeros have none of their own.
-        larger = np.exp(np.maximum(mean, seen))
-        noise = self.variance / np.exp(seen) / larger + (count == 1) * (_RIGID**2 + 1 / larger)
-        noise += _LEAST_SD**2 + (_STRAY / larger) ** 2
-        covariance = np.atleast_2d(np.cov(runs, bias=True)) + np.diag(noise)
-        offsets = np.where(self.recent, _FEW, max(_FEW, _SLIGHT * self.observed.max()))
-        sds, expected = np.zeros(weeks), np.exp(mean) - _FEW
-        for week, offset in enumerate(offsets):
-            stops = {0, *(week + 1 - lead for lead in _LEADS if count >= _ENOUGH_RUNS)}
-            for stop in sorted(stop for stop in stops if stop >= 0):
+        middle = np.median(runs, axis=1)
+        covariance = self._covariance(runs, np.exp(np.maximum(middle, seen)))
+        leads = _LEADS if runs.shape[1] >= _ENOUGH_RUNS else ()
+        sds, expected = np.zeros(len(seen)), np.exp(middle) - _FEW
+        for week in range(len(seen)):
+            for stop in (0, *(week + 1 - lead for lead in leads if lead <= week)):
                 known = np.arange(max(stop - _KNOWN_WEEKS, 0), stop)
                 slopes = np.linalg.solve(covariance[np.ix_(known, known)], covariance[known, week])
-                centre = mean[week] + slopes @ (seen - mean)[known]
+                centre = middle[week] + slopes @ (seen - middle)[known]
                 sd = np.sqrt(covariance[week, week] - slopes @ covariance[known, week])
-                count_expected = max(np.exp(centre) - _FEW, 0)
-                ratio = (count_expected + offset) / (self.observed[week] + offset)
-                matters = max(ratio, 1 / ratio) > (_RECENT_RATIO if self.recent[week] else _RATIO)
-                if matters and abs(gap := (centre - seen[week]) / sd) > abs(sds[week]):
-                    sds[week], expected[week] = gap, count_expected
+                gap, count = (centre - seen[week]) / sd, max(np.exp(centre) - _FEW, 0)
+                if abs(gap) > abs(sds[week]) and self.matters(week, count):
+                    sds[week], expected[week] = gap, count
         return sds, expected
+
+    def _covariance(self, runs: Floats, larger: Floats) -> Floats:
+        """Of the weeks' log counts. `larger` is each week's count in the model or in the data."""
+        between = np.atleast_2d(np.cov(runs, bias=True))
+        reporting = self.variance / (self.observed + _FEW) / larger
+        # The ODE's runs lack even Poisson's scatter.
+        lacking = np.maximum(1 / larger - np.diag(between), 0)
+        least = _RIGID if runs.shape[1] == 1 else _LEAST_SD
+        return between + np.diag(reporting + lacking + least**2 + (_STRAY / larger) ** 2)
 
     def miss(
         self, measure: Measure, start: date, weeks: np.ndarray, expected: Floats, recent: bool
@@ -175,8 +193,7 @@ def worst_week(measure: Measure, curves: Curves, start: date, runs: Floats) -> M
     weeks = _weeks(measure, curves, start, runs)
     expected = np.median(weeks.modelled, axis=1)
     worst = np.argmax(np.abs(np.sqrt(expected) - np.sqrt(weeks.observed)), keepdims=True)
-    ratio = ((expected + _FEW) / (weeks.observed + _FEW))[worst].item()
-    recent = weeks.recent[worst].item() and max(ratio, 1 / ratio) > _RATIO
+    recent = weeks.recent[worst].item() and weeks.matters(worst.item(), expected[worst].item())
     return weeks.miss(measure, start, worst, expected, recent and measure != "recovered")
 
 

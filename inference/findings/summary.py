@@ -3,16 +3,19 @@
 import numpy as np
 
 from flatcurve.measures import noun
+from inference.findings.renewal_check import RT
 from inference.request.problem import Problem
 from inference.result import Estimate, FitResult
 from inference.wording import day_in_words, figure, listed, with_interval
 from models.description import Threshold
 
 _MOST_FIGURES = 3
+_EARLY, _STILL_R0 = 14, 0.8  # days into the window; the share of R0 that Rt has kept by then
 
 
 def summarise(problem: Problem, result: FitResult) -> str:
     sentences = [_doubt(result), _curve(problem, result), _figures(problem, result)]
+    sentences.append(_against_r0(result))
     for name, threshold in problem.model.description.fit.falls_below.items():
         day = result.parameters[name]
         contradicted = any(miss.quantity == threshold.output for miss in result.misses)
@@ -27,6 +30,19 @@ def _doubt(result: FitResult) -> str:
     if result.misses_the_end:
         return "This model misses the last weeks of the data, so it says nothing of today."
     return "This model misses the data in places, so these figures are rough." * bool(result.misses)
+
+
+def _against_r0(result: FitResult) -> str:
+    """Totals dwarf an outbreak's first weeks, so a fit can pass them by and still name an R0."""
+    r0 = result.parameters.get("R0", Estimate()).median
+    disputes = [miss for miss in result.misses if miss.quantity == RT]
+    if not (r0 and disputes):
+        return ""
+    first = min(disputes, key=lambda miss: miss.start)
+    if first.modelled < _STILL_R0 * r0 or (first.start - result.start).days > _EARLY:
+        return ""
+    side = "low" if first.modelled < first.observed else "high"
+    return f"That R0 is probably too {side}: early on, the counts alone give {first.observed:.2g}."
 
 
 def _when(problem: Problem, day: float) -> str:

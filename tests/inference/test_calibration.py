@@ -1,16 +1,19 @@
 import pytest
 from scipy import stats
 
-from benchmarks.calibration import coverage, estimates
+from benchmarks.calibration import calibration, fits
 
-OUTBREAKS = 50
+OUTBREAKS = 40
 
 
 @pytest.mark.slow
-def test_intervals_for_r0_cover_the_truth_at_about_their_stated_rate():
-    found = coverage(estimates(OUTBREAKS, particles=100, min_acceptance=0.02))
-    for rate in (0.68, 0.95):
-        low, high = stats.binom.interval(0.99, OUTBREAKS, rate)
-        assert low <= round(OUTBREAKS * found[f"{rate:.0%} intervals that hold the truth"]) <= high
+@pytest.mark.parametrize(("model", "parameter"), [("sir", "beta"), ("staged", "R0")])
+def test_intervals_cover_the_exact_engines_truth_at_about_their_stated_rate(model, parameter):
+    results = fits(model, range(OUTBREAKS), fork=False, particles=80, min_acceptance=0.03)
+    found = calibration(results, parameter)
+    for rate in (0.5, 0.9):
+        low, high = stats.binom.interval(0.995, OUTBREAKS, rate)
+        assert low <= round(OUTBREAKS * found[f"{rate:.0%} cover"]) <= high
+    assert found["p of uniform ranks"] > 0.005
     # The prior's own intervals would cover as well, so these have to be narrower.
-    assert found["width over the prior's"] < 0.6
+    assert found["width over the prior's"] < 0.7

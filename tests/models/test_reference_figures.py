@@ -56,6 +56,14 @@ def test_hubei_leaps_to_the_statistics_of_the_exact_engine():
     assert np.median(leaps[12]) == pytest.approx(np.median(exact[12]), abs=8)
 
 
+def test_hubei_has_the_medians_of_the_studys_twenty_runs():
+    new = simulate(named_model("hubei"), {}, engine="tau", days=147, runs=4000)["new_cases"]
+    found = phases.statistics(np.log(new[new.sum(axis=1) >= 50, 1:].T + 10), 43, 59)
+    medians = np.median(found[:, :3600].reshape(13, -1, 20), axis=2)
+    for row, published in {6: 6.57, 12: 547, 10: 0.30, 11: -0.060}.items():
+        assert 0.005 < np.mean(medians[row] < published) < 0.995
+
+
 def test_hubei_with_the_studys_stays_has_the_reference_statistics():
     model = with_the_studys_stays(named_model("hubei"))
     new = simulate(model, {}, engine="tau", days=147, runs=2000, seed=1)["new_cases"]

@@ -77,7 +77,7 @@ def test_the_engine_follows_the_number_of_events_unless_one_is_asked_for():
 @pytest.mark.slow
 def test_eight_free_parameters_with_the_fewest_particles_warn_and_stay_finite():
     result = quick_fit(model="staged", particles=20, priors={"late_share": Prior(low=0, high=1)})
-    assert len(result.priors) == 8 and "low-ess" in codes(result)
+    assert len(result.priors) == 8 and "effective sample size" in result.warnings[0].message
     assert np.isfinite(result.weights).all() and result.weights.sum() == pytest.approx(1)
 
 

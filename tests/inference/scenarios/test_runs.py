@@ -121,7 +121,7 @@ def test_least_squares_agrees_with_scipy_on_a_past_change(fitted):
 
 
 def test_chains_give_scenarios_too(fitted):
-    settings = {"method": "mcmc", "chains": 2, "burn_in": 50, "steps": 200, "epsilon": 60}
+    settings = {"method": "mcmc", "chains": 2, "burn_in": 50, "steps": 3000, "epsilon": 60}
     start = {"beta": 0.5, "gamma": 0.063, "S0": 1050}
     found = fitted("sir", {}, 40, initial=start, step_size=0.05, **settings)
     before, after = compare(baseline_of(*found), [Scenario("Cut", -60, start=3)]).outcomes

@@ -1,0 +1,88 @@
+"""ABC-SMC with many parameters, and its stopping rule."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from inference.methods.smc.curved import CurvedMixture
+from inference.methods.smc.pool import thinned
+from inference.methods.smc.run import run_smc
+from inference.methods.smc.settings import SmcSettings
+from inference.methods.smc.stopping import stopped_too_soon
+from inference.posterior import weighted_quantiles
+from inference.request.priors import Prior
+from inference.result import Generation
+from tests.inference.problems import noise, quick_fit, scorer
+
+pytestmark = pytest.mark.slow
+LEVELS = [0.025, 0.5, 0.975]
+
+
+def ridge():
+    """Five parameters on a bent ridge that runs into a bound, with noise."""
+
+    def score(v, keys, _):
+        gaps = v["b"] - v["a"] ** 2, v["c"] - v["a"] * v["d"], np.log(v["e"]) - v["d"] / 2
+        return np.sqrt(sum(gap**2 for gap in gaps) + (0.1 * noise(keys)) ** 2)
+
+    priors = {name: Prior(low=-1, high=2) for name in "abcd"}
+    return scorer(priors | {"e": Prior(distribution="log-normal", median=1, sd=0.5)}, score)
+
+
+def test_a_bent_ridge_has_the_posterior_of_plain_rejection_on_every_seed():
+    problem, rng = ridge(), np.random.default_rng(0)
+    values = problem.prior.values(problem.prior.draw(rng, 6_000_000))
+    near = problem.score(values, rng.integers(2**64, size=6_000_000, dtype=np.uint64), 0) < 0.2
+    settings = SmcSettings(particles=1000, min_epsilon=0.2, min_acceptance=0)
+    samples = [run_smc(problem, settings, seed) for seed in range(5)]
+    assert all(one.ess > 600 and len(set(one.values["a"])) == 1000 for one in samples)
+    assert all(one.distances.max() <= 0.2 for one in samples)
+    for name, row in values.items():
+        wanted = np.quantile(row[near], LEVELS)
+        found = np.array([weighted_quantiles(s.values[name], s.weights, LEVELS) for s in samples])
+        assert np.abs(found - wanted).max() < 0.1 * np.ptp(wanted)
+        assert np.abs(found.mean(axis=0) - wanted).max() < 0.035 * np.ptp(wanted)
+
+
+def test_the_curved_proposal_is_drawn_from_the_density_that_it_states():
+    rng = np.random.default_rng(3)
+    x = rng.uniform(-2, 2, 1000)
+    low, high = np.array([[-2], [-np.inf]]), np.array([[2], [np.inf]])
+    points = np.array([x, x**2 + rng.normal(size=1000) / 4])
+    curved = CurvedMixture.around(points, rng.random(1000), low, high)
+    drawn, target = curved.draw(rng, 200_000), stats.multivariate_normal([0.5, 0.4], 0.02)
+    assert curved.shears and (np.abs(drawn[0]) <= 2).all()
+    ratios = target.pdf(drawn.T) / np.exp(curved.log_density(drawn))
+    assert ratios.mean() == pytest.approx(1, abs=0.03)
+
+
+def test_thinning_keeps_each_particles_expected_weight_and_the_sorted_quantiles():
+    rng = np.random.default_rng(4)
+    weights, totals = rng.dirichlet(np.full(60, 0.7)), np.zeros(60)
+    for _ in range(4000):
+        chosen, kept = thinned(weights, 25, rng)
+        assert len(set(chosen)) == 25
+        one = np.bincount(chosen, kept, 60)
+        assert np.abs(np.cumsum(one - weights)).max() < kept.min()
+        totals += one
+    assert totals / 4000 == pytest.approx(weights, abs=0.001)
+
+
+def test_a_pooled_fit_is_settled_by_its_seed_and_keeps_to_its_budget():
+    settings = {"model": "staged", "population": 1e7, "particles": 60, "min_acceptance": 0}
+    one, other = (quick_fit(**settings, max_simulations=6000) for _ in range(2))
+    assert one == other and one.simulations == 6000 and len(one.weights) == 60
+
+
+def generations(*rows):
+    return [
+        Generation(number=1, epsilon=e, acceptance=a, ess=n, simulations=1, parameters={})
+        for e, a, n in [(1e5, 0.12, 1000), *rows]
+    ]
+
+
+def test_low_acceptance_ends_a_fit_only_once_the_proposal_has_caught_up():
+    assert stopped_too_soon(generations((9221, 0.036, 5), (7425, 0.006, 300)))
+    assert not stopped_too_soon(generations((28.4, 0.011, 175), (26.9, 0.006, 337)))
+    # With one statistic, epsilon and acceptance halve together for ever.
+    assert not stopped_too_soon(generations((0.04, 0.016, 800), (0.02, 0.008, 800)))
