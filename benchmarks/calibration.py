@@ -84,7 +84,7 @@ def calibration(results: list[FitResult], parameter: str) -> dict[str, float]:
 def measure() -> dict[str, Any]:
     found = {}
     for name, derived in {"sir": (), "staged": ("R0",)}.items():
-        results = fits(name, range(2000, 2200), particles=200)
+        results = fits(name, range(2000, 2200), particles=100)
         found[name] = {p: calibration(results, p) for p in (*derived, *PRIORS[name])}
         found[name]["withheld"] = sum(result.withheld for result in results)
     return found

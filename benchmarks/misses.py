@@ -66,6 +66,6 @@ def flagged(model: str, kind: str, seeds: Iterable[int], **settings: Any) -> dic
 def measure() -> dict[str, Any]:
     cases = [("staged", kind) for kind in (*RIGHT, *WRONG)] + [("sir", k) for k in ("own", *WRONG)]
     return {
-        f"{model}, {kind}": flagged(model, kind, range(2000, 2040), particles=150)
+        f"{model}, {kind}": flagged(model, kind, range(2000, 2030), particles=100)
         for model, kind in cases
     }

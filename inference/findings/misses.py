@@ -26,9 +26,6 @@ _SDS, _RECENT_SDS = 3.3, 2.6
 _RATIO, _RECENT_RATIO = 1.5, 1.25
 _FEW = 2  # added to both sides of a ratio
 _SLIGHT = 0.02  # likewise, as a share of the largest week, except in the last weeks
-# A few imported cases after a large outbreak are no second wave: under this many in a week, and
-# under this share of the largest week.
-_SPORADIC, _SPORADIC_SHARE = 20, 0.1
 _UNSEEN_SCATTER = 0.05  # of a count that has no daily counts to show its own
 _RIGID = 0.1  # on the log scale: how far the one curve of an ODE may stray
 _LEAST_SD = 0.03  # likewise, for any run
@@ -84,8 +81,8 @@ class Weeks:
         seen, largest, recent = self.observed[week], self.observed.max(), self.recent[week]
         offset = _FEW if recent else max(_FEW, _SLIGHT * largest)
         ratio = (max(seen, expected) + offset) / (min(seen, expected) + offset)
-        sporadic = abs(seen - expected) < min(_SPORADIC, _SPORADIC_SHARE * largest)
-        return bool(ratio > (_RECENT_RATIO if recent else _RATIO) and not sporadic)
+        many = abs(seen - expected) >= sporadic_below(largest)
+        return bool(ratio > (_RECENT_RATIO if recent else _RATIO) and many)
 
     def surprises(self) -> tuple[Floats, Floats]:
         """Each week's largest gap that matters, in sds, and the count that the model expected.
@@ -130,6 +127,11 @@ class Weeks:
             observed=float(combine(self.observed[weeks])),
             recent=recent,
         )
+
+
+def sporadic_below(largest_week: float) -> float:
+    """Cases in a week. A few imported ones after a large outbreak are no second wave."""
+    return min(20, largest_week / 10)
 
 
 def last_weeks(days: int) -> int:

@@ -7,8 +7,8 @@ from datetime import timedelta
 import numpy as np
 
 from inference.counts.incomplete import judge_ending
-from inference.counts.reports import EPOCH, reports_of
-from inference.findings.misses import last_weeks, stretches
+from inference.counts.reports import WEEK, Reports, reports_of
+from inference.findings.misses import last_weeks, sporadic_below, stretches
 from inference.renewal.estimate import estimate_rt
 from inference.renewal.regions import WIDEST_SPACING
 from inference.renewal.result import FEWEST_REPORTS
@@ -21,6 +21,11 @@ _LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a r
 _SDS, _RATIO, _DAYS = 2.1, 1.1, 5
 
 
+def _reports(problem: Problem) -> Reports:
+    reports = reports_of(problem.observations, problem.window.source_of("cases"), problem.end)
+    return reports[reports.ends >= problem.start.toordinal()]
+
+
 def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
     """From the window's new cases, with the generation time and the delay at these values.
 
@@ -29,9 +34,7 @@ def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
     window, timing = problem.window, assumed_timing(problem.model, values)
     if timing is None or RT not in problem.model.description.fit.track:
         return None
-    reports = reports_of(problem.observations, window.source_of("cases"), problem.end)
-    first = int(window.day_zero.astype(int)) + EPOCH
-    reports = reports[reports.ends >= first]
+    reports, first = _reports(problem), problem.start.toordinal()
     if len(reports) < FEWEST_REPORTS or reports.spacing > WIDEST_SPACING:
         return None
     try:
@@ -52,7 +55,12 @@ def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> li
     The infections of the last `delay` days are mostly still to be counted, so those are not judged.
     """
     known = max(problem.window.days - round(delay), 1)
+    reports = _reports(problem)
+    counted = problem.start.toordinal() + round(delay)
+    ends = np.minimum(counted + np.arange(len(fitted.median)) + WEEK // 2, reports.last_day)
+    weeks = reports.total_to(ends) - reports.total_to(ends - WEEK)
     higher, lower = _clearly_above(fitted, renewal), _clearly_above(renewal, fitted)
+    busy = weeks >= sporadic_below(weeks.max())
     return [
         Miss(
             quantity=RT,
@@ -62,7 +70,7 @@ def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> li
             observed=float(renewal.median[days].mean()),
             recent=bool(days[-1] >= known - last_weeks(problem.window.days)),
         )
-        for days in stretches((higher.astype(int) - lower)[:known])
+        for days in stretches(((higher.astype(int) - lower) * busy)[:known])
         if len(days) >= _DAYS
     ]
 

@@ -57,7 +57,7 @@ def _terms(standard: Floats, reach: Floats) -> Floats:
 def _regress(values: Floats, terms: Floats, weights: Floats) -> tuple[Floats, float]:
     """The coefficients, and the variance that they would leave in new points."""
     gram = (terms * weights) @ terms.T + 1e-9 * np.eye(len(terms))
-    coefficients = np.linalg.solve(gram, terms @ (weights * values))
+    coefficients = np.asarray(np.linalg.solve(gram, terms @ (weights * values)), dtype=float)
     variance = (values - coefficients @ terms) ** 2 @ weights + _EDGE**2
     return coefficients, float(variance / (1 - len(terms) / effective_size(weights)) ** 2)
 
