@@ -149,7 +149,8 @@ def _tredennick_requests() -> Requests:
         pilot={"beta0": model.defaults["beta0"]},
         step_size=0.1,
     )
-    return [(spec, simulated_observations(model, {}))]
+    # This outbreak is of middling size, and takes off and turns on the model's usual days.
+    return [(spec, simulated_observations(model, {}, seed=6))]
 
 
 def _tredennick_figures(results: Results) -> list[StudyFigure]:

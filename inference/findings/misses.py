@@ -26,6 +26,8 @@ _SDS, _RECENT_SDS = 3.3, 2.6
 _RATIO, _RECENT_RATIO = 1.5, 1.25
 _FEW = 2  # added to both sides of a ratio
 _SLIGHT = 0.02  # likewise, as a share of the largest week, except in the last weeks
+# Before the last weeks, a gap must also reach this many cases, or this share of the largest week.
+_EARLIER_GAP, _EARLIER_SHARE = 100, 0.2
 _UNSEEN_SCATTER = 0.05  # of a count that has no daily counts to show its own
 _RIGID = 0.1  # on the log scale: how far the one curve of an ODE may stray
 _LEAST_SD = 0.03  # likewise, for any run
@@ -81,8 +83,8 @@ class Weeks:
         seen, largest, recent = self.observed[week], self.observed.max(), self.recent[week]
         offset = _FEW if recent else max(_FEW, _SLIGHT * largest)
         ratio = (max(seen, expected) + offset) / (min(seen, expected) + offset)
-        many = abs(seen - expected) >= sporadic_below(largest)
-        return bool(ratio > (_RECENT_RATIO if recent else _RATIO) and many)
+        least = sporadic_below(largest) if recent else min(_EARLIER_GAP, _EARLIER_SHARE * largest)
+        return bool(ratio > (_RECENT_RATIO if recent else _RATIO) and abs(seen - expected) >= least)
 
     def surprises(self) -> tuple[Floats, Floats]:
         """Each week's largest gap that matters, in sds, and the count that the model expected.

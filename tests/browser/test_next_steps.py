@@ -40,7 +40,7 @@ def test_the_model_follows_the_counts_until_one_is_picked(page, server):
     expect(why).to_contain_text("Why staged")
     assert "model=" not in page.url
 
-    choose(page, "#fit-model", "seir")
+    choose(page, "#fit-model", re.compile("^seir"))
     expect(page).to_have_url(re.compile("model=seir"))
     expect(why).to_be_hidden()
     choose(page, "#fit-data", "Simulated provinces")

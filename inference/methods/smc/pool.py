@@ -20,7 +20,6 @@ from flatcurve.values import Floats
 from inference.methods.smc.curved import CurvedMixture
 from inference.methods.smc.proposal import Proposal
 from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
-from inference.posterior import effective_size
 from inference.request.priors import JointPrior
 
 _FOLDS = 3
@@ -56,9 +55,9 @@ class Pool:
         self.rejection, self.prior = rejection, rejection.scorer.prior
         self.folds = [_Fold(self.prior, first.points[:, k::_FOLDS]) for k in range(_FOLDS)]
 
-    @property
-    def effective_size(self) -> float:
-        return effective_size(_weighted(self.folds)[1])
+    def weighted(self) -> tuple[Floats, Floats]:
+        """All the points, and their weights."""
+        return _weighted(self.folds)
 
     def add(
         self,
@@ -67,11 +66,16 @@ class Pool:
         budget: int,
         seed: list[int],
         on_progress: Callable[[float], None],
+        stress: Callable[[Floats], Floats] | None = None,
     ) -> int | None:
-        """The simulations that `count` more particles took, or None if the budget ran out."""
+        """The simulations that `count` more particles took, or None if the budget ran out.
+
+        `stress` says how much each point should count in the proposals, and changes no posterior.
+        """
         used, found = 0, []
         for number, fold in enumerate(self.folds):
-            proposal = self._proposal([other for other in self.folds if other is not fold])
+            points, weights = _weighted([other for other in self.folds if other is not fold])
+            proposal = self._proposal(points, weights * stress(points) if stress else weights)
             proposals = Proposals(self.prior, proposal, [*seed, number + 1])
 
             def report(share: float, number: int = number) -> None:
@@ -87,9 +91,8 @@ class Pool:
             fold.add(*addition)
         return used
 
-    def _proposal(self, folds: list[_Fold]) -> Proposal:
+    def _proposal(self, points: Floats, weights: Floats) -> Proposal:
         prior, rows = self.prior, self.rejection.scorer.sensitive
-        points, weights = _weighted(folds)
         low = np.where(np.isinf(prior.sd), prior.low, -np.inf)
         mixture = CurvedMixture.around(points[rows], weights, low[rows], prior.high[rows])
         return Proposal(mixture, prior, rows)

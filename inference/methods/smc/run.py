@@ -10,6 +10,7 @@ from flatcurve.errors import InputError
 from flatcurve.values import Floats
 from inference.methods.smc.diagnostics import SmcDiagnostics
 from inference.methods.smc.driver import build_driver
+from inference.methods.smc.filling import Filling
 from inference.methods.smc.pool import Pool
 from inference.methods.smc.proposal import Mixture, Proposal
 from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
@@ -24,8 +25,6 @@ _GENERATION_STREAM, _FIRST_EPSILON_STREAM, _THINNING_STREAM = 1, 2, 10
 _HOPELESS = 10  # a generation is given up at this many times the runs that the stopping rule allows
 _SETTLED = 1e-4
 _FEW_PARAMETERS = 3  # up to which fresh particles from a plain mixture have even weights
-# A pool is topped up, by half the particles at a time, until it is worth this share of them.
-_WORTH, _WORTH_AT_LAST, _TOP_UPS = 0.3, 1.2, 4
 
 Headline = Callable[[Mapping[str, Floats]], Floats]  # from parameter values to a figure, such as R0
 
@@ -51,7 +50,7 @@ def run_smc(
     deterministic: bool = False,
     headline: Headline | None = None,
 ) -> Sample:
-    """Where more runs are accepted than can be kept, those kept preserve `headline`'s quantiles."""
+    """Where more runs are accepted than can be kept, it takes care of `headline`'s quantiles."""
     run = _Run(scorer, settings, seed, RejectionSampler(scorer), [], headline)
     driver = build_driver(run.fill, settings.particles, ceiling, scorer.sensitive)
     driver.initialize_components_before_run(
@@ -106,56 +105,34 @@ class _Run:
 
         seed = [self.seed, _GENERATION_STREAM, t]
         if self.pool:
-            accepted, fresh = self.from_pool(self.pool, count, epsilon, budget, seed, report)
+            filling = Filling(self.pool, settings, epsilon, budget, seed, report, self.rank())
+            rng = np.random.default_rng([self.seed, _THINNING_STREAM, t])
+            accepted, acceptance = filling.generation(rng), filling.acceptance
         else:
             source = Proposal(mixture, prior, self.scorer.sensitive) if mixture else prior
-            proposals, fresh = Proposals(prior, source, seed), count
+            proposals = Proposals(prior, source, seed)
             accepted = self.rejection.sample(proposals, count, epsilon, budget, report)
+            acceptance = self.rejection.acceptance
         self.simulations += accepted.simulations if accepted else budget
         self.gave_up = accepted is None
         if accepted:
             self.latest = accepted
-            self.generations.append(self.describe(accepted, fresh))
+            self.generations.append(self.describe(accepted, acceptance))
             monitor.update(stage, self.fraction(), tuple(self.generations))
             if not t and self.scorer.sensitive.sum() > _FEW_PARAMETERS:
                 self.pool = Pool(self.rejection, accepted)
         return accepted
 
-    def from_pool(
-        self,
-        pool: Pool,
-        count: int,
-        epsilon: float,
-        budget: int,
-        seed: list[int],
-        report: Callable[[float], None],
-    ) -> tuple[Accepted | None, int]:
-        """A generation, and the number of fresh particles that went into it."""
-        settings, fresh = self.settings, count
-        if (used := pool.add(count, epsilon, budget, [*seed, 0], report)) is None:
-            return None, 0
-        for top_up in range(1, _TOP_UPS + 2):
-            last = fresh / used < settings.min_acceptance or epsilon <= settings.min_epsilon
-            wanted = count * (_WORTH_AT_LAST if last else _WORTH)
-            if top_up > _TOP_UPS or pool.effective_size >= wanted or used >= budget:
-                break
-            more = pool.add(count // 2, epsilon, budget - used, [*seed, top_up], report)
-            used, fresh = (used + more, fresh + count // 2) if more else (budget, fresh)
+    def rank(self) -> Callable[[Floats], Floats] | None:
+        headline, prior = self.headline, self.scorer.prior
+        return (lambda points: headline(prior.values(points))) if headline else None
 
-        def rank(points: Floats) -> Floats:
-            assert self.headline
-            return self.headline(self.scorer.prior.values(points))
-
-        rng = np.random.default_rng([self.seed, _THINNING_STREAM, seed[-1]])
-        kept = pool.particles(count, rng, rank if last and self.headline else None)
-        return Accepted(*kept, used, epsilon), fresh
-
-    def describe(self, accepted: Accepted, fresh: int) -> Generation:
+    def describe(self, accepted: Accepted, acceptance: float) -> Generation:
         values = self.scorer.prior.values(accepted.points)
         return Generation(
             number=len(self.generations) + 1,
             epsilon=accepted.epsilon if math.isfinite(accepted.epsilon) else None,
-            acceptance=fresh / accepted.simulations,
+            acceptance=acceptance,
             ess=effective_size(accepted.weights),
             simulations=accepted.simulations,
             parameters={name: estimate(row, accepted.weights) for name, row in values.items()},

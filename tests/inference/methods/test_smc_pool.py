@@ -86,3 +86,20 @@ def test_low_acceptance_ends_a_fit_only_once_the_proposal_has_caught_up():
     assert not stopped_too_soon(generations((28.4, 0.011, 175), (26.9, 0.006, 337)))
     # With one statistic, epsilon and acceptance halve together for ever.
     assert not stopped_too_soon(generations((0.04, 0.016, 800), (0.02, 0.008, 800)))
+
+
+def test_aiming_at_a_long_tail_steadies_its_end_and_leaves_it_in_place():
+    def figure(values):
+        return np.exp(2 * values["b"] + values["c"])
+
+    def high_ends(headline):
+        settings = SmcSettings(particles=300, min_epsilon=0.3, min_acceptance=0)
+        samples = [run_smc(problem, settings, seed, headline=headline) for seed in range(16)]
+        return np.log([weighted_quantiles(figure(s.values), s.weights, [0.975]) for s in samples])
+
+    problem, rng = ridge(), np.random.default_rng(0)
+    values = problem.prior.values(problem.prior.draw(rng, 2_000_000))
+    near = problem.score(values, rng.integers(2**64, size=2_000_000, dtype=np.uint64), 0) < 0.3
+    plain, aimed = high_ends(None), high_ends(figure)
+    assert aimed.std() < 0.6 * plain.std()
+    assert aimed.mean() == pytest.approx(np.log(np.quantile(figure(values)[near], 0.975)), abs=0.05)

@@ -1,0 +1,71 @@
+"""Fill one generation from a pool, and top it up until it can be relied on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flatcurve.values import Floats
+from inference.methods.smc.pool import Pool
+from inference.methods.smc.rejection import Accepted
+from inference.methods.smc.settings import SmcSettings
+from inference.methods.smc.tails import STRESS, unsettled_tail
+from inference.posterior import effective_size
+
+_WORTH, _WORTH_AT_LAST = 0.3, 1.2  # the pool's effective size, as a share of the particles
+_TOP_UPS = 4  # at most, for each reason; one adds half the particles
+
+
+@dataclass
+class Filling:
+    pool: Pool
+    settings: SmcSettings
+    epsilon: float
+    budget: int
+    seed: list[int]
+    on_progress: Callable[[float], None]
+    headline: Callable[[Floats], Floats] | None  # of points
+    rounds: int = 0
+    simulations: int = 0
+    acceptance: float = 0  # without the runs that were aimed at a tail
+
+    def generation(self, rng: np.random.Generator) -> Accepted | None:
+        """None if the budget does not reach to the first round."""
+        count = fresh = self.settings.particles
+        if not self._add(count):
+            return None
+        for top_up in range(_TOP_UPS + 1):
+            self.acceptance = fresh / self.simulations
+            wanted = count * (_WORTH_AT_LAST if self._is_last else _WORTH)
+            if top_up == _TOP_UPS or effective_size(self.pool.weighted()[1]) >= wanted:
+                break
+            fresh += count // 2 * self._add(count // 2)
+        headline = self.headline if self._is_last else None
+        if headline:
+            self._settle_tails(headline)
+        return Accepted(*self.pool.particles(count, rng, headline), self.simulations, self.epsilon)
+
+    @property
+    def _is_last(self) -> bool:
+        settings = self.settings
+        return self.acceptance < settings.min_acceptance or self.epsilon <= settings.min_epsilon
+
+    def _settle_tails(self, headline: Callable[[Floats], Floats]) -> None:
+        for _ in range(_TOP_UPS):
+            points, weights = self.pool.weighted()
+            if not (tail := unsettled_tail(headline(points), weights, self.settings.particles)):
+                return
+
+            def stress(points: Floats, tail: tuple[float, float] = tail) -> Floats:
+                values = headline(points)
+                return np.where((values >= tail[0]) & (values <= tail[1]), STRESS, 1.0)
+
+            self._add(self.settings.particles // 2, stress)
+
+    def _add(self, count: int, stress: Callable[[Floats], Floats] | None = None) -> bool:
+        if (left := self.budget - self.simulations) <= 0:
+            return False
+        seed, self.rounds = [*self.seed, self.rounds], self.rounds + 1
+        used = self.pool.add(count, self.epsilon, left, seed, self.on_progress, stress)
+        self.simulations += used or left
+        return used is not None
