@@ -6,7 +6,7 @@ from inference.findings.reproduction import last_day_names
 from inference.methods import METHODS
 from inference.posterior import COLLAPSED_BELOW
 from inference.request.problem import Problem
-from inference.result import Band, Caution, Estimate, FitResult
+from inference.result import Band, Caution, Estimate, FitResult, Miss
 from models.description import DELAY
 
 _NEAR = 3  # days
@@ -34,15 +34,21 @@ def without_estimates(result: FitResult) -> FitResult:
 
 def without_contradicted_days(problem: Problem, result: FitResult) -> FitResult:
     """The day on which Rt fell is not known if the counts dispute the fit's Rt around then."""
+
+    def is_around(miss: Miss, day: Estimate) -> bool:
+        if day.median is None:
+            return False
+        first, last = ((edge - result.start).days for edge in (miss.start, miss.end))
+        earliest, latest = day.q025 or day.median, day.q975 or day.median
+        return first <= max(latest, day.median + _NEAR) and last >= min(
+            earliest, day.median - _NEAR
+        )
+
     disputed = {
         name
         for name, threshold in problem.model.description.fit.falls_below.items()
         for miss in result.misses
-        if miss.quantity == threshold.output
-        and (day := result.parameters[name].median) is not None
-        and (miss.start - result.start).days - _NEAR
-        <= day
-        <= (miss.end - result.start).days + _NEAR
+        if miss.quantity == threshold.output and is_around(miss, result.parameters[name])
     }
     return _without(result, disputed)
 
