@@ -67,7 +67,7 @@ class Smc(AbcMethod):
     def corrections(self, result: FitResult) -> list[str]:
         generations = SmcDiagnostics.of(result).generations
         if result.stop_reason.startswith("Acceptance fell") and stopped_too_soon(generations):
-            return ["It stopped while epsilon was still falling fast, so its seed shaped it."]
+            return ["It stopped before epsilon had settled, so its seed shaped it."]
         return []
 
     def progress_in_words(self, progress: Progress) -> list[str]:

@@ -12,7 +12,8 @@ from inference.methods.smc.settings import SmcSettings
 from inference.methods.smc.tails import STRESS, unsettled_tail
 from inference.posterior import effective_size
 
-_WORTH, _WORTH_AT_LAST = 0.3, 1.2  # the pool's effective size, as a share of the particles
+# The pool's effective size, as a share of the particles.
+_WORTH, _WORTH_AT_LAST, _WORTH_AFTER_TAILS = 0.3, 1.2, 0.5
 _TOP_UPS = 4  # at most, for each reason; one adds half the particles
 
 
@@ -25,6 +26,7 @@ class Filling:
     seed: list[int]
     on_progress: Callable[[float], None]
     headline: Callable[[Floats], Floats] | None  # of points
+    least_sound: float  # a lower acceptance is the proposal's fault, and does not end the fit
     rounds: int = 0
     simulations: int = 0
     acceptance: float = 0  # without the runs that were aimed at a tail
@@ -42,13 +44,17 @@ class Filling:
             fresh += count // 2 * self._add(count // 2)
         headline = self.headline if self._is_last else None
         if headline:
+            rounds = self.rounds
             self._settle_tails(headline)
+            if self.rounds > rounds:
+                self._even_out()
         return Accepted(*self.pool.particles(count, rng, headline), self.simulations, self.epsilon)
 
     @property
     def _is_last(self) -> bool:
         settings = self.settings
-        return self.acceptance < settings.min_acceptance or self.epsilon <= settings.min_epsilon
+        spent = self.least_sound <= self.acceptance < settings.min_acceptance
+        return spent or self.epsilon <= settings.min_epsilon
 
     def _settle_tails(self, headline: Callable[[Floats], Floats]) -> None:
         for _ in range(_TOP_UPS):
@@ -61,6 +67,14 @@ class Filling:
                 return np.where((values >= tail[0]) & (values <= tail[1]), STRESS, 1.0)
 
             self._add(self.settings.particles // 2, stress)
+
+    def _even_out(self) -> None:
+        """A round that aims elsewhere can turn up one heavy particle, in a thinly covered spot."""
+        count = self.settings.particles
+        for _ in range(_TOP_UPS):
+            if effective_size(self.pool.weighted()[1]) >= _WORTH_AFTER_TAILS * count:
+                return
+            self._add(count // 2)
 
     def _add(self, count: int, stress: Callable[[Floats], Floats] | None = None) -> bool:
         if (left := self.budget - self.simulations) <= 0:

@@ -15,7 +15,7 @@ from inference.methods.smc.pool import Pool
 from inference.methods.smc.proposal import Mixture, Proposal
 from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from inference.methods.smc.settings import SmcSettings
-from inference.methods.smc.stopping import stopped_too_soon
+from inference.methods.smc.stopping import least_sound_acceptance, stopped_too_soon
 from inference.posterior import Sample, effective_size, estimate
 from inference.result import Caution, Generation
 from inference.scoring.batches import BatchScorer
@@ -105,7 +105,10 @@ class _Run:
 
         seed = [self.seed, _GENERATION_STREAM, t]
         if self.pool:
-            filling = Filling(self.pool, settings, epsilon, budget, seed, report, self.rank())
+            least = least_sound_acceptance(self.generations)
+            filling = Filling(
+                self.pool, settings, epsilon, budget, seed, report, self.rank(), least
+            )
             rng = np.random.default_rng([self.seed, _THINNING_STREAM, t])
             accepted, acceptance = filling.generation(rng), filling.acceptance
         else:

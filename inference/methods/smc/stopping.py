@@ -10,13 +10,18 @@ _UNSTEADY = 0.1  # the effective sample size, as a share of the particles
 
 
 def stopped_too_soon(generations: Sequence[Generation]) -> bool:
-    """Acceptance also drops when a few heavy particles have led epsilon into a new region.
+    """Acceptance also drops when epsilon has moved on to a new region, or has left an old one.
 
-    The proposal has yet to follow them there, and the next generation would do far better.
+    The proposal has yet to follow, and the next generation would do far better.
     """
     if len(generations) < 3:
         return False
     first, before, last = generations[0], *generations[-2:]
-    if not (last.epsilon and before.epsilon and last.epsilon < _STILL_FALLING * before.epsilon):
-        return False
-    return before.ess < _UNSTEADY * first.ess or last.acceptance < before.acceptance / _SUDDEN
+    falling = last.epsilon and before.epsilon and last.epsilon < _STILL_FALLING * before.epsilon
+    unsteady = before.ess < _UNSTEADY * first.ess
+    return bool(falling and unsteady) or last.acceptance < least_sound_acceptance(generations[:-1])
+
+
+def least_sound_acceptance(generations: Sequence[Generation]) -> float:
+    """For the generation after these. The first, from the prior, is no guide."""
+    return generations[-1].acceptance / _SUDDEN if len(generations) > 1 else 0

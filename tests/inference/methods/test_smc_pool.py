@@ -83,6 +83,7 @@ def generations(*rows):
 
 def test_low_acceptance_ends_a_fit_only_once_the_proposal_has_caught_up():
     assert stopped_too_soon(generations((9221, 0.036, 5), (7425, 0.006, 300)))
+    assert stopped_too_soon(generations((188e3, 0.051, 276), (185e3, 0.006, 191)))
     assert not stopped_too_soon(generations((28.4, 0.011, 175), (26.9, 0.006, 337)))
     # With one statistic, epsilon and acceptance halve together for ever.
     assert not stopped_too_soon(generations((0.04, 0.016, 800), (0.02, 0.008, 800)))
