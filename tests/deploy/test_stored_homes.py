@@ -53,13 +53,14 @@ def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
     assert {fit["method"] for fit in done} == {"smc", "mcmc", "least-squares"}
     for fit in expected["fits"]:
         found = fit_json(store, fit["id"])
-        if found["ess"] and found["ess"] < 20:
+        if found["ess"] and found["ess"] < 20 and not found["withheld"]:
             assert "has been corrected" in found["warnings"].pop()
         assert holds(found, fit)
         spec, observations = store.request(fit["id"])
         assert (spec.model.name, observations.region) == (fit["model"], fit["region"])
         assert ("result-summary" in page(f"/fits/{fit['id']}")) == (fit in done)
-    assert "Left out" not in page("/compare", "&".join(f"fit={fit['id']}" for fit in done))
+    shown = [fit["id"] for fit in done if not store.result(fit["id"]).withheld]
+    assert "Left out" not in page("/compare", "&".join(f"fit={id}" for id in shown))
 
     counts = load_dataset(expected["data"]).observations(expected["region"]).series["cases"]
     assert counts.total.tolist() == expected["cases"]
