@@ -64,7 +64,7 @@ def test_the_method_works_on_the_command_line(flatcurve):
     assert re.search(r"--tries <int> +Nearest draws: Tries", flatcurve("fit --help"))
     command = "fit simulated --region Ambrevale --method nearest --weighting inverse"
     (fit,) = json.loads(flatcurve(f"{command} --tries 20000 --json"))["fits"]
-    assert (fit["method"], fit["stop_reason"]) == ("nearest", "It kept 10 of 20000 draws.")
+    assert (fit["method"], fit["stop_reason"]) == ("nearest", "It kept 25 of 20000 draws.")
     assert fit["parameters"]["S0"]["median"] == pytest.approx(fit["truth"]["S0"], rel=0.15)
     assert "This method is a toy. Use another." in fit["warnings"]
     assert "Invalid tries" in flatcurve(f"{command} --tries 5", code=2)
@@ -74,7 +74,7 @@ def test_the_method_works_on_the_command_line(flatcurve):
     assert "Typical draw" in report and "Parameters in pairs" in report
     again = re.search(r">flatcurve (fit [^<]*)<", report)[1]
     assert json.loads(flatcurve(f"{again} --json"))["fits"] == [fit]
-    assert flatcurve(f"export {fit['id']} --format csv --output -").count("Ambrevale") == 10
+    assert flatcurve(f"export {fit['id']} --format csv --output -").count("Ambrevale") == 25
 
 
 def test_the_method_works_in_the_queue_and_on_the_pages(page, server):
@@ -82,8 +82,8 @@ def test_the_method_works_in_the_queue_and_on_the_pages(page, server):
     choose(page, "#fit-method", "Nearest draws")
     expect(page.locator("#fit-about")).to_contain_text("keeps the best of many draws")
     expect(page.get_by_label("Particles", exact=True)).to_be_hidden()
-    expect(page.get_by_label("Draws to keep")).to_have_attribute("placeholder", "10")
-    for label, text in {"Tries": "3,000", "Draws to keep": "15", "Warn": "no"}.items():
+    expect(page.get_by_label("Draws to keep")).to_have_attribute("placeholder", "25")
+    for label, text in {"Tries": "3,000", "Draws to keep": "30", "Warn": "no"}.items():
         page.get_by_label(label, exact=True).fill(text)
         page.keyboard.press("Enter")
         expect(page).to_have_url(re.compile(f"={text.replace(',', '%2C')}(&|$)"))
@@ -91,7 +91,7 @@ def test_the_method_works_in_the_queue_and_on_the_pages(page, server):
     expect(page.locator("#queue-rows")).to_contain_text("sir · Nearest draws · simulated")
     page.get_by_role("link", name="Open the fit").click()
     made = page.locator("#result-provenance")
-    for words in ("It kept 15 of 3000 draws.", "furthest kept", "Typical draw"):
+    for words in ("It kept 30 of 3000 draws.", "furthest kept", "Typical draw"):
         expect(made).to_contain_text(words)
     expect(page.get_by_role("heading", name="Posteriors")).to_be_visible()
     expect(page.get_by_role("heading", name="Convergence")).to_have_count(0)
@@ -100,7 +100,7 @@ def test_the_method_works_in_the_queue_and_on_the_pages(page, server):
     assert server.get(f"/api/v1/fits/{id}/arviz").content.startswith(b"\x89HDF")
 
     page.get_by_role("link", name="Change settings").click()
-    expect(page.get_by_label("Draws to keep")).to_have_value("15")
+    expect(page.get_by_label("Draws to keep")).to_have_value("30")
     page.goto(f"{server.url}/compare?fit={id}")
     expect(page.get_by_role("heading", name="simulated · sir · Nearest draws")).to_be_visible()
 

@@ -18,7 +18,7 @@ _BATCH = 1000
 
 class NearestSettings(Settings):
     tries: int = Field(5000, ge=100, title="Tries", description="Draws from the prior.")
-    particles: int = Field(10, ge=2, title="Draws to keep")  # a name that ABC-SMC has too
+    particles: int = Field(25, ge=2, title="Draws to keep")  # a name that ABC-SMC has too
     weighting: Literal["equal", "inverse"] = "equal"
     warn: bool = True
 
