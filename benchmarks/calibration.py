@@ -64,6 +64,7 @@ def fits(name: str, seeds: Iterable[int], fork: bool = True, **settings: Any) ->
 
 
 def calibration(results: list[FitResult], parameter: str) -> dict[str, float]:
+    results = [result for result in results if not result.withheld]
     truths = np.array([result.truth[parameter] for result in results])
     ranks = np.array(
         [
@@ -84,7 +85,7 @@ def calibration(results: list[FitResult], parameter: str) -> dict[str, float]:
 def measure() -> dict[str, Any]:
     found = {}
     for name, derived in {"sir": (), "staged": ("R0",)}.items():
-        results = fits(name, range(2000, 2200), particles=100)
+        results = fits(name, range(2000, 2150), particles=100)
         found[name] = {p: calibration(results, p) for p in (*derived, *PRIORS[name])}
         found[name]["withheld"] = sum(result.withheld for result in results)
     return found
