@@ -51,7 +51,7 @@ def _corrections(spec: FitSpec, observations: Observations, result: FitResult) -
         )
     yield from METHODS[result.method].corrections(result)
     if not any(caution.code == "misses-data" for caution in result.warnings):
-        for miss in misses_in_stored(result, observations)[:1]:
+        for miss in misses_in_stored(result)[:1]:
             first, last = ((day - result.start).days for day in (miss.start, miss.end))
             when = days_in_words(result.start, first, last, observations.dated)
             yield f"The model misses the counts {when}, which the earlier test did not find."

@@ -13,7 +13,6 @@ from typing import Self
 
 import numpy as np
 
-from data.observations import Observations
 from flatcurve.measures import Measure, accumulates
 from flatcurve.values import Floats
 from inference.counts.irregular import caught_up
@@ -209,7 +208,7 @@ def gravest_first(misses: list[Miss]) -> tuple[Miss, ...]:
     return tuple(sorted(misses, key=gravity, reverse=True))
 
 
-def misses_in_stored(result: FitResult, observations: Observations) -> tuple[Miss, ...]:
+def misses_in_stored(result: FitResult) -> tuple[Miss, ...]:
     """By the few runs that a result keeps for its charts."""
     runs = {measure: curves.draws.T for measure, curves in result.curves.items()}
     return gravest_first(missed_weeks(result.curves, result.start, runs))
