@@ -102,6 +102,23 @@ class Phases(Value):
     d1: int
 
 
+class Present(Value):
+    """Equally likely draws of the outbreak on the fit's last day, from which to run it on."""
+
+    state: FloatArray  # the network's slots by draws
+    values: dict[str, FloatArray]  # each free or drifting parameter, as it stands on that day
+    drifting: tuple[str, ...]  # those that go on drifting
+
+
+class Evidence(Value):
+    """How likely the reports are under a model. Only fits with one `digest` can be compared."""
+
+    log_likelihood: float  # averaged over the priors of any free parameters
+    error: float | None  # its Monte Carlo standard error; None where that cannot be told
+    reports: int
+    digest: str
+
+
 class FitResult(WithMethodFields):
     """The fields below come from every method. Any other is one of a method's `Diagnostics`."""
 
@@ -150,6 +167,9 @@ class FitResult(WithMethodFields):
     tracks: dict[str, Band] = Field({})  # outputs such as Rt, on each of the `dates`
     renewal: Band | None = None  # Rt from the counts alone, under the fit's own assumptions
     phases: Phases | None = None
+    # From a method that filters. Its curves and tracks are those of the outbreak as it happened.
+    present: Present | None = None
+    evidence: Evidence | None = None
 
     @property
     def has_estimates(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
-from flatcurve.measures import Measure
+from flatcurve.measures import MEASURES, Measure
 from flatcurve.values import Value
 
 MAX_COMPARTMENTS = 40
@@ -16,7 +16,10 @@ MAX_GROUPS = 16
 MAX_DAYS = 3650
 MODEL_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
 # About the data and the disease, for priors to use.
-FACTS = ("cases", "days", "peaked", "rises_first", "initial", "population", "generation")
+FACTS = (
+    *("cases", "days", "peaked", "rises_first", "initial", "population", "generation"),
+    *(f"{fact}_{measure}" for fact in ("first", "yearly") for measure in MEASURES),
+)
 INFECTED = ("exposed", "infectious", "isolated")  # roles
 LATENT_SHARE, DELAY = "latent_share", "delay"  # the parameters of a model with [timing]
 
@@ -47,6 +50,18 @@ class DefaultPrior(Table):
     sd: Expression | None = None
 
 
+class Drift(Table):
+    """A random walk, with one step a day. The three amounts may be expressions in parameters."""
+
+    sd: Expression
+    scale: Literal["log", "linear"] = "log"
+    jump_chance: Expression = 0.0  # a day, of one more step whose sd is `jump_sd`
+    jump_sd: Expression = 0.0
+    within: tuple[float, float] | None = None  # it is reflected at these, or else at its limits
+    # With any of these sets, it drifts only in a fit that compares all the measures of one.
+    given: list[list[Measure]] = Field([])
+
+
 class Parameter(Table):
     label: Label
     help: str = ""
@@ -59,6 +74,8 @@ class Parameter(Table):
     prior: DefaultPrior | None = None
     from_data: Literal["population", "active"] | None = None
     assumed: bool = False  # counts cannot identify it, so its prior is an assumption
+    if_unknown: float | None = None  # taken where `from_data` finds no population
+    drift: Drift | None = None  # its value is then where it starts
 
     @model_validator(mode="after")
     def _default_lies_in_range(self) -> Self:
@@ -114,6 +131,16 @@ class Chart(Table):
     capacity: bool = False  # the second series is the most that there is room for of the first
 
 
+class Likelihood(Table):
+    """How a measure is reported. The three amounts may be expressions in parameters."""
+
+    distribution: Literal["poisson", "negative-binomial", "binomial"]
+    share: Expression = 1.0  # of the model's people who are reported
+    size: Expression | None = None  # of the negative binomial: variance = mean + mean² / size
+    background: Expression = 0.0  # reports a day that the model does not make; not for binomials
+    as_published: bool = False  # no weekday shares, and no report is joined or left out
+
+
 class Threshold(Table):
     label: Label
     output: Name
@@ -137,6 +164,8 @@ class FitDefaults(Table):
     growth: Growth | None = None  # a fit takes whichever of them suits the window's start
     reporting_noise: Name | None = None  # the parameter that gives the largest share reported late
     min_acceptance: float = Field(0.01, gt=0, lt=1)  # where ABC-SMC stops, unless told otherwise
+    method: Label | None = None  # used where the user names none
+    whole_series: bool = False  # it can follow several waves, so the first is not singled out
     note: str = ""  # shown with every result
     test_days: int | None = Field(None, ge=5, le=MAX_DAYS)  # of simulated data, if not `days`
 
@@ -205,6 +234,7 @@ class Description(Table):
     outputs: dict[Name, Output] = Field({}, max_length=40)
     derived: dict[Name, Derived] = Field({}, max_length=40)
     observe: dict[Measure, Expression] = Field({})
+    likelihood: dict[Measure, Likelihood] = Field({})
     timing: TimedCompartments | None = None
     groups: Groups | None = None
     fit: FitDefaults = FitDefaults()

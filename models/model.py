@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from flatcurve.errors import InputError, unknown
+from flatcurve.measures import Measure, accumulates
 from flatcurve.values import Floats
 from models.checks import check_measures, check_priors, check_references, check_timing
 from models.description import INFECTED, Description, Lever
@@ -64,6 +65,21 @@ class Model:
             return self.derive(values, runs).get("R0", np.full(runs, np.nan))
         rows = self.parameter_rows(values, runs)
         return reproduction_number(self.network, self.reproduction, rows, day + np.zeros(runs))
+
+    def drifting(self, compared: Iterable[str] = ()) -> list[str]:
+        """The parameters that drift in a fit of these measures."""
+        measures = set(compared)
+        return [
+            name
+            for name, entry in self.description.parameters.items()
+            if entry.drift and any(set(some) <= measures for some in entry.drift.given or [[]])
+        ]
+
+    def reported(self, measure: Measure) -> Quantity:
+        """A measure's new counts a day, or its level, times any share that is reported."""
+        tree, reporting = self.network.measures[measure].tree, self.network.likelihoods.get(measure)
+        shared = Node("*", (reporting.share, tree)) if reporting else tree
+        return Quantity(shared, daily=accumulates(measure))
 
     def with_role(self, *roles: str) -> list[str]:
         compartments = self.description.compartments

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import get_args
 
 from flatcurve.errors import InputError, unknown
-from models.description import Description, Expression, Lever, Transition
+from models.description import Description, Expression, Lever, Table, Transition
 from models.expressions import FUNCTIONS, Node, number, parse, sum_of
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
@@ -65,6 +65,32 @@ class Quantity:
 
 
 @dataclass(frozen=True)
+class RandomWalk:
+    """A parameter's `Drift`, resolved."""
+
+    parameter: int
+    sd: Node
+    jump_chance: Node
+    jump_sd: Node
+    logged: bool
+    within: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """A measure's `Likelihood`, resolved."""
+
+    distribution: str
+    share: Node
+    size: Node | None
+    background: Node
+
+    @property
+    def trees(self) -> list[Node]:
+        return [self.share, self.background, *filter(None, [self.size])]
+
+
+@dataclass(frozen=True)
 class Network:
     parameters: tuple[str, ...]  # the levers follow these, in the same numbering
     stages: dict[str, range]  # each compartment's slots; counters come after them all
@@ -78,6 +104,8 @@ class Network:
     # These compartments' `initial` is a total, which a run shares out over their stages.
     stage_ratios: dict[str, Node] = field(default_factory=dict)
     records: tuple[int, ...] = ()  # slots whose people are also in another
+    walks: dict[str, RandomWalk] = field(default_factory=dict)
+    likelihoods: dict[str, Reporting] = field(default_factory=dict)
 
 
 @contextmanager
@@ -143,7 +171,30 @@ class _Builder:
             derived=derived,
             stage_ratios=ratios,
             records=tuple(sorted(k for name in description.records for k in self.stages[name])),
+            walks=dict(self.walks()),
+            likelihoods=dict(self.likelihoods()),
         )
+
+    def walks(self) -> Iterator[tuple[str, RandomWalk]]:
+        for index, (name, entry) in enumerate(self.description.parameters.items()):
+            if drift := entry.drift:
+                keys = ("sd", "jump_chance", "jump_sd")
+                sd, chance, jump = (
+                    self.amount(drift, k, "parameters", name, "drift") for k in keys
+                )
+                within = drift.within or entry.limits
+                yield name, RandomWalk(index, sd, chance, jump, drift.scale == "log", within)
+
+    def likelihoods(self) -> Iterator[tuple[str, Reporting]]:
+        for measure, entry in self.description.likelihood.items():
+            path = "likelihood", measure
+            share, background = (self.amount(entry, key, *path) for key in ("share", "background"))
+            size = None if entry.size is None else self.amount(entry, "size", *path)
+            yield measure, Reporting(entry.distribution, share, size, background)
+
+    def amount(self, table: Table, key: str, *path: str) -> Node:
+        with at(*path, key):
+            return self.constant(getattr(table, key))
 
     def check_size(self) -> None:
         if self.slots > MAX_SLOTS:

@@ -18,6 +18,7 @@ from models.evaluate import evaluate
 from models.kernels import exact, ode, tau
 from models.kernels.calls import BAD_RATE, OK
 from models.kernels.compiler import address_of
+from models.kernels.drift import take_step
 from models.kernels.generate import Program
 from models.model import Model, ParameterValues
 from models.network import LEVERS, NOWHERE, Quantity
@@ -52,7 +53,11 @@ def simulator(model: Model, engine: Engine) -> Simulator:
 
 
 class Runs:
-    """A batch of runs under way, which records the given quantities."""
+    """A batch of runs under way, which records the given quantities.
+
+    The parameters in `drifting` take a step before each day. By default they are the model's own,
+    or none on the ode engine, whose one solution is then the median path.
+    """
 
     def __init__(
         self,
@@ -61,8 +66,18 @@ class Runs:
         values: ParameterValues,
         keys: np.ndarray,
         quantities: Mapping[str, Quantity],
+        drifting: Sequence[str] | None = None,
     ) -> None:
         self.simulator = simulator(model, engine)
+        if drifting is None:
+            drifting = [] if engine == "ode" else model.drifting()
+        self.walks = {name: model.network.walks[name] for name in drifting}
+        self.jumps = True  # without them, the walks take only their usual steps
+        self.moving = [
+            row
+            for row, tree in enumerate(self.simulator.constants)
+            if self.walks and self.walks.keys() & set(model.parameters_in([tree]))
+        ]
         self.model, self.keys, self.quantities = model, np.ascontiguousarray(keys), quantities
         self.day = 0
         self.parameters = model.parameter_rows(values, len(keys), whole=engine != "ode")
@@ -104,6 +119,10 @@ class Runs:
             row[:] = levers.get(lever, 1.0)
         self.constants = self._rows(self.simulator.constants)
 
+    def resume(self, day: int, state: Floats) -> None:
+        """Go on from this state, which is slots by runs, and not from the model's first."""
+        self.day, self.state = day, np.array(state, dtype=float, order="C")
+
     def switch(self, engine: Engine) -> None:
         """Go on from the present state on another engine."""
         self.simulator = simulator(self.model, engine)
@@ -120,6 +139,28 @@ class Runs:
 
         A daily quantity is zero in the first row, which has no day before it.
         """
+        if not (self.walks and days):
+            return self._advance(days)
+        first, steps = self._recorded(self.state[self.wanted][:, None]), []
+        for _ in range(days):
+            self._drift()
+            steps.append(self._advance(1))
+        return {
+            name: np.concatenate([row, *(step[name][1:] for step in steps)])
+            for name, row in first.items()
+        }
+
+    def _drift(self) -> None:
+        for name, walk in self.walks.items():
+            if not take_step(walk, self.parameters, self.keys, self.day, self.jumps):
+                raise InputError(
+                    f"On day {self.day}, the drift of {name} has an sd below 0, or a chance "
+                    "outside 0 to 1."
+                )
+        for row in self.moving:
+            self.constants[row] = evaluate(self.simulator.constants[row], self.parameters)
+
+    def _advance(self, days: int) -> dict[str, Floats]:
         kernel = self.simulator
         if kernel.engine == "exact" and self.state.sum(axis=0).max(initial=0) > exact.MAX_COUNT:
             raise InputError(
@@ -133,9 +174,13 @@ class Runs:
         )  # fmt: skip
         if status != OK:
             raise self._bad_rate(run, time) if status == BAD_RATE else self._over_budget(time)
-        slots = dict(zip(self.wanted.tolist(), record, strict=True))
-        times = np.arange(self.day, self.day + days + 1.0)[:, None]
         self.day += days
+        return self._recorded(record)
+
+    def _recorded(self, record: Floats) -> dict[str, Floats]:
+        """From the wanted slots by days by runs, whose last day is today."""
+        slots = dict(zip(self.wanted.tolist(), record, strict=True))
+        times = np.arange(self.day + 1.0 - record.shape[1], self.day + 1)[:, None]
         recorded = {}
         for name, quantity in self.quantities.items():
             values = evaluate(quantity.tree, self.parameters, slots, times)

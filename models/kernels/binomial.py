@@ -20,7 +20,7 @@ _CENTRE = 0.33
 
 
 def _fit_normal_quantile() -> tuple[float, ...]:
-    """The polynomial of `_normal_quantile`, whose variable makes the tails nearly straight."""
+    """The polynomial of `normal_quantile`, whose variable makes the tails nearly straight."""
     inverse_root = _CENTRE + 0.1699 * np.cos(np.linspace(0, np.pi, 100))
     product = np.exp(4 - inverse_root**-2)  # which is 4u(1 - u)
     gap = np.sqrt(1 - product)  # and 2u - 1
@@ -53,7 +53,7 @@ def _invert(n: Lanes, p: Lanes, log_q: Lanes, u: Lanes) -> Lanes:
 
 
 @inlined
-def _normal_quantile(u: Lanes) -> Lanes:
+def normal_quantile(u: Lanes) -> Lanes:
     """Within 3e-5, out to 8 standard deviations."""
     root = sqrt(4.0 - log_positive(4.0 * u * (1.0 - u)))
     x, total = 1.0 / root - _CENTRE, wide(0.0)
@@ -65,7 +65,7 @@ def _normal_quantile(u: Lanes) -> Lanes:
 @inlined
 def _expand(n: Lanes, p: Lanes, u: Lanes) -> Lanes:
     """The quantile by its expansion around the normal one, as in Cornish and Fisher's series."""
-    z, pq = _normal_quantile(u), p * (1.0 - p)
+    z, pq = normal_quantile(u), p * (1.0 - p)
     sd, square = sqrt(n * pq), z * z
     skew = (2.0 + 2.0 * p + (1.0 - 2.0 * p) * square) * (1 / 6)
     rest = (14.0 * pq - 2.0 - (1.0 + 2.0 * pq) * square) * z / (72.0 * sd)
