@@ -21,7 +21,9 @@ def _pairs(option: str, form: str, help: str) -> Any:
 
 Date = Annotated[
     datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="By default, of the first wave."),
+    typer.Option(
+        formats=["%Y-%m-%d"], metavar="DATE", help="Most models default to the first wave."
+    ),
 ]
 Priors = Annotated[
     list[str] | None,
@@ -42,6 +44,10 @@ Engine = Annotated[
 ]
 Distance = Annotated[
     Literal["rms", "log", "phases"] | None, typer.Option(help="By default, the model's choice.")
+]
+Series = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MEASURE", help="Compare these, not the model's choice."),
 ]
 Disease = Annotated[
     str | None,
@@ -100,6 +106,7 @@ def fit_to_data(
     common: SpecOptions,
     method: dict[str, Any],
     reading: options.ReadingOptions,
+    series: Series = None,
     disease: Disease = None,
     generation_time: GenerationTime = None,
     delay: Delay = None,
@@ -115,6 +122,7 @@ def fit_to_data(
         end=end and end.date(),
         population=population,
         deaths_removed=deaths_removed,
+        series=series or None,
         disease=disease,
         generation_time=generation_time,
         delay=delay,

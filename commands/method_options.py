@@ -31,8 +31,8 @@ def method_options() -> Callable[..., dict[str, Any]]:
             settings.setdefault(setting.name, setting)
             helps.setdefault(setting.name, []).append(f"{method.label}: {_help(setting)}")
     names: Any = Literal[tuple(METHODS)]
-    choice = Annotated[names, typer.Option(help="How to fit.")]
-    parameters = [_parameter("method", choice, DEFAULT_METHOD)]
+    help = f"How to fit. Usually {DEFAULT_METHOD}, unless the model names another."
+    parameters = [_parameter("method", Annotated[names | None, typer.Option(help=help)], None)]
     parameters += [_option(setting, " ".join(helps[name])) for name, setting in settings.items()]
 
     def keywords(**given: Any) -> dict[str, Any]:

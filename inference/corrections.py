@@ -12,8 +12,7 @@ from inference.findings.misses import misses_in_stored
 from inference.methods import METHODS
 from inference.posterior import COLLAPSED_BELOW
 from inference.request.generation_time import generation_prior
-from inference.request.spec import FitSpec, make_spec, with_timing
-from inference.request.targets import counted_as_cases
+from inference.request.spec import FitSpec, make_spec, timed_for
 from inference.result import Caution, FitResult
 from inference.wording import days_in_words
 from models.catalog import named_model
@@ -89,7 +88,7 @@ def up_to_date(spec: FitSpec, observations: Observations) -> FitSpec:
         for table in ("priors", "fixed"):
             chosen[table] = dict(pair for pair in chosen[table].items() if pair not in unasked)
     today = make_spec(named_model(spec.model.name), **chosen)
-    return with_timing(today, counted_as_cases(observations, today.model.description.observe))
+    return timed_for(today, observations)
 
 
 def _is_earlier_staged(spec: FitSpec) -> bool:

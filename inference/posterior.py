@@ -4,15 +4,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.request.method_fields import Diagnostics
-from inference.result import Band, Caution, Estimate
+from inference.result import Band, Caution, Estimate, Evidence, Present
 
 _ESTIMATE_LEVELS = {"median": 0.5, "q025": 0.025, "q16": 0.16, "q84": 0.84, "q975": 0.975}
 _BAND_LEVELS = {
     "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975
 }  # fmt: skip
 COLLAPSED_BELOW = 20  # an effective sample size, under which no estimate is shown
+
+
+@dataclass(frozen=True)
+class Paths:
+    """The outbreak as it happened, by a method that follows it. Arrays are draws by days."""
+
+    outputs: dict[str, Floats]  # by name: outputs, drifting parameters and expected reports
+    reports: dict[Measure, Floats]  # with reporting noise, as totals or levels like the data's
+    present: Present
+    evidence: Evidence | None
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,7 @@ class Sample:
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     warnings: list[Caution] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    paths: Paths | None = None  # one for each particle
 
 
 def weighted_quantiles(values: Floats, weights: Floats, levels: list[float]) -> Floats:

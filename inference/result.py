@@ -173,7 +173,7 @@ class FitResult(WithMethodFields):
 
     @property
     def has_estimates(self) -> bool:
-        return bool(self.particles) and not self.withheld
+        return bool(self.particles or self.curves) and not self.withheld
 
     @property
     def misses_the_end(self) -> bool:

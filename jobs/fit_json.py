@@ -16,7 +16,7 @@ def fits_json(store: Store, ids: Sequence[str]) -> dict[str, Any]:
         fits.append(_describe(job, result))
         if result and job.status == "done":
             # Thousands of whole results would fill the memory, and only the estimates are needed.
-            bulky = ("particles", "curves", *(result.model_extra or ()))
+            bulky = ("particles", "curves", "tracks", "present", *(result.model_extra or ()))
             finished.append(result.model_copy(update=dict.fromkeys(bulky)))
     correlation = steepness_correlation(finished)
     return {
@@ -51,6 +51,7 @@ def _describe(job: Job, result: FitResult | None) -> dict[str, Any]:
         "parameters": found.get("parameters", {}),
         "steepness": steepness.model_dump(),
         **{name: found.get(name) for name in figures},
+        "likelihood": result.evidence.model_dump() if result and result.evidence else None,
         "withheld": bool(result and result.withheld),
         **{name: found.get(name, []) for name in lists},
         "fixed": result.fixed if result else {},

@@ -9,8 +9,7 @@ from flatcurve.errors import InputError
 from inference.comparing.suited_model import suited_model
 from inference.request.data_defaults import for_data
 from inference.request.problem import prepare
-from inference.request.spec import FitSpec, make_spec, with_timing
-from inference.request.targets import counted_as_cases
+from inference.request.spec import FitSpec, make_spec, timed_for
 from inference.result import FitResult
 from jobs import limits
 from models.catalog import named_model
@@ -81,4 +80,4 @@ def with_model(name: str, spec: FitSpec, observations: Observations, data: str) 
     other = make_spec(model, **kept)
     with suppress(InputError):  # a fit outlives its data set
         return for_data(other, observations, load_dataset(data))
-    return with_timing(other, counted_as_cases(observations, model.description.observe))
+    return timed_for(other, observations)

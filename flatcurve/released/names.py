@@ -110,6 +110,7 @@ NAMES = {
     "inference.idle.idle_parameters": "inference.scoring.sensitivity.insensitive_parameters",
     "inference.least_squares.run_least_squares": f"{_FITS}.run_least_squares",
     "inference.mcmc.chains.Paths": "inference.methods.mcmc.chains.Traces",
+    "inference.mcmc.chains.Walk": "inference.request.unbounded.Unbounded",
     "inference.mcmc.run.run_mcmc": f"{_FITS}.run_mcmc",
     "inference.posterior.Posterior": f"{_FITS}.Posterior",
     "inference.prediction.curves_over_data": f"{_FITS}.curves_over_data",

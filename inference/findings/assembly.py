@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from flatcurve.errors import InputError
+from flatcurve.measures import Measure, accumulates, noun
 from flatcurve.values import Floats
 from inference.findings import cautions
+from inference.findings.filtered import filtered_curves, rounded_band
 from inference.findings.judgement import about_the_misses, find_misses
 from inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
 from inference.findings.reproduction import reproduction_labels, reproduction_numbers
@@ -41,6 +43,7 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
     named = [*description.parameters, *description.derived, *asked.report, *asked.track]
     days = {name: threshold.label for name, threshold in asked.falls_below.items()}
     reproduction = reproduction_labels(problem)
+    measures = {m: _expected_label(problem, m) for m in description.observe if sample.paths}
     result = FitResult(
         method=problem.spec.method,
         engine=engine,
@@ -61,8 +64,9 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
         weights=sample.weights,
         distances=sample.distances,
         parameters={},
-        labels={name: entries[name].label for name in named} | reproduction | days,
-        units={name: entries[name].unit for name in named}
+        labels=measures | {name: entries[name].label for name in named} | reproduction | days,
+        units={m: "people a day" if accumulates(m) else "people" for m in measures}
+        | {name: entries[name].unit for name in named}
         | dict.fromkeys(reproduction, "")
         | dict.fromkeys(days, "day"),
         best={},
@@ -74,10 +78,13 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
         phases=_phases(problem),
         **dict(sample.diagnostics),
     )
-    if not sample.values:
+    if not (sample.values or sample.paths):
         return result
-    solved = solve_outputs(problem, sample.values)
-    particles = {**sample.values, **_quantities(problem, sample.values, solved)}
+    solved = sample.paths.outputs if sample.paths else solve_outputs(problem, sample.values)
+    # With every parameter fixed, there is nothing to derive a posterior of.
+    derived = _derived(problem, sample.values) if sample.values else {}
+    particles = {**sample.values, **derived, **reported_values(problem, solved)}
+    particles = {name: np.asarray(row, dtype=float) for name, row in particles.items()}
     result = result.model_copy(update={"particles": particles})
     if sample.ess is not None and sample.ess < COLLAPSED_BELOW:
         return without_estimates(result)
@@ -97,16 +104,22 @@ def _with_estimates(
 
     chosen = resample(sample.weights, _DRAWS if len(sample.weights) > 1 else 1, rng)
     draws, keys = {name: row[chosen] for name, row in free.items()}, draw_keys(rng, len(chosen))
-    runs = simulate_curves(problem, engine, draws, keys, problem.targets)
-    predicted = without_fizzles(problem, runs)
-    curves = curves_over_data(problem, engine, predicted, best, rng)
+    if paths := sample.paths:
+        predicted: Mapping[Measure, Floats] = {m: rows.T for m, rows in paths.reports.items()}
+        curves = {m: filtered_curves(problem, m, paths) for m in problem.targets}
+        tracks = {name: rounded_band(rows) for name, rows in solved.items()}
+    else:
+        runs = simulate_curves(problem, engine, draws, keys, problem.targets)
+        predicted = without_fizzles(problem, runs)
+        curves = curves_over_data(problem, engine, predicted, best, rng)
+        tracks = {name: band(solved[name][chosen]) for name in problem.model.description.fit.track}
     notes = result.notes
     try:
-        extrapolation = extrapolate(problem, engine, draws, keys)
+        # A fresh run with drift would be another outbreak, with an end of its own.
+        extrapolation = None if problem.drifting else extrapolate(problem, engine, draws, keys)
     except InputError as error:
         extrapolation, notes = None, (*notes, f"The model cannot be run past the data. {error}")
 
-    tracks = {name: band(solved[name][chosen]) for name in problem.model.description.fit.track}
     medians = problem.fixed | {name: parameters[name].median or 0 for name in free}
     misses, renewal = find_misses(problem, engine, curves, predicted, tracks, medians)
     prior_draws = {n: row for n, row in _prior_draws(problem, rng).items() if n in parameters}
@@ -133,16 +146,20 @@ def _with_estimates(
             "extrapolation": extrapolation,
             "tracks": tracks,
             "renewal": renewal,
+            "present": paths and paths.present,
+            "evidence": paths and paths.evidence,
         }
     )
 
 
 def _prior_draws(problem: Problem, rng: np.random.Generator) -> dict[str, Floats]:
     """The free parameters, what is derived from them, and the outputs that are reported."""
+    if not problem.priors:
+        return {}
     prior, reported = problem.joint_prior(), problem.model.description.fit.report
     values = prior.values(prior.draw(rng, _PRIOR_DRAWS))
     found = values | _derived(problem, values)
-    if reported:  # which takes a run for each draw
+    if reported and not problem.drifting:  # which takes a run for each draw
         few = {name: row[:_PRIOR_RUNS] for name, row in values.items()}
         from_prior = reported_values(problem, solve_outputs(problem, few))
         found |= {name: from_prior[name] for name in reported}
@@ -155,12 +172,6 @@ def _derived(problem: Problem, values: Mapping[str, Floats]) -> dict[str, Floats
     return reproduction_numbers(problem, values) | derived
 
 
-def _quantities(
-    problem: Problem, values: Mapping[str, Floats], solved: Mapping[str, Floats]
-) -> dict[str, Floats]:
-    return _derived(problem, values) | reported_values(problem, solved)
-
-
 def _with_derived_truth(problem: Problem) -> dict[str, float]:
     truth = problem.truth
     began = min(
@@ -171,11 +182,19 @@ def _with_derived_truth(problem: Problem) -> dict[str, float]:
         initial = problem.model.parameters_in(problem.model.network.initial)
         return {name: value for name, value in truth.items() if name not in initial}
     values = {name: np.array([value]) for name, value in truth.items()}
-    derived = _quantities(problem, values, solve_outputs(problem, values))
+    derived = _derived(problem, values)
+    if not problem.drifting:  # with drift, the known values do not settle the outputs
+        derived |= reported_values(problem, solve_outputs(problem, values))
     return truth | {name: float(row[0]) for name, row in derived.items() if np.isfinite(row[0])}
 
 
+def _expected_label(problem: Problem, measure: Measure) -> str:
+    return f"Expected {'new ' * accumulates(measure)}{noun(problem.window.source_of(measure))}"
+
+
 def _phases(problem: Problem) -> Phases | None:
+    if problem.spec.by_likelihood:
+        return None
     distance = distance_for(problem)
     if not isinstance(distance, PhaseDistance):
         return None

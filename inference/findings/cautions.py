@@ -43,7 +43,7 @@ def about_the_ending(problem: Problem) -> Iterator[Caution]:
 
 
 def about_the_data(problem: Problem) -> Iterator[Caution]:
-    if not problem.window.peaked():
+    if not (problem.drifting or problem.window.peaked()):
         yield Caution(
             code="not-peaked",
             message="The outbreak has not peaked in this window, so its final size, its peak and "
@@ -63,7 +63,12 @@ def about_the_data(problem: Problem) -> Iterator[Caution]:
 
 
 def _is_learnt(problem: Problem, name: str) -> bool:
-    return name in problem.priors and not problem.model.description.parameters[name].assumed
+    """With drift, the prior of a value on day 0 is soon forgotten, and so is of no concern."""
+    model = problem.model
+    first = model.parameters_in(model.network.initial) if problem.drifting else []
+    forgotten = {*problem.drifting, *set(first) - set(model.parameters_in(model.network.rates))}
+    assumed = model.description.parameters[name].assumed
+    return name in problem.priors and not assumed and name not in forgotten
 
 
 def _scaled(values: Floats, logged: bool) -> Floats:
@@ -127,7 +132,7 @@ def about_the_priors(
 def about_the_assumptions(problem: Problem, sample: Sample) -> Iterator[Caution]:
     """Least squares has no prior term, so it can carry an assumed value far from its prior."""
     for name, prior in problem.priors.items():
-        if _is_learnt(problem, name) or prior.bounded:
+        if _is_learnt(problem, name) or prior.bounded or problem.drifting:
             continue
         (median,) = weighted_quantiles(sample.values[name], sample.weights, [0.5])
         low, high = prior.span

@@ -27,6 +27,8 @@ def missed_counts(
 ) -> list[Miss]:
     """`predicted` is days by runs."""
     found = missed_weeks(curves, problem.start, predicted)
+    if problem.spec.by_likelihood:  # a filter takes up each total where the data left it
+        return found
     return found + [
         worst_week(measure, curves[measure], problem.start, predicted[measure])
         for measure in _missed_as_a_whole(problem, engine, predicted)
@@ -85,6 +87,8 @@ def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Cauti
     other = "Try a model with more stages, such as staged, or a window with a single wave."
     if problem.model.description.timing:
         other = "Try a shorter window, in which transmission and reporting change only once."
+    if problem.drifting:
+        later = other = "Check those counts for a change in reporting, and try more particles."
     yield Caution(
         code="misses-data",
         message=f"The model misses the data. {' '.join(_in_words(problem, m) for m in told)} The "

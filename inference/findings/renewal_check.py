@@ -22,7 +22,7 @@ _SDS, _RATIO, _DAYS = 2.1, 1.1, 5
 
 
 def _reports(problem: Problem) -> Reports:
-    reports = reports_of(problem.observations, problem.window.source_of("cases"), problem.end)
+    reports = reports_of(problem.observations, problem.window.delayed, problem.end)
     return reports[reports.ends >= problem.start.toordinal()]
 
 

@@ -12,7 +12,7 @@ from inference.wording import day_in_words
 def _days(problem: Problem) -> dict[str, int]:
     """Rates that vary with time have no R0, so they get the first day's number and the last's."""
     model, plan = problem.model, problem.model.reproduction
-    if plan is None:
+    if plan is None or problem.drifting:
         return {}
     taken = {*model.defaults, *model.description.derived, *model.description.outputs}
     days = {}

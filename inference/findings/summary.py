@@ -3,6 +3,7 @@
 import numpy as np
 
 from flatcurve.measures import noun
+from inference.findings.filtered import today_in_words
 from inference.findings.renewal_check import RT
 from inference.request.problem import Problem
 from inference.result import Estimate, FitResult
@@ -14,6 +15,8 @@ _EARLY, _STILL_R0 = 14, 0.8  # days into the window; the share of R0 that Rt has
 
 
 def summarise(problem: Problem, result: FitResult) -> str:
+    if result.present and problem.drifting:
+        return " ".join(filter(None, [_doubt(result), today_in_words(problem, result)]))
     sentences = [_doubt(result), _curve(problem, result), _figures(problem, result)]
     sentences.append(_against_r0(result))
     for name, threshold in problem.model.description.fit.falls_below.items():

@@ -78,4 +78,4 @@ def without_today(problem: Problem, result: FitResult) -> FitResult:
         name: Band(**{level: np.where(known, row, np.nan) for level, row in band})
         for name, band in result.tracks.items()
     }
-    return _without(result, today).model_copy(update={"tracks": tracks})
+    return _without(result, today).model_copy(update={"tracks": tracks, "present": None})

@@ -43,6 +43,7 @@ class Method(ABC):
 
     gives_posterior = True  # otherwise it gives one best fit, and no intervals
     has_epsilon = False  # its particles are runs within `distance`, so models can be compared
+    uses_likelihood = False  # it weighs each report, and has no use for a distance
     distance_label = "distance"  # what the result's `distance` is
     progress_note = ""  # explains the generations that it reports, if it reports any
     small_sample_advice = "Use more particles."

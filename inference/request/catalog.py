@@ -12,6 +12,7 @@ from typing import Annotated, Any, Protocol
 from pydantic import AfterValidator
 
 from inference.request.method_fields import Diagnostics, Settings
+from models.model import Model
 
 DEFAULT_METHOD = "smc"
 
@@ -19,6 +20,7 @@ DEFAULT_METHOD = "smc"
 class DeclaredMethod(Protocol):
     settings: type[Settings]
     diagnostics: type[Diagnostics]
+    uses_likelihood: bool
 
     def check(self, problem: Any) -> None: ...
 
@@ -26,6 +28,10 @@ class DeclaredMethod(Protocol):
 def declared_methods() -> Mapping[str, DeclaredMethod]:
     methods: Mapping[str, DeclaredMethod] = import_module("inference.methods").METHODS
     return methods
+
+
+def default_method(model: Model) -> str:
+    return model.description.fit.method or DEFAULT_METHOD
 
 
 def _declared(name: str) -> str:

@@ -13,8 +13,7 @@ from data.datasets import BUILT_IN
 from data.observations import Observations
 from inference.counts.incomplete import MOST_INCOMPLETE_DAYS, NEARLY_COMPLETE, judge_ending
 from inference.counts.reports import EPOCH, reports_of
-from inference.request.spec import FitSpec, with_disease, with_timing
-from inference.request.targets import counted_as_cases
+from inference.request.spec import FitSpec, timed_for, with_disease
 from inference.request.window import Window, choose_window
 from models.generations import GENERATION_TIME
 
@@ -41,7 +40,7 @@ def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> Fit
     """Raise InputError if the spec has no window in these observations."""
     if _needs_a_disease(spec):
         spec = with_disease(spec, default_disease(dataset))
-    spec = with_timing(spec, counted_as_cases(observations, spec.model.description.observe))
+    spec = timed_for(spec, observations)
     if spec.incomplete_days is not None or _is_closed(dataset):
         return spec
     window = choose_window(spec, observations)
@@ -68,7 +67,8 @@ def doubtful_ending(observations: Observations, window: Window) -> DoubtfulEndin
         return DoubtfulEnding()
     reports = reports_of(observations, measure)
     ending = judge_ending(reports)
-    final = len(ending.final)
+    # A likelihood allows for the share of a count that is still to come.
+    final = len(ending.sound if window.by_likelihood else ending.final)
     if final < len(ending.sound):
         reason = (
             "The last counts are still filling in: earlier versions show them to be under "

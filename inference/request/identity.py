@@ -14,8 +14,8 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.errors import InputError
 from inference.request.problem import Problem, prepare
-from inference.request.spec import FitSpec, with_timing
-from inference.request.targets import counted_as_cases
+from inference.request.reported import digest, reports_in
+from inference.request.spec import FitSpec, timed_for
 
 _WORDS = {"label", "help", "unit"}
 # Wording and charts; and defaults, which count by the priors and values that come of them.
@@ -26,6 +26,7 @@ _NOT_THE_MODEL: dict[str, Any] = {
     "groups": {"labels"},
     "fit": {
         **dict.fromkeys(("note", "test_days", "free", "measures", "min_acceptance"), True),
+        **dict.fromkeys(("method", "whole_series"), True),
         "falls_below": {"__all__": _WORDS},
     },
 }
@@ -45,7 +46,7 @@ def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) ->
     """Whether the request would ask for the same fit if it had this text for its model."""
     other = spec.model_copy(update={"model_text": model_text})
     try:
-        other = with_timing(other, counted_as_cases(observations, other.model.description.observe))
+        other = timed_for(other, observations)
         return len({fingerprint(prepare(one, observations), "") for one in (spec, other)}) == 1
     except InputError:
         return False
@@ -79,7 +80,9 @@ def _model(problem: Problem) -> dict[str, Any]:
 
 def _counts(problem: Problem) -> dict[str, Any]:
     """The targets include counts that are drawn as a check, so that no chart shows stale ones."""
-    return {
+    # Only a likelihood heeds the days that each count covers, and how far it has filled in.
+    weighed = {"reports": digest(reports_in(problem))} if problem.spec.by_likelihood else {}
+    return weighed | {
         "about": problem.observations.model_dump(
             mode="json", exclude=_NOT_THE_COUNTS, exclude_defaults=True
         ),

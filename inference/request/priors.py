@@ -100,16 +100,24 @@ class JointPrior:
             if prior.distribution != "uniform":
                 low, high = math.log(low) if low > 0 else -math.inf, math.log(high)
             columns.append((low, high, mean, sd))
-        low_, high_, mean_, sd_ = np.array(columns).T[:, :, None]
+        low_, high_, mean_, sd_ = np.reshape(columns, (-1, 4)).T[:, :, None]
         logged = tuple(prior.distribution != "uniform" for prior in priors.values())
         return cls(
             tuple(priors), low_, high_, mean_, sd_, logged, tuple(n in whole for n in priors)
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.quantiles(rng.random((len(self.names), count)))
+
+    def draw_evenly(self, rng: np.random.Generator, count: int) -> Floats:
+        """A Latin hypercube: each parameter has one draw in each of `count` equal slices."""
+        slices = rng.permuted(np.tile(np.arange(count), (len(self.names), 1)), axis=1)
+        return self.quantiles((slices + rng.random(slices.shape)) / count)
+
+    def quantiles(self, shares: Floats) -> Floats:
         from scipy.special import ndtr, ndtri
 
-        points = rng.random((len(self.names), count))
+        points = shares.copy()
         for row, low, high, mean, sd in zip(
             points, self.low, self.high, self.mean, self.sd, strict=True
         ):

@@ -1,6 +1,7 @@
 """Check a request, and settle all that it leaves to the data. This runs no simulation."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,6 +11,7 @@ from data.observations import Observations
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import Measure, noun
 from inference.request.catalog import declared_methods
+from inference.request.facts import facts_of_the_counts
 from inference.request.generation_time import asked_durations
 from inference.request.growth import growth_notes, idle_growth, rises_first, true_growth
 from inference.request.priors import JointPrior, Prior
@@ -59,13 +61,21 @@ class Problem:
         return self.spec.distance or self.model.description.fit.distance
 
     @property
+    def drifting(self) -> list[str]:
+        """Those that the user fixes hold still."""
+        return [name for name in self.model.drifting(self.measures) if name not in self.spec.fixed]
+
+    @property
     def truth(self) -> dict[str, float]:
         return true_growth(self.model, _truth(self.model, self.observations), self.fixed)
 
-    def joint_prior(self, whole_numbers: bool = True) -> JointPrior:
-        entries = {name: self.model.description.parameters[name] for name in self.priors}
+    def joint_prior(
+        self, whole_numbers: bool = True, among: Collection[str] | None = None
+    ) -> JointPrior:
+        priors = {n: prior for n, prior in self.priors.items() if among is None or n in among}
+        entries = {name: self.model.description.parameters[name] for name in priors}
         whole = frozenset(name for name in entries if entries[name].integer and whole_numbers)
-        return JointPrior.of(self.priors, whole, {name: entries[name].limits for name in entries})
+        return JointPrior.of(priors, whole, {name: entries[name].limits for name in entries})
 
 
 def prepare(spec: FitSpec, observations: Observations) -> Problem:
@@ -91,7 +101,13 @@ def prepare(spec: FitSpec, observations: Observations) -> Problem:
         f"The total of {noun(window.source_of(measure))} falls in places; the fit levels those "
         "stretches out."
         for measure in window.measures
-        if (targets[measure].levels != targets[measure].reported).any()
+        if (targets[measure].levels != targets[measure].reported).any() and not spec.by_likelihood
+    ]
+    notes += [
+        f"The population of {observations.region} is not known, so no immunity builds up. That "
+        "leaves Rt as it is, but a growing outbreak never peaks by itself."
+        for name, entry in spec.model.description.parameters.items()
+        if name not in spec.fixed and fixed.get(name, math.nan) == entry.if_unknown
     ]
     if spec.deaths_removed and not {"deaths", "recovered"} <= observations.series.keys():
         notes.append("Deaths could not be counted as removed: that needs deaths and recoveries.")
@@ -134,10 +150,12 @@ def _settle_parameters(
         "initial": from_data["active"] or 0,
         "population": spec.fixed.get(_population_name(model), from_data["population"]) or 1e12,
         "generation": _generation_time(spec),
+        **facts_of_the_counts(window),
     }
     chosen = spec.free if spec.free is not None else model.description.fit.free
     usual = model.defaults | _truth(model, observations) | _timed_values(spec)
     idle = idle_growth(spec, window, usual)
+    idle |= {name: usual[name] for name in _without_bearing(model, window)}
     if chosen is not None and spec.free is None and (growth := model.description.fit.growth):
         chosen = [*chosen, *[growth.rate] * (growth.doubling_time in chosen)]
     priors: dict[str, Prior] = {}
@@ -160,6 +178,8 @@ def _settle_parameters(
                     f"{observations.region}."
                 )
             fixed[name] = known
+        elif entry.if_unknown is not None:
+            fixed[name] = entry.if_unknown
         elif entry.from_data == "population":
             raise InputError(
                 f"The model {model.name} needs the population of {observations.region}. "
@@ -173,9 +193,22 @@ def _settle_parameters(
         if (value := _only_value(name, prior, model.description.parameters[name])) is not None:
             fixed[name] = value
             del priors[name]
-    if not priors:
+    if not (priors or window.by_likelihood):  # which still gives the likelihood and the state
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a prior.")
     return priors, fixed
+
+
+def _without_bearing(model: Model, window: Window) -> set[str]:
+    """The parameters that only likelihoods use, where this fit takes no account of that use."""
+    network = model.network
+    heeded = [*network.rates, *network.initial, *network.stage_ratios.values()]
+    heeded += [quantity.tree for quantity in network.measures.values()]
+    unheeded = []
+    for measure, reporting in network.likelihoods.items():
+        unheeded += reporting.trees
+        if measure in window.measures:
+            heeded += reporting.trees if window.by_likelihood else [reporting.share]
+    return set(model.parameters_in(unheeded)) - set(model.parameters_in(heeded))
 
 
 def _generation_time(spec: FitSpec) -> float:

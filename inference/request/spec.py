@@ -6,14 +6,16 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from data.diseases import Assumptions, find_disease
+from data.observations import Observations
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from inference.counts.incomplete import MOST_INCOMPLETE_DAYS
-from inference.request.catalog import DEFAULT_METHOD, MethodName, declared_methods
+from inference.request.catalog import DEFAULT_METHOD, MethodName, declared_methods, default_method
 from inference.request.flat_fields import WithMethodFields
 from inference.request.generation_time import generation_prior, is_fitted, timed_model
 from inference.request.method_fields import Settings
 from inference.request.priors import Prior
+from inference.request.targets import delayed_measure
 from models.description import DistanceName, Engine
 from models.generations import GENERATION_TIME
 from models.model import Model, parse_model
@@ -21,7 +23,7 @@ from models.model import Model, parse_model
 
 def _is_unset(value: object) -> bool:
     """Such a field is not written, so that a request's JSON stays that of earlier releases."""
-    return value in ("", None)
+    return value in ("", None, ())
 
 
 class FitSpec(WithMethodFields):
@@ -33,10 +35,11 @@ class FitSpec(WithMethodFields):
     model_text: str
     method: MethodName = DEFAULT_METHOD
     seed: int = Field(0, ge=0, lt=2**63)
-    start: date | None = None  # with neither end given, the first wave is fitted
+    start: date | None = None  # with neither end given, most models fit the first wave
     end: date | None = None
     population: float | None = Field(None, ge=1)
     deaths_removed: bool = False
+    series: tuple[Measure, ...] = Field((), exclude_if=_is_unset)  # to compare; else the model's
     free: tuple[str, ...] | None = None  # None takes the model's choice; a prior frees a name too
     priors: dict[str, Prior] = Field({})
     fixed: dict[str, float] = Field({})
@@ -65,6 +68,10 @@ class FitSpec(WithMethodFields):
         return Assumptions(self.disease, self.generation_time, self.delay)
 
     @property
+    def by_likelihood(self) -> bool:
+        return declared_methods()[self.method].uses_likelihood
+
+    @property
     def settings(self) -> Settings:
         """Those of the chosen method."""
         return declared_methods()[self.method].settings.of(self)
@@ -79,6 +86,8 @@ def spec_keywords() -> list[str]:
 def make_spec(model: Model, **settings: Any) -> FitSpec:
     """Build a spec from a user's settings, where None means the default."""
     given = {name: value for name, value in settings.items() if value is not None}
+    if "method" not in given and model.description.fit.method:
+        given["method"] = default_method(model)
     own = declared_methods().get(str(given.get("method", DEFAULT_METHOD)))
     for method in declared_methods().values():
         for name, value in method.settings.defaults_for(model).items():
@@ -112,6 +121,12 @@ def with_timing(spec: FitSpec, measure: Measure) -> FitSpec:
     """Give the model the stages that the spec asks for, with the delay to the date of `measure`."""
     model = timed_model(spec.model, spec.assumptions, measure)
     return spec.model_copy(update={"model_text": model.text})
+
+
+def timed_for(spec: FitSpec, observations: Observations) -> FitSpec:
+    """With the delay to the date of what it compares in these observations."""
+    observed = spec.model.description.observe
+    return with_timing(spec, delayed_measure(observations, observed, spec.series))
 
 
 def _without_implied(spec: FitSpec) -> FitSpec:

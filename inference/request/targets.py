@@ -1,6 +1,6 @@
 """Observed series placed on the model's days, and the model's output placed on theirs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,22 +10,42 @@ from data.observations import Observations, Series
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
 
+_STAND_INS = ("admissions", "deaths")
 
-def stand_in_for_cases(observations: Observations, observed: Collection[Measure]) -> Measure | None:
-    """Admissions, where the data have no cases and the model has no admissions among `observed`."""
+
+def stand_in_for_cases(
+    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure] = ()
+) -> Measure | None:
+    """What is compared as the model's cases, since it is not among the measures `observed`.
+
+    That is the one series `asked` for, or else admissions where the data have no cases.
+    """
     held = observations.series
+    if asked:
+        lone = len(asked) == 1 and asked[0] in {*held} - {*observed} and asked[0] in _STAND_INS
+        return asked[0] if lone and "cases" in observed else None
     lacking = "cases" not in held and "active" not in held and "admissions" not in observed
     return "admissions" if lacking and "admissions" in held and "cases" in observed else None
 
 
-def counted_as_cases(observations: Observations, observed: Collection[Measure]) -> Measure:
-    return stand_in_for_cases(observations, observed) or "cases"
+def delayed_measure(
+    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure] = ()
+) -> Measure:
+    """The data's measure to whose date a model's delay runs."""
+    if stand_in := stand_in_for_cases(observations, observed, asked):
+        return stand_in
+    in_hospital = {"admissions", "hospitalised"} & {*observed} & {*(asked or observations.series)}
+    return "admissions" if in_hospital else "cases"
 
 
-def with_stand_in(observations: Observations, observed: Collection[Measure]) -> Observations:
-    if not (stand_in := stand_in_for_cases(observations, observed)):
+def with_stand_in(
+    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure] = ()
+) -> Observations:
+    if not (stand_in := stand_in_for_cases(observations, observed, asked)):
         return observations
-    series = {"cases": observations.series[stand_in]} | observations.series
+    # The other counts of cases would not be on the stand-in's scale.
+    others = {} if asked else observations.series
+    series = {"cases": observations.series[stand_in]} | others
     return observations.model_copy(update={"series": series})
 
 

@@ -78,7 +78,7 @@ def _spread(problem: Problem, has: Duration) -> str:
 
 
 def _delay(problem: Problem, has: Duration) -> str:
-    spec, measure = problem.spec, problem.window.source_of("cases")
+    spec, measure = problem.spec, problem.window.delayed
     words = f"The delay from infection to the date of the {measure} is {has}"
     _, asked = asked_durations(spec.assumptions, measure)
     if prior := problem.priors.get(DELAY):

@@ -10,12 +10,19 @@ from data.waves import first_wave
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure, noun
 from inference.request.spec import FitSpec
-from inference.request.targets import between, observed_series, stand_in_for_cases, with_stand_in
+from inference.request.targets import (
+    between,
+    delayed_measure,
+    observed_series,
+    stand_in_for_cases,
+    with_stand_in,
+)
 from inference.wording import listed
 from models.description import MAX_DAYS
 
 MIN_OBSERVATIONS = 5
 _LATEST_START = 365  # days after a model's own start date, past which its calendar is no guide
+_WHO = {"admissions": "those who are admitted", "deaths": "those who die"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,8 @@ class Window:
     stand_in: Measure | None = None  # the data's measure that is compared as the model's cases
     lead: Measure = "cases"  # the measure whose dates set the window
     cut_short: bool = False  # it would have gone on, but for incomplete days
+    delayed: Measure = "cases"  # the data's measure to whose date the model's delay runs
+    by_likelihood: bool = False  # day zero is then the day before the first report's first
 
     def source_of(self, measure: Measure) -> Measure:
         """The data's name for what is compared with one of the model's measures."""
@@ -51,7 +60,7 @@ class Window:
 
     def cases(self) -> float:
         """The outbreak's size inside the window. With current counts alone, twice their peak."""
-        if "cases" in self.series:
+        if "cases" in self.series and (self.lead == "cases" or not self.by_likelihood):
             total = self.series["cases"].total
             return float(max(total.max() - total[0] + (self.initial_cases() or 0), 1))
         first = self.series.get("active") or self.series[self.measures[0]]
@@ -71,8 +80,9 @@ class Window:
 
 
 def choose_window(spec: FitSpec, observations: Observations) -> Window:
-    stand_in = stand_in_for_cases(observations, spec.model.description.observe)
-    observations = with_stand_in(observations, spec.model.description.observe)
+    asked = observations, spec.model.description.observe, spec.series
+    stand_in, delayed = stand_in_for_cases(*asked), delayed_measure(*asked)
+    observations = with_stand_in(*asked)
     everything = {
         measure: series
         for measure, series in observed_series(observations, spec.deaths_removed).items()
@@ -80,7 +90,8 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     }
     if not everything:
         raise InputError(f"{observations.region} has no counts.")
-    leading = next(name for name in ("cases", "active", *everything) if name in everything)
+    choices = _choices(spec, observations.region, everything, stand_in)
+    leading = _leading(spec, everything, choices)
     lead = everything[leading]
     start, asked_end, notes = _dates(spec, observations, lead)
     end = _complete_until(spec, observations.region, lead, start, asked_end)
@@ -102,21 +113,62 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     if own_start and not on_calendar:
         notes.append(f"The model's days count from the first case, not from {own_start}.")
     start, end = max(start, day_zero), inside.dates[-1]
+    if spec.by_likelihood and not on_calendar:
+        # Numbered days say where day zero is, and so does the user who gives a start.
+        start = inside.dates[0] if spec.start or not observations.dated else start
+        day_zero = _day_before_report(lead, start)
     series = {measure: between(whole, start, end) for measure, whole in everything.items()}
     series = _usable(series, "active" in observations.series)
-    measures = _measures(spec, observations.region, series, len(between(lead, start, end).dates))
+    observed = len(between(lead, start, end).dates)
+    measures = _measures(spec, observations.region, series, observed, choices)
     if (end - day_zero).astype(int) > MAX_DAYS:
         raise InputError(f"A fit may span {MAX_DAYS} days at most. Choose a shorter window.")
     if stand_in:
         notes.append(
             f"The model has no {stand_in}, so they are compared as its cases. Its counts of people "
-            "then describe those who are admitted, not all who are infected."
+            f"then describe {_WHO[stand_in]}, not all who are infected."
         )
     outset = _is_outset(lead, first_case)
     return Window(
         day_zero, end, series, measures, bool(on_calendar), outset, (*notes,), stand_in,
-        lead=leading, cut_short=cut_short,
+        lead=leading, cut_short=cut_short, delayed=delayed, by_likelihood=spec.by_likelihood,
     )  # fmt: skip
+
+
+def _choices(
+    spec: FitSpec, region: str, series: dict[Measure, Series], stand_in: Measure | None
+) -> list[list[Measure]]:
+    """The sets of measures that may be compared, best first. With none, any of the model's."""
+    description = spec.model.description
+    if not spec.series:
+        return description.fit.measures
+    asked = ["cases"] if stand_in else list(dict.fromkeys(spec.series))
+    for measure in asked:
+        if measure not in series:
+            raise InputError(f"{region} has no {noun(measure)}. It has: {', '.join(series)}.")
+        if measure not in description.observe:
+            raise InputError(
+                f"The model {description.name} gives no {noun(measure)} to compare. It gives: "
+                f"{', '.join(description.observe) or 'nothing'}."
+            )
+    return [sorted(asked, key=list(description.observe).index)]
+
+
+def _leading(spec: FitSpec, series: dict[Measure, Series], choices: list[list[Measure]]) -> Measure:
+    """Cases, by custom. But a filter must reach the last of the counts that it compares."""
+    usable = {measure for measure, one in series.items() if len(one.dates) >= MIN_OBSERVATIONS}
+    chosen = next((choice for choice in choices if choice and {*choice} <= usable), None)
+    if chosen and (spec.series or spec.by_likelihood):
+        counted = [measure for measure in chosen if _has_cases(series[measure])] or chosen
+        return max(counted, key=lambda measure: series[measure].dates[-1])
+    return next(name for name in ("cases", "active", *series) if name in series)
+
+
+def _day_before_report(series: Series, end: np.datetime64) -> np.datetime64:
+    """The report is the one that ends on `end`. A level, or a first total, covers no days."""
+    index = int(np.searchsorted(series.dates, end))
+    covered = series.days_covered()[index] if np.isfinite(series.new[index]) else 0
+    return end - np.timedelta64(int(covered), "D")
 
 
 def _complete_until(
@@ -138,9 +190,8 @@ def _complete_until(
 def _dates(
     spec: FitSpec, observations: Observations, lead: Series
 ) -> tuple[np.datetime64, np.datetime64, list[str]]:
-    if not (spec.start or spec.end or observations.simulated) and (
-        wave := first_wave(observations)
-    ):
+    whole = observations.simulated or spec.model.description.fit.whole_series
+    if not (spec.start or spec.end or whole) and (wave := first_wave(observations)):
         note = (
             f"The series has several waves, so only the first, {wave[0]} to {wave[1]}, is fitted. "
             "Give a start or an end to choose otherwise."
@@ -177,7 +228,11 @@ def _usable(series: dict[Measure, Series], active_given: bool) -> dict[Measure, 
 
 
 def _measures(
-    spec: FitSpec, region: str, series: dict[Measure, Series], observed: int
+    spec: FitSpec,
+    region: str,
+    series: dict[Measure, Series],
+    observed: int,
+    choices: list[list[Measure]],
 ) -> tuple[Measure, ...]:
     description = spec.model.description
     if not description.observe:
@@ -187,10 +242,15 @@ def _measures(
             f"{region} has {observed} observations from its first case in the window on, and a fit "
             f"needs at least {MIN_OBSERVATIONS}. Choose a longer window."
         )
-    enough = max(MIN_OBSERVATIONS, observed / 2)
+    enough = max(MIN_OBSERVATIONS, 0 if spec.series or spec.by_likelihood else observed / 2)
     present = [measure for measure, part in series.items() if len(part.dates) >= enough]
-    choices = description.fit.measures or [[m for m in description.observe if m in present]]
-    if (spec.distance or description.fit.distance) == "phases":
+    choices = choices or [[m for m in description.observe if m in present]]
+    if spec.by_likelihood and description.likelihood and not spec.series:
+        choices = [[m for m in choice if m in description.likelihood] for choice in choices]
+        choices = [choice for choice in choices if choice] or [list(description.likelihood)]
+    elif (spec.distance or description.fit.distance) == "phases" and not spec.by_likelihood:
+        if spec.series and choices != [["cases"]]:
+            raise InputError("The distance 'phases' compares cases alone. Choose another distance.")
         choices = [["cases"]] if "cases" in description.observe else []
     for choice in choices:
         if choice and set(choice) <= set(present):

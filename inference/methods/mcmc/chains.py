@@ -11,10 +11,9 @@ import heapq
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
 
 from flatcurve.values import Floats
-from inference.request.priors import JointPrior
+from inference.request.unbounded import Unbounded
 from inference.scoring.batches import BatchScorer, draw_keys
 from models.kernels.lanes import WIDE
 
@@ -22,26 +21,6 @@ _CHAIN_STREAM = 4
 _SEGMENT = 200  # steps between updates of the progress
 
 Outcomes = tuple[bool, ...]  # whether each of the coming steps is a move
-
-
-class Walk:
-    """Between points and positions on the scale of the walk. Both are parameters by draws."""
-
-    def __init__(self, prior: JointPrior) -> None:
-        self.prior = prior
-        self.bounded = np.isinf(prior.sd)
-        self.low = np.where(self.bounded, prior.low, 0)
-        self.width = np.where(self.bounded, prior.high - self.low, 1)
-
-    def positions(self, points: Floats) -> Floats:
-        return np.where(self.bounded, logit((points - self.low) / self.width), points)
-
-    def points(self, positions: Floats) -> Floats:
-        return np.where(self.bounded, self.low + self.width * expit(positions), positions)
-
-    def log_prior(self, positions: Floats) -> Floats:
-        jacobian = (log_expit(positions) + log_expit(-positions)) * self.bounded
-        return self.prior.log_density(self.points(positions)) + jacobian.sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -66,7 +45,12 @@ def likely_outcomes(acceptance: float, count: int) -> list[Outcomes]:
 
 class _Chain:
     def __init__(
-        self, walk: Walk, start: Floats, step_cholesky: Floats, steps: int, rng: np.random.Generator
+        self,
+        walk: Unbounded,
+        start: Floats,
+        step_cholesky: Floats,
+        steps: int,
+        rng: np.random.Generator,
     ) -> None:
         self.jumps = (step_cholesky @ rng.standard_normal((len(start), steps))).T
         self.log_uniforms, self.keys = np.log(1 - rng.random(steps)), draw_keys(rng, steps)
@@ -104,7 +88,7 @@ class _Chain:
 def _advance(
     scorer: BatchScorer, chains: list[_Chain], epsilon: float, until: int, threads: int
 ) -> None:
-    walk = Walk(scorer.prior)
+    walk = Unbounded(scorer.prior)
     acceptance = (sum(c.moved.sum() for c in chains) + 1) / (sum(c.step for c in chains) + 2)
     while behind := [chain for chain in chains if chain.step < until]:
         scorer.monitor.stop_if_cancelled()
@@ -138,7 +122,7 @@ def run_chains(
     seed: int,
 ) -> Traces:
     """`starts` is parameters by chains. A step is `step_cholesky` times standard normal noise."""
-    walk = Walk(scorer.prior)
+    walk = Unbounded(scorer.prior)
     chains = [
         _Chain(
             walk, start, step_cholesky, steps, np.random.default_rng([seed, _CHAIN_STREAM, index])

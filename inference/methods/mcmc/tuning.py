@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flatcurve.values import Floats
-from inference.methods.mcmc.chains import Walk
 from inference.methods.mcmc.settings import McmcSettings
 from inference.methods.smc.settings import SmcSettings
 from inference.posterior import Sample, resample
 from inference.request.spec import FitSpec
+from inference.request.unbounded import Unbounded
 from inference.scoring.batches import BatchScorer, draw_keys
 from inference.scoring.monitor import Monitor
 
@@ -104,5 +104,5 @@ def _step_cholesky(scorer: BatchScorer, preliminary: Sample, rng: np.random.Gene
         for (name, row), whole in zip(preliminary.values.items(), prior.whole, strict=True)
     }
     points = _inside(scorer, np.nan_to_num(prior.points(values), nan=-np.inf))
-    spread = np.atleast_2d(np.cov(Walk(prior).positions(points), aweights=preliminary.weights))
+    spread = np.atleast_2d(np.cov(Unbounded(prior).positions(points), aweights=preliminary.weights))
     return np.linalg.cholesky(spread + 1e-12 * np.eye(len(spread))) * 1.7 / np.sqrt(len(spread))

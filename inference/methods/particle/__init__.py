@@ -1,0 +1,60 @@
+"""Particle filtering, for a model whose file says how its measures are reported.
+
+A bootstrap filter (Gordon et al., 1993) advances many runs to the next report, weighs each by that
+report's likelihood, and resamples. The product of the mean weights is an unbiased likelihood, the
+last runs are today's state, and their ancestors are the outbreak as it happened (`smoother`).
+
+Many independent filters run side by side (`filters`), each at its own values of the fixed
+parameters. Those come from SMC² (`tempering`), or straight from their priors where all of them are
+assumptions. A parameter that drifts is part of the state, and the filter itself learns it.
+"""
+
+from inference.methods.interface import FitContext, Method
+from inference.methods.particle.diagnostics import ParticleDiagnostics
+from inference.methods.particle.plan import check_request
+from inference.methods.particle.settings import ParticleSettings
+from inference.posterior import Sample
+from inference.request.problem import Problem
+from inference.result import FitResult
+from models.description import Engine
+
+
+class Particle(Method):
+    name = "particle"
+    label = "Particle filter"
+    summary = "The particle filter follows the counts report by report, up to today's state."
+    position = 4
+    settings = ParticleSettings
+    diagnostics = ParticleDiagnostics
+    uses_likelihood = True
+    small_sample_advice = "Use more particles or more filters."
+    kept_when_cancelled = "nothing"
+
+    def check(self, problem: Problem) -> None:
+        check_request(problem)
+
+    def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
+        if problem.spec.engine:
+            return problem.spec.engine, "This engine was asked for."
+        step = problem.model.description.step
+        return "tau", f"Filters leap in steps of {step:g} days, whatever the outbreak's size."
+
+    def run(self, context: FitContext) -> Sample:
+        from inference.methods.particle.run import run_particle  # loads numba
+
+        return run_particle(context)
+
+    def facts(self, result: FitResult) -> dict[str, str]:
+        found = ParticleDiagnostics.of(result).filtering
+        return found.in_words(result) if found else {}
+
+    def terms(self) -> dict[str, str]:
+        return {
+            "Particle filter": "Advances many runs to the next report, keeps those that suit it, "
+            "and goes on from them.",
+            "Log-likelihood": "The logarithm of the chance of these reports under the model. It "
+            "means something only beside another model's, for the same reports.",
+        }
+
+
+METHOD = Particle()

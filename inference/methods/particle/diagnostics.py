@@ -1,0 +1,42 @@
+"""What the particle filter stores about its run."""
+
+from flatcurve.values import DateArray, FloatArray, Value
+from inference.request.method_fields import Diagnostics
+from inference.result import FitResult
+from inference.wording import figure
+
+
+class Filtering(Value):
+    filters: int
+    lost: int  # of those: they lost the counts, and are left out
+    report_dates: DateArray
+    sizes: FloatArray  # each filter's particles, at each report
+    effective: FloatArray  # the effective number of them after weighing, in the median filter
+    noise: float | None  # the sd of the filters' log-likelihoods
+    # Of SMC², where fixed parameters were learnt.
+    stages: int = 0
+    power: float = 1
+    acceptance: float | None = None
+
+    def in_words(self, result: FitResult) -> dict[str, str]:
+        low, high = self.sizes.min(), self.sizes.max()
+        sizes = f"{low:,.0f}" if low == high else f"{low:,.0f} to {high:,.0f}"
+        lost = f"; {self.lost} lost the counts and are left out" * bool(self.lost)
+        facts = {"Filters": f"{self.filters}, each of {sizes} particles{lost}"}
+        if len(self.effective):
+            fewest, usual = self.effective.min(), sorted(self.effective)[len(self.effective) // 2]
+            facts["Effective particles"] = f"usually {usual:,.0f}, and at least {fewest:,.0f}"
+        if found := result.evidence:
+            error = f" ± {figure(found.error, 2)}" if found.error is not None else ""
+            facts["Log-likelihood"] = f"{found.log_likelihood:,.2f}{error}, {found.reports} reports"
+        if self.acceptance is not None:
+            facts["Fixed parameters"] = (
+                f"SMC² in {self.stages} stages; {self.acceptance:.0%} of the last moves were taken"
+            )
+        elif result.priors:
+            facts["Fixed parameters"] = "assumptions, drawn from their priors"
+        return facts
+
+
+class ParticleDiagnostics(Diagnostics):
+    filtering: Filtering | None = None

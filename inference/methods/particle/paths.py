@@ -1,0 +1,70 @@
+"""From the smoothed filters to a result's outputs, its reports with noise, and the present."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from flatcurve.measures import Measure
+from flatcurve.values import Floats
+from inference.methods.particle.filters import Filtered
+from inference.methods.particle.plan import Plan
+from inference.posterior import Paths
+from inference.result import Evidence, Present
+from models.likelihood import draw_reports
+
+
+def paths_of(
+    plan: Plan,
+    found: Filtered,
+    kept: np.ndarray,
+    evidence: Evidence | None,
+    rng: np.random.Generator,
+) -> Paths:
+    """`kept` has the paths to take, in their order."""
+    problem = plan.problem
+    outputs = {name: found.paths[kept, k] for k, name in enumerate(plan.outputs)}
+    weighed = {name: k for k, name in enumerate(plan.weighed, len(outputs))}
+    reports = {}
+    for measure, target in problem.targets.items():
+        if measure in plan.reports:
+            rows = {name: found.paths[kept, k] for name, k in weighed.items() if measure in name}
+            reports[measure] = _as_reported(plan, measure, rows, rng)
+        elif target.cumulative:
+            totals = outputs[measure].cumsum(axis=1, dtype=float)
+            reports[measure] = totals - totals[:, target.days[:1]] + target.reported[0]
+        else:
+            reports[measure] = outputs[measure].astype(float)
+    names, parameters = problem.model.network.parameters, found.parameters[kept]
+    varying = dict.fromkeys([*problem.priors, *problem.drifting])
+    present = Present(
+        state=found.state[kept].T,
+        values={name: parameters[:, names.index(name)] for name in varying},
+        drifting=tuple(problem.drifting),
+    )
+    return Paths(outputs, reports, present, evidence)
+
+
+def _as_reported(
+    plan: Plan, measure: Measure, rows: Mapping[str, Floats], rng: np.random.Generator
+) -> Floats:
+    """Days that no weighed report covers take the data's own counts, so totals stay abreast."""
+    reports, target = plan.reports[measure], plan.problem.targets[measure]
+    kind = plan.problem.model.network.likelihoods[measure].distribution
+    expected, shape = rows[measure] + rows[f"{measure} background"], rows[f"{measure} shape"]
+    if not target.cumulative:
+        return draw_reports(kind, expected.astype(float), shape.astype(float), rng)
+    days, firsts = np.arange(len(reports.weights)), reports.days - reports.spans + 1
+    expected = expected * reports.weights
+    sums = np.add.reduceat(expected, firsts, axis=1)
+    shape = shape[:, reports.days] * (reports.weights[reports.days] if kind == "binomial" else 1.0)
+    drawn = draw_reports(kind, sums, shape.astype(float), rng, reports.doubts)
+    report = np.minimum(np.searchsorted(reports.days, days), len(firsts) - 1)
+    covered = (days >= firsts[report]) & (days <= reports.days[report])
+    ratios = np.divide(drawn, sums, out=np.zeros_like(sums), where=sums > 0)
+    known_days, known = target.days, target.reported
+    if known_days[0] > 0 and np.isfinite(first := plan.problem.window.series[measure].new[0]):
+        before = known_days[0] - plan.problem.window.series[measure].days_covered()[0]
+        known_days, known = np.r_[before, known_days], np.r_[known[0] - first, known]
+    published = np.interp(days, known_days, known)
+    new = np.where(covered, expected * ratios[:, report], np.diff(published, prepend=published[0]))
+    return np.asarray(published[0] + new.cumsum(axis=1))

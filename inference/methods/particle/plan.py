@@ -1,0 +1,174 @@
+"""What a request means for the filters: who draws each value, how many run, and their memory."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure, noun
+from inference.methods.particle.settings import ParticleSettings
+from inference.request.generation_time import assumed_timing
+from inference.request.priors import JointPrior
+from inference.request.problem import Problem
+from inference.request.reported import Reported, reports_in
+from inference.wording import listed
+from models.evaluate import evaluate
+from models.expressions import Node, number
+from models.network import NOWHERE, Quantity
+
+PATHS = 1000  # drawn from all filters together
+BLOCK = 14  # days that the smoother settles at once
+MOST_GROWTH = 8  # of a filter's particles, on the hardest days
+MEMORY = 1e9  # bytes, for one filter or for the paths
+_LAG, _LONGEST_LAG = 21, 365
+_FILTERS, _FEWEST_FILTERS, _LEARNING_FILTERS = 100, 40, 300
+_USUAL_WORK = 40  # binomial draws a day in one run
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    problem: Problem
+
+    @property
+    def particles(self) -> int:
+        return ParticleSettings.of(self.problem.spec).particles
+
+    @cached_property
+    def reports(self) -> dict[Measure, Reported]:
+        return reports_in(self.problem)
+
+    @cached_property
+    def stops(self) -> np.ndarray:
+        """The days on which a filter is weighed, and the last."""
+        days = [one.days for one in self.reports.values()]
+        return np.unique(np.concatenate([*days, [self.problem.window.days]])).astype(int)
+
+    @cached_property
+    def own(self) -> JointPrior:
+        """What each particle draws for itself: with drift, the state on day 0."""
+        problem, network = self.problem, self.problem.model.network
+        trees = [*network.rates, *(one.tree for one in network.measures.values())]
+        trees += [tree for m in problem.measures for tree in network.likelihoods[m].trees]
+        for walk in map(network.walks.__getitem__, problem.drifting):
+            trees += [walk.sd, walk.jump_chance, walk.jump_sd]
+        lasting = set(problem.model.parameters_in(trees)) - set(problem.drifting)
+        return problem.joint_prior(
+            among=[name for name in problem.priors if name not in lasting] * bool(problem.drifting)
+        )
+
+    @cached_property
+    def shared(self) -> JointPrior:
+        """The fixed parameters, of which each filter has one draw."""
+        return self.problem.joint_prior(
+            among=[name for name in self.problem.priors if name not in self.own.names]
+        )
+
+    @property
+    def learns(self) -> bool:
+        entries = self.problem.model.description.parameters
+        return not all(entries[name].assumed for name in self.shared.names)
+
+    @cached_property
+    def filters(self) -> int:
+        if asked := ParticleSettings.of(self.problem.spec).filters:
+            return asked
+        if self.learns:
+            return _LEARNING_FILTERS
+        return int(np.clip(_FILTERS * _USUAL_WORK / self._work(), _FEWEST_FILTERS, _FILTERS))
+
+    def _work(self) -> float:
+        """Counted, not timed, so that the result does not depend on the machine."""
+        model, network = self.problem.model, self.problem.model.network
+        rows, state = model.parameter_rows(self.typical, 1)[:, 0], np.ones(len(network.initial))
+        rates = [network.rates[flow.rate] for flow in network.flows if flow.source != NOWHERE]
+        steady = [float(evaluate(r, rows, state)) for r in rates if not r.uses("slot")]
+        fastest = max((rate for rate in steady if math.isfinite(rate)), default=0)
+        return len(network.flows) * max(1 / model.description.step, 2 * fastest)
+
+    @property
+    def typical(self) -> dict[str, float]:
+        middles = {n: p.median or sum(p.span) / 2 for n, p in self.problem.priors.items()}
+        return self.problem.fixed | middles
+
+    @property
+    def paths_each(self) -> int:
+        return math.ceil(PATHS / self.filters)
+
+    @cached_property
+    def reach(self) -> int:
+        """The days within which the reports come to show a change in the state."""
+        timing = assumed_timing(self.problem.model, self.typical)
+        days = timing.delay.mean + timing.generation_time.mean if timing else _LAG / 2
+        return round(days + np.median(np.diff(self.stops, prepend=0)))
+
+    @property
+    def lag(self) -> int:
+        """Drift forgets, so later reports say no more of a day. Without it, they all do."""
+        return max(_LAG, 2 * self.reach) if self.problem.drifting else _LONGEST_LAG
+
+    @cached_property
+    def weighed(self) -> dict[str, Quantity]:
+        """For each compared measure, what is expected and the likelihood's other amounts."""
+        model, found = self.problem.model, {}
+        for measure in self.reports:
+            reporting = model.network.likelihoods[measure]
+            shape = reporting.share if reporting.distribution == "binomial" else reporting.size
+            found[measure] = model.reported(measure)
+            found[f"{measure} shape"] = Quantity(shape or number(1))
+            found[f"{measure} background"] = Quantity(reporting.background)
+        return found
+
+    @cached_property
+    def outputs(self) -> dict[str, Quantity]:
+        """All that a result shows through time. An output wins a name that a measure has too."""
+        model, asked = self.problem.model, self.problem.model.description.fit
+        names = [*asked.report, *asked.track, *(one.output for one in asked.falls_below.values())]
+        walks = {name: model.network.walks[name] for name in self.problem.drifting}
+        return (
+            {measure: model.reported(measure) for measure in model.description.observe}
+            | {name: Quantity(Node("parameter", value=w.parameter)) for name, w in walks.items()}
+            | {name: model.network.series[name] for name in names}
+        )
+
+    @cached_property
+    def bytes_a_particle(self) -> int:
+        network, days = self.problem.model.network, self.problem.window.days
+        longest = int(np.diff(self.stops, prepend=0).max())
+        remembered = min(self.lag + BLOCK + longest, days) + 1
+        recorded = len(self.outputs) + len(self.weighed)
+        working = len(network.initial) + len(network.parameters) + len(network.rates)
+        passing = (longest + 1) * (recorded + len(network.initial))
+        return 4 * remembered * (recorded + 1) + 16 * (working + passing)
+
+
+def check_request(problem: Problem) -> None:
+    model, plan = problem.model, Plan(problem)
+    if lacking := [noun(m) for m in problem.measures if m not in model.description.likelihood]:
+        raise InputError(
+            f"The particle filter needs a likelihood, and the model {model.name} has none for "
+            f"{listed(lacking)}. Use the model drifting, or add a [likelihood] table to a copy."
+        )
+    if problem.spec.distance:
+        raise InputError("The particle filter goes by the likelihood, so it takes no distance.")
+    for measure, reported in plan.reports.items():
+        if len(reported.days) < 3:
+            raise InputError(
+                f"{problem.observations.region} has under 3 usable reports of "
+                f"{noun(problem.window.source_of(measure))} in this window. Choose a longer one."
+            )
+    if plan.learns and plan.filters < (least := 10 * len(plan.shared.names)):
+        raise InputError(f"Invalid filters: {least // 10} free parameters need at least {least}.")
+    growth = MOST_GROWTH if problem.drifting else 1
+    paths = plan.filters * plan.paths_each * (problem.window.days + 1)
+    needs = {
+        "particles": growth * plan.particles * plan.bytes_a_particle,
+        "filters": 16 * paths * (len(plan.outputs) + len(plan.weighed)),
+    }
+    for setting, needed in needs.items():
+        if needed > MEMORY:
+            raise InputError(
+                f"This fit would need about {needed / 1e9:.1f} GB of memory, and may have "
+                f"{MEMORY / 1e9:g} GB. Use fewer {setting}, or a shorter window."
+            )

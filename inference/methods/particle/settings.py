@@ -1,0 +1,23 @@
+"""The settings of the particle filter."""
+
+from pydantic import Field
+
+from inference.request.method_fields import Settings
+
+
+class ParticleSettings(Settings):
+    particles: int = Field(
+        1000, ge=20, le=50_000,
+        title="Particles", description="The runs in each filter, on an average day.",
+    )  # fmt: skip
+    filters: int | None = Field(
+        None, ge=8, le=5000,
+        title="Filters", description="Each has its own draw of the fixed parameters.",
+    )  # fmt: skip
+
+    @classmethod
+    def if_unset(cls, name: str) -> str:
+        return "As the model needs"
+
+    def for_the_record(self) -> dict[str, object]:
+        return {"particles": self.particles, "filters": self.filters or "as the model needs"}
