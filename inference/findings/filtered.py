@@ -5,10 +5,10 @@ import numpy as np
 from flatcurve.measures import Measure, accumulates, noun
 from flatcurve.values import Floats
 from inference.findings.prediction import REALIZATIONS
-from inference.findings.renewal_check import RT
 from inference.posterior import Paths, band
 from inference.request.problem import Problem
 from inference.result import Band, Curves, Estimate, FitResult
+from inference.scoring.renewal_band import RT
 from inference.wording import day_in_words, figure, with_interval
 
 _DIGITS = 5  # years of days would otherwise make a result several times larger

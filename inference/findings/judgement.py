@@ -7,10 +7,11 @@ import numpy as np
 from flatcurve.measures import Measure, accumulates, noun
 from flatcurve.values import Floats
 from inference.findings.misses import gravest_first, missed_weeks, worst_week
-from inference.findings.renewal_check import RT, missed_rt, renewal_band
+from inference.findings.renewal_check import missed_rt
 from inference.request.problem import Problem
 from inference.result import Band, Caution, Curves, Miss
 from inference.scoring.distances import distance_for
+from inference.scoring.renewal_band import RT, renewal_band
 from inference.wording import days_in_words, figure
 from models.description import DELAY, Engine
 

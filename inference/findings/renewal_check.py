@@ -1,52 +1,16 @@
 """Set a fit's Rt beside the renewal estimate, which follows the counts and assumes no shape."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
-from inference.counts.incomplete import judge_ending
-from inference.counts.reports import WEEK, Reports, reports_of
+from inference.counts.reports import WEEK
 from inference.findings.misses import last_weeks, sporadic_below, stretches
-from inference.renewal.estimate import estimate_rt
-from inference.renewal.regions import WIDEST_SPACING
-from inference.renewal.result import FEWEST_REPORTS
-from inference.request.generation_time import assumed_timing
 from inference.request.problem import Problem
 from inference.result import Band, Miss
+from inference.scoring.renewal_band import RT, leading_reports
 
-RT = "Rt"
-_LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a renewal estimate
 _SDS, _RATIO, _DAYS = 2.1, 1.1, 5
-
-
-def _reports(problem: Problem) -> Reports:
-    reports = reports_of(problem.observations, problem.window.delayed, problem.end)
-    return reports[reports.ends >= problem.start.toordinal()]
-
-
-def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
-    """From the window's new cases, with the generation time and the delay at these values.
-
-    It is NaN where there are too few counts to go by.
-    """
-    window, timing = problem.window, assumed_timing(problem.model, values)
-    if timing is None or RT not in problem.model.description.fit.track:
-        return None
-    reports, first = _reports(problem), problem.start.toordinal()
-    if len(reports) < FEWEST_REPORTS or reports.spacing > WIDEST_SPACING:
-        return None
-    try:
-        with np.errstate(all="ignore"):
-            # The fit's own band carries the doubt about the generation time.
-            estimate = estimate_rt(judge_ending(reports, 0), replace(timing, doubt=0))
-    except np.linalg.LinAlgError:
-        return None
-    rows, days = np.full((window.days + 1, len(_LEVELS)), np.nan), estimate.days - first
-    shown = estimate.informed & (days >= 0)
-    rows[days[shown]] = estimate.rt[shown]
-    return Band(**dict(zip(_LEVELS, rows.T, strict=True))) if shown.any() else None
 
 
 def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> list[Miss]:
@@ -55,7 +19,7 @@ def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> li
     The infections of the last `delay` days are mostly still to be counted, so those are not judged.
     """
     known = max(problem.window.days - round(delay), 1)
-    reports = _reports(problem)
+    reports = leading_reports(problem)
     counted = problem.start.toordinal() + round(delay)
     ends = np.minimum(counted + np.arange(len(fitted.median)) + WEEK // 2, reports.last_day)
     weeks = reports.total_to(ends) - reports.total_to(ends - WEEK)

@@ -4,9 +4,9 @@ import numpy as np
 
 from flatcurve.measures import noun
 from inference.findings.filtered import today_in_words
-from inference.findings.renewal_check import RT
 from inference.request.problem import Problem
 from inference.result import Estimate, FitResult
+from inference.scoring.renewal_band import RT
 from inference.wording import day_in_words, figure, listed, with_interval
 from models.description import Threshold
 

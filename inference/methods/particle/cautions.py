@@ -6,10 +6,10 @@ import numpy as np
 
 from inference.methods.particle.diagnostics import Filtering
 from inference.methods.particle.plan import Plan
+from inference.posterior import COLLAPSED_BELOW
 from inference.result import Caution
-from inference.wording import day_in_words, listed
+from inference.wording import day_in_words, days_in_words, listed
 
-_FEW_EFFECTIVE = 5  # particles, in the median filter
 _MANY_LOST = 0.2
 _MOST_NAMED = 3
 
@@ -30,21 +30,22 @@ def impossible(plan: Plan, day: int) -> Caution:
 
 def about_the_filters(plan: Plan, found: Filtering) -> Iterator[Caution]:
     more = f"Use more particles, such as {4 * plan.particles:,}"
-    if len(hard := plan.stops[found.effective < _FEW_EFFECTIVE]):
-        firsts = hard[np.diff(hard, prepend=-np.inf) > plan.reach]
-        days = [_when(plan, day) for day in firsts[-_MOST_NAMED:]]
-        others = [f"{len(firsts) - _MOST_NAMED} earlier"] * (len(firsts) > _MOST_NAMED)
+    if len(hard := np.flatnonzero(found.paths < COLLAPSED_BELOW)):
+        parts = np.split(hard, np.flatnonzero(np.diff(hard) > plan.reach) + 1)
+        start, dated = plan.problem.start, plan.problem.observations.dated
+        days = [days_in_words(start, part[0], part[-1], dated) for part in parts[-_MOST_NAMED:]]
+        others = [f"at {len(parts) - _MOST_NAMED} earlier times"] * (len(parts) > _MOST_NAMED)
         yield Caution(
             code="few-particles",
-            message=f"Hardly any run suited the reports of {listed([*days, *others])}, so the "
-            "estimates for the weeks before those are rough.",
+            message=f"Few filters could follow the counts {listed([*days, *others])}, so the "
+            "bands for those days are rough.",
             advice=f"Check those counts. {more}, or a likelihood that allows more scatter.",
         )
     if found.lost > _MANY_LOST * found.filters:
         yield Caution(
             code="lost-filters",
-            message=f"{found.lost} of {found.filters} filters lost the counts, and are left out. "
-            "Their assumptions may not suit the data.",
+            message=f"{found.lost} of {found.filters} filters lost the last counts, and are left "
+            "out. Their assumptions may not suit the data.",
             advice=f"Check the population and the assumed shares. {more}.",
         )
     if found.power < 1:

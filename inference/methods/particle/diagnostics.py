@@ -8,10 +8,11 @@ from inference.wording import figure
 
 class Filtering(Value):
     filters: int
-    lost: int  # of those: they lost the counts, and are left out
+    lost: int  # of those: they have lost the last counts, and are left out of today's state
     report_dates: DateArray
     sizes: FloatArray  # each filter's particles, at each report
     effective: FloatArray  # the effective number of them after weighing, in the median filter
+    paths: FloatArray  # for each day, the effective number of paths behind its estimates
     noise: float | None  # the sd of the filters' log-likelihoods
     # Of SMC², where fixed parameters were learnt.
     stages: int = 0

@@ -4,24 +4,28 @@ Each filter's random numbers come from its own seed. So it comes out the same wh
 shares a batch with, and on whichever thread.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
 from dataclasses import dataclass, fields
+from functools import cache
 
 import numpy as np
 
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.methods.interface import FitContext
+from inference.methods.particle.guide import Guide
 from inference.methods.particle.plan import Plan
 from inference.methods.particle.smoother import Smoother
 from inference.scoring.batches import draw_keys
 from models.description import Engine
+from models.evaluate import evaluate
 from models.likelihood import log_density
+from models.network import Quantity
 from models.simulation import Runs
 
 _BATCH = 16_000  # particles: enough to hide Python's share, few enough for the processor's cache
-_BATCH_BYTES = 1.2e8
+_BATCH_BYTES = 8e7
 _PIECES = 8  # at least, so that all threads have work until near the end
 
 
@@ -29,15 +33,18 @@ _PIECES = 8  # at least, so that all threads have work until near the end
 class Filtered:
     """Every array has a row for each filter, or for each of their paths."""
 
-    log_likelihood: Floats
+    increments: Floats  # by stops: what each adds to the log-likelihood
     effective: Floats  # by stops: the effective share of its particles after weighing
-    died: np.ndarray  # the day on which no particle could explain a report, or else -1
     # The rest are empty unless the filters were smoothed.
-    paths: np.ndarray  # by the plan's outputs and then its weighed quantities, by days
+    paths: np.ndarray  # by the plan's recorded quantities, by days
     distinct: Floats  # by days
     starts: Floats  # by the parameters that each particle drew for itself
     state: Floats  # by slots, on the last day
     parameters: Floats  # by all the model's parameters, likewise
+
+    @property
+    def log_likelihood(self) -> Floats:
+        return np.asarray(self.increments.sum(axis=1))
 
     @classmethod
     def joined(cls, parts: list["Filtered"]) -> "Filtered":
@@ -58,6 +65,7 @@ def run_filters(
     values: Mapping[str, Floats],
     seeds: np.ndarray,
     sizes: np.ndarray,
+    guides: Sequence[Guide] = (),
     smoothed: bool = False,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Filtered:
@@ -70,7 +78,7 @@ def run_filters(
     def run(number: int) -> Filtered:
         piece = pieces[number]
         own = {name: row[piece] for name, row in values.items()}
-        batch = _Batch(plan, context.engine, own, seeds[piece], sizes, smoothed)
+        batch = _Batch(plan, context.engine, own, seeds[piece], sizes, smoothed, guides)
         for index in range(len(plan.stops)):
             context.monitor.stop_if_cancelled()
             batch.step(index)
@@ -99,6 +107,7 @@ class _Batch:
         seeds: np.ndarray,
         sizes: np.ndarray,
         smoothed: bool,
+        guides: Sequence[Guide],
     ) -> None:
         problem, count = plan.problem, len(seeds)
         self.plan, self.sizes = plan, np.r_[sizes, sizes[-1]]
@@ -109,68 +118,90 @@ class _Batch:
         own = plan.own.values(np.hstack([plan.own.draw(rng, sizes[0]) for rng in rngs]))
         self.starts = np.reshape(list(own.values()), (len(own), count * sizes[0]))
         shared = {name: np.repeat(row, sizes[0]) for name, row in values.items()}
-        # A space keeps these apart from every measure.
-        recorded = {f" {name}": one for name, one in plan.outputs.items() if smoothed}
+        keys = self.keys[:, : sizes[0]].ravel()
         self.runs = Runs(
-            problem.model, engine, problem.fixed | shared | own, self.keys[:, : sizes[0]].ravel(),
-            recorded | plan.weighed, problem.drifting,
-        )  # fmt: skip
+            problem.model, engine, problem.fixed | shared | own, keys, {}, problem.drifting
+        )
+        daily = [one.tree for one in (*plan.recorded, *plan.weighed.values()) if one.daily]
+        self.counters = {int(k.value) for tree in daily for k in tree.leaves() if k.op == "slot"}
+        self.before: dict[int, Floats] = {}  # those slots, yesterday
+        self.guides, self.guided = guides, np.zeros(len(keys))
         names = problem.model.network.parameters
         self.varying = [names.index(name) for name in {*own, *problem.drifting}]
         self.expected: dict[Measure, Floats] = {}  # so far, of the reports under way
-        self.log_likelihood, self.died = np.zeros(count), np.full(count, -1)
-        self.effective = np.ones((count, len(sizes)))
-        shape = len(self.runs.quantities), problem.window.days, count
+        self.increments, self.effective = np.zeros((2, count, len(sizes)))
+        shape = len(plan.recorded), problem.window.days, count
         self.smoother = Smoother(*shape, plan.paths_each, plan.lag) if smoothed else None
 
     def step(self, index: int) -> None:
-        # Day 0 belongs to the first stretch, and every other day to the stretch that ends it.
-        skipped, today = int(index > 0), self.plan.stops[index]
-        first_day = self.runs.day + skipped
-        found = self.runs.advance(today - self.runs.day)
-        found = {name: rows[skipped:] for name, rows in found.items()}
-        weights = self._weights(self._weigh(found, first_day, today), index)
-        parents = systematic_parents(weights, self.sizes[index + 1], self.uniforms[:, index])
+        """Advance to a stop, weigh and resample. Day 0 belongs to the first stop."""
+        plan, runs = self.plan, self.runs
+        days = range(runs.day + (index > 0), plan.stops[index] + 1)
+        recorded = plan.recorded if self.smoother else []
+        values = np.empty((len(recorded), len(days), len(runs)), np.float32)
+        for offset, day in enumerate(days):
+            self.before = {slot: runs.state[slot].copy() for slot in self.counters}
+            runs.advance(day - runs.day)
+            today = cache(self._value)
+            for row, quantity in zip(values, recorded, strict=True):
+                row[offset] = today(quantity)
+            logs = self._weigh(today)
+        parents = systematic_parents(
+            self._weights(logs + self._look_ahead(today), index),
+            self.sizes[index + 1],
+            self.uniforms[:, index],
+        )
         self._resample(parents)
         if self.smoother:
-            self.smoother.add(first_day, list(found.values()), parents.astype(np.int32))
+            self.smoother.add(days[0], values, parents.astype(np.int32))
 
-    def _weigh(self, found: Mapping[str, Floats], first_day: int, today: int) -> Floats:
-        total = np.zeros(len(self.runs))
+    def _value(self, quantity: Quantity) -> Floats:
+        runs, tree = self.runs, quantity.tree
+        value = evaluate(tree, runs.parameters, runs.state, runs.day)
+        if quantity.daily:
+            value = value - evaluate(tree, runs.parameters, self.before, max(runs.day - 1, 0))
+        return np.broadcast_to(value, len(runs))
+
+    def _weigh(self, today: Callable[[Quantity], Floats]) -> Floats | float:
+        """Add today to each report under way, and return the log density of those that end."""
+        day, amounts = self.runs.day, self.plan.weighed
+        total: Floats | float = 0.0
         for measure, reports in self.plan.reports.items():
-            weights = reports.weights[first_day : today + 1]
-            if not weights.any():
+            if not (weight := reports.weights[day]):
                 continue
-            expected = self.expected.pop(measure, 0.0)
-            for weight, new, more in zip(
-                weights, found[measure], found[f"{measure} background"], strict=True
-            ):
-                expected = expected + weight * (new + more)
-            report = int(np.searchsorted(reports.days, today))
-            if report == len(reports.days) or reports.days[report] > today:
-                self.expected[measure] = np.asarray(expected)
+            new = today(amounts[measure]) + today(amounts[f"{measure} background"])
+            expected = self.expected.pop(measure, 0.0) + weight * new
+            report = int(np.searchsorted(reports.days, day))
+            if reports.days[report] > day:
+                self.expected[measure] = expected
                 continue
             kind = self.plan.problem.model.network.likelihoods[measure].distribution
-            shape = found[f"{measure} shape"][-1] * (weights[-1] if kind == "binomial" else 1)
+            shape = today(amounts[f"{measure} shape"])
+            shape = shape * weight if kind == "binomial" else shape
             count, doubt = reports.counts[report], reports.doubts[report]
-            total += log_density(kind, count, np.asarray(expected), shape, doubt)
+            total = total + log_density(kind, count, expected, shape, doubt)
         return total
+
+    def _look_ahead(self, today: Callable[[Quantity], Floats]) -> Floats:
+        earlier, self.guided = self.guided, np.zeros(len(self.runs))
+        for guide in self.guides:
+            self.guided += guide.log_factor(self.runs.day, today)
+        return self.guided - earlier
 
     def _weights(self, logs: Floats, index: int) -> Floats:
         logs = logs.reshape(len(self.keys), -1)
         best = logs.max(axis=1, keepdims=True)
-        if (dead := np.isneginf(best[:, 0])).any():
-            self.died[dead & (self.died < 0)] = self.plan.stops[index]
-            self.log_likelihood[dead] = -np.inf
-            logs[dead] = best[dead] = 0
+        dead = np.isneginf(best[:, 0])  # no particle could have given the report
+        logs[dead] = best[dead] = 0
         weights = np.exp(logs - best)
         mean = weights.mean(axis=1)
-        self.log_likelihood += best[:, 0] + np.log(mean)
+        self.increments[:, index] = np.where(dead, -np.inf, best[:, 0] + np.log(mean))
         self.effective[:, index] = np.where(dead, 0, mean**2 / (weights * weights).mean(axis=1))
         return np.asarray(weights)
 
     def _resample(self, parents: np.ndarray) -> None:
         runs = self.runs
+        self.guided = self.guided[parents]
         self.expected = {measure: row[parents] for measure, row in self.expected.items()}
         if len(parents) != len(runs):
             runs.keep(parents)
@@ -182,7 +213,7 @@ class _Batch:
             runs.parameters[row] = runs.parameters[row, parents]
 
     def finish(self) -> Filtered:
-        found = self.log_likelihood, self.effective, self.died
+        found = self.increments, self.effective
         if not (smoother := self.smoother):
             return Filtered(*found, *np.empty((5, 0)))
         latest, runs = smoother.settle(), self.runs

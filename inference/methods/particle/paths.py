@@ -11,23 +11,29 @@ from inference.methods.particle.plan import Plan
 from inference.posterior import Paths
 from inference.result import Evidence, Present
 from models.likelihood import draw_reports
+from models.network import Quantity
 
 
 def paths_of(
     plan: Plan,
     found: Filtered,
-    kept: np.ndarray,
+    speaking: np.ndarray,
     evidence: Evidence | None,
     rng: np.random.Generator,
 ) -> Paths:
-    """`kept` has the paths to take, in their order."""
-    problem = plan.problem
-    outputs = {name: found.paths[kept, k] for k, name in enumerate(plan.outputs)}
-    weighed = {name: k for k, name in enumerate(plan.weighed, len(outputs))}
+    """`speaking` is draws by days, and says which of the filters' paths to take."""
+    problem, kept, days = plan.problem, speaking[:, -1], np.arange(speaking.shape[1])
+
+    def path(quantity: Quantity) -> Floats:
+        if quantity.tree.op == "number":
+            return np.broadcast_to(quantity.tree.value, speaking.shape)
+        return np.asarray(found.paths[speaking, plan.recorded.index(quantity), days])
+
+    outputs = {name: path(quantity) for name, quantity in plan.outputs.items()}
     reports = {}
     for measure, target in problem.targets.items():
         if measure in plan.reports:
-            rows = {name: found.paths[kept, k] for name, k in weighed.items() if measure in name}
+            rows = {name: path(one) for name, one in plan.weighed.items() if measure in name}
             reports[measure] = _as_reported(plan, measure, rows, rng)
         elif target.cumulative:
             totals = outputs[measure].cumsum(axis=1, dtype=float)

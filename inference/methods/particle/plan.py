@@ -24,7 +24,7 @@ MOST_GROWTH = 8  # of a filter's particles, on the hardest days
 MEMORY = 1e9  # bytes, for one filter or for the paths
 _LAG, _LONGEST_LAG = 21, 365
 _FILTERS, _FEWEST_FILTERS, _LEARNING_FILTERS = 100, 40, 300
-_USUAL_WORK = 40  # binomial draws a day in one run
+_USUAL_WORK, _OTHER_WORK = 33, 16  # a run's binomial draws in a day, and the like of all else
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,8 @@ class Plan:
             return asked
         if self.learns:
             return _LEARNING_FILTERS
-        return int(np.clip(_FILTERS * _USUAL_WORK / self._work(), _FEWEST_FILTERS, _FILTERS))
+        affordable = _FILTERS * (_USUAL_WORK + _OTHER_WORK) / (self._work() + _OTHER_WORK)
+        return int(np.clip(affordable, _FEWEST_FILTERS, _FILTERS))
 
     def _work(self) -> float:
         """Counted, not timed, so that the result does not depend on the machine."""
@@ -85,7 +86,8 @@ class Plan:
         rates = [network.rates[flow.rate] for flow in network.flows if flow.source != NOWHERE]
         steady = [float(evaluate(r, rows, state)) for r in rates if not r.uses("slot")]
         fastest = max((rate for rate in steady if math.isfinite(rate)), default=0)
-        return len(network.flows) * max(1 / model.description.step, 2 * fastest)
+        step = model.description.step
+        return len(network.flows) * (math.floor(2 * fastest * step) + 1) / step
 
     @property
     def typical(self) -> dict[str, float]:
@@ -133,14 +135,18 @@ class Plan:
         )
 
     @cached_property
+    def recorded(self) -> list[Quantity]:
+        """What the smoother keeps: each output and weighed amount once, unless it is a number."""
+        every = dict.fromkeys([*self.outputs.values(), *self.weighed.values()])
+        return [one for one in every if one.tree.op != "number"]
+
+    @cached_property
     def bytes_a_particle(self) -> int:
         network, days = self.problem.model.network, self.problem.window.days
         longest = int(np.diff(self.stops, prepend=0).max())
         remembered = min(self.lag + BLOCK + longest, days) + 1
-        recorded = len(self.outputs) + len(self.weighed)
         working = len(network.initial) + len(network.parameters) + len(network.rates)
-        passing = (longest + 1) * (recorded + len(network.initial))
-        return 4 * remembered * (recorded + 1) + 16 * (working + passing)
+        return 4 * remembered * (len(self.recorded) + 1) + 24 * working
 
 
 def check_request(problem: Problem) -> None:
@@ -164,7 +170,7 @@ def check_request(problem: Problem) -> None:
     paths = plan.filters * plan.paths_each * (problem.window.days + 1)
     needs = {
         "particles": growth * plan.particles * plan.bytes_a_particle,
-        "filters": 16 * paths * (len(plan.outputs) + len(plan.weighed)),
+        "filters": 16 * paths * (len(plan.recorded) + 2 * len(problem.targets)),
     }
     for setting, needed in needs.items():
         if needed > MEMORY:

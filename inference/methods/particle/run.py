@@ -11,6 +11,8 @@ from inference.methods.interface import FitContext
 from inference.methods.particle import cautions
 from inference.methods.particle.diagnostics import Filtering, ParticleDiagnostics
 from inference.methods.particle.filters import Filtered, run_filters
+from inference.methods.particle.following import following_by_day, stand_ins
+from inference.methods.particle.guide import Guide, guides_for
 from inference.methods.particle.paths import paths_of
 from inference.methods.particle.plan import Plan
 from inference.methods.particle.schedule import sizes_for
@@ -22,7 +24,7 @@ from inference.scoring.batches import draw_keys
 
 _PARTICLE_STREAM = 31
 _PILOTS = 8
-_LOST_SDS, _LOST_AT_LEAST = 6, 20  # how far a lost filter's log-likelihood lies below the median
+_UNKNOWN_ERROR = 20
 _FEWEST_TO_SMOOTH = 256  # particles
 
 
@@ -31,6 +33,7 @@ class _Work:
     context: FitContext
     plan: Plan
     rng: np.random.Generator
+    guides: list[Guide]
     runs: int = 0
     died: int = 0  # the latest day on which a filter did
 
@@ -43,11 +46,12 @@ class _Work:
         monitor.update(stage, shares[0])
         found = run_filters(
             self.context, self.plan, self.plan.shared.values(points),
-            draw_keys(self.rng, points.shape[1]), sizes, smoothed,
+            draw_keys(self.rng, points.shape[1]), sizes, self.guides, smoothed,
             lambda done: monitor.update(stage, float(np.interp(done, (0, 1), shares))),
         )  # fmt: skip
         self.runs += round(points.shape[1] * sizes.mean())
-        self.died = max(self.died, found.died.max())
+        deaths = np.isneginf(found.increments).argmax(axis=1)
+        self.died = max(self.died, self.plan.stops[deaths.max()])
         return found
 
     def learn(self) -> Tempered:
@@ -67,7 +71,7 @@ class _Work:
 def run_particle(context: FitContext) -> Sample:
     plan = Plan(context.problem)
     rng = np.random.default_rng([context.problem.spec.seed, _PARTICLE_STREAM])
-    work = _Work(context, plan, rng)
+    work = _Work(context, plan, rng, guides_for(plan))
     tempered = work.learn() if plan.learns else None
     points = tempered.points if tempered else plan.shared.draw_evenly(rng, plan.filters)
     if not points.shape[1]:
@@ -91,22 +95,17 @@ def _nothing(work: _Work) -> Sample:
     return Sample({}, np.empty(0), np.empty(0), None, None, work.runs, reason, warnings=warnings)
 
 
-def _following(logs: Floats) -> np.ndarray:
-    """Filters count alike, since their likelihoods are too noisy to weigh. But not the lost."""
-    alive = logs[np.isfinite(logs)]
-    middle, high = np.quantile(alive, [0.5, 0.84])
-    return np.asarray(logs > middle - max(_LOST_SDS * (high - middle), _LOST_AT_LEAST))
-
-
 def _sample(
     work: _Work, points: Floats, sizes: np.ndarray, found: Filtered, tempered: Tempered | None
 ) -> Sample:
-    plan, following = work.plan, _following(found.log_likelihood)
+    plan, by_day = work.plan, following_by_day(work.plan, found.increments)
+    following, distinct = by_day[:, -1], (found.distinct * by_day).sum(axis=0)
     # Shuffled, so that any leading part is a fair sample too.
     kept = work.rng.permutation(np.flatnonzero(following.repeat(plan.paths_each)))
     filters = kept // plan.paths_each
     drawn = plan.shared.values(points[:, filters])
-    drawn |= dict(zip(plan.own.names, found.starts[kept].T, strict=True))
+    speaking = stand_ins(by_day, plan.paths_each, work.rng)[kept]
+    drawn |= dict(zip(plan.own.names, found.starts[speaking[:, 0]].T, strict=True))
     logs = found.log_likelihood[following]
     filtering = Filtering(
         filters=len(following),
@@ -114,9 +113,10 @@ def _sample(
         report_dates=plan.problem.window.day_zero + plan.stops,
         sizes=sizes,
         effective=(np.median(found.effective[following], axis=0) * sizes).round(1),
+        paths=distinct.round(1),
         noise=float(logs.std()),
     )
-    ess = float(found.distinct[following].sum(axis=0).min())
+    ess = float(distinct[-plan.reach :].min())
     if tempered:
         ess = min(ess, tempered.ess)
         learnt = {name: getattr(tempered, name) for name in ("stages", "power", "acceptance")}
@@ -134,7 +134,7 @@ def _sample(
         diagnostics=ParticleDiagnostics(filtering=filtering),
         warnings=list(cautions.about_the_filters(plan, filtering)),
         notes=_notes(plan),
-        paths=paths_of(plan, found, kept, evidence, work.rng),
+        paths=paths_of(plan, found, speaking, evidence, work.rng),
     )
 
 
@@ -144,7 +144,7 @@ def _evidence(plan: Plan, logs: Floats) -> Evidence | None:
     log_likelihood, error = log_mean(logs)
     return Evidence(
         log_likelihood=log_likelihood,
-        error=error,
+        error=error if error < _UNKNOWN_ERROR else None,
         reports=sum(len(one.days) for one in plan.reports.values()),
         digest=digest(plan.reports, with_weights=False),
     )

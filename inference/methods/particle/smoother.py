@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
 from inference.methods.particle.plan import BLOCK
 
 
@@ -30,9 +29,9 @@ class Smoother:
         self.origins = np.zeros(filters * each, int)  # the particle that each path starts from
         self.waiting: list[_Stretch] = []
 
-    def add(self, first_day: int, values: list[Floats], parents: np.ndarray) -> None:
-        self.waiting.append(_Stretch(first_day, np.array(values, np.float32), parents))
-        today = first_day + len(values[0]) - 1
+    def add(self, first_day: int, values: np.ndarray, parents: np.ndarray) -> None:
+        self.waiting.append(_Stretch(first_day, values, parents))
+        today = first_day + values.shape[1] - 1
         if today - self.waiting[0].first_day >= self.lag + BLOCK:
             self.settle(today - self.lag)
 

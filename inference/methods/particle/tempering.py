@@ -63,7 +63,8 @@ def temper(
         acceptance = population.move(*(_LAST_MOVES if last else _MOVES))
         if last:
             break
-    ess = effective_size(1.0 * np.unique(population.positions, axis=1, return_counts=True)[1])
+    copies = np.unique(population.positions, axis=1, return_counts=True)[1]
+    ess = effective_size(copies.astype(float))
     return Tempered(
         population.scale.points(population.positions), population.power, stage, population.size,
         population.noise, acceptance, ess, np.concatenate(population.log_ratios),

@@ -1,0 +1,60 @@
+"""Rt by the model `drifting`, on the renewal estimate's simulated outbreaks, beside Cori's.
+
+Those outbreaks come from the renewal equation, and not from this model. Seeds under 2,000 were used
+in tuning.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from benchmarks.outbreaks import Outbreak, cori, simulate
+from benchmarks.rt_accuracy import SETTLED
+from inference.fitting import fit
+from inference.request.spec import make_spec
+from inference.result import FitResult
+from models.catalog import named_model
+
+SEEDS = range(2000, 2072)
+
+
+def fitted(outbreak: Outbreak, period: int = 1, **settings: Any) -> FitResult:
+    generation_time, delay = (
+        f"{one.mean}:{one.sd}" for one in (outbreak.timing.generation_time, outbreak.timing.delay)
+    )
+    spec = make_spec(
+        named_model("drifting"), generation_time=generation_time, delay=delay, **settings
+    )
+    return fit(spec, outbreak.observations(period))
+
+
+def accuracy(
+    seeds: Iterable[int], period: int = 1, small: bool = False, **settings: Any
+) -> dict[str, float]:
+    """A day whose Rt the fit withholds counts as one that its band does not hold."""
+    scores = []
+    for seed in seeds:
+        outbreak = simulate(seed, small)
+        result = fitted(outbreak, period, **settings)
+        days = min(len(outbreak.rt) - SETTLED, len(result.dates))
+        truth, band = outbreak.rt[-days:], result.tracks["Rt"]
+        held = (band.q025[-days:] <= truth) & (truth <= band.q975[-days:])
+        scores.append(
+            {
+                "error": np.nanmean(np.abs(band.median[-days:] - truth)),
+                "Cori's error, from daily counts": np.abs(cori(outbreak)[1, -days:] - truth).mean(),
+                "95% coverage": held.mean(),
+                "95% coverage, last day": held[-1],
+                "with a warning": bool(result.warnings),
+            }
+        )
+    return {name: float(np.mean([one[name] for one in scores])) for name in scores[0]}
+
+
+def measure() -> dict[str, Any]:
+    return {
+        "daily": accuracy(SEEDS),
+        "weekly totals": accuracy(SEEDS[:36], period=7),
+        "under 10 a day": accuracy(SEEDS[:36], small=True),
+    }
