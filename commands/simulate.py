@@ -8,7 +8,7 @@ import typer
 from commands import assignments
 from flatcurve.errors import InputError
 
-_CELLS_AT_ONCE = 200_000  # runs times days, which keeps memory flat however many runs there are
+_NUMBERS_AT_ONCE = 4_000_000  # which keeps memory flat however many runs there are
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A library model's name, or a TOML file.")
@@ -37,6 +37,7 @@ def simulate(
 
     from models.catalog import load_model
     from models.description import MAX_DAYS
+    from models.memory import check_room, numbers_a_day
     from models.simulation import Runs
 
     loaded, values = load_model(model), assignments.numbers("--set", set_)
@@ -45,15 +46,20 @@ def simulate(
     days = loaded.description.days if days is None else days
     if not 0 <= days <= MAX_DAYS:
         raise InputError(f"--days must lie between 0 and {MAX_DAYS}, not {days}.")
-    if engine == "ode" and runs > 1:
+    series, drifting = loaded.network.series, loaded.drifting()
+    # Runs are printed in batches, but whatever reads the table will have to hold it.
+    check_room(runs, days, 2 + len(series))
+    if engine == "ode" and drifting:
+        print("Notice: this model drifts, so each ode run is one random path.", file=sys.stderr)
+    elif engine == "ode" and runs > 1:
         print("Notice: every ode run is the same. Use --engine exact or tau.", file=sys.stderr)
-    rng, series = np.random.default_rng(seed), loaded.network.series
-    size, console = max(1, _CELLS_AT_ONCE // (days + 1)), Console(stderr=True)
+    rng, console = np.random.default_rng(seed), Console(stderr=True)
+    size = max(1, _NUMBERS_AT_ONCE // ((days + 1) * numbers_a_day(loaded, series)))
     quiet = sys.stdout.isatty() or not console.is_terminal
     header = ",".join(["run", "day", *series])
     for first in track(range(0, runs, size), "Simulating", console=console, disable=quiet):
         keys = rng.integers(2**64, size=min(size, runs - first), dtype=np.uint64)
-        found = Runs(loaded, engine, values, keys, series).advance(days)
+        found = Runs(loaded, engine, values, keys, series, drifting).advance(days)
         run, day = np.divmod(np.arange(len(keys) * (days + 1)), days + 1)
         table = np.column_stack([run + first + 1, day, *(found[n].T.ravel() for n in series)])
         digits = "%.10g" if engine == "ode" else "%.15g"

@@ -5,7 +5,7 @@ from typing import Any
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import accumulates
-from models.description import DELAY, FACTS, LATENT_SHARE, DefaultPrior, Description
+from models.description import DELAY, FACTS, LATENT_SHARE, DefaultPrior, Description, Parameter
 from models.evaluate import evaluate_text
 from models.expressions import Node, parse
 from models.network import NOWHERE, Network, at
@@ -81,8 +81,20 @@ def check_timing(description: Description) -> None:
 
 def check_priors(description: Description) -> None:
     for name, parameter in description.parameters.items():
+        with at("parameters", name, "if_unknown"):
+            _check_stand_in(parameter)
         if parameter.prior:
             _check_prior(parameter.prior, parameter.limits, ("parameters", name, "prior"))
+
+
+def _check_stand_in(parameter: Parameter) -> None:
+    if (value := parameter.if_unknown) is None:
+        return
+    if parameter.from_data != "population":
+        raise InputError('This stands in for a population, so it needs from_data = "population".')
+    low, high = max(parameter.limits[0], 1), parameter.limits[1]
+    if not low <= value <= high:
+        raise InputError(f"This must lie between {low:g} and {high:g}, not {value:g}.")
 
 
 def _check_prior(prior: DefaultPrior, limits: tuple[float, float], path: tuple[str, ...]) -> None:

@@ -1,11 +1,12 @@
 """The tables and keys of a model file. docs/model-file.md explains each."""
 
 from collections.abc import Sized
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, StringConstraints, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from flatcurve.measures import MEASURES, Measure
 from flatcurve.values import Value
@@ -14,6 +15,8 @@ MAX_COMPARTMENTS = 40
 MAX_STAGES = 20
 MAX_GROUPS = 16
 MAX_DAYS = 3650
+MAX_POINTS = 5000  # of one table
+_FURTHEST_DAY = 100_000
 MODEL_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
 # About the data and the disease, for priors to use.
 FACTS = (
@@ -22,6 +25,8 @@ FACTS = (
 )
 INFECTED = ("exposed", "infectious", "isolated")  # roles
 LATENT_SHARE, DELAY = "latent_share", "delay"  # the parameters of a model with [timing]
+DRIFT_AMOUNTS = "sd", "jump_chance", "jump_sd"  # keys that take an expression in parameters
+LIKELIHOOD_AMOUNTS = "share", "size", "background"
 
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 Label = Annotated[str, StringConstraints(max_length=120)]
@@ -34,6 +39,31 @@ Role = Literal[
 Distribution = Literal["uniform", "log-uniform", "log-normal"]
 DistanceName = Literal["rms", "log", "phases"]
 Engine = Literal["ode", "exact", "tau"]
+
+
+def _day_or_date(given: object) -> int | date:
+    if isinstance(given, str):
+        with suppress(ValueError):
+            given = date.fromisoformat(given) if "-" in given else given
+    if isinstance(given, date) and not isinstance(given, datetime):
+        return given
+    if isinstance(given, int | float) and not isinstance(given, bool):
+        if abs(given) > _FURTHEST_DAY:
+            raise ValueError(f"a day must lie within {_FURTHEST_DAY:,} of day 0")
+        if given == given // 1:
+            return int(given)
+    raise ValueError("this must be a whole day such as 30, or a date such as 2021-01-31")
+
+
+def _pair(given: object) -> object:
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise ValueError("each point is a day and a value, such as [30, 0.5] or [2021-01-31, 1200]")
+    return given
+
+
+Day = Annotated[int | date, BeforeValidator(_day_or_date)]
+Amount = Annotated[float, Field(ge=-1e15, le=1e15)]
+Point = Annotated[tuple[Day, Amount], BeforeValidator(_pair)]
 
 
 class Table(Value):
@@ -87,6 +117,31 @@ class Parameter(Table):
         if self.scale == "log" and low <= 0:
             raise ValueError("a range on the log scale must start above zero")
         return self
+
+
+class DayTable(Table):
+    """Known values by day: either `points`, or `values` at equal gaps from `start`."""
+
+    label: Label = ""
+    unit: Label = ""
+    points: list[Point] = Field([], max_length=MAX_POINTS)
+    values: list[Amount] = Field([], max_length=MAX_POINTS)
+    start: Day = 0
+    every: int = Field(1, ge=1, le=MAX_DAYS)  # days
+    between: Literal["steps", "linear"] = "steps"
+    before: Amount | None = None  # needed by a table that starts after day 0
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if bool(self.points) == bool(self.values):
+            raise ValueError("give either points = [[day, value], ...] or values = [value, ...]")
+        if self.points and self.model_fields_set & {"start", "every"}:
+            raise ValueError("'start' and 'every' go with 'values', since points have their days")
+        return self
+
+    @property
+    def dated(self) -> bool:
+        return any(isinstance(day, date) for day in (self.start, *(day for day, _ in self.points)))
 
 
 class Compartment(Table):
@@ -228,6 +283,7 @@ class Description(Table):
     start_date: date | None = None  # the date of day 0, where the model is tied to the calendar
     step: float = Field(0.1, ge=0.001, le=1)  # of tau-leaping, in days
     parameters: dict[Name, Parameter] = Field({}, max_length=60)
+    tables: dict[Name, DayTable] = Field({}, max_length=20)
     definitions: dict[Name, Expression] = Field({}, max_length=60)
     compartments: dict[Name, Compartment] = Field(min_length=1, max_length=MAX_COMPARTMENTS)
     transitions: list[Transition] = Field(min_length=1, max_length=80)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flatcurve.errors import unknown
-from models.expressions import Node, parse
+from models.expressions import CONSTANTS, Node, parse
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -23,6 +23,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "log": np.log,
     "sqrt": np.sqrt,
     "abs": np.abs,
+    "sin": np.sin,
+    "cos": np.cos,
     "min": np.minimum,
     "max": np.maximum,
     "if": lambda test, yes, no: np.where(np.not_equal(test, 0), yes, no),
@@ -42,6 +44,8 @@ def evaluate(tree: Node, parameters: Any = (), slots: Any = (), time: Any = 0.0)
                 return parameters[int(node.value)]
             case "slot":
                 return slots[int(node.value)]
+        if node.table:
+            return node.table.at(time)
         return _OPERATIONS[node.op](*map(value, node.args))
 
     # Callers check the result; the branch of an `if` that is not taken may well be undefined.
@@ -51,6 +55,7 @@ def evaluate(tree: Node, parameters: Any = (), slots: Any = (), time: Any = 0.0)
 
 def evaluate_text(text: str | float, values: Mapping[str, float]) -> float:
     """Evaluate an expression over plain named numbers, such as a prior's bound."""
+    values = {**CONSTANTS, **values}
 
     def resolve(leaf: Node) -> Node:
         if leaf.op == "number":

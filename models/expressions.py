@@ -16,10 +16,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flatcurve.errors import InputError, unknown
+from models.tables import ByDay
 
 MAX_DEPTH = 40
 MAX_NODES = 2000
-FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2, "if": 3}
+FUNCTIONS = {
+    **dict.fromkeys(("exp", "log", "sqrt", "abs", "sin", "cos"), 1),
+    **{"min": 2, "max": 2, "if": 3},
+}
+CONSTANTS = {"pi": math.pi}  # a model's own name of the same spelling comes first
 _OF_A_NAME = {"count": "transition", "stages": "compartment"}
 COMPARISONS = ("<=", ">=", "<", ">")
 ATOM = 5
@@ -37,12 +42,14 @@ class Node:
 
     Parsed leaves are `number`, `name`, `stage` (name and 1-based `value`), `stages` and `count`.
     Once names are resolved, `number`, `time`, `parameter` and `slot` remain, the last two by index.
+    A table becomes `table`: a function of the time, with its index as its `value`.
     """
 
     op: str
     args: tuple[Node, ...] = ()
     value: float = 0
     name: str = ""
+    table: ByDay | None = field(default=None, compare=False, repr=False)
     depth: int = field(init=False, compare=False, repr=False)
     size: int = field(init=False, compare=False, repr=False)
 
@@ -67,10 +74,13 @@ class Node:
     def substitute(self, replace: Callable[[Node], Node]) -> Node:
         if not self.args:
             return replace(self)
-        return Node(self.op, tuple(arg.substitute(replace) for arg in self.args))
+        args = tuple(arg.substitute(replace) for arg in self.args)
+        return Node(self.op, args, self.value, table=self.table)
 
     def to_lists(self) -> list[Any]:
         """A resolved tree as JSON: `[op, argument, ...]`, or `[leaf, value]`."""
+        if self.table:
+            return [self.op, self.value, self.args[0].to_lists()]
         if not self.args:
             return [self.op, self.value]
         return [self.op, *(arg.to_lists() for arg in self.args)]

@@ -10,20 +10,24 @@ and groups that are alike give back the model without groups.
 """
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
 
 from flatcurve.errors import InputError, unknown
 from models.description import (
     DELAY,
+    DRIFT_AMOUNTS,
     INFECTED,
     LATENT_SHARE,
+    LIKELIHOOD_AMOUNTS,
     Compartment,
     Description,
     Expression,
     Groups,
     Output,
     Parameter,
+    Table,
     Transition,
 )
 from models.expressions import Node, number, parse, sum_of, to_text
@@ -31,6 +35,7 @@ from models.network import MAX_SLOTS, Budget, at
 
 # Adding this and taking it away again rounds a double to a whole number, in Python and JavaScript.
 _ROUNDER = number(2.0**52)
+_Entry = TypeVar("_Entry", bound=Table)
 
 
 def expand_groups(description: Description) -> Description:
@@ -96,6 +101,10 @@ class _Expansion:
                 "outputs": totals | outputs,
                 "derived": derived,
                 "observe": {name: self.overall(text) for name, text in written.observe.items()},
+                "likelihood": {
+                    measure: self.amounts(entry, LIKELIHOOD_AMOUNTS, None, "likelihood", measure)
+                    for measure, entry in written.likelihood.items()
+                },
                 "fit": fit.model_copy(update={"free": free, "growth": growth}),
             }
         )
@@ -121,6 +130,7 @@ class _Expansion:
                 if written.parameters[name].from_data:
                     raise InputError("This comes from the data, and is shared out by population.")
         taken = {*written.parameters, *written.compartments, *written.outputs, *written.derived}
+        taken |= written.tables.keys()
         for name in (*written.compartments, *self.groups.parameters):
             for g in self.indices:
                 if self.named(name, g) in taken:
@@ -137,14 +147,37 @@ class _Expansion:
     def parameters(self) -> Iterable[tuple[str, Parameter]]:
         for name, entry in self.written.parameters.items():
             if name not in self.groups.parameters:
-                yield name, entry
+                yield name, self.with_drift(name, entry, None)
                 continue
             for g, value in enumerate(self.groups.parameters[name]):
                 with at("groups", "parameters", name):
                     if not entry.range[0] <= value <= entry.range[1]:
                         raise InputError(f"{value:g} is outside its range, {list(entry.range)}.")
                 own = {"label": f"{entry.label}, {self.labels[g]}", "default": value}
-                yield self.named(name, g), entry.model_copy(update=own)
+                yield self.named(name, g), self.with_drift(name, entry, g).model_copy(update=own)
+
+    def with_drift(self, name: str, entry: Parameter, g: int | None) -> Parameter:
+        if entry.drift is None:
+            return entry
+        drift = self.amounts(entry.drift, DRIFT_AMOUNTS, g, "parameters", name, "drift")
+        return entry.model_copy(update={"drift": drift})
+
+    def amounts(self, entry: _Entry, keys: Iterable[str], g: int | None, *path: str) -> _Entry:
+        """Write these keys out for group g, or with None for all the groups together."""
+        own = {}
+        for key in keys:
+            if not isinstance(text := getattr(entry, key), str):
+                continue
+            tree = self.inlined(text)
+            split = [leaf.name for leaf in tree.leaves() if leaf.name in self.groups.parameters]
+            with at(*path, key):
+                if split and g is None:
+                    raise InputError(
+                        f"This holds for all groups together, so it cannot use {split[0]}, which "
+                        "differs by group."
+                    )
+                own[key] = self.text(self.in_group(tree, g or 0, lambda leaf, _: leaf))
+        return entry.model_copy(update=own)
 
     def compartments(self) -> Iterable[tuple[str, Compartment]]:
         for name, entry in self.written.compartments.items():

@@ -1,9 +1,10 @@
 """A checked model: its text, its description and the network that simulators run."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from models.expressions import Node, sum_of
 from models.groups import expand_groups
 from models.locations import line_of
 from models.network import LEVERS, ModelError, Network, Quantity, build_network
+from models.noise_checks import check_drift, check_likelihoods
 from models.reading import read_description
 from models.reproduction import Plan, make_plan, reproduction_number
 
@@ -77,9 +79,12 @@ class Model:
 
     def reported(self, measure: Measure) -> Quantity:
         """A measure's new counts a day, or its level, times any share that is reported."""
-        tree, reporting = self.network.measures[measure].tree, self.network.likelihoods.get(measure)
-        shared = Node("*", (reporting.share, tree)) if reporting else tree
-        return Quantity(shared, daily=accumulates(measure))
+        return Quantity(self.reported_level(measure).tree, daily=accumulates(measure))
+
+    def reported_level(self, measure: str) -> Quantity:
+        """A measure's running total, or its level, times any share that is reported."""
+        whole, reporting = self.network.measures[measure], self.network.likelihoods.get(measure)
+        return Quantity(Node("*", (reporting.share, whole.tree))) if reporting else whole
 
     def with_role(self, *roles: str) -> list[str]:
         compartments = self.description.compartments
@@ -103,6 +108,33 @@ class Model:
         """The parameters of the transitions that a lever acts on."""
         pairs = zip(self.description.transitions, self.network.rates, strict=False)
         return self.parameters_in(rate for transition, rate in pairs if transition.lever == lever)
+
+    @cached_property
+    def idle_parameters(self) -> dict[str, list[str]]:
+        """The parameters that move no curve, by what they do instead.
+
+        Those under `walks` shape a drift that moves one, those under `shares` scale the curves to
+        the reports, and those under `scatter` bear on a likelihood alone.
+        """
+        network = self.network
+        series = (quantity.tree for quantity in (network.series | network.measures).values())
+        fixed = [*network.initial, *network.stage_ratios.values(), *network.derived.values()]
+        taken = set(self.parameters_in([*network.rates, *series, *fixed]))
+
+        def claim(trees: Iterable[Node]) -> list[str]:
+            names = [name for name in self.parameters_in(trees) if name not in taken]
+            taken.update(names)
+            return names
+
+        walks: list[str] = []
+        while more := claim(
+            tree for name in self.drifting() if name in taken for tree in network.walks[name].trees
+        ):
+            walks += more
+        shares = claim(entry.share for entry in network.likelihoods.values())
+        others = [entry.trees for entry in network.likelihoods.values()]
+        others += [walk.trees for walk in network.walks.values()]
+        return {"walks": walks, "shares": shares, "scatter": claim(chain(*others))}
 
     def check_value(self, name: str, value: float) -> None:
         if name not in self.description.parameters:
@@ -130,7 +162,12 @@ class Model:
         """The description and the resolved trees as JSON, for the solvers in assets/."""
         network, records = self.network, self.written.records
         return {
-            "description": self.description.model_dump(mode="json", by_alias=True),
+            "description": self.description.model_dump(
+                mode="json", by_alias=True, exclude={"tables"}
+            ),
+            "tables": [table.for_browser() for table in network.tables.values()],
+            "walks": [network.walks[name].for_browser() for name in self.drifting()],
+            "idle": self.idle_parameters,
             "parameters": network.parameters,
             "levers": LEVERS,
             "stages": {name: list(slots) for name, slots in network.stages.items()},
@@ -144,7 +181,9 @@ class Model:
                 name: {"tree": quantity.tree.to_lists(), "daily": quantity.daily}
                 for name, quantity in network.series.items()
             },
-            "measures": {name: entry.tree.to_lists() for name, entry in network.measures.items()},
+            "measures": {
+                name: self.reported_level(name).tree.to_lists() for name in network.measures
+            },
             "derived": {name: tree.to_lists() for name, tree in network.derived.items()},
             # As series, summed over any groups.
             "totals": [name for name in self.written.compartments if name not in records],
@@ -163,12 +202,21 @@ def parse_model(text: str) -> Model:
         raise ModelError(error.path, error.cause, line_of(text, error.path)) from error
 
 
+def check_method(model: Model, methods: Collection[str]) -> None:
+    """For callers in the layers above, which know the methods."""
+    path, method = ("fit", "method"), model.description.fit.method
+    if method is not None and method not in methods:
+        raise ModelError(path, str(unknown("method", method, methods)), line_of(model.text, path))
+
+
 def _build(text: str) -> Model:
     written = description = read_description(text)
     network = build_network(written)
     check_priors(written)
     check_measures(network)
     check_timing(written)
+    check_likelihoods(written, network)
+    check_drift(written, network)
     if written.groups:
         description = expand_groups(written)
         try:

@@ -9,11 +9,23 @@ same for any k.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import get_args
+from datetime import date
+from typing import Any, get_args
+
+import numpy as np
 
 from flatcurve.errors import InputError, unknown
-from models.description import Description, Expression, Lever, Table, Transition
-from models.expressions import FUNCTIONS, Node, number, parse, sum_of
+from models.description import (
+    DRIFT_AMOUNTS,
+    DayTable,
+    Description,
+    Expression,
+    Lever,
+    Table,
+    Transition,
+)
+from models.expressions import CONSTANTS, Node, number, parse, sum_of
+from models.tables import ByDay
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 MAX_SLOTS = 200
@@ -21,7 +33,8 @@ MAX_FLOWS = 250
 MAX_TERMS = 30_000  # in all expressions together, once definitions are written out
 MAX_RATE_TERMS = 1000  # different operations in the rates, each of which is compiled
 NOWHERE = -1
-_RESERVED = {"t", "count", "run", "day", *FUNCTIONS}
+# Functions added since the first release, such as sin, stay free: files may have used their names.
+_RESERVED = {"t", "count", "run", "day", "exp", "log", "sqrt", "abs", "min", "max", "if"}
 
 
 class ModelError(InputError):
@@ -75,6 +88,16 @@ class RandomWalk:
     logged: bool
     within: tuple[float, float]
 
+    @property
+    def trees(self) -> list[Node]:
+        return [self.sd, self.jump_chance, self.jump_sd]
+
+    def for_browser(self) -> dict[str, Any]:
+        amounts = [tree.to_lists() for tree in self.trees]
+        return {key: getattr(self, key) for key in ("parameter", "logged", "within")} | {
+            "amounts": amounts
+        }
+
 
 @dataclass(frozen=True)
 class Reporting:
@@ -106,6 +129,7 @@ class Network:
     records: tuple[int, ...] = ()  # slots whose people are also in another
     walks: dict[str, RandomWalk] = field(default_factory=dict)
     likelihoods: dict[str, Reporting] = field(default_factory=dict)
+    tables: dict[str, ByDay] = field(default_factory=dict)
 
 
 @contextmanager
@@ -128,6 +152,7 @@ class _Builder:
         self.names: dict[str, Node] = {"t": Node("time")}
         self.stages: dict[str, range] = {}
         self.counters: dict[str, int] = {}
+        self.tables: dict[str, ByDay] = {}
         self.slots = 0
         self.budget = Budget()
         self.rates: list[Node] = []
@@ -173,14 +198,14 @@ class _Builder:
             records=tuple(sorted(k for name in description.records for k in self.stages[name])),
             walks=dict(self.walks()),
             likelihoods=dict(self.likelihoods()),
+            tables=self.tables,
         )
 
     def walks(self) -> Iterator[tuple[str, RandomWalk]]:
         for index, (name, entry) in enumerate(self.description.parameters.items()):
             if drift := entry.drift:
-                keys = ("sd", "jump_chance", "jump_sd")
                 sd, chance, jump = (
-                    self.amount(drift, k, "parameters", name, "drift") for k in keys
+                    self.amount(drift, k, "parameters", name, "drift") for k in DRIFT_AMOUNTS
                 )
                 within = drift.within or entry.limits
                 yield name, RandomWalk(index, sd, chance, jump, drift.scale == "log", within)
@@ -231,9 +256,38 @@ class _Builder:
             self.slots += compartment.stages
             with at("compartments", name):
                 self.declare(name, sum_of([Node("slot", value=k) for k in self.stages[name]]))
+        for index, (name, entry) in enumerate(self.description.tables.items()):
+            with at("tables", name):
+                table = self.tables[name] = self.table(name, entry)
+                self.declare(name, Node("table", (Node("time"),), index, table=table))
         for name, text in self.description.definitions.items():
             with at("definitions", name):
                 self.declare(name, self.resolve(text))
+
+    def table(self, name: str, entry: DayTable) -> ByDay:
+        days: list[int] = []
+        for index, (when, _) in enumerate(entry.points):
+            with at("tables", name, "points", index):
+                days.append(self.day_of(when))
+                if index and days[-1] <= days[-2]:
+                    earlier = entry.points[index - 1][0]
+                    raise InputError(f"The days must rise, but {when} follows {earlier}.")
+        with at("tables", name, "start"):
+            days += [self.day_of(entry.start) + k * entry.every for k in range(len(entry.values))]
+        if days[0] > 0 and entry.before is None:
+            raise InputError(
+                f"This starts on day {days[0]}. Say what holds until then, such as before = 0."
+            )
+        values = entry.values or [value for _, value in entry.points]
+        before = values[0] if entry.before is None else entry.before
+        return ByDay(np.array(days, float), np.array(values), entry.between == "linear", before)
+
+    def day_of(self, when: int | date) -> int:
+        if not isinstance(when, date):
+            return when
+        if self.description.start_date is None:
+            raise InputError("Dates need a start_date at the top of the file, the date of day 0.")
+        return (when - self.description.start_date).days
 
     def check_free(self, name: str) -> None:
         if name in _RESERVED or name in self.names:
@@ -248,9 +302,11 @@ class _Builder:
 
     def resolve_leaf(self, leaf: Node) -> Node:
         if leaf.op == "name":
-            if leaf.name not in self.names:
-                raise self.not_declared(leaf.name)
-            return self.names[leaf.name]
+            if leaf.name in self.names:
+                return self.names[leaf.name]
+            if leaf.name in CONSTANTS and not self.comes_later(leaf.name):
+                return number(CONSTANTS[leaf.name])
+            raise self.not_declared(leaf.name)
         if leaf.op == "stage":
             slots = self.slots_of(leaf.name)
             if leaf.value not in range(1, len(slots) + 1):
@@ -270,13 +326,15 @@ class _Builder:
             return Node("slot", value=self.counters[leaf.name])
         return leaf
 
+    def comes_later(self, name: str) -> bool:
+        written = self.description
+        return name in {*written.definitions, *written.outputs, *written.derived}
+
     def not_declared(self, name: str) -> InputError:
         description = self.description
         if name in description.outputs and description.outputs[name].daily:
             return InputError(f"'{name}' is a daily output, which no expression can use.")
-        if any(
-            name in t for t in (description.definitions, description.outputs, description.derived)
-        ):
+        if self.comes_later(name):
             return InputError(
                 f"'{name}' is used before it has a value. Definitions are read first, then "
                 "outputs, then derived quantities, each from the top down."
@@ -291,7 +349,9 @@ class _Builder:
     def constant(self, text: Expression) -> Node:
         tree = self.resolve(text)
         if tree.uses("slot") or tree.uses("time"):
-            raise InputError("This may depend on parameters only, not on compartments or t.")
+            raise InputError(
+                "This may depend on parameters only, not on compartments, tables or t."
+            )
         return tree
 
     def initial(self, name: str) -> list[Node]:

@@ -14,8 +14,9 @@ from models.description import Description
 from models.locations import KeyPath
 from models.network import ModelError
 
-MAX_FILE_BYTES = 64_000
+MAX_FILE_BYTES = 256_000
 _MAX_DOTS = 400  # in a line: tomllib takes quadratic time over the parts of a dotted key
+_DECIMALS = re.compile(r"\.[\d_eE+-]+\s*[,\]]")  # of a number in a list, which no key can hold
 _TOO_LARGE = f"A model file may be {MAX_FILE_BYTES // 1000} kB at most."
 _POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)$")
 _MARKS = (  # UTF-32's mark begins with UTF-16's
@@ -68,7 +69,8 @@ def _read_toml(text: str) -> dict[str, Any]:
         raise InputError("The model file is empty. Start from a copy of a library model.")
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
-        if line.count(".") > _MAX_DOTS or re.search("[\ud800-\udfff]", line):
+        dots = _DECIMALS.sub("", line).count(".")
+        if dots > _MAX_DOTS or re.search("[\ud800-\udfff]", line):
             raise ModelError((), "This line is too long, or is not text.", number)
     try:
         return tomllib.loads(text)
@@ -93,10 +95,14 @@ def _syntax_hint(cause: str, line: str) -> str:
         return " This name is already given above."
     if line.count('"') % 2:
         return " A quote is not closed."
+    if re.search(r"[=\[]\s*(?!\d{4}-\d\d-\d\d)\d{1,4}([/.-])\d\d?\1\d", line):
+        return " Write a date as year-month-day: 2021-01-31."
     if re.search(r"=\s*-?\d+,\d", line):
         return " Write numbers with a decimal point and no commas: 0.5, or 1_000_000."
-    if re.search(r"=\s*-?\.\d", line):
+    if re.search(r"[=,\[]\s*-?\.\d", line):
         return " Put a 0 before the decimal point."
+    if "Unclosed array" in cause:
+        return " Look for a missing comma or bracket, here or at the end of the line above."
     if re.search(r"""=\s*(?:[A-Za-z(]|[\d.]+\s*[-+*/^])""", line):
         return " Text and expressions go in quotes."
     return ""

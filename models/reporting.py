@@ -1,6 +1,9 @@
-"""Noisy reporting: each day, a random share of that day's new counts is reported a day late.
+"""A model's measures as they would be reported, for the methods that use no likelihood.
 
-The share is uniform between zero and the model's `reporting_noise`, and drawn apart for each
+A likelihood's `share` scales each day's new counts, or the level.
+
+With noisy reporting, a random share of each day's new counts is reported a day late. That
+share is uniform between zero and the model's `reporting_noise`, and drawn apart for each
 measure. So daily counts jitter, while totals never fall and nobody is lost or counted twice.
 """
 
@@ -11,6 +14,7 @@ import numpy as np
 from flatcurve.measures import MEASURES, Measure, accumulates
 from flatcurve.values import Floats
 from models.description import Engine
+from models.evaluate import evaluate
 from models.kernels.calls import into_lanes, out_of_lanes
 from models.kernels.compiler import kernel
 from models.kernels.lanes import WIDE, load, store
@@ -38,7 +42,41 @@ def _uniforms(keys: np.ndarray, channel: int, first_day: int, days: int) -> Floa
     return found
 
 
-class _NoisyRuns(Runs):
+class _SharedRuns(Runs):
+    """A share that drifts applies to each day's new counts, and not to earlier days'."""
+
+    def __init__(
+        self,
+        model: Model,
+        engine: Engine,
+        values: ParameterValues,
+        keys: np.ndarray,
+        measures: Iterable[Measure],
+    ) -> None:
+        levels = {str(measure): model.reported_level(measure) for measure in measures}
+        super().__init__(model, engine, values, keys, levels)
+        self.totals = {
+            measure: evaluate(levels[measure].tree, self.parameters, self.state)
+            for measure, entry in model.network.likelihoods.items()
+            if measure in levels
+            and accumulates(measure)
+            and self.walks.keys() & set(model.parameters_in([entry.share]))
+        }
+        self.quantities = levels | {measure: model.reported(measure) for measure in self.totals}
+
+    def keep(self, runs: np.ndarray) -> None:
+        super().keep(runs)
+        self.totals = {measure: total[runs] for measure, total in self.totals.items()}
+
+    def advance(self, days: int) -> dict[str, Floats]:
+        found = super().advance(days)
+        for measure, total in self.totals.items():
+            found[measure] = np.cumsum([total, *found[measure][1:]], axis=0)
+            self.totals[measure] = found[measure][-1]
+        return found
+
+
+class _NoisyRuns(_SharedRuns):
     def __init__(
         self, model: Model, engine: Engine, values: ParameterValues, keys: np.ndarray
     ) -> None:
@@ -78,4 +116,4 @@ def reported_runs(
     """Runs that record at least these measures, as they would be reported."""
     if model.description.fit.reporting_noise and engine != "ode":
         return _NoisyRuns(model, engine, values, keys)
-    return Runs(model, engine, values, keys, {str(m): model.network.measures[m] for m in measures})
+    return _SharedRuns(model, engine, values, keys, measures)

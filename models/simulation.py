@@ -20,6 +20,7 @@ from models.kernels.calls import BAD_RATE, OK
 from models.kernels.compiler import address_of
 from models.kernels.drift import take_step
 from models.kernels.generate import Program
+from models.memory import check_room, numbers_a_day
 from models.model import Model, ParameterValues
 from models.network import LEVERS, NOWHERE, Quantity
 
@@ -36,7 +37,7 @@ class Simulator:
 
     def __init__(self, model: Model, engine: Engine) -> None:
         self.model, self.engine = model, engine
-        program = Program(model.network)
+        program = self.program = Program(model.network)
         self.constants = list(program.constants)
         self.address = address_of(
             program.exact_source if engine == "exact" else program.rates_source
@@ -170,7 +171,7 @@ class Runs:
         record[:, 0] = self.state[self.wanted]
         status, run, time = _DRIVERS[kernel.engine](
             kernel.address, kernel.flows, kernel.steps_a_day, self.state, self.constants,
-            self.keys, self.day, self.wanted, record,
+            self.keys, self.day, self.wanted, record, kernel.program.schedule(self.day, days),
         )  # fmt: skip
         if status != OK:
             raise self._bad_rate(run, time) if status == BAD_RATE else self._over_budget(time)
@@ -249,9 +250,12 @@ def simulate(
     seed: int | Sequence[int] = 0,
     changes: Sequence[Change] = (),
     quantities: Mapping[str, Quantity] | None = None,
+    drifting: Sequence[str] | None = None,
 ) -> dict[str, Floats]:
     """Every compartment and output, or else `quantities`, as runs by days, from day 0."""
-    batch = Runs(model, engine, values, run_keys(seed, runs), quantities or model.network.series)
+    quantities = quantities or model.network.series
+    check_room(runs, days, numbers_a_day(model, quantities))
+    batch = Runs(model, engine, values, run_keys(seed, runs), quantities, drifting)
     switches = {int(day) for c in changes for day in (c.start, c.end) if 0 < day < days}
     pieces = []
     for stop in sorted({*switches, days}):

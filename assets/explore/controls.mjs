@@ -6,10 +6,16 @@ import { Slider } from "./slider.mjs";
 
 const USUAL_RUNS = 20;
 
+/** The parameters that move a line. A reported share does so only against data. */
+export function movers({ parameters, idle }, overlay) {
+  const still = [...idle.walks, ...idle.scatter, ...(overlay ? [] : idle.shares)];
+  return parameters.filter((name) => !still.includes(name));
+}
+
 export class Controls {
   sliders = new Map();
 
-  constructor({ model, controls }, onChange) {
+  constructor({ model, controls, overlay }, onChange) {
     const slider = (name) => {
       if (!Object.hasOwn(controls, name)) return null;
       this.sliders.set(name, new Slider(name, controls[name], (value) => onChange(name, value)));
@@ -31,12 +37,14 @@ export class Controls {
         "p",
         { className: "help" },
         "Each thin line is one way that chance could play this outbreak out.",
+        model.walks.length ? " Each drifts in its own way." : "",
       ),
     );
+    this.drift = element("div", { className: "drift-sliders" }, ...model.idle.walks.map(slider));
     this.groups = [
-      group("The outbreak", ...model.parameters.map(slider)),
+      group("The outbreak", ...movers(model, overlay).map(slider)),
       group("The response", ...[CAPACITY, CUT, START, END].map(slider)),
-      group("The charts", chance, slider(DAYS)),
+      group("The charts", chance, this.drift, slider(DAYS)),
     ].filter(Boolean);
   }
 
@@ -44,6 +52,8 @@ export class Controls {
   show(values, scene) {
     for (const [name, slider] of this.sliders) if (values[name] !== null) slider.show(values[name]);
     this.switch.checked = values[RUNS] > 0;
+    // They move the realizations alone.
+    this.drift.hidden = !this.switch.checked || !this.drift.children.length;
     if (!scene) return;
     const example = scene.exampleCapacity;
     this.sliders.get(CAPACITY)?.show(scene.capacity, [Math.ceil(example / 50), 10 * example]);

@@ -1,5 +1,6 @@
 // The description of each chart (see drawing.mjs), from a scene and its realizations.
 
+import { drifts } from "../solver/drift.mjs";
 import { infectiousTrace, seriesTrace, uses } from "../solver/network.mjs";
 import { reproductionNumber } from "../solver/reproduction.mjs";
 import { fixed, roughly } from "./numbers.mjs";
@@ -74,7 +75,7 @@ export function seriesFigure(
   };
   const lines = series.map((name) => {
     const { tree } = model.series[name];
-    const reference = !uses(tree, "slot") && !uses(tree, "time");
+    const reference = !uses(tree, "slot") && !uses(tree, "time") && !drifts(model, tree);
     return {
       ...seriesTrace(live.network, live.path, name, days),
       name,

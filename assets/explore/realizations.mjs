@@ -1,5 +1,6 @@
 // The page's side of solver/worker.mjs. The last answer stands, marked stale, until the next comes.
 
+import { drifts } from "../solver/drift.mjs";
 import { uses } from "../solver/network.mjs";
 import { outbreakKey } from "./scene.mjs";
 import { RUNS, changesOf } from "./settings.mjs";
@@ -27,7 +28,8 @@ export class Realizations {
       this.#asked = key;
       const charted = model.description.charts.flatMap(({ series }) => series);
       if (!hasOutbreak) charted.push(...model.totals);
-      const names = [...new Set(charted)].filter((name) => uses(model.series[name].tree, "slot"));
+      const random = ({ tree }) => uses(tree, "slot") || drifts(model, tree);
+      const names = [...new Set(charted)].filter((name) => random(model.series[name]));
       const request = {
         key,
         model,

@@ -1,8 +1,9 @@
 // A scene in words: the headline, the readouts and the notes.
 
 import { reproductionNumber } from "../solver/reproduction.mjs";
+import { movers } from "./controls.mjs";
 import { count, dateOf, figure, fixed, longDate, percent, plural, roughly } from "./numbers.mjs";
-import { CAPACITY } from "./settings.mjs";
+import { CAPACITY, RUNS } from "./settings.mjs";
 
 const people = (value) =>
   `${roughly(value)} ${roughly(value) === "1" ? "person is" : "people are"}`;
@@ -28,6 +29,7 @@ export function headline(scene) {
     againstPin(scene),
     againstCapacity(scene),
     rebound(scene) || invitation(scene),
+    medianPath(scene),
   ];
   return [title, sentences.filter(Boolean).join(" ")];
 }
@@ -67,8 +69,14 @@ function rebound({ live, distancing }) {
   return visible ? `When distancing ends, they rebound to ${roughly(next.value)}.` : "";
 }
 
+function medianPath({ model, values }) {
+  if (!model.walks.length) return "";
+  const rest = values[RUNS] ? "the thin ones drift" : "“Show realizations” adds it";
+  return `The line is the median path, without drift; ${rest}.`;
+}
+
 function invitation({ live, pinned, model }) {
-  const first = model.description.parameters[model.parameters[0]];
+  const first = model.description.parameters[movers(model)[0]];
   if (live !== pinned || !first || live.peak.day === 0) return "";
   return `Drag “${first.label}” to change that.`;
 }
@@ -80,7 +88,8 @@ export function dataHeadline(scene, { error, logged }, { region, simulated }) {
     : `The model misses ${place} by about ${roughly(error)} people.`;
   const advice =
     "Move the sliders to bring the line to the points, then see if the machine does better.";
-  return [Number.isFinite(error) ? title : `The model cannot be compared with ${place}.`, advice];
+  const sentence = `${advice} ${medianPath(scene)}`.trim();
+  return [Number.isFinite(error) ? title : `The model cannot be compared with ${place}.`, sentence];
 }
 
 // Near 1, the third decimal of R0 decides the outbreak's size.

@@ -1,6 +1,7 @@
 // The editor's live chart and sliders, made from the Explore page's parts.
 
 import { Chart } from "../explore/chart.mjs";
+import { movers } from "../explore/controls.mjs";
 import { element, setText } from "../explore/dom.mjs";
 import { seriesFigure } from "../explore/figures.mjs";
 import { Slider } from "../explore/slider.mjs";
@@ -33,7 +34,7 @@ export function show(setup) {
     fault.hidden = !fault.textContent;
   }
 
-  const sliders = model.parameters.map((name) => {
+  const sliders = movers(model).map((name) => {
     const slider = new Slider(name, { ...parameters[name], help: "" }, (value) => {
       values[name] = value;
       draw();

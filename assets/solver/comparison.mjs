@@ -1,14 +1,15 @@
 // The model against observed counts. This is the twin of inference/request/targets.py and
 // inference/scoring/distances.py, so the error is the one that a least-squares fit reports.
 
-import { byDay, trace } from "./network.mjs";
+import { byDay, treeTrace } from "./network.mjs";
 
 const LOG_OFFSET = 10;
 const rises = (levels) => levels.slice(1).map((level, i) => level - levels[i]);
 
 /** The model's measure on the scale of the data, which may start late or miss some days. */
 function placed(network, path, target, days) {
-  const curve = trace(path, network.bind(network.model.measures[target.measure]), days);
+  const tree = network.model.measures[target.measure];
+  const curve = treeTrace(network, path, tree, days, target.cumulative);
   const daily = byDay(curve);
   let shift = target.origin === null ? 0 : target.origin - daily[0];
   if (target.counted.every(Boolean))

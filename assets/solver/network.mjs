@@ -1,5 +1,6 @@
 // A model's network, from `Model.for_browser()`, bound to parameter values.
 
+import { drifts } from "./drift.mjs";
 import { ModelFault, Program, compile } from "./program.mjs";
 
 export { ModelFault };
@@ -69,8 +70,8 @@ export class Network {
   }
 
   /** A tree of the model's as a function of the slots and the time. */
-  bind(tree) {
-    return compile(tree, this.parameters);
+  bind(tree, parameters = this.parameters) {
+    return compile(tree, parameters, this.model.tables);
   }
 
   initialState(whole = false) {
@@ -97,11 +98,14 @@ export class Network {
   /** The rates with the levers as they stand on a day: `each` a function, and `all` a program. */
   ratesOn(day) {
     if (!this.changes.length) return (this.#resting ??= this.restingRates());
+    return this.#ratesWith(this.leversOn(day));
+  }
+
+  leversOn(day) {
     const current = this.changes.filter(({ start, end }) => start <= day && day < end);
-    const levers = this.model.levers.map((lever) =>
+    return this.model.levers.map((lever) =>
       current.reduce((product, one) => (one.lever === lever ? product * one.factor : product), 1),
     );
-    return this.#ratesWith(levers);
   }
 
   restingRates() {
@@ -112,9 +116,9 @@ export class Network {
     const key = levers.join();
     if (!this.#rates.has(key)) {
       const parameters = [...this.parameters, ...levers];
-      const { rates } = this.model;
-      const each = rates.map((tree) => compile(tree, parameters));
-      this.#rates.set(key, { each, all: new Program(rates, parameters) });
+      const { rates, tables } = this.model;
+      const each = rates.map((tree) => this.bind(tree, parameters));
+      this.#rates.set(key, { each, all: new Program(rates, parameters, tables) });
     }
     return this.#rates.get(key);
   }
@@ -133,9 +137,28 @@ export function trace(path, quantity, lastDay) {
   const [x, y] = [[], []];
   for (let i = 0; i < path.times.length && path.times[i] <= lastDay; i++) {
     x.push(path.times[i]);
-    y.push(quantity(path.states[i], path.times[i]));
+    y.push(quantity(path.states[i], path.times[i], i));
   }
   return { x, y };
+}
+
+/**
+ * A tree along a path. If the path drifts, it has the `parameters` that led to each state.
+ * Their steps then act on what a running `total` gains, and not on what it already holds.
+ */
+export function treeTrace(network, path, tree, lastDay, total = false) {
+  let quantity = network.bind(tree);
+  if (!path.parameters || !drifts(network.model, tree)) return trace(path, quantity, lastDay);
+  let shift = 0;
+  const drifting = (state, time, i) => {
+    if (i && path.parameters[i] !== path.parameters[i - 1]) {
+      const [before, last] = [quantity, [path.states[i - 1], path.times[i - 1]]];
+      quantity = network.bind(tree, path.parameters[i]);
+      if (total) shift += before(...last) - quantity(...last);
+    }
+    return quantity(state, time) + shift;
+  };
+  return trace(path, drifting, lastDay);
 }
 
 /** The values of a trace on whole days. */
@@ -144,7 +167,7 @@ export const byDay = ({ x, y }) => y.filter((_, i) => Number.isInteger(x[i]));
 /** A compartment or an output along a path. A daily one is the rise since the day before. */
 export function seriesTrace(network, path, name, lastDay) {
   const { tree, daily } = network.model.series[name];
-  const whole = trace(path, network.bind(tree), lastDay);
+  const whole = treeTrace(network, path, tree, lastDay, daily);
   if (!daily) return whole;
   const levels = byDay(whole);
   return { x: [...levels.keys()], y: levels.map((level, day) => level - levels[day && day - 1]) };

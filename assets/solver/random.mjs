@@ -14,6 +14,10 @@ export function stream(first, second) {
   return next;
 }
 
+/** Box and Muller's method. */
+export const normal = (random) =>
+  Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+
 export function binomial(n, p, random) {
   if (n <= 0 || p <= 0) return 0;
   if (p > 0.5) return n - binomial(n, 1 - p, random);

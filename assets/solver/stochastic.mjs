@@ -5,6 +5,7 @@
 // flows in order for half a step and back for the other half (Strang splitting). That is of second
 // order: a plain tau-leap at this step would visibly part from the ODE in a large population.
 
+import { drifted } from "./drift.mjs";
 import { ModelFault } from "./network.mjs";
 import { binomial, poisson, stream } from "./random.mjs";
 
@@ -19,11 +20,15 @@ const MAX_COUNT = 1e15; // doubles count exactly up to 2 ** 53
 export function realize(network, days, seed, samples = 1) {
   const run = new Run(network);
   const path = { times: [0], states: [run.state.slice()] };
+  if (network.model.walks.length) path.parameters = [run.parameters];
   for (let sample = 0; sample < days * samples; sample++) {
+    const day = sample / samples;
+    if (Number.isInteger(day)) run.startDay(day, stream(seed, -1 - day));
     // A fresh stream for each stretch keeps a run recognisable while a slider moves.
-    run.advance(sample / samples, (sample + 1) / samples, stream(seed, sample));
+    run.advance(day, (sample + 1) / samples, stream(seed, sample));
     path.times.push((sample + 1) / samples);
     path.states.push(run.state.slice());
+    path.parameters?.push(run.parameters);
   }
   return path;
 }
@@ -33,6 +38,7 @@ class Run {
 
   constructor(network) {
     this.network = network;
+    this.parameters = network.parameters;
     this.flows = network.flows;
     this.state = network.initialState(true);
     this.knownRates = new Float64Array(network.model.rates.length);
@@ -40,9 +46,17 @@ class Run {
     this.propensities = new Float64Array(this.flows.length);
   }
 
+  startDay(day, random) {
+    const { network } = this;
+    if (network.model.walks.length) {
+      this.parameters = drifted(network.model, this.parameters, day, random);
+      const withLevers = [...this.parameters, ...network.leversOn(day)];
+      this.rates = network.model.rates.map((tree) => network.bind(tree, withLevers));
+    } else this.rates = network.ratesOn(day).each;
+  }
+
   advance(time, stop, random) {
     this.random = random;
-    this.rates = this.network.ratesOn(Math.floor(time)).each;
     while (stop - time > 1e-9) {
       const total = this.measure(time + 1e-9);
       if (++this.steps > MAX_STEPS || total > MAX_COUNT) {

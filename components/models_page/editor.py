@@ -27,8 +27,14 @@ _GUIDE = [
      '"exposed", "infectious", "isolated", "removed" and "dead"'),
     ("[[transitions]]", "name, from, to, and a rate for each person in from, a day"),
     ("[definitions]", "Names for expressions that are used more than once"),
+    ("[tables.NAME]", "Known values by day: points = [[0, 0], [30, 500]], with "
+     'between = "steps" or "linear". Days may be dates if the file has a start_date'),
+    ("drift", "In a parameter, drift = { sd = 0.02 } makes it a random walk; also scale, within, "
+     "jump_chance and jump_sd"),
     ("[observe]", f"What matches the data's {', '.join(MEASURES[:-1])} or {MEASURES[-1]}"),
-    ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, min, max, "
+    ("[likelihood]", "How a measure is reported, for the particle filter: cases = { distribution, "
+     'share, size }, with "poisson", "negative-binomial" or "binomial"'),
+    ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, sin, cos, pi, min, max, "
      "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
 ]  # fmt: skip
 _ADDING: list[list[str | Component]] = [

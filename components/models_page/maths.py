@@ -1,18 +1,23 @@
 """Expressions and equations set as mathematics, in plain HTML."""
 
+from itertools import chain
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
+from data.text import counted
 from flatcurve.errors import InputError
-from models.description import Description, Expression
+from flatcurve.measures import accumulates, noun
+from inference.wording import listed
+from models.description import DayTable, Description, Drift, Expression, Likelihood
 from models.equations import Equation, equations
 from models.expressions import (
     ATOM,
     FUNCTIONS,
     Node,
     binding,
+    number,
     operand_bindings,
     parse,
     to_text,
@@ -22,9 +27,9 @@ _LONGEST = 60  # terms of one expression, and
 _MOST = 1500  # of all the equations, past which they are plain text, which is far quicker to draw
 _SIGNS = {"+": " + ", "-": " − ", "*": " · ", "<": " < ", ">": " > ", "<=": " ≤ ", ">=": " ≥ "}
 _GREEK_NAMES = (
-    "alpha beta gamma delta epsilon eta theta kappa lambda mu nu xi rho sigma tau phi omega"
+    "alpha beta gamma delta epsilon eta theta kappa lambda mu nu xi pi rho sigma tau phi omega"
 )
-_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεηθκλμνξρστφω", strict=True))
+_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεηθκλμνξπρστφω", strict=True))
 _PRODUCT = binding(Node("*"))
 
 
@@ -68,8 +73,8 @@ def _expression(tree: Node, plain: bool, least: int = 0) -> list[Any]:
     return _set(tree, least)
 
 
-def _row(left: list[Any], right: list[Any]) -> list[Component]:
-    return [html.Div([*left, " ="], className="subject"), html.Div(right)]
+def _row(left: list[Any], right: list[Any], sign: str = "=") -> list[Component]:
+    return [html.Div([*left, f" {sign}"], className="subject"), html.Div(right)]
 
 
 def _equation(equation: Equation, plain: bool) -> list[Component]:
@@ -92,6 +97,79 @@ def _shown(description: Description, found: list[Equation]) -> list[Equation | N
     return shown
 
 
+def _table(name: str, entry: DayTable) -> list[Component]:
+    count = len(entry.points or entry.values)
+    joined = "joined by straight lines" if entry.between == "linear" else "in steps"
+    return _row(
+        [html.Var(symbol(name))], [f"a table of {counted(count, 'value')} by day, {joined}"]
+    )
+
+
+def _walk(name: str, drift: Drift, plain: bool) -> list[Component]:
+    def on(day: str) -> list[Any]:
+        return ["log " * (drift.scale == "log"), html.Var(symbol(name)), f"({day})"]
+
+    def normal(sd: Expression) -> list[Any]:
+        return ["Normal(0, ", *_expression(parse(sd), plain), ")"]
+
+    pieces = [*on("t − 1"), " + ", *normal(drift.sd)]
+    if parse(drift.jump_chance) != number(0):
+        chance = _expression(parse(drift.jump_chance), plain)
+        pieces += [
+            " ",
+            html.Span(["+ Bernoulli(", *chance, ") · ", *normal(drift.jump_sd)], className="term"),
+        ]
+    remarks = ["Reflected at {:,g} and {:,g}.".format(*drift.within)] if drift.within else []
+    if sets := [listed([noun(measure) for measure in some]) for some in drift.given]:
+        remarks.append(f"Only in a fit to {', or to '.join(sets)}.")
+    return _row(on("t"), [*pieces, html.Div(" ".join(remarks), className="help")])
+
+
+def _likelihood(
+    measure: str, entry: Likelihood, observed: Expression, plain: bool
+) -> list[Component]:
+    def amount(text: Expression, least: int = 0) -> list[Any]:
+        return _expression(parse(text), plain, least)
+
+    total, share = accumulates(measure), parse(entry.share)
+    people = ["Δ", *amount(observed, ATOM)] if total else amount(observed, _PRODUCT)
+    if entry.distribution == "binomial":
+        law = ["Binomial(", *people, ", ", *amount(entry.share), ")"]
+    else:
+        mean = people if share == number(1) else [*amount(entry.share, _PRODUCT), " · ", *people]
+        if parse(entry.background) != number(0):
+            mean = [*mean, " + ", *amount(entry.background)]
+        law = (
+            ["Poisson(", *mean, ")"]
+            if entry.size is None
+            else ["NegativeBinomial(mean ", *mean, ", size ", *amount(entry.size), ")"]
+        )
+    return _row(["new " * total + noun(measure)], law, "~")
+
+
+def _chance(description: Description, plain: bool) -> list[Component]:
+    """The walks and the likelihoods, each under a line that says how to read them."""
+    parameters, observe = description.parameters, description.observe
+    parts = {
+        "Drift: one step a day, from the parameter's value. Normal(0, s) has an sd of s.": [
+            _walk(name, entry.drift, plain) for name, entry in parameters.items() if entry.drift
+        ],
+        "Likelihood of a day's report. Δ is the rise over that day.": [
+            _likelihood(measure, entry, observe[measure], plain)
+            for measure, entry in description.likelihood.items()
+        ],
+    }
+    return [
+        part
+        for words, rows in parts.items()
+        if rows
+        for part in (
+            html.P(words, className="muted small"),
+            html.Div(list(chain(*rows)), className="equations"),
+        )
+    ]
+
+
 def equations_of(description: Description) -> Component:
     try:
         shown = _shown(description, equations(description))
@@ -108,12 +186,13 @@ def equations_of(description: Description) -> Component:
     for equation in shown:
         dots = [html.Div("⋮", className="subject"), html.Div()]
         rows += _equation(equation, plain) if equation else dots
-    where: list[Component] = []
+    where = [part for name, entry in description.tables.items() for part in _table(name, entry)]
     for name, tree in trees.items():
         subject, _, lead = name.partition(": ")
         where += _row([html.Var(symbol(subject))], [lead and f"{lead} ", *_expression(tree, plain)])
     return html.Div(
-        [html.Div(part, className="equations") for part in (rows, where) if part],
+        [html.Div(part, className="equations") for part in (rows, where) if part]
+        + _chance(description, plain),
         className="stack table-scroll",
         tabIndex=0,
     )

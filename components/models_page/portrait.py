@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from components.models_page.diagram import flow_diagram
 from components.models_page.maths import equations_of, symbol
+from components.models_page.tables import tables_of
 from components.widgets import card, table
 from inference.wording import figure
 from models.description import Description, Expression, Groups, Parameter
@@ -28,6 +29,7 @@ def portrait(model: Model) -> list[Component]:
     parts = [
         card(_diagram(written), title="Flow diagram", note=(dashed + each_group).strip()),
         card(equations_of(written), html.P(_reproduction(model)), title="Equations", note=note),
+        *([tables_of(model)] if written.tables else []),
         card(_parameters(model.description), title="Parameters"),
     ]
     return [*parts, _groups(written.groups)] if written.groups else parts
@@ -65,9 +67,10 @@ def _reproduction(model: Model) -> str:
             f"those of day {description.days}."
         )
     source = "the next-generation matrix" if plan else "the file's own formula"
+    on_day_0 = " on day 0, before any drift," * bool(model.drifting())
     return (
-        f"At the default values R0 is {figure(first)}, from {source}. It is the number of people "
-        "that one case infects while everyone else is susceptible."
+        f"At the default values R0{on_day_0} is {figure(first)}, from {source}. It is the number "
+        "of people that one case infects while everyone else is susceptible."
     )
 
 
@@ -87,11 +90,17 @@ def _in_a_fit(name: str, entry: Parameter, description: Description) -> str:
         return "Fixed"
     if prior is None:
         return "Fitted over the slider's range"
+    if any(isinstance(value, str) for value in (prior.low, prior.high, prior.median, prior.sd)):
+        return f"Fitted: {prior.distribution}, scaled to the data"
     if prior.distribution == "log-normal":
         return f"Fitted: log-normal around {_number(prior.median)}, sd {_number(prior.sd)}"
-    if isinstance(prior.low, str) or isinstance(prior.high, str):
-        return f"Fitted: {prior.distribution}, scaled to the data"
     return f"Fitted: {prior.distribution}, {_number(prior.low)} to {_number(prior.high)}"
+
+
+def _drifts(entry: Parameter) -> str:
+    if entry.drift is None:
+        return ""
+    return ". It may then drift" if entry.drift.given else ". It then drifts"
 
 
 def _parameters(description: Description) -> Component:
@@ -104,7 +113,7 @@ def _parameters(description: Description) -> Component:
             ],
             [_number(entry.default), html.Div(entry.unit, className="help")],
             " to ".join(map(_number, entry.range)),
-            _in_a_fit(name, entry, description),
+            _in_a_fit(name, entry, description) + _drifts(entry),
         ]
         for name, entry in description.parameters.items()
     ]

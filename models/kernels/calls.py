@@ -4,7 +4,8 @@ Calling by address lets each driver compile once for all models.
 
 Every driver has one signature. It moves `state` (slots by runs) on from `first_day`, writes the
 `wanted` slots at the end of each day to `record` (wanted by days by runs, from its second day),
-and returns a status, with the run and the time at which that arose.
+and returns a status, with the run and the time at which that arose. `schedule` has a row for
+each of those days, of further constants that all runs share.
 """
 
 from typing import Any
@@ -66,6 +67,20 @@ def out_of_lanes(rows: np.ndarray, first: int, table: np.ndarray) -> None:
     for row in range(len(table)):
         for lane in range(min(rows.shape[1], table.shape[1] - first)):
             table[row, np.uintp(first + lane)] = rows[row, lane]
+
+
+@inlined
+def scheduled(schedule: np.ndarray | None) -> int:
+    return 0 if schedule is None else schedule.shape[1]
+
+
+@inlined
+def read_day(schedule: np.ndarray | None, day: int, constants: np.ndarray) -> None:
+    """Fill the last rows of `constants`."""
+    if schedule is not None:
+        for column in range(schedule.shape[1]):
+            for lane in range(constants.shape[1]):
+                constants[column - schedule.shape[1], lane] = schedule[day, column]
 
 
 @inlined

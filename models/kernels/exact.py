@@ -10,6 +10,8 @@ from models.kernels.calls import (
     call_exact_day,
     into_lanes,
     out_of_lanes,
+    read_day,
+    scheduled,
     write_day,
 )
 from models.kernels.compiler import kernel
@@ -32,9 +34,10 @@ def advance(
     first_day: int,
     wanted: np.ndarray,
     record: Floats,
+    schedule: Floats | None = None,
 ) -> tuple[int, int, float]:
     slots, runs = state.shape
-    rows = np.zeros((SLOTS + slots + len(constants), NARROW), np.int32)
+    rows = np.zeros((SLOTS + slots + len(constants) + scheduled(schedule), NARROW), np.int32)
     counts, own_constants = rows[SLOTS:], rows.view(np.float32)[SLOTS + slots :]
     key_halves = keys.view(np.int32).reshape(runs, 2).T
     for first in range(0, runs, NARROW):
@@ -43,6 +46,7 @@ def advance(
         into_lanes(constants, first, own_constants)
         budget = EVENT_BUDGET
         for offset in range(1, record.shape[1]):
+            read_day(schedule, offset - 1, own_constants)
             budget -= call_exact_day(address, rows, first_day + offset - 1, budget)
             faulty = any_lane(load(rows, FAULT) > 0)
             if faulty or budget < 0:

@@ -2,13 +2,17 @@
 
 The source is made of the templates below and of indices. No name, number or other text from the
 model file enters it: each part of a rate that holds still during a run is worked out beforehand,
-and reaches the kernel as a numbered constant.
+and reaches the kernel as a numbered constant. Tables reach it likewise, as further constants that
+the driver sets afresh for each day.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from flatcurve.values import Floats
 from models.expressions import Node
 from models.network import NOWHERE, Network
 
@@ -29,6 +33,8 @@ _TEMPLATES = {
     "log": ("log({0})", "intervals.log({0})"),
     "sqrt": ("sqrt({0})", "intervals.sqrt({0})"),
     "abs": ("absolute({0})", "intervals.absolute({0})"),
+    "sin": ("sin({0})", "intervals.sin({0})"),
+    "cos": ("cos({0})", "intervals.cos({0})"),
     "min": ("minimum({0}, {1})", "intervals.minimum({0}, {1})"),
     "max": ("maximum({0}, {1})", "intervals.maximum({0}, {1})"),
     "if": ("where({0} == 0.0, {2}, {1})", "intervals.choose({0}, {1}, {2})"),
@@ -37,7 +43,7 @@ _TEMPLATES = {
 _RATES_SOURCE = """\
 from models.kernels.calls import RATES
 from models.kernels.compiler import entry_point
-from models.kernels.lane_math import exp, log, maximum, minimum, power
+from models.kernels.lane_math import cos, exp, log, maximum, minimum, power, sin
 from models.kernels.lanes import absolute, load, sqrt, store, where
 
 @entry_point(RATES)
@@ -54,7 +60,7 @@ from models.kernels import intervals
 from models.kernels.calls import EXACT_DAY
 from models.kernels.compiler import entry_point
 from models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
-from models.kernels.lane_math import exp, log, log_positive, maximum, minimum, power
+from models.kernels.lane_math import cos, exp, log, log_positive, maximum, minimum, power, sin
 from models.kernels.lanes import absolute, any_lane, from_bits, load, logical_not, narrow
 from models.kernels.lanes import sqrt, store, to_float, truncate, where
 from models.kernels.streams import narrow_stream, next_uniform
@@ -104,7 +110,17 @@ class _Block:
 
 
 def _holds_still(node: Node) -> bool:
-    return not (node.uses("slot") or node.uses("time"))
+    return not (node.uses("slot") or node.uses("time") or node.uses("scheduled"))
+
+
+def _without_tables(node: Node) -> Node:
+    """Within a day a table is its level, plus its rise times the time since midnight."""
+    if node.table is None:
+        return Node(node.op, tuple(map(_without_tables, node.args))) if node.args else node
+    columns = 0, 1 + 2 * node.value, 2 + 2 * node.value
+    midnight, level, rise = (Node("scheduled", value=column) for column in columns)
+    elapsed = Node("-", (Node("time"), midnight))
+    return Node("+", (level, Node("*", (rise, elapsed)))) if node.table.linear else level
 
 
 def _indent(lines: list[str], levels: int) -> str:
@@ -116,9 +132,26 @@ class Program:
     network: Network
 
     @cached_property
+    def _rates(self) -> list[Node]:
+        return [_without_tables(rate) for rate in self.network.rates]
+
+    @cached_property
+    def _scheduled(self) -> int:
+        needed = any(rate.uses("scheduled") for rate in self._rates)
+        return (1 + 2 * len(self.network.tables)) * needed
+
+    def schedule(self, first_day: int, days: int) -> Floats:
+        """A row for each day: the day itself, then each table's level and rise."""
+        if not self._scheduled:
+            return np.empty((days, 0))
+        each = np.arange(first_day, first_day + days, dtype=float)
+        tables = self.network.tables.values()
+        return np.column_stack([each, *(f(each) for t in tables for f in (t.at, t.rise))])
+
+    @cached_property
     def constants(self) -> dict[Node, int]:
         found: dict[Node, int] = {}
-        pending = list(self.network.rates)
+        pending = list(self._rates)
         while pending:
             node = pending.pop()
             if _holds_still(node):
@@ -131,6 +164,8 @@ class Program:
         def known(node: Node) -> str | None:
             if node in self.constants:
                 return constant.format(self.constants[node])
+            if node.op == "scheduled":
+                return constant.format(len(self.constants) + int(node.value))
             return {"slot": slot.format(int(node.value)), "time": "t"}.get(node.op)
 
         return known
@@ -138,15 +173,19 @@ class Program:
     @cached_property
     def rates_source(self) -> str:
         block = _Block("v", _LANES, self._leaves("load(constants, {})", "load(slots, {})"))
-        results = [
-            f"store(rates, {k}, {block.value(rate)})" for k, rate in enumerate(self.network.rates)
-        ]
+        results = [f"store(rates, {k}, {block.value(rate)})" for k, rate in enumerate(self._rates)]
         return _RATES_SOURCE.format(body=_indent(block.lines + results, 1))
 
     @cached_property
     def exact_source(self) -> str:
-        network, slots = self.network, range(len(self.network.initial))
-        points = _Block("v", _LANES, self._leaves("c{}", "to_float(n{})"))
+        rates, slots = self._rates, range(len(self.network.initial))
+        leaves = self._leaves("c{}", "to_float(n{})")
+        steady = _Block("s", _LANES, leaves)  # parts that hold still for the day
+        points = _Block(
+            "v",
+            _LANES,
+            lambda n: leaves(n) if n.uses("slot") or n.uses("time") else steady.value(n),
+        )
         daily = _Block("d", _INTERVAL, lambda node: as_interval(node))
         ranges = _Block(
             "r", _INTERVAL, lambda n: as_interval(n) or (None if n.uses("slot") else daily.value(n))
@@ -159,13 +198,13 @@ class Program:
 
         # Rates that change with time are handled by thinning (Lewis and Shedler): candidates come
         # at a bound on the total rate, and fire with the share of it that holds at their moment.
-        varies = any(rate.uses("time") for rate in network.rates)
-        highest = [f"{ranges.value(rate)}[1]" for rate in network.rates]
+        varies = any(rate.uses("time") for rate in rates)
+        highest = [f"{ranges.value(rate)}[1]" for rate in rates]
         bound = [*points.lines, *ranges.lines, *self._cumulate(highest), f"total = {self._last}"]
         thinning = []
         if varies:
             points.lines = []
-            now = [points.value(rate) for rate in network.rates]
+            now = [points.value(rate) for rate in rates]
             thinning = [
                 "t = whole_day[1] - to_float(left) * (1 / TICKS)",
                 *points.lines,
@@ -175,10 +214,10 @@ class Program:
             ]
         before = [f"n{k} = load(rows, SLOTS + {k})" for k in slots] + [
             f"c{k} = from_bits(load(rows, SLOTS + {len(slots) + k}))"
-            for k in self.constants.values()
+            for k in range(len(self.constants) + self._scheduled)
         ]
         return _EXACT_SOURCE.format(
-            before=_indent(before + daily.lines, 1),
+            before=_indent(before + steady.lines + daily.lines, 1),
             bound=_indent(bound, 2),
             thinning=_indent(thinning, 2),
             fire=_indent(self._fire(), 2),

@@ -98,6 +98,31 @@ def sqrt(a: Interval) -> Interval:
 
 
 @inlined
+def _passes(a: Interval, turn: float) -> Lanes:
+    """Whether an interval of angles holds this share of a whole turn, give or take whole turns."""
+    first, last = a[0] * (1 / math.tau) - turn, a[1] * (1 / math.tau) - turn
+    return logical_not(lanes.floor(last) < first)
+
+
+@inlined
+def _wave(a: Interval, first: Lanes, last: Lanes, crest: float) -> Interval:
+    return (
+        where(_passes(a, crest + 0.5), -1.0, lane_math.minimum(first, last)),
+        where(_passes(a, crest), 1.0, lane_math.maximum(first, last)),
+    )
+
+
+@inlined
+def sin(a: Interval) -> Interval:
+    return _wave(a, lane_math.sin(a[0]), lane_math.sin(a[1]), 0.25)
+
+
+@inlined
+def cos(a: Interval) -> Interval:
+    return _wave(a, lane_math.cos(a[0]), lane_math.cos(a[1]), 0.0)
+
+
+@inlined
 def minimum(a: Interval, b: Interval) -> Interval:
     return lane_math.minimum(a[0], b[0]), lane_math.minimum(a[1], b[1])
 

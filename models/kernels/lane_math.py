@@ -22,6 +22,8 @@ from models.kernels.lanes import (
 _LOG_2 = math.log(2)
 # log 2 in two parts, so that whole multiples of the first are exact in either precision.
 _LOG_2_HEAD, _LOG_2_TAIL = 0.693359375, -2.1219444005469058e-4
+# Likewise pi, in three.
+_PI_HEAD, _PI_MIDDLE, _PI_TAIL = 3.140625, 9.67502593994140625e-4, 1.5099579909783764e-7
 
 
 @inlined
@@ -123,6 +125,37 @@ def log1p(x: Lanes) -> Lanes:
     """For x above -1. The second term gives back what rounding 1 + x lost."""
     whole = 1.0 + x
     return log_positive(whole) + (x - (whole - 1.0)) / whole
+
+
+@_by_precision
+def _sin_near_zero(floats: Any) -> Callable[[Lanes], Lanes]:
+    """Taylor's series, for x within pi / 2. It never passes 1, so 1 + sin x is a sound rate."""
+    powers = reversed(range(7 if floats.bits == 32 else 11))
+    terms = tuple((-1) ** k / math.factorial(2 * k + 1) for k in powers)
+
+    def sin_near_zero(x: Lanes) -> Lanes:
+        return maximum(-1.0, minimum(1.0, x * _series(x * x, terms)))
+
+    return sin_near_zero
+
+
+@inlined
+def _wave(x: Lanes, lead: float) -> Lanes:
+    """sin(x + lead * pi)."""
+    half_turns = floor(x * (1 / math.pi) + (lead + 0.5))
+    k = half_turns - lead
+    size = _sin_near_zero(x - k * _PI_HEAD - k * _PI_MIDDLE - k * _PI_TAIL)
+    return where(is_whole(half_turns * 0.5), size, 0.0 - size)
+
+
+@inlined
+def sin(x: Lanes) -> Lanes:
+    return _wave(x, 0.0)
+
+
+@inlined
+def cos(x: Lanes) -> Lanes:
+    return _wave(x, 0.5)
 
 
 @inlined

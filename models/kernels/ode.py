@@ -19,6 +19,8 @@ from models.kernels.calls import (
     call_rates,
     into_lanes,
     out_of_lanes,
+    read_day,
+    scheduled,
     write_day,
 )
 from models.kernels.compiler import inlined, kernel
@@ -97,15 +99,18 @@ def advance(
     first_day: int,
     wanted: np.ndarray,
     record: Floats,
+    schedule: Floats | None = None,
 ) -> tuple[int, int, float]:
     slots, runs = state.shape
     counts, trial = np.empty((slots, WIDE)), np.empty((slots, WIDE))
-    own_constants, rates = np.empty((len(constants), WIDE)), np.empty((len(flows), WIDE))
+    own_constants = np.empty((len(constants) + scheduled(schedule), WIDE))
+    rates = np.empty((len(flows), WIDE))
     slopes, times = np.empty((7 * slots, WIDE)), np.empty(WIDE)
     for first in range(0, runs, WIDE):
         into_lanes(state, first, counts)
         into_lanes(constants, first, own_constants)
         for offset in range(1, record.shape[1]):
+            read_day(schedule, offset - 1, own_constants)
             day = first_day + offset - 1
             left, step, steps = wide(1.0), wide(1.0), 0
             while any_lane(left > 0.0):

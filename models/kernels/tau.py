@@ -29,6 +29,8 @@ from models.kernels.calls import (
     call_rates,
     into_lanes,
     out_of_lanes,
+    read_day,
+    scheduled,
     write_day,
 )
 from models.kernels.compiler import inlined, kernel
@@ -130,10 +132,12 @@ def advance(
     first_day: int,
     wanted: np.ndarray,
     record: Floats,
+    schedule: Floats | None = None,
 ) -> tuple[int, int, float]:
     slots, runs = state.shape
     counts, changes = np.zeros((slots, WIDE)), np.zeros((slots, WIDE))
-    own_constants, rates = np.empty((len(constants), WIDE)), np.empty((len(flows), WIDE))
+    own_constants = np.empty((len(constants) + scheduled(schedule), WIDE))
+    rates = np.empty((len(flows), WIDE))
     own_keys, times = np.empty((1, WIDE), np.int64), np.empty(WIDE)
     dt = 1 / steps_a_day
     for first in range(0, runs, WIDE):
@@ -141,6 +145,7 @@ def advance(
         into_lanes(state, first, counts)
         into_lanes(constants, first, own_constants)
         for offset in range(1, record.shape[1]):
+            read_day(schedule, offset - 1, own_constants)
             day = first_day + offset - 1
             stream = word_at(load(own_keys, 0), day)
             for step in range(steps_a_day):

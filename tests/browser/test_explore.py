@@ -152,13 +152,23 @@ def test_every_library_model_opens_with_its_sliders_and_charts(page, explore):
         expect(page.locator("#explore-page")).to_have_attribute("aria-busy", "false")
         expect(page.locator("h1")).to_contain_text("infectious")
         for parameter in model.description.parameters:
-            expect(box(page, parameter)).to_be_attached()
+            idle = name.startswith("drifting") and parameter.endswith("regularity")
+            expect(box(page, parameter)).to_have_count(0 if idle else 1)
         for chart in model.description.charts:
             section = page.locator(".live-chart").filter(has_text=chart.title).last
             expect(section.locator("[data-line]")).to_have_count(len(chart.series))
         assert "NaN" not in page.inner_html("#explore-page")
         if name in ("sir", "wuhan"):
             expect(page.locator("#readout-R0, #readout-herd-immunity")).to_have_count(0)
+
+
+def test_a_drifting_model_draws_its_median_path_and_drifts_in_realizations(page, explore):
+    explore("model=drifting")
+    expect(page.locator("#explore-sentence")).to_contain_text("median path")
+    expect(box(page, "volatility")).to_be_hidden()
+    page.locator("#explore-realizations").check()
+    expect(box(page, "volatility")).to_be_visible()
+    expect(page.locator("#explore-sentence")).to_contain_text("the thin ones drift")
 
 
 def test_a_models_own_capacities_replace_the_example(page, explore):

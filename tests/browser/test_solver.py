@@ -10,7 +10,7 @@ from models.catalog import library_names, named_model
 from models.change import Change
 from models.model import parse_model
 from models.simulation import simulate
-from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed
+from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed, walking
 
 DISTANCING = {"lever": "contact", "factor": 0.4, "start": 12, "end": 45}
 SOLVE = """
@@ -208,6 +208,43 @@ def test_every_operation_means_what_it_does_on_the_server(run):
     # A step across the jump at noon is less exact than its own estimate of its error says.
     for found in (server, run(SOLVE, model, days=20)["X"]):
         np.testing.assert_allclose(found, exact, rtol=2e-5)
+
+
+@pytest.mark.parametrize("between", ["steps", "linear"])
+def test_tables_and_seasons_mean_what_they_do_on_the_server(run, between):
+    text = ARRIVALS.format(rate="y + x * (2 + sin(t) + cos(pi * t))")
+    text += '[outputs.shown]\nlabel = "x"\nvalue = "x"\n[tables.y]\nvalues = [3, 1]\n[tables.x]\n'
+    text += f'points = [[2, 10], [6, 50], [8, 0], [11, 30]]\nbefore = 4\nbetween = "{between}"'
+    model = parse_model(text)
+    found, server = run(SOLVE, model, days=20), simulate(model, {}, engine="ode", days=20)
+    for series, rows in server.items():
+        np.testing.assert_allclose(found[series], rows[0], rtol=1e-6)
+    means = np.mean(run(REALIZE, model, days=20, runs=1000)["X"], axis=0)
+    assert (np.abs(means - server["X"][0]) <= 4 * np.sqrt(server["X"][0] / 1000)).all()
+
+
+def test_the_reproduction_number_follows_a_table(run):
+    text = changed(IMPORTED, "0.5 * I /", "x * I /") + "[tables.x]\nvalues = [0.5, 0.25]"
+    body = "return [0, 1].map((day) => reproductionNumber(new Network(model, values), day));"
+    assert run(body, parse_model(text)) == pytest.approx([2, 1], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "drift",
+    [
+        "sd = 0.05, jump_chance = 0.1, jump_sd = 0.5",
+        "sd = 0.2, within = [8, 20]",
+        'sd = "x / 5", scale = "linear", within = [2, 12]',
+    ],
+)
+def test_walks_are_distributed_as_the_servers(run, drift):
+    model = walking(drift, '[outputs.new]\nlabel = "New"\nvalue = "x * X"\ndaily = true')
+    found = run(REALIZE, model, days=12, runs=2000)
+    server = simulate(model, {}, engine="exact", days=12, runs=4000, seed=1)
+    for series in server:
+        for day in (1, 12):
+            sample = np.array(found[series])[:, day]
+            assert stats.ks_2samp(sample, server[series][:, day]).pvalue > 0.001
 
 
 @pytest.mark.parametrize(("n", "p"), [(7, 0.3), (40, 0.3), (500, 0.93), (2e9, 1e-9), (2e9, 0.2)])

@@ -3,8 +3,10 @@
 import re
 from pathlib import Path
 
+from models.model import parse_model
+
 MANUAL = (Path(__file__).parents[2] / "docs" / "model-file.md").read_text(encoding="utf-8")
-QUARANTINE, GROUPS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+QUARANTINE, CAMPAIGN, CONSETT, GROUPS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
 CONTACTS_CSV = re.findall(r"```csv\n(.*?)```", MANUAL, re.DOTALL)[0]
 RELEASED_STAGED = Path(__file__).with_name("staged_as_released.toml").read_text(encoding="utf-8")
 
@@ -24,6 +26,16 @@ def model_text(compartments, *transitions, extra=""):
         lines += ["[[transitions]]", f'name = "flow{k}"', f'rate = "{rate}"']
         lines += [f'{key} = "{name}"' for key, name in (("from", source), ("to", target)) if name]
     return "\n".join([*lines, extra])
+
+
+def walking(drift, extra=""):
+    """People arrive at a rate that drifts from 10 a day, which the output `shown` gives."""
+    tables = [
+        f'[parameters.x]\nlabel = "x"\ndefault = 10\nrange = [0, 20]\ndrift = {{ {drift} }}',
+        '[outputs.shown]\nlabel = "Shown"\nvalue = "x"',
+        extra,
+    ]
+    return parse_model(model_text({"X": ("other", 0)}, (None, "X", "x"), extra="\n".join(tables)))
 
 
 HOST_AND_VECTOR = model_text(

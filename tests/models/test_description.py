@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 import tomllib
 
 import pytest
@@ -8,16 +9,17 @@ from hypothesis import strategies as st
 
 from components.models_page.portrait import portrait
 from flatcurve.errors import InputError
+from flatcurve.measures import MEASURES
 from models import description as tables
 from models.catalog import library_names, model_text
 from models.locations import spans
 from models.model import parse_model
 from models.reading import decode
 from tests.models import examples
-from tests.models.examples import GROUPS, MANUAL, QUARANTINE, changed
+from tests.models.examples import CAMPAIGN, GROUPS, MANUAL, QUARANTINE, changed
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=250)
-TEXTS = [QUARANTINE + GROUPS, *map(model_text, library_names())]
+TEXTS = [QUARANTINE + CAMPAIGN + GROUPS, *map(model_text, library_names())]
 SIR = {"S": ("susceptible", 99), "I": ("infectious", 1)}
 
 
@@ -105,7 +107,7 @@ def tangled(k):
 
 
 TOO_LARGE = {
-    "64 kB": QUARANTINE + "#" * 64_000,
+    "256 kB": QUARANTINE + "#" * 256_000,
     "2000 terms": doubling(30, 1),
     "30,000 terms": doubling(9, 40),
     "1,000 different operations": examples.model_text(
@@ -120,6 +122,7 @@ TOO_LARGE = {
     ),
     "nested too deeply": "x = " + "[" * 20_000,
     "too long": "x" + ".x" * 20_000 + " = 1",
+    "line is too long": '"1.1,".' * 20_000 + "x = 1",
     "is too long": "x = " + "9" * 20_000,
 }
 
@@ -177,7 +180,8 @@ def test_the_manual_names_every_key():
         k for k in vars(tables).values() if isinstance(k, type) and issubclass(k, tables.Table)
     ]
     keys = {field.alias or name for kind in kinds for name, field in kind.model_fields.items()}
-    assert not {key for key in (*keys, *tables.FACTS) if key not in MANUAL}
+    facts = {re.sub(f"_({'|'.join(MEASURES)})$", "_MEASURE", fact) for fact in tables.FACTS}
+    assert not {key for key in (*keys, *facts) if key not in MANUAL}
 
 
 def is_a_model_or_a_clear_error(text):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from models.kernels import lane_math
+from models.kernels import intervals, lane_math
 from models.kernels.binomial import binomial
 from models.kernels.compiler import kernel
 from models.kernels.lanes import NARROW, WIDE, load, store, wide
@@ -21,6 +21,17 @@ def apply_all(x, y, found):
         store(found[1], row, lane_math.expm1(a))
         store(found[2], row, lane_math.log(a))
         store(found[3], row, lane_math.power(a, b))
+
+
+@kernel
+def apply_waves(low, high, found):
+    for row in range(len(low)):
+        span = load(low, row), load(high, row)
+        store(found[0, 0], row, lane_math.sin(span[0]))
+        store(found[1, 0], row, lane_math.cos(span[0]))
+        for end in range(2):
+            store(found[0, 1 + end], row, intervals.sin(span)[end])
+            store(found[1, 1 + end], row, intervals.cos(span)[end])
 
 
 @kernel
@@ -52,6 +63,23 @@ def test_functions_on_lanes_agree_with_numpy(precision, lanes, tolerance):
         x = x.astype(float)
         wanted = [np.exp(x), np.expm1(x), np.log(x), x**y]
     np.testing.assert_allclose(found, wanted, rtol=tolerance, atol=1e-300)
+
+
+@pytest.mark.parametrize(
+    ("precision", "lanes", "tolerance"), [(np.float64, WIDE, 1e-14), (np.float32, NARROW, 1e-6)]
+)
+def test_waves_and_their_bounds_agree_with_numpy(precision, lanes, tolerance):
+    rng = np.random.default_rng(1)
+    low = rng.choice([-1, 1], (200, lanes)) * 10 ** rng.uniform(-3, 4, (200, lanes))
+    low, high = (x.astype(precision) for x in (low, low + 10 ** rng.uniform(-3, 1, low.shape)))
+    found = np.empty((2, 3, *low.shape), precision)
+    apply_waves(low, high, found)
+    angles = np.linspace(low.astype(float), high.astype(float), 500)
+    for (value, least, most), wave in zip(found, (np.sin(angles), np.cos(angles)), strict=True):
+        np.testing.assert_allclose(value, wave[0], rtol=0, atol=tolerance)
+        np.testing.assert_allclose([least, most], [wave.min(0), wave.max(0)], atol=1e-4)
+        assert (least <= wave.min(0) + tolerance).all() and (most >= wave.max(0) - tolerance).all()
+    assert np.abs(found).max() <= 1
 
 
 @pytest.mark.parametrize(

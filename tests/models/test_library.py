@@ -98,12 +98,15 @@ def test_each_lever_lowers_the_peak(name):
 @pytest.mark.parametrize("engine", ["exact", "tau"])
 def test_the_stochastic_engines_follow_the_equations_in_a_large_outbreak(name, engine):
     model = named_model(name)
-    own = {"births": {"immune": 0.85, "N": 1e6}, "staged": {"N": 1e7, "seed_rate": 2000}}.get(
-        name, {}
-    )
+    own = {
+        "births": {"immune": 0.85, "N": 1e6},
+        "staged": {"N": 1e7, "seed_rate": 2000},
+        "drifting": {"N": 1e6, "start_rate": 600},
+        "drifting-hospital": {"N": 1e6, "start_admissions": 20},
+    }.get(name, {})
     values = {"I0": 3000, "S0": 100_000, "N": 100_000} | own
     expected = solve(name, 60, **values)["I"]
-    runs = simulate(model, values, engine=engine, days=60, runs=8, seed=1)
+    runs = simulate(model, values, engine=engine, days=60, runs=8, seed=1, drifting=[])
     assert np.abs(runs["I"].mean(axis=0) - expected).max() < 0.025 * expected.max()
 
 
