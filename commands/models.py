@@ -27,12 +27,21 @@ def list_models(context: typer.Context) -> None:
         print(f"{name:{max(map(len, names))}}  {''.join(filter(str.isprintable, title))}")
 
 
+def _checked_text(name_or_path: str) -> str:
+    from inference.request.catalog import declared_methods
+    from models.catalog import load_model
+    from models.model import check_method
+
+    model = load_model(name_or_path)
+    if model.description.fit.method is not None:  # the methods take a while to import
+        check_method(model, declared_methods())
+    return model.text
+
+
 @models.command()
 def show(model: ModelName) -> None:
     """Check a model and print its file."""
-    from models.catalog import load_model
-
-    sys.stdout.buffer.write(load_model(model).text.encode())
+    sys.stdout.buffer.write(_checked_text(model).encode())
 
 
 @models.command()
@@ -42,9 +51,9 @@ def add(
 ) -> None:
     """Keep a model, so that pages and commands know it by its name."""
     from jobs.compiling import request_compilation
-    from models.catalog import load_model, save_model
+    from models.catalog import save_model
 
-    saved = save_model(load_model(str(file)).text, replace=replace)
+    saved = save_model(_checked_text(str(file)), replace=replace)
     request_compilation(saved)
     print(f"Saved the model {saved.name}.", file=sys.stderr)
 

@@ -45,6 +45,8 @@ def check_drift(description: Description, network: Network) -> None:
         path, walk = ("parameters", name, "drift"), network.walks[name]
         with at(*path):
             _check_may_drift(entry, drift)
+            if name == description.fit.reporting_noise:
+                raise InputError("The reporting noise cannot drift.")
             if not _is_followed(name, network):
                 raise InputError(
                     f"No rate, output, likelihood or other drift uses {name}, so its drift would "

@@ -40,7 +40,9 @@ export class Outbreak {
         path.extendTo(LONGEST);
       return false;
     }
-    path.extendTo(Math.min(lastChange + QUIET_DAYS, LONGEST));
+    // A table may bring the infection back, up to its last day.
+    const lastEvent = Math.max(lastChange, ...network.model.tables.map(({ days }) => days.at(-1)));
+    path.extendTo(Math.min(lastEvent + QUIET_DAYS, LONGEST));
     while (!path.fault && path.day < LONGEST && !over(path.day)) path.extendTo(path.day + 1);
     return !path.fault && path.day < LONGEST;
   }

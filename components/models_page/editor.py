@@ -14,10 +14,11 @@ from data.contacts import read_contacts
 from data.reading.sources import Source
 from flatcurve.errors import InputError
 from flatcurve.measures import MEASURES
+from inference.request.catalog import declared_methods
 from jobs.compiling import request_compilation
 from models.catalog import library_names, own_names, save_model
 from models.editing import with_groups
-from models.model import Model, parse_model
+from models.model import Model, check_method, parse_model
 from models.network import ModelError
 
 MOST_UPLOAD_BYTES = 1_000_000
@@ -111,6 +112,12 @@ def editor(text: str | None, draft: str | None, back: str | None) -> Component:
     )  # fmt: skip
 
 
+def _checked(text: str | None) -> Model:
+    model = parse_model(text or "")
+    check_method(model, declared_methods())
+    return model
+
+
 def _fault(error: InputError, outcome: str = "") -> Component:
     line = error.line if isinstance(error, ModelError) else None
     target: dict[str, Any] = {"data-line": line}
@@ -178,7 +185,7 @@ def register(app: Dash) -> None:
     )
     def preview(text: str | None) -> tuple[Any, ...]:
         try:
-            model = parse_model(text or "")
+            model = _checked(text)
         except InputError as error:
             return _fault(error), "stack outdated", *[no_update] * 4
         setup = {
@@ -200,7 +207,7 @@ def register(app: Dash) -> None:
     def save(_: int, text: str | None, replaces: str | None) -> Component | None:
         try:
             # Only the model that the button named may be written over.
-            model = save_model(text or "", replace=parse_model(text or "").name == replaces)
+            model = save_model(text or "", replace=_checked(text).name == replaces)
             request_compilation(model)
         except InputError as error:
             return _fault(error, "Not saved. ")

@@ -122,7 +122,8 @@ def _walk(name: str, drift: Drift, plain: bool) -> list[Component]:
     remarks = ["Reflected at {:,g} and {:,g}.".format(*drift.within)] if drift.within else []
     if sets := [listed([noun(measure) for measure in some]) for some in drift.given]:
         remarks.append(f"Only in a fit to {', or to '.join(sets)}.")
-    return _row(on("t"), [*pieces, html.Div(" ".join(remarks), className="help")])
+    below = [html.Div(), html.Div(" ".join(remarks), className="help")] if remarks else []
+    return [*_row(on("t"), pieces), *below]
 
 
 def _likelihood(

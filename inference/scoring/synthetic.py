@@ -7,15 +7,19 @@ import numpy as np
 
 from data.observations import Observations, Series
 from flatcurve.errors import InputError
-from flatcurve.measures import accumulates
+from flatcurve.measures import Measure, accumulates
+from flatcurve.values import Floats
 from inference.scoring.engines import engine_for, expected_events
-from models.description import MAX_DAYS
+from models.description import MAX_DAYS, Engine
+from models.likelihood import draw_reports
 from models.model import Model
+from models.network import Quantity
 from models.reporting import reported_runs
-from models.simulation import run_keys
+from models.simulation import Runs, run_keys
 
 _NOMINAL_START = date(2020, 1, 1)
 _SYNTHETIC_STREAM = 8
+_REPORTS = 1  # a stream within that one
 _TRIES = 32
 
 
@@ -42,16 +46,20 @@ def simulated_observations(
         None,
     )
     engine = engine_for(model, expected_events(model, truth, days), days)
-    engine = "tau" if (population or 0) > 1e9 else engine
+    # A run that drifts may have far more events than the median path.
+    engine = "tau" if (population or 0) > 1e9 or model.drifting() else engine
     keys = run_keys([seed, _SYNTHETIC_STREAM], _TRIES)
     found = reported_runs(model, engine, truth, keys, description.observe).advance(days)
     runs = {measure: rows.T for measure, rows in found.items()}
     sizes = runs.get("cases", next(iter(runs.values()))).max(axis=1)
     chosen = int(np.argmax(sizes >= 0.2 * np.quantile(sizes, 0.75)))
     dates = np.datetime64(description.start_date or _NOMINAL_START) + np.arange(days + 1)
-    series = {}
+    series, rng = {}, np.random.default_rng([seed, _SYNTHETIC_STREAM, _REPORTS])
     for measure in description.observe:
         total, current = np.rint(runs[measure][chosen]), not accumulates(measure)
+        if measure in description.likelihood:
+            reports = _reports(model, engine, truth, keys[[chosen]], measure, days, rng)
+            total = reports if current else np.cumsum([total[0], *reports[1:]])
         new = np.full(days + 1, np.nan) if current else np.diff(total, prepend=np.nan)
         series[measure] = Series(
             dates=dates, total=total, new=new, counts="active" if current else "total"
@@ -66,3 +74,24 @@ def simulated_observations(
         truth=truth,
         truth_model=model.name,
     )
+
+
+def _reports(
+    model: Model,
+    engine: Engine,
+    values: Mapping[str, float],
+    key: np.ndarray,
+    measure: Measure,
+    days: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """Each day's new count, or its level, drawn from the likelihood along the run with this key."""
+    entry = model.network.likelihoods[measure]
+    quantities = {
+        "reported": model.reported(measure),
+        "background": Quantity(entry.background),
+        "shape": Quantity(entry.size or entry.share),
+    }
+    found = Runs(model, engine, values, key, quantities).advance(days)
+    expected = found["reported"] + found["background"]
+    return draw_reports(entry.distribution, expected, found["shape"], rng)[:, 0]

@@ -223,6 +223,13 @@ def test_tables_and_seasons_mean_what_they_do_on_the_server(run, between):
     assert (np.abs(means - server["X"][0]) <= 4 * np.sqrt(server["X"][0] / 1000)).all()
 
 
+def test_cases_that_a_table_brings_in_after_the_chart_ends_are_counted(run):
+    text = changed(ARRIVALS.format(rate="x"), '"X" }', '"X", role = "infectious" }')
+    text += '[[transitions]]\nname = "recovery"\nfrom = "X"\nrate = 1\n'
+    text += "[tables.x]\npoints = [[0, 0], [200, 5], [210, 0]]"
+    assert run(MEASURE, parse_model(text))["totalInfected"] == pytest.approx(50)
+
+
 def test_the_reproduction_number_follows_a_table(run):
     text = changed(IMPORTED, "0.5 * I /", "x * I /") + "[tables.x]\nvalues = [0.5, 0.25]"
     body = "return [0, 1].map((day) => reproductionNumber(new Network(model, values), day));"

@@ -27,12 +27,16 @@ def counts(measure):
 
 
 @pytest.mark.parametrize("name", library_names())
-def test_every_model_compares_admissions_as_it_would_cases(name):
+def test_every_model_compares_admissions_as_its_own_or_as_it_would_cases(name):
     model = named_model(name)
     if "cases" not in model.description.observe:
         assert "admissions" not in model.description.observe
         return
     spec = make_spec(model)
+    if "admissions" in model.description.observe:
+        problem = prepare(spec, counts("admissions"))
+        assert (problem.measures, problem.window.stand_in) == (("admissions",), None)
+        return
     as_cases, problem = (prepare(spec, counts(measure)) for measure in ("cases", "admissions"))
     assert (problem.priors, problem.fixed) == (as_cases.priors, as_cases.fixed)
     assert np.array_equal(problem.compared["cases"].levels, as_cases.compared["cases"].levels)

@@ -9,6 +9,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "model-file.md").read_text(encodi
 QUARANTINE, CAMPAIGN, CONSETT, GROUPS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
 CONTACTS_CSV = re.findall(r"```csv\n(.*?)```", MANUAL, re.DOTALL)[0]
 RELEASED_STAGED = Path(__file__).with_name("staged_as_released.toml").read_text(encoding="utf-8")
+RELEASED_HOSPITAL = Path(__file__).with_name("hospital_as_released.toml").read_text("utf-8")
 
 
 def changed(text, old, new):

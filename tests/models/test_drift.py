@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from flatcurve.errors import InputError
-from models.model import check_method, parse_model
+from models.model import parse_model
 from models.simulation import Runs, run_keys, simulate
 from tests.models.examples import GROUPS, QUARANTINE, changed, walking
 
@@ -134,6 +134,11 @@ FAULTS = [
     (with_drift("drift = { sd = 1 }\ninteger = true"), "drift =", "integer = true cannot"),
     (QUARANTINE + UNUSED.format(1) + 'drift = { sd = "z" }', "drift =", "would do nothing"),
     (QUARANTINE + UNUSED.format(0) + "drift = { sd = 1 }", "drift =", "cannot start from 0"),
+    (
+        with_drift("drift = { sd = 1 }") + '[fit]\nreporting_noise = "beta"',
+        "drift =",
+        "noise cannot",
+    ),
     (with_drift("if_unknown = 1e6"), "if_unknown", 'needs from_data = "population"'),
     (with_drift("if_unknown = 0", "N"), "if_unknown", "must lie between 1 and"),
     (with_drift('drift = { sd = "finding" }') + GROUPS, "drift =", "differs by group"),
@@ -152,10 +157,12 @@ def test_a_fault_names_its_line(text, at, words):
     assert caught.value.line == text.count("\n", 0, text.index(at)) + 1
 
 
-def test_an_unknown_method_names_its_line():
-    model = parse_model(QUARANTINE + '[fit]\nmethod = "smcc"')
-    with pytest.raises(InputError, match=r"Line \d+, fit.method: .*Did you mean 'smc'"):
-        check_method(model, ["smc"])
+@pytest.mark.parametrize("command", ["show", "add"])
+def test_an_unknown_method_names_its_line(flatcurve_here, tmp_path, command):
+    (path := tmp_path / "model.toml").write_text(QUARANTINE + '[fit]\nmethod = "smcc"')
+    done, line = flatcurve_here("models", command, path), QUARANTINE.count("\n") + 2
+    assert done.returncode == 2
+    assert f"Line {line}, fit.method: Unknown method 'smcc'. Did you mean 'smc'" in done.stderr
 
 
 def test_groups_carry_walks_and_likelihoods():
