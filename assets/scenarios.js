@@ -30,6 +30,13 @@
     return [placed[0] <= placed[1] ? placed : same, last, same, same];
   }
 
+  /** Build the page again, with no new entry in the history. */
+  function reopen(ready) {
+    if (!ready) return;
+    const route = { path: location.pathname, search: location.search, visit: Date.now() };
+    dash_clientside.set_props("route", { data: route });
+  }
+
   window.dccFunctions = Object.assign(window.dccFunctions ?? {}, { scenarioDay: asText });
-  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { scenarios: { matchDates } });
+  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { scenarios: { matchDates, reopen } });
 })();

@@ -25,7 +25,7 @@ def scenario(
         str | None,
         typer.Option(
             metavar="CURVE",
-            help="Whose peak is reported: active-cases, new-cases or an isolated compartment.",
+            help="Whose peak is reported, such as beds, new-admissions, new-cases or active-cases.",
         ),
     ] = None,
     capacity: Annotated[
@@ -34,6 +34,9 @@ def scenario(
     csv: Annotated[
         Literal["outcomes", "curves"] | None, typer.Option(help="Print this as CSV, not a table.")
     ] = None,
+    hold: Annotated[
+        bool, typer.Option("--hold", help="Keep drifting transmission at its latest level.")
+    ] = False,
 ) -> None:
     """Run a fit again with contacts changed or cases isolated sooner, both in per cent."""
     from commands.data_options import print_notices
@@ -50,7 +53,8 @@ def scenario(
         raise InputError(f"The fit {job.id} has no result. Its status is {job.status}.")
     spec, observations = store.request(job.id)
     chosen = [_read(text, calendar_of(result, observations)) for text in scenarios]
-    comparison = compare(baseline_of(spec, observations, result), chosen, days, watch, capacity)
+    baseline = baseline_of(spec, observations, result, hold)
+    comparison = compare(baseline, chosen, days, watch, capacity)
     print_notices(doubts(comparison))
     if csv is None:
         _print_table(comparison)
@@ -79,6 +83,10 @@ def _print_table(comparison: "Comparison") -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
+    from inference.scenarios.outlook.capacity import smallest_cut
+    from inference.scenarios.outlook.caveats import rests_on
+    from inference.scenarios.outlook.wording import cut_in_words
+    from inference.scenarios.present import PresentBaseline
     from inference.scenarios.wording import cells, columns, headline
 
     console = Console(markup=False, highlight=False, emoji=False)
@@ -89,6 +97,12 @@ def _print_table(comparison: "Comparison") -> None:
         table.add_row(Text(outcome.scenario.name), *figures)
     for outcome in comparison.outcomes[1:]:
         console.print(f"{outcome.scenario.name}: {headline(comparison, outcome)}")
+        if cut := smallest_cut(comparison, outcome.scenario):
+            console.print(cut_in_words(comparison, outcome.scenario, cut))
     console.print("", table)
-    if len(comparison.baseline.draws) > 1:
-        console.print(f"\nMedians of {len(comparison.baseline.draws)} runs, with 95% intervals.")
+    baseline = comparison.baseline
+    if isinstance(baseline, PresentBaseline):
+        console.print(f"\nMedians of {len(baseline.draws):,} runs, with 90% intervals.")
+        console.print(rests_on(baseline))
+    elif len(baseline.draws) > 1:
+        console.print(f"\nMedians of {len(baseline.draws)} runs, with 95% intervals.")

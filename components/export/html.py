@@ -20,7 +20,7 @@ from components.widgets import card, folded, table
 from inference.wording import MISSING
 
 _ASSETS = Path(__file__).parents[2] / "assets"
-_STYLES = ("base.css", "charts.css", "result.css", "forecast.css")
+_STYLES = ("base.css", "charts.css", "result.css", "forecast.css", "scenarios.css")
 _SCRIPTS = ("shell.js", "result-charts.js")  # the first has the buttons that save a chart
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"

@@ -1,10 +1,11 @@
 """The result page's Export menu, and the route that its links lead to."""
 
 import io
+from dataclasses import replace
 
 from dash import Dash, html
 from dash.development.base_component import Component
-from flask import Response, abort, send_file
+from flask import Response, abort, request, send_file
 
 from components.export.files import EXPORTS, content, exportable, file_name
 from components.result.stored import StoredFit
@@ -33,7 +34,7 @@ def register(app: Dash) -> None:
     def export(id: str, kind: str) -> Response:
         if kind not in EXPORTS:
             abort(404, f"There is no such export. Choose from {', '.join(EXPORTS)}.")
-        fit = exportable(id)
+        fit = replace(exportable(id), query=request.args)  # which may name scenarios to report
         name = file_name(fit, kind)
         file = io.BytesIO(content(fit, kind, name))
         return send_file(file, EXPORTS[kind].media_type, as_attachment=True, download_name=name)

@@ -12,7 +12,7 @@ from dash.development.base_component import Component
 from components.forecast import panel
 from components.forecast.record import track_record
 from components.forecast.request import LATEST
-from components.now import downloads
+from components.now import downloads, flatten
 from components.now.cache import all_situations
 from components.now.controls import controls
 from components.now.region import region_view
@@ -92,6 +92,7 @@ def content(view: View, report: Callable[[str, float | None], None]) -> tuple[An
 def register(app: Dash) -> None:
     panel.register(app)
     downloads.register(app)
+    flatten.register(app)
 
     @app.callback(
         Output("now-view", "data"),

@@ -11,6 +11,7 @@ from components.fit.form import TIMING
 from components.forecast.panel import forecast_panel, rough
 from components.forecast.request import in_words, timeline
 from components.now.figures import RECENT_DAYS, rt_chart
+from components.now.flatten import flatten_button, refusal_place
 from components.now.parts import assumed, headline
 from components.now.view import Opened, View
 from components.result.panels import drawn
@@ -40,6 +41,7 @@ def region_view(view: View, opened: Opened) -> list[Any]:
     # The forecast says so where it has to fall back on admissions, and takes deaths only if told.
     stand_in = "" if survey.measure == reported_measure(found.observations) else survey.measure
     view = replace(view, region=view.region or today.region, series=stand_in)
+    flatten = flatten_button(replace(view, series=survey.measure))
     return [
         card(
             headline(sentence(today, when, survey.measure), survey),
@@ -50,7 +52,8 @@ def region_view(view: View, opened: Opened) -> list[Any]:
             html.Div(_readouts(today, survey.measure), className="readouts"),
             html.P(UNSEEN, className="muted small") if today.rt else None,
             *assumed(opened),
-            html.Div(_next_steps(view, opened), className="row"),
+            html.Div([*flatten, *_next_steps(view, opened)], className="row"),
+            refusal_place(),
         ),
         card(*_forecast(view, opened, found), title="What comes next", id="forecast-result"),
         _rt_card(found),
@@ -116,7 +119,7 @@ def _next_steps(view: View, opened: Opened) -> list[Component | None]:
     counts = {key: query.get(key) for key in ("data", "region", "end", "incomplete-days")}
     steps = [
         link("Fit a model", "/fit", counts | timing, button="secondary"),
-        link("Flatten a curve of this disease", "/", timing, button="secondary")
+        link("Explore this disease", "/", timing, button="secondary")
         if any(timing.values())
         else None,
     ]

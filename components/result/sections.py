@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from components.forecast.panel import forecast_after
 from components.result import curves, diagnostics, estimates, overview
 from components.result.stored import StoredFit
+from components.scenarios.report import scenarios_section
 
 Section = Callable[[StoredFit], Component | None]
 
@@ -22,6 +23,7 @@ SECTIONS: list[Section] = [
     curves.counts_alone,
     curves.model_and_data,
     curves.tracks,
+    scenarios_section,
     estimates.estimates,
     estimates.marginals,
     estimates.pairs,

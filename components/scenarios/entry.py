@@ -11,4 +11,5 @@ def scenarios_link(fit: StoredFit) -> Component | None:
     if why_no_scenarios(fit.model, fit.result):
         return None
     kind: ButtonKind = "primary" if fit.has_posterior else "secondary"
-    return link("Try what-if scenarios", f"/fits/{fit.job.id}/scenarios", button=kind)
+    label = "Flatten this curve" if fit.result.present else "Try what-if scenarios"
+    return link(label, f"/fits/{fit.job.id}/scenarios", button=kind)

@@ -21,7 +21,7 @@ from data.series import Dates
 from flatcurve.values import Floats
 from inference.counts.reports import EPOCH, case_reports
 from inference.request.targets import observed_series, with_stand_in
-from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, Baseline
+from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, AnyBaseline
 from inference.scenarios.outcomes import Comparison
 
 COLOURS = (GREY, BLUE, VERMILION, GREEN, PINK, AMBER)  # the baseline's first
@@ -81,7 +81,7 @@ def scenario_chart(
     )
 
 
-def _reported(baseline: Baseline, curve: str) -> tuple[Dates, Floats]:
+def _reported(baseline: AnyBaseline, curve: str) -> tuple[Dates, Floats]:
     """Counts after the fitted days are there too, as a check. New cases are a daily average."""
     problem = baseline.problem
     measure = {ACTIVE: "active", NEW_CASES: "cases", TOTAL_CASES: "cases"}.get(curve)

@@ -16,7 +16,6 @@ from dash import (
     dcc,
     html,
     no_update,
-    set_props,
 )
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
@@ -25,10 +24,11 @@ from components.figures.parts import blank
 from components.fit.words import simulated_badge
 from components.result.steps import steps_after
 from components.result.stored import StoredFit, load_fit, open_fit
-from components.scenarios import results
+from components.scenarios import results, sharing, waiting
 from components.scenarios.editor import editors, part
 from components.scenarios.figures import scenario_chart
-from components.scenarios.request import FIELDS, Form, Request, new_form, suggested_start
+from components.scenarios.present import page as present
+from components.scenarios.request import FIELDS, LENGTHS, Form, Request, new_form, suggested_start
 from components.widgets import (
     Query,
     alert,
@@ -53,27 +53,31 @@ from inference.scenarios.baseline import (
     why_no_scenarios,
 )
 from inference.scenarios.caveats import assumptions
-from inference.scenarios.export import curves_csv, outcomes_csv
 from inference.scenarios.outcomes import MOST_SCENARIOS
 from jobs.store import Store
 
-LENGTHS = ("30", "60", "90", "180", "365")
 _READING = (
     "Lines are each day's median, and bands hold 95% of runs. A band that leaves the top of the "
     "chart shows in full on the log scale."
 )
-_DOWNLOADS = {"outcomes": outcomes_csv, "curves": curves_csv}
 
 
 def layout(query: Query) -> Component:
     store = Store()
     job = store.get(query["id"])
-    fit = load_fit(store, job, query) if job.finished else None
-    reason = why_no_scenarios(fit.model, fit.result) if fit else "Scenarios need a finished fit."
+    if not job.finished:
+        return waiting.waiting(job)
+    fit = load_fit(store, job, query)
+    ending = f"The fit failed. {job.error}" if job.error else "The fit was cancelled."
+    reason = why_no_scenarios(fit.model, fit.result) if fit else ending
     back = link("Back to the fit", f"/fits/{job.id}", button="secondary")
     if reason or not fit:
-        larger = steps_after(fit, "collapsed") if fit and fit.result.withheld else None
-        return empty_state("No scenarios for this fit", reason, larger, back, level=1)
+        steps = None
+        if fit and (fit.result.withheld or fit.result.misses_the_end):
+            steps = steps_after(fit, "collapsed" if fit.result.withheld else "misses-data")
+        return empty_state("No scenarios for this fit", reason, steps, back, level=1)
+    if fit.result.present:
+        return present.layout(fit)
 
     request, calendar = Request.opening(fit), calendar_of(fit.result, fit.observations)
     request.scenarios(calendar)  # a slider cannot hold a mistyped value, so refuse it here
@@ -135,12 +139,12 @@ def _chart(fit: StoredFit, request: Request) -> Component:
         field("Look ahead", dropdown("days", lengths, request.days)),
         dcc.Checklist({"log": "Log scale"}, log, id="scenario-scale"),
     ]
-    waiting, name = blank("Matching runs to the data…"), slug(f"scenarios {fit.job.region}")
+    empty, name = blank("Matching runs to the data…"), slug(f"scenarios {fit.job.region}")
     return card(
         html.Div(id="scenario-message"),
         html.Div(id="scenario-headlines", className="scenario-result", role="status"),
         html.Div(
-            graph(waiting, name=name, height=400, id="scenario-curve"), className="scenario-result"
+            graph(empty, name=name, height=400, id="scenario-curve"), className="scenario-result"
         ),
         html.Div(settings, className="scenario-settings"),
         html.P(_READING, className="help", hidden=not fit.has_posterior),
@@ -149,18 +153,14 @@ def _chart(fit: StoredFit, request: Request) -> Component:
 
 
 def _outcomes(fit: StoredFit) -> Component:
-    saves = [button(f"Download {kind} (CSV)", f"scenario-save-{kind}") for kind in _DOWNLOADS]
     total = graph(name=slug(f"total cases {fit.job.region}"), height=320, id="scenario-total")
     return html.Div(
         [
             html.Div(id="scenario-warnings"),
-            card(
-                html.Div(id="scenario-table", className="stack"),
-                html.Div(saves, className="row"),
-                title="Side by side",
-            ),
+            card(html.Div(id="scenario-table", className="stack"), title="Side by side"),
             card(total, title="Total cases", hidden=NEW_CASES not in watchable(fit.model)),
             card(html.Ul(id="scenario-assumptions", className="notes"), title="What is assumed"),
+            sharing.sharing("scenario"),
         ],
         className="stack scenario-outcomes scenario-result",
     )
@@ -175,6 +175,9 @@ def _forms(columns: list[list[Any]]) -> list[Form]:
 
 
 def register(app: Dash) -> None:
+    present.register(app)
+    waiting.register(app)
+    sharing.register(app, "scenario")
     app.clientside_callback(
         ClientsideFunction("scenarios", "matchDates"),
         Output(part("dates", MATCH), "value"),
@@ -228,6 +231,8 @@ def register(app: Dash) -> None:
         Output("scenario-warnings", "children"),
         Output("scenario-table", "children"),
         Output("scenario-assumptions", "children"),
+        Output("scenario-command", "children"),
+        Output("scenario-report", "href"),
         Input("scenario-fit", "data"),
         Input("scenario-days", "value"),
         Input("scenario-watch", "value"),
@@ -242,7 +247,7 @@ def register(app: Dash) -> None:
         try:
             comparison = request.comparison()
         except InputError as error:  # the last results are hidden, since they answer other settings
-            return alert(str(error), "error"), "scenario-layout refused", None, *[no_update] * 6
+            return alert(str(error), "error"), "scenario-layout refused", None, *[no_update] * 8
         remember(href(f"/fits/{id}/scenarios", **request.query()))
         example = not request.capacity.strip()
         counts_cases = TOTAL_CASES in comparison.outcomes[0].curves
@@ -258,27 +263,5 @@ def register(app: Dash) -> None:
             results.warnings(comparison),
             results.outcomes_table(comparison, example),
             [html.Li(words) for words in assumptions(comparison.baseline)],
+            *sharing.shared(request, comparison),
         )
-
-    @app.callback(
-        Output("scenario-download", "data"),
-        [Input(f"scenario-save-{kind}", "n_clicks") for kind in _DOWNLOADS],
-        State("scenario-shown", "data"),
-        prevent_initial_call=True,
-    )
-    def download(*arguments: Any) -> Any:
-        *clicks, shown = arguments
-        if not (shown and any(clicks)):
-            raise PreventUpdate
-        try:
-            comparison = Request(**shown).comparison()
-        except InputError as error:  # the fit has been deleted since
-            set_props("scenario-message", {"children": alert(str(error), "error")})
-            return no_update
-        kind = str(ctx.triggered_id).removeprefix("scenario-save-")
-        name = f"{slug(comparison.baseline.problem.observations.region, 'region')}-scenario-{kind}"
-        return {
-            "content": _DOWNLOADS[kind](comparison),
-            "filename": f"{name}.csv",
-            "type": "text/csv",
-        }

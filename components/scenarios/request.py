@@ -1,5 +1,6 @@
 """What a scenarios URL asks for, and the comparison that answers it."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -8,14 +9,18 @@ from typing import Any, Self
 import numpy as np
 
 from components.result.stored import StoredFit
+from components.widgets import Query
 from flatcurve.errors import InputError
-from inference.scenarios.baseline import Baseline, baseline_of, calendar_of, watchable
+from inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
 from inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
+from inference.scenarios.outlook.capacity import example_capacity
+from inference.scenarios.present import PresentBaseline, watched_measures
 from inference.scenarios.scenario import SETTINGS, Calendar, Scenario, read_number, read_scenario
 from jobs.store import Store
 
 FIELDS = ("name", *SETTINGS)
 Form = dict[str, str]  # one scenario's fields, as text
+LENGTHS = ("30", "60", "90", "180", "365")
 _AHEAD_ONCE_OVER = 30
 _EARLY_SHARE, _OVER_SHARE = 0.1, 0.1  # of the largest count
 
@@ -30,6 +35,7 @@ class Request:
     watch: str
     capacity: str = ""
     scale: str = ""
+    hold: str = ""
 
     @classmethod
     def opening(cls, fit: StoredFit) -> Self:
@@ -40,13 +46,22 @@ class Request:
             for n in range(1, MOST_SCENARIOS + 1)
             if any(f"{field}{n}" in query for field in FIELDS)
         ]
+        curves = watchable(fit.model)
+        if fit.result.present:
+            curves, forms = (
+                watched_measures(fit.model),
+                forms or [new_form(fit, "Your plan", start)],
+            )
+        if query.get("hold", "") not in ("", "yes"):
+            raise InputError(f"hold must be yes, or left out, not '{query['hold'][:20]}'.")
         return cls(
             fit.job.id,
             forms or _examples(fit, start),
             query.get("days", str(_AHEAD_ONCE_OVER if is_over else DAYS_AHEAD)),
-            query.get("watch", next(iter(watchable(fit.model)))),
+            query.get("watch", next(iter(curves))),
             query.get("capacity", ""),
             query.get("scale", ""),
+            query.get("hold", "") if fit.result.present else "",
         )
 
     def query(self) -> dict[str, Any]:
@@ -55,7 +70,9 @@ class Request:
             for n, form in enumerate(self.forms, 1)
             for field, text in form.items()
         }
-        fields |= {key: getattr(self, key) for key in ("days", "watch", "capacity", "scale")}
+        fields |= {
+            key: getattr(self, key) for key in ("days", "watch", "capacity", "scale", "hold")
+        }
         return {key: text for key, text in fields.items() if text}
 
     def days_ahead(self) -> int:
@@ -71,14 +88,28 @@ class Request:
             for n, form in enumerate(self.forms, 1)
         ]
 
+    def baseline(self) -> AnyBaseline:
+        return _baseline(self.fit, Store().get(self.fit).created, bool(self.hold))
+
     def comparison(self) -> Comparison:
-        baseline = _baseline(self.fit, Store().get(self.fit).created)
+        baseline = self.baseline()
         scenarios, days = self.scenarios(baseline.calendar), self.days_ahead()
         if self.capacity.strip():
-            capacity = read_number("The capacity", self.capacity)
+            capacity = read_number("The capacity", _ungrouped(self.capacity))
+        elif isinstance(baseline, PresentBaseline) and self.watch in baseline.watchable:
+            capacity = example_capacity(baseline, self.watch).capacity
         else:
             capacity = _example_capacity(compare(baseline, [], days, self.watch))
         return compare(baseline, scenarios, days, self.watch, capacity)
+
+
+def names_scenarios(query: Query) -> bool:
+    return any(f"{field}{n}" in query for field in FIELDS for n in range(1, MOST_SCENARIOS + 1))
+
+
+def _ungrouped(text: str) -> str:
+    """The page writes 12,000, so a user may too. Any other comma is refused."""
+    return text.replace(",", "") if re.fullmatch(r" *[1-9]\d{0,2}(,\d{3})+ *", text) else text
 
 
 def _example_capacity(comparison: Comparison) -> float:
@@ -91,18 +122,20 @@ def _example_capacity(comparison: Comparison) -> float:
 
 
 @lru_cache(maxsize=8)
-def _baseline(id: str, queued: datetime) -> Baseline:
+def _baseline(id: str, queued: datetime, hold: bool) -> AnyBaseline:
     """`queued` is there for the cache, since running a fit again keeps its id."""
     store = Store()
     result = store.reviewed_result(id) if store.get(id).finished else None
     if result is None:
         raise InputError("This fit has no result now. Open it, and let it finish.")
-    return baseline_of(*store.request(id), result)
+    return baseline_of(*store.request(id), result, hold)
 
 
 def suggested_start(fit: StoredFit) -> tuple[int, bool]:
     """The last fitted day, unless the outbreak is over: only an early change would then show."""
     result = fit.result
+    if result.present:
+        return (result.end - result.start).days, False
     name = "cases" if "cases" in result.curves else next(iter(result.curves))
     curves = result.curves[name]
     days = (curves.observed_dates - np.datetime64(result.start)).astype(int)

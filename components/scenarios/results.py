@@ -1,5 +1,6 @@
 """A comparison of scenarios in words and in a table."""
 
+from collections.abc import Collection
 from typing import Any
 
 from dash import html
@@ -9,6 +10,7 @@ from components.scenarios.figures import COLOURS
 from components.widgets import alert, table
 from inference.scenarios.caveats import chief_doubt, doubts
 from inference.scenarios.outcomes import BASELINE, Comparison
+from inference.scenarios.present import PresentBaseline
 from inference.scenarios.wording import cells, columns, headline
 
 
@@ -26,8 +28,8 @@ def headlines(comparison: Comparison) -> list[Component]:
     return sentences
 
 
-def warnings(comparison: Comparison) -> Component | None:
-    if not (found := doubts(comparison)):
+def warnings(comparison: Comparison, said: Collection[str] = ()) -> Component | None:
+    if not (found := [words for words in doubts(comparison) if words not in said]):
         return None
     listed = html.Ul([html.Li(words) for words in found])
     return alert([html.Strong("Before you rely on these numbers"), listed], "warning")
@@ -35,12 +37,18 @@ def warnings(comparison: Comparison) -> Component | None:
 
 def outcomes_table(comparison: Comparison, capacity_is_example: bool) -> list[Any]:
     calendar, rows = comparison.baseline.calendar, []
+    from_present = isinstance(comparison.baseline, PresentBaseline)
     headers = ["Scenario", *columns(comparison)]
     headers[-1] += " (an example)" * capacity_is_example
     for outcome, colour in zip(comparison.outcomes, COLOURS, strict=False):
         scenario = outcome.scenario
-        name = html.Strong(scenario.name, className="swatch", style={"--swatch": colour})
-        change = "as fitted" if scenario is BASELINE else scenario.in_words(calendar)
+        label = "No change" if from_present and scenario is BASELINE else scenario.name
+        name = html.Strong(label, className="swatch", style={"--swatch": colour})
+        change = (
+            ("the present path" if from_present else "as fitted")
+            if scenario is BASELINE
+            else scenario.in_words(calendar)
+        )
         pairs: list[tuple[Any, str]] = [(name, change), *cells(comparison, outcome)]
         rows.append(
             [
@@ -53,12 +61,20 @@ def outcomes_table(comparison: Comparison, capacity_is_example: bool) -> list[An
             ]
         )
     span = f"Counted to {calendar.in_words(comparison.days)}, the fitted days included."
-    if (runs := len(comparison.baseline.draws)) > 1:
+    runs = len(comparison.baseline.draws)
+    if from_present:
+        span = (
+            f"Counted from the last fitted day to {calendar.in_words(comparison.days)}. Each "
+            f"figure is the median of {runs:,} runs, with the range that holds 90% of them."
+        )
+    elif runs > 1:
         span += (
             f" Each figure is the median of {runs} runs, with the range that holds 95% of them. "
             "The range of a chance is the error that comes of having so few runs."
         )
     return [
         table(headers, rows, range(1, len(headers)), id="scenario-outcomes"),
-        html.P(f"{span} Cases averted are negative where a scenario adds cases.", className="help"),
+        html.P(
+            f"{span} What is averted is negative where a scenario adds to it.", className="help"
+        ),
     ]

@@ -3,5 +3,6 @@
     baseline = baseline_of(spec, observations, result)
     compare(baseline, [Scenario("Early action", contacts=-30, start=5)], days_ahead=90)
 
-Both steps are pure functions, and run on the calling thread.
+A fit by the particle filter goes on from its last day (`present.py`). Any other is run again
+from its first. Both steps are pure functions, and run on the calling thread.
 """

@@ -9,12 +9,14 @@ import numpy as np
 from data.observations import Observations
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
+from inference.methods import METHODS
 from inference.request.problem import Problem, prepare
 from inference.request.spec import FitSpec
 from inference.result import FitResult
 from inference.scenarios.anchor import Anchor, anchor_of
 from inference.scenarios.draws import Draws, choose_draws
-from inference.scenarios.scenario import Calendar
+from inference.scenarios.present import PresentBaseline, watched_measures
+from inference.scenarios.scenario import Calendar, check_levers
 from models.change import Change
 from models.expressions import sum_of
 from models.model import Model
@@ -30,6 +32,7 @@ class Baseline:
     result: FitResult
     draws: Draws
     anchor: Anchor
+    first_day = 0  # of the curves that `run` gives
 
     @property
     def calendar(self) -> Calendar:
@@ -42,12 +45,7 @@ class Baseline:
     def run(self, changes: Sequence[Change], days_ahead: int) -> dict[str, Floats]:
         """Each watchable curve, and any total of cases, as draws by days from the fit's first."""
         last_day, model = self.calendar.last_day, self.draws.model
-        for change in changes:
-            if change.factor != 1 and change.lever not in model.levers:
-                raise InputError(
-                    f'The model {model.name} has no transition with lever = "{change.lever}", so '
-                    "a scenario cannot change that."
-                )
+        check_levers(model, changes)
         days = last_day + days_ahead
         runs = self.draws.start({name: entry for name, (_, entry) in _curves(model).items()})
         curves = {name: np.zeros((days + 1, len(runs))) for name in runs.quantities}
@@ -72,12 +70,22 @@ class Baseline:
         return values if self.draws.engine == "ode" else np.rint(values)
 
 
-def baseline_of(spec: FitSpec, observations: Observations, result: FitResult) -> Baseline:
+AnyBaseline = Baseline | PresentBaseline
+
+
+def baseline_of(
+    spec: FitSpec, observations: Observations, result: FitResult, hold: bool = False
+) -> AnyBaseline:
+    """With `hold`, transmission that drifts stays at its level of the last fitted day."""
     if reason := why_no_scenarios(spec.model, result):
         raise InputError(reason)
     problem = prepare(spec, observations)
     if (problem.start, problem.end) != (result.start, result.end):
         raise InputError("Another version of Flatcurve chose this fit's days. Run the fit again.")
+    if result.present:
+        return PresentBaseline(problem, result, result.present, hold)
+    if hold:
+        raise InputError("Only a fit by the particle filter has a present level to hold.")
     draws = choose_draws(problem, result)
     return Baseline(problem, result, draws, anchor_of(problem, draws))
 
@@ -97,14 +105,19 @@ def why_no_scenarios(model: Model, result: FitResult) -> str | None:
             "This fit's sample collapsed, so its estimates are withheld, and scenarios would rest "
             "on a handful of draws. Fit again with more particles or steps."
         )
-    if not result.particles:
+    if result.misses_the_end and METHODS[result.method].uses_likelihood:
+        return (
+            "The model misses the last weeks of the data, so it says nothing of today, and "
+            "scenarios would start from a state that the outbreak is not in."
+        )
+    if not (result.present if METHODS[result.method].uses_likelihood else result.particles):
         return "This fit found no estimate, so there is nothing to run scenarios on."
     if not model.levers:
         return (
             f"The model {model.name} has nothing for a scenario to change. Give its infection "
             'lever = "contact", or its removal lever = "isolation", and fit it again.'
         )
-    if not _curves(model):
+    if not (watched_measures(model) if result.present else _curves(model)):
         return f"The model {model.name} gives neither cases nor infectious people to compare."
     return None
 

@@ -7,8 +7,10 @@ import numpy as np
 from flatcurve.measures import noun
 from inference.methods import METHODS
 from inference.scenarios.anchor import FEW_CASES, slots_in, slots_with
-from inference.scenarios.baseline import ACTIVE, NEW_CASES, Baseline
+from inference.scenarios.baseline import ACTIVE, NEW_CASES, AnyBaseline, Baseline
 from inference.scenarios.outcomes import Comparison
+from inference.scenarios.outlook import caveats as outlook
+from inference.scenarios.present import PresentBaseline
 from inference.wording import figure, listed
 from models.evaluate import evaluate
 
@@ -33,8 +35,10 @@ _BY_WARNING = {
 }
 
 
-def chief_doubt(baseline: Baseline) -> str | None:
+def chief_doubt(baseline: AnyBaseline) -> str | None:
     """In a few words, what makes these scenarios no more than illustrations."""
+    if isinstance(baseline, PresentBaseline):
+        return " ".join(outlook.chief_doubts(baseline)) or None
     if baseline.result.misses_the_end:
         return _MISSES_THE_END
     codes = {caution.code for caution in baseline.result.warnings}
@@ -55,6 +59,8 @@ def chief_doubt(baseline: Baseline) -> str | None:
 def doubts(comparison: Comparison) -> list[str]:
     """The gravest first."""
     baseline = comparison.baseline
+    if isinstance(baseline, PresentBaseline):
+        return outlook.doubts(baseline, comparison)
     result = baseline.result
     codes = {caution.code for caution in result.warnings}
     found = [_MISSES_THE_END] * result.misses_the_end
@@ -154,7 +160,9 @@ def _about_the_end(comparison: Comparison) -> Iterator[str]:
         )
 
 
-def assumptions(baseline: Baseline) -> list[str]:
+def assumptions(baseline: AnyBaseline) -> list[str]:
+    if isinstance(baseline, PresentBaseline):
+        return outlook.assumptions(baseline)
     model, calendar, runs = baseline.draws.model, baseline.calendar, len(baseline.draws)
     last = calendar.in_words(calendar.last_day)
     source = "The baseline is the fitted model at its best values."

@@ -4,6 +4,8 @@ from data.text import spreadsheet_csv
 from inference.result import Estimate
 from inference.scenarios.caveats import doubts
 from inference.scenarios.outcomes import BASELINE, Comparison, Outcome
+from inference.scenarios.outlook.capacity import smallest_cut
+from inference.scenarios.present import PresentBaseline
 
 _LEVELS = ("median", "q025", "q975")
 _BAND_LEVELS = ("median", "q025", "q25", "q75", "q975", "q05", "q95")
@@ -47,17 +49,40 @@ def _row(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
     return row | {"runs": len(baseline.draws)}
 
 
+def _further(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
+    """These follow the warnings, so that the earlier columns keep their places."""
+    baseline = comparison.baseline
+    row: dict[str, object] = {
+        f"peak_{level}": _number(getattr(outcome.peak, level, None)) for level in ("q05", "q95")
+    }
+    if not isinstance(baseline, PresentBaseline):
+        return row
+    row["share_still_rising"] = _number(outcome.rising)
+    row["counted_from"] = baseline.calendar.text(baseline.first_day)
+    row["transmission"] = "held" if baseline.hold else "drifting"
+    for name in ("total_admissions", "admissions_averted"):
+        for level in _LEVELS:
+            column = name if level == "median" else f"{name}_{level}"
+            row[column] = _number(getattr(getattr(outcome, name), level))
+    cut = None if outcome.scenario is BASELINE else smallest_cut(comparison, outcome.scenario)
+    row["smallest_cut_percent"] = cut and cut.percent
+    row["smallest_cut_verdict"] = cut and cut.verdict
+    return row
+
+
 def outcomes_csv(comparison: Comparison) -> str:
     """The warnings travel with the numbers, since a spreadsheet is passed on without its page."""
-    rows = [_row(comparison, outcome) for outcome in comparison.outcomes]
-    warnings = " ".join(doubts(comparison))
-    return spreadsheet_csv([*rows[0], "warnings"], ([*row.values(), warnings] for row in rows))
+    warnings = {"warnings": " ".join(doubts(comparison))}
+    rows = [
+        _row(comparison, one) | warnings | _further(comparison, one) for one in comparison.outcomes
+    ]
+    return spreadsheet_csv([*rows[0]], ([*row.values()] for row in rows))
 
 
 def curves_csv(comparison: Comparison) -> str:
     calendar = comparison.baseline.calendar
     levels = _BAND_LEVELS if len(comparison.baseline.draws) > 1 else _BAND_LEVELS[:1]
-    days = [calendar.text(day) for day in range(comparison.days + 1)]
+    days = [calendar.text(day) for day in range(comparison.baseline.first_day, comparison.days + 1)]
     rows = (
         [outcome.scenario.name, name, day, *map(_number, values)]
         for outcome in comparison.outcomes

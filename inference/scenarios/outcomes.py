@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from flatcurve.errors import InputError, unknown
 from flatcurve.values import Floats
-from inference.posterior import band, estimate
+from inference.posterior import band, estimate, weighted_quantiles
 from inference.result import Band, Estimate
-from inference.scenarios.baseline import NEW_CASES, TOTAL_CASES, Baseline
+from inference.scenarios.baseline import NEW_CASES, TOTAL_CASES, AnyBaseline
+from inference.scenarios.present import PresentBaseline
 from inference.scenarios.scenario import Scenario
+from models.change import Change
 
 BASELINE = Scenario("Baseline")
 MOST_SCENARIOS = 5
@@ -20,9 +22,14 @@ DAYS_AHEAD, LONGEST_AHEAD = 90, 365
 _WEEK = 7
 _UNFINISHED = 0.005  # of all cases, in the last week
 _Z = 1.96
+_TOTAL_ADMISSIONS = "total-admissions"
 
-# Moving one slider then reruns one scenario.
-_run = lru_cache(maxsize=2 * (MOST_SCENARIOS + 1))(Baseline.run)
+
+class Spread(Estimate):
+    """With the ends of the 90% interval too."""
+
+    q05: float | None = None
+    q95: float | None = None
 
 
 @dataclass(frozen=True)
@@ -36,11 +43,14 @@ class Outcome:
     over_capacity: Estimate  # the share of runs; its interval is the error of having few runs
     rising: float  # the share of runs whose peak is in the last days
     unfinished: float  # the share that are still adding cases at the end
+    total_admissions: Estimate = field(default_factory=Estimate)
+    admissions_averted: Estimate = field(default_factory=Estimate)
+    climbing: float = 0  # the share of runs that are rising at the end, to a new high or not
 
 
 @dataclass(frozen=True)
 class Comparison:
-    baseline: Baseline
+    baseline: AnyBaseline
     watch: str  # the curve that the peak and the capacity refer to
     capacity: float | None
     days: int  # the last one run
@@ -48,7 +58,7 @@ class Comparison:
 
 
 def compare(
-    baseline: Baseline,
+    baseline: AnyBaseline,
     scenarios: Sequence[Scenario],
     days_ahead: int = DAYS_AHEAD,
     watch: str | None = None,
@@ -58,13 +68,23 @@ def compare(
     if watch not in baseline.watchable:
         raise unknown("curve", watch, baseline.watchable)
     _check(scenarios, days_ahead, capacity)
+    if isinstance(baseline, PresentBaseline):
+        for scenario in scenarios:
+            if scenario.start < baseline.calendar.last_day:
+                raise InputError(f"Scenario '{scenario.name}': {baseline.too_early}")
     unchanged = _run(baseline, (), days_ahead)
-    outcomes = [_outcome(BASELINE, unchanged, unchanged, watch, capacity)]
+    outcomes = [_outcome(baseline, BASELINE, unchanged, unchanged, watch, capacity)]
     for scenario in scenarios:
         curves = _run(baseline, scenario.changes, days_ahead)
-        outcomes.append(_outcome(scenario, curves, unchanged, watch, capacity))
+        outcomes.append(_outcome(baseline, scenario, curves, unchanged, watch, capacity))
     days = baseline.calendar.last_day + days_ahead
     return Comparison(baseline, watch, capacity, days, tuple(outcomes))
+
+
+@lru_cache(maxsize=2 * (MOST_SCENARIOS + 1))
+def _run(baseline: AnyBaseline, changes: tuple[Change, ...], days_ahead: int) -> dict[str, Floats]:
+    """Cached, so that moving one slider reruns one scenario."""
+    return baseline.run(changes, days_ahead)
 
 
 def _check(scenarios: Sequence[Scenario], days_ahead: int, capacity: float | None) -> None:
@@ -82,6 +102,7 @@ def _check(scenarios: Sequence[Scenario], days_ahead: int, capacity: float | Non
 
 
 def _outcome(
+    baseline: AnyBaseline,
     scenario: Scenario,
     curves: dict[str, Floats],
     unchanged: dict[str, Floats],
@@ -95,17 +116,44 @@ def _outcome(
         totals, new = curves[TOTAL_CASES][:, -1], curves[NEW_CASES]
         averted = unchanged[TOTAL_CASES][:, -1] - totals
         unfinished = np.mean(new[:, -_WEEK:].sum(axis=1) > _UNFINISHED * new.sum(axis=1))
+    admissions = spared = np.empty(0)
+    if _TOTAL_ADMISSIONS in curves:
+        admissions = curves[_TOTAL_ADMISSIONS][:, -1]
+        spared = unchanged[_TOTAL_ADMISSIONS][:, -1] - admissions
+    days = curves[watch].shape[1]
+    # Chance can put the highest day of a slow rise some days before the end.
+    edge = int(np.clip(days // 10, 1, _WEEK)) if isinstance(baseline, PresentBaseline) else 2
     return Outcome(
         scenario=scenario,
         curves={name: band(values) for name, values in curves.items()},
-        peak=estimate(peaks),
-        peak_day=estimate(peak_days.astype(float)),
-        total_cases=estimate(totals),
-        cases_averted=estimate(averted),
+        peak=_spread(peaks),
+        peak_day=_spread(peak_days + float(baseline.first_day)),
+        total_cases=_spread(totals),
+        cases_averted=_spread(averted),
         over_capacity=Estimate() if capacity is None else _share(peaks > capacity),
-        rising=float(np.mean(peak_days >= curves[watch].shape[1] - 2)),
+        rising=float(np.mean(peak_days >= days - edge)),
         unfinished=float(unfinished),
+        total_admissions=_spread(admissions),
+        admissions_averted=_spread(spared),
+        climbing=climbing(curves[watch]),
     )
+
+
+def climbing(runs: Floats) -> float:
+    """The share of runs whose last week lies clearly above the week before."""
+    span = min(_WEEK, runs.shape[1] // 2)
+    if not span:
+        return 0
+    last, before = runs[:, -span:].sum(axis=1), runs[:, -2 * span : -span].sum(axis=1)
+    return float(np.mean(last > before + 2 * np.sqrt(before.clip(1))))
+
+
+def _spread(values: Floats) -> Spread:
+    ends = {}
+    if len(values) > 1:
+        low, high = weighted_quantiles(values, np.ones(len(values)), [0.05, 0.95])
+        ends = {"q05": float(low), "q95": float(high)}
+    return Spread(**dict(estimate(values)), **ends)
 
 
 def _share(happened: np.ndarray) -> Estimate:

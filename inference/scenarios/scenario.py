@@ -1,13 +1,14 @@
 """A named change to a fitted outbreak, and how one is read from a user's text."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from flatcurve.errors import InputError, unknown
 from inference.wording import day_in_words
 from models.change import Change
+from models.model import Model
 
 CONTACTS = (-100, 200)  # per cent
 ISOLATION = (0, 75)
@@ -82,6 +83,15 @@ class Scenario:
             return "no change"
         until = "on" if self.end is None else f"until {calendar.in_words(self.end)}"
         return f"{' and '.join(parts)} from {calendar.in_words(self.start)} {until}"
+
+
+def check_levers(model: Model, changes: Sequence[Change]) -> None:
+    for change in changes:
+        if change.factor != 1 and change.lever not in model.levers:
+            raise InputError(
+                f'The model {model.name} has no transition with lever = "{change.lever}", so '
+                "a scenario cannot change that."
+            )
 
 
 def read_scenario(name: str, settings: Mapping[str, str], calendar: Calendar) -> Scenario:

@@ -4,6 +4,8 @@ import math
 
 from inference.result import Estimate
 from inference.scenarios.outcomes import BASELINE, Comparison, Outcome
+from inference.scenarios.outlook import wording as outlook
+from inference.scenarios.present import PresentBaseline
 from inference.scenarios.scenario import Calendar
 from inference.wording import MISSING
 
@@ -55,6 +57,8 @@ def _chance(share: Estimate) -> Cell:
 
 
 def columns(comparison: Comparison) -> list[str]:
+    if isinstance(comparison.baseline, PresentBaseline):
+        return outlook.columns(comparison.baseline, comparison)
     label = comparison.baseline.watchable[comparison.watch]
     names = [f"Peak: {label[:1].lower()}{label[1:]}", "Peak date", "Total cases", "Cases averted"]
     if comparison.capacity is None:
@@ -64,6 +68,8 @@ def columns(comparison: Comparison) -> list[str]:
 
 
 def cells(comparison: Comparison, outcome: Outcome) -> list[Cell]:
+    if isinstance(comparison.baseline, PresentBaseline):
+        return outlook.cells(comparison.baseline, comparison, outcome)
     found = [
         people(outcome.peak),
         _peak_date(outcome, comparison.baseline.calendar, comparison.days),
@@ -75,6 +81,8 @@ def cells(comparison: Comparison, outcome: Outcome) -> list[Cell]:
 
 def headline(comparison: Comparison, outcome: Outcome) -> str:
     """One scenario against the baseline."""
+    if isinstance(comparison.baseline, PresentBaseline):
+        return outlook.headline(comparison.baseline, comparison, outcome)
     calendar, scenario = comparison.baseline.calendar, outcome.scenario
     if not (scenario.contacts or scenario.isolation):
         return "With no change, the outbreak is the same as the baseline."

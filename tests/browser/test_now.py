@@ -91,7 +91,7 @@ def test_an_earlier_day_shows_what_was_known_and_the_disease_travels(page, serve
     expect(page).to_have_url(re.compile("end=2026-01-14.*disease=measles"))
     fit = page.get_by_role("link", name="Fit a model")
     expect(fit).to_have_attribute("href", re.compile("disease=measles"))
-    page.get_by_role("link", name="Flatten a curve of this disease").click()
+    page.get_by_role("link", name="Explore this disease").click()
     expect(page.locator("#explore-disease")).to_contain_text("Measles")
 
 

@@ -1,0 +1,108 @@
+"""Flatten this curve: one button, which queues the fit that scenarios from the present need."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from dash import MATCH, Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.now.view import Opened, View
+from components.result.steps import offer
+from components.widgets import alert, href, navigate
+from data.diseases import DEFAULT_DISEASE
+from data.observations import Observations
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure
+from flatcurve.permission import may_write
+from inference.counts.incomplete import judge_ending
+from inference.counts.reports import reports_of
+from inference.request.data_defaults import for_data
+from inference.request.spec import FitSpec, make_spec
+from inference.request.window import MIN_OBSERVATIONS
+from jobs.store import Job, Store
+from models.catalog import named_model
+
+LABEL = "Flatten this curve"
+_HOSPITAL = ("admissions", "hospitalised")
+_RECENT = 14  # days; hospital counts that stopped before then say little of today
+
+
+def _id(part: str, which: Any = 0) -> dict[str, Any]:
+    """Patterns, since only a region's view has these."""
+    return {"now-flatten": part, "which": which}
+
+
+def flatten_button(view: View) -> list[Component]:
+    action: Any = offer(LABEL, _id("button"))
+    if may_write.get():
+        action.className = "button primary"
+    return [action, dcc.Store(id=_id("view"), data=view.query())]
+
+
+def refusal_place() -> Component:
+    return html.Div(id=_id("refusal"))
+
+
+def _series(observations: Observations, shown: Measure, end: date) -> tuple[Measure, ...]:
+    """What Now shows, and any hospital counts. The hospital model has no deaths."""
+
+    def is_current(measure: Measure) -> bool:
+        if not (series := observations.series.get(measure)):
+            return False
+        dates = series.dates[series.dates <= np.datetime64(end)]
+        return len(dates) >= MIN_OBSERVATIONS and (end - dates[-1].item()).days <= _RECENT
+
+    hospital = tuple(filter(is_current, _HOSPITAL))
+    return hospital if hospital and shown == "deaths" else tuple(dict.fromkeys([shown, *hospital]))
+
+
+def flatten_request(view: View, opened: Opened) -> tuple[FitSpec, Observations]:
+    survey = opened.survey
+    observations, end = survey.observations(opened.region or ""), survey.choices.end
+    series = _series(observations, survey.measure, survey.last_date)
+    in_hospital = bool(set(series) & set(_HOSPITAL))
+    incomplete = survey.choices.incomplete_days
+    reports = reports_of(observations, series[0], end)
+    if end and incomplete and len(reports):
+        # A fit counts incomplete days back from the data's last, and Now from its own end.
+        sound = judge_ending(reports, incomplete).sound
+        end = date.fromordinal(sound.last_day) if len(sound) else end - timedelta(incomplete)
+        incomplete = 0
+    spec = make_spec(
+        named_model("drifting-hospital" if in_hospital else "drifting"),
+        series=None if series == ("cases",) else series,  # the model adds any imported cases
+        end=end,
+        disease=view.disease or survey.dataset.disease or DEFAULT_DISEASE,
+        generation_time=view.generation_time,
+        delay=view.delay if series[0] == survey.measure else "",
+        incomplete_days=incomplete,
+    )
+    return for_data(spec, observations, survey.dataset), observations
+
+
+def queue_flatten(view: View) -> Job:
+    store = Store()
+    data = store.get(view.fit).data if view.fit else None
+    opened = view.open()
+    return store.submit(*flatten_request(view, opened), data=data or opened.latest.name)
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(_id("refusal", MATCH), "children"),
+        Input(_id("button", MATCH), "n_clicks"),
+        State(_id("view", MATCH), "data"),
+        running=[(Output(_id("button", MATCH), "disabled"), True, False)],
+        prevent_initial_call=True,
+    )
+    def flatten(clicks: int | None, query: dict[str, str]) -> Any:
+        if not clicks:  # the button has only just appeared
+            raise PreventUpdate
+        try:
+            job = queue_flatten(View.of(query))
+        except InputError as error:
+            return alert(str(error), "error")
+        navigate(href(f"/fits/{job.id}/scenarios"))
+        return None

@@ -1,0 +1,68 @@
+"""Scenarios in the HTML report: those of its address, or an example where a fit has a present."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.result.panels import drawn
+from components.result.stored import StoredFit
+from components.scenarios import results
+from components.scenarios.figures import scenario_chart
+from components.scenarios.present import parts
+from components.scenarios.present.figures import future_chart
+from components.scenarios.request import Request, names_scenarios
+from components.scenarios.sharing import command
+from components.widgets import card
+from data.text import slug
+from inference.scenarios.baseline import why_no_scenarios
+from inference.scenarios.caveats import assumptions
+from inference.scenarios.outcomes import Comparison
+from inference.scenarios.outlook.capacity import smallest_cut
+from inference.scenarios.outlook.wording import cut_in_words
+from inference.scenarios.present import PresentBaseline
+
+_EXAMPLE = {"name": "Fewer contacts", "contacts": "-30"}
+
+
+def scenarios_section(fit: StoredFit) -> Component | None:
+    """Not on the fit's page, which simulates nothing, and links to the scenarios instead."""
+    asked = names_scenarios(fit.query)
+    if not (fit.standalone and (asked or fit.result.present)):
+        return None
+    if why_no_scenarios(fit.model, fit.result):
+        return None
+    request = Request.opening(fit)
+    if not asked:
+        request = replace(request, forms=[request.forms[0] | _EXAMPLE])
+    comparison, example = request.comparison(), not request.capacity.strip()
+    return card(
+        *_answer(comparison, example, request.scale == "log"),
+        results.warnings(comparison),
+        *results.outcomes_table(comparison, example),
+        html.Ul([html.Li(words) for words in assumptions(comparison.baseline)], className="notes"),
+        html.Pre(command(request, comparison), className="command"),
+        title="Scenarios",
+        note=None if asked else "An example. The Scenarios page makes a report with your own.",
+        id="fit-scenarios",
+    )
+
+
+def _answer(comparison: Comparison, example: bool, log: bool) -> list[Any]:
+    baseline, line = comparison.baseline, "Example capacity" if example else "Capacity"
+    name = slug(f"scenarios {baseline.problem.observations.region}")
+    if not isinstance(baseline, PresentBaseline):
+        figure = scenario_chart(comparison, comparison.watch, log, line)
+        return [*results.headlines(comparison), drawn(figure, name=name, height=400)]
+    plan = comparison.outcomes[1].scenario
+    cut = smallest_cut(comparison, plan)
+    return [
+        parts.present_state(baseline),
+        *parts.sentences(baseline, comparison, example),
+        html.P(cut_in_words(comparison, plan, cut)) if cut else None,
+        html.P(parts.example_in_words(baseline, comparison.watch)) if example else None,
+        drawn(future_chart(baseline, comparison, log, line), name=name, height=400),
+        html.P(parts.READING, className="help"),
+        *parts.beside_the_forecast(baseline),
+    ]

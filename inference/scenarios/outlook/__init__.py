@@ -1,0 +1,1 @@
+"""What scenarios from the present come to: capacity, checks, assumptions and words."""

@@ -1,0 +1,96 @@
+"""What scenarios from the present rest on, and the reasons to doubt these ones."""
+
+from inference.scenarios.outcomes import Comparison
+from inference.scenarios.outlook.assumed import Assumption, assumed_in
+from inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
+from inference.scenarios.outlook.wording import check_in_words
+from inference.scenarios.present import PresentBaseline
+from inference.wording import listed
+
+_FAR_BEYOND = 3  # times the record
+_FEW_A_WEEK = 10
+_NO_POPULATION = (
+    "The population is not known, so no immunity builds up, and a growing curve never turns by "
+    "itself. Give the population to see a peak."
+)
+_BY_WARNING = {
+    "misses-data": "The model misses some earlier counts, so it may also be wrong about what a "
+    "change would do.",
+    "incomplete": "The last counts may be incomplete. If they are, these curves start too low.",
+}
+
+
+def chief_doubts(baseline: PresentBaseline) -> list[str]:
+    """Those that a reader must see before any number."""
+    found = [_NO_POPULATION] * baseline.population_is_unknown
+    check = forecast_check(baseline)
+    if isinstance(check, ForecastCheck) and check.apart.any():
+        found.append(check_in_words(baseline, check))
+    return found
+
+
+def doubts(baseline: PresentBaseline, comparison: Comparison) -> list[str]:
+    """The gravest first."""
+    result, watch, found = baseline.result, comparison.watch, chief_doubts(baseline)
+    found += [_BY_WARNING.get(one.code, one.message) for one in result.warnings]
+    label, measure = baseline.watchable[watch].lower(), baseline.measures[watch]
+    if measure not in baseline.problem.measures:
+        found.append(
+            f"No counts of {label} were fitted, so their level rests on the model's assumptions."
+        )
+    if (comparison.outcomes[0].peak.median or 0) > _FAR_BEYOND * max(baseline.highest(watch), 1):
+        found.append(
+            "With no change, the curve goes far beyond anything in these counts. People would "
+            "change their ways before then, so read it as where the present path leads."
+        )
+    if 7 * baseline.level(watch) < _FEW_A_WEEK:
+        found.append("The latest counts are so few that the next wave cannot be told from them.")
+    end, outcomes = baseline.calendar.in_words(comparison.days), comparison.outcomes[1:]
+    if late := [f"'{o.scenario.name}'" for o in outcomes if o.scenario.start >= comparison.days]:
+        found.append(f"The runs stop on {end}, before the change in {listed(late)} begins.")
+    if any(o.climbing > 0.5 and o.scenario.contacts < 0 for o in outcomes):
+        found.append(
+            f"Counting stops on {end}, when most runs with a cut are rising. The "
+            f"{baseline.counted_as} that seem averted may only be delayed."
+        )
+    return list(dict.fromkeys(found))
+
+
+def chief_assumptions(baseline: PresentBaseline) -> list[Assumption]:
+    """Without those that only scale a count which was not fitted."""
+    problem = baseline.problem
+    model, network = problem.model, problem.model.network
+    unfitted = (one.share for m, one in network.likelihoods.items() if m not in problem.measures)
+    fitted = (one.share for m, one in network.likelihoods.items() if m in problem.measures)
+    idle = set(model.parameters_in(unfitted)) - set(model.parameters_in([*network.rates, *fitted]))
+    found = assumed_in(problem.spec, baseline.result)
+    return [one for one in found if one.chief and one.name not in idle]
+
+
+def rests_on(baseline: PresentBaseline) -> str:
+    ranges = [f"{one.label.lower()} ({one.in_words()})" for one in chief_assumptions(baseline)]
+    return f"Assumed, with the doubt carried into these ranges: {listed(ranges)}." * bool(ranges)
+
+
+def assumptions(baseline: PresentBaseline) -> list[str]:
+    calendar, model = baseline.calendar, baseline.draws.model
+    found = [
+        f"Each scenario goes on from the same {len(baseline.draws):,} draws of the outbreak on "
+        f"{calendar.in_words(calendar.last_day)}, with the same random numbers. Ranges hold 90% "
+        "of those runs. They leave out the chance that the model itself is wrong."
+    ]
+    found += filter(None, [rests_on(baseline)])
+    if set(model.parameters_on("contact")) & set(baseline.present.drifting):
+        found.append(
+            "Transmission is held at its latest level, so only immunity and your change move it. "
+            "Real transmission wanders, which makes these ranges too narrow."
+            if baseline.hold
+            else "Transmission goes on wandering as it has lately, up or down, with no abrupt "
+            "change but yours. Seasons, holidays and new variants are not foreseen."
+        )
+    found += [
+        "A cut in contacts multiplies transmission on its days, on top of any measures in force. "
+        "It starts and stops at once, and people do not otherwise react to the outbreak.",
+        "Curves are on the scale of the reports, without their weekday pattern or scatter.",
+    ]
+    return [*found, *baseline.result.assumptions]

@@ -1,0 +1,80 @@
+"""The first weeks of "no change" beside the forecast: the same series, cutoff, weeks and noise."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure
+from flatcurve.values import Floats
+from inference.counts.reports import WEEK, reports_of
+from inference.forecasting.forecast import forecast
+from inference.scenarios.present import PresentBaseline
+from models.evaluate import evaluate
+
+WEEKS = 3
+LEVELS = [0.05, 0.5, 0.95]
+_NOISE_STREAM = 23
+_RATIO, _FEW = 1.15, 5  # medians nearer than this agree, however narrow the bands
+
+
+@dataclass(frozen=True)
+class ForecastCheck:
+    measure: Measure
+    days: np.ndarray  # the fit's days on which the weeks end
+    forecast: Floats  # weeks by LEVELS
+    model: Floats  # likewise
+
+    @property
+    def apart(self) -> np.ndarray:
+        """The weeks in which the median of either lies outside the other's 90% band."""
+        ours, theirs = self.model[:, 1], self.forecast[:, 1]
+        outside = (ours < self.forecast[:, 0]) | (ours > self.forecast[:, 2])
+        outside |= (theirs < self.model[:, 0]) | (theirs > self.model[:, 2])
+        return np.asarray(outside & (abs(np.log((ours + _FEW) / (theirs + _FEW))) > np.log(_RATIO)))
+
+
+@lru_cache(maxsize=16)
+def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
+    """Or else the reason that there is none."""
+    problem, end = baseline.problem, baseline.result.end
+    measure = next((m for m in ("admissions", "cases") if m in problem.measures), None)
+    if measure is None:
+        return "Only new cases or admissions can be forecast, and neither was fitted."
+    source = problem.window.source_of(measure)
+    # A fit that was told of incomplete days has stopped before them already.
+    incomplete = None if problem.spec.incomplete_days is None else 0
+    try:
+        made = forecast(
+            problem.observations, end, WEEKS * WEEK, incomplete_days=incomplete, measure=source
+        )
+    except InputError as error:
+        return str(error)
+    fan = made.weekly.whole_weeks()
+    ahead = fan.days_ahead - (end - made.reference_date).days
+    if not (usable := ahead >= WEEK).any():
+        return f"The counts of {source} stop too long before the fit does."
+    daily = baseline.run((), WEEKS * WEEK)[f"new-{measure}"]
+    weeks = np.stack([daily[:, day - WEEK : day] for day in ahead[usable]], axis=1)
+    if reports_of(problem.observations, source, end).spacing > 1:
+        weeks = weeks.sum(axis=2, keepdims=True)
+    totals = _as_reported(baseline, measure, weeks).sum(axis=2)
+    return ForecastCheck(
+        source,
+        baseline.calendar.last_day + ahead[usable],
+        fan.at(LEVELS)[usable],
+        np.quantile(totals, LEVELS, axis=0).T,
+    )
+
+
+def _as_reported(baseline: PresentBaseline, measure: Measure, means: Floats) -> Floats:
+    """`means` is draws by weeks by reports. A binomial's scatter is taken as Poisson's."""
+    draws = baseline.draws
+    rng = np.random.default_rng([baseline.problem.spec.seed, _NOISE_STREAM])
+    reporting = draws.model.network.likelihoods.get(measure)
+    if reporting and reporting.size is not None:
+        rows = draws.model.parameter_rows(draws.values, len(draws))
+        size = np.reshape(evaluate(reporting.size, rows), (-1, 1, 1))
+        means = means * rng.gamma(size, 1 / size, means.shape)
+    return np.asarray(rng.poisson(means.clip(0)), dtype=float)

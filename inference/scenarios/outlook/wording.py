@@ -1,0 +1,206 @@
+"""The future in words. Its ranges are wide, so they hold 90% of runs, and have two digits."""
+
+import math
+import re
+
+from inference.result import Estimate
+from inference.scenarios.outcomes import BASELINE, Comparison, Outcome, Spread
+from inference.scenarios.outlook.capacity import RISK, SmallestCut
+from inference.scenarios.outlook.forecast_check import ForecastCheck
+from inference.scenarios.present import PresentBaseline
+from inference.scenarios.scenario import Calendar, Scenario
+from inference.wording import MISSING
+
+_SOON = 3  # days, within which a peak is the present level
+_VAGUE = 100  # a range whose ends differ by this factor has no middle worth stating
+_SOME = 0.2  # of the runs
+
+
+def rough(count: float, ceiling: float = math.inf) -> str:
+    if abs(count) > ceiling:
+        return f"over {ceiling:,.0f}"
+    count = float(f"{count:.2g}") + 0.0
+    words = f"{count / 1e6:,g} million" if abs(count) >= 1e6 else f"{round(count):,}"
+    return words.replace("-", "−")
+
+
+def chance(share: float) -> str:
+    """No model is sure enough for 0% or 100%."""
+    if RISK - 0.005 <= share < RISK:  # rounding must not contradict the smallest cut
+        return f"just under {RISK:.0%}"
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def _quantiles(found: Estimate) -> tuple[float, float, float]:
+    assert isinstance(found, Spread)
+    return found.q05 or 0, found.median or 0, found.q95 or 0
+
+
+def _cell(found: Estimate, ceiling: float) -> tuple[str, str]:
+    if found.median is None:
+        return MISSING, ""
+    low, median, high = (rough(value, ceiling) for value in _quantiles(found))
+    return median, "" if low == high else f"{low} to {high}"
+
+
+def _amount(found: Estimate, ceiling: float) -> str:
+    (low, median, high), (middle, span) = _quantiles(found), _cell(found, ceiling)
+    if median > ceiling:
+        return middle
+    if high > _VAGUE * max(low, 1) and low >= 0:
+        return f"anywhere from {span}"
+    return f"about {middle} (90%: {span})" if span else f"about {middle}"
+
+
+def _date(baseline: PresentBaseline, day: float) -> str:
+    """Without its year, which the horizon's date gives."""
+    words = baseline.calendar.in_words(day)
+    return words[:-5] if baseline.calendar.dated else words
+
+
+def _averted(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> Estimate:
+    """Empty where it would be the difference from an outbreak that nothing can end."""
+    unchanged = comparison.outcomes[0].peak.median or 0
+    if max(unchanged, outcome.peak.median or 0) > baseline.ceiling(comparison.watch):
+        return Estimate()
+    return outcome.admissions_averted if baseline.counted == "admissions" else outcome.cases_averted
+
+
+def _total_ceiling(baseline: PresentBaseline, comparison: Comparison) -> float:
+    if (curve := f"new-{baseline.counted}") not in baseline.watchable:
+        return math.inf
+    days = comparison.days - baseline.calendar.last_day
+    return float(f"{baseline.ceiling(curve) * days / 3:.1g}")
+
+
+def columns(baseline: PresentBaseline, comparison: Comparison) -> list[str]:
+    label, counted = baseline.watchable[comparison.watch].lower(), baseline.counted_as.capitalize()
+    names = [f"Peak: {label}", "Peak date", f"{counted} to come", f"{counted} averted"]
+    if comparison.capacity is None:
+        return names
+    return [*names, f"Chance of passing {comparison.capacity:,.10g}"]
+
+
+def cells(
+    baseline: PresentBaseline, comparison: Comparison, outcome: Outcome
+) -> list[tuple[str, str]]:
+    def when(day: float) -> str:
+        return "now" if day < baseline.first_day + _SOON else _date(baseline, day)
+
+    early, day, late = _quantiles(outcome.peak_day)
+    latest = "still rising" if outcome.rising > 0.05 else when(late)
+    date = when(day).capitalize() if when(day) == "now" else when(day)
+    dates = date, "" if when(early) == latest else f"{when(early)} to {latest}"
+    if outcome.rising >= 0.5:
+        dates = "Still rising", f"on {_date(baseline, comparison.days)}"
+    total = outcome.total_admissions if baseline.counted == "admissions" else outcome.total_cases
+    averted = _averted(baseline, comparison, outcome)
+    most = _total_ceiling(baseline, comparison)
+    found = [
+        _cell(outcome.peak, baseline.ceiling(comparison.watch)),
+        dates,
+        _cell(total, most),
+        (MISSING, "") if outcome.scenario is BASELINE else _cell(averted, most),
+    ]
+    share = outcome.over_capacity.median
+    return found if share is None else [*found, (chance(share), "")]
+
+
+def _this_year(calendar: Calendar, words: str) -> str:
+    """Dates in the last fitted day's year go without it."""
+    year = calendar.text(calendar.last_day)[:4]
+    return re.sub(rf"(?<=[a-z]) {year}\b", "", words) if calendar.dated else words
+
+
+def headline(
+    baseline: PresentBaseline, comparison: Comparison, outcome: Outcome, example: bool = False
+) -> str:
+    """With `example`, the capacity is said to be one."""
+    scenario, end = outcome.scenario, baseline.calendar.in_words(comparison.days)
+    label, opening = baseline.watchable[comparison.watch].lower(), "With no change"
+    if changed := bool(scenario.contacts or scenario.isolation):
+        opening = f"With {_this_year(baseline.calendar, scenario.in_words(baseline.calendar))}"
+    course = _course(baseline, comparison, outcome)
+    if comparison.capacity is None:
+        words = f"{opening}, {label} {course}."
+    else:
+        line = f"{'the example capacity of ' * example}{comparison.capacity:,.10g}"
+        risk = f"the chance that {label} pass {line} by {end} is "
+        risk += chance(outcome.over_capacity.median or 0)
+        if baseline.level(comparison.watch) > comparison.capacity:
+            risk = f"{label} start above {line}"
+        words = f"{opening}, {risk}. They {course}."
+    return words + _saving(baseline, comparison, outcome) * changed
+
+
+def _course(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> str:
+    amount = _amount(outcome.peak, baseline.ceiling(comparison.watch))
+    end, day = _date(baseline, comparison.days), outcome.peak_day.median or 0
+    if outcome.rising >= 0.5:
+        return f"are still rising on {end}, at {amount}"
+    if (outcome.peak.median or 0) < 1:
+        words = "stay near zero"
+    elif day < baseline.first_day + _SOON:
+        words = f"are at their highest now, at {amount}"
+    else:
+        words = f"peak around {_date(baseline, day)} at {amount}"
+    if outcome.climbing >= 0.5:
+        return f"{words}, and are rising again by {end}"
+    if outcome.rising >= _SOME:
+        return f"{words}, but are still rising on {end} in {outcome.rising:.0%} of runs"
+    return words
+
+
+def _saving(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> str:
+    averted = _averted(baseline, comparison, outcome)
+    if averted.median is None:
+        return ""
+    low, median, high = _quantiles(averted)
+    if abs(median) < 0.5 or low < 0 < high:
+        return f" The total of {baseline.counted_as} does not clearly change."
+    if median < 0:
+        averted = Spread(median=-median, q05=-high, q95=-low)
+    amount = _amount(averted, _total_ceiling(baseline, comparison))
+    figure, bracket, span = amount.partition(" (")
+    verb = "adds" if median < 0 else "averts"
+    return f" That {verb} {figure} {baseline.counted_as}{bracket}{span}."
+
+
+def cut_in_words(comparison: Comparison, scenario: Scenario, cut: SmallestCut) -> str:
+    calendar, line = comparison.baseline.calendar, f"{comparison.capacity:,.10g}"
+    end = calendar.in_words(comparison.days)
+    days = f"from {calendar.in_words(scenario.start)}"
+    days += " on" if scenario.end is None else f" until {calendar.in_words(scenario.end)}"
+    days = _this_year(calendar, days)
+    aim = f"the chance of passing {line} under {RISK:.0%}"
+    if cut.verdict == "already over capacity":
+        return f"The level is already over {line}, so no cut can keep it under."
+    if cut.verdict == "no cut is enough":
+        advice = "Those already infected may take it there, or the cut starts too late"
+        advice += "." if scenario.end is None else " or ends too soon."
+        return (
+            f"No cut {days} is enough to keep {aim}: at best it is {chance(cut.chance or 0)}. "
+            f"{advice}"
+        )
+    words = f"No cut is needed to keep {aim} up to {end}."
+    if cut.percent:
+        words = f"The smallest cut in contacts {days} that keeps {aim} is {cut.percent}%."
+    return words + f" Most runs are then rising on {end}, and may pass it later." * cut.only_delays
+
+
+def check_in_words(baseline: PresentBaseline, check: ForecastCheck) -> str:
+    week = int(check.apart.argmax()) if check.apart.any() else len(check.days) - 1
+    ours, theirs = (
+        f"about {rough(median)} ({rough(low)} to {rough(high)})"
+        for low, median, high in (check.model[week], check.forecast[week])
+    )
+    figures = (
+        f"For the 7 days to {baseline.calendar.in_words(check.days[week])}, the model gives "
+        f"{ours} {check.measure}, and the forecast {theirs}."
+    )
+    if not check.apart.any():
+        return f"The model's first weeks with no change agree with the forecast. {figures}"
+    return (
+        f"The model's first weeks with no change disagree with the forecast. {figures} For the "
+        "next weeks' counts go by the forecast, and doubt the size of these scenarios."
+    )

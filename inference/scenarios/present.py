@@ -1,0 +1,158 @@
+"""The outbreak as it stands on the last fitted day, ready to be run on with changes.
+
+Each draw of the filter goes on from its own state, with its own key. A key settles both a run's
+infections and the steps of its drifting parameters, so all scenarios have the same luck.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flatcurve.errors import InputError
+from flatcurve.measures import MEASURE_TABLE, Measure, accumulates
+from flatcurve.values import Floats
+from inference.request.problem import Problem
+from inference.result import Band, FitResult, Present
+from inference.scenarios.draws import Draws
+from inference.scenarios.scenario import Calendar, check_levers
+from inference.scoring.batches import draw_keys
+from models.change import Change
+from models.model import Model
+from models.network import LEVERS, Quantity
+
+_STREAM = 22
+_FIRST = ("hospitalised", "admissions", "cases")
+_LEVELS = {"hospitalised": ("beds", "Beds in use"), "active": ("active-cases", "Active cases")}
+# With no population, growth has no end. Past this multiple of the record, no figure is stated.
+_CREDIBLE_RISE, _LEAST_CEILING = 20, 1000
+
+
+def watched_measures(model: Model) -> dict[str, Measure]:
+    """By the names of their curves, with the default first."""
+    observed = [name for name in model.network.measures if name not in ("imported", "recovered")]
+    ordered = sorted(observed, key=lambda name: (*_FIRST, name).index(name))
+    return {_name_and_label(measure)[0]: measure for measure in ordered}
+
+
+def _name_and_label(measure: Measure) -> tuple[str, str]:
+    if accumulates(measure):
+        return f"new-{measure}", f"New {measure} a day"
+    return _LEVELS.get(measure, (f"current-{measure}", MEASURE_TABLE[measure].label))
+
+
+@dataclass(frozen=True, eq=False)
+class PresentBaseline:
+    problem: Problem
+    result: FitResult
+    present: Present
+    hold: bool = False  # transmission stays at today's level, and does not drift
+
+    @cached_property
+    def draws(self) -> Draws:
+        rng = np.random.default_rng([self.problem.spec.seed, _STREAM])
+        keys = draw_keys(rng, self.present.state.shape[1])
+        return Draws(self.problem.model, "tau", {**self.result.fixed, **self.present.values}, keys)
+
+    @property
+    def calendar(self) -> Calendar:
+        days = (self.result.end - self.result.start).days
+        return Calendar(self.result.start, days, self.problem.observations.dated)
+
+    @property
+    def first_day(self) -> int:
+        """Of the curves that `run` gives."""
+        return self.calendar.last_day + 1
+
+    @property
+    def watchable(self) -> dict[str, str]:
+        source_of = self.problem.window.source_of  # deaths may stand in for the model's cases
+        return {name: _name_and_label(source_of(m))[1] for name, m in self.measures.items()}
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        return watched_measures(self.draws.model)
+
+    @property
+    def counted(self) -> Measure:
+        """The model's measure that a change is said to avert."""
+        return "admissions" if "admissions" in self.measures.values() else "cases"
+
+    @property
+    def counted_as(self) -> Measure:
+        """The data's name for it."""
+        return self.problem.window.source_of(self.counted)
+
+    @property
+    def population_is_unknown(self) -> bool:
+        entries = self.draws.model.description.parameters
+        return any(
+            entry.if_unknown is not None and self.result.fixed.get(name) == entry.if_unknown
+            for name, entry in entries.items()
+        )
+
+    def past(self, curve: str) -> Band:
+        """Smoothed and without reporting noise, on each fitted day."""
+        track, days = self.result.tracks[self.measures[curve]], self.first_day
+        return Band(**{name: q[:days] for name, q in track if q is not None})
+
+    def level(self, curve: str) -> float:
+        """On the last fitted day."""
+        return float(self.past(curve).median[-1])
+
+    def highest(self, curve: str) -> float:
+        """Of the fitted days."""
+        return float(np.nanmax(self.past(curve).median))
+
+    def ceiling(self, curve: str) -> float:
+        """Above this, a figure would rest on growth that the model has no means to end."""
+        if not self.population_is_unknown:
+            return math.inf
+        return max(float(f"{_CREDIBLE_RISE * self.highest(curve):.1g}"), _LEAST_CEILING)
+
+    def run(self, changes: Sequence[Change], days_ahead: int) -> dict[str, Floats]:
+        """Each watchable curve, and the running totals of new counts, as draws by future days."""
+        from models.simulation import Runs  # loads numba
+
+        model, today = self.draws.model, self.calendar.last_day
+        check_levers(model, changes)
+        if any(change.start < today and change.factor != 1 for change in changes):
+            raise InputError(self.too_early)
+        held = model.parameters_on("contact") if self.hold else []
+        drifting = [name for name in self.present.drifting if name not in held]
+        runs = Runs(model, "tau", self.draws.values, self.draws.keys, self._quantities, drifting)
+        runs.jumps = False  # an abrupt change is what the scenario itself sets
+        runs.resume(today, self.present.state)
+        end, pieces = today + days_ahead, []
+        switches = {int(day) for c in changes for day in (c.start, c.end) if today < day < end}
+        for stop in sorted({*switches, end}):
+            current = [change for change in changes if change.start <= runs.day < change.end]
+            runs.pull({n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS})
+            pieces.append(runs.advance(stop - runs.day))
+        recorded = {name: np.concatenate([p[name][1:] for p in pieces]).T for name in pieces[0]}
+        curves = {}
+        for name, measure in self.measures.items():
+            curves[name] = recorded[name] * recorded.get(f"share of {name}", 1)
+            if accumulates(measure):
+                curves[f"total-{measure}"] = curves[name].cumsum(axis=1)
+        return curves
+
+    @property
+    def too_early(self) -> str:
+        return (
+            f"A change cannot start before {self.calendar.text(self.calendar.last_day)}, the last "
+            "fitted day, since this fit's scenarios go on from the outbreak as it stood then. To "
+            "act earlier, fit again with an earlier end."
+        )
+
+    @cached_property
+    def _quantities(self) -> dict[str, Quantity]:
+        """A reported share may drift, so it multiplies each day's new counts, not their total."""
+        network, found = self.draws.model.network, {}
+        for name, measure in self.measures.items():
+            found[name] = Quantity(network.measures[measure].tree, daily=accumulates(measure))
+            if reporting := network.likelihoods.get(measure):
+                found[f"share of {name}"] = Quantity(reporting.share)
+        return found
