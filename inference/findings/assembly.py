@@ -115,8 +115,10 @@ def _with_estimates(
         tracks = {name: band(solved[name][chosen]) for name in problem.model.description.fit.track}
     notes = result.notes
     try:
-        # A fresh run with drift would be another outbreak, with an end of its own.
-        extrapolation = None if problem.drifting else extrapolate(problem, engine, draws, keys)
+        # A fresh run is not the outbreak that was followed, nor would it drift the same way.
+        extrapolation = (
+            None if paths or problem.drifting else extrapolate(problem, engine, draws, keys)
+        )
     except InputError as error:
         extrapolation, notes = None, (*notes, f"The model cannot be run past the data. {error}")
 
