@@ -9,7 +9,12 @@ from flatcurve.errors import InputError
 from flatcurve.measures import Measure, accumulates, noun
 from flatcurve.values import Floats
 from inference.findings import cautions
-from inference.findings.filtered import filtered_curves, rounded_band
+from inference.findings.filtered import (
+    about_the_last_counts,
+    filtered_curves,
+    is_sporadic,
+    rounded_band,
+)
 from inference.findings.judgement import about_the_misses, find_misses
 from inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
 from inference.findings.reproduction import reproduction_labels, reproduction_numbers
@@ -28,6 +33,7 @@ from inference.result import FitResult, Phases
 from inference.scoring.batches import draw_keys
 from inference.scoring.curves import simulate_curves
 from inference.scoring.distances import PhaseDistance, distance_for
+from inference.scoring.renewal_band import RT
 from models.description import Derived, Engine, Output, Parameter
 
 _FINDINGS_STREAM = 7
@@ -133,6 +139,7 @@ def _with_estimates(
         *cautions.about_the_assumptions(problem, posterior),
         *cautions.about_the_ending(problem),
         *cautions.about_the_data(problem),
+        *(about_the_last_counts(problem) if paths else ()),
         *method.cautions(problem, engine),
         *cautions.about_fizzling(extrapolation.fizzled if extrapolation else 0),
     )
@@ -140,7 +147,8 @@ def _with_estimates(
         update={
             "notes": notes,
             "warnings": warnings,
-            "prior_only": cautions.only_the_prior(problem, posterior, prior_draws),
+            "prior_only": cautions.only_the_prior(problem, posterior, prior_draws)
+            + (RT,) * (RT in parameters and bool(paths) and is_sporadic(problem)),
             "misses": misses,
             "parameters": parameters,
             "best": {**problem.fixed, **{name: float(row[0]) for name, row in best.items()}},

@@ -1,17 +1,21 @@
 """What a result shows of an outbreak that was followed report by report."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from flatcurve.measures import Measure, accumulates, noun
 from flatcurve.values import Floats
 from inference.findings.prediction import REALIZATIONS
 from inference.posterior import Paths, band
+from inference.renewal.result import FEWEST_COUNTS
 from inference.request.problem import Problem
-from inference.result import Band, Curves, Estimate, FitResult
+from inference.result import Band, Caution, Curves, Estimate, FitResult
 from inference.scoring.renewal_band import RT
 from inference.wording import day_in_words, figure, with_interval
 
 _DIGITS = 5  # years of days would otherwise make a result several times larger
+_LAST_DAYS = 21
 
 
 def _rounded(values: Floats) -> Floats:
@@ -36,15 +40,37 @@ def filtered_curves(problem: Problem, measure: Measure, paths: Paths) -> Curves:
     )
 
 
+def is_sporadic(problem: Problem) -> bool:
+    """Whether the last weeks have so few counts that importation and drift set today's Rt."""
+    first, seen = problem.window.days - _LAST_DAYS, 0.0
+    for target in problem.compared.values():
+        lately = target.reported[max(int(np.searchsorted(target.days, first, "right")) - 1, 0) :]
+        seen += lately[-1] - lately[0] if target.cumulative else lately.max()
+    return bool(problem.drifting and seen < FEWEST_COUNTS)
+
+
+def about_the_last_counts(problem: Problem) -> Iterator[Caution]:
+    if is_sporadic(problem):
+        yield Caution(
+            code="few-counts",
+            message=f"The last {_LAST_DAYS} days have under {FEWEST_COUNTS} counts, so today's Rt "
+            "rests on the assumed importation and drift.",
+            advice="Do not act on it, or on scenarios from it.",
+        )
+
+
 def today_in_words(problem: Problem, result: FitResult) -> str:
     if result.misses_the_end:
         return ""
     when = day_in_words(problem.start, problem.window.days, problem.observations.dated)
     measure = problem.measures[0]
-    level, what = figure(result.tracks[measure].median[-1], 2), problem.window.source_of(measure)
+    latest, what = result.tracks[measure].median[-1], problem.window.source_of(measure)
+    level = f"about {figure(latest, 2)}" if latest >= 0.5 else "almost no"
     amount = f"new {noun(what)} a day" if accumulates(measure) else noun(what)
-    sentence = f"On {when} the model has about {level} {amount}"
+    sentence = f"On {when} the model has {level} {amount}"
     if (rt := result.tracks.get(RT)) is None:
         return f"{sentence}."
+    if is_sporadic(problem):
+        return f"{sentence}, which is too few to tell Rt."
     today = Estimate(median=rt.median[-1], q025=rt.q025[-1], q975=rt.q975[-1])
     return f"{sentence}, and Rt is {with_interval(today)}."

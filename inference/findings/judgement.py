@@ -88,12 +88,15 @@ def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Cauti
     other = "Try a model with more stages, such as staged, or a window with a single wave."
     if problem.model.description.timing:
         other = "Try a shorter window, in which transmission and reporting change only once."
-    if problem.drifting:
+    effect = "The estimates describe its best attempt, and any intervals are too narrow for the "
+    effect += "outbreak."
+    if problem.drifting and problem.spec.by_likelihood:
+        effect = "Do not rely on its estimates for those days."
         later = other = "Check those counts for a change in reporting, and try more particles."
     yield Caution(
         code="misses-data",
-        message=f"The model misses the data. {' '.join(_in_words(problem, m) for m in told)} The "
-        "estimates describe its best attempt, and any intervals are too narrow for the outbreak.",
+        message=f"The model misses the data. {' '.join(_in_words(problem, m) for m in told)} "
+        + effect,
         advice=later if recent and problem.model.description.timing else other,
     )
 

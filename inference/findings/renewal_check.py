@@ -11,6 +11,7 @@ from inference.result import Band, Miss
 from inference.scoring.renewal_band import RT, leading_reports
 
 _SDS, _RATIO, _DAYS = 2.1, 1.1, 5
+_ENDING = 0.3
 
 
 def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> list[Miss]:
@@ -25,6 +26,8 @@ def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> li
     weeks = reports.total_to(ends) - reports.total_to(ends - WEEK)
     higher, lower = _clearly_above(fitted, renewal), _clearly_above(renewal, fitted)
     busy = weeks >= sporadic_below(weeks.max())
+    if problem.drifting:  # a walk has a floor, under which an outbreak is ending either way
+        busy &= np.maximum(fitted.median, renewal.median) > _ENDING
     return [
         Miss(
             quantity=RT,

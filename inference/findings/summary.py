@@ -11,12 +11,15 @@ from inference.wording import day_in_words, figure, listed, with_interval
 from models.description import Threshold
 
 _MOST_FIGURES = 3
+_FORGOTTEN = 42  # days
 _EARLY, _STILL_R0 = 14, 0.8  # days into the window; the share of R0 that Rt has kept by then
 
 
 def summarise(problem: Problem, result: FitResult) -> str:
     if result.present and problem.drifting:
-        return " ".join(filter(None, [_doubt(result), today_in_words(problem, result)]))
+        # Drift forgets, so a miss long ago has no bearing on today.
+        lately = any((result.end - miss.end).days < _FORGOTTEN for miss in result.misses)
+        return " ".join(filter(None, [_doubt(result) * lately, today_in_words(problem, result)]))
     sentences = [_doubt(result), _curve(problem, result), _figures(problem, result)]
     sentences.append(_against_r0(result))
     for name, threshold in problem.model.description.fit.falls_below.items():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from flatcurve.measures import Measure
 from inference.counts.incomplete import judge_ending
 from inference.counts.reports import Reports, reports_of
 from inference.renewal.estimate import estimate_rt
@@ -18,8 +19,9 @@ RT = "Rt"
 _LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a renewal estimate
 
 
-def leading_reports(problem: Problem) -> Reports:
-    reports = reports_of(problem.observations, problem.window.delayed, problem.end)
+def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports:
+    """In the window. By default, of the measure to whose date the model's delay runs."""
+    reports = reports_of(problem.observations, measure or problem.window.delayed, problem.end)
     return reports[reports.ends >= problem.start.toordinal()]
 
 
@@ -34,10 +36,11 @@ def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
     reports, first = leading_reports(problem), problem.start.toordinal()
     if len(reports) < FEWEST_REPORTS or reports.spacing > WIDEST_SPACING:
         return None
+    imported = leading_reports(problem, "imported") if "imported" in problem.measures else None
     try:
         with np.errstate(all="ignore"):
             # The fit's own band carries the doubt about the generation time.
-            estimate = estimate_rt(judge_ending(reports, 0), replace(timing, doubt=0))
+            estimate = estimate_rt(judge_ending(reports, 0), replace(timing, doubt=0), imported)
     except np.linalg.LinAlgError:
         return None
     rows, days = np.full((window.days + 1, len(_LEVELS)), np.nan), estimate.days - first

@@ -16,6 +16,7 @@ from flatcurve.measures import accumulates
 from flatcurve.values import Floats
 from inference.counts.reports import WEEK, Reports
 from inference.methods.particle.plan import Plan
+from inference.request.reported import Reported
 from inference.scoring.renewal_band import RT, renewal_band
 from models.description import DELAY
 from models.expressions import Node, number, sum_of
@@ -66,16 +67,23 @@ def _by_reports_due(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
     measure = next(filter(accumulates, plan.reports), None)
     if measure is None or not (due := _due(plan, measure)):
         return
-    found, delay = plan.reports[measure], plan.typical[DELAY]
+    delay = plan.typical[DELAY]
+    rate = _coming_rate(plan.reports[measure], delay)
+    if measure == "cases" and "imported" in plan.reports:  # who come with no delay
+        rate = np.maximum(rate - _coming_rate(plan.reports["imported"], delay), 0)
+    # One is added to each side, since either may well be 0.
+    sd = np.hypot(_LEAST_DUE_SD, 2 / np.sqrt(rate * delay + 1))
+    yield Quantity(Node("+", (due, number(1)))), np.log(rate * delay + 1), sd
+
+
+def _coming_rate(found: Reported, delay: float) -> Floats:
+    """For each day, the counts a day in the middle of the next `delay` days. NaN if unobserved."""
     weights = np.add.reduceat(found.weights, found.days - found.spans + 1)
     counts, exposure = (Reports(found.days, found.spans, one) for one in (found.counts, weights))
     width = max(round(delay), WEEK)
     last = np.arange(len(found.weights)) + round((delay + width) / 2)
     seen, days = (one.total_to(last) - one.total_to(last - width) for one in (counts, exposure))
-    rate = np.divide(seen, days, out=np.full(len(last), np.nan), where=days > width / 3)
-    # One is added to each side, since either may well be 0.
-    sd = np.hypot(_LEAST_DUE_SD, 2 / np.sqrt(rate * delay + 1))
-    yield Quantity(Node("+", (due, number(1)))), np.log(rate * delay + 1), sd
+    return np.divide(seen, days, out=np.full(len(last), np.nan), where=days > width / 3)
 
 
 def _due(plan: Plan, measure: str) -> Node | None:

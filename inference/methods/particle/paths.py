@@ -27,7 +27,9 @@ def paths_of(
     def path(quantity: Quantity) -> Floats:
         if quantity.tree.op == "number":
             return np.broadcast_to(quantity.tree.value, speaking.shape)
-        return np.asarray(found.paths[speaking, plan.recorded.index(quantity), days])
+        # Day 0 has no day before it to rise from, so it borrows the rise of day 1.
+        taken = np.maximum(days, int(quantity.daily))
+        return np.asarray(found.paths[speaking, plan.recorded.index(quantity), taken])
 
     outputs = {name: path(quantity) for name, quantity in plan.outputs.items()}
     reports = {}

@@ -10,6 +10,7 @@ from flatcurve.values import Floats
 from inference.methods.particle.plan import MOST_GROWTH, Plan
 
 _LEAST, _LAST = 0.5, 1.4  # of the average size: the least on any day, and in the last weeks
+_FIRST_DAYS = 2
 _STEPS = 2  # to each doubling; a filter that changes size copies more
 
 
@@ -27,6 +28,8 @@ def sizes_for(plan: Plan, effective: Floats) -> np.ndarray:
         middle = (low + high) / 2
         shares = np.clip(wanted * np.exp(middle), _LEAST, MOST_GROWTH)
         low, high = (low, middle) if np.average(shares, weights=days) > 1 else (middle, high)
+    # The first days must find the state among all that the priors allow.
+    shares = np.where(stops <= max(stops[0], _FIRST_DAYS), MOST_GROWTH, shares)
     # Today's state is what users act on, and no guide helps there.
     shares = np.where(stops > stops[-1] - 2 * plan.reach, np.maximum(shares, _LAST), shares)
     shares = 2 ** (np.rint(_STEPS * np.log2(shares)) / _STEPS)
