@@ -109,7 +109,7 @@ def _score(opening: Opening, overlay: Overlay) -> Component:
         "/fit",
         **{key: choice[key] for key in ("data", "region", "model", "disease", "generation-time")},
         delay=choice["delay"] if opening.model.description.timing else None,
-        method="least-squares",
+        method=opening.model.description.fit.method or "least-squares",
         start=choice["from"],
         end=choice["to"],
     )

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from flatcurve.values import Floats
+from models.description import MAX_DAYS
 from models.expressions import Node
 from models.network import NOWHERE, Network
 
@@ -144,6 +145,16 @@ class Program:
         """A row for each day: the day itself, then each table's level and rise."""
         if not self._scheduled:
             return np.empty((days, 0))
+        if 0 <= first_day <= MAX_DAYS - days:
+            return self._usual_schedule[first_day : first_day + days]
+        return self._schedule(first_day, days)
+
+    @cached_property
+    def _usual_schedule(self) -> Floats:
+        """Kept, since a particle filter asks for one day at a time."""
+        return self._schedule(0, MAX_DAYS)
+
+    def _schedule(self, first_day: int, days: int) -> Floats:
         each = np.arange(first_day, first_day + days, dtype=float)
         tables = self.network.tables.values()
         return np.column_stack([each, *(f(each) for t in tables for f in (t.at, t.rise))])

@@ -1,5 +1,9 @@
 """Tables of values by day, and seasons, against closed forms."""
 
+import csv
+import io
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -162,6 +166,30 @@ def test_abc_finds_the_rate_behind_a_tabled_change():
     observations = simulated_observations(model, {}, days=70, seed=1)
     spec = make_spec(model, fixed={"finding": 0.1}, particles=100, max_generations=6)
     assert fit(spec, observations).parameters["beta"].median == pytest.approx(0.6, rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_scenario_keeps_to_the_table_past_the_data(flatcurve_here, tmp_path):
+    table = CUT.replace("[10, 0.4], [30, 1]", "[20, 0]")
+    model = parse_model(WITH_CUT.replace(CUT, table))
+    cases = simulate(model, {}, engine="ode", days=14, quantities=model.network.measures)["cases"][
+        0
+    ]
+    rows = [f"2021-01-{day:02},{total:.0f},5000" for day, total in enumerate(cases[1:], 1)]
+    (counts := tmp_path / "counts.csv").write_text(
+        "\n".join(["date,total cases,population", *rows])
+    )
+    (path := tmp_path / "model.toml").write_text("start_date = 2020-12-31\n" + model.text)
+    options = "--model", path, "--method", "least-squares", "--fix", "finding=0.1", "--json"
+    (made,) = json.loads(flatcurve_here("fit", counts, *options).stdout)["fits"]
+    done = flatcurve_here(
+        "scenario", made["id"], "Cut: contacts=-10", "--watch", "new-cases", "--csv", "outcomes"
+    )
+    baseline, cut = csv.DictReader(io.StringIO(done.stdout))
+    whole = simulate(model, {}, engine="ode", days=100)
+    found = (5000 - whole["S"][0, -1]) / 3  # one case in three is found
+    assert baseline["peak_date"] == cut["peak_date"] == "2021-01-20"
+    assert float(baseline["total_cases"]) == pytest.approx(found, rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["sin", "cos", "pi"])
