@@ -11,10 +11,12 @@ from rich.table import Table
 from rich.text import Text
 
 from data.observations import Observations
+from data.text import counted
+from inference.findings.roles import roles
 from inference.methods import METHODS
 from inference.request.spec import FitSpec
 from inference.result import Estimate
-from inference.wording import figure, rounded, with_interval
+from inference.wording import figure, log_likelihood_in_words, rounded, with_interval
 from jobs.fit_json import fits_json
 from jobs.store import Job, Store
 from jobs.worker import run_here
@@ -49,7 +51,7 @@ def run_requests(
     if as_json:
         print(json.dumps(document, indent=2))
     else:
-        _print_fits(document)
+        _print_fits(store, document)
     failed = [fit for fit in document["fits"] if fit["status"] == "failed"]
     for fit in failed:
         print(f"Error: {fit['region']}: {fit['error']}", file=sys.stderr)
@@ -80,7 +82,7 @@ def _run(store: Store, ids: list[str], scheduler: str | None) -> None:
         run_here(store, ids, show, scheduler)
 
 
-def _print_fits(document: dict[str, Any]) -> None:
+def _print_fits(store: Store, document: dict[str, Any]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     for fit in document["fits"]:
         if fit["summary"] is None:
@@ -89,15 +91,15 @@ def _print_fits(document: dict[str, Any]) -> None:
         console.rule(Text(f"{fit['region']} ({fit['model']}{simulated})"), align="left")
         console.print(fit["summary"])
         if fit["parameters"] and not fit["withheld"]:
-            console.print(_table(fit))
+            console.print(_table(fit, _rows(store, fit)))
         for assumption in fit["assumptions"]:
             console.print(f"Assumption: {assumption}")
         if fit["steepness"]["median"] is not None:
             whose = ", of the model alone" * any(miss["recent"] for miss in fit["misses"])
             console.print(f"Steepness{whose}: {with_interval(Estimate(**fit['steepness']))}")
         console.print(
-            f"{fit['start']} to {fit['end']}. {fit['stop_reason']} Distance "
-            f"{figure(fit['distance'], 4)}, after {fit['simulations']:,} {fit['engine']} runs."
+            f"{fit['start']} to {fit['end']}. {fit['stop_reason']} {_score(fit)}, after "
+            f"{fit['simulations']:,} {fit['engine']} runs."
             + (f" Effective sample size {fit['ess']:.0f}." if fit["ess"] else "")
         )
         for note in fit["notes"]:
@@ -112,12 +114,39 @@ def _print_fits(document: dict[str, Any]) -> None:
         )
 
 
-def _table(fit: dict[str, Any]) -> Table:
+def _score(fit: dict[str, Any]) -> str:
+    if not METHODS[fit["method"]].uses_likelihood:
+        return f"Distance {figure(fit['distance'], 4)}"
+    if not (found := fit["likelihood"]):
+        return "No likelihood"
+    words = log_likelihood_in_words(found["log_likelihood"], found["error"])
+    return f"Log-likelihood {words} for {counted(found['reports'], 'report')}"
+
+
+def _rows(store: Store, fit: dict[str, Any]) -> dict[str, str]:
+    """What to call each parameter. With drift, values on day 0 would pass for findings."""
+    names = {
+        name: name + " (prior only)" * (name in fit["prior_only"]) for name in fit["parameters"]
+    }
+    if not (result := store.result(fit["id"])):
+        return names
+    spec = store.request(fit["id"])[0]
+    if not (found := roles(spec, result)).drifting:
+        return names
+    rows = {}
+    for name in (*found.found, *found.assumed):
+        label, unit = result.labels[name], result.units[name]
+        label += f", {unit}" * bool(unit) + f" ({names[name]})" * (name not in label.split(", "))
+        last = name in spec.model.description.fit.report
+        rows[name] = "Assumed: " * (name in found.assumed) + label + ", on the last day" * last
+    return rows
+
+
+def _table(fit: dict[str, Any], rows: dict[str, str]) -> Table:
     ranged, truth = METHODS[fit["method"]].gives_posterior, fit["truth"]
     headers = ["Parameter", *(["Median", "2.5%", "97.5%"] if ranged else ["Estimate"])]
     table = Table(*headers, *(["Truth"] if truth else []), box=None)
-    for name, estimate in fit["parameters"].items():
-        cells = rounded(Estimate(**estimate))[: len(headers) - 1]
-        label = name + " (prior only)" * (name in fit["prior_only"])
+    for name, label in rows.items():
+        cells = rounded(Estimate(**fit["parameters"][name]))[: len(headers) - 1]
         table.add_row(label, *cells, *([figure(truth.get(name), 4)] if truth else []))
     return table

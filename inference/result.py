@@ -71,6 +71,15 @@ class Miss(Value):
     recent: bool  # it is in the window's last weeks
 
 
+class NewCounts(Value):
+    """The reports that were weighed, or their weekly sums, each scaled to `period` days."""
+
+    period: int
+    dates: DateArray  # the last day of each
+    observed: FloatArray
+    band: Band
+
+
 class Curves(Value):
     """One measure: the data, and the model on each of the result's `dates`."""
 
@@ -80,6 +89,7 @@ class Curves(Value):
     band: Band
     draws: FloatArray  # realizations by days, each from another posterior draw
     best: FloatArray  # realizations by days, all from the best particle; one row for an ODE
+    new: NewCounts | None = Field(None, exclude_if=lambda new: new is None)  # from a filter
 
 
 class Extrapolation(Value):

@@ -55,6 +55,14 @@ def with_interval(estimate: Quantiles) -> str:
     return median if estimate.q025 is None else f"{median} (95%: {low} to {high})"
 
 
+def log_likelihood_in_words(value: float, error: float | None) -> str:
+    """With its Monte Carlo error, and no digit that this makes meaningless."""
+    if error is None:
+        return _to_places(value, 1)
+    places = 2 if error < 0.2 else 1 if error < 10 else 0
+    return f"{_to_places(value, places)} ± {_to_places(error, places)}"
+
+
 def day_in_words(day_zero: date, day: float, dated: bool) -> str:
     if not dated:
         return f"day {day:.0f}"

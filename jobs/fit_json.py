@@ -54,6 +54,7 @@ def _describe(job: Job, result: FitResult | None) -> dict[str, Any]:
         "likelihood": result.evidence.model_dump() if result and result.evidence else None,
         "withheld": bool(result and result.withheld),
         **{name: found.get(name, []) for name in lists},
+        "drifting": [n for n in result.priors if n in result.tracks] if result else [],
         "fixed": result.fixed if result else {},
         "truth": result.truth if result else {},
         "notes": list(result.notes) if result else [],

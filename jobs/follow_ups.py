@@ -5,8 +5,10 @@ from datetime import timedelta
 
 from data.datasets import load_dataset
 from data.observations import Observations
+from data.waves import first_wave
 from flatcurve.errors import InputError
-from inference.comparing.suited_model import suited_model
+from flatcurve.measures import Measure
+from inference.comparing.suited_model import WITH_DRIFT, suited_model
 from inference.request.data_defaults import for_data
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec, make_spec, timed_for
@@ -70,14 +72,42 @@ def before_the_miss(spec: FitSpec, observations: Observations, result: FitResult
 
 def better_model(spec: FitSpec, observations: Observations) -> str | None:
     """The model that suits these counts, unless it is the one that was fitted."""
+    if spec.model.drifting():  # which follows the counts more closely than any of those
+        return None
     suited = suited_model([observations], spec.population)
     return suited.model if suited and suited.model != spec.model.name else None
 
 
 def with_model(name: str, spec: FitSpec, observations: Observations, data: str) -> FitSpec:
     """The same days and disease, with that model's own priors and the default method."""
-    model, kept = named_model(name), {key: getattr(spec, key) for key in _KEPT_FOR_ANOTHER_MODEL}
-    other = make_spec(model, **kept)
+    return for_stored_data(_for_model(name, spec, spec.series), observations, data)
+
+
+def _for_model(name: str, spec: FitSpec, series: tuple[Measure, ...]) -> FitSpec:
+    kept = {key: getattr(spec, key) for key in _KEPT_FOR_ANOTHER_MODEL}
+    return make_spec(named_model(name), series=series, **kept)
+
+
+def for_stored_data(spec: FitSpec, observations: Observations, data: str) -> FitSpec:
     with suppress(InputError):  # a fit outlives its data set
-        return for_data(other, observations, load_dataset(data))
-    return timed_for(other, observations)
+        return for_data(spec, observations, load_dataset(data))
+    return timed_for(spec, observations)
+
+
+def takes_the_first_wave(spec: FitSpec, observations: Observations) -> bool:
+    whole = observations.simulated or spec.model.description.fit.whole_series
+    return not (spec.start or spec.end or whole) and first_wave(observations) is not None
+
+
+def with_drift(spec: FitSpec, observations: Observations) -> FitSpec | None:
+    """The same request, for a model that follows any number of waves. None if it has one already.
+
+    With no dates given, that is the whole series.
+    """
+    if spec.model.drifting():
+        return None
+    for series in dict.fromkeys([spec.series, (), ("deaths",)]):
+        for name in WITH_DRIFT:
+            with suppress(InputError):
+                return prepare(_for_model(name, spec, series), observations).spec
+    return None

@@ -88,8 +88,7 @@ def labelled(fits: list[StoredFit]) -> dict[str, StoredFit]:
 
 
 def compared_in_words(fit: StoredFit) -> str:
-    curves = fit.result.curves
-    return listed([noun(measure) for measure in curves if curves[measure].compared])
+    return listed([noun(fit.source_of(measure)) for measure in fit.compared])
 
 
 def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:
@@ -99,7 +98,7 @@ def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]
             window_in_words(fit) if one_region else (fit.spec.start, fit.spec.end) for fit in fits
         },
         "the measures compared": {compared_in_words(fit) for fit in fits},
-        "the distance": {fit.result.distance_name for fit in fits},
+        "the distance": {fit.result.distance_name for fit in fits if not fit.filtered},
         "whether deaths count as removed": {fit.spec.deaths_removed for fit in fits},
     }
     if not one_region:

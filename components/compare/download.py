@@ -11,13 +11,17 @@ def _row(fit: StoredFit) -> dict[str, object]:
     row |= {"status": job.status, "simulated": job.simulated}
     row |= {"start": result.start, "end": result.end} if fit.dated else {}
     row |= {"distance": result.distance, "ess": result.ess}
+    if found := result.evidence:
+        row |= {"log_likelihood": found.log_likelihood, "log_likelihood_error": found.error}
+        row["reports_digest"] = found.digest
     row["warnings"] = " ".join(caution.message for caution in result.warnings)
     extrapolated = ("steepness", "peak", "peak_day", "duration")
     estimates: dict[str, Estimate] = {name: getattr(ahead, name) for name in extrapolated if ahead}
     if result.withheld:
         estimates = dict.fromkeys(extrapolated, Estimate())
     for name, estimate in result.parameters.items():
-        estimates[f"model_{name}" if name in extrapolated else name] = estimate
+        column = f"model_{name}" if name in extrapolated else name
+        estimates[column + "_day_0" * (name in fit.roles.starting)] = estimate
     for name, estimate in estimates.items():
         row |= {f"{name}_{level}": value for level, value in estimate}
     return row

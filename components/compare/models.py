@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.compare.choice import compared_in_words, differences
+from components.compare.likelihoods import likelihoods_section
 from components.compare.probabilities import probabilities_section
 from components.compare.regions import (
     about_missed_ends,
@@ -14,7 +15,9 @@ from components.compare.regions import (
     warnings_cell,
 )
 from components.figures.curves import over_data
+from components.figures.filtered import reports
 from components.fit.words import DISTANCES, method_label, simulated_badge
+from components.result.filtered import title_of
 from components.result.overview import window_in_words
 from components.result.panels import panel, panels
 from components.result.stored import StoredFit
@@ -29,11 +32,15 @@ def _name(fit: StoredFit, fits: list[StoredFit]) -> str:
     twins = sum(
         (other.job.model, other.job.method) == (fit.job.model, fit.job.method) for other in fits
     )
-    name = f"{fit.job.model}, {method_label(fit.job)}" + f" ({fit.job.id[:6]})" * (twins > 1)
+    alike = all(other.filtered and other.job.method == fit.job.method for other in fits)
+    name = fit.job.model + f", {method_label(fit.job)}" * (not alike)
+    name += f" ({fit.job.id[:6]})" * (twins > 1)
     return name + " (cancelled)" * fit.result.cancelled
 
 
 def _verdict(fits: list[StoredFit]) -> Component | None:
+    if len(fits := [fit for fit in fits if not fit.filtered]) < 2:
+        return None
     if differing := differences(fits, one_region=True):
         words = f"These fits differ in {listed(differing)}, so their distances cannot be compared."
         return alert(words, "warning")
@@ -54,17 +61,21 @@ def _verdict(fits: list[StoredFit]) -> Component | None:
 
 def _charts(fits: list[StoredFit]) -> list[Component]:
     rows = []
-    for measure, label in MEASURE_LABELS.items():
+    for measure in MEASURE_LABELS:
         having = [fit for fit in fits if measure in fit.result.curves]
         if not any(fit.result.curves[measure].compared for fit in having):
             continue
+        # Fresh runs have no bands of new counts, so running totals are all that both kinds share.
+        new = all(fit.filtered and measure in fit.compared for fit in having)
         curves = [fit.result.curves[measure] for fit in having]
-        top = 1.08 * max(max(c.observed.max(), c.band.q975.max()) for c in curves)
+        drawn = [c.new if new and c.new else c for c in curves]
+        top = 1.08 * max(max(c.observed.max(), c.band.q975.max()) for c in drawn)
         row = []
         for fit in having:
-            chart = over_data(fit.result, measure, fit.dated)
+            chart = (reports if new else over_data)(fit.result, measure, fit.dated)
             chart["layout"]["yaxis"]["range"] = [0, top]
-            row.append(panel(f"{label}: {_name(fit, fits)}", chart))
+            title = title_of(fit, measure) if new else MEASURE_LABELS[fit.source_of(measure)]
+            row.append(panel(f"{title}: {_name(fit, fits)}", chart))
         rows.append(panels(row))
     return rows
 
@@ -74,37 +85,59 @@ def _peak(fit: StoredFit, counted: str) -> Any:
     return estimate_cell(ahead.peak if ahead and fit.extrapolated == counted else None)
 
 
-def models_side_by_side(fits: list[StoredFit]) -> Component:
-    note = f"Only {MOST_RIVALS} of its fits are shown." if len(fits) > MOST_RIVALS else None
-    fits = fits[:MOST_RIVALS]
-    results = [fit.result for fit in fits]
-    ahead = [result.extrapolation for result in results]
-    rows: list[list[Any]] = [
-        ["Window", *map(window_in_words, fits)],
-        ["Compared with", *map(compared_in_words, fits)],
-        ["Distance", *(DISTANCES[result.distance_name] for result in results)],
-        ["Final epsilon, or error", *(figure(result.distance) for result in results)],
+def _distance_rows(fits: list[StoredFit]) -> list[list[Any]]:
+    if all(fit.filtered for fit in fits):
+        return []
+    kinds = [MISSING if fit.filtered else DISTANCES[fit.result.distance_name] for fit in fits]
+    reached = [figure(fit.result.distance) for fit in fits]
+    return [["Distance", *kinds], ["Final epsilon, or error", *reached]]
+
+
+def _extrapolated_rows(fits: list[StoredFit]) -> list[list[Any]]:
+    if not (ending := [fit for fit in fits if not fit.roles.drifting]):
+        return []
+    ahead = [fit.result.extrapolation for fit in fits]
+    return [
         *(
             [f"Most {counted} at once", *(_peak(fit, counted) for fit in fits)]
-            for counted in dict.fromkeys(fit.extrapolated for fit in fits)
+            for counted in dict.fromkeys(fit.extrapolated for fit in ending)
         ),
         ["Steepness", *(estimate_cell(a.steepness if a else None) for a in ahead)],
     ]
+
+
+def models_side_by_side(fits: list[StoredFit]) -> Component:
+    note = f"Only {MOST_RIVALS} of its fits are shown." if len(fits) > MOST_RIVALS else None
+    fits = fits[:MOST_RIVALS]
+    rows: list[list[Any]] = [
+        ["Window", *map(window_in_words, fits)],
+        ["Compared with", *map(compared_in_words, fits)],
+        *_distance_rows(fits),
+        *_extrapolated_rows(fits),
+    ]
     # Two models' parameters share a row only where both the name and the label agree.
-    quantities = dict.fromkeys((n, r.labels[n]) for r in results for n in r.parameters)
+    quantities = dict.fromkeys(
+        (name, fit.result.labels[name])
+        for fit in fits
+        for name in (*fit.roles.found, *fit.roles.assumed)
+    )
     for name, label in quantities:
         cells = [
-            parameter_cell(fit, name) if fit.result.labels.get(name) == label else MISSING
+            parameter_cell(fit, name)
+            if fit.result.labels.get(name) == label and name not in fit.roles.starting
+            else MISSING
             for fit in fits
         ]
         rows.append([label if label == name else f"{label} ({name})", *cells])
     rows.append(["Warnings", *map(warnings_cell, fits)])
     job = fits[0].job
-    missed = about_missed_ends({_name(fit, fits): fit for fit in fits})
+    named = {_name(fit, fits): fit for fit in fits}
+    missed = about_missed_ends(named)
     return card(
         alert(missed, "warning") if missed else None,
         _verdict(fits),
-        probabilities_section(fits),
+        probabilities_section([fit for fit in fits if not fit.filtered]),
+        likelihoods_section(named),
         *_charts(fits),
         table(["Fit", *(link(_name(fit, fits), f"/fits/{fit.job.id}") for fit in fits)], rows),
         title=[f"{job.region}: fits side by side ", simulated_badge(job.simulated)],

@@ -114,7 +114,7 @@ def load_fits(store: Store, ids: list[str]) -> tuple[list[StoredFit], list[str]]
             fit = load_fit(store, job)
         except InputError:
             fit = None
-        if fit and fit.result.parameters:
+        if fit and (fit.result.parameters or fit.result.curves):
             fits.append(fit)
         else:
             lacking.append(job.region)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
@@ -10,15 +11,16 @@ from components.figures import regions as figures
 from components.figures.curves import thumbnail
 from components.fit.words import simulated_badge
 from components.result.estimates import basis, in_words, interval
+from components.result.filtered import title_of
 from components.result.panels import drawn, panel, panels, plot
 from components.result.stored import StoredFit
-from components.theme import MEASURE_COLOURS, MEASURE_LABELS
+from components.theme import MEASURE_COLOURS
 from components.widgets import alert, card, link, table
 from data.text import counted
 from inference.comparing.steepness import steepness_correlation
 from inference.result import Estimate, FitResult
 from inference.studies import correlation_in_words
-from inference.wording import MISSING, figure, listed, rounded, with_interval
+from inference.wording import MISSING, day_in_words, figure, listed, rounded, with_interval
 
 _MOST_THUMBNAILS = 48
 _TILE_HEIGHT = 170
@@ -27,10 +29,12 @@ _TILE_HEIGHT = 170
 def regions_together(fits: list[StoredFit]) -> list[Component | None]:
     named = labelled(fits)
     results = {label: fit.result for label, fit in named.items()}
-    ranked = figures.steepest_first(results)
-    named = {label: named[label] for label in [*ranked, *named]}
     job = fits[0].job
     heading = html.H2([family_in_words(job), " ", simulated_badge(job.simulated)])
+    if all(fit.roles.drifting for fit in fits):
+        return [heading, *_with_drift(named)]
+    ranked = figures.steepest_first(results)
+    named = {label: named[label] for label in [*ranked, *named]}
     return [
         heading,
         html.P(_summary(ranked), className="result-summary") if len(ranked) > 1 else None,
@@ -39,6 +43,36 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
         card(steepness_panels(fits), title="Steepness") if ranked else None,
         _thumbnails(named),
         _table(named),
+    ]
+
+
+def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
+    """Such an outbreak has no end to run on to, so regions go by their last Rt instead."""
+    last = {label: fit.result.parameters.get("Rt", Estimate()) for label, fit in named.items()}
+    order = sorted(named, key=lambda label: -(last[label].median or 0))
+    known, named = [k for k in order if last[k].median], {label: named[label] for label in order}
+    summary = None
+    if len(known) > 1:
+        high, low = last[known[0]], last[known[-1]]
+        words = (
+            f"On its last day, {known[0]} has the highest Rt, at {with_interval(high)}, and "
+            f"{known[-1]} the lowest, at {with_interval(low)}."
+        )
+        overlap = (low.q975 or 0) >= (high.q025 or np.inf)
+        words += " Their intervals overlap, so the order is uncertain." * overlap
+        summary = html.P(words, className="result-summary")
+    cautions = []
+    if differing := differences(list(named.values())):
+        cautions.append(f"These fits differ in {listed(differing)}, which can change the order.")
+    if missed := _warned_of("misses-data", named):
+        cautions.append(f"The model misses the data in {missed}.")
+    why = "In this model transmission drifts, so there is no steepness to rank by."
+    return [
+        summary,
+        html.P(why, className="muted"),
+        *(alert(words, "warning") for words in cautions),
+        _thumbnails(named, "first"),
+        _drift_table(named),
     ]
 
 
@@ -127,19 +161,17 @@ def _tile(fit: StoredFit) -> Component:
     return plot(thumbnail(fit.result, fit.dated), _TILE_HEIGHT)
 
 
-def _thumbnails(named: dict[str, StoredFit]) -> Component:
+def _thumbnails(named: dict[str, StoredFit], which: str = "steepest") -> Component:
     shown = [(label, fit) for label, fit in named.items() if fit.result.curves][:_MOST_THUMBNAILS]
     tiles = [html.Div([link(label, f"/fits/{fit.job.id}"), _tile(fit)]) for label, fit in shown]
-    measures = dict.fromkeys(
-        measure for _, fit in shown for measure, c in fit.result.curves.items() if c.compared
-    )
+    measures = dict.fromkeys((m, title_of(fit, m)) for _, fit in shown for m in fit.compared)
     key = [
-        html.Span(MEASURE_LABELS[m], className="swatch", style={"--swatch": MEASURE_COLOURS[m]})
-        for m in measures
+        html.Span(title, className="swatch", style={"--swatch": MEASURE_COLOURS[measure]})
+        for measure, title in measures
     ]
     note = "Points are the data, lines the model's median, and bands hold 95% of its runs."
     if len(named) > _MOST_THUMBNAILS:
-        note += f" The {_MOST_THUMBNAILS} steepest are drawn; the table has them all."
+        note += f" The {which} {_MOST_THUMBNAILS} are drawn; the table has them all."
     return card(
         html.Div(key, className="row small"),
         html.Div(tiles, className="grid thumbnails"),
@@ -156,7 +188,8 @@ def parameter_cell(fit: StoredFit, name: str) -> Any:
     if name not in fit.result.parameters:
         return MISSING
     cell = _cell(*in_words(fit, name))
-    return html.Div([html.Div(cell), basis(fit, name)]) if name in fit.result.prior_only else cell
+    badged = name in (*fit.result.prior_only, *fit.roles.assumed)
+    return html.Div([html.Div(cell), basis(fit, name)]) if badged else cell
 
 
 def _cell(median: str, spread: str) -> Any:
@@ -186,19 +219,40 @@ _WARNINGS = {
     "stuck-chain": "Stuck chain",
     "fizzles": "Often dies out",
     "incomplete": "Last days left out",
+    "few-particles": "Few particles in places",
+    "lost-filters": "Filters lost",
 }
 
 
 def _table(named: dict[str, StoredFit]) -> Component:
     names = list(dict.fromkeys(name for fit in named.values() for name in fit.result.parameters))
-    rows = []
+    rows, measured = [], not all(fit.filtered for fit in named.values())
     for label, fit in named.items():
         result, ahead = fit.result, fit.result.extrapolation
         extrapolated = (ahead.steepness, ahead.peak, ahead.duration) if ahead else (None,) * 3
         cells = [*map(estimate_cell, extrapolated), *(parameter_cell(fit, n) for n in names)]
-        cells.append(figure(result.distance))
+        cells += [figure(result.distance)] * measured
         rows.append([link(label, f"/fits/{fit.job.id}"), *cells, warnings_cell(fit)])
-    headers = ["Region", "Steepness", "Peak", "Days it lasts", *names, "Distance", "Warnings"]
+    headers = ["Region", "Steepness", "Peak", "Days it lasts", *names]
+    headers += ["Distance"] * measured + ["Warnings"]
+    return _table_card(headers, rows)
+
+
+def _drift_table(named: dict[str, StoredFit]) -> Component:
+    labels = {n: fit.result.labels[n] for fit in named.values() for n in fit.roles.found}
+    rows = [
+        [
+            link(label, f"/fits/{fit.job.id}"),
+            day_in_words(fit.result.start, len(fit.result.dates) - 1, fit.dated),
+            *(parameter_cell(fit, name) for name in labels),
+            warnings_cell(fit),
+        ]
+        for label, fit in named.items()
+    ]
+    return _table_card(["Region", "Last day", *labels.values(), "Warnings"], rows)
+
+
+def _table_card(headers: list[str], rows: list[list[Any]]) -> Component:
     return card(
         table(headers, rows, range(1, len(headers) - 1), className="compare-table"),
         title="Table",

@@ -78,6 +78,7 @@ def _settings(fit: StoredFit) -> Component:
     chosen |= {
         name.replace("_", " "): getattr(spec, name) for name in timing if getattr(spec, name)
     }
+    chosen |= {"series": ", ".join(spec.series)} if spec.series else {}
     chosen |= spec.settings.for_the_record()
     rows = [[name, _in_words(value)] for name, value in chosen.items()]
     rows += [[f"prior for {name}", str(prior)] for name, prior in fit.result.priors.items()]

@@ -23,7 +23,7 @@ def export_menu(fit: StoredFit) -> Component:
             download="",
         )
         for kind, export in EXPORTS.items()
-        if fit.result.particles or kind == "report"
+        if kind == "report" or fit.result.particles or (fit.result.curves and kind != "particles")
     ]
     summary = html.Summary("Export", className="button secondary")
     return html.Details([summary, html.Div(links)], className="export-menu")

@@ -14,7 +14,7 @@ from typing import Any
 import h5netcdf
 import numpy as np
 
-from components.export.tables import beside, require_estimates
+from components.export.tables import beside, named_tracks, require_estimates, scores
 from components.result.stored import StoredFit
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
@@ -22,28 +22,39 @@ from inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
 from inference.posterior import effective_size, resample
 from inference.result import FitResult
 
-_RESERVED = {"chain", "draw", "particle", "weight", "distance"}
+_RESERVED = {"chain", "draw", "particle", "weight"}
+_QUANTILES = {
+    "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975,
+}  # fmt: skip
 
 
 def netcdf(fit: StoredFit) -> bytes:
     result, buffer = fit.result, io.BytesIO()
     require_estimates(result)
-    values = beside(_RESERVED, result.particles)
+    values = beside({*_RESERVED, *scores(fit)}, result.particles)
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(_about(fit))
         if fit.has_posterior and (chains := McmcDiagnostics.of(result).chains):
             _chains(file, result, chains, values)
-        elif fit.has_posterior:
+        elif fit.has_posterior and values:
             _resampled(file, fit, values)
-        weighed = {"weight": result.weights / result.weights.sum(), "distance": result.distances}
+        weighed = {"weight": result.weights / result.weights.sum(), **scores(fit)}
         originals = "particles" if fit.method.gives_posterior else "best_fit"
         _group(file, originals, {"particle": np.arange(len(result.weights))}, values | weighed)
         for group in file.groups.values():
             for written, name in zip(values, result.particles, strict=True):
                 if written in group.variables:
                     described = {"long_name": result.labels[name], "unit": result.units[name]}
+                    if name in fit.roles.starting:
+                        described["comment"] = "Its value on day 0."
                     group[written].attrs.update(described)
         _data_and_runs(file, fit)
+        if fit.filtered and result.tracks:
+            _through_time(file, fit)
+        if evidence := result.evidence:
+            error = math.nan if evidence.error is None else evidence.error
+            file.attrs.update(log_likelihood=evidence.log_likelihood, log_likelihood_error=error)
+            file.attrs["reports_digest"] = evidence.digest
     return buffer.getvalue()
 
 
@@ -91,7 +102,9 @@ def _coordinate(group: Any, name: str, labels: np.ndarray) -> Any:
 
 def _resampled(file: Any, fit: StoredFit, values: Mapping[str, Floats]) -> None:
     weights = fit.result.weights
-    count = min(math.ceil(effective_size(weights)), len(weights))
+    # A filter's paths weigh the same, but many share their ancestors.
+    size = fit.result.ess if fit.filtered and fit.result.ess else effective_size(weights)
+    count = min(math.ceil(size), len(weights))
     drawn = resample(weights, count, np.random.default_rng(fit.spec.seed))
     _group(
         file,
@@ -115,6 +128,26 @@ def _chains(file: Any, result: FitResult, chains: Chains, values: Mapping[str, F
     _group(file, "sample_stats", coordinates, {"distance": result.distances[kept]})
 
 
+def _as_dates(days: Any, fit: StoredFit) -> None:
+    if fit.dated:
+        days.attrs.update(units=f"days since {fit.result.start}", calendar="proleptic_gregorian")
+
+
+def _through_time(file: Any, fit: StoredFit) -> None:
+    time = "date" if fit.dated else "day"
+    coordinates = {
+        "quantile": np.array([*_QUANTILES.values()]),
+        time: np.arange(len(fit.result.dates)),
+    }
+    bands = {
+        name: np.array([getattr(band, level) for level in _QUANTILES])
+        for name, band in named_tracks(fit).items()
+    }
+    comment = "Quantiles of each day's value, given the reports after it as well as those before."
+    group = _group(file, "smoothed", coordinates, beside({*coordinates}, bands), comment)
+    _as_dates(group[time], fit)
+
+
 def _data_and_runs(file: Any, fit: StoredFit) -> None:
     result, observed = fit.result, _group(file, "observed_data", {}, {})
     groups = [observed]
@@ -129,10 +162,7 @@ def _data_and_runs(file: Any, fit: StoredFit) -> None:
         days = (dates - result.dates[0]).astype(int)
         time = f"{measure}_{'date' if fit.dated else 'day'}"
         for group in groups:
-            coordinate = _coordinate(group, time, days)
-            if fit.dated:
-                units = f"days since {result.start}"
-                coordinate.attrs.update(units=units, calendar="proleptic_gregorian")
+            _as_dates(_coordinate(group, time, days), fit)
             if group is observed:
                 group.create_variable(measure, (time,), data=reported)
             else:

@@ -107,7 +107,7 @@ def _options(spec: FitSpec) -> list[str]:
         elif isinstance(value, dict):
             for key, number in value.items():
                 words += [option, f"{key}={write_number(number)}"]
-        elif name == "free":
+        elif name in ("free", "series"):
             words += [word for key in value for word in (option, key)]
         elif isinstance(value, bool):
             words.append(option if value else option.replace("--", "--no-", 1))

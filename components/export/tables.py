@@ -9,6 +9,7 @@ from components.result.stored import StoredFit
 from data.series import Dates
 from data.text import spreadsheet_csv
 from flatcurve.errors import InputError
+from flatcurve.measures import accumulates
 from flatcurve.values import Floats
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.result import Band, FitResult
@@ -18,7 +19,7 @@ _ADDED_LEVELS = ("q05", "q95")  # the last columns, so that those of earlier rel
 
 
 def require_estimates(result: FitResult) -> None:
-    if not result.particles:
+    if not (result.particles or result.curves):
         raise InputError("This fit found no estimates. Its HTML report says why.")
 
 
@@ -31,6 +32,26 @@ def beside(taken: set[str], values: Mapping[str, Floats]) -> dict[str, Floats]:
             column += "_"
         renamed[column] = np.where(np.isfinite(row), row, np.nan)
     return renamed
+
+
+def scores(fit: StoredFit) -> dict[str, Floats]:
+    """How well each particle fits. A filter stores its log-likelihood with the sign reversed."""
+    found = fit.result.distances
+    return {"log_likelihood": -found} if fit.filtered else {"distance": found}
+
+
+def named_tracks(fit: StoredFit) -> dict[str, Band]:
+    """A measure's own name stands for its running total, so its track takes another."""
+    description, named = fit.model.description, {}
+    for name, band in fit.result.tracks.items():
+        if name in description.observe and name not in description.fit.track and fit.filtered:
+            column = f"expected_{'new_' * accumulates(name)}{name}"
+            while column in fit.result.tracks:
+                column += "_"
+        else:
+            column = f"model_{name}" if name in fit.result.curves else name
+        named[column] = band
+    return named
 
 
 def particles_csv(fit: StoredFit) -> str:
@@ -46,7 +67,7 @@ def particles_csv(fit: StoredFit) -> str:
     if chains and chains.of_particles is not None:
         columns["chain"] = (chains.of_particles.astype(int) + 1).tolist()
     columns["weight"] = (result.weights / result.weights.sum()).tolist()
-    columns["distance"] = result.distances.tolist()
+    columns |= {name: row.tolist() for name, row in scores(fit).items()}
     columns |= {name: row.tolist() for name, row in beside({*columns}, result.particles).items()}
     return spreadsheet_csv(list(columns), zip(*columns.values(), strict=True))
 
@@ -74,10 +95,11 @@ def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
         columns = {"observed": observed, **spread(curves.band)}
         if fit.has_posterior:
             columns |= {f"draw_{n}": run for n, run in enumerate(curves.draws, start=1)}
+        if fit.has_posterior and not fit.filtered:
             columns |= {f"best_{n}": run for n, run in enumerate(curves.best, start=1)}
         yield measure, columns
-    for name, band in result.tracks.items():
-        yield f"model_{name}" if name in result.curves else name, spread(band)
+    for name, band in named_tracks(fit).items():
+        yield name, spread(band)
     if result.extrapolation:
         counted = fit.extrapolated.split()[0]
         yield f"extrapolated_{counted}", spread(result.extrapolation.infectious)

@@ -32,8 +32,10 @@ def reporting_period(series: Series) -> str:
     steps = np.unique(np.diff(series.dates).astype(int))
     days = series.period if series.counts == "new" else None
     days = days or (int(steps[0]) if len(steps) == 1 else None)
-    if days is None:
-        return "since the report before"
+    return "since the report before" if days is None else period_in_words(days)
+
+
+def period_in_words(days: int) -> str:
     return {1: "a day", 7: "a week"}.get(days, f"every {days} days")
 
 
@@ -60,7 +62,7 @@ def over_data(
             line(x, spread.median, colour, "Median", width=2.5, **_HOVER),
         ]
     traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **_HOVER))
-    return _with_misses(_counts_chart(traces, timeline, "People", log), result, measure, timeline)
+    return with_misses(counts_chart(traces, timeline, "People", log), result, measure, timeline)
 
 
 def new_counts(
@@ -80,11 +82,11 @@ def new_counts(
         _runs(x, np.diff(runs), MEASURE_COLOURS[measure]),
         points(x, np.diff(curves.observed), "Data", **_HOVER),
     ]
-    figure = _counts_chart(traces, timeline, f"People {period}", log)
-    return _with_misses(figure, result, measure, timeline)
+    figure = counts_chart(traces, timeline, f"People {period}", log)
+    return with_misses(figure, result, measure, timeline)
 
 
-def _with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Timeline) -> Figure:
+def with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Timeline) -> Figure:
     spans: list[list[date]] = []
     for start, end in sorted((m.start, m.end) for m in result.misses if m.quantity == quantity):
         if spans and start <= spans[-1][1]:  # shading twice would look like a graver miss
@@ -101,7 +103,7 @@ def _with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Tim
     return figure
 
 
-def _counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool) -> Figure:
+def counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool) -> Figure:
     scale = {"autorangeoptions": {"clipmin": 1}} if log else {"rangemode": "tozero"}
     return chart(
         traces,
@@ -130,11 +132,11 @@ def through_time(result: FitResult, name: str, dated: bool, level: float | None)
     if level is not None:
         ends, label = [x[0], x[-1]], f"{name} = {level:g}"
         traces.append(line(ends, [level] * 2, INK, label, width=1, dash="dash", hoverinfo="skip"))
-    figure = _counts_chart(traces, timeline, result.units.get(name) or name, log=False)
+    figure = counts_chart(traces, timeline, result.units.get(name) or name, log=False)
     if renewal:  # its band is very wide where counts are few, which would flatten all the rest
         top = 1.1 * np.nanmax([*result.tracks[name].q975, *renewal.median, level or 0])
         figure["layout"]["yaxis"]["range"] = [0, float(top)]
-    return _with_misses(figure, result, name, timeline)
+    return with_misses(figure, result, name, timeline)
 
 
 def has_renewal(result: FitResult, name: str) -> bool:
@@ -155,14 +157,16 @@ def _fan(x: list[Any], spread: Band, colour: str, name: str, **hover: Any) -> li
 def thumbnail(result: FitResult, dated: bool) -> Figure:
     """The compared measures together, small enough to stand among many."""
     timeline, traces = Timeline(result.start, dated), []
-    x, small = timeline.at(result.dates), {"size": 3.5}
+    small = {"size": 3.5}
     for measure, curves in result.curves.items():
         if curves.compared:
-            colour, seen = MEASURE_COLOURS[measure], timeline.at(curves.observed_dates)
+            colour, new, shown = MEASURE_COLOURS[measure], curves.new, curves.new or curves
+            x = timeline.at(new.dates if new else result.dates)
+            seen = x if new else timeline.at(curves.observed_dates)
             traces += [
-                band(x, curves.band.q025, curves.band.q975, colour, 0.12),
-                line(x, curves.band.median, colour, f"Model, {measure}", width=1.5, **_HOVER),
-                points(seen, curves.observed, f"Data, {measure}", colour, marker=small, **_HOVER),
+                band(x, shown.band.q025, shown.band.q975, colour, 0.12),
+                line(x, shown.band.median, colour, f"Model, {measure}", width=1.5, **_HOVER),
+                points(seen, shown.observed, f"Data, {measure}", colour, marker=small, **_HOVER),
             ]
     return chart(
         traces,
@@ -186,7 +190,7 @@ def until_it_ends(result: FitResult, dated: bool, counted: str) -> Figure:
             line([last, last], [0, spread.q975.max()], MUTED, "End of the data",
                  width=1.5, dash="dot", hoverinfo="skip")
         )  # fmt: skip
-    figure = _counts_chart(traces, timeline, counted.capitalize(), log=False)
+    figure = counts_chart(traces, timeline, counted.capitalize(), log=False)
     # A few runs may smoulder for years, which would squeeze the outbreak into a corner.
     alive = (spread.q75 >= 1) | (spread.q975 >= 0.05 * spread.q975.max())
     end = max(np.flatnonzero(alive).max(initial=0) + 1, len(result.dates))

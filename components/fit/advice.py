@@ -8,24 +8,32 @@ from dash.development.base_component import Component
 
 from components.fit.controls import form_values, read_form
 from components.fit.form import CLOSER_MODEL, Form
-from components.fit.preview import MOST_PREVIEWED, some_of
+from components.fit.preview import MOST_PREVIEWED, Preview, some_of
 from components.widgets import alert, link
 from data.dataset import folded
 from flatcurve.errors import InputError
+from inference.comparing.suited_model import WITH_DRIFT
+from inference.result import FitResult
+from jobs.follow_ups import takes_the_first_wave, with_drift
 from jobs.store import Job, Store
 
 _RECENT_FITS = 200
 
 
-def _missed(store: Store, job: Job) -> bool:
+def _missed(store: Store, job: Job) -> FitResult | None:
     with suppress(InputError):
         result = store.result(job.id)
-        return bool(result and any(warning.code == "misses-data" for warning in result.warnings))
-    return False
+        if result and any(warning.code == "misses-data" for warning in result.warnings):
+            return result
+    return None
+
+
+def _switch(form: Form, model: str) -> Component:
+    return link(f"Switch to {model}", "/fit", form.closer(model).query())
 
 
 def recommendation(form: Form) -> Component | None:
-    if form.model_name == CLOSER_MODEL:
+    if form.model.drifting():
         return None
     store, chosen = Store(), set(map(folded, form.regions[:MOST_PREVIEWED]))
     newest: dict[str, Job] = {}
@@ -33,13 +41,35 @@ def recommendation(form: Form) -> Component | None:
         alike = (job.data, job.model, job.status) == (form.data, form.model_name, "done")
         if alike and folded(job.region) in chosen:
             newest.setdefault(job.region, job)
-    if not (missed := sorted(region for region, job in newest.items() if _missed(store, job))):
+    missed = {region: found for region, job in newest.items() if (found := _missed(store, job))}
+    if not missed:
         return None
-    words = (
-        f"The model {form.model_name} missed the data in {some_of(missed)}. The model "
-        f"{CLOSER_MODEL} lets transmission fall over time, and usually fits more closely. "
-    )
-    return alert([words, link(f"Switch to {CLOSER_MODEL}", "/fit", form.closer().query())])
+    parts: list[Any] = [
+        f"The model {form.model_name} missed the data in {some_of(sorted(missed))}."
+    ]
+    if form.model_name == CLOSER_MODEL or any(one.misses_the_end for one in missed.values()):
+        words = f" The model {WITH_DRIFT[0]} follows the counts up to their last day. "
+        parts += [words, _switch(form, WITH_DRIFT[0]), "." * (form.model_name != CLOSER_MODEL)]
+    if form.model_name != CLOSER_MODEL:
+        words = f" The model {CLOSER_MODEL} lets transmission fall over time, and usually fits "
+        parts += [f"{words}more closely. ", _switch(form, CLOSER_MODEL)]
+    return alert(parts)
+
+
+def way_to_drift(form: Form, preview: Preview) -> Component | None:
+    """Where the method needs a likelihood that the model lacks, or waves would be left out."""
+    if form.by_likelihood and not form.model.description.likelihood:
+        words = (
+            "A likelihood gives the chance of each reported count, and this method weighs its "
+            "runs by that. Choose another method, or a model that has one. "
+        )
+        return html.P([words, _switch(form, WITH_DRIFT[0])])
+    for problem in preview.problems:
+        request = problem.spec, problem.observations
+        if takes_the_first_wave(*request) and (spec := with_drift(*request)):
+            other = form.closer(spec.model.name).query() | {"series": ",".join(spec.series) or None}
+            return html.P(link(f"Follow every wave with {spec.model.name}", "/fit", other))
+    return None
 
 
 def way_to_r0(form: Form) -> Component | None:

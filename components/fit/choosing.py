@@ -6,7 +6,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
 from components.figures.parts import blank
-from components.fit import controls, preview, suiting
+from components.fit import advice, controls, preview, series, suiting
 from components.fit.controls import form_values, output_names, read_form, setting_id
 from components.fit.form import Form
 from components.widgets import alert, href, link, remember
@@ -14,7 +14,9 @@ from data.datasets import list_datasets, load_dataset
 from data.text import counted
 from flatcurve.errors import InputError
 from inference.methods import METHODS
+from inference.request.catalog import default_method
 from models.catalog import named_model
+from models.model import Model
 
 _OF_THE_OUTBREAK = ("disease", "generation-time", "incomplete-days")
 
@@ -40,6 +42,13 @@ def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, .
     if dataset.simulated:
         message = alert("These data are simulated. Results mark the true values.", "warning")
     return options, regions, message, True
+
+
+def method_for(model: Model, chosen: str, last_models: str | None) -> str:
+    """A method that came with the last model leaves with it, unless this one can use it too."""
+    if model.description.fit.method or (chosen == last_models and not model.description.likelihood):
+        return default_method(model)
+    return chosen
 
 
 def _about(form: Form) -> str:
@@ -81,14 +90,20 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("fit-parameters", "children"),
         Output("fit-truths", "children"),
+        Output("fit-method", "value"),
+        Output("fit-models-method", "data"),
         Input("fit-model", "value"),
+        State("fit-method", "value"),
+        State("fit-models-method", "data"),
         prevent_initial_call=True,
     )
-    def choose_model(name: str) -> tuple[Any, Any]:
+    def choose_model(name: str, method: str, last_models: str | None) -> tuple[Any, ...]:
         model = named_model(name)
+        suited = method_for(model, method, last_models)
         # The key makes React drop the last model's boxes, whose text it would otherwise keep.
         rows = html.Div(controls.parameter_rows(model, {}), key=name, className="stack")
-        return rows, controls.truth_boxes(model)
+        chosen = no_update if suited == method else suited
+        return rows, controls.truth_boxes(model), chosen, model.description.fit.method
 
     @app.callback(
         Output(setting_id("start"), "value"),
@@ -114,11 +129,12 @@ def register(app: Dash) -> None:
 
     @app.callback(
         *(Output(setting_id(key), "value") for key in _OF_THE_OUTBREAK),
+        Output(setting_id("series"), "value"),
         Input("fit-data", "value"),
         prevent_initial_call=True,
     )
-    def forget_the_outbreak(_: str) -> tuple[str, ...]:
-        return ("",) * len(_OF_THE_OUTBREAK)
+    def forget_the_outbreak(_: str) -> tuple[Any, ...]:
+        return *("",) * len(_OF_THE_OUTBREAK), []
 
     @app.callback(
         Output({"setting": ALL}, "placeholder"),
@@ -132,13 +148,22 @@ def register(app: Dash) -> None:
         Output("fit-priors-note", "children"),
         Output("fit-submit", "children"),
         Output("fit-span", "data"),
+        Output(setting_id("series"), "options"),
+        Output("fit-series", "hidden"),
+        Output("fit-distance", "hidden"),
+        Output("fit-led-by", "data"),
         Input("fit-opened", "data"),
         Input("fit-view", "value"),
         Input("fit-preselected", "data"),
+        State("fit-led-by", "data"),
         *form_values(Input),
     )
     def show_preview(
-        opened: str | None, view: str | None, preselected: str | None, *values: Any
+        opened: str | None,
+        view: str | None,
+        preselected: str | None,
+        led_by: str | None,
+        *values: Any,
     ) -> tuple[Any, ...]:
         form, found = read_form(*values), preview.Preview()
         # An address that named the model would stop it from following the counts after a reload.
@@ -147,9 +172,11 @@ def register(app: Dash) -> None:
         if opened == form.data:  # otherwise loading it would try a failed download again
             found = preview.check(form, load_dataset(form.data).labelled())
         views = preview.views(found)
-        if view not in views or "fit-opened.data" in ctx.triggered_prop_ids:
+        leading = preview.leading_view(found) if found.problems else led_by
+        if view not in views or leading != led_by or "fit-opened.data" in ctx.triggered_prop_ids:
             view = next(iter(views), None)
         hints, kinds = preview.defaults(form, found)
+        offered = series.on_offer(form, found.regions)
         note = "A prior is the range of values thought possible before seeing the data."
         if len(form.regions) > 1 and found.problems:
             first = found.problems[0].observations.region
@@ -161,9 +188,13 @@ def register(app: Dash) -> None:
             preview.curves(form, found, view) if opened else blank("No data are open."),
             [{"label": label, "value": name} for name, label in views.items()],
             view,
-            preview.plan(form, found),
+            [*preview.plan(form, found), advice.way_to_drift(form, found)],
             _about(form),
             note,
             f"Fit {counted(len(form.regions), 'region')}" if form.regions else "Fit",
             _span(found),
+            [{"label": label, "value": name} for name, label in offered.items()],
+            len(offered) < 2 and not form.series,
+            form.by_likelihood and "distance" not in form.settings,
+            leading,
         )

@@ -41,7 +41,8 @@ def read_form(
 ) -> Form:
     settings, parameters = {}, named_model(model).defaults
     for key, value in zip(ids, values, strict=True):
-        name, text = key["setting"], "".join(value or "").strip()  # a checklist gives a list
+        name, text = key["setting"], (",".join(value) if isinstance(value, list) else value or "")
+        text = text.strip()
         if text and ("." not in name or name.partition(".")[0] in parameters):
             settings[name] = text
     for name in METHODS[method].settings.model_fields if method in METHODS else ():
@@ -158,6 +159,14 @@ def disease_menu(settings: Mapping[str, str]) -> Component:
     return field("Disease", _choice("disease", settings, titles, "Not chosen"))
 
 
+def series_menu(form: Form) -> Component:
+    """The preview fills it, and shows it where the data and the model leave a choice."""
+    menu = dcc.Dropdown(
+        form.series, form.series, id=setting_id("series"), multi=True, searchable=False
+    )
+    return html.Div(field("Series to compare", menu), id="fit-series", hidden=not form.series)
+
+
 def _timing_boxes(settings: Mapping[str, str]) -> Component:
     incomplete = _box("incomplete-days", settings)
     generation = _box("generation-time", settings, "The disease's")
@@ -189,7 +198,10 @@ def advanced(form: Form) -> Component:
     general = [
         field("Seed", _box("seed", settings, "0"), "The same seed gives the same fit."),
         field("Engine", _choice("engine", settings, ENGINES, "By the outbreak's size")),
-        field("Distance", _choice("distance", settings, DISTANCES, "The model's choice")),
+        html.Div(
+            field("Distance", _choice("distance", settings, DISTANCES, "The model's choice")),
+            id="fit-distance",
+        ),
     ]
     return folded(
         "Advanced settings",
@@ -203,5 +215,5 @@ def advanced(form: Form) -> Component:
         html.Div(general, className="grid settings"),
         deaths,
         id="fit-advanced",
-        open=bool(settings.keys() - {"start", "end", "population", "disease"}),
+        open=bool(settings.keys() - {"start", "end", "population", "disease", "series"}),
     )

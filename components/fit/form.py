@@ -12,8 +12,9 @@ from data.dataset import Dataset
 from data.diseases import find_disease
 from data.observations import Observations
 from flatcurve.errors import InputError
+from inference.comparing.suited_model import WITH_DRIFT
 from inference.methods import METHODS
-from inference.request.catalog import DEFAULT_METHOD
+from inference.request.catalog import DEFAULT_METHOD, default_method
 from inference.request.data_defaults import default_disease, for_data
 from inference.request.generation_time import generation_prior
 from inference.request.method_fields import Setting
@@ -34,7 +35,7 @@ KIND_PARTS = {
 PARTS = ("value", "low", "high", "median", "sd")
 CLOSER_MODEL = "staged"  # for data that another model misses
 TIMING = ("disease", "generation-time", "delay")  # spelt as in the links of other pages
-OF_THE_DATA = ("start", "end", "population", "deaths_removed", "incomplete-days", *TIMING)
+OF_THE_DATA = ("start", "end", "population", "deaths_removed", "incomplete-days", "series", *TIMING)
 
 
 def read_number(name: str, text: str) -> int | float:
@@ -79,7 +80,12 @@ class Form:
     def from_query(cls, query: Query, default_data: str) -> Self:
         settings = {key: text for key, text in query.to_dict().items() if key != "region"}
         data = settings.pop("data", default_data)
-        model, method = settings.pop("model", "sir"), settings.pop("method", DEFAULT_METHOD)
+        method = settings.pop("method", "")
+        by_likelihood = method in METHODS and METHODS[method].uses_likelihood
+        model = settings.pop("model", WITH_DRIFT[0] if by_likelihood else "sir")
+        method = method or default_method(named_model(model))
+        if settings.pop("series", None):
+            settings["series"] = ",".join(query.getlist("series"))
         if settings.get("disease"):
             settings["disease"] = find_disease(settings["disease"]).name
         return cls(data, list(dict.fromkeys(query.getlist("region"))), model, method, settings)
@@ -97,6 +103,7 @@ class Form:
                 settings[name] = str(day if observations.dated else number)
         settings |= {"engine": spec.engine or "", "distance": spec.distance or ""}
         settings["deaths_removed"] = "yes" * spec.deaths_removed
+        settings["series"] = ",".join(spec.series)
         priors, fixed = spec.priors, spec.fixed
         if spec.free is not None:
             problem = prepare(spec, observations)
@@ -119,10 +126,18 @@ class Form:
         chosen = {"data": self.data, "region": self.regions, "model": self.model_name}
         return {**chosen, "method": self.method, **self.settings}
 
-    def closer(self) -> "Form":
-        """The same regions and window, for the closer model."""
+    def closer(self, model: str = CLOSER_MODEL) -> "Form":
+        """The same regions and window, for a closer model."""
         kept = {key: text for key, text in self.settings.items() if key in OF_THE_DATA}
-        return Form(self.data, self.regions, CLOSER_MODEL, settings=kept)
+        return Form(self.data, self.regions, model, default_method(named_model(model)), kept)
+
+    @property
+    def by_likelihood(self) -> bool:
+        return self.method in METHODS and METHODS[self.method].uses_likelihood
+
+    @property
+    def series(self) -> list[str]:
+        return [name.strip() for name in self.settings.get("series", "").split(",") if name.strip()]
 
     @property
     def model(self) -> Model:
@@ -174,8 +189,13 @@ class Form:
     def defaults(self, name: str, kind: str, observations: Observations) -> dict[str, float]:
         """What stands in each part of a parameter that is left empty."""
         entry, settings = self.model.description.parameters[name], self._common(observations)
+        if self.by_likelihood or self.model.description.fit.method:
+            settings["method"] = self.method
         # Any population will do where the question is about another parameter.
-        settings["population"] = settings["population"] or observations.population or 1e12
+        unknown = entry.if_unknown if entry.from_data == "population" else None
+        settings["population"] = (
+            settings["population"] or observations.population or unknown or 1e12
+        )
         if kind == "fixed" and entry.from_data == "population":
             if settings["population"] == 1e12:
                 raise InputError(f"Give {name} a value, or fill in the population.")
@@ -200,6 +220,7 @@ class Form:
             **{name: self._number(name) for name in ("population", "seed")},
             **{key.replace("-", "_"): self.settings.get(key) for key in TIMING},
             "incomplete_days": self._number("incomplete-days"),
+            "series": self.series or None,
             "distance": self.settings.get("distance"),
             "deaths_removed": self.settings.get("deaths_removed") == "yes",
         }

@@ -60,6 +60,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo], preselect: bool) -> Comp
                 field("Method", _select("fit-method", methods, form.method)),
                 controls.population_box(form.settings),
                 controls.disease_menu(form.settings),
+                controls.series_menu(form),
             ],
             className="fit-choices",
         ),
@@ -88,6 +89,8 @@ def _form(form: Form, datasets: dict[str, DatasetInfo], preselect: bool) -> Comp
         _test(form),
         dcc.Store(id="fit-opened"),
         dcc.Store(id="fit-span"),
+        dcc.Store(id="fit-led-by"),
+        dcc.Store(id="fit-models-method", data=form.model.description.fit.method),
         dcc.Store(id="fit-preselected", data=form.model_name if preselect else None),
         title="What to fit",
     )  # fmt: skip

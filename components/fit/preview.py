@@ -11,6 +11,7 @@ from components.figures.observed import observed
 from components.figures.parts import Figure, Timeline, blank
 from components.fit.controls import KINDS, brief, model_hints
 from components.fit.form import KIND_PARTS, Form, first_date
+from components.fit.words import ENGINES
 from components.theme import MEASURE_LABELS
 from components.widgets import alert
 from data.dataset import Dataset
@@ -18,7 +19,7 @@ from data.diseases import find_disease
 from data.observations import Observations
 from data.text import counted
 from flatcurve.errors import InputError
-from flatcurve.measures import Measure, noun
+from flatcurve.measures import Measure, accumulates, noun
 from inference.counts.filling import completeness, with_completeness
 from inference.request.data_defaults import default_disease, doubtful_ending
 from inference.request.problem import Problem, prepare
@@ -82,6 +83,15 @@ def some_of(regions: list[str]) -> str:
     return listed(regions if len(regions) <= 4 else [*regions[:3], f"{len(regions) - 3} more"])
 
 
+def leading_view(preview: Preview) -> str | None:
+    """The counts that the user asked for, or that a filter will follow."""
+    first = preview.problems[0] if preview.problems else None
+    if not (first and (first.spec.series or first.spec.by_likelihood)):
+        return None
+    measure = first.window.source_of(first.measures[0])
+    return "new-" * accumulates(measure) + measure
+
+
 def views(preview: Preview) -> dict[str, str]:
     """The curves on offer, with the most telling one first."""
     present = {measure for region in preview.regions for measure in observed_series(region)}
@@ -94,6 +104,9 @@ def views(preview: Preview) -> dict[str, str]:
         several_waves = len(next(iter(first.observations.series.values())).dates) > 200
         if several_waves or "active" not in first.measures:
             offered.insert(1, offered.pop(0))
+    if leading := leading_view(preview):
+        labels.setdefault(leading, f"New {noun(leading.removeprefix('new-'))}")
+        offered.insert(0, leading)
     return {view: labels[view] for view in offered}
 
 
@@ -112,12 +125,15 @@ def curves(form: Form, preview: Preview, view: str | None) -> Figure:
     return observed(series, measure, view.startswith("new-"), preview.timeline, window)
 
 
+def _compared(problem: Problem) -> str:
+    return listed([noun(problem.window.source_of(measure)) for measure in problem.measures])
+
+
 def plan(form: Form, preview: Preview) -> list[Component | None]:
     """Say what will be compared, and with what."""
     by_measures: dict[str, list[str]] = {}
     for problem in preview.problems:
-        words = listed([noun(problem.window.source_of(measure)) for measure in problem.measures])
-        by_measures.setdefault(words, []).append(problem.observations.region)
+        by_measures.setdefault(_compared(problem), []).append(problem.observations.region)
     sentences = [
         f"The model will be compared with {words}"
         + (f" in {some_of(regions)}." if len(by_measures) > 1 else ".")
@@ -179,10 +195,15 @@ def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, st
         hints[name] = preview.day(days[0]) if len(set(days)) == 1 else "Each its own"
     if populations := [region.population for region in preview.regions if region.population]:
         hints["population"] = f"{populations[0]:,.0f}" if len(populations) == 1 else "Each its own"
+    elif any(entry.if_unknown for entry in form.model.description.parameters.values()):
+        hints["population"] = "Not in the data, and not needed"
     left_out = {str(problem.spec.incomplete_days or 0) for problem in preview.problems} or {"0"}
     if not form.settings.get("incomplete-days"):
         hints["incomplete-days"] = left_out.pop() if len(left_out) == 1 else "Each its own"
     hints |= model_hints(form.model)
+    compared = {_compared(problem) for problem in preview.problems}
+    hints["series"] = compared.pop().capitalize() if len(compared) == 1 else "The model's choice"
+    hints["engine"] = ENGINES["tau"] if form.by_likelihood else "By the outbreak's size"
     own = default_disease(preview.dataset) if preview.dataset else ""
     hints["disease"] = f"{find_disease(own).title} (the data's)" if own else "Not chosen"
     form = form.with_disease_of(preview.dataset) if preview.dataset else form

@@ -26,11 +26,12 @@ def _name_parameters(form: Form) -> bool:
 
 def is_open(query: Query, form: Form) -> bool:
     """Whether an address leaves the model open. One that sets parameters has always meant `sir`."""
-    return "model" not in query and not _name_parameters(form)
+    return "model" not in query and follows(form, form.model_name)
 
 
 def follows(form: Form, preselected: str | None) -> bool:
-    return form.model_name == preselected and not _name_parameters(form)
+    """None of the models that are preselected has a likelihood."""
+    return form.model_name == preselected and not (_name_parameters(form) or form.by_likelihood)
 
 
 def for_form(form: Form) -> Suited | None:

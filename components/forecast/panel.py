@@ -132,9 +132,11 @@ def forecast_after(fit: "StoredFit") -> Component | None:
         return None
     end = end_text(observations, fit.result.end)
     # A fit that has judged the ending already stops before its incomplete days.
-    request = Request(
-        fit=fit.job.id, end=end, incomplete_days="" if fit.spec.incomplete_days is None else "0"
-    )
+    incomplete = "" if fit.spec.incomplete_days is None else "0"
+    asked = (*fit.spec.series, *map(fit.source_of, fit.compared if fit.filtered else ()))
+    series = next((m for m in asked if m in ("cases", "admissions", "deaths")), "")
+    series = "" if series == reported_measure(observations) else series
+    request = Request(fit=fit.job.id, end=end, series=series, incomplete_days=incomplete)
     other = record = None
     if not fit.standalone:
         other = link("Forecast from another date", "/now", request.query(), button="secondary")

@@ -40,6 +40,8 @@ def explore(fit: StoredFit) -> Component | None:
     result = fit.result
     if result.withheld or not result.best or not _has_its_model(fit.model):
         return None
+    if fit.roles.drifting:  # its values on day 0 would give another outbreak altogether
+        return None
     query = {name: write_number(value) for name, value in result.best.items()}
     if has_its_data(fit.job):
         query |= {"data": fit.job.data, "region": fit.job.region}
@@ -52,7 +54,13 @@ def explore(fit: StoredFit) -> Component | None:
     )
 
 
-def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Component | None:
+def settings_link(
+    job: Job,
+    spec: FitSpec,
+    observations: Observations,
+    label: str = "Change settings",
+    unfolded: bool = False,
+) -> Component | None:
     """Where the data are gone, the form keeps the model, the method and their settings."""
     with suppress(InputError):  # today's text may not take these settings
         spec = up_to_date(spec, observations)
@@ -61,7 +69,8 @@ def settings_link(job: Job, spec: FitSpec, observations: Observations) -> Compon
     query = Form.from_spec(job.data, spec, observations).query()
     if not has_its_data(job):
         query = {k: v for k, v in query.items() if k not in ("data", "region", *OF_THE_DATA)}
-    return link("Change settings", "/fit", query, button="secondary")
+    query["show"] = "advanced" if unfolded else None
+    return link(label, "/fit", query, button="secondary")
 
 
 def change_settings(fit: StoredFit) -> Component | None:

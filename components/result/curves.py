@@ -16,12 +16,12 @@ from components.figures.curves import (
 from components.figures.observed import observed
 from components.figures.parts import Timeline
 from components.result.estimates import between
+from components.result.filtered import report_panels
 from components.result.panels import drawn, panel, panels
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
 from components.widgets import card, folded, readout
 from flatcurve.measures import MEASURE_TABLE, accumulates
-from inference.request.targets import stand_in_for_cases
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, rounded
 
@@ -37,14 +37,13 @@ def measure_panels(
 ) -> list[Component]:
     result, shown = fit.result, []
     simulated = " (simulated)" * fit.job.simulated
-    stand_in = stand_in_for_cases(fit.observations, fit.model.description.observe)
     measures = [measure for measure in MEASURE_LABELS if measure in result.curves]
     for measure in sorted(measures, key=lambda measure: not result.curves[measure].compared):
         compared = result.curves[measure].compared
         if compared_only and not compared:
             continue
         note = "Fitted to these counts." if compared else "Not fitted; shown as a check."
-        source = stand_in if stand_in and measure == "cases" else measure
+        source = fit.source_of(measure)
         if source != measure:
             note = "Fitted to these counts, as the model's cases."
         missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
@@ -59,13 +58,12 @@ def measure_panels(
 
 
 def counts_alone(fit: StoredFit) -> Component | None:
-    """For a fit whose estimates are withheld."""
-    if not fit.result.withheld:
+    """For a fit whose estimates are withheld, or whose filters all died out."""
+    if not (fit.result.withheld or (fit.filtered and not fit.result.curves)):
         return None
     timeline, shown = Timeline(fit.result.start, fit.dated), []
-    stand_in = stand_in_for_cases(fit.observations, fit.model.description.observe)
     for measure, series in fit.counts().items():
-        source = stand_in if stand_in and measure == "cases" else measure
+        source = fit.source_of(measure)
         new = MEASURE_TABLE[source].chart_new_counts
         title = f"New {source} {reporting_period(series)}" if new else MEASURE_LABELS[source]
         figure = observed({"Data": series}, measure, new, timeline, None)
@@ -75,7 +73,7 @@ def counts_alone(fit: StoredFit) -> Component | None:
 
 
 def model_and_data(fit: StoredFit) -> Component | None:
-    if not fit.result.curves:
+    if fit.filtered or not fit.result.curves:
         return None
     best, log = fit.query.get("runs") == "best", fit.query.get("scale") == "log"
     runs = dcc.RadioItems(_RUNS, "best" if best else "draws", id="result-runs", inline=True)
@@ -101,6 +99,8 @@ def model_and_data(fit: StoredFit) -> Component | None:
 
 
 def tracks(fit: StoredFit) -> Component | None:
+    if fit.filtered:
+        return None
     result = fit.result
     levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
     shown = [
@@ -167,7 +167,9 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def redraw(runs: str, scale: list[str], id: str) -> Any:
-        return panels(measure_panels(open_fit(id), runs == "best", bool(scale)))
+        if (fit := open_fit(id)).filtered:
+            return report_panels(fit, bool(scale))
+        return panels(measure_panels(fit, runs == "best", bool(scale)))
 
     # Only these two keys are rewritten, so that other sections keep theirs.
     app.clientside_callback(

@@ -64,12 +64,12 @@ def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
     return median or "Not in this window", spread if first else MISSING
 
 
-def _quantity(fit: StoredFit, name: str) -> Component:
+def quantity(fit: StoredFit, name: str, badged: bool = True) -> Component:
     description, result = fit.model.description, fit.result
     entry = description.parameters.get(name) or description.derived.get(name)
     label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
     words: list[Any] = [html.Strong(label), f", {unit} " if unit else " "]
-    words += [html.Code(name) if name != label else None, " ", basis(fit, name)]
+    words += [html.Code(name) if name != label else None, " ", basis(fit, name) if badged else None]
     return html.Div(
         [*words, html.P(entry.help, className="help") if entry and entry.help else None]
     )
@@ -88,12 +88,18 @@ def _truth(fit: StoredFit, name: str) -> Any:
     return [words, " ", html.Span("outside", className="badge warning")]
 
 
+def _estimated(fit: StoredFit) -> list[str]:
+    """With drift, the last day of an output that is charted needs no table of its own."""
+    charted = fit.model.description.fit.track if fit.roles.drifting else ()
+    return [name for name in fit.roles.found if name not in charted]
+
+
 def estimates(fit: StoredFit) -> Component | None:
     result = fit.result
-    if not result.parameters or result.withheld:
+    if not _estimated(fit) or result.withheld:
         return None
-    found = result.parameters.items()
-    columns: dict[str, list[Any]] = {"Quantity": [_quantity(fit, name) for name, _ in found]}
+    found = [(name, result.parameters[name]) for name in fit.roles.found]
+    columns: dict[str, list[Any]] = {"Quantity": [quantity(fit, name) for name, _ in found]}
     columns["Median" if fit.has_posterior else "Best value"] = [
         html.Strong(in_words(fit, name)[0]) for name, _ in found
     ]
@@ -130,16 +136,20 @@ def _marginal(fit: StoredFit, name: str) -> Component:
     return html.Div([chart, html.P(notes, className="help")]) if notes else chart
 
 
-def marginals(fit: StoredFit) -> Component | None:
-    if not fit.has_posterior:
-        return None
+def marginal_panels(fit: StoredFit, names: list[str]) -> Component:
     charts = [
         _marginal(fit, name)
         for name, values in fit.result.particles.items()
-        if np.isfinite(values).any() and not is_disputed(fit, name)
+        if name in names and np.isfinite(values).any()
     ]
+    return panels(charts, "narrow")
+
+
+def marginals(fit: StoredFit) -> Component | None:
+    if not (fit.has_posterior and _estimated(fit)):
+        return None
     return card(
-        panels(charts, "narrow"),
+        marginal_panels(fit, fit.roles.found),
         title="Posteriors",
         note="A posterior shows how plausible each value is after seeing the data. The bar under "
         "it spans the 95% interval, with a dot at the median.",
@@ -147,13 +157,14 @@ def marginals(fit: StoredFit) -> Component | None:
 
 
 def pairs(fit: StoredFit) -> Component | None:
-    count = len(fit.result.priors)
+    free = [name for name in fit.result.priors if name in fit.roles.found]
+    count = len(free)
     if not fit.has_posterior or count < 2:
         return None
     note = "A slanted cloud means that the data pin down a combination of two better than either."
     if count > _MOST_IN_CORNER:
         note += f" The first {_MOST_IN_CORNER} are shown."
-    names = list(fit.result.priors)[:_MOST_IN_CORNER]
+    names = free[:_MOST_IN_CORNER]
     height = 70 + len(names) * max(170 - 10 * len(names), 100)
     chart = drawn(corner(fit.result, names), name="corner", height=height)
     size = {"minWidth": f"{95 * len(names)}px", "maxWidth": f"{1.6 * height}px"}

@@ -7,7 +7,7 @@ from components.fit.controls import brief
 from components.fit.form import CLOSER_MODEL
 from components.fit.words import DISTANCES, ENGINES, method_label, simulated_badge
 from components.result.actions import closer_model
-from components.result.steps import steps_after
+from components.result.steps import later_waves, steps_after
 from components.result.stored import StoredFit
 from components.widgets import alert, card, folded, page_header
 from inference.corrections import OUTDATED
@@ -53,12 +53,14 @@ def cautions(fit: StoredFit) -> Component | None:
     for caution in sorted(result.warnings, key=lambda one: order.get(one.code, len(order))):
         steps = steps_after(fit, caution.code) if links else None
         parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, steps]
-        grave = caution.code == "collapsed" or not result.particles
+        grave = caution.code == "collapsed" or not (result.particles or result.curves)
         shown.append(alert(parts, "error" if grave else "warning"))
     if note := _models_note(fit):
         offered = bool(result.misses) and better_model(fit.spec, fit.observations) == CLOSER_MODEL
         step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
         shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
+    if links and (step := later_waves(fit)):
+        shown.append(alert(["The series has several waves, and this is only the first.", step]))
     return html.Div(shown, id="result-warnings", className="stack") if shown else None
 
 
@@ -66,12 +68,13 @@ def _models_note(fit: StoredFit) -> str:
     """For the top of the page, unless the stated assumptions of R0 take its place there."""
     result, description = fit.result, fit.model.description
     replaced = result.assumptions and not description.no_r0
-    note = description.fit.note
+    note = "" if fit.roles.drifting else description.fit.note
     return "" if result.withheld or replaced or note in result.assumptions else note
 
 
 def assumptions(fit: StoredFit) -> Component | None:
-    if fit.result.withheld or not fit.result.assumptions:
+    """A fit with drift has many more, and a section for them."""
+    if fit.result.withheld or not fit.result.assumptions or fit.roles.drifting:
         return None
     words = " ".join(fit.result.assumptions)
     return alert([html.Strong("Assumed: "), words], id="result-assumptions")
@@ -92,7 +95,7 @@ def terms(fit: StoredFit) -> Component | None:
 
 def provenance(fit: StoredFit) -> Component:
     result, observations, seconds = fit.result, fit.observations, fit.job.seconds
-    error = fit.method.distance_label
+    error = f"{fit.method.distance_label} {figure(result.distance, 4)}"
     fixed = ", ".join(f"{name} = {brief(value)}" for name, value in result.fixed.items())
     facts = {
         "Data": ". ".join(filter(None, [observations.source, observations.credit])),
@@ -101,12 +104,13 @@ def provenance(fit: StoredFit) -> Component:
         "Fixed values": fixed,
         "Method": f"{fit.method.label}, seed {fit.spec.seed}. {result.stop_reason}",
         "Engine": f"{ENGINES[result.engine]}. {result.engine_reason}",
-        "Distance": f"{DISTANCES[result.distance_name]}; {error} {figure(result.distance, 4)}",
+        "Distance": "" if fit.filtered else f"{DISTANCES[result.distance_name]}; {error}",
         "Work": f"{result.simulations:,} simulations"
         + (f" in {figure(seconds, 2)} s" if seconds else ""),
         **fit.method.facts(result),
     }
     above = () if result.withheld else (*result.assumptions, _models_note(fit))
+    above += (fit.model.description.fit.note,) * bool(fit.roles.drifting)
     notes = [note for note in result.notes if note not in above]
     return card(
         _facts(facts),

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dash.development.base_component import Component
 
 from components.forecast.panel import forecast_after
-from components.result import curves, diagnostics, estimates, overview
+from components.result import assumed, curves, diagnostics, estimates, filtered, overview
 from components.result.stored import StoredFit
 from components.scenarios.report import scenarios_section
 
@@ -22,16 +22,20 @@ SECTIONS: list[Section] = [
     overview.terms,
     curves.counts_alone,
     curves.model_and_data,
+    filtered.model_and_reports,
     curves.tracks,
+    filtered.course,
     scenarios_section,
     estimates.estimates,
     estimates.marginals,
     estimates.pairs,
+    assumed.assumed_values,
     diagnostics.search,
     curves.extrapolation,
     forecast_after,
     diagnostics.convergence,
     diagnostics.chains,
+    filtered.filters,
     diagnostics.phases_and_pilot,
     overview.provenance,
 ]

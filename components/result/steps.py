@@ -12,6 +12,7 @@ from components.forecast.request import end_text, in_words
 from components.result.actions import has_its_data, timing_query
 from components.result.stored import StoredFit, load_fit
 from components.widgets import button, href, link, navigate
+from data.waves import first_wave
 from flatcurve.errors import InputError
 from flatcurve.permission import may_write
 from inference.corrections import OUTDATED, is_outdated, up_to_date
@@ -34,13 +35,38 @@ def steps_after(fit: StoredFit, code: str) -> Component | None:
     steps: list[Component | None]
     if code == OUTDATED:
         steps = [_refit(fit)]
-    elif code == "collapsed":
+    elif code == "collapsed" or (fit.filtered and code == _first_shortage(fit)):
         steps = [_larger(fit)]
     elif code == "misses-data" and not is_outdated(fit.result):  # whose next step is the refit
-        steps = [_model(fit), _before(fit), _trend(fit)]
+        steps = [_drifting(fit), _model(fit), _before(fit), _trend(fit)]
     else:
         return None
     return html.Div(steps, className="row steps") if any(s is not None for s in steps) else None
+
+
+def _first_shortage(fit: StoredFit) -> str | None:
+    """More particles answer all of these warnings, and one button is enough."""
+    codes = [caution.code for caution in fit.result.warnings]
+    short = ("few-particles", "lost-filters", "not-converged", "low-ess")
+    return None if "collapsed" in codes else next((c for c in codes if c in short), None)
+
+
+def later_waves(fit: StoredFit) -> Component | None:
+    """For a fit of the first of several waves, unless a warning offers the same step."""
+    if fit.result.misses or not follow_ups.takes_the_first_wave(fit.spec, fit.observations):
+        return None
+    step = _drifting(fit)
+    return html.Div(step, className="row steps") if step is not None else None
+
+
+def _drifting(fit: StoredFit) -> Component | None:
+    waves = first_wave(fit.observations) is not None
+    if not (waves or fit.result.misses_the_end):
+        return None
+    if not (spec := follow_ups.with_drift(fit.spec, fit.observations)):
+        return None
+    what = "every wave" if waves and not (spec.start or spec.end) else "these days"
+    return _step(fit, "drifting", f"Follow {what} with the {spec.model.name} model")
 
 
 def _step(fit: StoredFit, step: str, label: str) -> Component:
@@ -95,6 +121,9 @@ def _request(fit: StoredFit, step: str) -> FitSpec | None:
         return follow_ups.with_larger_sample(fit.spec, fit.result)
     if step == "before":
         return follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
+    if step == "drifting":
+        spec = follow_ups.with_drift(fit.spec, fit.observations)
+        return spec and follow_ups.for_stored_data(spec, fit.observations, fit.job.data)
     if step == "model":
         name = follow_ups.better_model(fit.spec, fit.observations)
         return (

@@ -1,16 +1,19 @@
 """A finished fit, read from the store with all that its page needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from dash.exceptions import PreventUpdate
 
 from components.widgets import Query
 from data.observations import Observations, Series
 from flatcurve.measures import Measure
+from inference.findings.roles import Roles, roles
 from inference.methods import METHODS
 from inference.methods.interface import Method
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec
+from inference.request.targets import stand_in_for_cases
 from inference.result import FitResult
 from jobs.store import Job, Store
 from models.model import Model
@@ -45,6 +48,25 @@ class StoredFit:
     @property
     def has_posterior(self) -> bool:
         return self.result.has_estimates and self.method.gives_posterior
+
+    @property
+    def filtered(self) -> bool:
+        """Its curves are the outbreak as it happened, and not fresh runs at a distance from it."""
+        return self.method.uses_likelihood
+
+    @property
+    def compared(self) -> list[Measure]:
+        return [measure for measure, curves in self.result.curves.items() if curves.compared]
+
+    @cached_property
+    def roles(self) -> Roles:
+        return roles(self.spec, self.result)
+
+    def source_of(self, measure: Measure) -> Measure:
+        """The data's name for what is compared with one of the model's measures."""
+        observed = self.model.description.observe
+        stand_in = stand_in_for_cases(self.observations, observed, self.spec.series)
+        return stand_in if stand_in and measure == "cases" else measure
 
     def counts(self) -> dict[Measure, Series]:
         """Those of the window, for a result that has no curves to carry them."""

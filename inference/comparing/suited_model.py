@@ -18,6 +18,7 @@ from inference.wording import listed
 from models.catalog import library_names, named_model
 
 WITH_CONTROL, TO_THE_END, WITHOUT_POPULATION, WITH_DEATHS = "staged", "flatten", "sir", "sird"
+WITH_DRIFT = ("drifting", "drifting-hospital")  # for several waves; the second takes beds too
 _LARGE_SHARE = 0.25
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from flatcurve.measures import Measure, accumulates, noun
 from flatcurve.values import Floats
+from inference.findings.new_counts import new_counts
 from inference.findings.prediction import REALIZATIONS
 from inference.posterior import Paths, band
 from inference.renewal.result import FEWEST_COUNTS
 from inference.request.problem import Problem
+from inference.request.reported import reports_in
 from inference.result import Band, Caution, Curves, Estimate, FitResult
 from inference.scoring.renewal_band import RT
 from inference.wording import day_in_words, figure, with_interval
@@ -29,7 +31,7 @@ def rounded_band(paths: Floats) -> Band:
 def filtered_curves(problem: Problem, measure: Measure, paths: Paths) -> Curves:
     """No one particle is best, so the median path stands in that place."""
     target, reports = problem.targets[measure], paths.reports[measure].round(2)
-    found = band(reports)
+    found, weighed = band(reports), target.cumulative and reports_in(problem).get(measure)
     return Curves(
         compared=measure in problem.measures,
         observed_dates=problem.window.day_zero + target.days,
@@ -37,6 +39,7 @@ def filtered_curves(problem: Problem, measure: Measure, paths: Paths) -> Curves:
         band=found,
         draws=reports[:REALIZATIONS],
         best=found.median[None],
+        new=new_counts(weighed, reports, problem.window.day_zero) if weighed else None,
     )
 
 

@@ -84,10 +84,13 @@ def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Cauti
     recent = any(miss.recent for miss in misses)
     told = list({miss.quantity: miss for miss in reversed(misses)}.values())
     told = sorted(told, key=misses.index)[:_MOST_TOLD]
-    later = "Now follows the latest counts. To use this model, fit the days before the miss."
-    other = "Try a model with more stages, such as staged, or a window with a single wave."
+    later = (
+        "Now and the model drifting follow the latest counts. To use this model, fit the days "
+        "before the miss."
+    )
+    other = "Try staged, which has more stages, or drifting, which follows any number of waves."
     if problem.model.description.timing:
-        other = "Try a shorter window, in which transmission and reporting change only once."
+        other = "Try the model drifting, or a window in which transmission changes only once."
     effect = "The estimates describe its best attempt, and any intervals are too narrow for the "
     effect += "outbreak."
     if problem.drifting and problem.spec.by_likelihood:

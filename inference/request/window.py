@@ -194,7 +194,7 @@ def _dates(
     if not (spec.start or spec.end or whole) and (wave := first_wave(observations)):
         note = (
             f"The series has several waves, so only the first, {wave[0]} to {wave[1]}, is fitted. "
-            "Give a start or an end to choose otherwise."
+            "Give a start or an end to choose otherwise. The model drifting follows them all."
         )
         return np.datetime64(wave[0]), np.datetime64(wave[1]), [note]
     start = np.datetime64(spec.start) if spec.start else lead.dates[0]

@@ -5,9 +5,11 @@ import pytest
 
 from app import app
 from components.fit import preview
-from components.fit.choosing import open_data, picked_window
+from components.fit.advice import way_to_drift
+from components.fit.choosing import method_for, open_data, picked_window
 from components.fit.form import Form, read_number
 from components.fit.queue import snapshot
+from components.fit.series import on_offer
 from components.fit.submitting import queue_fits, queue_test
 from components.widgets import Query
 from data.datasets import load_dataset
@@ -16,6 +18,7 @@ from inference.request.problem import prepare
 from inference.request.spec import make_spec
 from jobs.store import Store
 from models.catalog import library_names, named_model
+from tests.inference.problems import counts
 
 SIMULATED = load_dataset("simulated")
 REGIONS = SIMULATED.region_names
@@ -32,7 +35,8 @@ def ignore(*_):
 
 @pytest.mark.parametrize("model", library_names())
 def test_an_empty_form_asks_for_the_same_fit_as_the_command_line(model):
-    assert form(model=model).spec(FIRST) == make_spec(named_model(model))
+    empty = Form.from_query(Query({"model": model}), "simulated")
+    assert empty.spec(FIRST) == make_spec(named_model(model))
 
 
 @pytest.mark.parametrize(("text", "number"), [("11,000,000", 11e6), ("0.5", 0.5), ("1e3", 1000)])
@@ -171,3 +175,40 @@ def test_the_datas_disease_fills_in_the_rest_of_a_prior_and_the_form_says_so():
     empty = form(model="staged")
     words = preview.plan(empty, preview.check(empty, own))[0].children
     assert "that of RSV" in words and "the data set's disease" in words
+
+
+def test_the_method_follows_the_model_unless_a_link_names_it():
+    def opened(**query):
+        found = Form.from_query(Query(query), "simulated")
+        return found.model_name, found.method
+
+    assert opened(model="drifting") == opened(method="particle") == ("drifting", "particle")
+    assert opened(model="drifting", method="smc") == ("drifting", "smc")
+    assert method_for(named_model("drifting"), "mcmc", None) == "particle"
+    assert method_for(named_model("sir"), "particle", "particle") == "smc"
+    assert method_for(named_model("seir"), "mcmc", None) == "mcmc"
+
+
+def test_a_link_restores_a_filters_series_and_settings():
+    spec = make_spec(named_model("drifting"), series=["cases"], particles=300, filters=20)
+    query = Form.from_spec("simulated", spec, FIRST).query()
+    assert Form.from_query(Query(query), "other").spec(FIRST) == spec
+
+
+def test_the_series_on_offer_are_those_that_both_the_data_and_the_model_have():
+    total = list(range(1, 30))
+    region = counts(None, cases=total, deaths=total, recovered=total)
+    filtered = form(model="drifting", method="particle")
+    assert {*on_offer(filtered, [region])} == {"cases", "deaths"}
+    assert {*on_offer(filtered, [FIRST])} == {"cases"}
+    assert {*on_offer(form(), [FIRST])} == {"cases", "active", "recovered"}
+
+
+def test_a_filter_previews_the_whole_series_and_other_methods_point_to_it(reference_data):
+    jhu, usual = load_dataset("jhu"), Form("jhu", ["Italy"])
+    with app.server.test_request_context():
+        offer = way_to_drift(usual, preview.check(usual, jhu)).children
+        lacking = way_to_drift(replace(usual, method="particle"), preview.Preview())
+    assert "model=drifting&method=particle" in offer.href == lacking.children[-1].href
+    ((_, end),) = preview.check(usual.closer("drifting"), jhu).windows
+    assert end.year == 2023

@@ -9,10 +9,13 @@ import pytest
 from distributed import Client
 
 from flatcurve.errors import InputError
+from inference.fitting import fit
 from jobs.presence import worker_problem
 from jobs.store import Store
 from jobs.worker import run_here
+from tests.jobs.filtered_fits import drifting
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, generations, long_enough, submit, undisturbed
+from tests.jobs.test_filters_in_the_queue import cancel_once_under_way
 from tests.servers import ROOT, Server, free_port, wait_for
 
 pytestmark = pytest.mark.slow
@@ -104,6 +107,16 @@ def test_fits_on_a_cluster_through_each_kind_of_trouble(cluster, home):
     with pytest.raises(InputError, match="Cannot reach the Dask scheduler"):
         run_here(store, [id := submit(store, **ENDLESS)], kill_the_scheduler, cluster.address)
     assert store.get(id).status == "cancelled"
+
+
+def test_a_filter_on_a_cluster_can_be_cancelled_and_ends_as_a_local_one_does(cluster):
+    store = Store()
+    cluster.start_all()
+    assert cancel_once_under_way(store, cluster.address)
+    wait_for(lambda: not cluster.busy_workers())
+    id = store.submit(*drifting(), data="simulated").id
+    run_here(store, [id], scheduler=cluster.address)
+    assert store.result(id).model_dump_json() == fit(*drifting()).model_dump_json()
 
 
 def test_a_mistyped_address_is_refused():

@@ -50,6 +50,7 @@ class Particle(Method):
 
     def terms(self) -> dict[str, str]:
         return {
+            "Particle": "One run of the model inside a filter.",
             "Particle filter": "Advances many runs to the next report, keeps those that suit it, "
             "and goes on from them.",
             "Log-likelihood": "The logarithm of the chance of these reports under the model. It "

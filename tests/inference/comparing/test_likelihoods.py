@@ -1,0 +1,39 @@
+from types import SimpleNamespace
+
+import pytest
+
+from flatcurve.errors import InputError
+from inference.comparing.likelihoods import by_likelihood
+from inference.result import Evidence
+
+
+def result(log_likelihood, error, digest="same", end=9):
+    evidence = Evidence(log_likelihood=log_likelihood, error=error, reports=9, digest=digest)
+    return SimpleNamespace(evidence=evidence, start=0, end=end, curves={})
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        ((-100.3, 0.1), "Too close to call: a and b explain these reports about as well"),
+        ((-105, 3), "Too close to call: a leads b by 5, but chance"),
+        ((-150, None), "Too close to call"),
+        ((-104, 0.1), "favour a, by at least 40 to 1 over b"),
+        ((-9000, 3), "favour a, by more than 1,000 to 1"),
+    ],
+)
+def test_a_gap_counts_only_beyond_its_error(other, words):
+    assert words in by_likelihood({"b": result(*other), "a": result(-100, 0.1)}).verdict
+
+
+def test_a_model_far_behind_with_a_large_error_leaves_the_matter_open():
+    choice = by_likelihood({"a": result(-100, 0.3), "b": result(-110, 0.4), "c": result(-120, 15)})
+    assert choice.verdict.startswith("Too close to call: a leads c")
+    assert (choice.standings[1].gap, choice.standings[1].error) == (10, pytest.approx(0.5))
+
+
+def test_fits_that_cannot_be_compared_say_why():
+    with pytest.raises(InputError, match=r"a and b weighed different reports.*Their days differ"):
+        by_likelihood({"a": result(-1, 0), "b": result(-2, 0, "other", end=8)})
+    with pytest.raises(InputError, match="The fit of b has no likelihood"):
+        by_likelihood({"a": result(-1, 0), "b": SimpleNamespace(evidence=None)})
