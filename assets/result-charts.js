@@ -10,9 +10,11 @@
   const afterPaint = () => new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
   const waiting = () => [...places].filter((place) => shown.get(place) !== place.dataset.figure);
 
+  const isUnfolded = (place) => !place.closest("details:not([open])");
+
   function isInView(place) {
     const { top, bottom } = place.getBoundingClientRect();
-    return bottom > 0 && top < innerHeight;
+    return isUnfolded(place) && bottom > 0 && top < innerHeight;
   }
 
   /** Dash fetches Plotly only for a dcc.Graph, which may be doing so already. */
@@ -66,7 +68,7 @@
       await afterPaint();
       if (!window.Plotly) await loadPlotly();
       for (let left = waiting(); left.length; left = waiting()) {
-        await draw(left.find(isInView) ?? left[0]);
+        await draw(left.find(isInView) ?? left.find(isUnfolded) ?? left[0]);
         await afterPaint();
       }
     } finally {

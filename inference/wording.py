@@ -58,7 +58,7 @@ def with_interval(estimate: Quantiles) -> str:
 def log_likelihood_in_words(value: float, error: float | None) -> str:
     """With its Monte Carlo error, and no digit that this makes meaningless."""
     if error is None:
-        return _to_places(value, 1)
+        return f"about {_to_places(value, 0)}"
     places = 2 if error < 0.2 else 1 if error < 10 else 0
     return f"{_to_places(value, places)} ± {_to_places(error, places)}"
 

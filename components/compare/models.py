@@ -61,20 +61,20 @@ def _verdict(fits: list[StoredFit]) -> Component | None:
 
 def _charts(fits: list[StoredFit]) -> list[Component]:
     rows = []
-    for measure in MEASURE_LABELS:
-        having = [fit for fit in fits if measure in fit.result.curves]
-        if not any(fit.result.curves[measure].compared for fit in having):
+    for source in MEASURE_LABELS:
+        having = [(fit, m) for fit in fits for m in fit.result.curves if fit.source_of(m) == source]
+        if not any(measure in fit.compared for fit, measure in having):
             continue
         # Fresh runs have no bands of new counts, so running totals are all that both kinds share.
-        new = all(fit.filtered and measure in fit.compared for fit in having)
-        curves = [fit.result.curves[measure] for fit in having]
+        new = all(fit.filtered and measure in fit.compared for fit, measure in having)
+        curves = [fit.result.curves[measure] for fit, measure in having]
         drawn = [c.new if new and c.new else c for c in curves]
         top = 1.08 * max(max(c.observed.max(), c.band.q975.max()) for c in drawn)
         row = []
-        for fit in having:
+        for fit, measure in having:
             chart = (reports if new else over_data)(fit.result, measure, fit.dated)
             chart["layout"]["yaxis"]["range"] = [0, top]
-            title = title_of(fit, measure) if new else MEASURE_LABELS[fit.source_of(measure)]
+            title = title_of(fit, measure) if new else MEASURE_LABELS[source]
             row.append(panel(f"{title}: {_name(fit, fits)}", chart))
         rows.append(panels(row))
     return rows
@@ -128,7 +128,7 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
             else MISSING
             for fit in fits
         ]
-        rows.append([label if label == name else f"{label} ({name})", *cells])
+        rows.append([label if name in label.split(", ") else f"{label} ({name})", *cells])
     rows.append(["Warnings", *map(warnings_cell, fits)])
     job = fits[0].job
     named = {_name(fit, fits): fit for fit in fits}

@@ -23,6 +23,7 @@ from inference.posterior import COLLAPSED_BELOW
 from inference.result import Band, FitResult
 
 _HOVER: dict[str, Any] = {"hovertemplate": "%{y:,.0f}"}
+_TOWERS = 3  # times its usual level
 
 
 def _bands(x: list[Any], spread: Band, colour: str, log: bool) -> list[Trace]:
@@ -46,6 +47,7 @@ def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = Fal
     traces = [*_bands(x, spread, colour, log), middle, points(*seen, "Data", **_HOVER)]
     unit = f"People {period_in_words(new.period)}" if new else "People"
     figure = counts_chart(traces, timeline, unit, log)
+    figure["layout"]["xaxis"]["range"] = timeline.at(result.dates[[0, -1]] + np.array([-1, 1]))
     # A backlog that the model allows for may have a band far above every count.
     top = 1.5 * max(seen[1].max(), spread.median.max())
     if not log and spread.q975.max() > top > 0:
@@ -61,6 +63,17 @@ def expected(result: FitResult, measure: Measure, dated: bool) -> Figure:
     if (curves := result.curves.get(measure)) and not accumulates(measure):
         traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **_HOVER))
     return counts_chart(traces, timeline, result.units[measure].capitalize(), log=False)
+
+
+def on_a_scale_for_ratios(figure: Figure, rt: Band) -> Figure:
+    """An outbreak's first weeks would otherwise flatten the years that follow them."""
+    known = np.isfinite(rt.median)
+    if not known.any() or rt.median[known].max() < _TOWERS * np.median(rt.median[known]):
+        return figure
+    ends = np.log10([max(0.9 * rt.q025[known].min(), 0.1), max(1.1 * rt.q975[known].max(), 1.2)])
+    ticks = [0.125, 0.25, 0.5, 1, 2, 4, 8, 16]
+    figure["layout"]["yaxis"] = axis("Rt, log scale", log=True, range=ends.tolist(), tickvals=ticks)
+    return figure
 
 
 def effective_particles(found: Filtering, timeline: Timeline) -> Figure:

@@ -31,10 +31,17 @@ def layout() -> Component:
         html.Div(
             [html.H2("Queue"), counts, link("Compare fits", "/compare")], className="queue-heading"
         ),
-        html.P(id="queue-watched", className="help"),
-        graph(blank(_WAITING), name="convergence", height=180, id="queue-narrowing"),
+        html.Div(
+            [
+                html.P(id="queue-watched", className="help"),
+                graph(blank(_WAITING), name="convergence", height=180, id="queue-narrowing"),
+            ],
+            id="queue-chart",
+        ),
         html.Ul(id="queue-rows", className="queue"),
-        html.P(METHODS[DEFAULT_METHOD].progress_note, className="help queue-terms"),
+        html.P(
+            METHODS[DEFAULT_METHOD].progress_note, className="help queue-terms", id="queue-terms"
+        ),
         html.Div(
             [
                 button("Show more", "queue-more", hidden=True),
@@ -80,6 +87,7 @@ def snapshot(store: Store, most: int) -> tuple[dict[str, Any], Job | None]:
     state = {
         "rows": [row(job) for job in jobs[:most]],
         "counts": words or "No fits yet",
+        "only_filters": bool(jobs) and all(METHODS[job.method].uses_likelihood for job in jobs),
         "more": sum(counts.values()) > most,
         "unfinished": bool(unfinished),
         "message": NO_WORKER if unfinished and not store.worker_alive() else "",
@@ -131,6 +139,8 @@ def register(app: Dash) -> None:
         set_props(
             "queue-poll", {"interval": polling.BUSY_MS if state["unfinished"] else polling.IDLE_MS}
         )
+        for part in ("queue-chart", "queue-terms"):  # filters have no generations
+            set_props(part, {"hidden": state["only_filters"]})
         if seen.get("stage") == stage:
             return state, no_update, no_update, now
         caption = (

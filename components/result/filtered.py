@@ -64,6 +64,7 @@ def _output(fit: StoredFit, name: str) -> Component:
     result = fit.result
     levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
     chart = through_time(result, name, fit.dated, ({"Rt": 1.0} | levels).get(name))
+    chart = figures.on_a_scale_for_ratios(chart, result.tracks[name]) if name == "Rt" else chart
     note = _RT * (name == "Rt") + _RENEWAL * has_renewal(result, name)
     return panel(result.labels[name], chart, 300, note)
 
@@ -119,7 +120,8 @@ def filters(fit: StoredFit) -> Component | None:
     ]
     if evidence := result.evidence:
         words = log_likelihood_in_words(evidence.log_likelihood, evidence.error)
-        readouts.append(readout("Log-likelihood", words, "for comparing models"))
+        use = "too noisy to have an error" if evidence.error is None else "for comparing models"
+        readouts.append(readout("Log-likelihood", words, use))
     charts = [
         panel("Effective particles", figures.effective_particles(found, timeline), 240,
               "The runs that suit each report. A dip marks a count that surprised the model."),

@@ -80,9 +80,12 @@ def _remedy(first: FitResult, second: FitResult) -> str:
 
 def _verdict(best: str, rivals: list[Standing]) -> str:
     """A model further behind, but with a larger error, may be the real rival."""
-    if unknown := [one.name for one in rivals if one.error is None]:
+    if unknown := next((one for one in rivals if one.error is None), None):
+        noisy = unknown.name if unknown.evidence.error is None else best
         return (
-            f"Too close to call: the error of the gap between {best} and {unknown[0]} is unknown."
+            f"No verdict: {best} leads {unknown.name} by {figure(unknown.gap, 2)}, but the filters "
+            f"of {noisy} are too noisy to tell how much of that is chance. Use more particles, or "
+            "a shorter window."
         )
     rival = min(rivals, key=lambda one: one.gap - _ERRORS * (one.error or 0))
     doubt = _ERRORS * (rival.error or 0)

@@ -17,7 +17,7 @@ def result(log_likelihood, error, digest="same", end=9):
     [
         ((-100.3, 0.1), "Too close to call: a and b explain these reports about as well"),
         ((-105, 3), "Too close to call: a leads b by 5, but chance"),
-        ((-150, None), "Too close to call"),
+        ((-150, None), "No verdict: a leads b by 50, but the filters of b are too noisy"),
         ((-104, 0.1), "favour a, by at least 40 to 1 over b"),
         ((-9000, 3), "favour a, by more than 1,000 to 1"),
     ],
