@@ -14,7 +14,7 @@ from typing import Any
 import h5netcdf
 import numpy as np
 
-from components.export.tables import beside, named_tracks, require_estimates, scores
+from components.export.tables import PARTICLE, beside, named_tracks, require_estimates, scores
 from components.result.stored import StoredFit
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
@@ -22,7 +22,7 @@ from inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
 from inference.posterior import effective_size, resample
 from inference.result import FitResult
 
-_RESERVED = {"chain", "draw", "particle", "weight"}
+_RESERVED = {"chain", "draw", PARTICLE, "weight"}
 _QUANTILES = {
     "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975,
 }  # fmt: skip
@@ -40,7 +40,7 @@ def netcdf(fit: StoredFit) -> bytes:
             _resampled(file, fit, values)
         weighed = {"weight": result.weights / result.weights.sum(), **scores(fit)}
         originals = "particles" if fit.method.gives_posterior else "best_fit"
-        _group(file, originals, {"particle": np.arange(len(result.weights))}, values | weighed)
+        _group(file, originals, {PARTICLE: np.arange(len(result.weights))}, values | weighed)
         for group in file.groups.values():
             for written, name in zip(values, result.particles, strict=True):
                 if written in group.variables:

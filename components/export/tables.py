@@ -14,6 +14,7 @@ from flatcurve.values import Floats
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.result import Band, FitResult
 
+PARTICLE = "particle"  # what numbers them, in every export
 _LEVELS = ("q025", "q25", "median", "q75", "q975")
 _ADDED_LEVELS = ("q05", "q95")  # the last columns, so that those of earlier releases do not move
 
@@ -61,7 +62,7 @@ def particles_csv(fit: StoredFit) -> str:
     columns: dict[str, list[object]] = {
         "region": [fit.job.region] * count,
         "simulated": [fit.job.simulated] * count,
-        "particle": list(range(1, count + 1)),
+        PARTICLE: list(range(1, count + 1)),
     }
     chains = McmcDiagnostics.of(result).chains
     if chains and chains.of_particles is not None:

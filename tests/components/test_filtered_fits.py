@@ -1,6 +1,7 @@
 """What pages, exports and commands make of a particle fit."""
 
 import json
+import re
 import shlex
 
 import numpy as np
@@ -84,7 +85,9 @@ def test_the_command_prints_findings_and_its_report_gives_the_command_again(stor
     asked = f"fit simulated --region {REGION} --model drifting --series cases --particles 200"
     asked = shlex.split(f"{asked} --filters 30 --end 2020-02-25")
     printed = " ".join(flatcurve_here(*asked).stdout.split())
-    assert "Log-likelihood -" in printed and "Assumed: Generation time" in printed
+    assert (
+        re.search(r"Log-likelihood (about )?-\d", printed) and "Assumed: Generation time" in printed
+    )
     assert "Distance" not in printed and "volatility" not in printed
     (job,) = store.list()
     command = fit_command(exportable(job.id))

@@ -88,7 +88,7 @@ class _AllDiagnostics(SmcDiagnostics, McmcDiagnostics, LeastSquaresDiagnostics):
 
 
 def _posterior(sample: Sample) -> Posterior:
-    fields = dict(vars(sample))
+    fields = {name: value for name, value in vars(sample).items() if name != "paths"}
     return Posterior(epsilon=fields.pop("distance"), **dict(fields.pop("diagnostics")), **fields)
 
 

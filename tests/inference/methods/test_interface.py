@@ -73,7 +73,7 @@ def test_settings_are_flat_keywords_and_grouped_by_method():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"method": "guess"}, "Invalid method: it must be 'smc', 'mcmc' or"),
+        ({"method": "guess"}, "Invalid method: it must be 'smc', 'mcmc', 'least-squares' or"),
         ({"method": "least-squares", "chains": 99}, "Invalid chains: it must be less"),
         ({"epsilon": np.nan}, "Invalid epsilon"),
         ({"initial": {"beta": "x"}}, "Invalid initial beta"),
