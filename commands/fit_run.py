@@ -134,11 +134,12 @@ def _rows(store: Store, fit: dict[str, Any]) -> dict[str, str]:
     if not (found := roles(spec, result)).drifting:
         return names
     rows = {}
-    for name in (*found.found, *found.assumed):
+    for name in (*found.found, *found.assumed, *(found.starting if fit["truth"] else ())):
         label, unit = result.labels[name], result.units[name]
         label += f", {unit}" * bool(unit) + f" ({names[name]})" * (name not in label.split(", "))
-        last = name in spec.model.description.fit.report
-        rows[name] = "Assumed: " * (name in found.assumed) + label + ", on the last day" * last
+        label += ", on the last day" * (name in spec.model.description.fit.report)
+        label += ", on day 0" * (name in found.starting)
+        rows[name] = "Assumed: " * (name in found.assumed) + label
     return rows
 
 

@@ -95,6 +95,8 @@ def about_missed_ends(named: dict[str, StoredFit]) -> str:
     if not (found := [label for label, fit in named.items() if fit.result.misses_the_end]):
         return ""
     where = "every fit here" if len(found) == len(named) > 1 else listed(found)
+    if all(named[label].roles.drifting for label in found):
+        return f"The last weeks are missed in {where}, so there is no Rt for the last day."
     return (
         f"The last weeks are missed in {where}: there the peak, the duration and the curve past "
         "the data are the model's alone, and say nothing of the outbreak today."

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from components.fit.controls import brief
 from components.result.actions import settings_link
-from components.result.estimates import in_words, marginal_panels, quantity
+from components.result.estimates import in_words, marginal_panels, quantity, true_value
 from components.result.stored import StoredFit
 from components.widgets import card, folded, table
 from inference.wording import day_in_words
@@ -55,7 +55,12 @@ def assumed_values(fit: StoredFit) -> Component | None:
         day = day_in_words(result.start, 0, fit.dated)
         why = html.P(f"These describe {day} only, and say nothing of today.", className="help")
         headers = ["On the first day", "Median", "95% interval"]
-        shown = table(headers, _rows(fit, found.starting), (1, 2), className="quantities")
+        rows = _rows(fit, found.starting)
+        if result.truth:
+            headers.append("True value")
+            for row, name in zip(rows, found.starting, strict=True):
+                row.append(true_value(fit, name))
+        shown = table(headers, rows, (1, 2, 3), className="quantities")
         parts.append(folded("Where the model started", why, shown))
     note = "The counts cannot show these. Where one has a range, every band above allows for it."
     return card(*parts, title="Assumptions", note=note) if parts else None

@@ -75,7 +75,7 @@ def quantity(fit: StoredFit, name: str, badged: bool = True) -> Component:
     )
 
 
-def _truth(fit: StoredFit, name: str) -> Any:
+def true_value(fit: StoredFit, name: str) -> Any:
     estimate, truth = fit.result.parameters[name], fit.result.truth.get(name)
     if truth is None:
         return MISSING
@@ -112,7 +112,7 @@ def estimates(fit: StoredFit) -> Component | None:
     if any(is_disputed(fit, name) for name, _ in found):
         note += " What rests on days that the model misses is withheld."
     if result.truth:
-        columns["True value"] = [_truth(fit, name) for name, _ in found]
+        columns["True value"] = [true_value(fit, name) for name, _ in found]
     columns["Prior" if fit.has_posterior else "Range searched"] = [
         str(result.priors.get(name, "Derived from the others")) for name, _ in found
     ]
