@@ -9,6 +9,7 @@ from data.waves import first_wave
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from inference.comparing.suited_model import WITH_DRIFT, suited_model
+from inference.methods.particle.diagnostics import ParticleDiagnostics
 from inference.request.data_defaults import for_data
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec, make_spec, timed_for
@@ -17,6 +18,7 @@ from jobs import limits
 from models.catalog import named_model
 
 _SIZES = ("particles", "steps")  # the settings by which methods size their samples
+NEED_PARTICLES = ("few-particles", "lost-filters", "not-converged")  # a filter's warnings
 _LARGER = 4
 _FEWEST_DAYS = 10
 _KEPT_FOR_ANOTHER_MODEL = (
@@ -31,15 +33,24 @@ def sample_size(spec: FitSpec) -> tuple[str, int] | None:
     return next(((name, settings[name]) for name in _SIZES if name in settings), None)
 
 
+def _too_few_filters(result: FitResult) -> tuple[str, int] | None:
+    """Each filter is one draw of the learnt parameters, however many particles it has."""
+    found = ParticleDiagnostics.of(result).filtering
+    sound = not any(caution.code in NEED_PARTICLES for caution in result.warnings)
+    return ("filters", found.filters) if found and found.stages and sound else None
+
+
 def with_larger_sample(spec: FitSpec, result: FitResult) -> FitSpec | None:
     """None where the sample is as large as it may be."""
-    if not (size := sample_size(spec)):
+    if not (size := _too_few_filters(result) or sample_size(spec)):
         return None
     name, now = size
     field = type(spec.settings).model_fields[name]
     ceilings = [rule.le for rule in field.metadata if hasattr(rule, "le")]
     ceilings += [limits.PARTICLES.value] * (name == "particles")
-    larger = min([max(_LARGER * now, field.default), *ceilings])
+    # A filter's warnings name four times its particles.
+    least = 0 if spec.by_likelihood and not result.withheld else field.default or 0
+    larger = min([max(_LARGER * now, least), *ceilings])
     if larger <= now:
         return None
     chosen = {key: value for key, value in spec if key != "model_text"}

@@ -49,7 +49,7 @@ def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = Fal
     figure = counts_chart(traces, timeline, unit, log)
     figure["layout"]["xaxis"]["range"] = timeline.at(result.dates[[0, -1]] + np.array([-1, 1]))
     # A backlog that the model allows for may have a band far above every count.
-    top = 1.5 * max(seen[1].max(), spread.median.max())
+    top = 2 * max(seen[1].max(), spread.median.max())
     if not log and spread.q975.max() > top > 0:
         figure["layout"]["yaxis"]["range"] = [0, float(top)]
     return with_misses(figure, result, measure, timeline)
@@ -95,10 +95,11 @@ def effective_paths(found: Filtering, timeline: Timeline) -> Figure:
 
 
 def _sizes_chart(traces: list[Trace], timeline: Timeline, unit: str) -> Figure:
+    most = max(max(trace["y"]) for trace in traces)
     return chart(
         traces,
         xaxis=timeline.axis(),
-        yaxis=axis(unit, log=True, dtick="D2", autorangeoptions={"include": 10}),
+        yaxis=axis(unit, log=True, dtick=1, range=[0, float(np.log10(1.5 * most))]),
         hovermode="x unified",
         legend={"traceorder": "reversed"},
         margin=frame(top=36),

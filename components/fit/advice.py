@@ -73,7 +73,7 @@ def way_to_drift(form: Form, preview: Preview) -> Component | None:
 
 
 def way_to_r0(form: Form) -> Component | None:
-    if not form.model.description.no_r0:
+    if form.by_likelihood or not form.model.description.no_r0:
         return None
     switch = link(f"Switch to {CLOSER_MODEL} to estimate it", "/fit", form.closer().query())
     words = "This model gives no R0, the number of people that one case infects. "

@@ -47,10 +47,7 @@ def assumed_values(fit: StoredFit) -> Component | None:
         step = settings_link(fit.job, fit.spec, fit.observations, "Change the assumptions", True)
         parts.append(html.Div(step, className="row"))
     if found.assumed and fit.has_posterior:
-        why = html.P("These come from the priors, and are not findings.", className="help")
-        parts.append(
-            folded("The draws of each assumption", why, marginal_panels(fit, found.assumed))
-        )
+        parts.append(folded("The draws of each assumption", marginal_panels(fit, found.assumed)))
     if found.starting:
         day = day_in_words(result.start, 0, fit.dated)
         why = html.P(f"These describe {day} only, and say nothing of today.", className="help")

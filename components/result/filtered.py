@@ -49,7 +49,7 @@ def model_and_reports(fit: StoredFit) -> Component | None:
     # The page's one callback for these charts reads this control too.
     runs = html.Div(dcc.RadioItems(["draws"], "draws", id="result-runs"), hidden=True)
     note = "Points are the data, and the line is the model. Its bands should hold 50% and 95% of "
-    note += "the points, since they allow for the scatter of reporting."
+    note += "the points, since they allow for the scatter of reports and any weekday pattern."
     if any(miss.quantity in fit.compared for miss in fit.result.misses):
         note += " The model misses the shaded days."
     return card(

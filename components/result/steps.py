@@ -45,9 +45,9 @@ def steps_after(fit: StoredFit, code: str) -> Component | None:
 
 
 def _first_shortage(fit: StoredFit) -> str | None:
-    """More particles answer all of these warnings, and one button is enough."""
+    """A larger sample answers all of these warnings, and one button is enough."""
     codes = [caution.code for caution in fit.result.warnings]
-    short = ("few-particles", "lost-filters", "not-converged", "low-ess")
+    short = (*follow_ups.NEED_PARTICLES, "low-ess")
     return None if "collapsed" in codes else next((c for c in codes if c in short), None)
 
 
@@ -87,6 +87,10 @@ def _refit(fit: StoredFit) -> Component:
 def _larger(fit: StoredFit) -> Component | None:
     spec = follow_ups.with_larger_sample(fit.spec, fit.result)
     size = follow_ups.sample_size(spec) if spec else None
+    if spec and size == follow_ups.sample_size(fit.spec):
+        size = next(
+            (name, value) for name, value in spec.settings if value != getattr(fit.spec, name)
+        )
     return _step(fit, "larger", f"Fit with {size[1]:,} {size[0]}") if size else None
 
 
