@@ -12,11 +12,14 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from unittest.mock import patch
 
 from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
+from benchmarks.interventions import simulate
 from data.datasets import load_dataset
+from jobs.store import Store
 from tests.servers import ROOT, Server
 
 FOLDER = ROOT / "docs" / "images"
@@ -79,6 +82,15 @@ def scenarios(page: Page, server: Server) -> str:
     return "#scenario-curve .legend"
 
 
+def flatten(page: Page, server: Server) -> str:
+    spec, observations = simulate(9).request()
+    labelled = observations.model_copy(update={"region": REGION, "simulated": True})
+    with patch.dict(os.environ, FLATCURVE_HOME=str(server.home)):
+        id = Store().submit(spec, labelled, data="simulated-hospital").id
+    page.goto(f"{server.url}/fits/{id}/scenarios?name1=Your+plan&contacts1=-30&capacity=3000")
+    return "#flatten-check .legend"
+
+
 def models(page: Page, server: Server) -> str:
     page.goto(f"{server.url}/models?copy=seir")
     return "#models-live [data-line]"
@@ -94,7 +106,7 @@ def _fit_provinces(server: Server) -> list[str]:
 # Each opens its page, and returns a selector for the last part to arrive.
 SCENES: dict[str, Callable[[Page, Server], str]] = {
     scene.__name__: scene
-    for scene in (explore, data, now, forecast, models, result, fit, compare, scenarios)
+    for scene in (explore, data, now, forecast, models, result, fit, compare, scenarios, flatten)
 }
 
 
