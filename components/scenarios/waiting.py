@@ -8,6 +8,7 @@ from components.fit.words import NO_WORKER, state_in_words
 from components.result.following import fraction_done
 from components.widgets import card, link, page_header
 from flatcurve.errors import InputError
+from inference.methods import METHODS
 from jobs.store import Job, Store
 
 
@@ -20,10 +21,11 @@ def waiting(job: Job) -> Component:
         title="Fitting the model to the counts",
         note="Its scenarios open here when the fit ends. It goes on if you close this page.",
     )
+    title = "Flatten this curve:" if METHODS[job.method].uses_likelihood else "What if?"
     other = link("See or cancel the fit", f"/fits/{job.id}", button="secondary")
     return html.Div(
         [
-            page_header(f"What if? {job.region}", None, other),
+            page_header(f"{title} {job.region}", None, other),
             progress,
             dcc.Store(id="scenario-awaited", data=job.id),
             dcc.Store(id="scenario-ready", data=False),

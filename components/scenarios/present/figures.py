@@ -18,7 +18,7 @@ from components.figures.parts import (
     upright,
 )
 from components.scenarios.figures import COLOURS
-from components.theme import GREY, INK, MEASURE_COLOURS, MUTED, VERMILION, VIOLET
+from components.theme import GREY, INK, MEASURE_COLOURS, MUTED, VERMILION, VIOLET, translucent
 from flatcurve.measures import Measure, accumulates
 from flatcurve.values import Floats
 from inference.counts.reports import WEEK, reports_of
@@ -83,8 +83,11 @@ def future_chart(
     plan = comparison.outcomes[1].scenario if len(comparison.outcomes) > 1 else None
     if plan and (plan.contacts or plan.isolation) and plan.start < comparison.days:
         stop = min(plan.end or comparison.days, comparison.days)
-        strip = {"type": "rect", "y0": 0.985, "y1": 1, "yref": "paper", "line": {"width": 0}}
-        shapes.append(strip | {"x0": x[plan.start], "x1": x[stop], "fillcolor": COLOURS[1]})
+        strip = {"type": "rect", "y0": 0.93, "y1": 1, "yref": "paper", "line": {"width": 0}}
+        fill = translucent(COLOURS[1], 0.25)
+        shapes.append(strip | {"x0": x[plan.start], "x1": x[stop], "fillcolor": fill})
+        corner = {"y": 1, "yref": "paper", "xanchor": "left", "yanchor": "top"}
+        notes.append(note(" the change", x=x[plan.start], **corner))
     return chart(
         [*bands, *lines, *marks],
         xaxis=timeline.axis(range=[x[first], x[-1]]),
@@ -93,7 +96,7 @@ def future_chart(
         annotations=notes,
         hovermode="x unified",
         legend={"traceorder": "normal", "font": {"size": 12}},
-        margin=frame(50, left=60),
+        margin=frame(40, left=60) | {"autoexpand": True},  # for a legend of several rows
     )
 
 

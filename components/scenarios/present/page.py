@@ -42,6 +42,7 @@ def layout(fit: StoredFit) -> Component:
             raise InputError(baseline.too_early)
     counts = listed([noun(baseline.problem.window.source_of(m)) for m in baseline.problem.measures])
     lead = f"The outbreak on {calendar.in_words(calendar.last_day)}, from its {counts} so far."
+    lead += " Later counts are left out as incomplete." * baseline.problem.window.cut_short
     title = [f"Flatten this curve: {fit.observations.label or job.region} "]
     header = page_header(
         [*title, simulated_badge(job.simulated)],
@@ -221,7 +222,7 @@ def register(app: Dash) -> None:
         except InputError:  # the next redraw says why
             raise PreventUpdate from None
         plan, example = comparison.outcomes[1].scenario, not request.capacity.strip()
-        cut, chief = smallest_cut(comparison, plan), chief_doubts(baseline)
+        cut, chief = smallest_cut(comparison, plan), chief_doubts(baseline, comparison)
         return (
             [alert(words, "warning") for words in chief],
             parts.example_in_words(baseline, comparison.watch) if example else None,

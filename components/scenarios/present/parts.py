@@ -18,7 +18,7 @@ from inference.scenarios.present import PresentBaseline
 
 READING = (
     "Lines are each day's median. Half of all runs lie in the darker band, and nine in ten in the "
-    "lighter one. The bar along the top marks the days of the change."
+    "lighter one."
 )
 
 

@@ -7,22 +7,35 @@ from inference.scenarios.outlook.wording import check_in_words
 from inference.scenarios.present import PresentBaseline
 from inference.wording import listed
 
-_FAR_BEYOND = 3  # times the record
+_FAR_BEYOND = 5  # times the record
 _FEW_A_WEEK = 10
+_TROUGH = 0.15  # of the record
 _NO_POPULATION = (
     "The population is not known, so no immunity builds up, and a growing curve never turns by "
     "itself. Give the population to see a peak."
 )
+_BETWEEN_WAVES = (
+    "The latest level is far below the highest so far. The model knows no seasons or new "
+    "variants, so it cannot tell when another wave will come, and may bring it much too soon."
+)
+_UNHEARD_OF = (
+    "With no change, the curve goes far beyond anything in these counts. People would change their "
+    "ways before then, so it shows where the present path leads, and is no prediction."
+)
 _BY_WARNING = {
     "misses-data": "The model misses some earlier counts, so it may also be wrong about what a "
     "change would do.",
-    "incomplete": "The last counts may be incomplete. If they are, these curves start too low.",
 }
 
 
-def chief_doubts(baseline: PresentBaseline) -> list[str]:
+def chief_doubts(baseline: PresentBaseline, comparison: Comparison | None = None) -> list[str]:
     """Those that a reader must see before any number."""
     found = [_NO_POPULATION] * baseline.population_is_unknown
+    if comparison and not found:
+        peak, record = comparison.outcomes[0].peak.median or 0, baseline.highest(comparison.watch)
+        found += [_UNHEARD_OF] * (peak > _FAR_BEYOND * max(record, 1))
+    curve = next(iter(baseline.watchable))
+    found += [_BETWEEN_WAVES] * (baseline.level(curve) < _TROUGH * baseline.highest(curve))
     check = forecast_check(baseline)
     if isinstance(check, ForecastCheck) and check.apart.any():
         found.append(check_in_words(baseline, check))
@@ -31,17 +44,12 @@ def chief_doubts(baseline: PresentBaseline) -> list[str]:
 
 def doubts(baseline: PresentBaseline, comparison: Comparison) -> list[str]:
     """The gravest first."""
-    result, watch, found = baseline.result, comparison.watch, chief_doubts(baseline)
+    result, watch, found = baseline.result, comparison.watch, chief_doubts(baseline, comparison)
     found += [_BY_WARNING.get(one.code, one.message) for one in result.warnings]
     label, measure = baseline.watchable[watch].lower(), baseline.measures[watch]
     if measure not in baseline.problem.measures:
         found.append(
             f"No counts of {label} were fitted, so their level rests on the model's assumptions."
-        )
-    if (comparison.outcomes[0].peak.median or 0) > _FAR_BEYOND * max(baseline.highest(watch), 1):
-        found.append(
-            "With no change, the curve goes far beyond anything in these counts. People would "
-            "change their ways before then, so read it as where the present path leads."
         )
     if 7 * baseline.level(watch) < _FEW_A_WEEK:
         found.append("The latest counts are so few that the next wave cannot be told from them.")

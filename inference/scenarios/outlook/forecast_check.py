@@ -17,6 +17,7 @@ WEEKS = 3
 LEVELS = [0.05, 0.5, 0.95]
 _NOISE_STREAM = 23
 _RATIO, _FEW = 1.15, 5  # medians nearer than this agree, however narrow the bands
+_DAMPED = 2  # the forecast damps a trend by design, so its own median may stray this far
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,12 @@ class ForecastCheck:
 
     @property
     def apart(self) -> np.ndarray:
-        """The weeks in which the median of either lies outside the other's 90% band."""
+        """The weeks in which the median of one lies outside the other's 90% band."""
         ours, theirs = self.model[:, 1], self.forecast[:, 1]
-        outside = (ours < self.forecast[:, 0]) | (ours > self.forecast[:, 2])
-        outside |= (theirs < self.model[:, 0]) | (theirs > self.model[:, 2])
-        return np.asarray(outside & (abs(np.log((ours + _FEW) / (theirs + _FEW))) > np.log(_RATIO)))
+        gap = abs(np.log((ours + _FEW) / (theirs + _FEW)))
+        ours_out = (ours < self.forecast[:, 0]) | (ours > self.forecast[:, 2])
+        theirs_out = (theirs < self.model[:, 0]) | (theirs > self.model[:, 2])
+        return np.asarray(ours_out & (gap > np.log(_RATIO)) | theirs_out & (gap > np.log(_DAMPED)))
 
 
 @lru_cache(maxsize=16)

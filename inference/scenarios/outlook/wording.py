@@ -85,12 +85,14 @@ def cells(
     baseline: PresentBaseline, comparison: Comparison, outcome: Outcome
 ) -> list[tuple[str, str]]:
     def when(day: float) -> str:
-        return "now" if day < baseline.first_day + _SOON else _date(baseline, day)
+        return "now" if _is_now(baseline, comparison, outcome, day) else _date(baseline, day)
 
     early, day, late = _quantiles(outcome.peak_day)
     latest = "still rising" if outcome.rising > 0.05 else when(late)
     date = when(day).capitalize() if when(day) == "now" else when(day)
     dates = date, "" if when(early) == latest else f"{when(early)} to {latest}"
+    if date != "Now" and _is_undated(baseline, comparison, outcome):
+        dates = "Unclear", dates[1]
     if outcome.rising >= 0.5:
         dates = "Still rising", f"on {_date(baseline, comparison.days)}"
     total = outcome.total_admissions if baseline.counted == "admissions" else outcome.total_cases
@@ -133,6 +135,19 @@ def headline(
     return words + _saving(baseline, comparison, outcome) * changed
 
 
+def _is_now(
+    baseline: PresentBaseline, comparison: Comparison, outcome: Outcome, day: float
+) -> bool:
+    hardly_higher = (outcome.peak.median or 0) < 1.1 * baseline.level(comparison.watch)
+    return day < baseline.first_day + (_SOON if hardly_higher else 1)
+
+
+def _is_undated(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> bool:
+    """Where some runs only fall and others only rise, few peak near the median day."""
+    spread = (outcome.peak_day.q84 or 0) - (outcome.peak_day.q16 or 0)
+    return spread > 0.75 * (comparison.days - baseline.calendar.last_day)
+
+
 def _course(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> str:
     amount = _amount(outcome.peak, baseline.ceiling(comparison.watch))
     end, day = _date(baseline, comparison.days), outcome.peak_day.median or 0
@@ -140,14 +155,18 @@ def _course(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome)
         return f"are still rising on {end}, at {amount}"
     if (outcome.peak.median or 0) < 1:
         words = "stay near zero"
-    elif day < baseline.first_day + _SOON:
+    elif _is_now(baseline, comparison, outcome, day):
         words = f"are at their highest now, at {amount}"
+        if _is_undated(baseline, comparison, outcome) or outcome.rising >= _SOME:
+            words = f"are at their highest now in most runs, and reach {amount}"
+    elif _is_undated(baseline, comparison, outcome):
+        words = f"have no clear peak date, and reach {amount}"
     else:
         words = f"peak around {_date(baseline, day)} at {amount}"
     if outcome.climbing >= 0.5:
         return f"{words}, and are rising again by {end}"
     if outcome.rising >= _SOME:
-        return f"{words}, but are still rising on {end} in {outcome.rising:.0%} of runs"
+        return f"{words}. In {outcome.rising:.0%} of runs they are still rising on {end}"
     return words
 
 
