@@ -49,6 +49,7 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
 def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
     """Such an outbreak has no end to run on to, so regions go by their last Rt instead."""
     last = {label: fit.result.parameters.get("Rt", Estimate()) for label, fit in named.items()}
+    last |= {label: Estimate() for label, fit in named.items() if "Rt" in fit.result.prior_only}
     order = sorted(named, key=lambda label: -(last[label].median or 0))
     known, named = [k for k in order if last[k].median], {label: named[label] for label in order}
     summary = None
@@ -223,6 +224,7 @@ _WARNINGS = {
     "incomplete": "Last days left out",
     "few-particles": "Few particles in places",
     "lost-filters": "Filters lost",
+    "few-counts": "Too few counts",
 }
 
 

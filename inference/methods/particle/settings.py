@@ -8,7 +8,7 @@ from inference.request.method_fields import Settings
 class ParticleSettings(Settings):
     particles: int = Field(
         600, ge=20, le=50_000,
-        title="Particles", description="The runs in each filter, on an average day.",
+        title="Particles in each filter", description="Its runs, on an average day.",
     )  # fmt: skip
     filters: int | None = Field(
         None, ge=8, le=5000,
