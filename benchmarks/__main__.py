@@ -16,7 +16,7 @@ from typing import Any
 NAMES = (
     "fits", "threads", "growth", "calibration", "misses", "seeds", "slider", "scenario_redraw",
     "responsiveness", "queue_overhead", "load", "reader", "rt_accuracy", "rt_speed", "endings",
-    "nowcast_skill", "scenario_coverage",
+    "nowcast_skill", "scenario_coverage", "particle_filter", "drifting_rt", "particle_speed",
     "peers.exact_events", "peers.leaping", "peers.stock_pyabc",
     "peers.epydemix_smc",
 )  # fmt: skip

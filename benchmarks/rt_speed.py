@@ -19,7 +19,7 @@ def _seconds(outbreak: Outbreak) -> float:
     return time.perf_counter() - started
 
 
-def _command(*arguments: str) -> dict[str, float]:
+def timed_command(*arguments: str) -> dict[str, float]:
     """The memory is the sum over its processes, which counts what they share more than once."""
     started, most = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -43,12 +43,12 @@ def measure() -> dict[str, Any]:
         long = [
             _seconds(replace(one, counts=c)) for one, c in zip(some, there_and_back, strict=False)
         ]
-    _command("read", "jhu", "--region", "Italy")  # the first use fetches and parses the files
+    timed_command("read", "jhu", "--region", "Italy")  # the first use fetches and parses the files
     return {
         "160 days, seconds": {"mean": np.mean(seconds), "slowest": max(seconds)},
         "1,600 days, seconds": np.mean(long),
         **{
-            f"now jhu --end {end}": _command("now", "jhu", "--end", end, "--json")
+            f"now jhu --end {end}": timed_command("now", "jhu", "--end", end, "--json")
             for end in ("2020-04-01", "2021-01-10", "2022-02-01")
         },
     }

@@ -7,7 +7,7 @@ share is uniform between zero and the model's `reporting_noise`, and drawn apart
 measure. So daily counts jitter, while totals never fall and nobody is lost or counted twice.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -52,9 +52,10 @@ class _SharedRuns(Runs):
         values: ParameterValues,
         keys: np.ndarray,
         measures: Iterable[Measure],
+        drifting: Sequence[str] | None,
     ) -> None:
         levels = {str(measure): model.reported_level(measure) for measure in measures}
-        super().__init__(model, engine, values, keys, levels)
+        super().__init__(model, engine, values, keys, levels, drifting)
         self.totals = {
             measure: evaluate(levels[measure].tree, self.parameters, self.state)
             for measure, entry in model.network.likelihoods.items()
@@ -78,9 +79,14 @@ class _SharedRuns(Runs):
 
 class _NoisyRuns(_SharedRuns):
     def __init__(
-        self, model: Model, engine: Engine, values: ParameterValues, keys: np.ndarray
+        self,
+        model: Model,
+        engine: Engine,
+        values: ParameterValues,
+        keys: np.ndarray,
+        drifting: Sequence[str] | None,
     ) -> None:
-        super().__init__(model, engine, values, keys, model.network.measures)
+        super().__init__(model, engine, values, keys, model.network.measures, drifting)
         self.late = np.zeros((len(_TOTALS), len(keys)))  # as of today
         self.noise = model.network.parameters.index(model.description.fit.reporting_noise or "")
 
@@ -112,8 +118,9 @@ def reported_runs(
     values: ParameterValues,
     keys: np.ndarray,
     measures: Iterable[Measure],
+    drifting: Sequence[str] | None = None,
 ) -> Runs:
     """Runs that record at least these measures, as they would be reported."""
     if model.description.fit.reporting_noise and engine != "ode":
-        return _NoisyRuns(model, engine, values, keys)
-    return _SharedRuns(model, engine, values, keys, measures)
+        return _NoisyRuns(model, engine, values, keys, drifting)
+    return _SharedRuns(model, engine, values, keys, measures, drifting)

@@ -103,10 +103,11 @@ def _run_to_the_end(
     def total(*roles: str) -> Quantity:
         return Quantity(sum_of([network.series[name].tree for name in model.with_role(*roles)]))
 
+    reported = {measure: model.reported_level(measure) for measure in network.measures}
     quantities = {
-        "infectious": network.measures.get("active", total("infectious")),
+        "infectious": reported.get("active", total("infectious")),
         "infected": model.infected,
-        "cases": network.measures.get("cases", total()),
+        "cases": reported.get("cases", total()),
     }
     runs = Runs(model, engine, {**problem.fixed, **values}, keys, quantities)
     curves, alive = np.zeros((len(keys), HORIZON + 1)), np.arange(len(keys))

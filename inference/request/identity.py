@@ -21,7 +21,7 @@ _WORDS = {"label", "help", "unit"}
 # Wording and charts; and defaults, which count by the priors and values that come of them.
 _NOT_THE_MODEL: dict[str, Any] = {
     **dict.fromkeys(("title", "summary", "credit", "no_r0", "days", "charts", "observe"), True),
-    **{table: {"__all__": _WORDS} for table in ("compartments", "outputs", "derived")},
+    **{table: {"__all__": _WORDS} for table in ("compartments", "outputs", "derived", "tables")},
     "parameters": {"__all__": {*_WORDS, "default", "range", "scale", "prior"}},
     "groups": {"labels"},
     "fit": {

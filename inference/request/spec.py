@@ -18,7 +18,7 @@ from inference.request.priors import Prior
 from inference.request.targets import delayed_measure
 from models.description import DistanceName, Engine
 from models.generations import GENERATION_TIME
-from models.model import Model, parse_model
+from models.model import Model, check_method, parse_model
 
 
 def _is_unset(value: object) -> bool:
@@ -87,6 +87,7 @@ def make_spec(model: Model, **settings: Any) -> FitSpec:
     """Build a spec from a user's settings, where None means the default."""
     given = {name: value for name, value in settings.items() if value is not None}
     if "method" not in given and model.description.fit.method:
+        check_method(model, declared_methods())
         given["method"] = default_method(model)
     own = declared_methods().get(str(given.get("method", DEFAULT_METHOD)))
     for method in declared_methods().values():

@@ -68,10 +68,9 @@ class Window:
 
     def peaked(self) -> bool:
         """Whether active cases, or else new ones, have clearly turned down."""
-        if "active" in self.measures:
-            active = self.series["active"].total
-            return bool(active[-1] < 0.9 * active.max())
-        series = self.series[self.measures[0]]
+        series = self.series["active" if "active" in self.measures else self.measures[0]]
+        if series.counts == "active":
+            return bool(series.total[-1] < 0.9 * series.total.max())
         days = (series.dates - self.day_zero).astype(int)
         span = min(7, max(1, (days[-1] - days[0]) // 3))
         total = np.interp(np.arange(days[0], days[-1] + 1), days, series.total)
@@ -109,6 +108,9 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     own_start = spec.model.description.start_date
     lag = (first_case - np.datetime64(own_start)).astype(int) if own_start else -1
     on_calendar = observations.dated and 0 <= lag <= _LATEST_START
+    if any(table.dated for table in spec.model.description.tables.values()):
+        _check_calendar(spec, observations, lag)
+        on_calendar = True
     day_zero = np.datetime64(own_start) if on_calendar else first_case
     if own_start and not on_calendar:
         notes.append(f"The model's days count from the first case, not from {own_start}.")
@@ -133,6 +135,18 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
         day_zero, end, series, measures, bool(on_calendar), outset, (*notes,), stand_in,
         lead=leading, cut_short=cut_short, delayed=delayed, by_likelihood=spec.by_likelihood,
     )  # fmt: skip
+
+
+def _check_calendar(spec: FitSpec, observations: Observations, lag: int) -> None:
+    """A table by date would be wrong on any other days."""
+    about = f"The model {spec.model.name} has a table by date"
+    if not observations.dated:
+        raise InputError(f"{about}, and these counts have only day numbers. Give it by day.")
+    if lag < 0:
+        raise InputError(
+            f"{about}, and starts on {spec.model.description.start_date}, after the first case. "
+            "Start the fit on that date or later, or give the model an earlier start_date."
+        )
 
 
 def _choices(

@@ -23,7 +23,8 @@ def start_runs(
 ) -> Runs:
     """A run for each random key. Each free parameter has a value for each run, or one for all."""
     everything: ParameterValues = {**problem.fixed, **values}
-    return reported_runs(problem.model, engine, everything, keys, measures)
+    drifting = [] if engine == "ode" else problem.drifting
+    return reported_runs(problem.model, engine, everything, keys, measures, drifting)
 
 
 def simulate_curves(

@@ -11,7 +11,7 @@ assumptions. A parameter that drifts is part of the state, and the filter itself
 
 from inference.methods.interface import FitContext, Method
 from inference.methods.particle.diagnostics import ParticleDiagnostics
-from inference.methods.particle.plan import check_request
+from inference.methods.particle.plan import Plan, check_request
 from inference.methods.particle.settings import ParticleSettings
 from inference.posterior import Sample
 from inference.request.problem import Problem
@@ -36,8 +36,10 @@ class Particle(Method):
     def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
         if problem.spec.engine:
             return problem.spec.engine, "This engine was asked for."
+        if Plan(problem).exact_is_quicker():
+            return "exact", "The population is small enough to simulate each event exactly."
         step = problem.model.description.step
-        return "tau", f"Filters leap in steps of {step:g} days, whatever the outbreak's size."
+        return "tau", f"The population is large, so runs leap in steps of {step:g} days."
 
     def run(self, context: FitContext) -> Sample:
         from inference.methods.particle.run import run_particle  # loads numba

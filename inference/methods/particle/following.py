@@ -16,10 +16,10 @@ _LOST = 5  # in log-likelihood
 
 def following_by_day(plan: Plan, increments: Floats) -> np.ndarray:
     """Filters by days, from each filter's log-likelihood of each stop. The dead never follow."""
-    alive = np.isfinite(increments).all(axis=1)
+    alive = np.flatnonzero(np.isfinite(increments).all(axis=1))
     so_far = np.cumsum(np.pad(increments[alive], ((0, 0), (1, 0))), axis=1)
     days = np.arange(plan.problem.window.days + 1)
-    following = np.zeros((len(alive), len(days)), bool)
+    following = np.zeros((len(increments), len(days)), bool)
     following[alive] = True
     # Without drift nothing is forgotten, and the draws have been weighed already.
     if plan.problem.drifting:

@@ -22,6 +22,7 @@ PATHS = 1000  # drawn from all filters together
 BLOCK = 14  # days that the smoother settles at once
 MOST_GROWTH = 8  # of a filter's particles, on the hardest days
 MEMORY = 1e9  # bytes, for one filter or for the paths
+_EVENTS_A_DRAW = 3  # exact events that take as long as one binomial draw
 _LAG, _LONGEST_LAG = 21, 365
 _FILTERS, _FEWEST_FILTERS, _LEARNING_FILTERS = 100, 40, 300
 _USUAL_WORK, _OTHER_WORK = 33, 16  # a run's binomial draws in a day, and the like of all else
@@ -78,6 +79,16 @@ class Plan:
             return _LEARNING_FILTERS
         affordable = _FILTERS * (_USUAL_WORK + _OTHER_WORK) / (self._work() + _OTHER_WORK)
         return int(np.clip(affordable, _FEWEST_FILTERS, _FILTERS))
+
+    def exact_is_quicker(self) -> bool:
+        """Even if everyone took every transition, at the priors' upper ends."""
+        problem, network = self.problem, self.problem.model.network
+        if problem.model.replenishes or any(flow.source == NOWHERE for flow in network.flows):
+            return False
+        largest = problem.fixed | {name: prior.span[1] for name, prior in problem.priors.items()}
+        rows = problem.model.parameter_rows(largest, 1)[:, 0]
+        events = sum(evaluate(tree, rows) for tree in network.initial) * len(network.flows)
+        return bool(events < _EVENTS_A_DRAW * self._work() * problem.window.days)
 
     def _work(self) -> float:
         """Counted, not timed, so that the result does not depend on the machine."""

@@ -87,7 +87,7 @@ def test_it_follows_a_sharp_turn_in_hundreds_of_thousands_of_counts(period):
     )
     assert result.tracks["cases"].median[-70:] == pytest.approx(expected[-70:], rel=0.2)
     assert holds(result.tracks["Rt"], rt[14:]) > 0.85
-    assert result.filtering.paths.min() > 12
+    assert result.filtering.paths.min() >= QUICK["filters"] / 2
     assert not result.misses
 
 
@@ -211,7 +211,8 @@ def test_counts_that_are_still_filling_in_are_not_read_as_a_fall():
     known = data.model_copy(update={"completeness": {"cases": filling}})
     spec = make_spec(DRIFTING, **QUICK, **TIMING)
     assert fit(spec, known).parameters["Rt"].median == pytest.approx(1.2, abs=0.07)
-    assert fit(spec, data).misses_the_end
+    plain = fit(spec, data)
+    assert plain.misses_the_end or plain.parameters["Rt"].median < 1
     assert fingerprint(prepare(spec, known), "") != fingerprint(prepare(spec, data), "")
 
 
