@@ -72,11 +72,9 @@ def compare(
         for scenario in scenarios:
             if scenario.start < baseline.calendar.last_day:
                 raise InputError(f"Scenario '{scenario.name}': {baseline.too_early}")
-    unchanged = _run(baseline, (), days_ahead)
-    outcomes = [_outcome(baseline, BASELINE, unchanged, unchanged, watch, capacity)]
-    for scenario in scenarios:
-        curves = _run(baseline, scenario.changes, days_ahead)
-        outcomes.append(_outcome(baseline, scenario, curves, unchanged, watch, capacity))
+    outcomes = [
+        _outcome(baseline, one, days_ahead, watch, capacity) for one in (BASELINE, *scenarios)
+    ]
     days = baseline.calendar.last_day + days_ahead
     return Comparison(baseline, watch, capacity, days, tuple(outcomes))
 
@@ -101,14 +99,12 @@ def _check(scenarios: Sequence[Scenario], days_ahead: int, capacity: float | Non
         raise InputError(f"Two scenarios are named '{repeated[0]}'. Give each its own name.")
 
 
+@lru_cache(maxsize=2 * (MOST_SCENARIOS + 1))
 def _outcome(
-    baseline: AnyBaseline,
-    scenario: Scenario,
-    curves: dict[str, Floats],
-    unchanged: dict[str, Floats],
-    watch: str,
-    capacity: float | None,
+    baseline: AnyBaseline, scenario: Scenario, days_ahead: int, watch: str, capacity: float | None
 ) -> Outcome:
+    unchanged = _run(baseline, (), days_ahead)
+    curves = unchanged if scenario is BASELINE else _run(baseline, scenario.changes, days_ahead)
     peaks, peak_days = curves[watch].max(axis=1), curves[watch].argmax(axis=1)
     totals = averted = np.empty(0)
     unfinished = 0.0

@@ -24,6 +24,7 @@ from models.model import Model
 from models.network import LEVERS, Quantity
 
 _STREAM = 22
+_MOST_DRAWS = 512  # so that a drag redraws in time; a chance of 10% is then good to 1.3 points
 _FIRST = ("hospitalised", "admissions", "cases")
 _LEVELS = {"hospitalised": ("beds", "Beds in use"), "active": ("active-cases", "Active cases")}
 # With no population, growth has no end. Past this multiple of the record, no figure is stated.
@@ -51,10 +52,16 @@ class PresentBaseline:
     hold: bool = False  # transmission stays at today's level, and does not drift
 
     @cached_property
+    def _chosen(self) -> np.ndarray:
+        count = self.present.state.shape[1]
+        return np.linspace(0, count - 1, min(count, _MOST_DRAWS)).round().astype(int)
+
+    @cached_property
     def draws(self) -> Draws:
         rng = np.random.default_rng([self.problem.spec.seed, _STREAM])
-        keys = draw_keys(rng, self.present.state.shape[1])
-        return Draws(self.problem.model, "tau", {**self.result.fixed, **self.present.values}, keys)
+        keys = draw_keys(rng, len(self._chosen))
+        values = {name: row[self._chosen] for name, row in self.present.values.items()}
+        return Draws(self.problem.model, "tau", {**self.result.fixed, **values}, keys)
 
     @property
     def calendar(self) -> Calendar:
@@ -120,11 +127,10 @@ class PresentBaseline:
         check_levers(model, changes)
         if any(change.start < today and change.factor != 1 for change in changes):
             raise InputError(self.too_early)
-        held = model.parameters_on("contact") if self.hold else []
-        drifting = [name for name in self.present.drifting if name not in held]
-        runs = Runs(model, "tau", self.draws.values, self.draws.keys, self._quantities, drifting)
+        values, keys = self.draws.values, self.draws.keys
+        runs = Runs(model, "tau", values, keys, self._quantities, self._drifting)
         runs.jumps = False  # an abrupt change is what the scenario itself sets
-        runs.resume(today, self.present.state)
+        runs.resume(today, self.present.state[:, self._chosen])
         end, pieces = today + days_ahead, []
         switches = {int(day) for c in changes for day in (c.start, c.end) if today < day < end}
         for stop in sorted({*switches, end}):
@@ -146,6 +152,16 @@ class PresentBaseline:
             "fitted day, since this fit's scenarios go on from the outbreak as it stood then. To "
             "act earlier, fit again with an earlier end."
         )
+
+    @cached_property
+    def _drifting(self) -> list[str]:
+        """Without those that only shape the scatter of reports, which would cost time."""
+        model = self.draws.model
+        trees = [*model.network.rates, *(one.tree for one in self._quantities.values())]
+        trees += [tree for walk in model.network.walks.values() for tree in walk.trees]
+        held = model.parameters_on("contact") if self.hold else []
+        moving = set(model.parameters_in(trees)) - set(held)
+        return [name for name in self.present.drifting if name in moving]
 
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
