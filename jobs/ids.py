@@ -26,10 +26,12 @@ def candidates(db: sqlite3.Connection, problem: Problem, data: str) -> list[sqli
         "SELECT id, spec, observations FROM fits JOIN requests USING (id) "
         "WHERE region = ? AND data = ? AND model = ? AND method = ? "
         "AND CASE WHEN json_valid(spec) THEN json_extract(spec, '$.seed') END = ? "
-        "ORDER BY spec = ? AND observations = ? DESC, status = 'done' DESC, position DESC",
+        # Not by the whole spec, whose JSON gains the settings of each method that is added.
+        "ORDER BY CASE WHEN json_valid(spec) THEN json_extract(spec, '$.model_text') END = ? "
+        "AND observations = ? DESC, status = 'done' DESC, position DESC",
         [
             *(observations.region, data, spec.model.name, spec.method, spec.seed),
-            *(spec.model_dump_json(), observations.model_dump_json()),
+            *(spec.model_text, observations.model_dump_json()),
         ],
     ).fetchall()
 
