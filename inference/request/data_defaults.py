@@ -10,10 +10,12 @@ import numpy as np
 
 from data.dataset import Dataset
 from data.datasets import BUILT_IN
+from data.diseases import DEFAULT_DISEASE
 from data.observations import Observations
 from inference.counts.incomplete import MOST_INCOMPLETE_DAYS, NEARLY_COMPLETE, judge_ending
 from inference.counts.reports import EPOCH, reports_of
 from inference.request.spec import FitSpec, timed_for, with_disease
+from inference.request.targets import stand_in_for_cases
 from inference.request.window import Window, choose_window
 from models.generations import GENERATION_TIME
 
@@ -39,7 +41,12 @@ def default_disease(dataset: Dataset) -> str:
 def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> FitSpec:
     """Raise InputError if the spec has no window in these observations."""
     if _needs_a_disease(spec):
-        spec = with_disease(spec, default_disease(dataset))
+        disease = default_disease(dataset)
+        # A model's own delay is that of cases, and deaths come weeks later.
+        stand_in = stand_in_for_cases(observations, spec.model.description.observe, spec.series)
+        if stand_in == "deaths" and not spec.delay:
+            disease = dataset.disease or DEFAULT_DISEASE
+        spec = with_disease(spec, disease)
     spec = timed_for(spec, observations)
     if spec.incomplete_days is not None or _is_closed(dataset):
         return spec

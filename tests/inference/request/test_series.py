@@ -7,8 +7,10 @@ import pytest
 
 from benchmarks import exact_likelihoods as exact
 from benchmarks.outbreaks import observations_of
+from data.datasets import load_dataset
 from data.observations import Series
 from flatcurve.errors import InputError
+from inference.request.data_defaults import for_data
 from inference.request.problem import prepare
 from inference.request.spec import make_spec
 from inference.scoring.curves import start_runs
@@ -29,6 +31,11 @@ def test_a_lone_series_that_the_model_lacks_stands_in_for_its_cases():
     problem = prepare(make_spec(named_model("drifting"), series=["deaths"]), DATA)
     assert problem.targets["cases"].reported[-1] == 20
     assert "those who die" in " ".join(problem.notes)
+
+
+def test_deaths_take_their_own_delay_even_where_no_disease_is_chosen():
+    spec = make_spec(named_model("drifting"), series=["deaths"])
+    assert for_data(spec, DATA, load_dataset("simulated")).model.defaults["delay"] == 25.8
 
 
 def test_beds_that_have_emptied_again_have_peaked():
