@@ -99,5 +99,5 @@ def measure() -> dict[str, Any]:
     return {
         "Consett, ten seeds": {"mean": f"{np.mean(logs):.2f}", "range": f"{np.ptp(logs):.2f}"},
         "small SIR": {"filter": shown(small), "exact": f"{exact.small_sir().log_likelihood:.3f}"},
-        "posterior of beta": posteriors(range(20)),
+        "posterior of beta": posteriors(range(10)),
     }

@@ -54,7 +54,7 @@ class Anchor:
 
 def anchor_of(problem: Problem, draws: Draws) -> Anchor:
     model, curves = draws.model, over_data(problem, draws)
-    cases = model.network.measures.get("cases")
+    cases = model.reported_level("cases") if "cases" in model.network.measures else None
     runs = draws.start({"cases": cases} if cases else {})
     totals = runs.advance(problem.window.days).get("cases", np.zeros((1, len(draws))))
     state, factors, misses = runs.state, np.ones_like(runs.state), []

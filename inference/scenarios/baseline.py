@@ -125,12 +125,12 @@ def why_no_scenarios(model: Model, result: FitResult) -> str | None:
 def _curves(model: Model) -> dict[str, tuple[str, Quantity]]:
     network, curves = model.network, {}
     if "active" in network.measures:
-        curves[ACTIVE] = "Active cases", network.measures["active"]
+        curves[ACTIVE] = "Active cases", model.reported_level("active")
     elif infectious := model.with_role("infectious"):
         everyone = sum_of([network.series[name].tree for name in infectious])
         curves[ACTIVE] = "Infectious people", Quantity(everyone)
     if "cases" in network.measures:
-        curves[NEW_CASES] = "New cases a day", Quantity(network.measures["cases"].tree, daily=True)
+        curves[NEW_CASES] = "New cases a day", model.reported("cases")
     for name, compartment in model.written.compartments.items():
         quantity = network.series[name]
         if compartment.role == "isolated" and quantity != network.measures.get("active"):

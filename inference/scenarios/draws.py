@@ -75,8 +75,8 @@ def choose_draws(problem: Problem, result: FitResult) -> Draws:
 
 def over_data(problem: Problem, draws: Draws) -> dict[Measure, Floats]:
     """Each observed measure on the scale of the data, as days by draws."""
-    measures = draws.model.network.measures
-    found = draws.start({m: measures[m] for m in problem.targets}).advance(problem.window.days)
+    levels = {measure: draws.model.reported_level(measure) for measure in problem.targets}
+    found = draws.start(levels).advance(problem.window.days)
     return {m: target.place(found[m], 0, None)[0] for m, target in problem.targets.items()}
 
 

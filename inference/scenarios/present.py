@@ -155,10 +155,9 @@ class PresentBaseline:
 
     @cached_property
     def _drifting(self) -> list[str]:
-        """Without those that only shape the scatter of reports, which would cost time."""
+        """Without those that only shape other walks or the scatter of reports: they stay as now."""
         model = self.draws.model
         trees = [*model.network.rates, *(one.tree for one in self._quantities.values())]
-        trees += [tree for walk in model.network.walks.values() for tree in walk.trees]
         held = model.parameters_on("contact") if self.hold else []
         moving = set(model.parameters_in(trees)) - set(held)
         return [name for name in self.present.drifting if name in moving]

@@ -23,7 +23,7 @@ from inference.result import Evidence
 from inference.scoring.batches import draw_keys
 
 _PARTICLE_STREAM = 31
-_PILOTS = 6
+_PILOTS = 4
 _UNKNOWN_ERROR = 20
 _FEWEST_TO_SMOOTH = 256  # particles
 

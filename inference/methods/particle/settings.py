@@ -7,7 +7,7 @@ from inference.request.method_fields import Settings
 
 class ParticleSettings(Settings):
     particles: int = Field(
-        600, ge=20, le=50_000,
+        1000, ge=20, le=50_000,
         title="Particles in each filter", description="Its runs, on an average day.",
     )  # fmt: skip
     filters: int | None = Field(
