@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.outbreaks import Outbreak, cori, simulate
+from benchmarks.outbreaks import FIRST_DATE, Outbreak, cori, simulate
 from benchmarks.rt_accuracy import SETTLED
 from inference.fitting import fit
 from inference.request.spec import make_spec
@@ -37,13 +37,14 @@ def accuracy(
     for seed in seeds:
         outbreak = simulate(seed, small)
         result = fitted(outbreak, period, **settings)
-        days = min(len(outbreak.rt) - SETTLED, len(result.dates))
-        truth, band = outbreak.rt[-days:], result.tracks["Rt"]
-        held = (band.q025[-days:] <= truth) & (truth <= band.q975[-days:])
+        days = (result.dates - FIRST_DATE).astype(int)
+        band, scored = result.tracks["Rt"], days >= SETTLED
+        truth, coris = outbreak.rt[days[scored]], cori(outbreak)[1, days[scored]]
+        held = (band.q025[scored] <= truth) & (truth <= band.q975[scored])
         scores.append(
             {
-                "error": np.nanmean(np.abs(band.median[-days:] - truth)),
-                "Cori's error, from daily counts": np.abs(cori(outbreak)[1, -days:] - truth).mean(),
+                "error": np.nanmean(np.abs(band.median[scored] - truth)),
+                "Cori's error, from daily counts": np.abs(coris - truth).mean(),
                 "95% coverage": held.mean(),
                 "95% coverage, last day": held[-1],
                 "with a warning": bool(result.warnings),

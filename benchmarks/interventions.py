@@ -44,9 +44,9 @@ class Intervention:
     future: Floats  # on each later day: the beds in use, or for "cases" the cases, without noise
 
     def request(self, **settings: Any) -> tuple[FitSpec, Observations]:
-        """The fit is told the population, the generation time and the delay, and nothing else."""
+        """The fit is told the population, the timing, and that the counts are complete."""
         model = named_model("drifting" if self.kind == "cases" else "drifting-hospital")
-        return make_spec(model, **self.timing, **settings), self.observations
+        return make_spec(model, incomplete_days=0, **self.timing, **settings), self.observations
 
     def scenario(self, last_day: int) -> Scenario:
         start = last_day + self.wait

@@ -14,6 +14,7 @@ from data.observations import Observations
 from data.text import counted
 from inference.findings.roles import roles
 from inference.methods import METHODS
+from inference.posterior import estimate
 from inference.request.spec import FitSpec
 from inference.result import Estimate
 from inference.wording import figure, log_likelihood_in_words, rounded, with_interval
@@ -92,6 +93,8 @@ def _print_fits(store: Store, document: dict[str, Any]) -> None:
         console.print(fit["summary"])
         if fit["parameters"] and not fit["withheld"]:
             console.print(_table(fit, _rows(store, fit)))
+        for line in _drifted(store, fit):
+            console.print(line)
         for assumption in fit["assumptions"]:
             console.print(f"Assumption: {assumption}")
         if fit["steepness"]["median"] is not None:
@@ -141,6 +144,22 @@ def _rows(store: Store, fit: dict[str, Any]) -> dict[str, str]:
         label += ", on day 0" * (name in found.starting)
         rows[name] = "Assumed: " * (name in found.assumed) + label
     return rows
+
+
+def _drifted(store: Store, fit: dict[str, Any]) -> list[str]:
+    """Where the drifting parameters that move people stand on the last day."""
+    result = store.result(fit["id"])
+    if not (result and result.present):
+        return []
+    model = store.request(fit["id"])[0].model
+    moving = [
+        name for name in model.parameters_in(model.network.rates) if name in result.present.drifting
+    ]
+    return [
+        f"{result.labels[name]} ({name}), on the last day: "
+        + with_interval(estimate(result.present.values[name]))
+        for name in moving
+    ]
 
 
 def _table(fit: dict[str, Any], rows: dict[str, str]) -> Table:

@@ -18,10 +18,13 @@ MAX_DAYS = 3650
 MAX_POINTS = 5000  # of one table
 _FURTHEST_DAY = 100_000
 MODEL_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
+STAND_INS = ("admissions", "deaths")  # which a model that lacks them may take as its cases
+COUNT_FACTS = ("first", "mean", "yearly")
 # About the data and the disease, for priors to use.
 FACTS = (
     *("cases", "days", "peaked", "rises_first", "initial", "population", "generation"),
-    *(f"{fact}_{measure}" for fact in ("first", "yearly") for measure in MEASURES),
+    *(f"{fact}_{measure}" for fact in COUNT_FACTS for measure in MEASURES),
+    *(f"{measure}_as_cases" for measure in STAND_INS),
 )
 INFECTED = ("exposed", "infectious", "isolated")  # roles
 LATENT_SHARE, DELAY = "latent_share", "delay"  # the parameters of a model with [timing]

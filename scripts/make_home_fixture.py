@@ -10,6 +10,7 @@ import os
 import shutil
 import sys
 import tempfile
+from datetime import date
 from pathlib import Path
 
 from data import kept
@@ -59,6 +60,8 @@ def fill_home() -> dict[str, object]:
     ]
     priors = {"beta": {"low": 0.1, "high": 1}}
     ids.append(submit(own_data, REGIONS[0], own_model, priors=priors, **METHODS["smc"]))
+    filtered = {"end": date(2020, 2, 4), "filters": 8, "particles": 200}
+    ids.append(submit("simulated", REGIONS[0], named_model("drifting"), **filtered))
     run_here(store, ids)
     assert store.counts() == {"done": len(ids)}, [job.error for job in store.list()]
     cancelled, waiting = (submit("simulated", REGIONS[0], seed=s, **METHODS["smc"]) for s in (1, 2))

@@ -179,10 +179,14 @@ def _about_the_disease(form: Form, preview: Preview) -> list[str]:
 
 def _about_the_endings(form: Form, preview: Preview) -> Component | None:
     """Of the days that are left out unasked."""
-    cut = [problem for problem in preview.problems if problem.window.cut_short]
+    cut = [
+        problem for problem in preview.problems if problem.window.cut_short or problem.window.doubt
+    ]
     if not cut or form.settings.get("incomplete-days"):
         return None
-    reasons = dict.fromkeys(doubtful_ending(one.observations, one.window).reason for one in cut)
+    reasons = dict.fromkeys(
+        one.window.doubt or doubtful_ending(one.observations, one.window).reason for one in cut
+    )
     where = f"{some_of([problem.observations.region for problem in cut])}: "
     advice = "They are left out. To keep them, set Incomplete days to 0 under Advanced settings."
     return alert(where * (len(form.regions) > 1) + " ".join([*reasons, advice]), "warning")

@@ -17,7 +17,7 @@ from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from flatcurve.permission import may_write
 from inference.counts.incomplete import judge_ending
-from inference.counts.reports import reports_of
+from inference.counts.reports import Reports, reports_of
 from inference.request.data_defaults import for_data
 from inference.request.spec import FitSpec, make_spec
 from inference.request.window import MIN_OBSERVATIONS
@@ -27,6 +27,7 @@ from models.catalog import named_model
 LABEL = "Flatten this curve"
 _HOSPITAL = ("admissions", "hospitalised")
 _RECENT = 14  # days; hospital counts that stopped before then say little of today
+_FITTED_DAYS = 450  # at most, which takes in last year's season
 
 
 def _id(part: str, which: Any = 0) -> dict[str, Any]:
@@ -58,6 +59,12 @@ def _series(observations: Observations, shown: Measure, end: date) -> tuple[Meas
     return hospital if hospital and shown == "deaths" else tuple(dict.fromkeys([shown, *hospital]))
 
 
+def _start(reports: Reports) -> date | None:
+    """Earlier counts would lengthen the wait, and say next to nothing of today."""
+    long = len(reports) and reports.last_day - reports.first_day > _FITTED_DAYS
+    return date.fromordinal(reports.last_day - _FITTED_DAYS) if long else None
+
+
 def flatten_request(view: View, opened: Opened) -> tuple[FitSpec, Observations]:
     survey = opened.survey
     observations, end = survey.observations(opened.region or ""), survey.choices.end
@@ -73,6 +80,7 @@ def flatten_request(view: View, opened: Opened) -> tuple[FitSpec, Observations]:
     spec = make_spec(
         named_model("drifting-hospital" if in_hospital else "drifting"),
         series=None if series == ("cases",) else series,  # the model adds any imported cases
+        start=_start(reports),
         end=end,
         disease=view.disease or survey.dataset.disease or DEFAULT_DISEASE,
         generation_time=view.generation_time,

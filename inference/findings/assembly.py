@@ -11,6 +11,7 @@ from flatcurve.values import Floats
 from inference.findings import cautions
 from inference.findings.filtered import (
     about_the_last_counts,
+    about_the_susceptible,
     filtered_curves,
     is_sporadic,
     rounded_band,
@@ -140,6 +141,7 @@ def _with_estimates(
         *cautions.about_the_ending(problem),
         *cautions.about_the_data(problem),
         *(about_the_last_counts(problem) if paths else ()),
+        *(about_the_susceptible(problem, paths.present) if paths else ()),
         *method.cautions(problem, engine),
         *cautions.about_fizzling(extrapolation.fizzled if extrapolation else 0),
     )

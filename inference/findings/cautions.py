@@ -32,11 +32,12 @@ def about_the_sample(sample: Sample, method: Method) -> Iterator[Caution]:
 def about_the_ending(problem: Problem) -> Iterator[Caution]:
     """Days that only the user calls incomplete get a note, and no warning."""
     found = doubtful_ending(problem.observations, problem.window)
-    if problem.window.cut_short and found.days == problem.spec.incomplete_days:
+    noticed = problem.window.cut_short and found.days == problem.spec.incomplete_days
+    if reason := problem.window.doubt or found.reason * noticed:
         last = day_in_words(problem.start, problem.window.days, problem.observations.dated)
         yield Caution(
             code="incomplete",
-            message=f"{found.reason} The fit ends on {last}, and cannot show a later turn.",
+            message=f"{reason} The fit ends on {last}, and cannot show a later turn.",
             advice="To fit every count as it stands, set the incomplete days to 0: under "
             "Advanced settings, or with --incomplete-days 0.",
         )

@@ -12,12 +12,13 @@ from inference.posterior import Paths, band
 from inference.renewal.result import FEWEST_COUNTS
 from inference.request.problem import Problem
 from inference.request.reported import reports_in
-from inference.result import Band, Caution, Curves, Estimate, FitResult
+from inference.result import Band, Caution, Curves, Estimate, FitResult, Present
 from inference.scoring.renewal_band import RT
 from inference.wording import day_in_words, figure, with_interval
 
 _DIGITS = 5  # years of days would otherwise make a result several times larger
 _LAST_DAYS = 21
+_FEW_LEFT = 0.3
 
 
 def _rounded(values: Floats) -> Floats:
@@ -62,6 +63,28 @@ def about_the_last_counts(problem: Problem) -> Iterator[Caution]:
         )
 
 
+def about_the_susceptible(problem: Problem, present: Present) -> Iterator[Caution]:
+    """A drifting rate makes up for a wrong population over the counts, but not beyond them."""
+    model, stages = problem.model, problem.model.network.stages
+
+    def people(names: list[str]) -> Floats:
+        return np.asarray(present.state[[k for name in names for k in stages[name]]].sum(axis=0))
+
+    everyone = people([name for name in stages if name not in model.description.records])
+    susceptible = model.with_role("susceptible")
+    if (
+        problem.drifting
+        and susceptible
+        and np.median(people(susceptible) / np.maximum(everyone, 1)) < _FEW_LEFT
+    ):
+        yield Caution(
+            code="exhausted",
+            message=f"Under {_FEW_LEFT:.0%} of the model's people are still susceptible, so its "
+            "last Rt and any scenario rest on the population and the assumed shares.",
+            advice="Check that the population is that of these counts.",
+        )
+
+
 def today_in_words(problem: Problem, result: FitResult) -> str:
     if result.misses_the_end:
         return ""
@@ -75,5 +98,5 @@ def today_in_words(problem: Problem, result: FitResult) -> str:
         return f"{sentence}."
     if is_sporadic(problem):
         return f"{sentence}, which is too few to tell Rt."
-    today = Estimate(median=rt.median[-1], q025=rt.q025[-1], q975=rt.q975[-1])
-    return f"{sentence}, and Rt is {with_interval(today)}."
+    last = Estimate(median=rt.median[-1], q025=rt.q025[-1], q975=rt.q975[-1])
+    return f"{sentence}, and Rt is {with_interval(result.parameters.get(RT, last))}."

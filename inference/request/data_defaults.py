@@ -48,7 +48,8 @@ def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> Fit
             disease = dataset.disease or DEFAULT_DISEASE
         spec = with_disease(spec, disease)
     spec = timed_for(spec, observations)
-    if spec.incomplete_days is not None or _is_closed(dataset):
+    # A filter's window judges its own ending, wherever that is.
+    if spec.incomplete_days is not None or _is_closed(dataset) or spec.by_likelihood:
         return spec
     window = choose_window(spec, observations)
     days = doubtful_ending(observations, window).days
@@ -74,8 +75,7 @@ def doubtful_ending(observations: Observations, window: Window) -> DoubtfulEndin
         return DoubtfulEnding()
     reports = reports_of(observations, measure)
     ending = judge_ending(reports)
-    # A likelihood allows for the share of a count that is still to come.
-    final = len(ending.sound if window.by_likelihood else ending.final)
+    final = len(ending.final)
     if final < len(ending.sound):
         reason = (
             "The last counts are still filling in: earlier versions show them to be under "

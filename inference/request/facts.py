@@ -4,14 +4,19 @@ import numpy as np
 
 from data.observations import Series
 from flatcurve.measures import MEASURES
+from inference.request.targets import between
 from inference.request.window import Window
+from models.description import COUNT_FACTS, STAND_INS
 
 _WEEK, _YEAR = 7, 365
 _LEAST = 0.1
 
 
 def facts_of_the_counts(window: Window) -> dict[str, float]:
-    facts = {f"{fact}_{measure}": 0.0 for fact in ("first", "yearly") for measure in MEASURES}
+    facts = {f"{fact}_{measure}": 0.0 for fact in COUNT_FACTS for measure in MEASURES}
+    facts |= {f"{m}_as_cases": float(window.stand_in == m) for m in STAND_INS}
+    compared = [window.series[measure] for measure in window.measures]
+    shared = max(one.dates[0] for one in compared), min(one.dates[-1] for one in compared)
     for measure in window.measures:
         series, daily = window.series[measure], _daily(window.series[measure])
         # A level is wanted on day zero, but new counts need a week to even out their weekdays.
@@ -19,7 +24,12 @@ def facts_of_the_counts(window: Window) -> dict[str, float]:
         if len(first) == _WEEK and first.max() > 20 + 0.8 * first.sum():
             first = np.sort(daily[: 2 * _WEEK])[:-1]  # a backlog opens the series
         so_far = np.cumsum(np.r_[np.zeros(_YEAR), daily])
-        facts[f"first_{measure}"] = max(float(first.mean()), _LEAST)
+        if series.dates[0] - min(one.dates[0] for one in compared) <= np.timedelta64(_WEEK):
+            facts[f"first_{measure}"] = max(float(first.mean()), _LEAST)
+        both = between(series, *shared)
+        facts[f"mean_{measure}"] = max(
+            float(_daily(both if len(both.dates) else series).mean()), _LEAST
+        )
         facts[f"yearly_{measure}"] = max(float((so_far[_YEAR:] - so_far[:-_YEAR]).max()), _LEAST)
     return facts
 

@@ -110,9 +110,9 @@ class JointPrior:
         return self.quantiles(rng.random((len(self.names), count)))
 
     def draw_evenly(self, rng: np.random.Generator, count: int) -> Floats:
-        """A Latin hypercube: each parameter has one draw in each of `count` equal slices."""
+        """A Latin hypercube: each parameter takes the middles of `count` equal slices."""
         slices = rng.permuted(np.tile(np.arange(count), (len(self.names), 1)), axis=1)
-        return self.quantiles((slices + rng.random(slices.shape)) / count)
+        return self.quantiles((slices + 0.5) / count)
 
     def quantiles(self, shares: Floats) -> Floats:
         from scipy.special import ndtr, ndtri

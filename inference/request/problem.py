@@ -172,6 +172,8 @@ def _settle_parameters(
             fixed[name] = idle[name]
         elif known is not None:
             too_few = known < window.cases() / 2 and not model.replenishes
+            # Immunity may wane, but not so fast that all are counted within a year.
+            too_few |= window.by_likelihood and known < facts["yearly_cases"]
             if entry.from_data == "population" and too_few:
                 raise InputError(
                     f"The population, {known:,.0f}, is far below the outbreak's size in "

@@ -11,9 +11,8 @@ from flatcurve.values import Floats
 from inference.counts.irregular import caught_up
 from inference.counts.long_series import local_outliers, local_weekday_shares
 from inference.counts.reports import Days, Reports, reports_of
+from inference.request.followed import believed_levels
 from inference.request.problem import Problem
-
-_EMPTIED = 20  # people: a level does not fall from this many to none and come straight back
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,8 @@ def reports_in(problem: Problem) -> dict[Measure, Reported]:
 
 def _new_counts(problem: Problem, measure: Measure) -> Reported:
     entry, zero = problem.model.description.likelihood[measure], problem.start.toordinal()
-    published = reports_of(problem.observations, problem.window.source_of(measure), problem.end)
+    last = problem.window.series[measure].dates[-1].item()
+    published = reports_of(problem.observations, problem.window.source_of(measure), last)
     published = published[published.ends - published.spans >= zero]
     reports = published[published.counts >= 0] if entry.as_published else _regular(published)
     weights = np.zeros(problem.window.days + 1)
@@ -58,20 +58,20 @@ def _new_counts(problem: Problem, measure: Measure) -> Reported:
     )
 
 
-def _regular(reports: Reports) -> Reports:
-    reports = caught_up(reports) if len(reports) else reports
-    return reports[~local_outliers(reports)] if len(reports) else reports
+def _regular(published: Reports) -> Reports:
+    """The window has left out any last zeros that are not to be believed."""
+    if not len(published) or not len(reports := caught_up(published)):
+        return published[published.counts >= 0]
+    reports = reports.followed_by(published[published.counts == 0])
+    return reports[~local_outliers(reports)]
 
 
 def _levels(problem: Problem, measure: Measure) -> Reported:
     target, weights = problem.targets[measure], np.zeros(problem.window.days + 1)
     counts = target.reported
     kept = counts >= 0
-    if not problem.model.description.likelihood[measure].as_published and counts.any():
-        some = np.flatnonzero(counts)
-        after = np.searchsorted(some, np.arange(len(counts)))
-        sides = counts[some[np.clip([after - 1, after], 0, len(some) - 1)]]
-        kept &= (counts > 0) | (after == 0) | (sides.min(axis=0) < _EMPTIED)
+    if not problem.model.description.likelihood[measure].as_published:
+        kept &= believed_levels(counts) | (np.cumsum(counts[::-1])[::-1] == 0)
     days = target.days[kept]
     weights[days] = 1
     return Reported(

@@ -9,8 +9,7 @@ import numpy as np
 from data.observations import Observations, Series
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
-
-_STAND_INS = ("admissions", "deaths")
+from models.description import STAND_INS
 
 
 def stand_in_for_cases(
@@ -22,7 +21,7 @@ def stand_in_for_cases(
     """
     held = observations.series
     if asked:
-        lone = len(asked) == 1 and asked[0] in {*held} - {*observed} and asked[0] in _STAND_INS
+        lone = len(asked) == 1 and asked[0] in {*held} - {*observed} and asked[0] in STAND_INS
         return asked[0] if lone and "cases" in observed else None
     lacking = "cases" not in held and "active" not in held and "admissions" not in observed
     return "admissions" if lacking and "admissions" in held and "cases" in observed else None

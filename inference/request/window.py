@@ -1,6 +1,7 @@
 """Choose the days and the measures that a fit compares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from data.text import counted
 from data.waves import first_wave
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure, noun
+from inference.request.followed import current_first, day_before, last_believed
 from inference.request.spec import FitSpec
 from inference.request.targets import (
     between,
@@ -39,6 +41,7 @@ class Window:
     cut_short: bool = False  # it would have gone on, but for incomplete days
     delayed: Measure = "cases"  # the data's measure to whose date the model's delay runs
     by_likelihood: bool = False  # day zero is then the day before the first report's first
+    doubt: str = ""  # why a filter leaves out the last counts, though it was not asked to
 
     def source_of(self, measure: Measure) -> Measure:
         """The data's name for what is compared with one of the model's measures."""
@@ -90,7 +93,13 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     if not everything:
         raise InputError(f"{observations.region} has no counts.")
     choices = _choices(spec, observations.region, everything, stand_in)
-    leading = _leading(spec, everything, choices)
+    if spec.by_likelihood:
+        last = np.datetime64(spec.end or date.max)
+        so_far = {m: one.take(one.dates <= last) for m, one in everything.items()}
+        choices = current_first(choices, so_far)
+    chosen = _chosen(spec, everything, choices)
+    usual = next(name for name in ("cases", "active", *everything) if name in everything)
+    leading = max(chosen, key=lambda measure: everything[measure].dates[-1], default=usual)
     lead = everything[leading]
     start, asked_end, notes = _dates(spec, observations, lead)
     end = _complete_until(spec, observations.region, lead, start, asked_end)
@@ -99,8 +108,9 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
         notes.append(f"The counts of the last {days} are left out as incomplete.")
     inside = between(lead, start, end)
     if not _has_cases(inside):
+        what = noun(stand_in or leading) if chosen else "cases"
         raise InputError(
-            f"{observations.region} has no cases from {start} to {end}. "
+            f"{observations.region} has no {what} from {start} to {end}. "
             f"Its counts run from {lead.dates[0]} to {lead.dates[-1]}"
             + (": choose another window." if _has_cases(lead) else ", and none shows a new case.")
         )
@@ -115,26 +125,25 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     if own_start and not on_calendar:
         notes.append(f"The model's days count from the first case, not from {own_start}.")
     start, end = max(start, day_zero), inside.dates[-1]
-    if spec.by_likelihood and not on_calendar:
-        # Numbered days say where day zero is, and so does the user who gives a start.
-        start = inside.dates[0] if spec.start or not observations.dated else start
-        day_zero = _day_before_report(lead, start)
     series = {measure: between(whole, start, end) for measure, whole in everything.items()}
     series = _usable(series, "active" in observations.series)
     observed = len(between(lead, start, end).dates)
     measures = _measures(spec, observations.region, series, observed, choices)
-    if (end - day_zero).astype(int) > MAX_DAYS:
-        raise InputError(f"A fit may span {MAX_DAYS} days at most. Choose a shorter window.")
     if stand_in:
-        notes.append(
-            f"The model has no {stand_in}, so they are compared as its cases. Its counts of people "
-            f"then describe {_WHO[stand_in]}, not all who are infected."
-        )
+        notes.append(f"The model has no {stand_in}, so they are compared as its cases.")
+        if "cases" not in spec.model.description.likelihood:  # whose share would allow for that
+            notes[-1] += (
+                f" Its counts of people then describe {_WHO[stand_in]}, not all who are infected."
+            )
     outset = _is_outset(lead, first_case)
-    return Window(
+    window = Window(
         day_zero, end, series, measures, bool(on_calendar), outset, (*notes,), stand_in,
         lead=leading, cut_short=cut_short, delayed=delayed, by_likelihood=spec.by_likelihood,
     )  # fmt: skip
+    window = _followed(spec, observations, window) if spec.by_likelihood else window
+    if window.days > MAX_DAYS:
+        raise InputError(f"A fit may span {MAX_DAYS} days at most. Choose a shorter window.")
+    return window
 
 
 def _check_calendar(spec: FitSpec, observations: Observations, lag: int) -> None:
@@ -168,21 +177,45 @@ def _choices(
     return [sorted(asked, key=list(description.observe).index)]
 
 
-def _leading(spec: FitSpec, series: dict[Measure, Series], choices: list[list[Measure]]) -> Measure:
-    """Cases, by custom. But a filter must reach the last of the counts that it compares."""
+def _chosen(
+    spec: FitSpec, series: dict[Measure, Series], choices: list[list[Measure]]
+) -> list[Measure]:
+    """The measures whose dates set the window. With none, cases do, by custom."""
     usable = {measure for measure, one in series.items() if len(one.dates) >= MIN_OBSERVATIONS}
-    chosen = next((choice for choice in choices if choice and {*choice} <= usable), None)
-    if chosen and (spec.series or spec.by_likelihood):
-        counted = [measure for measure in chosen if _has_cases(series[measure])] or chosen
-        return max(counted, key=lambda measure: series[measure].dates[-1])
-    return next(name for name in ("cases", "active", *series) if name in series)
+    chosen = next((choice for choice in choices if choice and {*choice} <= usable), [])
+    if not (spec.series or spec.by_likelihood):
+        return []
+    return [measure for measure in chosen if _has_cases(series[measure])] or chosen
 
 
-def _day_before_report(series: Series, end: np.datetime64) -> np.datetime64:
-    """The report is the one that ends on `end`. A level, or a first total, covers no days."""
-    index = int(np.searchsorted(series.dates, end))
-    covered = series.days_covered()[index] if np.isfinite(series.new[index]) else 0
-    return end - np.timedelta64(int(covered), "D")
+def _followed(spec: FitSpec, observations: Observations, window: Window) -> Window:
+    """Stretch a window over all that a filter weighs, and end it on the last count to believe."""
+    everything, series = observed_series(observations, spec.deaths_removed), dict(window.series)
+    zeros, doubts = [], []
+    for measure in window.measures:
+        first = np.datetime64(spec.start) if spec.start else everything[measure].dates[0]
+        first = max(first, window.day_zero) if window.on_calendar else first
+        part = between(everything[measure], first, window.end)
+        # Numbered days say where day zero is, and so does the user who gives a start.
+        if observations.dated and not spec.start and part.total.any():
+            part = between(part, part.dates[part.total > 0][0], window.end)
+        entry = spec.model.description.likelihood.get(measure)
+        if spec.incomplete_days is None and entry and not entry.as_published:
+            last = last_believed(observations, window.source_of(measure), part)
+            if (part.dates <= last.day).sum() >= MIN_OBSERVATIONS:
+                part = between(part, part.dates[0], last.day)
+                doubts.append(last.doubt)
+        series[measure] = part
+        zeros.append(day_before(everything[measure], part.dates[0]))
+    end = max(series[measure].dates[-1] for measure in window.measures)
+    series = {measure: between(one, one.dates[0], end) for measure, one in series.items()}
+    return replace(
+        window,
+        day_zero=window.day_zero if window.on_calendar else min(zeros),
+        end=end,
+        series={measure: one for measure, one in series.items() if len(one.dates)},
+        doubt=next(filter(None, doubts), "") if end < window.end else "",
+    )
 
 
 def _complete_until(

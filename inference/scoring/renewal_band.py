@@ -21,7 +21,11 @@ _LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a r
 
 def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports:
     """In the window. By default, of the measure to whose date the model's delay runs."""
-    reports = reports_of(problem.observations, measure or problem.window.delayed, problem.end)
+    measure, window = measure or problem.window.delayed, problem.window
+    own = window.series.get(measure) if window.by_likelihood else None  # it may end early
+    reports = reports_of(
+        problem.observations, measure, own.dates[-1].item() if own else problem.end
+    )
     return reports[reports.ends >= problem.start.toordinal()]
 
 

@@ -20,12 +20,12 @@ def problem(**query):
 
 def test_the_fit_takes_the_settings_of_now():
     timing = {"disease": "measles", "generation-time": "4:2", "delay": "3:2"}
-    found = problem(data="simulated", region="Ambrevale", end="2020-02-20", **timing)
+    found = problem(data="simulated", region="Ambrevale", end="2020-02-08", **timing)
     spec = found.spec
-    assert (spec.model.name, spec.method, found.end) == ("drifting", "particle", date(2020, 2, 20))
+    assert (spec.model.name, spec.method, found.end) == ("drifting", "particle", date(2020, 2, 8))
     assert (spec.disease, spec.generation_time, spec.delay) == tuple(timing.values())
     shorter = problem(
-        data="simulated", region="Ambrevale", end="2020-02-20", **{"incomplete-days": "3"}
+        data="simulated", region="Ambrevale", end="2020-02-08", **{"incomplete-days": "3"}
     )
     assert shorter.end == found.end - timedelta(3)
 
@@ -34,6 +34,11 @@ def test_admissions_get_the_hospital_model_as_they_were_known(reference_data):
     found = problem(data="us-rsv", region="US", end="2026-01-14")
     assert (found.model.name, found.measures) == ("drifting-hospital", ("admissions",))
     assert found.spec.disease == "rsv" and found.observations.series["admissions"].new[-1] == 5685
+
+
+def test_of_a_series_of_years_only_the_last_450_days_are_fitted(reference_data):
+    found = problem(data="jhu", region="Germany", end="2022-02-01")
+    assert (found.end, found.window.days) == (date(2022, 2, 1), 451)
 
 
 def test_deaths_are_followed_where_now_shows_them(reference_data):

@@ -38,7 +38,9 @@ def test_every_model_compares_admissions_as_its_own_or_as_it_would_cases(name):
         assert (problem.measures, problem.window.stand_in) == (("admissions",), None)
         return
     as_cases, problem = (prepare(spec, counts(measure)) for measure in ("cases", "admissions"))
-    assert (problem.priors, problem.fixed) == (as_cases.priors, as_cases.fixed)
+    # A model with a likelihood may know that fewer are admitted than confirmed.
+    if not model.description.likelihood:
+        assert (problem.priors, problem.fixed) == (as_cases.priors, as_cases.fixed)
     assert np.array_equal(problem.compared["cases"].levels, as_cases.compared["cases"].levels)
     assert "compared with hospital admissions" in problem.notes[0]
     assert any("compared as its cases" in note for note in problem.notes)

@@ -10,7 +10,7 @@ from inference.posterior import COLLAPSED_BELOW
 from inference.result import Caution
 from inference.wording import day_in_words, days_in_words, listed
 
-_MANY_LOST = 0.2
+_MANY_LOST = 0.5
 _MOST_NAMED = 3
 
 

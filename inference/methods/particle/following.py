@@ -11,7 +11,7 @@ from flatcurve.values import Floats
 from inference.methods.particle.plan import Plan
 
 _BETTER = 0.84  # the quantile of the filters that the rest are held against
-_LOST = 5  # in log-likelihood
+_LOST = 3.5  # in log-likelihood
 
 
 def following_by_day(plan: Plan, increments: Floats) -> np.ndarray:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from flatcurve.measures import accumulates
 from flatcurve.values import Floats
@@ -24,6 +25,7 @@ from models.network import Quantity
 
 _WIDER, _LEAST_RT_SD = 1.5, 0.04  # than the renewal estimate of log Rt
 _LEAST_DUE_SD = 0.15
+_JUMP_DAYS = 2
 _DEGREES = 8  # of a Student distribution, whose tails let the counts overrule the guide
 
 
@@ -59,7 +61,12 @@ def guides_for(plan: Plan) -> list[Guide]:
 def _by_rt(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
     if band := renewal_band(plan.problem, plan.typical):
         sd = np.log(band.q975 / band.q025) / (2 * 1.96)
-        yield plan.outputs[RT], np.log(band.median), np.hypot(_WIDER * sd, _LEAST_RT_SD)
+        # The day of a jump is less sure than the estimate has it.
+        near = sliding_window_view(
+            np.pad(np.log(band.median), _JUMP_DAYS, "edge"), 2 * _JUMP_DAYS + 1
+        )
+        sd = np.hypot(_WIDER * sd, np.nan_to_num(np.ptp(near, axis=1)) / 4)
+        yield plan.outputs[RT], np.log(band.median), np.hypot(sd, _LEAST_RT_SD)
 
 
 def _by_reports_due(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:

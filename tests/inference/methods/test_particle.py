@@ -82,13 +82,11 @@ def test_it_follows_a_sharp_turn_in_hundreds_of_thousands_of_counts(period):
     rt = steps((1.5, 49), (0.65, 35))
     expected = outbreak(rt, 15_000)
     assert expected.max() > 400_000
-    result = filtered(
-        DRIFTING, observations_of(noisy(expected, size=300), period), **QUICK, **TIMING
-    )
+    result = filtered(DRIFTING, observations_of(noisy(expected, size=300), period), **TIMING)
     assert result.tracks["cases"].median[-70:] == pytest.approx(expected[-70:], rel=0.2)
     assert holds(result.tracks["Rt"], rt[14:]) > 0.85
-    assert result.filtering.paths.min() >= QUICK["filters"] / 2
-    assert not result.misses
+    assert result.filtering.paths.min() >= 20
+    assert not result.warnings
 
 
 def test_it_follows_a_second_wave_out_of_weeks_without_a_case():
@@ -212,7 +210,8 @@ def test_counts_that_are_still_filling_in_are_not_read_as_a_fall():
     spec = make_spec(DRIFTING, **QUICK, **TIMING)
     assert fit(spec, known).parameters["Rt"].median == pytest.approx(1.2, abs=0.07)
     plain = fit(spec, data)
-    assert plain.misses_the_end or plain.parameters["Rt"].median < 1
+    assert plain.end < date(2024, 2, 17)
+    assert "may be incomplete" in plain.warnings[0].message
     assert fingerprint(prepare(spec, known), "") != fingerprint(prepare(spec, data), "")
 
 
@@ -240,9 +239,55 @@ def test_it_tells_of_its_progress_and_can_be_cancelled():
     assert 0 < told[-1].fraction < 0.9
 
 
+@pytest.mark.parametrize("measure", ["cases", "hospitalised"])
+def test_today_is_the_last_day_before_reports_stopped(measure):
+    model = DRIFTING if measure == "cases" else HOSPITAL
+    data = region(**{measure: np.r_[noisy(np.full(40, 60.0)), np.zeros(20)]})
+    result = filtered(model, data, **QUICK)
+    assert result.end == date(2024, 2, 9)
+    assert any("pause in reporting" in caution.message for caution in result.warnings)
+    taken = prepare(make_spec(model, incomplete_days=0), data)
+    assert (reports_in(taken)[measure].counts[-20:] == 0).all()
+
+
+def test_each_series_is_followed_from_its_own_first_count():
+    rt, _, data = hospital()
+    late = data.series["admissions"].take(np.arange(110) >= 60)
+    data = data.model_copy(update={"series": data.series | {"admissions": late}})
+    result = filtered(HOSPITAL, data, **QUICK, **TIMING)
+    assert result.start == date(2024, 1, 1)
+    assert holds(result.tracks["Rt"], rt[14:]) > 0.8
+    assert np.median(result.present.values["stay"]) == pytest.approx(9, rel=0.1)
+
+
+def test_counts_that_stopped_or_are_empty_give_way_to_current_ones():
+    cases = hospital()[2].series["cases"].new
+    for admissions in (cases[:20], 0 * cases):
+        assert prepare(
+            make_spec(HOSPITAL), region(cases=cases, admissions=admissions)
+        ).measures == ("cases",)
+
+
+def test_far_fewer_infections_are_taken_to_be_admitted_or_to_die_than_to_be_confirmed():
+    counts = np.full(30, 5.0)
+    data = region(1e7, cases=counts, admissions=counts, deaths=counts)
+    spans = [
+        prepare(make_spec(DRIFTING, series=[m]), data).priors["confirmed"].span for m in data.series
+    ]
+    assert spans == [(0.1, 1), (0.004, 0.03), (0.0005, 0.015)]
+
+
+def test_a_population_too_small_for_the_counts_is_refused_or_warned_of():
+    counts = noisy(np.full(60, 20.0))
+    with pytest.raises(InputError, match="population, 1,000, is"):
+        prepare(make_spec(DRIFTING), region(1000, cases=counts))
+    result = filtered(DRIFTING, region(1400, cases=counts), **QUICK)
+    assert "exhausted" in {caution.code for caution in result.warnings}
+
+
 def test_a_fixed_parameter_does_not_drift():
     result = fitted(simulate(5).until(30), fixed={"regularity": 30}, **QUICK)
-    assert result.present.drifting == ("R", "volatility")
+    assert result.present.drifting == ("R", "volatility", "jump_chance")
 
 
 def test_the_truer_model_has_the_higher_likelihood():

@@ -86,7 +86,7 @@ def test_a_missing_count_is_skipped_and_a_count_of_several_days_is_their_sum():
     gaps = np.isin(np.arange(len(counts)), [3, 4, 9])
     missing = exact.SMALL_DATA.model_copy(update={"series": {"cases": series.take(~gaps)}})
     truth = exact.small_sir(counts=np.where(gaps, np.nan, counts)).log_likelihood
-    agrees(filtered(exact.SMALL, missing, engine="exact"), truth, 0.03)
+    agrees(filtered(exact.SMALL, missing, particles=3000), truth, 0.03)
 
     # The counts of days 7 and 8, which are 3 and 1, come as one.
     kept = np.arange(len(counts)) != 6
@@ -97,7 +97,7 @@ def test_a_missing_count_is_skipped_and_a_count_of_several_days_is_their_sum():
     splits = [np.r_[counts[:6], first, 4 - first, counts[8:]] for first in range(5)]
     truth = np.logaddexp.reduce([exact.small_sir(counts=one).log_likelihood for one in splits])
     summed = exact.SMALL_DATA.model_copy(update={"series": {"cases": joined}})
-    agrees(filtered(exact.SMALL, summed, engine="exact"), truth, 0.03)
+    agrees(filtered(exact.SMALL, summed, particles=3000), truth, 0.03)
 
 
 def test_a_drifting_rate_is_smoothed_as_on_a_grid():

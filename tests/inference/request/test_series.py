@@ -30,7 +30,7 @@ def test_a_named_series_is_compared_by_any_method():
 def test_a_lone_series_that_the_model_lacks_stands_in_for_its_cases():
     problem = prepare(make_spec(named_model("drifting"), series=["deaths"]), DATA)
     assert problem.targets["cases"].reported[-1] == 20
-    assert "those who die" in " ".join(problem.notes)
+    assert "compared with deaths" in " ".join(problem.notes)
 
 
 def test_deaths_take_their_own_delay_even_where_no_disease_is_chosen():
