@@ -196,6 +196,7 @@ class Likelihood(Table):
     share: Expression = 1.0  # of the model's people who are reported
     size: Expression | None = None  # of the negative binomial: variance = mean + mean² / size
     background: Expression = 0.0  # reports a day that the model does not make; not for binomials
+    outliers: float = Field(0, ge=0, le=0.2)  # the share of reports whose size is 1; likewise
     as_published: bool = False  # no weekday shares, and no report is joined or left out
 
 

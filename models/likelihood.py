@@ -12,13 +12,29 @@ _POISSON_FROM = 1e10  # a size at which the negative binomial's terms would lose
 
 
 def log_density(
-    distribution: str, count: float, expected: Floats, shape: Floats, doubt: float = 0
+    distribution: str,
+    count: float,
+    expected: Floats,
+    shape: Floats,
+    doubt: float = 0,
+    outliers: float = 0,
 ) -> Floats:
     """`shape` is a negative binomial's size, or a binomial's share. A Poisson ignores it.
 
     `doubt` is the coefficient of variation of what is expected, as for a count still filling in.
+    A share `outliers` of reports is geometric, with the same mean, so that it may lie far off.
     """
     _check(distribution, expected, shape)
+    usual = _usual_log_density(distribution, count, expected, shape, doubt)
+    if not outliers:
+        return usual
+    far_off = xlogy(count, expected) - (count + 1) * np.log1p(expected)
+    return np.asarray(np.logaddexp(usual + math.log1p(-outliers), far_off + math.log(outliers)))
+
+
+def _usual_log_density(
+    distribution: str, count: float, expected: Floats, shape: Floats, doubt: float
+) -> Floats:
     with np.errstate(all="ignore"):
         if distribution == "binomial":
             trials = np.where(shape > 0, expected / shape, 0)
@@ -43,12 +59,15 @@ def draw_reports(
     shape: Floats,
     rng: np.random.Generator,
     doubt: float | Floats = 0,
+    outliers: float = 0,
 ) -> Floats:
     _check(distribution, expected, shape)
     if distribution == "binomial":
         trials = np.divide(expected, shape, out=np.zeros_like(expected), where=shape > 0)
         return np.asarray(rng.binomial(np.rint(trials).astype(np.int64), shape), dtype=float)
     size = _size(distribution, shape, doubt)
+    if outliers:
+        size = np.where(rng.random(expected.shape) < outliers, 1, size)
     return rng.poisson(rng.gamma(size, expected / size)).astype(float)
 
 

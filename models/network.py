@@ -107,6 +107,7 @@ class Reporting:
     share: Node
     size: Node | None
     background: Node
+    outliers: float = 0
 
     @property
     def trees(self) -> list[Node]:
@@ -215,7 +216,7 @@ class _Builder:
             path = "likelihood", measure
             share, background = (self.amount(entry, key, *path) for key in ("share", "background"))
             size = None if entry.size is None else self.amount(entry, "size", *path)
-            yield measure, Reporting(entry.distribution, share, size, background)
+            yield measure, Reporting(entry.distribution, share, size, background, entry.outliers)
 
     def amount(self, table: Table, key: str, *path: str) -> Node:
         with at(*path, key):

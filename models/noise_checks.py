@@ -36,6 +36,9 @@ def check_likelihoods(description: Description, network: Network) -> None:
                     "A binomial reports only the model's own people, so it has no background."
                 )
             _check_amount(resolved.background, description)
+        with at(*path, "outliers"):
+            if entry.distribution == "binomial" and entry.outliers:
+                raise InputError("Only a Poisson or a negative binomial may have outliers.")
 
 
 def check_drift(description: Description, network: Network) -> None:

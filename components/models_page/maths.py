@@ -145,6 +145,8 @@ def _likelihood(
             if entry.size is None
             else ["NegativeBinomial(mean ", *mean, ", size ", *amount(entry.size), ")"]
         )
+        if entry.outliers:
+            law.append(f", but of size 1 in {100 * entry.outliers:g}% of reports")
     return _row(["new " * total + noun(measure)], law, "~")
 
 

@@ -94,4 +94,6 @@ def _reports(
     }
     found = Runs(model, engine, values, key, quantities).advance(days)
     expected = found["reported"] + found["background"]
-    return draw_reports(entry.distribution, expected, found["shape"], rng)[:, 0]
+    return draw_reports(entry.distribution, expected, found["shape"], rng, outliers=entry.outliers)[
+        :, 0
+    ]

@@ -4,6 +4,7 @@ Each filter's random numbers come from its own seed. So it comes out the same wh
 shares a batch with, and on whichever thread.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
 from dataclasses import dataclass, fields
@@ -15,7 +16,7 @@ from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.methods.interface import FitContext
 from inference.methods.particle.guide import Guide
-from inference.methods.particle.plan import Plan
+from inference.methods.particle.plan import BLOCK, Plan
 from inference.methods.particle.smoother import Smoother
 from inference.scoring.batches import draw_keys
 from models.description import Engine
@@ -24,9 +25,8 @@ from models.likelihood import log_density
 from models.network import Quantity
 from models.simulation import Runs
 
-_BATCH = 16_000  # particles: enough to hide Python's share, few enough for the processor's cache
-_BATCH_BYTES = 8e7
-_PIECES = 8  # at least, so that all threads have work until near the end
+_BATCH = 12_000  # particles: enough to hide Python's share, few enough for the processor's cache
+_BYTES = 4e8  # for the batches of all threads together
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,18 @@ def systematic_parents(weights: Floats, size: int, uniforms: Floats) -> np.ndarr
     return np.repeat(np.arange(weights.size), np.diff(reached, axis=1, prepend=0).ravel())
 
 
+def _pieces(plan: Plan, sizes: np.ndarray, filters: int, smoothed: bool, threads: int) -> int:
+    """How many batches to make: as few as have room, and the same number for each thread."""
+    together = _BATCH / np.median(sizes)
+    if smoothed:
+        daily = np.repeat(sizes, np.diff(plan.stops, prepend=-1))
+        remembered = min(plan.lag + BLOCK, len(daily))
+        fullest = np.convolve(daily, np.ones(remembered) / remembered).max()
+        needed = (fullest + sizes.max()) / 2 * plan.bytes_a_particle
+        together = min(together, _BYTES / threads / needed)
+    return min(threads * math.ceil(filters / max(together, 1) / threads), filters)
+
+
 def run_filters(
     context: FitContext,
     plan: Plan,
@@ -70,9 +82,9 @@ def run_filters(
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Filtered:
     """One for each seed. `sizes` gives the particles with which it comes to each of the stops."""
-    roomy = _BATCH_BYTES / (sizes.max() * plan.bytes_a_particle) if smoothed else np.inf
-    together = max(int(min(_BATCH / sizes.mean(), roomy, np.ceil(len(seeds) / _PIECES))), 1)
-    pieces = [slice(first, first + together) for first in range(0, len(seeds), together)]
+    pieces = np.array_split(
+        np.arange(len(seeds)), _pieces(plan, sizes, len(seeds), smoothed, context.threads)
+    )
     done = np.zeros(len(pieces))
 
     def run(number: int) -> Filtered:
@@ -175,11 +187,12 @@ class _Batch:
             if reports.days[report] > day:
                 self.expected[measure] = expected
                 continue
-            kind = self.plan.problem.model.network.likelihoods[measure].distribution
+            entry = self.plan.problem.model.network.likelihoods[measure]
+            kind = entry.distribution
             shape = today(amounts[f"{measure} shape"])
             shape = shape * weight if kind == "binomial" else shape
             count, doubt = reports.counts[report], reports.doubts[report]
-            total = total + log_density(kind, count, expected, shape, doubt)
+            total = total + log_density(kind, count, expected, shape, doubt, entry.outliers)
         return total
 
     def _look_ahead(self, today: Callable[[Quantity], Floats]) -> Floats:

@@ -57,15 +57,18 @@ def _as_reported(
 ) -> Floats:
     """Days that no weighed report covers take the data's own counts, so totals stay abreast."""
     reports, target = plan.reports[measure], plan.problem.targets[measure]
-    kind = plan.problem.model.network.likelihoods[measure].distribution
+    entry = plan.problem.model.network.likelihoods[measure]
+    kind = entry.distribution
     expected, shape = rows[measure] + rows[f"{measure} background"], rows[f"{measure} shape"]
     if not target.cumulative:
-        return draw_reports(kind, expected.astype(float), shape.astype(float), rng)
+        return draw_reports(
+            kind, expected.astype(float), shape.astype(float), rng, 0, entry.outliers
+        )
     days, firsts = np.arange(len(reports.weights)), reports.days - reports.spans + 1
     expected = expected * reports.weights
     sums = np.add.reduceat(expected, firsts, axis=1)
     shape = shape[:, reports.days] * (reports.weights[reports.days] if kind == "binomial" else 1.0)
-    drawn = draw_reports(kind, sums, shape.astype(float), rng, reports.doubts)
+    drawn = draw_reports(kind, sums, shape.astype(float), rng, reports.doubts, entry.outliers)
     report = np.minimum(np.searchsorted(reports.days, days), len(firsts) - 1)
     covered = (days >= firsts[report]) & (days <= reports.days[report])
     ratios = np.divide(drawn, sums, out=np.zeros_like(sums), where=sums > 0)

@@ -25,7 +25,7 @@ MEMORY = 1e9  # bytes, for one filter or for the paths
 _EVENTS_A_DRAW = 3  # exact events that take as long as one binomial draw
 _LAG, _LONGEST_LAG = 21, 365
 _FILTERS, _FEWEST_FILTERS, _LEARNING_FILTERS = 60, 24, 300
-_USUAL_WORK, _OTHER_WORK = 33, 16  # a run's binomial draws in a day, and the like of all else
+_USUAL_WORK, _OTHER_WORK = 44, 16  # a run's binomial draws in a day, and the like of all else
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,12 @@ def test_densities_are_scipys(count):
     assert log_density("poisson", count, expected, size, doubt=0.1) == pytest.approx(
         stats.nbinom.logpmf(count, 100, 100 / (100 + expected))
     )
+    mixed = 0.9 * stats.poisson.pmf(count, expected) + 0.1 * stats.geom.pmf(
+        count + 1, 1 / (1 + expected)
+    )
+    assert log_density("poisson", count, expected, size, outliers=0.1) == pytest.approx(
+        np.log(mixed)
+    )
     trials = np.array([max(count - 1, 0), count, count, 3 * count + 2])
     share = np.array([0.3, 0.7, 1, 0.3])
     assert log_density("binomial", count, trials * share, share) == pytest.approx(
@@ -52,6 +58,12 @@ def test_drawn_reports_have_their_mean_and_variance(distribution, shape, varianc
     ones = np.ones(50_000)
     drawn = draw_reports(distribution, 40 * ones, shape * ones, np.random.default_rng(0))
     assert (drawn.mean(), drawn.var()) == pytest.approx((40, variance), rel=0.03)
+
+
+def test_a_share_of_drawn_reports_are_outliers():
+    ones = np.ones(200_000)
+    drawn = draw_reports("poisson", 40 * ones, ones, np.random.default_rng(0), outliers=0.1)
+    assert (drawn.mean(), drawn.var()) == pytest.approx((40, 40 + 0.1 * 40**2), rel=0.05)
 
 
 def test_resampling_gives_each_particle_its_due_within_its_own_filter():
