@@ -42,7 +42,8 @@ def layout(fit: StoredFit) -> Component:
             raise InputError(baseline.too_early)
     counts = listed([noun(baseline.problem.window.source_of(m)) for m in baseline.problem.measures])
     lead = f"The outbreak on {calendar.in_words(calendar.last_day)}, from its {counts} so far."
-    lead += " Later counts are left out as incomplete." * baseline.problem.window.cut_short
+    window = baseline.problem.window
+    lead += " Later counts are left out as incomplete." * bool(window.cut_short or window.doubt)
     title = [f"Flatten this curve: {fit.observations.label or job.region} "]
     header = page_header(
         [*title, simulated_badge(job.simulated)],

@@ -79,7 +79,9 @@ def run_particle(context: FitContext) -> Sample:
     begun = 0.8 if tempered else 0.02
     sizes: np.ndarray | int = plan.particles
     if context.problem.drifting:
-        pilots = work.filter(points[:, :_PILOTS], sizes, "Trying a few filters", (begun, 0.1))
+        pilots = work.filter(
+            points[:, :_PILOTS], max(plan.particles // 2, 20), "Trying a few filters", (begun, 0.1)
+        )
         sizes = sizes_for(plan, pilots.effective)
     elif tempered:
         sizes = min(max(tempered.size, _FEWEST_TO_SMOOTH), plan.particles)

@@ -9,8 +9,8 @@ import numpy as np
 from flatcurve.values import Floats
 from inference.methods.particle.plan import MOST_GROWTH, Plan
 
-_LEAST, _LAST = 0.5, 1.4  # of the average size: the least on any day, and in the last weeks
-_FIRST_DAYS, _YEAR = 2, 365
+_AVERAGE, _LEAST = 0.5, 0.25  # of the size in the last weeks
+_FIRST_DAYS = 2
 _STEPS = 2  # to each doubling; a filter that changes size copies more
 
 
@@ -24,15 +24,13 @@ def sizes_for(plan: Plan, effective: Floats) -> np.ndarray:
     # The variance is a sum of terms like exp(ahead) / size, so it is least at the square roots.
     wanted, days = np.exp((ahead - ahead.max()) / 2), np.maximum(np.diff(stops, prepend=0), 1)
     low, high = -np.log(wanted.max()) - 3, min(-np.log(max(wanted.min(), 1e-300)), 300) + 3
-    # Most days of a long series are easy, and the wait should not grow with them in full.
-    average = max(min(_YEAR / stops[-1], 1) ** 0.5, _LEAST)
     for _ in range(40):
         middle = (low + high) / 2
-        shares = np.clip(wanted * np.exp(middle), _LEAST * average, MOST_GROWTH)
-        low, high = (low, middle) if np.average(shares, weights=days) > average else (middle, high)
+        shares = np.clip(wanted * np.exp(middle), _LEAST, MOST_GROWTH)
+        low, high = (low, middle) if np.average(shares, weights=days) > _AVERAGE else (middle, high)
     # The first days must find the state among all that the priors allow.
     shares = np.where(stops <= max(stops[0], _FIRST_DAYS), MOST_GROWTH, shares)
     # Today's state is what users act on, and no guide helps there.
-    shares = np.where(stops > stops[-1] - 2 * plan.reach, np.maximum(shares, _LAST), shares)
+    shares = np.where(stops > stops[-1] - 2 * plan.reach, np.maximum(shares, 1), shares)
     shares = 2 ** (np.rint(_STEPS * np.log2(shares)) / _STEPS)
     return np.asarray(np.maximum(np.rint(shares * plan.particles), 20), dtype=int)

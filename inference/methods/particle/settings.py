@@ -8,7 +8,7 @@ from inference.request.method_fields import Settings
 class ParticleSettings(Settings):
     particles: int = Field(
         1000, ge=20, le=50_000,
-        title="Particles in each filter", description="Its runs, on an average day.",
+        title="Particles in each filter", description="Its runs in the last weeks.",
     )  # fmt: skip
     filters: int | None = Field(
         None, ge=8, le=5000,
