@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logsumexp
-from scipy.stats import multivariate_t
 
 from flatcurve.values import Floats
 from inference.posterior import effective_size, resample
@@ -131,6 +130,8 @@ class _Population:
 
     def move(self, wanted: float, most: int) -> float:
         """Independent proposals carry far, and a random walk follows a ridge that they miss."""
+        from scipy.stats import multivariate_t  # slow to import, and most fits never get here
+
         count, rng = len(self.logs), self.rng
         moved = np.zeros(count, bool)
         rates: list[float] = []
