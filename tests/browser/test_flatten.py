@@ -15,7 +15,7 @@ SENTENCES, SMALLEST = "#flatten-sentences", "#flatten-smallest"
 
 
 def test_one_button_leads_from_now_to_a_flattened_curve(page, server):
-    page.goto(f"{server.url}/now?data=simulated&region=Ambrevale&end=2020-02-10")
+    page.goto(f"{server.url}/now?data=simulated&region=Ambrevale&end=2020-02-08")
     page.get_by_role("button", name="Flatten this curve").click()
     expect(page.locator("#scenario-progress")).to_be_visible()
     expect(page.locator(SENTENCES)).to_contain_text("With no change, the chance that new cases")
@@ -25,8 +25,8 @@ def test_one_button_leads_from_now_to_a_flattened_curve(page, server):
     expect(page.locator("#flatten-check .legend")).to_contain_text("Forecast")
 
     drag(page, page.get_by_role("slider").first, 400)
-    expect(page.locator(SENTENCES)).to_contain_text("With 100% fewer contacts from 10 February on")
-    expect(page).to_have_url(re.compile("contacts1=-100&from1=2020-02-10"))
+    expect(page.locator(SENTENCES)).to_contain_text("With 100% fewer contacts from 8 February on")
+    expect(page).to_have_url(re.compile("contacts1=-100&from1=2020-02-08"))
     page.go_back()
     expect(page.locator("#now-headline")).to_contain_text("Ambrevale")
 
@@ -37,8 +37,8 @@ def test_a_hospital_plan_by_keyboard(page, server, monkeypatch, flatcurve_here):
     page.goto(f"{server.url}/fits/{fit}/scenarios?name1=<b>Ours</b>")
     sentences, smallest = page.locator(SENTENCES), page.locator(SMALLEST)
     expect(sentences).to_contain_text("beds in use pass the example capacity")
-    type_in(page.get_by_label("Capacity"), "5,000")
-    expect(smallest).to_contain_text(re.compile(r"passing 5,000 under 10% is \d+%"))
+    type_in(page.get_by_label("Capacity"), "1,000")
+    expect(smallest).to_contain_text(re.compile(r"passing 1,000 under 10% is \d+%"))
     least = re.findall(r"(\d+)%", smallest.inner_text())[-1]
     page.get_by_role("button", name="Set this cut").press("Enter")
     expect(sentences).to_contain_text(f"With {least}% fewer contacts")

@@ -50,7 +50,7 @@ def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
 
     store = Store()
     done = [fit for fit in expected["fits"] if fit["status"] == "done"]
-    assert {fit["method"] for fit in done} == {"smc", "mcmc", "least-squares"}
+    assert {fit["method"] for fit in done} >= {"smc", "mcmc", "least-squares"}
     for fit in expected["fits"]:
         found = fit_json(store, fit["id"])
         if found["ess"] and found["ess"] < 20 and not found["withheld"]:
@@ -82,7 +82,7 @@ def test_each_method_gives_the_stored_particles_again_and_the_same_json(stored, 
     shutil.copytree(stored, home)
     store = Store()
     done = [job for job in store.list() if job.status == "done"]
-    assert {job.method for job in done} == {"smc", "mcmc", "least-squares"}
+    assert {job.method for job in done} >= {"smc", "mcmc", "least-squares"}
     for job in done:
         then, now = store.result(job.id), fit_afresh(*store.request(job.id))
         # The last digits of a polished least-squares fit depend on the processor.

@@ -180,7 +180,7 @@ def test_the_manual_names_every_key():
         k for k in vars(tables).values() if isinstance(k, type) and issubclass(k, tables.Table)
     ]
     keys = {field.alias or name for kind in kinds for name, field in kind.model_fields.items()}
-    facts = {re.sub(f"_({'|'.join(MEASURES)})$", "_MEASURE", fact) for fact in tables.FACTS}
+    facts = {re.sub(f"(?<!_as)_({'|'.join(MEASURES)})$", "_MEASURE", fact) for fact in tables.FACTS}
     assert not {key for key in (*keys, *facts) if key not in MANUAL}
 
 
