@@ -16,7 +16,7 @@ from inference.findings.roles import roles
 from inference.methods import METHODS
 from inference.posterior import estimate
 from inference.request.spec import FitSpec
-from inference.result import Estimate
+from inference.result import Estimate, FitResult
 from inference.wording import figure, log_likelihood_in_words, rounded, with_interval
 from jobs.fit_json import fits_json
 from jobs.store import Job, Store
@@ -91,9 +91,10 @@ def _print_fits(store: Store, document: dict[str, Any]) -> None:
         simulated = ", simulated data" if fit["simulated"] else ""
         console.rule(Text(f"{fit['region']} ({fit['model']}{simulated})"), align="left")
         console.print(fit["summary"])
+        spec, result = store.request(fit["id"])[0], store.result(fit["id"])
         if fit["parameters"] and not fit["withheld"]:
-            console.print(_table(fit, _rows(store, fit)))
-        for line in _drifted(store, fit):
+            console.print(_table(fit, _rows(fit, spec, result)))
+        for line in _drifted(spec, result):
             console.print(line)
         for assumption in fit["assumptions"]:
             console.print(f"Assumption: {assumption}")
@@ -126,15 +127,12 @@ def _score(fit: dict[str, Any]) -> str:
     return f"Log-likelihood {words} for {counted(found['reports'], 'report')}"
 
 
-def _rows(store: Store, fit: dict[str, Any]) -> dict[str, str]:
+def _rows(fit: dict[str, Any], spec: FitSpec, result: FitResult | None) -> dict[str, str]:
     """What to call each parameter. With drift, values on day 0 would pass for findings."""
     names = {
         name: name + " (prior only)" * (name in fit["prior_only"]) for name in fit["parameters"]
     }
-    if not (result := store.result(fit["id"])):
-        return names
-    spec = store.request(fit["id"])[0]
-    if not (found := roles(spec, result)).drifting:
+    if not (result and (found := roles(spec, result)).drifting):
         return names
     rows = {}
     for name in (*found.found, *found.assumed, *(found.starting if fit["truth"] else ())):
@@ -146,12 +144,11 @@ def _rows(store: Store, fit: dict[str, Any]) -> dict[str, str]:
     return rows
 
 
-def _drifted(store: Store, fit: dict[str, Any]) -> list[str]:
+def _drifted(spec: FitSpec, result: FitResult | None) -> list[str]:
     """Where the drifting parameters that move people stand on the last day."""
-    result = store.result(fit["id"])
     if not (result and result.present):
         return []
-    model = store.request(fit["id"])[0].model
+    model = spec.model
     moving = [
         name for name in model.parameters_in(model.network.rates) if name in result.present.drifting
     ]

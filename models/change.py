@@ -1,9 +1,11 @@
 """A change to the rates on a lever. It stands apart so that pages can use it without numba."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from models.description import Lever
+from models.network import LEVERS
 
 
 @dataclass(frozen=True)
@@ -14,3 +16,9 @@ class Change:
     factor: float
     start: int = 0
     end: float = math.inf
+
+
+def levers_on(day: int, changes: Sequence[Change]) -> dict[Lever, float]:
+    """Changes that overlap multiply."""
+    current = [change for change in changes if change.start <= day < change.end]
+    return {n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS}

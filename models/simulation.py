@@ -12,7 +12,7 @@ import numpy as np
 
 from flatcurve.errors import InputError
 from flatcurve.values import Floats
-from models.change import Change
+from models.change import Change, levers_on
 from models.description import Engine, Lever
 from models.evaluate import evaluate
 from models.kernels import exact, ode, tau
@@ -259,8 +259,7 @@ def simulate(
     switches = {int(day) for c in changes for day in (c.start, c.end) if 0 < day < days}
     pieces = []
     for stop in sorted({*switches, days}):
-        current = [change for change in changes if change.start <= batch.day < change.end]
-        batch.pull({n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS})
+        batch.pull(levers_on(batch.day, changes))
         pieces.append(batch.advance(stop - batch.day))
     return {
         name: np.concatenate([first, *(piece[name][1:] for piece in pieces[1:])]).T

@@ -66,6 +66,11 @@ class Problem:
         return [name for name in self.model.drifting(self.measures) if name not in self.spec.fixed]
 
     @property
+    def typical(self) -> dict[str, float]:
+        """The fixed values, and the middle of each prior."""
+        return self.fixed | {name: p.median or sum(p.span) / 2 for name, p in self.priors.items()}
+
+    @property
     def truth(self) -> dict[str, float]:
         return true_growth(self.model, _truth(self.model, self.observations), self.fixed)
 

@@ -20,7 +20,7 @@ def timing_notes(problem: Problem) -> list[str]:
             f"The {listed(unused)} {'have' if len(unused) > 1 else 'has'} no effect on this fit: "
             f"the model {spec.model.name} has no generation time to set."
         )
-    if timing := assumed_timing(spec.model, _typical_values(problem)):
+    if timing := assumed_timing(spec.model, problem.typical):
         notes += [_spread(problem, timing.generation_time), _delay(problem, timing.delay)]
     elif spec.delay:
         notes.append("The delay has no effect on a fit: a model's own stages set its delays.")
@@ -53,11 +53,6 @@ def _generation_time(problem: Problem) -> str:
         words = f"The generation time is {days}, from the mean that you gave."
         return words if spec.model.description.timing else words + unused
     return f"The generation time is that of {find_disease(spec.disease).title}: {days}."
-
-
-def _typical_values(problem: Problem) -> dict[str, float]:
-    middles = {name: p.median or sum(p.span) / 2 for name, p in problem.priors.items()}
-    return problem.fixed | middles
 
 
 def _spread(problem: Problem, has: Duration) -> str:

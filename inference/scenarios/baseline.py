@@ -1,6 +1,5 @@
 """The fitted outbreak as it happened, ready to be run again with changes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,10 +16,10 @@ from inference.scenarios.anchor import Anchor, anchor_of
 from inference.scenarios.draws import Draws, choose_draws
 from inference.scenarios.present import PresentBaseline, watched_measures
 from inference.scenarios.scenario import Calendar, check_levers
-from models.change import Change
+from models.change import Change, levers_on
 from models.expressions import sum_of
 from models.model import Model
-from models.network import LEVERS, Quantity
+from models.network import Quantity
 
 # A hyphen keeps these apart from any compartment's name.
 ACTIVE, NEW_CASES, TOTAL_CASES = "active-cases", "new-cases", "total-cases"
@@ -52,8 +51,7 @@ class Baseline:
         switches = {int(day) for c in changes for day in (c.start, c.end) if 0 < day < days}
         for stop in sorted({*switches, last_day, days}):
             first = runs.day
-            current = [change for change in changes if change.start <= first < change.end]
-            runs.pull({n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS})
+            runs.pull(levers_on(first, changes))
             for name, values in runs.advance(stop - first).items():
                 if name == NEW_CASES:
                     curves[name][first + 1 : stop + 1] = values[1:]

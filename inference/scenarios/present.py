@@ -19,9 +19,9 @@ from inference.result import Band, FitResult, Present
 from inference.scenarios.draws import Draws
 from inference.scenarios.scenario import Calendar, check_levers
 from inference.scoring.batches import draw_keys
-from models.change import Change
+from models.change import Change, levers_on
 from models.model import Model
-from models.network import LEVERS, Quantity
+from models.network import Quantity
 
 _STREAM = 22
 _MOST_DRAWS = 512  # so that a drag redraws in time; a chance of 10% is then good to 1.3 points
@@ -134,8 +134,7 @@ class PresentBaseline:
         end, pieces = today + days_ahead, []
         switches = {int(day) for c in changes for day in (c.start, c.end) if today < day < end}
         for stop in sorted({*switches, end}):
-            current = [change for change in changes if change.start <= runs.day < change.end]
-            runs.pull({n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS})
+            runs.pull(levers_on(runs.day, changes))
             pieces.append(runs.advance(stop - runs.day))
         recorded = {name: np.concatenate([p[name][1:] for p in pieces]).T for name in pieces[0]}
         curves = {}

@@ -3,7 +3,7 @@
 from flatcurve.values import DateArray, FloatArray, Value
 from inference.request.method_fields import Diagnostics
 from inference.result import FitResult
-from inference.wording import figure
+from inference.wording import log_likelihood_in_words
 
 
 class Filtering(Value):
@@ -28,8 +28,8 @@ class Filtering(Value):
             fewest, usual = self.effective.min(), sorted(self.effective)[len(self.effective) // 2]
             facts["Effective particles"] = f"usually {usual:,.0f}, and at least {fewest:,.0f}"
         if found := result.evidence:
-            error = f" ± {figure(found.error, 2)}" if found.error is not None else ""
-            facts["Log-likelihood"] = f"{found.log_likelihood:,.2f}{error}, {found.reports} reports"
+            words = log_likelihood_in_words(found.log_likelihood, found.error)
+            facts["Log-likelihood"] = f"{words}, {found.reports} reports"
         if self.acceptance is not None:
             facts["Fixed parameters"] = (
                 f"SMC² in {self.stages} stages; {self.acceptance:.0%} of the last moves were taken"

@@ -59,7 +59,7 @@ def guides_for(plan: Plan) -> list[Guide]:
 
 
 def _by_rt(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
-    if band := renewal_band(plan.problem, plan.typical):
+    if band := renewal_band(plan.problem, plan.problem.typical):
         sd = np.log(band.q975 / band.q025) / (2 * 1.96)
         # The day of a jump is less sure than the estimate has it.
         near = sliding_window_view(
@@ -74,7 +74,7 @@ def _by_reports_due(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
     measure = next(filter(accumulates, plan.reports), None)
     if measure is None or not (due := _due(plan, measure)):
         return
-    delay = plan.typical[DELAY]
+    delay = plan.problem.typical[DELAY]
     rate = _coming_rate(plan.reports[measure], delay)
     if measure == "cases" and "imported" in plan.reports:  # who come with no delay
         rate = np.maximum(rate - _coming_rate(plan.reports["imported"], delay), 0)

@@ -52,8 +52,7 @@ class Plan:
         problem, network = self.problem, self.problem.model.network
         trees = [*network.rates, *(one.tree for one in network.measures.values())]
         trees += [tree for m in problem.measures for tree in network.likelihoods[m].trees]
-        for walk in map(network.walks.__getitem__, problem.drifting):
-            trees += [walk.sd, walk.jump_chance, walk.jump_sd]
+        trees += [tree for name in problem.drifting for tree in network.walks[name].trees]
         lasting = set(problem.model.parameters_in(trees)) - set(problem.drifting)
         return problem.joint_prior(
             among=[name for name in problem.priors if name not in lasting] * bool(problem.drifting)
@@ -93,17 +92,15 @@ class Plan:
     def _work(self) -> float:
         """Counted, not timed, so that the result does not depend on the machine."""
         model, network = self.problem.model, self.problem.model.network
-        rows, state = model.parameter_rows(self.typical, 1)[:, 0], np.ones(len(network.initial))
+        rows, state = (
+            model.parameter_rows(self.problem.typical, 1)[:, 0],
+            np.ones(len(network.initial)),
+        )
         rates = [network.rates[flow.rate] for flow in network.flows if flow.source != NOWHERE]
         steady = [float(evaluate(r, rows, state)) for r in rates if not r.uses("slot")]
         fastest = max((rate for rate in steady if math.isfinite(rate)), default=0)
         step = model.description.step
         return len(network.flows) * (math.floor(2 * fastest * step) + 1) / step
-
-    @property
-    def typical(self) -> dict[str, float]:
-        middles = {n: p.median or sum(p.span) / 2 for n, p in self.problem.priors.items()}
-        return self.problem.fixed | middles
 
     @property
     def paths_each(self) -> int:
@@ -112,7 +109,7 @@ class Plan:
     @cached_property
     def reach(self) -> int:
         """The days within which the reports come to show a change in the state."""
-        timing = assumed_timing(self.problem.model, self.typical)
+        timing = assumed_timing(self.problem.model, self.problem.typical)
         days = timing.delay.mean + timing.generation_time.mean if timing else _LAG / 2
         return round(days + np.median(np.diff(self.stops, prepend=0)))
 
