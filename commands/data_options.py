@@ -33,6 +33,15 @@ Data = Annotated[
 Region = Annotated[
     list[str] | None, typer.Option("--region", metavar="NAME", help="A region. Repeat for more.")
 ]
+AllRegions = Annotated[bool, typer.Option("--all-regions", help="Take every region.")]
+Series = Annotated[
+    str,
+    typer.Option(
+        metavar="MEASURE",
+        help="cases, admissions or deaths. Default: the first that the data have.",
+        show_default=False,
+    ),
+]
 IncompleteDays = Annotated[
     int | None,
     typer.Option(

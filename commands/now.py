@@ -27,11 +27,8 @@ def _option(metavar: str, help: str) -> typer.models.OptionInfo:
 @dataclass(frozen=True)
 class RtOptions:
     region: options.Region = None
-    all_regions: Annotated[bool, typer.Option("--all-regions", help="Take every region.")] = False
-    series: Annotated[
-        str,
-        _option("MEASURE", "cases, admissions or deaths. Default: the first that the data have."),
-    ] = ""
+    all_regions: options.AllRegions = False
+    series: options.Series = ""
     end: Annotated[str | None, _option("DATE", "Use no count dated after this.")] = None
     disease: Annotated[
         str,

@@ -10,15 +10,14 @@ from data.dataset import Dataset, Panel
 from data.diseases import Assumptions, Timing
 from data.observations import Observations
 from flatcurve.errors import InputError
-from flatcurve.measures import Measure
+from inference.counts.choosing import SERIES as SERIES
+from inference.counts.choosing import chosen_measure, chosen_regions
 from inference.counts.filling import Learned, completeness, with_completeness
 from inference.counts.incomplete import Ending, check_incomplete_days, judge_ending
 from inference.counts.reports import WEEK, Reports, reports_of
 from inference.renewal.notices import reading_notices
 from inference.renewal.result import Estimate
-from inference.wording import listed
 
-SERIES = ("cases", "admissions", "deaths")  # the quickest to show a change comes first
 WIDEST_SPACING = 31  # days
 
 
@@ -53,7 +52,7 @@ class Survey:
         self._estimate = estimate_rt
         check_incomplete_days(choices.incomplete_days)
         self.dataset, self.choices = dataset, choices
-        self.measure = _measure(dataset, choices.series)
+        self.measure = chosen_measure(dataset, choices.series, "Rt")
         self.timing: Timing = choices.assumptions.timing(self.measure, dataset.disease)
         dates = [panel.dates for panel in dataset.panels if panel.measure == self.measure]
         first, last = min(d.min() for d in dates).item(), max(d.max() for d in dates).item()
@@ -103,12 +102,7 @@ class Survey:
         return notices
 
     def regions(self, named: Sequence[str], every: bool = False) -> list[str]:
-        """The named regions, or every one, or else the data set's default ones."""
-        if named and every:
-            raise InputError("Name some regions or ask for all of them, but not both.")
-        if every:
-            return self.dataset.region_names
-        return [one.region for one in self.dataset.select(named)]
+        return chosen_regions(self.dataset, named, every)
 
     def observations(self, region: str) -> Observations:
         return with_completeness(self.dataset.observations(region), self._learned)
@@ -150,20 +144,3 @@ def _recent_share(part: Reports, whole: Reports) -> float:
     edges = whole.last_day - np.array([2 * max(WEEK, whole.spacing), 0])
     some, total = (np.diff(one.total_to(edges))[0] for one in (part, whole))
     return float(np.clip(some / max(total, 1), 0, 1))
-
-
-def _measure(dataset: Dataset, wanted: str) -> Measure:
-    usable = {panel.measure for panel in dataset.panels if panel.counts != "active"}
-    offered = [measure for measure in SERIES if measure in usable]
-    wanted = wanted.strip().lower()
-    if offered and wanted in (*offered, ""):
-        return wanted or offered[0]
-    if offered:
-        raise InputError(
-            f"Rt cannot come from the series '{wanted[:40]}'. {dataset.title} offers "
-            f"{listed(offered)}."
-        )
-    raise InputError(
-        f"Rt needs new cases, admissions or deaths, and {dataset.title} has only "
-        f"{listed(dataset.measures)} counts."
-    )
