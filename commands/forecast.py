@@ -1,12 +1,33 @@
 """`flatcurve forecast`: print a forecast in the forecast hubs' quantile format."""
 
 import sys
-from typing import Annotated
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from commands import data_options as options
+from commands import forecast_notices as notices
 from commands.option_groups import option_groups
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure
+
+if TYPE_CHECKING:
+    from data.dataset import Dataset
+    from inference.forecasting.forecast import Forecast
+    from inference.forecasting.submission.plan import Plan
+
+
+@dataclass(frozen=True)
+class Request:
+    regions: list[str]
+    every: bool  # no region was named, so one that cannot be forecast is left out
+    cutoff: date | None
+    days: int
+    seed: int
+    incomplete_days: int | None
+    measure: Measure | None
 
 
 @option_groups(reading=options.ReadingOptions)
@@ -22,26 +43,125 @@ def forecast(
     reading: options.ReadingOptions = options.NONE_GIVEN,
     *,
     incomplete_days: options.IncompleteDays = None,
+    all_regions: options.AllRegions = False,
+    series: options.Series = "",
+    hub: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TASKS.json",
+            help="Write a submission for the hub with this task file: all its horizons from 0, "
+            "and all its places unless some are named.",
+        ),
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The hub's target, where it has several.")
+    ] = None,
 ) -> None:
     """Forecast daily and 7-day new cases, as CSV in the forecast hubs' quantile format."""
-    from flatcurve.errors import InputError
-    from inference.counts.filling import select
-    from inference.forecasting.forecast import forecast as make_forecast
+    from inference.counts.choosing import chosen_measure, chosen_regions
     from inference.forecasting.forecast import parse_cutoff
-    from inference.forecasting.hub import hub_csv
+    from inference.forecasting.submission.plan import plan_submission
+    from inference.forecasting.submission.tasks import read_hub
 
+    if target is not None and hub is None:
+        raise InputError("--target names a hub's target, so it needs --hub TASKS.json.")
     cutoff = None if end is None else parse_cutoff(end)
+    tasks = None if hub is None else read_hub(hub)
     dataset = reading.open(data)
-    if not region and len(dataset.region_names) > 1:
+    every = all_regions or (tasks is not None and not region)
+    if not region and not every and len(dataset.region_names) > 1:
         raise InputError(
             f"{dataset.title} has {len(dataset.region_names):,} regions. Name the one to forecast, "
-            f'for example with --region "{(dataset.default_regions or dataset.region_names)[0]}".'
+            f'for example with --region "{(dataset.default_regions or dataset.region_names)[0]}", '
+            "or add --all-regions."
         )
-    # The regions' own notices are left out, since most concern dates that a forecast never sees.
-    made = [
-        make_forecast(one, cutoff, days, seed, incomplete_days=incomplete_days)
-        for one in select(dataset, region or [])
-    ]
-    options.print_notices(f"{one.region}: {note}" for one in made for note in one.notes)
+    regions = chosen_regions(dataset, region or [], every)
+    measure = chosen_measure(dataset, series, "A forecast") if series else None
+    request = Request(regions, every, cutoff, days, seed, incomplete_days, measure)
+    if tasks is None:
+        text = _plain_csv(dataset, request)
+    else:
+        plan = plan_submission(
+            tasks, dataset, region or [], target_name=target, series=series, cutoff=cutoff
+        )
+        text = _submission_csv(dataset, request, plan)
     options.use_utf_8()
-    sys.stdout.write(hub_csv(*made))
+    sys.stdout.write(text)
+
+
+def _make_forecasts(dataset: "Dataset", asked: Request) -> tuple[list["Forecast"], dict[str, str]]:
+    """The forecasts, and the reason for each region that has none."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from inference.counts.filling import select
+    from inference.forecasting.forecast import forecast as make_forecast
+
+    console, regions = Console(stderr=True), select(dataset, asked.regions)
+    quiet = not console.is_terminal or len(regions) == 1
+    made, failed = [], {}
+    for one in track(regions, "Forecasting", console=console, disable=quiet):
+        try:
+            made.append(
+                make_forecast(
+                    one,
+                    asked.cutoff,
+                    asked.days,
+                    asked.seed,
+                    incomplete_days=asked.incomplete_days,
+                    measure=asked.measure,
+                )
+            )
+        except InputError as error:
+            failed[one.region] = str(error)
+    return made, failed
+
+
+def _plain_csv(dataset: "Dataset", request: Request) -> str:
+    from inference.forecasting.hub import hub_csv
+
+    made, failed = _make_forecasts(dataset, request)
+    _report(request, made, failed)
+    if request.measure not in (None, "cases"):
+        options.print_notices([f"The values are {request.measure}, though the targets say 'case'."])
+    return hub_csv(*made)
+
+
+def _submission_csv(dataset: "Dataset", request: Request, plan: "Plan") -> str:
+    from inference.forecasting.paths import LONGEST_DAYS
+    from inference.forecasting.submission.table import Table
+
+    request = replace(
+        request,
+        regions=list(plan.locations),
+        cutoff=plan.cutoff,
+        days=LONGEST_DAYS,
+        measure=plan.measure,
+    )
+    made, failed = _make_forecasts(dataset, request)
+    table = Table(plan)
+    for one in made:
+        try:
+            table.add(one)
+        except InputError as error:
+            failed[one.region] = str(error)
+    if lacking := table.lacking():
+        raise InputError(f"The hub requires {lacking[0]}. {failed[lacking[0]]}")
+    text = table.csv()
+    _report(request, [one for one in made if one.region not in failed], failed)
+    options.print_notices([*notices.gathered(table.notes, len(table.rows)), *plan.notices])
+    return text
+
+
+def _report(request: Request, made: list["Forecast"], failed: dict[str, str]) -> None:
+    """Print the forecasts' notes, or refuse if a region that was named has no forecast."""
+    if failed and not request.every:
+        raise InputError(next(iter(failed.values())))
+    if not made:
+        raise notices.none_left(failed)
+    # The regions' own notices are left out, since most concern dates that a forecast never sees.
+    notes = [(one.region, note) for one in made for note in one.notes]
+    if request.every:
+        options.print_notices([*notices.gathered(notes, len(made)), *notices.left_out(failed)])
+    else:
+        options.print_notices(f"{region}: {note}" for region, note in notes)

@@ -30,6 +30,26 @@ _STATES = {
     for code, *name, population in map(str.split, _TABLE.split(","))
 }
 
+_POSTAL_CODES = """
+AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ NM NY
+NC ND OH OK OR PA RI SC SD TN TX UT VT VA WA WV WI WY AS GU MP PR VI US
+"""
+_OTHER_NAMES = {
+    "US": ("USA", "U.S.", "U.S.A.", "United States of America"),
+    "11": ("Washington DC", "Washington, DC", "Washington D.C.", "Washington, D.C."),
+    "78": ("Virgin Islands", "U.S. Virgin Islands"),
+}
+_BY_NAME = {
+    name.casefold(): state
+    for (code, state), postal in zip(_STATES.items(), _POSTAL_CODES.split(), strict=True)
+    for name in (state.name, postal, *_OTHER_NAMES.get(code, ()))
+}
+
+
+def state_called(name: str) -> State | None:
+    """By its name or its postal code, either of which may be a country's too."""
+    return _BY_NAME.get(name.casefold())
+
 
 def state_with_code(code: str) -> State | None:
     """The hubs' code for the whole country is "US". A spreadsheet drops a leading zero."""

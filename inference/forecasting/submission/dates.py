@@ -1,0 +1,125 @@
+"""The round that some counts belong to, and the days or weeks that it asks for."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from data.dataset import Dataset
+from data.text import counted, quoted
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure
+from inference.counts.reports import WEEK
+from inference.forecasting.paths import LONGEST_DAYS
+from inference.forecasting.submission.targets import Target
+from inference.wording import listed
+
+
+class Step(NamedTuple):
+    """One day or week to forecast."""
+
+    horizon: int | None  # None where the hub goes by dates alone
+    end: date
+    required: bool
+
+    def __str__(self) -> str:
+        return str(self.end) if self.horizon is None else f"horizon {self.horizon}"
+
+
+def in_words(steps: list[Step]) -> str:
+    first, last = steps[0], steps[-1]
+    if len(steps) == 1:
+        return str(first)
+    if first.horizon is None or last.horizon is None:
+        return f"{counted(len(steps), 'date')} from {first} to {last}"
+    if len(steps) > 2 and last.horizon - first.horizon < len(steps):
+        return f"horizons {first.horizon} to {last.horizon}"
+    return f"horizons {listed([str(step.horizon) for step in steps])}"
+
+
+def last_count(dataset: Dataset, measure: Measure, cutoff: date | None) -> date:
+    """In any region, so that the round does not depend on which of them are printed."""
+    if not dataset.dated:
+        raise InputError(f"{dataset.title} has day numbers and no dates, and a hub needs dates.")
+    dates = np.concatenate([panel.dates for panel in dataset.panels if panel.measure == measure])
+    if cutoff and cutoff < (first := dates.min().item()):
+        raise InputError(
+            f"{dataset.title} has no {measure} up to {cutoff}. The first count is from {first}."
+        )
+    return dates[dates <= np.datetime64(cutoff or date.max)].max().item()
+
+
+def origin_after(target: Target, last: date, cutoff: date | None) -> date | None:
+    """The date of the round in the week after the last count, if there is one.
+
+    A cutoff stands for today, so a round before it has closed, even if the counts are late.
+    Where the horizons start from 1, the last count may be from the round's own date.
+    """
+    horizons = [int(text) for text in target.task.values("horizon").taken]
+    wait = 0 if horizons and 0 not in horizons else 1
+    earliest = max(last.toordinal() + wait, (cutoff or last).toordinal())
+    return next((day for day in target.origins if 0 <= day.toordinal() - earliest < WEEK), None)
+
+
+def no_round(targets: list[Target], last: date, cutoff: date | None) -> InputError:
+    origins = sorted({day for target in targets for day in target.origins})
+    today = max(last, cutoff or last)
+    before, after = [d for d in origins if d <= today], [d for d in origins if d > today]
+    nearest = [*before[-1:], *after[:1]]
+    which = "nearest are" if before and after else "last is" if before else "first is"
+    wanted = ""
+    if len({day.weekday() for day in origins}) == 1 and today.year < date.max.year:
+        wait = (origins[0] - today).days % WEEK or (WEEK if today == last else 0)
+        wanted = f" of {today + timedelta(wait)},"
+    return InputError(
+        f"The hub has no round{wanted} in the week after "
+        f"{f'the last count, of {last}' if today == last else today}. Its {which} "
+        f"{' and '.join(map(str, nearest))}. Choose other counts with --end, or use the hub's "
+        "latest task file."
+    )
+
+
+def steps_of(target: Target, origin: date, last: date) -> tuple[list[Step], list[str]]:
+    """Those to write, and notices of those that the hub takes and will not get."""
+    steps, notices = _asked(target, origin), []
+    wanted = [step for step in steps if step.end >= origin or step.required]
+    taken = [set(target.task.values(column).taken) for column in target.date_columns]
+    unlisted = {s for s in wanted if not all(str(s.end) in dates for dates in taken)}
+    past = {s for s in wanted if s.end <= last}
+    far = {s for s in wanted if (s.end - last).days > LONGEST_DAYS}
+    faults = {
+        "its task file does not list {dates} as a target date": unlisted,
+        f"a forecast starts after the last count, of {last}": past,
+        f"a forecast reaches only {LONGEST_DAYS} days past the last count, of {last}": far,
+    }
+    for words, at_fault in faults.items():
+        if not (lost := [step for step in wanted if step in at_fault]):
+            continue
+        wanted = [step for step in wanted if step not in at_fault]
+        reason = words.format(dates=quoted((str(step.end) for step in lost), 4))
+        if required := [step for step in lost if step.required]:
+            raise InputError(f"The hub requires {in_words(required)}, but {reason}.")
+        if not wanted:
+            raise InputError(f"The hub's round of {origin} takes {in_words(lost)}, but {reason}.")
+        notices.append(f"Left out: {in_words(lost)}, which the hub takes, since {reason}.")
+    if not wanted:
+        raise InputError(f"The hub's round of {origin} asks for nothing on or after that date.")
+    written = {str(step.end) for step in wanted}
+    for column in target.date_columns:
+        if unmet := [day for day in target.task.values(column).required if day not in written]:
+            raise InputError(
+                f"The hub requires the target date {quoted(unmet)}, which no horizon from "
+                f"{origin} gives."
+            )
+    return wanted, notices
+
+
+def _asked(target: Target, origin: date) -> list[Step]:
+    required_dates = {day for c in target.date_columns for day in target.task.values(c).required}
+    horizons = target.task.values("horizon")
+    if not horizons.taken:
+        dates = sorted(target.task.values(target.date_columns[0]).taken)
+        return [Step(None, date.fromisoformat(day), day in required_dates) for day in dates]
+    required = set(map(int, horizons.required))
+    ends = {h: origin + timedelta(h * target.step) for h in sorted(map(int, horizons.taken))}
+    return [Step(h, end, h in required or str(end) in required_dates) for h, end in ends.items()]

@@ -1,0 +1,148 @@
+"""Settle a submission's target, round and places, before the time is spent on forecasts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from data.dataset import Dataset
+from data.text import quoted
+from flatcurve.errors import InputError
+from flatcurve.measures import Measure
+from inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
+from inference.forecasting.submission import dates, meaning
+from inference.forecasting.submission.places import locations_of, state_populations
+from inference.forecasting.submission.targets import Target, answerable_targets, names_of
+from inference.forecasting.submission.tasks import Hub
+
+MOST_PLACES_NAMED = 60
+
+
+@dataclass(frozen=True)
+class Plan:
+    target: Target
+    measure: Measure
+    cutoff: date
+    origin: date
+    steps: list[dates.Step]
+    locations: dict[str, str]  # the hub's code for each region to forecast
+    populations: dict[str, float]  # by region, where known
+    notices: list[str]
+
+
+class _Opening(NamedTuple):
+    target: Target
+    measure: Measure
+    last: date
+    origin: date
+
+
+def plan_submission(
+    hub: Hub,
+    dataset: Dataset,
+    named: Sequence[str] = (),
+    *,
+    target_name: str | None = None,
+    series: str = "",
+    cutoff: date | None = None,
+) -> Plan:
+    """With no regions named, for all that the hub takes."""
+    openings = _openings(answerable_targets(hub, target_name), dataset, series, cutoff)
+    if len(names := names_of([one.target for one in openings])) > 1:
+        raise InputError(f"Choose one of the hub's targets with --target: {quoted(names, 20)}.")
+    target, measure, last, origin = min(openings, key=lambda one: one.origin)
+    if others := target.required_beside(origin):
+        raise InputError(
+            f"The hub requires a further task, for {quoted(others)}, in the same file as "
+            f"'{target.name}'. Flatcurve writes one."
+        )
+    locations, untaken = _places(target, dataset, named)
+    steps, notices = dates.steps_of(target, origin, last)
+    if untaken:
+        notices.append(f"Left out, as not the hub's places: {quoted(untaken, MOST_PLACES_NAMED)}.")
+    if sum(one.origin == origin for one in openings) > 1:
+        notices.append(f"The hub has several tasks for '{target.name}'. This answers the first.")
+    if target_name is None:
+        notices.append(f"'{target.name}' is the round's only target that Flatcurve can forecast.")
+    notices += _cautions(target, dataset, measure, insisted=target_name is not None)
+    notices.append(
+        f"The {measure} up to {last} give '{target.name}' for the round of {origin}, "
+        f"{dates.in_words(steps)}. Save the file as {target.round_id(origin)}-TEAM-MODEL.csv."
+    )
+    census = state_populations(target.task.values("location").taken)
+    populations = {
+        region: size
+        for region, code in locations.items()
+        if (size := dataset.populations.get(region) or census.get(code))
+    }
+    return Plan(target, measure, cutoff or last, origin, steps, locations, populations, notices)
+
+
+def _openings(
+    targets: list[Target], dataset: Dataset, series: str, cutoff: date | None
+) -> list[_Opening]:
+    """The targets that have a round for these counts. There is at least one."""
+    openings = []
+    for target in targets:
+        own = meaning.measure_of(target.metadata) or ""
+        wanted = series or (own if own in offered_measures(dataset) else "")
+        measure = chosen_measure(dataset, wanted, "A forecast")
+        last = dates.last_count(dataset, measure, cutoff)
+        if origin := dates.origin_after(target, last, cutoff):
+            openings.append(_Opening(target, measure, last, origin))
+    if not openings:
+        raise dates.no_round(targets, last, cutoff)
+    return openings
+
+
+def _places(
+    target: Target, dataset: Dataset, named: Sequence[str]
+) -> tuple[dict[str, str], list[str]]:
+    """The hub's code for each region that it takes, and the regions that it does not."""
+    regions = chosen_regions(dataset, named, every=not named)
+    listed = target.task.values("location")
+    if not listed.taken:
+        if len(regions) > 1:
+            raise InputError("The hub has no locations, so name one region with --region.")
+        return {regions[0]: ""}, []
+    codes = locations_of(dataset, listed.taken)
+    untaken = [region for region in regions if region not in codes]
+    if untaken and (named or untaken == regions):
+        raise InputError(
+            f"The hub has no location for {quoted(untaken)} of {dataset.title}. It takes "
+            f"{quoted(listed.taken)}.{_namesakes(dataset, untaken, listed.taken)}"
+        )
+    regions_by_code: dict[str, str] = {}
+    for region in filter(codes.__contains__, regions):
+        if (first := regions_by_code.setdefault(codes[region], region)) != region:
+            raise InputError(
+                f"'{first}' and '{region}' are both the hub's '{codes[region]}'. Give them one "
+                "name in the data, or choose with --region."
+            )
+    if absent := [code for code in listed.required if code not in regions_by_code]:
+        raise InputError(
+            f"The hub requires the location {quoted(absent, MOST_PLACES_NAMED)}, which "
+            f"{'no --region names' if named else 'the data lack'}."
+        )
+    return {region: code for code, region in regions_by_code.items()}, untaken
+
+
+def _namesakes(dataset: Dataset, regions: list[str], locations: list[str]) -> str:
+    alone = (Dataset("", "", [region], []) for region in regions[:8])
+    if found := [name for one in alone for name in locations_of(one, locations)]:
+        return f" Going by the other regions, {quoted(found)} is not the hub's place of that name."
+    return ""
+
+
+def _cautions(target: Target, dataset: Dataset, measure: Measure, insisted: bool) -> Iterator[str]:
+    """The hub's checks would pass a file of the wrong thing, so only we can object."""
+    if mismatch := meaning.mismatch(target.metadata, dataset, measure):
+        if not insisted:
+            raise InputError(
+                f'{mismatch} To write the file all the same, add --target "{target.name}".'
+            )
+        yield f"{mismatch} Do not submit this file unless they are the same thing."
+    for suspicion in meaning.suspicions(target.metadata, dataset, measure):
+        yield f"{suspicion} Check that these are the right counts."
+    for column, (value,) in target.extras.items():
+        yield f"Every row has the hub's {column} '{value}'. Check that the counts are for that."

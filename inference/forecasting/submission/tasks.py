@@ -1,0 +1,164 @@
+"""Read a hub's `tasks.json`, in any version of the hubverse's schema."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from data.reading.encoding import decode
+from data.text import quoted
+from flatcurve.errors import InputError
+
+LARGEST_BYTES = 20_000_000
+ORIGINS = ("reference_date", "origin_date", "forecast_date")
+TARGET_DATES = ("target_end_date", "target_date")
+Item = TypeVar("Item")
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()  # as R, in which hubs check files, writes it
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if not isinstance(value, str | int | float):
+        raise ValueError("a value must be text or a number")
+    return str(value)
+
+
+Cell = Annotated[str, BeforeValidator(_as_text)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Values(_Part, Generic[Item]):
+    """What one column may hold. With no values, the task does not use the column."""
+
+    required: list[Item] = []
+    optional: list[Item] = []
+
+    @field_validator("required", "optional", mode="before")
+    @classmethod
+    def _null_is_empty(cls, values: object) -> object:
+        return [] if values is None else values
+
+    @property
+    def taken(self) -> list[Item]:
+        return list(dict.fromkeys([*self.required, *self.optional]))
+
+
+class Limits(_Part):
+    minimum: float | None = None
+    maximum: float | None = None
+
+
+class Output(_Part):
+    ids: Values[Any] = Field(Values(), validation_alias=AliasChoices("output_type_id", "type_id"))
+    output_type_id_params: dict[str, Any] = {}
+    is_required: bool | None = None
+    value: Limits = Limits()
+
+    @property
+    def required(self) -> bool:
+        """Before version 4, the ids said so, or the parameters of samples."""
+        if self.is_required is not None:
+            return self.is_required
+        return bool(self.ids.required or self.output_type_id_params.get("is_required"))
+
+
+class Metadata(_Part):
+    target_id: str
+    target_name: str = ""
+    target_units: str = "count"
+    target_keys: dict[str, Cell] | None = None  # null where the task has only this target
+    target_type: str = "continuous"
+    is_step_ahead: bool = True
+    time_unit: str | None = None
+
+
+class Task(_Part):
+    task_ids: dict[str, Values[Cell]]
+    output_type: dict[str, Output]
+    target_metadata: list[Metadata] = Field(min_length=1)
+
+    def values(self, column: str | None) -> Values[str]:
+        return self.task_ids.get(column or "", Values())
+
+    def first_used(self, *columns: str) -> str | None:
+        return next((column for column in columns if self.values(column).taken), None)
+
+    @model_validator(mode="after")
+    def _check_standard_columns(self) -> "Task":
+        for column in (*ORIGINS, *TARGET_DATES):
+            if odd := [text for text in self.values(column).taken if not as_date(text)]:
+                raise ValueError(f"{column} holds {quoted(odd, 1)}, not a date like 2025-01-11")
+        horizons = self.values("horizon").taken
+        if odd := [h for h in horizons if not (h.removeprefix("-").isdecimal() and len(h) < 5)]:
+            raise ValueError(f"horizon holds {quoted(odd, 1)}, not a whole number of steps")
+        levels = self.output_type["quantile"].ids.taken if "quantile" in self.output_type else []
+        if odd := [str(level) for level in levels if not isinstance(level, int | float)]:
+            raise ValueError(f"the quantiles hold {quoted(odd, 1)}, not a number")
+        return self
+
+
+class Round(_Part):
+    round_id_from_variable: bool
+    round_id: str  # with `round_id_from_variable`, the column that holds it
+    model_tasks: list[Task] = Field(min_length=1)
+    file_format: list[str] | None = None
+    derived_task_ids: list[str] | None = None
+
+    @property
+    def id_column(self) -> str | None:
+        return self.round_id if self.round_id_from_variable else None
+
+    @property
+    def columns(self) -> list[str]:
+        """A file has the task ids of all the round's tasks, whichever it answers."""
+        return list(dict.fromkeys(name for task in self.model_tasks for name in task.task_ids))
+
+
+class Hub(_Part):
+    rounds: list[Round] = Field(min_length=1)
+    derived_task_ids: list[str] | None = None
+
+
+def as_date(text: str) -> date | None:
+    """Only in the form that is written back, since hubs compare the text."""
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return None
+    return day if str(day) == text and 1000 < day.year < 9000 else None
+
+
+def read_hub(path: str) -> Hub:
+    where = "A hub keeps it as hub-config/tasks.json."
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            content = file.read(LARGEST_BYTES + 1)
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read the task file '{path}': {cause}. {where}") from None
+    if len(content) > LARGEST_BYTES:
+        raise InputError(f"'{path}' is too large for a task file. {where}")
+    try:
+        return Hub.model_validate_json(decode(content, path)[0])
+    except InputError:
+        fault = "it is not text"
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        fault = f"{place}: " * bool(place) + first["msg"].removeprefix("Value error, ")
+    raise InputError(f"'{path}' is not a hub's task file ({fault}). {where}")
