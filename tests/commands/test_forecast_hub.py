@@ -336,6 +336,7 @@ NEEDED = {"target": required("peak"), "horizon": optional(), "location": require
         (hub(task(reference_date=optional("3/8/31"))), "reference_date holds '3/8/31'"),
         (hub(task(location=optional(["US"]))), "task_ids.location.optional.0"),
         (hub(task(outputs={"quantile": quantiles("half")})), "quantiles hold 'half'"),
+        (hub(task(outputs={"quantile": quantiles([0.5])})), "quantiles hold '[0.5]'"),
     ],
 )
 def test_what_cannot_be_done_is_refused_by_name(submit, tasks, cause):

@@ -106,8 +106,9 @@ class Task(_Part):
         horizons = self.values("horizon").taken
         if odd := [h for h in horizons if not (h.removeprefix("-").isdecimal() and len(h) < 5)]:
             raise ValueError(f"horizon holds {quoted(odd, 1)}, not a whole number of steps")
-        levels = self.output_type["quantile"].ids.taken if "quantile" in self.output_type else []
-        if odd := [str(level) for level in levels if not isinstance(level, int | float)]:
+        ids = self.output_type.get("quantile", Output()).ids
+        levels = [*ids.required, *ids.optional]
+        if odd := [str(level) for level in levels if type(level) not in (int, float)]:
             raise ValueError(f"the quantiles hold {quoted(odd, 1)}, not a number")
         return self
 
