@@ -17,8 +17,8 @@ NAMES = (
     "fits", "threads", "growth", "calibration", "misses", "seeds", "slider", "scenario_redraw",
     "responsiveness", "queue_overhead", "load", "reader", "rt_accuracy", "rt_speed", "endings",
     "nowcast_skill", "scenario_coverage", "particle_filter", "drifting_rt", "particle_speed",
-    "peers.exact_events", "peers.leaping", "peers.stock_pyabc",
-    "peers.epydemix_smc",
+    "hub_skill", "hub_skill_alone", "forecast_speed", "peers.exact_events", "peers.leaping",
+    "peers.stock_pyabc", "peers.epydemix_smc",
 )  # fmt: skip
 
 

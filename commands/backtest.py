@@ -29,11 +29,15 @@ def backtest(
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
     reading: options.ReadingOptions = options.NONE_GIVEN,
+    *,
+    all_regions: options.AllRegions = False,
+    series: options.Series = "",
 ) -> None:
     """Forecast from past dates, and score the next two weeks against a no-change baseline."""
     from rich.console import Console
-    from rich.progress import track
+    from rich.progress import Progress
 
+    from inference.counts.choosing import chosen_measure, chosen_regions
     from inference.counts.filling import select
     from inference.forecasting.backtest import backtest as run_backtest
     from inference.forecasting.forecast import parse_cutoff
@@ -41,9 +45,19 @@ def backtest(
     cutoffs = [parse_cutoff(text) for text in cutoff or []]
     dataset = reading.open(data)
     console = Console(stderr=True)
-    regions = select(dataset, region or [])
-    shown = track(regions, "Scoring", console=console, disable=not console.is_terminal)
-    result = run_backtest(shown, cutoffs, seed)
+    regions = select(dataset, chosen_regions(dataset, region or [], all_regions))
+    measure = chosen_measure(dataset, series, "A forecast") if series else None
+    # Without a thread of its own to refresh it, the bar is safe beside a fork.
+    with Progress(console=console, disable=not console.is_terminal, auto_refresh=False) as bar:
+        task = bar.add_task("Scoring")
+
+        def progress(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total, refresh=True)
+
+        result = run_backtest(
+            regions, cutoffs, seed, measure=measure, dataset=dataset, progress=progress, fork=True
+        )
+    options.print_notices([result.hindsight])
     options.print_notices(f"Left out: {reason}" for reason in result.skipped[:MOST_NOTICES])
     if (more := len(result.skipped) - MOST_NOTICES) > 0:
         options.print_notices([f"{more:,} more were left out. --json lists them all."])
@@ -58,6 +72,7 @@ def _document(result: "Backtest") -> dict[str, Any]:
         "regions": [{"region": name} | asdict(s) for name, s in result.by_region().items()],
         "horizons": [{"weeks_ahead": k} | asdict(s) for k, s in result.by_weeks_ahead().items()],
         "cutoffs": sorted({str(week.cutoff) for week in result.weeks}),
+        "forecasts_as_known": result.as_known,
         "skipped": result.skipped,
     }
 

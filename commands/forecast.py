@@ -36,7 +36,7 @@ def forecast(
     region: options.Region = None,
     end: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="Use no data after this date. Default: use all."),
+        typer.Option(metavar="DATE", help="Use nothing dated or published after this date."),
     ] = None,
     days: Annotated[int, typer.Option(metavar="N", help="Days ahead, from 1 to 28.")] = 14,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
@@ -68,6 +68,9 @@ def forecast(
     cutoff = None if end is None else parse_cutoff(end)
     tasks = None if hub is None else read_hub(hub)
     dataset = reading.open(data)
+    if reading.as_of is None:
+        latest, dataset = dataset, dataset.known_on(cutoff)
+        options.print_notices(dataset.notices[len(latest.notices) :])
     every = all_regions or (tasks is not None and not region)
     if not region and not every and len(dataset.region_names) > 1:
         raise InputError(
@@ -94,10 +97,11 @@ def _make_forecasts(dataset: "Dataset", asked: Request) -> tuple[list["Forecast"
     from rich.console import Console
     from rich.progress import track
 
-    from inference.counts.filling import select
     from inference.forecasting.forecast import forecast as make_forecast
+    from inference.forecasting.network.peers import Peers
 
-    console, regions = Console(stderr=True), select(dataset, asked.regions)
+    console, peers = Console(stderr=True), Peers.of(dataset)
+    regions = [peers.regions[dataset.name_of(name)] for name in asked.regions]
     quiet = not console.is_terminal or len(regions) == 1
     made, failed = [], {}
     for one in track(regions, "Forecasting", console=console, disable=quiet):
@@ -110,6 +114,7 @@ def _make_forecasts(dataset: "Dataset", asked: Request) -> tuple[list["Forecast"
                     asked.seed,
                     incomplete_days=asked.incomplete_days,
                     measure=asked.measure,
+                    peers=peers,
                 )
             )
         except InputError as error:

@@ -129,6 +129,23 @@ class Dataset:
         earlier = replace(self, panels=panels, history=history, notices=(*self.notices, notice))
         return earlier._without_empty_regions()
 
+    @property
+    def versions(self) -> Dates:
+        """The days on which counts were published, where the data keep them."""
+        days = [np.unique(one.published) for one in self.history]
+        return np.unique(np.concatenate(days)) if days else np.empty(0, "datetime64[D]")
+
+    def known_on(self, day: date | None) -> "Dataset":
+        """`as_of`, as far as the data allow it."""
+        if not (day and self.history):
+            return self
+        if day >= (first := self.versions[0].item()):
+            return self.as_of(day)
+        notice = (
+            f"The data keep no version from before {first}, so these counts are as revised since."
+        )
+        return replace(self, history=[], notices=(*self.notices, notice))
+
     def _without_empty_regions(self) -> "Dataset":
         used = np.unique(np.concatenate([panel.regions for panel in self.panels]))
         if len(used) == len(self.region_names):

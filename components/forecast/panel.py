@@ -20,14 +20,15 @@ from flatcurve.errors import InputError
 from inference.counts.reports import WEEK, Reports, case_reports, reported_measure
 from inference.forecasting.forecast import Forecast
 from inference.forecasting.hub import hub_csv
+from inference.forecasting.network.peers import Peers
 from inference.wording import MISSING
 
 if TYPE_CHECKING:
     from components.result.stored import StoredFit
 
 BASIS = (
-    "This forecast comes from the recent counts alone, not from a fitted model's curve. It carries "
-    "their trend forward, and knows nothing of new measures, variants or changes in testing."
+    "This forecast comes from the counts alone, not from a fitted model's curve. It knows nothing "
+    "of new measures, variants or changes in testing."
 )
 
 
@@ -79,12 +80,13 @@ def forecast_panel(
     *links: Any,
     latest: Observations | None = None,
     said: Collection[str] = (),
+    peers: Peers | None = None,
 ) -> list[Any]:
     """Raises InputError where there can be no forecast.
 
     `latest` gives what was reported later, and `said` the notes that the page has already shown.
     """
-    made = request.forecast(observations)
+    made = request.forecast(observations, peers)
     known = case_reports(observations, made.reference_date, made.measure)
     reports = known.followed_by(case_reports(latest or observations, measure=made.measure))
     line = timeline(observations)
@@ -97,8 +99,9 @@ def forecast_panel(
         daily = fan_chart(made, reports, line, daily=True)
         charts.append(drawn(daily, name=f"{name}-daily", id="forecast-daily"))
     simulated = html.Span("Simulated data", className="badge warning")
+    whose = f"{made.regions:,} regions' counts" if made.regions > 1 else "this region's counts"
     reading = (
-        f"Made with the counts up to {in_words(observations, made.reference_date)} only. Half of "
+        f"Made with {whose} up to {in_words(observations, made.reference_date)} only. Half of "
         "all outcomes should fall in the darker band, and nine in ten in the lighter one."
     )
     if made.weekly.days_ahead.max(initial=0) > 2 * WEEK:
@@ -161,7 +164,7 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         request = Request(**shown)
         try:
-            made = request.forecast(request.known_observations())
+            made = request.forecast(*request.known())
         except InputError as error:  # the fit or the data set has been deleted since
             set_props("forecast-save-message", {"children": alert(str(error), "error")})
             return no_update

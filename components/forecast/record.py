@@ -11,7 +11,7 @@ from data.observations import Observations
 from data.text import counted, slug
 from flatcurve.measures import Measure
 from inference.counts.reports import case_reports, reported_measure
-from inference.forecasting.backtest import Skill, backtest
+from inference.forecasting.backtest import Backtest, Skill, backtest
 from inference.wording import MISSING
 
 FEW_FORECASTS = 10
@@ -23,11 +23,7 @@ SCORE = (
     "count alike. The baseline says that each week will repeat the last, give or take the region's "
     "past changes. Relative WIS is the forecasts' total score over the baseline's."
 )
-HINDSIGHT = (
-    "Each past forecast used only the counts dated up to its own day, but as the data set now "
-    "holds them. Where counts were revised afterwards, a forecast made at the time would have done "
-    "worse."
-)
+HINDSIGHT = "No past forecast saw a count dated after its own day, in this region or any other."
 
 
 def verdict(skill: Skill, region: str) -> str:
@@ -56,9 +52,11 @@ def _cautions(skill: Skill) -> list[str]:
     return [text for text, applies in cautions.items() if applies]
 
 
-def track_record(observations: Observations, measure: Measure | None = None) -> list[Any]:
-    """Raises InputError where no past forecast can be scored."""
-    result = backtest([observations], measure=measure)
+def track_record(
+    observations: Observations, measure: Measure | None = None, result: Backtest | None = None
+) -> list[Any]:
+    """By default, of the region alone. Raises InputError where no past forecast can be scored."""
+    result = result or backtest([observations], measure=measure)
     skill = result.skill
     relative, in_50, in_90 = _figures(skill)
     first, last = (in_words(observations, result.weeks[i].cutoff) for i in (0, -1))
@@ -69,6 +67,7 @@ def track_record(observations: Observations, measure: Measure | None = None) -> 
     cautions = " ".join(_cautions(skill))
     return [
         html.P(verdict(skill, observations.region), className="forecast-headline"),
+        html.P(result.hindsight, className="muted"),
         alert(cautions, "warning") if cautions else None,
         html.Div(
             [

@@ -1,16 +1,16 @@
 """What a forecast's URL asks for, and the observations that it names."""
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from typing import Any
 
 from components.figures.parts import Timeline
-from data.datasets import Dataset, load_dataset
+from data.datasets import load_dataset
 from data.observations import Observations
 from flatcurve.errors import InputError
-from inference.counts.filling import select
 from inference.forecasting.forecast import Forecast, forecast, parse_cutoff
+from inference.forecasting.network.peers import Peers
 from inference.wording import day_in_words
 from jobs.store import Store
 
@@ -40,13 +40,14 @@ class Request:
             return Store().request(self.fit)[1]
         return load_dataset(self.data).labelled().observations(self.region)
 
-    def known_observations(self) -> Observations:
-        """With the values that were known at `end`, where the data keep their versions."""
+    def known(self) -> tuple[Observations, Peers | None]:
+        """The region and its peers as they were known at `end`, where the data keep versions."""
         if self.fit:
-            return self.observations()
+            return self.observations(), None
         dataset = load_dataset(self.data).labelled()
-        known = known_on(dataset, self.cutoff(dataset.observations(self.region)))
-        return select(known, [self.region])[0]
+        dataset = dataset.known_on(self.cutoff(dataset.observations(self.region)))
+        peers = Peers.of(dataset)
+        return peers.regions[dataset.region_names[dataset.position(self.region)]], peers
 
     def days_incomplete(self) -> int | None:
         if (text := self.incomplete_days.strip()) and not (text.isdecimal() and len(text) < 6):
@@ -68,7 +69,7 @@ class Request:
             return timeline(observations).day_zero + timedelta(int(text))
         return parse_cutoff(text) if text.lower() not in ("", LATEST) else None
 
-    def forecast(self, observations: Observations) -> Forecast:
+    def forecast(self, observations: Observations, peers: Peers | None = None) -> Forecast:
         if not (self.days.isdecimal() and len(self.days) < 6):
             raise InputError(f"A forecast runs for 1 to 28 days, not '{self.days[:20]}'.")
         return forecast(
@@ -77,17 +78,8 @@ class Request:
             int(self.days),
             incomplete_days=self.days_incomplete(),
             measure=self.series or None,
+            peers=peers,
         )
-
-
-def known_on(dataset: Dataset, day: date | None) -> Dataset:
-    if not (day and dataset.history):
-        return dataset
-    first = min(one.published.min() for one in dataset.history).item()
-    if day >= first:
-        return dataset.as_of(day)
-    notice = f"The data keep no version from before {first}, so these counts are as revised since."
-    return replace(dataset, notices=(*dataset.notices, notice))
 
 
 def timeline(observations: Observations) -> Timeline:

@@ -1,50 +1,79 @@
-"""Keep the last few tables of all regions, so that coming back to one costs nothing."""
+"""Keep the last few tables and track records, so that coming back to one costs nothing."""
 
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from pydantic import TypeAdapter
 
 import inference
 from data.archive import replacing
+from data.dataset import Dataset
+from data.observations import Observations
 from flatcurve.home import home_folder
+from flatcurve.measures import Measure
 from flatcurve.processes import for_each
+from inference.forecasting.backtest import Backtest, backtest
+from inference.forecasting.network.layers import WEIGHTS
 from inference.renewal.now import Situation, situation_in
 from inference.renewal.regions import Survey
 
-MOST_KEPT = 40
-_JSON = TypeAdapter(list[Situation])
+MOST_KEPT = 40  # of each kind
+Answer = TypeVar("Answer")
+_SITUATIONS, _BACKTEST = TypeAdapter(list[Situation]), TypeAdapter(Backtest)
 
 
 def all_situations(
     survey: Survey, fork: bool, report: Callable[[int], None] = lambda done: None
 ) -> list[Situation]:
     """Ranked. `report` is told how many regions are done."""
-    path = home_folder("now") / f"{_key(survey)}.json"
+
+    def estimated() -> list[Situation]:
+        found = []
+        for one in for_each(partial(situation_in, survey), survey.dataset.region_names, fork):
+            found.append(one)
+            report(len(found))
+        return sorted(found, key=Situation.rank)
+
+    key = _key(survey.dataset, survey.choices, survey.measure, survey.timing)
+    return _kept(home_folder("now") / f"{key}.json", _SITUATIONS, estimated)
+
+
+def kept_backtest(
+    dataset: Dataset,
+    observations: Observations,
+    measure: Measure | None,
+    progress: Callable[[int, int], None],
+) -> Backtest:
+    """For a background callback, since it forks."""
+    path = home_folder("now/records") / f"{_key(dataset, observations.region, measure)}.json"
+    scored = partial(
+        backtest, [observations], measure=measure, dataset=dataset, progress=progress, fork=True
+    )
+    return _kept(path, _BACKTEST, scored)
+
+
+def _kept(path: Path, json: TypeAdapter[Answer], compute: Callable[[], Answer]) -> Answer:
     with suppress(OSError, ValueError):
-        return _JSON.validate_json(path.read_bytes())
-    found = []
-    for one in for_each(partial(situation_in, survey), survey.dataset.region_names, fork):
-        found.append(one)
-        report(len(found))
-    found.sort(key=Situation.rank)
+        return json.validate_json(path.read_bytes())
+    found = compute()
     with suppress(OSError):  # a full disk costs only time
         with replacing(path) as draft:
-            draft.write_bytes(_JSON.dump_json(found))
+            draft.write_bytes(json.dump_json(found))
         newest_first = sorted(path.parent.glob("*.json"), key=lambda kept: -kept.stat().st_mtime)
         for old in newest_first[MOST_KEPT:]:
             old.unlink()
     return found
 
 
-def _key(survey: Survey) -> str:
-    dataset, digest = survey.dataset, hashlib.sha256(_code())
+def _key(dataset: Dataset, *choices: object) -> str:
+    digest = hashlib.sha256(_code())
     about = dataset.region_names, dataset.labels, dataset.populations, dataset.dated
-    digest.update(repr((about, survey.choices, survey.measure, survey.timing)).encode())
+    digest.update(repr((about, choices)).encode())
     for part in (*dataset.panels, *dataset.history):
         for value in vars(part).values():
             digest.update(
@@ -57,5 +86,6 @@ def _key(survey: Survey) -> str:
 def _code() -> bytes:
     """An upgrade must not show the answers of the release before it."""
     root = Path(inference.__file__).parent
-    files = sorted(file for name in ("counts", "renewal") for file in (root / name).glob("*.py"))
+    folders = (root / name for name in ("counts", "renewal", "forecasting"))
+    files = [*sorted(file for folder in folders for file in folder.rglob("*.py")), WEIGHTS]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()

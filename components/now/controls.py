@@ -9,7 +9,7 @@ from components.now.view import View
 from components.widgets import button, card, field, folded
 from data.datasets import list_datasets
 from data.diseases import diseases
-from inference.renewal.regions import SERIES
+from inference.counts.choosing import SERIES
 
 LENGTHS = ("7", "14", "21", "28")
 

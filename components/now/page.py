@@ -13,7 +13,7 @@ from components.forecast import panel
 from components.forecast.record import track_record
 from components.forecast.request import LATEST
 from components.now import downloads, flatten
-from components.now.cache import all_situations
+from components.now.cache import all_situations, kept_backtest
 from components.now.controls import controls
 from components.now.region import region_view
 from components.now.table import regions_table
@@ -26,8 +26,10 @@ from components.widgets import (
     page_header,
     progress_reporter,
 )
+from data.datasets import load_dataset
 from data.diseases import find_disease
 from flatcurve.errors import InputError
+from inference.counts.filling import select
 from jobs.locks import NO_FORK
 
 CONTROLS = ("data", *OF_THE_DATA, "days")
@@ -89,6 +91,23 @@ def content(view: View, report: Callable[[str, float | None], None]) -> tuple[An
     return regions_table(view, opened, situations), offered, week_steps(opened)
 
 
+def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]:
+    """Of the whole series, whatever date is shown."""
+    report("Scoring past forecasts…", None)
+    measure = view.series or None
+    if view.fit:
+        return track_record(view.observations(), measure)
+    dataset = load_dataset(view.data).labelled()
+    (observations,) = select(dataset, [view.region])
+
+    def counted(done: int, total: int) -> None:
+        report(f"Scoring past forecasts: {done} of {total}", done / total)
+
+    return track_record(
+        observations, measure, kept_backtest(dataset, observations, measure, counted)
+    )
+
+
 def register(app: Dash) -> None:
     panel.register(app)
     downloads.register(app)
@@ -138,11 +157,18 @@ def register(app: Dash) -> None:
             example = html.Div(link("See an example", "/now", button="secondary"), className="row")
             return card(alert(str(error), "error"), example), no_update, no_update
 
-    @app.callback(Output("forecast-record", "children"), Input("now-record-of", "data"))
-    def show_record(query: dict[str, str]) -> Any:
-        view = replace(View.of(query), end="")
+    @app.callback(
+        Output("forecast-record", "children"),
+        Input("now-record-of", "data"),
+        background=True,
+        interval=150,
+        cancel=Input("route", "data"),
+        progress=Output("forecast-record-progress", "children"),
+        progress_default=[None],
+    )
+    def show_record(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
         try:
-            return track_record(view.known_observations(), view.series or None)
+            return record(View.of(query), progress_reporter(set_progress))
         except InputError as error:
             return alert(str(error))
 

@@ -20,6 +20,7 @@ from data.text import slug
 from flatcurve.errors import InputError
 from flatcurve.processes import for_each
 from inference.counts.reports import reported_measure
+from inference.forecasting.network.peers import Peers
 from inference.renewal.now import Band, Situation, situation
 from inference.renewal.regions import RegionRt
 from inference.renewal.wording import rough_days, rt_figures, rt_in_words, sentence
@@ -58,12 +59,8 @@ def region_view(view: View, opened: Opened) -> list[Any]:
         card(*_forecast(view, opened, found), title="What comes next", id="forecast-result"),
         _rt_card(found),
         card(
-            dcc.Loading(
-                html.Div(
-                    html.P("Scoring past forecasts…"), id="forecast-record", className="stack"
-                ),
-                delay_show=300,
-            ),
+            html.Div(id="forecast-record-progress", role="status"),
+            html.Div(id="forecast-record", className="stack"),
             dcc.Store(id="now-record-of", data=view.query()),
             title="Track record",
             note="The forecast, run from dates across the whole series, and scored on the two "
@@ -132,9 +129,10 @@ def _next_steps(view: View, opened: Opened) -> list[Component | None]:
 def _forecast(view: View, opened: Opened, found: RegionRt) -> list[Any]:
     record = html.A("See the track record", href="#track-record")
     request = view.forecast_request()
+    peers = None if view.fit else Peers.of(opened.survey.dataset)
     try:
         return forecast_panel(
-            request, found.observations, record, latest=opened.sample, said=found.notes
+            request, found.observations, record, latest=opened.sample, said=found.notes, peers=peers
         )
     except InputError as error:
         return [alert(str(error))]

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from components.forecast.request import Request, end_text, known_on
+from components.forecast.request import Request, end_text
 from data.datasets import Dataset, load_dataset
 from data.diseases import Assumptions
 from data.observations import Observations
@@ -54,7 +54,7 @@ class View(Request):
         dataset = load_dataset(self.data).labelled()
         sample = dataset.observations(self.region or dataset.region_names[0])
         end = self.cutoff(sample)
-        survey = Survey(known_on(dataset, end), self.choices(end))
+        survey = Survey(dataset.known_on(end), self.choices(end))
         alone = self.region or len(dataset.region_names) == 1
         return Opened(survey, dataset, sample, sample.region if alone else None)
 

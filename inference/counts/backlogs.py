@@ -13,13 +13,15 @@ BACKLOG_EXCESS = 20  # cases a day
 def without_backlogs(reports: Reports) -> Reports:
     """Cut a count down to the highest rate within a week of it, where it is several times that."""
     counts, rates = reports.counts.copy(), reports.counts / reports.spans
-    zero_days = reports.zero_days_before()
-    for i in np.flatnonzero(reports.ends > reports.last_day - HISTORY_DAYS):
-        near = np.abs(reports.ends - reports.ends[i]) <= WEEK
-        near[i] = False
-        if (rates[near] > 0).sum() < 4:
-            continue  # weekly reports, and the first cases of an outbreak, are meant to stand out
-        usual, days = rates[near].max(), reports.spans[i] + zero_days[i]
-        if counts[i] / days > BACKLOG_RATIO * usual + BACKLOG_EXCESS:
-            counts[i] = usual * days
+    first, near_first = np.searchsorted(
+        reports.ends, reports.last_day - HISTORY_DAYS - np.array([0, WEEK]), "right"
+    )
+    apart = np.abs(reports.ends[first:, None] - reports.ends[near_first:])
+    near = np.where((apart > 0) & (apart <= WEEK), rates[near_first:], 0)
+    # Weekly reports, and the first cases of an outbreak, are meant to stand out.
+    judged = (near > 0).sum(axis=1) >= 4
+    usual = near.max(axis=1)
+    days = reports.spans[first:] + reports.zero_days_before()[first:-1]
+    backlog = judged & (counts[first:] / days > BACKLOG_RATIO * usual + BACKLOG_EXCESS)
+    counts[first:][backlog] = (usual * days)[backlog]
     return replace(reports, counts=counts)

@@ -88,10 +88,8 @@ class Reports:
 
     def zero_days_before(self) -> list[int]:
         """The length of the run of zeros before each report, and then after the last."""
-        days = [0]
-        for span, count in zip(self.spans.tolist(), self.counts.tolist(), strict=True):
-            days.append(days[-1] + span if count == 0 else 0)
-        return days
+        so_far = np.cumsum(self.spans)
+        return [0, *(so_far - np.maximum.accumulate(so_far * (self.counts != 0))).tolist()]
 
     def _accumulate(self, amounts: Floats, days: Days) -> Floats:
         at = np.minimum(np.searchsorted(self.ends, days), len(self) - 1)

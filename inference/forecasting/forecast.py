@@ -20,11 +20,13 @@ from inference.forecasting.futures import (
     is_enough,
     recent_reports,
 )
+from inference.forecasting.network.peers import Advice, Peers
 from inference.forecasting.paths import AHEAD, LONGEST_DAYS
 
 # The forecast hubs' 23 quantiles.
 LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 WIDEST_SPACING = 14  # days
+LONG_OVER = 56  # days before the other regions' last count; such a series is forecast alone
 NOMINAL_DATES = "The data have day numbers and no dates, so the dates here are nominal."
 
 
@@ -55,6 +57,7 @@ class Forecast:
     # What the last counts will come to, where they are not final. `days_ahead` is 0 or less.
     daily_nowcast: Fan | None = None
     weekly_nowcast: Fan | None = None
+    regions: int = 1  # whose counts inform it, its own among them
 
 
 def forecast(
@@ -65,8 +68,12 @@ def forecast(
     *,
     incomplete_days: int | None = None,
     measure: Measure | None = None,
+    peers: Peers | None = None,
 ) -> Forecast:
-    """Forecast from the last report on or before `cutoff`, or from the last of all."""
+    """Forecast from the last report on or before `cutoff`, or from the last of all.
+
+    `peers` are all regions of the data, this one among them. Without them, it stands alone.
+    """
     if not 1 <= days <= LONGEST_DAYS:
         raise InputError(f"A forecast runs for 1 to {LONGEST_DAYS} days, not {days}.")
     check_seed(seed)
@@ -77,7 +84,14 @@ def forecast(
     ending = judge_ending(reports, incomplete_days)
     if ending.suspect and not is_enough(ending.sound):
         ending = judge_ending(reports, 0)
-    futures = draw_futures(ending, np.random.default_rng(seed))
+    if peers is None or (cutoff is None and peers.last_day - reports.last_day > LONG_OVER):
+        peers = Peers([observations])
+
+    def adviser(day: int) -> Advice | None:
+        settled = incomplete_days is not None or day < reports.last_day
+        return peers.advice(observations.region, measure, day, settled)
+
+    futures = draw_futures(ending, np.random.default_rng(seed), adviser)
     counts = _within_population(futures.ahead, reports, observations.population)
 
     is_daily = reports.spacing == 1
@@ -107,6 +121,7 @@ def forecast(
         weekly_nowcast=_fan(sums, back[np.isfinite(reports.weekly(revised.ends))], past)
         if past
         else None,
+        regions=max(futures.regions, 1),
     )
 
 

@@ -1,6 +1,7 @@
 """Draw the daily counts to come, and those of the last days where they are not yet complete."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,16 +14,27 @@ from inference.counts.incomplete import REAL_DROP, Ending
 from inference.counts.nowcast import draw_final_counts, filling_in
 from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
 from inference.counts.weekdays import weekday_pattern
-from inference.forecasting.paths import DRAWS, LONGEST_DAYS, draw_rates, draw_reports, outlook
+from inference.forecasting.blending import WEEKLY_WEIGHT, blend, network_weight, with_doubt
+from inference.forecasting.network.peers import Advice
+from inference.forecasting.network.weeks import LEAST_REPORTED
+from inference.forecasting.paths import (
+    DRAWS,
+    LONGEST_DAYS,
+    draw_rates,
+    expected_reports,
+    outbreak_age,
+    outlook,
+)
 from inference.forecasting.pooling import Pools, pool
 from inference.forecasting.trend import filter_trend
 
 FEWEST_REPORTS = 3
+MOSTLY_REAL = 0.75  # the share of paths that take a suspect ending as it stands, at most
+LONG_DROP, YOUNG = 6, 35  # days
 SETTLED = 0.08  # a count whose 90% band is narrower than this share of it is taken as final
 LONGEST_GAP = 56  # days between the last sound count and the last count
-LEAST_REPORTED = (
-    0.3  # the trend forecasts a count with less of its final value, and does not use it
-)
+
+Adviser = Callable[[int], Advice | None]  # what the network says from a day
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,7 @@ class Futures:
     ahead: Floats  # LONGEST_DAYS of them, so that a shorter forecast is the start of a longer one
     pools: Pools
     backlogs: Reports  # what the trend left out of each count
+    regions: int = 0  # whose counts the network read; none where it had no say
 
 
 def recent_reports(reports: Reports) -> Reports:
@@ -44,17 +57,33 @@ def is_enough(reports: Reports) -> bool:
     return len(usable) >= FEWEST_REPORTS and usable.spans.sum() >= WEEK
 
 
-def draw_futures(ending: Ending, rng: np.random.Generator) -> Futures:
+def draw_futures(
+    ending: Ending, rng: np.random.Generator, adviser: Adviser = lambda day: None
+) -> Futures:
     published = ending.published
-    futures = _carried_on(ending.sound, published, rng)
+    futures = _carried_on(ending.sound, published, rng, adviser)
     if ending.suspect:
-        real, face = slice(round(REAL_DROP * DRAWS)), _carried_on(published, published, rng)
+        face = _carried_on(published, published, rng, adviser)
+        real = slice(round(_share_as_published(ending, face) * DRAWS))
         futures.ahead[real] = face.ahead[real]
         futures.past[real] = _by_day(published, published.counts, futures.past.shape[1])
     return futures
 
 
-def _carried_on(sound: Reports, published: Reports, rng: np.random.Generator) -> Futures:
+def _share_as_published(ending: Ending, face: Futures) -> float:
+    published = ending.published
+    if published.spacing >= WEEK:
+        # The network has seen part weeks, so its reading of the published counts allows for them.
+        say = network_weight(published) / WEEKLY_WEIGHT if face.regions else 0
+        return REAL_DROP + say * (MOSTLY_REAL - REAL_DROP)
+    # A young outbreak that has been falling for about a week is more likely under control.
+    young = ending.days_left_out >= LONG_DROP and outbreak_age(published) < YOUNG
+    return MOSTLY_REAL if young else REAL_DROP
+
+
+def _carried_on(
+    sound: Reports, published: Reports, rng: np.random.Generator, adviser: Adviser
+) -> Futures:
     """The trend of the sound reports, nowcast where they fill in, through the rest and beyond."""
     recent = filling_in(published)
     finals = draw_final_counts(recent, DRAWS, rng) if len(recent) else np.empty((DRAWS, 0))
@@ -76,7 +105,12 @@ def _carried_on(sound: Reports, published: Reports, rng: np.random.Generator) ->
     rates = draw_rates(outlook(basis, pools, trend, days), trend, rng)
     last_week = (recent.ends <= basis.last_day) & (recent.ends > basis.last_day - WEEK)
     level = finals[:, last_week].clip(0).sum(axis=1, keepdims=True) + 10
-    counts = draw_reports(rates * level / np.median(level), pattern, pools, basis.last_day, rng)
+    means = expected_reports(rates * level / np.median(level), pattern, pools, basis.last_day, rng)
+    weight = network_weight(basis)
+    if advice := adviser(basis.last_day) if weight else None:
+        counts = blend(means, with_doubt(advice.levels, np.log(level).std()), weight, rng)
+    else:
+        counts = rng.poisson(means).astype(float)
 
     widths = np.ptp(np.quantile(finals, [0.05, 0.95], axis=0), axis=0)
     varying = recent[widths > SETTLED * np.abs(recent.counts)]
@@ -86,7 +120,8 @@ def _carried_on(sound: Reports, published: Reports, rng: np.random.Generator) ->
         past += _by_day(recent, finals - recent.counts, back)
     past[:, back - gap :] = _topped_up(_by_day(published, published.counts, gap), counts[:, :gap])
     backlogs = replace(basis, counts=basis.counts - steady.counts)
-    return Futures(past, counts[:, gap : gap + LONGEST_DAYS], pools, backlogs)
+    ahead = counts[:, gap : gap + LONGEST_DAYS]
+    return Futures(past, ahead, pools, backlogs, advice.regions if advice else 0)
 
 
 def _topped_up(so_far: Floats, drawn: Floats) -> Floats:

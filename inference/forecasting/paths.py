@@ -57,10 +57,15 @@ class Outlook:
     drift: float
 
 
+def outbreak_age(reports: Reports) -> int:
+    """The days since its tenth case, or since the first report if it has had fewer."""
+    return reports.last_day - int(reports.ends[np.argmax(np.cumsum(reports.counts) >= 10)])
+
+
 def outlook(reports: Reports, pools: Pools, trend: Trend, days: int = LONGEST_DAYS) -> Outlook:
     """`days` makes whole weeks."""
     ahead = np.arange(1, days + 1)
-    age = reports.last_day - reports.ends[np.argmax(np.cumsum(reports.counts) >= 10)]
+    age = outbreak_age(reports)
     youth = np.exp(-age / YOUTH_DAYS)
     since_start = pools.times >= min(-age - WEEK, pools.times[-1])
     usual = np.average(log_rates(pools)[since_start], weights=pools.spans[since_start])
@@ -121,6 +126,12 @@ def draw_rates(view: Outlook, trend: Trend, rng: np.random.Generator) -> Floats:
 def draw_reports(
     rates: Floats, pattern: Pattern, pools: Pools, last_day: int, rng: np.random.Generator
 ) -> Floats:
+    return rng.poisson(expected_reports(rates, pattern, pools, last_day, rng)).astype(float)
+
+
+def expected_reports(
+    rates: Floats, pattern: Pattern, pools: Pools, last_day: int, rng: np.random.Generator
+) -> Floats:
     """Deal each week's cases out to its days, as unevenly as the region has lately done."""
     shares = pattern.shares[(last_day + 1 + np.arange(rates.shape[1])) % WEEK]
     # The Dirichlet concentration that gives a day's share the variance seen.
@@ -130,4 +141,4 @@ def draw_reports(
     scale = rates.reshape(weeks).sum(axis=2) / weights.reshape(weeks).sum(axis=2)
     expected = weights * scale.repeat(WEEK, axis=1)
     expected[:, np.argmax(shares > 0)] += pools.owed * rates[:, 0] * (rng.random(DRAWS) < MADE_UP)
-    return rng.poisson(expected).astype(float)
+    return expected

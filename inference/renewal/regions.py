@@ -10,7 +10,6 @@ from data.dataset import Dataset, Panel
 from data.diseases import Assumptions, Timing
 from data.observations import Observations
 from flatcurve.errors import InputError
-from inference.counts.choosing import SERIES as SERIES
 from inference.counts.choosing import chosen_measure, chosen_regions
 from inference.counts.filling import Learned, completeness, with_completeness
 from inference.counts.incomplete import Ending, check_incomplete_days, judge_ending

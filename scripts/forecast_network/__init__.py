@@ -1,0 +1,1 @@
+"""Train the forecast's network on simulated outbreaks. No real count is used."""
