@@ -1,4 +1,4 @@
-"""The forecast hubs' past rounds: the counts that were known at each, and the ensemble's forecasts."""
+"""The hubs' past rounds: the counts that were known at each, and the ensemble's forecasts."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -57,7 +57,8 @@ def load_hub(name: str) -> Hub:
 
     weekly = truth.unstack("region").asfreq(f"{period}D").rolling(7 // period).sum().unstack()
     outcomes = pd.Series(weekly.reindex([regions, ends]).to_numpy(), ensemble.index)
-    scored = (outcomes >= 0) & (regions != "US")
+    rounds = _read(f"{name}_rounds.csv", "last_data_date").last_data_date
+    scored = (outcomes >= 0) & (regions != "US") & starts.isin(rounds)
     if name == "euro":
         odd = _read("euro_anomalies.csv", "target_end_date")[["region", "target_end_date"]]
         for days in (starts, ends):

@@ -29,7 +29,7 @@ from inference.forecasting.pooling import Pools, pool
 from inference.forecasting.trend import filter_trend
 
 FEWEST_REPORTS = 3
-MOSTLY_REAL = 0.75  # the share of paths that take a suspect ending as it stands, at most
+MOSTLY_REAL = 0.8  # the share of paths that take a suspect ending as it stands, at most
 LONG_DROP, YOUNG = 6, 35  # days
 SETTLED = 0.08  # a count whose 90% band is narrower than this share of it is taken as final
 LONGEST_GAP = 56  # days between the last sound count and the last count

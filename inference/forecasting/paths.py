@@ -26,7 +26,7 @@ NOISE_SHRINKAGE = 5.2  # growth seen in noisy reports lasts less
 FASTEST_GROWTH = 0.5  # a day; what is carried forward levels off towards this
 ANCHOR = 0.7  # how far the start moves from the filtered level to the last week's own count
 REVERSION = 0.012  # growth a day lost for each unit of log level above the recent average
-BRAKING = 58  # a young outbreak that is slowing from a surge goes on slowing
+BRAKING = 95  # a young outbreak that is slowing from a surge goes on slowing
 YOUTH_DAYS = 39
 TYPICAL_NOISE, TYPICAL_DRIFT = 0.15, 0.0165  # a steadier series than this keeps its growth longer
 

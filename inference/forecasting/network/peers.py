@@ -16,7 +16,7 @@ from inference.counts.reports import EPOCH, reports_of
 from inference.forecasting.network.features import Features
 from inference.forecasting.network.layers import HORIZONS, MEDIAN, predict
 from inference.forecasting.network.weeks import Weeks, weeks_to
-from inference.forecasting.network.widths import stretch
+from inference.forecasting.network.widths import HELD_DAILY, HELD_WEEKLY, stretch
 
 CHECKED_WEEKS, MOST_CHECKED = 104, 4000  # the past forecasts that set the widths
 
@@ -80,6 +80,11 @@ def coming_levels(weeks: Weeks, settled: bool) -> Floats:
     coming, earlier = levels[:regions], levels[regions:]
     padded = np.pad(features.level, [(0, 0), (0, HORIZONS)], constant_values=np.nan)
     outcomes = padded[rows[:, None], times[:, None] + np.arange(1, HORIZONS + 1)]
-    factor = stretch(earlier, outcomes, weeks.counts[rows, times], length - 1.0 - times)
+    counts, ages = weeks.counts[rows, times], length - 1.0 - times
+    daily = 2 * np.isfinite(weeks.late[rows, times]).sum() > len(rows)
+    factors = [
+        [stretch(earlier[:, week], outcomes[:, week], counts, ages, held)]
+        for week, held in enumerate(HELD_DAILY if daily else HELD_WEEKLY)
+    ]
     median = coming[..., MEDIAN, None]
-    return median + factor * (coming - median)
+    return median + np.array(factors) * (coming - median)
