@@ -1,6 +1,6 @@
 """Score the forecasts on JHU's series: `python benchmarks/forecast_skill.py [SET]...`.
 
-Prints a Markdown table. Needs the JHU files, or FLATCURVE_JHU_SOURCE.
+Each region stands alone. Prints a Markdown table. Needs the JHU files, or FLATCURVE_JHU_SOURCE.
 """
 
 import sys

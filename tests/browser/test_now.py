@@ -11,6 +11,7 @@ from data.datasets import load_dataset
 from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
+from inference.forecasting.network.peers import Peers
 from tests.browser.gestures import choose, downloaded
 from tests.inference.series import FIRST, growing
 
@@ -40,9 +41,11 @@ def test_the_example_leads_from_the_table_to_a_region_and_back(page, server):
     for chart in ("weekly", "daily"):
         expect(page.locator(f"#forecast-{chart} .legend")).to_contain_text("Reported later")
     assert rows_of(downloaded(page, "Download Rt"))[-1]["median"] == saved[0]["Rt_median"]
-    skill = backtest(load_dataset("simulated").select([region])).skill
+    dataset = load_dataset("simulated")
+    skill = backtest(dataset.select([region]), dataset=dataset).skill
     relative = page.locator("#track-record .readout-value").first
     expect(relative).to_have_text(f"{skill.relative_wis:.2f}")
+    expect(page.locator("#track-record")).to_contain_text("keep no versions")
     page.go_back()
     expect(page.locator(REGIONS)).to_have_count(12)
     choose(page, "#now-region", region)
@@ -85,6 +88,14 @@ def test_an_earlier_day_shows_what_was_known_and_the_disease_travels(page, serve
     page.get_by_role("button", name="A week later").click()
     expect(page.locator(".readout", has_text="Last 7 days")).to_contain_text("5,685")
     expect(page.locator("#forecast-weekly .legend")).to_contain_text("Nowcast")
+    expect(page.locator("#forecast-result")).to_contain_text("53 regions' counts")
+    expect(page.locator("#track-record")).to_contain_text("as they were known on its day")
+    known = load_dataset("us-rsv").as_of(date(2026, 1, 14))
+    peers = Peers.of(known.labelled())
+    made = forecast(peers.regions["US"], peers=peers)
+    assert (
+        downloaded(page, "Download quantiles").decode().splitlines() == hub_csv(made).splitlines()
+    )
     expect(page.locator("#now-body")).to_contain_text("that of RSV")
     choose(page, "#now-disease", "Measles")
     expect(page.locator("#now-body")).to_contain_text("11.7 days")

@@ -22,9 +22,6 @@ class Weeks:
     late: Floats  # those of each week's last days, where counts are daily
     populations: Floats  # [region]
 
-    def __getitem__(self, regions: slice) -> "Weeks":
-        return Weeks(self.counts[regions], self.late[regions], self.populations[regions])
-
 
 def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> Weeks:
     """The weeks that end on `day` and before it. No report may be later."""
