@@ -31,6 +31,14 @@ def filling_in(reports: Reports) -> Reports:
     return reports[reports.ends >= unsettled[0] - WEEK] if len(unsettled) else reports[:0]
 
 
+def as_nowcast(reports: Reports) -> Reports:
+    """With each count that is still filling in at the median of its final value."""
+    if not len(recent := filling_in(reports)):
+        return reports
+    finals = np.median(draw_final_counts(recent, DRAWS, np.random.default_rng(0)), axis=0)
+    return Reports(reports.ends, reports.spans, np.r_[reports.counts[: -len(recent)], finals])
+
+
 def week_nowcast(reports: Reports) -> Floats | None:
     """The median and 90% band of the last 7 days, where they are known and not yet final."""
     so_far, recent = reports.weekly(reports.ends[-1:])[0], filling_in(reports)

@@ -15,6 +15,7 @@ from flatcurve.measures import Measure
 from flatcurve.processes import for_each
 from flatcurve.values import FloatArray
 from inference.counts.incomplete import judge_ending
+from inference.counts.nowcast import as_nowcast
 from inference.counts.reports import WEEK, Reports, case_reports
 from inference.forecasting.forecast import check_seed, forecast
 from inference.forecasting.network.peers import Peers
@@ -209,7 +210,8 @@ class _Past:
     ) -> list[ScoredWeek]:
         days = WEEKS_SCORED * WEEK
         made = forecast(then, cutoff, days, self.seed, measure=self.measure, peers=peers)
-        past = case_reports(then, cutoff, self.measure)
+        # A baseline that repeated an incomplete week would be too easy to beat.
+        past = as_nowcast(case_reports(then, cutoff, self.measure))
         fan = made.weekly.whole_weeks()
         outcomes = truth.weekly(past.last_day + fan.days_ahead)
         scored = []

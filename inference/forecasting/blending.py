@@ -21,6 +21,7 @@ DAILY_AGES, WEEKLY_AGES = (35, 84), (7, 77)
 # and between these shares of the last week's final count, since it takes a nowcast as a count.
 REPORTED = (0.5, 0.8)
 
+_HIGHEST = 35  # a level; counts must stay exact as integers
 _SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 
 
@@ -49,16 +50,16 @@ def blend(expected: Floats, levels: Floats, weight: float, rng: np.random.Genera
     pulls = np.empty_like(own)
     for week, quantiles in enumerate(levels):
         order = np.lexsort((means[:, week], totals[:, week]))
-        pulls[order, week] = _at_ranks(quantiles, len(order)).clip(0, 30) - own[order, week]
+        pulls[order, week] = _at_ranks(quantiles, len(order)).clip(0) - own[order, week]
     pulls[:, HORIZONS:] = pulls[:, HORIZONS - 1, None]
-    pulls *= weight
-    blended = np.rint(np.expm1((own + pulls).clip(0, 35))).astype(np.int64)
+    pulls = weight * pulls.clip(-_HIGHEST, _HIGHEST)
+    blended = np.rint(np.expm1((own + pulls).clip(0, _HIGHEST))).astype(np.int64)
 
     # The pull grows day by day, from none at the start, so that no step shows between two weeks.
     middles = np.r_[0, WEEK * (np.arange(by_week.shape[1]) + 0.5)]
     days = np.arange(expected.shape[1]) + 0.5
     ramps = np.array([np.interp(days, middles, one) for one in np.eye(len(middles))[1:]])
-    shares = by_week * np.exp(pulls @ ramps).reshape(by_week.shape) + 1e-300
+    shares = by_week * np.exp(pulls @ ramps).reshape(by_week.shape) + 1e-300  # never all zero
     shares /= shares.sum(axis=2, keepdims=True)
     return rng.multinomial(blended, shares).reshape(expected.shape).astype(float)
 

@@ -11,6 +11,7 @@ from data.text import counted, figure, typed_date
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
+from inference.counts.endings import suspect_days
 from inference.counts.incomplete import judge_ending
 from inference.counts.reports import WEEK, Days, Reports, case_reports, reported_measure
 from inference.forecasting.futures import (
@@ -21,6 +22,7 @@ from inference.forecasting.futures import (
     recent_reports,
 )
 from inference.forecasting.network.peers import Advice, Peers
+from inference.forecasting.network.weeks import jolted
 from inference.forecasting.paths import AHEAD, LONGEST_DAYS
 
 # The forecast hubs' 23 quantiles.
@@ -77,17 +79,22 @@ def forecast(
     if not 1 <= days <= LONGEST_DAYS:
         raise InputError(f"A forecast runs for 1 to {LONGEST_DAYS} days, not {days}.")
     check_seed(seed)
+    if measure and measure not in observations.series:
+        raise InputError(f"{observations.region} has no counts of {measure}.")
     reports = case_reports(observations, cutoff, measure)
     stand_in = not measure and reported_measure(observations) != "cases"
     measure = measure or reported_measure(observations) or "cases"
-    _check(reports, observations.region, cutoff, days, measure)
+    _check(reports, observations.region, cutoff, days, measure, peers.delay if peers else 0)
     ending = judge_ending(reports, incomplete_days)
     if ending.suspect and not is_enough(ending.sound):
         ending = judge_ending(reports, 0)
+    # Each last day costs a run over all regions. With a cutoff, old ones were refused above.
     if peers is None or (cutoff is None and peers.last_day - reports.last_day > LONG_OVER):
         peers = Peers([observations])
 
     def adviser(day: int) -> Advice | None:
+        if incomplete_days == 0 and suspect_days(reports):
+            return None  # it would doubt a fall that the user vouches for
         settled = incomplete_days is not None or day < reports.last_day
         return peers.advice(observations.region, measure, day, settled)
 
@@ -134,13 +141,15 @@ def check_seed(seed: int) -> None:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
 
 
-def _check(reports: Reports, region: str, cutoff: date | None, days: int, what: str) -> None:
+def _check(
+    reports: Reports, region: str, cutoff: date | None, days: int, what: str, delay: int
+) -> None:
     until = f" up to {cutoff}" if cutoff else ""
     if not len(reports):
         fix = "Choose a later date." if cutoff else "It takes two totals to give one."
         raise InputError(f"{region} has no count of new {what}{until}. {fix}")
     last = date.fromordinal(reports.last_day)
-    if cutoff and (cutoff - last).days >= reports.spacing + WEEK:
+    if cutoff and (cutoff - last).days >= reports.spacing + WEEK + delay:
         raise InputError(
             f"{region}'s last count of {what}{until} is from {last}, which is too old to forecast "
             f"from. Forecast from {last} or earlier."
@@ -221,11 +230,17 @@ def _notes(reports: Reports, futures: Futures, cutoff: date | None, what: str) -
             "it cannot foresee a new introduction, or tell whether reporting has stopped."
         )
     excess = futures.backlogs.total_to(recent.ends) - futures.backlogs.total_to(recent.ends - 1)
+    last_three = (reports.counts * WEEK / reports.spans)[-3:]
     if excess.max() > 0.5:
         yield (
             f"The {figure(recent.counts[excess.argmax()])} {what} of "
             f"{date.fromordinal(recent.ends[excess.argmax()])} look like a backlog, and the trend "
             "leaves most of them out. If they mark a real rise, this forecast is too low."
+        )
+    elif reports.spacing >= WEEK and jolted(last_three) and last_three.argmax() == 2:
+        yield (
+            f"The {figure(reports.counts[-1])} {what} of {last} are several times the counts "
+            "before. Check that figure: if it is a slip or a backlog, this forecast is too high."
         )
     if (recent.counts < 0).any():
         yield (

@@ -14,7 +14,7 @@ from inference.counts.incomplete import REAL_DROP, Ending
 from inference.counts.nowcast import draw_final_counts, filling_in
 from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
 from inference.counts.weekdays import weekday_pattern
-from inference.forecasting.blending import WEEKLY_WEIGHT, blend, network_weight, with_doubt
+from inference.forecasting.blending import blend, network_weight, with_doubt
 from inference.forecasting.network.peers import Advice
 from inference.forecasting.network.weeks import LEAST_REPORTED
 from inference.forecasting.paths import (
@@ -29,8 +29,8 @@ from inference.forecasting.pooling import Pools, pool
 from inference.forecasting.trend import filter_trend
 
 FEWEST_REPORTS = 3
-MOSTLY_REAL = 0.8  # the share of paths that take a suspect ending as it stands, at most
-LONG_DROP, YOUNG = 6, 35  # days
+REAL_IF_YOUNG, LONG_DROP, YOUNG = 0.8, 6, 35  # a share of paths, and days
+WEIGHED = 0.55  # of paths, times its weight, in which the network judges a suspect week itself
 SETTLED = 0.08  # a count whose 90% band is narrower than this share of it is taken as final
 LONGEST_GAP = 56  # days between the last sound count and the last count
 
@@ -57,28 +57,28 @@ def is_enough(reports: Reports) -> bool:
     return len(usable) >= FEWEST_REPORTS and usable.spans.sum() >= WEEK
 
 
-def draw_futures(
-    ending: Ending, rng: np.random.Generator, adviser: Adviser = lambda day: None
-) -> Futures:
+def no_advice(day: int) -> None:
+    """Leaves the trend on its own."""
+
+
+def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser = no_advice) -> Futures:
+    """After a suspect ending, the paths are shared among its readings."""
     published = ending.published
     futures = _carried_on(ending.sound, published, rng, adviser)
-    if ending.suspect:
-        face = _carried_on(published, published, rng, adviser)
-        real = slice(round(_share_as_published(ending, face) * DRAWS))
-        futures.ahead[real] = face.ahead[real]
-        futures.past[real] = _by_day(published, published.counts, futures.past.shape[1])
-    return futures
-
-
-def _share_as_published(ending: Ending, face: Futures) -> float:
-    published = ending.published
-    if published.spacing >= WEEK:
-        # The network has seen part weeks, so its reading of the published counts allows for them.
-        say = network_weight(published) / WEEKLY_WEIGHT if face.regions else 0
-        return REAL_DROP + say * (MOSTLY_REAL - REAL_DROP)
+    if not ending.suspect:
+        return futures
     # A young outbreak that has been falling for about a week is more likely under control.
     young = ending.days_left_out >= LONG_DROP and outbreak_age(published) < YOUNG
-    return MOSTLY_REAL if young else REAL_DROP
+    real = round(DRAWS * (REAL_IF_YOUNG if young and published.spacing < WEEK else REAL_DROP))
+    # The network doubts any sudden fall, so only the trend can take one as real.
+    futures.ahead[:real] = _carried_on(published, published, rng, no_advice).ahead[:real]
+    futures.past[:real] = _by_day(published, published.counts, futures.past.shape[1])
+    if published.spacing >= WEEK:
+        weighed = _carried_on(published, published, rng, adviser)
+        share = WEIGHED * network_weight(published) if weighed.regions else 0
+        paths = slice(real, real + round(DRAWS * share))
+        futures.ahead[paths] = weighed.ahead[paths]
+    return futures
 
 
 def _carried_on(
@@ -107,7 +107,8 @@ def _carried_on(
     level = finals[:, last_week].clip(0).sum(axis=1, keepdims=True) + 10
     means = expected_reports(rates * level / np.median(level), pattern, pools, basis.last_day, rng)
     weight = network_weight(basis)
-    if advice := adviser(basis.last_day) if weight else None:
+    advice = adviser(basis.last_day) if weight else None
+    if advice:
         counts = blend(means, with_doubt(advice.levels, np.log(level).std()), weight, rng)
     else:
         counts = rng.poisson(means).astype(float)

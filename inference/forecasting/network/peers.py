@@ -13,7 +13,7 @@ from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.counts.filling import select
 from inference.counts.reports import EPOCH, reports_of
-from inference.forecasting.network.features import Features
+from inference.forecasting.network.features import Cells, Features
 from inference.forecasting.network.layers import HORIZONS, MEDIAN, predict
 from inference.forecasting.network.weeks import Weeks, weeks_to
 from inference.forecasting.network.widths import HELD_DAILY, HELD_WEEKLY, stretch
@@ -29,62 +29,80 @@ class Advice(NamedTuple):
 class Peers:
     """Runs the network once for all regions, from any day, on the counts up to that day."""
 
-    def __init__(self, regions: Sequence[Observations], versioned: bool = False) -> None:
+    def __init__(self, regions: Sequence[Observations], published: date | None = None) -> None:
+        """`published` is the day of their version, where the data keep versions."""
         self.regions = {one.region: one for one in sorted(regions, key=lambda one: one.region)}
-        self.versioned = versioned or any(one.completeness for one in regions)
-        self._rows = {name: row for row, name in enumerate(self.regions)}
-        self._found: dict[tuple[Measure, int, bool], tuple[Floats, int]] = {}
+        self.published = published
+        self.versioned = bool(published) or any(one.completeness for one in regions)
+        self._found: dict[tuple[Measure, int, bool], dict[str, Floats]] = {}
 
     @classmethod
     def of(cls, dataset: Dataset) -> "Peers":
-        return cls(select(dataset, dataset.region_names), bool(dataset.history))
+        published = dataset.versions[-1].item() if dataset.history else None
+        return cls(select(dataset, dataset.region_names), published)
 
     @cached_property
     def last_day(self) -> int:
         every = (series for one in self.regions.values() for series in one.series.values())
         return EPOCH + max(int(one.dates[-1].astype(int)) for one in every if len(one.dates))
 
+    @property
+    def delay(self) -> int:
+        """The days from the last count's date to its publication, where that is known."""
+        return max(self.published.toordinal() - self.last_day, 0) if self.published else 0
+
     def advice(self, region: str, measure: Measure, day: int, settled: bool) -> Advice | None:
-        """None if the region's week to `day` is unknown.
+        """None if the region's week to `day` is unknown, or looks like a slip.
 
         Unless that count is `settled`, or nowcast from its versions, the network allows for the
         late reports that most sources have.
         """
         key = (measure, day, settled or self.versioned)
         if key not in self._found:
-            regions, cutoff = self.regions.values(), date.fromordinal(day)
-            weeks = weeks_to(
-                day,
-                [reports_of(one, measure, cutoff) for one in regions],
-                np.array([one.population or np.nan for one in regions]),
-            )
-            current = int(np.isfinite(weeks.counts[:, -1]).sum())
-            self._found[key] = coming_levels(weeks, key[-1]), current
-        levels, current = self._found[key]
-        own = levels[self._rows[region]]
-        return Advice(own, current) if np.isfinite(own).all() else None
+            self._found[key] = self._levels(*key)
+        levels = self._found[key]
+        return Advice(levels[region], len(levels)) if region in levels else None
+
+    def _levels(self, measure: Measure, day: int, settled: bool) -> dict[str, Floats]:
+        cutoff = date.fromordinal(day)
+        every = {name: reports_of(one, measure, cutoff) for name, one in self.regions.items()}
+        begun = {name: reports for name, reports in every.items() if len(reports)}
+        populations = np.array([self.regions[name].population or np.nan for name in begun])
+        levels = coming_levels(weeks_to(day, list(begun.values()), populations), settled)
+        return {
+            name: own for name, own in zip(begun, levels, strict=True) if np.isfinite(own).all()
+        }
 
 
 def coming_levels(weeks: Weeks, settled: bool) -> Floats:
     """As [region, horizon, level], and NaN for a region whose last week is unknown."""
     features, (regions, length) = Features(weeks), weeks.counts.shape
-    past = np.isfinite(weeks.counts[:, :-1])
-    past[:, : max(length - CHECKED_WEEKS, 2)] = False
-    rows, times = np.nonzero(past)
-    chosen = np.random.default_rng(0).permutation(len(rows))[:MOST_CHECKED]
-    rows, times = rows[chosen], times[chosen]
-
+    rows, times = _past_cells(weeks)
     cells = np.r_[np.arange(regions), rows], np.r_[np.full(regions, length - 1), times]
     changes = predict(features.at(cells, settled | (cells[1] < length - 1)))
     levels = features.level[cells][:, None, None] + changes
-    coming, earlier = levels[:regions], levels[regions:]
-    padded = np.pad(features.level, [(0, 0), (0, HORIZONS)], constant_values=np.nan)
-    outcomes = padded[rows[:, None], times[:, None] + np.arange(1, HORIZONS + 1)]
-    counts, ages = weeks.counts[rows, times], length - 1.0 - times
-    daily = 2 * np.isfinite(weeks.late[rows, times]).sum() > len(rows)
-    factors = [
-        [stretch(earlier[:, week], outcomes[:, week], counts, ages, held)]
-        for week, held in enumerate(HELD_DAILY if daily else HELD_WEEKLY)
-    ]
-    median = coming[..., MEDIAN, None]
-    return median + np.array(factors) * (coming - median)
+    coming, median = levels[:regions], levels[:regions, :, MEDIAN, None]
+    return median + _stretches(weeks, (rows, times), levels[regions:])[:, None] * (coming - median)
+
+
+def _past_cells(weeks: Weeks) -> Cells:
+    """A sample of the regions and weeks from which a forecast could have been made."""
+    past = np.isfinite(weeks.counts[:, :-1])
+    past[:, : max(weeks.counts.shape[1] - CHECKED_WEEKS, 2)] = False
+    rows, times = np.nonzero(past)
+    chosen = np.random.default_rng(0).permutation(len(rows))[:MOST_CHECKED]
+    return rows[chosen], times[chosen]
+
+
+def _stretches(weeks: Weeks, cells: Cells, predicted: Floats) -> Floats:
+    """For each horizon, from the levels that were `predicted` from past cells."""
+    rows, times = cells
+    levels = np.pad(np.log1p(weeks.counts), [(0, 0), (0, HORIZONS)], constant_values=np.nan)
+    counts, ages = weeks.counts[cells], weeks.counts.shape[1] - 1.0 - times
+    daily = 2 * np.isfinite(weeks.late[cells]).sum() > len(rows)
+    return np.array(
+        [
+            stretch(predicted[:, week], levels[rows, times + week + 1], counts, ages, held)
+            for week, held in enumerate(HELD_DAILY if daily else HELD_WEEKLY)
+        ]
+    )

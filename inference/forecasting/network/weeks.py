@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatcurve.values import Floats
 from inference.counts.backlogs import without_backlogs
@@ -12,6 +13,7 @@ from inference.counts.reports import WEEK, Reports
 MOST_WEEKS = 260
 LATE_DAYS = 3  # the end of a week, which shows a turn before the week's total does
 LEAST_REPORTED = 0.3  # a count with less of its final value is forecast, and not used
+JOLT, JOLT_COUNT = 5, 50  # a factor, and the least count on its larger side
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class Weeks:
 
 
 def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> Weeks:
-    """The weeks that end on `day` and before it. No report may be later."""
-    first = min(one.first_day for one in regions if len(one))
+    """The weeks that end on `day` and before it. Each region has reports, none later."""
+    first = min(one.first_day for one in regions)
     ends = day - WEEK * np.arange(np.clip((day - first + 1) // WEEK, 1, MOST_WEEKS))[::-1]
     counts, late = np.full((2, len(regions), len(ends)), np.nan)
     for row, reports in enumerate(map(_as_final, regions)):
@@ -33,7 +35,22 @@ def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> Weeks
             counts[row] = reports.weekly(ends)
             if reports.spacing == 1:
                 late[row] = reports.total_to(ends) - reports.total_to(ends - LATE_DAYS)
+    counts[jolted(counts), -1] = np.nan
+    # An earlier spike stands out from the weeks on both sides.
+    around = np.maximum(counts[:, :-2], counts[:, 2:])
+    counts[:, 1:-1][counts[:, 1:-1] > np.maximum(JOLT * around, JOLT_COUNT)] = np.nan
     return Weeks(counts, np.where(np.isnan(counts), np.nan, late.clip(0)), populations)
+
+
+def jolted(counts: Floats) -> NDArray[np.bool_]:
+    """Whether the last week is far from both before it, as a slip or a missed report would be."""
+    last, before = counts[..., -1], counts[..., -3:-1]
+    if before.shape[-1] < 2:
+        return np.zeros_like(last, dtype=bool)
+    high, low = np.fmax.reduce(before, axis=-1), np.fmin.reduce(before, axis=-1)
+    return (last > np.maximum(JOLT * high, JOLT_COUNT)) | (
+        low > np.maximum(JOLT * last, JOLT_COUNT)
+    )
 
 
 def _as_final(reports: Reports) -> Reports:

@@ -174,3 +174,56 @@ def test_every_sixth_round_beats_the_hubs_ensemble(reference_data, name):
     assert targets > 1500 and not missed
     assert natural < 1 and log < 0.95
     assert 0.83 < np.mean(held) < 0.96
+
+
+def level_regions(region, last, count=8):
+    """Each has about 500 a week, and then its value of `last`."""
+    weeks = np.random.default_rng(2).poisson(500, (count, 59))
+    ends = np.resize(last, count)
+    regions = [region([*weeks[i], ends[i]], step=7, region=f"No. {i}") for i in range(count)]
+    return regions, Peers(regions)
+
+
+@pytest.mark.parametrize("count", [1, 8])
+@pytest.mark.parametrize("last", [130, 250])
+def test_a_sudden_weekly_fall_may_be_real_and_is_so_on_the_users_word(region, count, last):
+    (own, *_), peers = level_regions(region, [last], count)
+    low, high = forecast(own, peers=peers).weekly.at([0.05, 0.95])[0]
+    assert low < last and high > 500
+    assert forecast(own, peers=peers, incomplete_days=0).weekly.at(0.5)[0] < 1.3 * last
+
+
+def test_a_week_with_no_report_is_made_up_once(region):
+    later = forecast(region([500] * 59 + [0], step=7), days=28).weekly.at([0.05, 0.5])[1:]
+    assert later[:, 1] == pytest.approx(500, rel=0.1)
+    assert (later[:, 0] > 150).all()
+
+
+def test_one_regions_slip_is_named_and_leaves_the_others_alone(region):
+    (own, slipped), peers = level_regions(region, [500, 500_000], 2)
+    assert forecast(own, days=28, peers=peers).weekly.at(0.5) == pytest.approx(500, rel=0.08)
+    assert "Check that figure" in " ".join(forecast(slipped, peers=peers).notes)
+    assert "Check that figure" not in " ".join(forecast(own, peers=peers).notes)
+
+
+@pytest.mark.parametrize("weeks_ago", [1, 2, 5])
+def test_an_earlier_slip_is_left_out(region, weeks_ago):
+    made = forecast(region([500] * 59 + [500_000] + [500] * weeks_ago, step=7))
+    assert made.weekly.at(0.5) == pytest.approx(500, rel=0.2)
+
+
+def test_counts_that_are_published_late_are_forecast_and_scored(table, saved, printed):
+    late = table.assign(as_of=table.as_of + timedelta(14))
+    made = printed(late, "--region", "Place A", "--end", str(CUTOFF))
+    assert made.splitlines()[1].startswith(str(SATURDAYS[33].date()))
+    dataset = read_files([saved(late)])
+    assert backtest(select(dataset, ["Place A"]), [CUTOFF], dataset=dataset).as_known == 1
+
+
+def test_the_baseline_is_given_the_nowcast_too(table, saved):
+    def baseline_wis(versions):
+        dataset = read_files([saved(table, versions)])
+        regions, cutoffs = select(dataset, dataset.region_names), SATURDAYS[20:44:4] + timedelta(4)
+        return backtest(regions, cutoffs.date.tolist(), dataset=dataset).skill.baseline_wis
+
+    assert baseline_wis(True) == pytest.approx(baseline_wis(False), rel=0.15)
