@@ -148,7 +148,7 @@ def forecast_after(fit: "StoredFit") -> Component | None:
         content = forecast_panel(request, observations, other, record)
     except InputError as error:
         content = [alert(str(error)), html.Div(other, className="row")]
-    note = "From the recent counts, not from the fitted curve above."
+    note = "From the counts, not from the fitted curve above."
     return card(*content, title="Forecast", note=note, id="fit-forecast")
 
 

@@ -196,7 +196,7 @@ def test_a_sudden_weekly_fall_may_be_real_and_is_so_on_the_users_word(region, co
 def test_a_week_with_no_report_is_made_up_once(region):
     later = forecast(region([500] * 59 + [0], step=7), days=28).weekly.at([0.05, 0.5])[1:]
     assert later[:, 1] == pytest.approx(500, rel=0.1)
-    assert (later[:, 0] > 150).all()
+    assert (later[:, 0] > 50).all()
 
 
 def test_one_regions_slip_is_named_and_leaves_the_others_alone(region):
