@@ -27,8 +27,9 @@ if TYPE_CHECKING:
     from components.result.stored import StoredFit
 
 BASIS = (
-    "This forecast comes from the counts alone, not from a fitted model's curve. It knows nothing "
-    "of new measures, variants or changes in testing."
+    "This forecast comes from the counts alone, not from a fitted model's curve. It weighs earlier "
+    "waves too, so it may expect a turn that Rt does not show yet. It knows nothing of new "
+    "measures, variants or changes in testing."
 )
 
 
