@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flatcurve.values import Floats
+from inference.counts.backlogs import passed_spikes
 from inference.counts.irregular import caught_up, outliers
 from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
 from inference.counts.tapers import taper_days
@@ -38,7 +39,8 @@ def suspect_days(reports: Reports) -> int:
     reports = caught_up(reports[reports.ends > last_day - 2 * HISTORY_DAYS])
     if len(reports) <= TREND_REPORTS or reports.last_day <= last_day - 2 * WEEK:
         return 0
-    reports = reports[~outliers(reports) | (reports.ends > reports.last_day - LONGEST_DROP)]
+    last_week = reports.ends > reports.last_day - LONGEST_DROP
+    reports = reports[(~outliers(reports) | last_week) & ~passed_spikes(reports)]
     earlier = reports[reports.ends <= reports.last_day - WEEK]
     pattern = weekday_pattern(earlier) if len(earlier) else Pattern(np.ones(WEEK), 0.1)
     exposures = reports.exposures(np.maximum(pattern.shares, 0.02)) * reports.reported

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from inference.counts.backlogs import passed_spikes
 from inference.counts.reports import WEEK, Reports
 
 LONGEST_CATCH_UP = 35  # days of zeros that one report can make up for
@@ -81,4 +82,5 @@ def outliers(reports: Reports) -> NDArray[np.bool_]:
     found[-half:] &= gaps[-half:] > 0
     # A rise that the next report bears out is real, and weekly counts are meant to leap.
     found[-half:] &= not weekly and (gaps[-half:] > np.log(ratio)).sum() == 1
+    found[-half:] |= passed_spikes(reports)[-half:]
     return found & (reports.reported > 0.5)

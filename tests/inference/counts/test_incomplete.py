@@ -153,3 +153,27 @@ def test_the_rsv_nowcast_beats_the_first_published_values(reference_data):
     dataset = read_files([str(reference_data / "feeds" / "rsv-time-series.parquet")])
     scores = nowcast_skill.score(dataset, dataset.region_names, every=4)
     assert scores.error < 0.8 * scores.published_error and scores.coverage_90 > 0.8
+
+
+@pytest.mark.parametrize(
+    ("period", "usual", "spike", "since"),
+    [(7, 100, 450, 1), (7, 3000, 60_000, 1), (7, 8, 200, 1), (1, 3, 300, 1), (1, 3, 300, 3)],
+)
+def test_the_return_from_a_backlog_is_not_a_fall(period, usual, spike, since):
+    counts = growing(0, first=usual)
+    counts[-1 - since] = spike
+    dataset = dataset_of(period, cases=counts)
+    one = situation(found_in(dataset))
+    assert "May be incomplete" not in one.notices and "Outlier" in one.notices
+    assert one.rt.q05 < 1 < one.rt.q95
+
+    observations, week = dataset.observations("Here"), usual * 7 / period
+    low, _, high = next_week(observations)
+    assert low < week < high < 3 * week
+    assert "look like a backlog" in " ".join(forecast(observations).notes)
+
+
+@pytest.mark.parametrize("weeks", [[0, 1, 3, 10, 40, 160, 640, 180], [0] * 6 + [300, 40]])
+def test_a_real_surge_before_part_of_a_week_is_no_backlog(weeks):
+    made = forecast(dataset_of(7, cases=weeks).observations("Here"))
+    assert "may be incomplete" in made.notes[0] and "backlog" not in " ".join(made.notes)
