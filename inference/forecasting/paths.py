@@ -26,7 +26,9 @@ NOISE_SHRINKAGE = 5.2  # growth seen in noisy reports lasts less
 FASTEST_GROWTH = 0.5  # a day; what is carried forward levels off towards this
 ANCHOR = 0.7  # how far the start moves from the filtered level to the last week's own count
 REVERSION = 0.012  # growth a day lost for each unit of log level above the recent average
-BRAKING = 95  # a young outbreak that is slowing from a surge goes on slowing
+BRAKING = 58  # a young outbreak that is slowing from a surge goes on slowing,
+CONTROLLED_BRAKING = 37  # and more so if it was seen to rise, and is now falling
+SEEN_RISE, CLEAR_FALL = (3, 6), 0.05  # the factors between which a rise counts, and a fall a day
 YOUTH_DAYS = 39
 TYPICAL_NOISE, TYPICAL_DRIFT = 0.15, 0.0165  # a steadier series than this keeps its growth longer
 
@@ -80,7 +82,8 @@ def outlook(reports: Reports, pools: Pools, trend: Trend, days: int = LONGEST_DA
         1 + NOISE_SHRINKAGE * trend.noise + unrest * abs(trend.growth) / FASTEST_GROWTH
     )
     reach = _reach(ahead, FADE_DAYS / (0.2 + 0.8 * unrest))
-    later_growth = -REVERSION * unrest * rise - BRAKING * braking
+    brakes = BRAKING + CONTROLLED_BRAKING * _controlled(reports, trend)
+    later_growth = -REVERSION * unrest * rise - brakes * braking
     bend = later_growth * (ahead - _reach(ahead, FADE_DAYS))
     gap = _start_gap(pools, trend)
     drifts = [BASE_DRIFT, OWN_DRIFT * trend.drift, RISE_DRIFT * rise, TURN_DRIFT * turn]
@@ -91,6 +94,14 @@ def outlook(reports: Reports, pools: Pools, trend: Trend, days: int = LONGEST_DA
         start_gap=gap,
         drift=float(np.linalg.norm([*drifts, BRAKING_DRIFT * np.sqrt(braking)])),
     )
+
+
+def _controlled(reports: Reports, trend: Trend) -> float:
+    """From 0 to 1. A file that begins in the middle of an outbreak only looks young."""
+    rates = (reports.counts / reports.spans).clip(0)
+    rise = (np.sort(rates)[-3:].mean() + 1) / (rates[:3].mean() + 1)
+    seen = np.interp(np.log(rise), np.log(SEEN_RISE), (0, 1))
+    return float(seen * np.clip(-trend.growth / CLEAR_FALL, 0, 1))
 
 
 def _reach(days: NDArray[np.number], fade_days: float) -> Floats:

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 from data.datasets import load_dataset
 from flatcurve.errors import InputError
+from inference.forecasting import paths
 from inference.forecasting.forecast import LEVELS, forecast
 from inference.forecasting.hub import hub_csv
 
@@ -197,3 +198,16 @@ def test_the_hub_format(region):
         "output_type_id": "0.5",
         "value": f"{made.weekly.at(0.5)[13]:.0f}",
     }
+
+
+def test_only_an_outbreak_that_was_seen_to_rise_is_taken_as_controlled(region, monkeypatch):
+    def fourth_week(counts):
+        return forecast(region(counts), days=28, incomplete_days=0).weekly.at(0.5)[-1]
+
+    days = np.arange(24)
+    wave = np.round(5000 * np.exp(-(((days - 17) / 9) ** 2)))
+    begun = wave + 5000
+    whole, late = fourth_week(wave), fourth_week(begun)
+    monkeypatch.setattr(paths, "CONTROLLED_BRAKING", 0)
+    assert whole < 0.8 * fourth_week(wave)
+    assert late == fourth_week(begun)
