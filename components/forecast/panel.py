@@ -108,7 +108,7 @@ def forecast_panel(
     if made.weekly.days_ahead.max(initial=0) > 2 * WEEK:
         reading += " Past two weeks, go by the bands more than the median."
     notes = " ".join(note for note in made.notes if note not in said)
-    download = button("Download quantiles (hub CSV)", "forecast-save")
+    download = button("Download quantiles (CSV)", "forecast-save")
     unseen = [
         dcc.Store(id="forecast-shown", data=asdict(request)),
         dcc.Download(id="forecast-download"),
