@@ -18,8 +18,8 @@ from models.catalog import named_model
 from tests.data.invented import cases, day, lines, said, table
 
 
-def next_week(dataset):
-    return forecast(dataset.select([])[0]).weekly.whole_weeks().at([0.5])[0, 0]
+def next_week(dataset, **options):
+    return forecast(dataset.select([])[0], **options).weekly.whole_weeks().at([0.5])[0, 0]
 
 
 def only_series(dataset):
@@ -67,7 +67,9 @@ def test_each_count_covers_the_days_since_the_one_before(read, days, seed):
     dataset = read(table("date,new cases", zip(map(day, days), counts, strict=True)))
     assert only_series(dataset).days_covered()[1:].tolist() == spans[1:].tolist()
     steady = read(table("date,new cases", zip(map(day, days), 100 * spans, strict=True)))
-    assert next_week(steady) == pytest.approx(700, rel=0.03)
+    assert next_week(steady, incomplete_days=0) == pytest.approx(700, rel=0.03)
+    # Unless it is said to be final, a last weekly count is taken to be a few percent short.
+    assert 0.97 * 700 < next_week(steady) < 1.05 * 700
     problem = prepare(make_spec(named_model("sir")), dataset.select([])[0])
     assert problem.targets["cases"].counted.all()
 
