@@ -91,7 +91,7 @@ def test_an_earlier_day_shows_what_was_known_and_the_disease_travels(page, serve
     expect(page.locator("#forecast-result")).to_contain_text("53 regions' counts")
     expect(page.locator("#track-record")).to_contain_text("as they were known on its day")
     known = load_dataset("us-rsv").as_of(date(2026, 1, 14))
-    peers = Peers.of(known.labelled())
+    peers = Peers.of(known)
     made = forecast(peers.regions["US"], peers=peers)
     assert (
         downloaded(page, "Download quantiles").decode().splitlines() == hub_csv(made).splitlines()

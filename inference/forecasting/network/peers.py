@@ -31,7 +31,7 @@ class Peers:
 
     def __init__(self, regions: Sequence[Observations], published: date | None = None) -> None:
         """`published` is the day of their version, where the data keep versions."""
-        self.regions = {one.region: one for one in sorted(regions, key=lambda one: one.region)}
+        self.regions = {one.region: one for one in regions}
         self.published = published
         self.versioned = bool(published) or any(one.completeness for one in regions)
         self._found: dict[tuple[Measure, int, bool], dict[str, Floats]] = {}
@@ -66,7 +66,9 @@ class Peers:
     def _levels(self, measure: Measure, day: int, settled: bool) -> dict[str, Floats]:
         cutoff = date.fromordinal(day)
         every = {name: reports_of(one, measure, cutoff) for name, one in self.regions.items()}
-        begun = {name: reports for name, reports in every.items() if len(reports)}
+        # Their order decides which past forecasts are checked, so it must not rest on their names.
+        by_counts = sorted(every.items(), key=lambda item: item[1].counts.tolist())
+        begun = {name: reports for name, reports in by_counts if len(reports)}
         populations = np.array([self.regions[name].population or np.nan for name in begun])
         levels = coming_levels(weeks_to(day, list(begun.values()), populations), settled)
         return {

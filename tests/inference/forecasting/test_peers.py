@@ -104,6 +104,21 @@ def test_growth_elsewhere_moves_a_small_regions_forecast(region):
     assert rising.regions == 21
 
 
+def test_the_regions_names_do_not_matter(region):
+    """With more past forecasts than are checked, so that a sample of them sets the widths."""
+    rng = np.random.default_rng(3)
+    weeks = rng.poisson(300 * np.exp(rng.normal(0, 0.1, (60, 100)).cumsum(axis=1)))
+
+    def first(names):
+        regions = [
+            region(counts, step=7, region=f"No. {name}")
+            for name, counts in zip(names, weeks, strict=True)
+        ]
+        return forecast(regions[0], days=28, peers=Peers(regions)).weekly.quantiles
+
+    assert_array_equal(first(range(60)), first(rng.permutation(60)))
+
+
 def test_the_calendar_does_not_matter(region):
     moved = steady_among(region, 0.3, days=1234 + 7 * np.arange(40))
     assert_array_equal(moved.weekly.quantiles, steady_among(region, 0.3).weekly.quantiles)
