@@ -1,6 +1,7 @@
 """Dash's manager of background callbacks, made safe for a web process with threads."""
 
 import os
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -42,6 +43,7 @@ class BackgroundManager(DiskcacheManager):
     """One store for every web process, where Dash also keeps the key that they sign with."""
 
     def __init__(self) -> None:
+        self._polled = threading.local()
         folder = home_folder("callbacks")
         with explained():
             folder.chmod(0o700)  # diskcache unpickles whatever it finds here
@@ -68,7 +70,17 @@ class BackgroundManager(DiskcacheManager):
             with suppress(psutil.Error):
                 psutil.Process(int(job)).kill()
 
+    def get_result(self, key: str, job: Any) -> Any:
+        self._polled.job, self._polled.key = job, key
+        return super().get_result(key, job)
+
     def job_running(self, job: Any) -> bool:
+        """Dash looks for the answer and then asks this, and a job may answer and end in between.
+
+        It would pass for cancelled, so it counts as running until its answer has been collected.
+        """
         with suppress(psutil.Error):  # it may end between any two questions
-            return bool(super().job_running(job))
-        return False
+            if super().job_running(job):
+                return True
+        polled = job is not None and getattr(self._polled, "job", None) == job
+        return polled and bool(self.result_ready(self._polled.key))
