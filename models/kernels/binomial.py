@@ -1,7 +1,7 @@
 """Binomial draws on lanes, by inversion, at a cost that does not grow with the count.
 
-Small counts are exact. For large ones the distribution function is right to 2e-4, which is
-far inside the error of a leap.
+The distribution function is right to 2e-5 for small counts, and to 2e-4 for large ones, which is
+far inside the error of a leap. Chances are in single precision, for speed, and counts in double.
 """
 
 from statistics import NormalDist
@@ -9,13 +9,14 @@ from statistics import NormalDist
 import numpy as np
 
 from models.kernels.compiler import inlined
-from models.kernels.lane_math import exp, log_positive, maximum, minimum
-from models.kernels.lanes import Lanes, any_lane, floor, sqrt, where, wide
-from models.kernels.streams import uniform_at
+from models.kernels.lane_math import exp, expm1, log_positive, maximum, minimum, series
+from models.kernels.lanes import Lanes, any_lane, double, floor, single, sqrt, where
+from models.kernels.streams import single_uniform_at
 
 PLACES = 256  # of a stream, set aside for each draw
 _WALK_BELOW = 12.0  # expected successes
-_RECIPROCALS = 1 / np.arange(1.0, 81.0)
+_RECIPROCALS = 1 / np.arange(1, 81, dtype=np.float32)
+_LOST_TAIL = 1e-5  # of the chance of any success; beyond it, rounding could keep a walk going
 _CENTRE = 0.33
 
 
@@ -34,21 +35,20 @@ _QUANTILE_COEFFICIENTS = _fit_normal_quantile()
 
 
 @inlined
-def _invert(n: Lanes, p: Lanes, log_q: Lanes, u: Lanes) -> Lanes:
-    """Walk up the distribution from zero."""
-    k = wide(0.0)
-    if not any_lane(u > 1.0 - n * p):  # the chance of no success is at least this
+def _invert(n: Lanes, p: Lanes, log_q: Lanes, tail: Lanes) -> Lanes:
+    """Walk up from zero, until the chance of a greater count is below `tail`."""
+    k = tail * 0.0
+    if not any_lane(tail < n * p):  # the chance of any success is at most this
         return k
-    mass, odds = exp(n * log_q), p / (1.0 - p)
-    ratio = n * odds
+    mass, above, odds = exp(n * log_q), 0.0 - expm1(n * log_q), p / (1.0 - p)
+    ratio, gap = n * odds, above - maximum(tail, above * _LOST_TAIL)
     for first in range(0, len(_RECIPROCALS), 4):
-        if not any_lane(u > mass):
+        if not any_lane(gap > 0.0):
             break
         for step in range(4):
-            k = where(u > mass, k + 1.0, k)
-            u = where(u > mass, u - mass, -1.0)
-            mass = mass * (ratio * _RECIPROCALS[first + step])
-            ratio = ratio - odds
+            k = k + where(gap > 0.0, 1.0, k * 0.0)
+            mass = mass * (maximum(ratio, 0.0) * _RECIPROCALS[first + step])
+            gap, ratio = gap - mass, ratio - odds
     return minimum(k, n)
 
 
@@ -56,30 +56,29 @@ def _invert(n: Lanes, p: Lanes, log_q: Lanes, u: Lanes) -> Lanes:
 def normal_quantile(u: Lanes) -> Lanes:
     """Within 3e-5, out to 8 standard deviations."""
     root = sqrt(4.0 - log_positive(4.0 * u * (1.0 - u)))
-    x, total = 1.0 / root - _CENTRE, wide(0.0)
-    for coefficient in _QUANTILE_COEFFICIENTS:
-        total = total * x + coefficient
-    return total * root * (2.0 * u - 1.0)
+    return series(1.0 / root - _CENTRE, _QUANTILE_COEFFICIENTS) * root * (2.0 * u - 1.0)
 
 
 @inlined
-def _expand(n: Lanes, p: Lanes, u: Lanes) -> Lanes:
-    """The quantile by its expansion around the normal one, as in Cornish and Fisher's series."""
-    z, pq = normal_quantile(u), p * (1.0 - p)
+def _expand(n: Lanes, p: Lanes, tail: Lanes) -> Lanes:
+    """The quantile less the mean, by Cornish and Fisher's expansion around the normal one."""
+    z, pq = 0.0 - normal_quantile(tail), p * (1.0 - p)
     sd, square = sqrt(n * pq), z * z
     skew = (2.0 + 2.0 * p + (1.0 - 2.0 * p) * square) * (1 / 6)
-    rest = (14.0 * pq - 2.0 - (1.0 + 2.0 * pq) * square) * z / (72.0 * sd)
-    return maximum(minimum(floor(n * p + sd * z + skew + rest), n), 0.0)
+    return sd * z + skew + (14.0 * pq - 2.0 - (1.0 + 2.0 * pq) * square) * z / (72.0 * sd)
 
 
 @inlined
 def binomial(n: Lanes, p: Lanes, log_q: Lanes, stream: Lanes, place: int) -> Lanes:
     """Successes in n trials. `log_q` is log(1 - p), which a compartment's stages share."""
-    flipped = p > 0.5
+    trials, chance, log_failing = single(n), single(p), single(log_q)
+    flipped = chance > 0.5
     if any_lane(flipped):
-        p, log_q = where(flipped, exp(log_q), p), where(flipped, log_positive(p), log_q)
-    large, u = n * p >= _WALK_BELOW, uniform_at(stream, place)
-    k = _invert(where(large, 0.0, n), p, log_q, u)
+        log_failing = where(flipped, log_positive(chance), log_failing)
+        chance = where(flipped, exp(single(log_q)), chance)
+    large, tail = trials * chance >= _WALK_BELOW, single_uniform_at(stream, place)
+    k = double(_invert(where(large, 0.0, trials), chance, log_failing, tail))
     if any_lane(large):
-        k = where(large, _expand(n, p, u), k)
-    return where(flipped, n - k, k)
+        expanded = floor(n * double(chance) + double(_expand(trials, chance, tail)))
+        k = where(large, maximum(minimum(expanded, n), 0.0), k)
+    return where(flipped, n - k, k) if any_lane(flipped) else k

@@ -9,7 +9,6 @@ from numba.extending import overload
 
 from models.kernels.compiler import inlined
 from models.kernels.lanes import (
-    NARROW,
     Lanes,
     absolute,
     float_bits,
@@ -43,7 +42,7 @@ def is_whole(x: Lanes) -> Lanes:
 
 
 @inlined
-def _series(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+def series(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
     """Horner's rule, with the highest power first."""
     total = x * coefficients[0] + coefficients[1]
     for coefficient in coefficients[2:]:
@@ -58,7 +57,7 @@ def _by_precision(build: Callable[[Any], Callable[[Lanes], Lanes]]) -> Callable[
         raise TypeError("Lanes exist only in compiled code.")
 
     def implement(x: Lanes) -> Lanes:
-        return build(np.finfo(np.float32 if x.count == NARROW else np.float64))
+        return build(np.finfo(np.float32 if x.bits == 32 else np.float64))
 
     overload(function, jit_options={"forceinline": True, "error_model": "numpy"}, strict=False)(
         implement
@@ -78,7 +77,7 @@ def log_positive(floats: Any) -> Callable[[Lanes], Lanes]:
         shifted = float_bits(x) + lift
         m = from_bits((shifted & fraction) + root_half)
         z = (m - 1.0) / (m + 1.0)
-        return to_float((shifted >> digits) - bias) * _LOG_2 + z * _series(z * z, terms)
+        return to_float((shifted >> digits) - bias) * _LOG_2 + z * series(z * z, terms)
 
     return log_positive
 
@@ -97,7 +96,7 @@ def _exp_parts(floats: Any) -> Callable[[Lanes], Lanes]:
         k = rounded - rounder
         r = within - k * _LOG_2_HEAD - k * _LOG_2_TAIL
         scale = from_bits((float_bits(rounded) + bias) << digits)
-        return where(x < -reach, 0.0, scale), where(x > reach, math.inf, r * _series(r, terms))
+        return where(x < -reach, 0.0, scale), where(x > reach, math.inf, r * series(r, terms))
 
     return exp_parts
 
@@ -117,7 +116,7 @@ def expm1(x: Lanes) -> Lanes:
 @inlined
 def log(x: Lanes) -> Lanes:
     finite = where(x < math.inf, log_positive(x), x)
-    return where(x > 0.0, finite, where(x == 0.0, -math.inf, math.nan))
+    return where(x > 0.0, finite, where(x == 0.0, x - math.inf, math.nan))
 
 
 @inlined
@@ -134,7 +133,7 @@ def _sin_near_zero(floats: Any) -> Callable[[Lanes], Lanes]:
     terms = tuple((-1) ** k / math.factorial(2 * k + 1) for k in powers)
 
     def sin_near_zero(x: Lanes) -> Lanes:
-        return maximum(-1.0, minimum(1.0, x * _series(x * x, terms)))
+        return maximum(-1.0, minimum(1.0, x * series(x * x, terms)))
 
     return sin_near_zero
 

@@ -2,8 +2,9 @@
 
 They are LLVM vectors, which compile to the widest instructions that the processor has. Nothing
 depends on an optimiser choosing to vectorise. The exact engine has NARROW lanes of 32 bits, and
-the others WIDE lanes of 64. A plain number in an operation applies to every lane, and a comparison
-gives a mask for `where`. Lanes never mix, so a run does not depend on its neighbours.
+the others WIDE lanes of 64, which `single` halves where seven digits will do. A plain number in an
+operation applies to every lane, and a comparison gives a mask for `where`. Lanes never mix, so a
+run does not depend on its neighbours.
 """
 
 import operator
@@ -17,8 +18,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 Lanes: TypeAlias = Any
 NARROW, WIDE = 32, 16  # the number of lanes; each fills two 512-bit registers
-_FLOAT = {NARROW: types.float32, WIDE: types.float64}
-_INT = {NARROW: types.int32, WIDE: types.int64}
+_FLOAT = {32: types.float32, 64: types.float64}
+_INT = {32: types.int32, 64: types.int64}
 _ELEMENTS = {
     types.float32: ir.FloatType(),
     types.float64: ir.DoubleType(),
@@ -41,9 +42,15 @@ class LaneType(types.Type):
     def is_float(self) -> bool:
         return isinstance(self.scalar, types.Float)
 
+    @property
+    def bits(self) -> int:
+        """Of each number. A mask goes with the usual numbers of as many lanes."""
+        usual = 32 if self.count == NARROW else 64
+        return usual if self.scalar == types.boolean else int(self.scalar.bitwidth)
+
     def like(self, number: Any) -> "LaneType":
         family = _FLOAT if isinstance(number, types.Float) else _INT
-        return LaneType(family[self.count], self.count)
+        return LaneType(family[self.bits], self.count)
 
 
 @register_model(LaneType)
@@ -140,6 +147,17 @@ def _conversion(instruction: str, number: Any) -> Any:
     return intrinsic(typed)
 
 
+def _resizer(bits: int, for_floats: str, for_integers: str) -> Any:
+    def typed(_: Any, value: Any) -> Any:
+        lanes = LaneType((_FLOAT if value.is_float else _INT)[bits], value.count)
+        instruction = for_floats if value.is_float else for_integers
+        return lanes(value), lambda _, build, __, args: getattr(build, instruction)(
+            *args, lanes.vector
+        )
+
+    return intrinsic(typed)
+
+
 def _llvm_function(name: str) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = signature.return_type
@@ -153,6 +171,7 @@ def _llvm_function(name: str) -> Any:
 narrow, wide = _spreader(NARROW), _spreader(WIDE)  # one number in every lane
 to_float, truncate = _conversion("sitofp", types.float64), _conversion("fptosi", types.int64)
 from_bits, float_bits = _conversion("bitcast", types.float64), _conversion("bitcast", types.int64)
+single, double = _resizer(32, "fptrunc", "trunc"), _resizer(64, "fpext", "sext")
 sqrt, floor, absolute = map(_llvm_function, ("sqrt", "floor", "fabs"))
 
 

@@ -1,7 +1,7 @@
 """Random numbers on lanes. Each run has a 64-bit key, and each of its days a stream of its own."""
 
 from models.kernels.compiler import inlined
-from models.kernels.lanes import Lanes, from_bits, to_float
+from models.kernels.lanes import Lanes, from_bits, single, to_float
 
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64  # as a signed number
 _ONE_BITS = 0x3FF0000000000000
@@ -46,3 +46,10 @@ def word_at(stream: Lanes, place: int) -> Lanes:
 def uniform_at(stream: Lanes, place: int) -> Lanes:
     """Strictly between 0 and 1."""
     return from_bits((word_at(stream, place) >> 12) | (_ONE_BITS | 1)) - 1.0
+
+
+@inlined
+def single_uniform_at(stream: Lanes, place: int) -> Lanes:
+    """In single precision, from the stream's low half. Values near 0 keep 31 bits."""
+    word = _mix32(single(stream) + (place + 1) * 0x9E3779B9)
+    return (to_float(word >> 1) + 0.5) * (2.0**-31 - 2.0**-55)  # which never rounds up to 1

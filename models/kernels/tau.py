@@ -43,6 +43,7 @@ from models.kernels.lanes import (
     floor,
     load,
     logical_not,
+    single,
     store,
     where,
     wide,
@@ -77,28 +78,40 @@ def _next_piece(flows: np.ndarray, counts: Floats, rates: Floats, left: Lanes, d
 
 
 @inlined
+def _share_of_exit(
+    flows: np.ndarray, rates: Floats, first: int, exit: int, last: int
+) -> tuple[Lanes, Lanes]:
+    """Against the first exit and the later ones, and the log of the rest. A tiny share is kept."""
+    own, others = load(rates, flows[exit, RATE]), load(rates, flows[first, RATE])
+    for later in range(exit + 1, last):
+        others = others + load(rates, flows[later, RATE])
+    share = single(own / (own + others))
+    share = where((share > 0.0) & (share <= 1.0), share, 0.0)
+    return share, where(share > 0.5, log(single(others / (own + others))), log1p(0.0 - share))
+
+
+@inlined
 def _leap(
     flows: np.ndarray, counts: Floats, rates: Floats, dt: Lanes, stream: Lanes, changes: Floats
 ) -> int:
     """Add one step's moves to `changes`. Return the lane of an unsound rate, or else -1."""
-    last, chance, log_staying = 0, wide(0.0), wide(0.0)
+    nothing = single(wide(0.0))
+    last, chance, log_staying = 0, nothing, nothing
     while last < len(flows):
-        first, source, total, lowest = last, flows[last, SOURCE], wide(0.0), wide(0.0)
+        first, source, total, lowest = last, flows[last, SOURCE], nothing, nothing
         while last < len(flows) and flows[last, SOURCE] == source:
-            total = total + load(rates, flows[last, RATE])
-            lowest = minimum(load(rates, flows[last, RATE]), lowest)
+            rate = single(load(rates, flows[last, RATE]))
+            total, lowest = total + rate, minimum(rate, lowest)
             last += 1
-        people = where(dt > 0.0, load(counts, source) if source >= 0 else wide(_OUTSIDE), 0.0)
-        if not any_lane(people > 0.0):
+        people = load(counts, source) if source >= 0 else wide(_OUTSIDE)
+        moving = minimum(single(people), dt) > 0.0
+        sound = (lowest >= 0.0) & (total < math.inf)
+        if not any_lane(moving):
             continue
-        unsound = (people > 0.0) & logical_not((lowest >= 0.0) & (total < math.inf))
-        if any_lane(unsound):
-            return first_lane(unsound)
-        own = where(
-            (lowest >= 0.0) & (total < math.inf),
-            minimum(total * (dt if source >= 0 else dt * (1 / _OUTSIDE)), 1.0),
-            0.0,
-        )
+        if any_lane(moving & logical_not(sound)):
+            return first_lane(moving & logical_not(sound))
+        own = total * (dt if source >= 0 else dt * (1 / _OUTSIDE))
+        own = where(sound, minimum(own, 1.0), 0.0)
         if any_lane(logical_not(own == chance)):  # the stages of a compartment share one rate
             chance, log_staying = own, where(own < 1.0, log1p(0.0 - own), -math.inf)
         # The first draw is of all who leave, and each later one of those who take one exit.
@@ -113,9 +126,7 @@ def _leap(
                 add_to(changes, flows[flow, TARGET], drawn)
                 add_to(changes, flows[flow, COUNTER], drawn)
             if flow + 1 < last:
-                rate = load(rates, flows[flow + 1, RATE])
-                p = where((pool > 0.0) & (total > 0.0), minimum(rate / total, 1.0), 0.0)
-                log_q, total = log(1.0 - p), total - rate
+                p, log_q = _share_of_exit(flows, rates, first, flow + 1, last)
         add_to(changes, flows[first, TARGET], pool)
         add_to(changes, flows[first, COUNTER], pool)
     return -1
@@ -155,15 +166,18 @@ def advance(
                 while any_lane(left > 0.0):
                     call_rates(address, counts, own_constants, times, rates)
                     piece = _next_piece(flows, counts, rates, left, dt)
-                    lane = _leap(flows, counts, rates, piece, word_at(stream, place), changes)
+                    draws = single(word_at(stream, place))
+                    lane = _leap(flows, counts, rates, single(piece), draws, changes)
                     if lane >= 0:
                         out_of_lanes(counts, first, state)
                         return BAD_RATE, first + lane, time
+                    largest = wide(0.0)
                     for slot in range(slots):
                         add_to(counts, slot, load(changes, slot))
                         store(changes, slot, wide(0.0))
-                        if any_lane(load(counts, slot) > MAX_COUNT):
-                            return OVER_BUDGET, first, time
+                        largest = maximum(load(counts, slot), largest)
+                    if any_lane(largest > MAX_COUNT):
+                        return OVER_BUDGET, first, time
                     left, place = left - piece, place + steps_a_day
             write_day(counts, first, wanted, record, offset)
         out_of_lanes(counts, first, state)
