@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,7 +13,19 @@ from inference.scoring.monitor import Monitor
 
 # Parameter values, a random key for each run, and epsilon, to a distance for each run.
 Score = Callable[[Mapping[str, Floats], np.ndarray, float], Floats]
+# A day, the indices of the runs still going and their state (rows by runs), to those that go on.
+Watch = Callable[[int, np.ndarray, Floats], np.ndarray]
+Draws = tuple[Floats, np.ndarray]  # points, and a random key for each
 _LARGEST_PIECE = 8192  # runs, so that a piece's arrays stay in the processor's cache
+
+
+@runtime_checkable
+class Watchable(Protocol):
+    """A score whose runs can be looked at, and stopped, on some days of its own choosing."""
+
+    def watched(
+        self, values: Mapping[str, Floats], keys: np.ndarray, epsilon: float, watch: Watch
+    ) -> Floats: ...
 
 
 def draw_keys(rng: np.random.Generator, count: int) -> np.ndarray:
@@ -35,12 +48,17 @@ class BatchScorer:
         """A flag for each parameter."""
         return np.array([name not in self.insensitive for name in self.prior.names])
 
-    def distances(self, points: Floats, keys: np.ndarray, epsilon: float) -> Floats:
+    def distances(
+        self, points: Floats, keys: np.ndarray, epsilon: float, watch: Watch | None = None
+    ) -> Floats:
         """Of `points` (parameters by runs). A run beyond epsilon may get infinity."""
 
         def score_piece(piece: slice) -> Floats:
             self.monitor.stop_if_cancelled()
-            return self.score(self.prior.values(points[:, piece]), keys[piece], epsilon)
+            task = self.prior.values(points[:, piece]), keys[piece], epsilon
+            if not (watch and isinstance(self.score, Watchable)):
+                return self.score(*task)
+            return self.score.watched(*task, lambda day, runs, x: watch(day, runs + piece.start, x))
 
         rounds = -(-len(keys) // (_LARGEST_PIECE * self.threads))
         size = -(-len(keys) // (rounds * self.threads))

@@ -11,7 +11,7 @@ import numpy as np
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.request.problem import Problem
-from inference.scoring.batches import Score
+from inference.scoring.batches import Score, Watch
 from inference.scoring.curves import simulate_curves, start_runs
 from inference.scoring.distances import LOG_OFFSET, Distance, PhaseDistance, distance_for
 from models.description import Engine
@@ -20,6 +20,8 @@ from models.kernels.lanes import NARROW
 from models.simulation import Runs
 
 ROOM_TO_EXPLODE = 50_000  # people, past whom one exact run that explodes costs a thousand others
+_WATCHED_DAYS = (6, 12, 24, 36, 48, 72, 96, 144, 192, 288)
+_WATCHED_SHARE = 0.55  # of the window; stopping a run later would save little
 
 
 def score_function(problem: Problem, engine: Engine) -> Score:
@@ -36,15 +38,22 @@ class EarlyRejection:
 
     def __call__(self, values: Mapping[str, Floats], keys: np.ndarray, epsilon: float) -> Floats:
         """The distance of each run, or infinity for one that was dropped beyond epsilon."""
+        return self.watched(values, keys, epsilon, None)
+
+    def watched(
+        self, values: Mapping[str, Floats], keys: np.ndarray, epsilon: float, watch: Watch | None
+    ) -> Floats:
         targets, days = self.distance.targets, self.distance.days
         runs = start_runs(self.problem, self.engine, values, keys, targets)
         alive, squares = np.arange(len(keys)), np.zeros(len(keys))
         lasts = {measure: np.zeros(len(keys)) for measure in targets}
         shifts: dict[Measure, Floats] = {}
         stride = self._days_between_checks(runs)
+        looks = [day for day in _WATCHED_DAYS if watch and day <= _WATCHED_SHARE * days]
         while runs.day < days and len(alive):
             first = runs.day
-            recorded = runs.advance(min(stride, days - first))
+            stop = min(first + stride, days, *(day for day in looks if day > first))
+            recorded = runs.advance(stop - first)
             skip = 1 if first else 0  # the first row was the last of the stretch before
             new_days = slice(first + skip, runs.day + 1)
             for measure, target in targets.items():
@@ -57,6 +66,8 @@ class EarlyRejection:
                     target.cumulative, lasts[measure], squares,
                 )  # fmt: skip
             near = np.flatnonzero(np.sqrt(squares) <= epsilon)
+            if watch and runs.day in looks:
+                near = near[watch(runs.day, alive[near], _outline(runs, squares).take(near, 1))]
             regroup = self.engine == "exact" and len(near) > NARROW and runs.day < days
             if regroup:
                 near = near[_quietest_first(recorded, near)]
@@ -75,6 +86,12 @@ class EarlyRejection:
             return 1
         # Checks cost more than they save in a tiny batch, such as one step of a few chains.
         return 6 if len(runs) > 16 else 30
+
+
+def _outline(runs: Runs, squares: Floats) -> Floats:
+    """Each compartment and the error so far, on scales on which their noise is about even."""
+    people = [runs.state[slots].sum(axis=0) for slots in runs.model.network.stages.values()]
+    return np.vstack([np.sqrt(np.maximum(people, 0)), np.log1p(squares)])
 
 
 def _by_day(distance: Distance, measure: Measure) -> tuple[Floats, Floats]:

@@ -33,15 +33,17 @@ class Filling:
 
     def generation(self, rng: np.random.Generator) -> Accepted | None:
         """None if the budget does not reach to the first round."""
-        count = fresh = self.settings.particles
+        count = self.settings.particles
         if not self._add(count):
             return None
+        fresh = self.pool.unscreened
         for top_up in range(_TOP_UPS + 1):
             self.acceptance = fresh / self.simulations
             wanted = count * (_WORTH_AT_LAST if self._is_last else _WORTH)
             if top_up == _TOP_UPS or effective_size(self.pool.weighted()[1]) >= wanted:
                 break
-            fresh += count // 2 * self._add(count // 2)
+            if self._add(count // 2):
+                fresh += self.pool.unscreened
         headline = self.headline if self._is_last else None
         if headline:
             rounds = self.rounds

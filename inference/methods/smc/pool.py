@@ -31,6 +31,7 @@ class _Fold:
         self.prior, self.points = prior, points
         self.distances = np.full(points.shape[1], np.nan)
         self.log_cover = prior.log_density(points)  # the log of the weights' denominator
+        self.chances = np.ones(points.shape[1])  # of passing a screen
         self.proposals: list[tuple[Proposal, float]] = []  # each with the log of its draws
 
     def add(self, accepted: Accepted, proposal: Proposal, draws: float) -> None:
@@ -41,12 +42,13 @@ class _Fold:
         of_new = np.logaddexp.reduce([n + one.log_density(new) for one, n in self.proposals])
         self.points, self.log_cover = np.hstack([kept, new]), np.concatenate([of_kept, of_new])
         self.distances = np.concatenate([self.distances[near], accepted.distances])
+        self.chances = np.append(self.chances[near], np.full(new.shape[1], accepted.chances))
 
 
 def _weighted(folds: list[_Fold]) -> tuple[Floats, Floats]:
     points = np.hstack([fold.points for fold in folds])
     logs = folds[0].prior.log_density(points) - np.concatenate([f.log_cover for f in folds])
-    weights = np.exp(logs - logs.max())
+    weights = np.exp(logs - logs.max()) / np.concatenate([fold.chances for fold in folds])
     return points, weights / weights.sum()
 
 
@@ -54,6 +56,7 @@ class Pool:
     def __init__(self, rejection: RejectionSampler, first: Accepted) -> None:
         self.rejection, self.prior = rejection, rejection.scorer.prior
         self.folds = [_Fold(self.prior, first.points[:, k::_FOLDS]) for k in range(_FOLDS)]
+        self.unscreened = 0.0  # the runs that the last addition would have had with no screen
 
     def weighted(self) -> tuple[Floats, Floats]:
         """All the points, and their weights."""
@@ -89,6 +92,7 @@ class Pool:
             found.append((accepted, proposal, accepted.simulations / proposals.share_inside))
         for fold, addition in zip(self.folds, found, strict=True):
             fold.add(*addition)
+        self.unscreened = sum(accepted.unscreened for accepted, _, _ in found)
         return used
 
     def _proposal(self, points: Floats, weights: Floats) -> Proposal:

@@ -4,6 +4,7 @@ Proposals and their random keys come in fixed blocks, each seeded by its number.
 order, so the outcome does not depend on the size of the batches, which follows the clock.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,12 +13,16 @@ import numpy as np
 
 from flatcurve.values import Floats
 from inference.methods.smc.proposal import Proposal
+from inference.methods.smc.screen import Screen
 from inference.request.priors import JointPrior
-from inference.scoring.batches import BatchScorer, draw_keys
+from inference.scoring.batches import BatchScorer, Watchable, draw_keys
 
 _BLOCK = 4096
 _FIRST_BATCH, _LARGEST_BATCH = 256, 65_536
 _BATCH_SECONDS = 0.3  # which bounds the wait for a cancel
+_WORTH_A_SCREEN = 0.06  # the acceptance below which learning one costs less than it saves
+_LESSONS = 1000  # accepted runs that it learns from, beside twice as many proposals
+_LESSON_STREAM = 2**31
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,12 @@ class Accepted:
     distances: Floats
     simulations: int
     epsilon: float
+    chances: Floats | float = 1.0  # with which each passed a screen; the weights allow for them
+
+    @property
+    def unscreened(self) -> float:
+        """About how many runs would have been accepted with no screen."""
+        return float((np.ones(len(self.weights)) / self.chances).sum())
 
 
 class Proposals:
@@ -61,6 +72,10 @@ class RejectionSampler:
         self.scorer = scorer
         self.affordable = _FIRST_BATCH
         self.acceptance = 1.0
+        self.screen: Screen | None = None
+        self.screened_at = math.nan  # the epsilon for which it was learned
+        # The points, keys and distances of the latest accepted runs.
+        self.latest = [np.empty((len(scorer.prior.names), 0)), np.empty(0, np.uint64), np.empty(0)]
 
     def sample(
         self,
@@ -71,25 +86,47 @@ class RejectionSampler:
         on_progress: Callable[[float], None],
     ) -> Accepted | None:
         """None if `budget` simulations do not yield `count` particles."""
-        points, distances, found, used = [], [], 0, 0
+        self._learn_screen(proposals, epsilon)
+        parts, found, used = [], 0, 0
         while found < count:
             if used >= budget:
                 return None
             rate = (found + 1) / (used + 1 / self.acceptance)
             size = min(int((count - found + 10) / rate), self.affordable, budget - used)
             batch, keys = proposals.take(size)
-            began = time.perf_counter()
-            scored = self.scorer.distances(batch, keys, epsilon)
-            pace = size / (time.perf_counter() - began)
-            self.affordable = int(np.clip(pace * _BATCH_SECONDS, 64, _LARGEST_BATCH))
+            scored, passed = self._score(batch, keys, epsilon)
             near = np.flatnonzero((scored <= epsilon) & np.isfinite(scored))[: count - found]
-            points.append(batch[:, near])
-            distances.append(scored[near])
+            parts.append([column.take(near, axis=-1) for column in (batch, keys, scored, passed)])
             found += len(near)
             used += int(near[-1]) + 1 if found == count else size
             on_progress(found / count)
-        self.acceptance = count / used
-        kept = np.ascontiguousarray(np.concatenate(points, axis=1))
+        kept, keys, distances, chances = map(np.hstack, zip(*parts, strict=True))
+        pairs = zip(self.latest, (kept, keys, distances), strict=True)
+        self.latest = [np.hstack(pair)[..., -_LESSONS:] for pair in pairs]
         log_weights = self.scorer.prior.log_density(kept) - proposals.source.log_density(kept)
-        weights = np.exp(log_weights - log_weights.max())
-        return Accepted(kept, weights / weights.sum(), np.concatenate(distances), used, epsilon)
+        weights = np.exp(log_weights - log_weights.max()) / chances
+        accepted = Accepted(kept, weights / weights.sum(), distances, used, epsilon, chances)
+        self.acceptance = accepted.unscreened / used
+        return accepted
+
+    def _score(self, points: Floats, keys: np.ndarray, epsilon: float) -> tuple[Floats, Floats]:
+        began = time.perf_counter()
+        if self.screen:
+            scored = self.screen.distances(self.scorer, points, keys, epsilon)
+        else:
+            scored = self.scorer.distances(points, keys, epsilon), np.ones(len(keys))
+        pace = len(keys) / (time.perf_counter() - began)
+        self.affordable = int(np.clip(pace * _BATCH_SECONDS, 64, _LARGEST_BATCH))
+        return scored
+
+    def _learn_screen(self, proposals: Proposals, epsilon: float) -> None:
+        if epsilon == self.screened_at:
+            return
+        self.screen, self.screened_at = None, epsilon
+        points, keys, distances = self.latest
+        worthwhile = self.acceptance < _WORTH_A_SCREEN and len(keys) == _LESSONS
+        if worthwhile and isinstance(self.scorer.score, Watchable):
+            others = Proposals(proposals.prior, proposals.source, [*proposals.seed, _LESSON_STREAM])
+            self.screen = Screen.learned(
+                self.scorer, (points, keys), others.take(2 * _LESSONS), distances.max()
+            )

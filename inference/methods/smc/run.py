@@ -16,6 +16,7 @@ from inference.methods.smc.proposal import Mixture, Proposal
 from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from inference.methods.smc.settings import SmcSettings
 from inference.methods.smc.stopping import least_sound_acceptance, stopped_too_soon
+from inference.methods.smc.survivors import joined, survivors
 from inference.posterior import Sample, effective_size, estimate
 from inference.result import Caution, Generation
 from inference.scoring.batches import BatchScorer
@@ -24,7 +25,7 @@ from inference.scoring.monitor import Cancelled
 _GENERATION_STREAM, _FIRST_EPSILON_STREAM, _THINNING_STREAM = 1, 2, 10
 _HOPELESS = 10  # a generation is given up at this many times the runs that the stopping rule allows
 _SETTLED = 1e-4
-_FEW_PARAMETERS = 3  # up to which fresh particles from a plain mixture have even weights
+_FEW_PARAMETERS = 3  # up to which the particles from a plain mixture have even weights
 
 Headline = Callable[[Mapping[str, Floats]], Floats]  # from parameter values to a figure, such as R0
 
@@ -114,7 +115,9 @@ class _Run:
         else:
             source = Proposal(mixture, prior, self.scorer.sensitive) if mixture else prior
             proposals = Proposals(prior, source, seed)
-            accepted = self.rejection.sample(proposals, count, epsilon, budget, report)
+            kept = survivors(self.latest, epsilon, count)
+            fresh = self.rejection.sample(proposals, count - len(kept), epsilon, budget, report)
+            accepted = joined(fresh, self.latest, kept) if fresh and self.latest else fresh
             acceptance = self.rejection.acceptance
         self.simulations += accepted.simulations if accepted else budget
         self.gave_up = accepted is None
