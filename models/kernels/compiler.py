@@ -39,8 +39,14 @@ config.reload_config()
 kernel: Callable[[Callable[..., Any]], Any] = numba.njit(
     cache=True, nogil=True, error_model="numpy"
 )
+# Without `_nrt`, each array passed to a helper costs two atomic updates of its reference count,
+# which stall the processor. So a helper cannot allocate.
 inlined: Callable[[Callable[..., Any]], Any] = numba.njit(
-    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+    forceinline=True,
+    error_model="numpy",
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+    _nrt=False,
 )
 
 
