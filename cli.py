@@ -1,5 +1,6 @@
 """The `flatcurve` command."""
 
+import gc
 import sys
 
 import typer
@@ -16,6 +17,7 @@ from commands.scenario import scenario
 from commands.serve import serve
 from commands.simulate import simulate
 from flatcurve.errors import InputError
+from flatcurve.start_up import start_lightly
 
 app = typer.Typer(
     help="Flatten the curve, and fit stochastic epidemic models to real outbreaks.",
@@ -52,5 +54,14 @@ def main() -> None:
         sys.exit(2)
 
 
+def run_as_process() -> None:
+    """`main`, in a process that does nothing else."""
+    start_lightly()
+    try:
+        main()
+    finally:
+        gc.freeze()  # or Python would search every object for garbage as it exits
+
+
 if __name__ == "__main__":
-    main()
+    run_as_process()

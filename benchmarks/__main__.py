@@ -19,6 +19,7 @@ NAMES = (
     "nowcast_skill", "scenario_coverage", "particle_filter", "drifting_rt", "particle_speed",
     "hub_skill", "hub_skill_alone", "forecast_speed", "peers.exact_events", "peers.leaping",
     "peers.stock_pyabc", "peers.epydemix_smc",
+    "command",
 )  # fmt: skip
 
 

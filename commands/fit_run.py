@@ -18,6 +18,7 @@ from inference.posterior import estimate
 from inference.request.spec import FitSpec
 from inference.result import Estimate, FitResult
 from inference.wording import figure, log_likelihood_in_words, rounded, with_interval
+from jobs.first_fit import COMPILING
 from jobs.fit_json import fits_json
 from jobs.store import Job, Store
 from jobs.worker import run_here
@@ -63,14 +64,18 @@ def run_requests(
 def _run(store: Store, ids: list[str], scheduler: str | None) -> None:
     console = Console(stderr=True, markup=False, highlight=False)
     columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    shares = dict.fromkeys(ids, 0.0)
+    shares, told = dict.fromkeys(ids, 0.0), console.is_terminal
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task("Waiting", total=len(ids))
 
         def show(job: Job) -> None:
+            nonlocal told
             progress = job.progress
+            if not told and progress and progress.stage == COMPILING:  # there is no bar to say so
+                console.print(f"{COMPILING}.")
+                told = True
             shares[job.id] = 1 if job.finished else progress.fraction if progress else 0
             bar.update(task, completed=sum(shares.values()))
             if job.finished:

@@ -6,6 +6,7 @@ from data.observations import Observations
 from inference.request.spec import FitSpec
 from inference.result import Progress
 from jobs.attempts import FitAttempt
+from jobs.first_fit import compile_ahead
 
 
 class ThisMachine:
@@ -30,6 +31,11 @@ class ThisMachine:
         def run() -> None:
             try:
                 attempt.update(Progress(stage="Starting", fraction=0))
+                compile_ahead(
+                    spec,
+                    observations,
+                    lambda stage: attempt.update(Progress(stage=stage, fraction=0)),
+                )
                 from inference.fitting import fit
 
                 stopped = attempt.stop.is_set

@@ -11,15 +11,19 @@ from contextlib import closing
 import psutil
 
 from flatcurve.errors import InputError
+from flatcurve.start_up import start_lightly
+from jobs import limits
 from jobs.attempts import Backend
 from jobs.compiling import Compiler
-from jobs.presence import STARTING, heartbeat
+from jobs.presence import STARTING, heartbeat, worker_problem
 from jobs.runner import QueueRunner
 from jobs.store import Job, Store
 from jobs.this_machine import ThisMachine
 
 log = logging.getLogger("flatcurve")
 _OVERRUN_SECONDS = 120  # past the time limit, after which a fit is taken to be stuck
+_HANDOVER_SECONDS = 0.6  # for which a command leaves its next fit to a server's worker
+_FOLLOW_SECONDS = 0.03
 
 
 def backend_for(scheduler: str | None) -> Backend:
@@ -36,7 +40,7 @@ def run_here(
     on_progress: Callable[[Job], object] | None = None,
     scheduler: str | None = None,
 ) -> None:
-    """Return when these fits have ended. Those that a server's worker takes first are followed.
+    """Return when these fits have ended. A server's worker, which is warm, gets the first chance.
 
     `on_progress` gets a job whenever it changes. Ctrl-C cancels the fits, waits for their last
     whole generations, and is raised again.
@@ -44,6 +48,8 @@ def run_here(
     unfinished: dict[str, Job | None] = dict.fromkeys(ids)
 
     def follow(runner: QueueRunner) -> None:
+        patience = _HANDOVER_SECONDS if not scheduler and _worker_would_do(store) else 0
+        take_over_at = time.monotonic() + patience
         while True:
             jobs = store.list([*unfinished])
             for job in reversed(jobs):
@@ -53,8 +59,13 @@ def run_here(
             unfinished.update({job.id: job for job in jobs if not job.finished})
             if not unfinished:
                 return
-            runner.step()
-            runner.pause()
+            if time.monotonic() >= take_over_at:
+                runner.step()
+                runner.pause()
+                continue
+            if any(job.status == "running" for job in jobs) and _worker_would_do(store):
+                take_over_at = time.monotonic() + patience
+            time.sleep(_FOLLOW_SECONDS)
 
     with closing(QueueRunner(store, backend_for(scheduler), among=[*ids])) as runner:
         try:
@@ -67,6 +78,11 @@ def run_here(
             # Otherwise the next server to start would run fits that were reported as refused.
             store.cancel_all(ids)
             raise
+
+
+def _worker_would_do(store: Store) -> bool:
+    """It keeps to its own time limit, and not to one that was set for this command."""
+    return worker_problem(store.home) is None and limits.FIT_SECONDS.variable not in os.environ
 
 
 def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
@@ -115,6 +131,7 @@ def main(lock: str, server: str) -> None:
     logging.basicConfig(format="[%(asctime)s] [%(process)d] [worker] %(message)s")
     log.setLevel(logging.INFO)
     os.set_inheritable(int(lock), False)
+    start_lightly()
     os.nice(10)  # pages come before fits
     try:
         work(int(lock), psutil.Process(int(server)), os.environ.get("FLATCURVE_SCHEDULER"))

@@ -33,24 +33,25 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 def evaluate(tree: Node, parameters: Any = (), slots: Any = (), time: Any = 0.0) -> Any:
     """Evaluate a resolved tree. `parameters` and `slots` are indexed by number, and broadcast."""
-
-    def value(node: Node) -> Any:
-        match node.op:
-            case "number":
-                return node.value
-            case "time":
-                return time
-            case "parameter":
-                return parameters[int(node.value)]
-            case "slot":
-                return slots[int(node.value)]
-        if node.table:
-            return node.table.at(time)
-        return _OPERATIONS[node.op](*map(value, node.args))
-
     # Callers check the result; the branch of an `if` that is not taken may well be undefined.
     with np.errstate(all="ignore"):
-        return value(tree)
+        return _value(tree, parameters, slots, time)
+
+
+def _value(node: Node, parameters: Any, slots: Any, time: Any) -> Any:
+    """Not a closure, whose circle of references would keep the arrays until the next collection."""
+    match node.op:
+        case "number":
+            return node.value
+        case "time":
+            return time
+        case "parameter":
+            return parameters[int(node.value)]
+        case "slot":
+            return slots[int(node.value)]
+    if node.table:
+        return node.table.at(time)
+    return _OPERATIONS[node.op](*[_value(one, parameters, slots, time) for one in node.args])
 
 
 def evaluate_text(text: str | float, values: Mapping[str, float]) -> float:

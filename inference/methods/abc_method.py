@@ -6,6 +6,7 @@ distance, epsilon, of the data. As epsilon shrinks, they approach a sample of th
 
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
 
 from inference.methods.interface import FitContext, Method
 from inference.request.problem import Problem
@@ -22,6 +23,14 @@ class AbcMethod(Method):
         from inference.scoring.sensitivity import insensitive_parameters  # loads numba
 
         return replace(context.scorer(), insensitive=insensitive_parameters(context.problem))
+
+    def likely_engine(self, problem: Problem) -> Engine:
+        from inference.scoring.engines import likely_engine  # loads numba
+
+        return likely_engine(problem)
+
+    def load(self) -> None:
+        import_module("inference.methods.smc.run")  # and so pyABC
 
     def cautions(self, problem: Problem, engine: Engine) -> Iterator[Caution]:
         if engine == "ode":

@@ -58,6 +58,14 @@ class Method(ABC):
 
         return choose_engine(problem)
 
+    def likely_engine(self, problem: Problem) -> Engine:
+        """Which engine to compile while the differential equations are compiled elsewhere."""
+        return self.choose_engine(problem)[0]
+
+    def load(self) -> None:
+        """Import what `run` would wait for."""
+        return
+
     @abstractmethod
     def run(self, context: FitContext) -> Sample:
         """Fit. The spec's seed must settle the sample, whatever the number of threads."""

@@ -132,6 +132,10 @@ def _add_squares(
             last[run] = row[run]
 
 
+def compile_scoring() -> None:
+    _add_squares(np.zeros((1, 1)), np.zeros(1), np.zeros(1), False, False, np.zeros(1), np.zeros(1))
+
+
 def _quietest_first(recorded: Mapping[str, Floats], runs: np.ndarray) -> np.ndarray:
     """An order by the last day's change, since a set of lanes waits each day for its busiest run.
 

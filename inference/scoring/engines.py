@@ -38,6 +38,25 @@ def engine_for(model: Model, events: float, days: int) -> Engine:
     return "exact" if events <= max(_ALWAYS_EXACT, leaps) else "tau"
 
 
+def _people(problem: Problem, values: ParameterValues) -> float:
+    network, rows = (
+        problem.model.network,
+        problem.model.parameter_rows({**problem.fixed, **values}, 1),
+    )
+    trees = [tree for slot, tree in enumerate(network.initial) if slot not in network.records]
+    return float(sum(np.sum(evaluate(tree, rows)) for tree in trees))
+
+
+def likely_engine(problem: Problem) -> Engine:
+    """A guess at what `choose_engine` will say, made with no simulation."""
+    prior = problem.joint_prior()
+    middle = prior.values(prior.quantiles(np.full((len(prior.names), 1), 0.5)))
+    by_events = engine_for(problem.model, 2 * problem.window.cases(), problem.window.days)
+    return problem.spec.engine or (
+        "tau" if _people(problem, middle) > ROOM_TO_EXPLODE else by_events
+    )
+
+
 def choose_engine(problem: Problem) -> tuple[Engine, str]:
     spec, model, days = problem.spec, problem.model, problem.window.days
     if spec.engine:
@@ -53,12 +72,7 @@ def choose_engine(problem: Problem) -> tuple[Engine, str]:
     size = f"A run has roughly {float(f'{events:.1g}'):,.0f} events"
     if engine_for(model, events, days) == "tau":
         return "tau", f"{size}, so it leaps in steps of {model.description.step:g} days."
-    people = sum(
-        evaluate(tree, model.parameter_rows({**problem.fixed, **best}, 1))
-        for slot, tree in enumerate(model.network.initial)
-        if slot not in model.network.records
-    )
-    if people > ROOM_TO_EXPLODE:
+    if _people(problem, best) > ROOM_TO_EXPLODE:
         return "tau", (
             f"{size}, but some draws from the prior would have far more, so runs leap in steps "
             f"of {model.description.step:g} days."

@@ -11,26 +11,14 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import config
 
-from flatcurve.home import home_folder
+from models.kernels.cache import cache_folder
 
-
-def _cache_folder() -> Path:
-    # numba notices a change to a kernel's own file, but not to the files that it calls into.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    root = Path(os.environ.get("FLATCURVE_KERNEL_CACHE") or home_folder("kernels"))
-    root.mkdir(mode=0o700, parents=True, exist_ok=True)  # numba unpickles what it finds here
-    folder = root.absolute() / hashlib.sha256(sources).hexdigest()[:16]
-    folder.mkdir(exist_ok=True)
-    return folder
-
-
-_FOLDER = _cache_folder()
+_FOLDER = cache_folder()
 _LOADING = threading.Lock()
 os.environ["NUMBA_CACHE_DIR"] = str(_FOLDER)
 config.reload_config()

@@ -105,4 +105,4 @@ class Screen:
             halvings[runs] = so_far = np.maximum(halvings[runs], wanted)
             return np.asarray(keys[runs] % (1 << so_far) == 0)
 
-        return scorer.distances(points, keys, epsilon, go_on), 0.5**halvings
+        return scorer.distances(points, keys, epsilon, go_on), 0.5 ** halvings.astype(float)
