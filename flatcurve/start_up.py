@@ -12,7 +12,7 @@ from typing import Any
 # scikit-learn. That is half of its time, and no fit calls them.
 UNUSED_PARTS = (
     "pyabc.predictor", "pyabc.sampler.dask_sampler", "pyabc.sampler.redis_eps", "pyabc.settings",
-    "pyabc.sge.db", "pyabc.sge.job_info_redis", "pyabc.storage", "pyabc.sumstat.learn",
+    "pyabc.storage", "pyabc.sumstat.learn",
     "pyabc.sumstat.subset", "pyabc.transition.grid_search", "pyabc.visualization",
 )  # fmt: skip
 

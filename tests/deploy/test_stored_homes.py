@@ -78,17 +78,21 @@ def test_a_stored_home_opens_whole_from_its_backup(stored, home, tmp_path):
 
 
 @pytest.mark.parametrize("stored", HOMES, ids=lambda path: path.name)
-def test_each_method_gives_the_stored_particles_again_and_the_same_json(stored, home):
+def test_each_method_gives_the_stored_answer_again_and_the_same_json(stored, home):
+    """A seed fixes the very particles only within one version."""
     shutil.copytree(stored, home)
     store = Store()
     done = [job for job in store.list() if job.status == "done"]
     assert {job.method for job in done} >= {"smc", "mcmc", "least-squares"}
     for job in done:
         then, now = store.result(job.id), fit_afresh(*store.request(job.id))
-        # The last digits of a polished least-squares fit depend on the processor.
-        tolerance = 1e-9 if len(then.weights) > 1 else 1e-3
         for name in then.priors:
-            assert now.particles[name] == pytest.approx(then.particles[name], rel=tolerance)
-        assert now.weights == pytest.approx(then.weights)
+            old, new = then.parameters[name], now.parameters[name]
+            if len(then.weights) == 1:  # whose last digits depend on the processor
+                assert new.median == pytest.approx(old.median, rel=1e-3)
+            else:  # three standard errors, where a 95% interval is four sds wide
+                sd = max(old.q975 - old.q025, new.q975 - new.q025) / 4
+                error = 1.25 * sd * (1 / (then.ess or 1) + 1 / (now.ess or 1)) ** 0.5
+                assert new.median == pytest.approx(old.median, abs=3 * error), (job.method, name)
         written = json.loads(gzip.decompress(store.result_path(job.id).read_bytes()))
         assert holds(json.loads(then.model_dump_json()), written)
