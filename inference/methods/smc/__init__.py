@@ -10,7 +10,9 @@ epsilon. Each epsilon is the weighted median of the last distances. The share of
 as epsilon nears the model's own noise, and the fit stops when that share is too small.
 
 pyABC drives the generations (`driver`), and `rejection` fills each in batches from a `proposal`.
-With more than three parameters the proposal is `curved`, and a `pool` keeps the earlier runs too.
+With few parameters the `survivors` of a generation stay in the next. With more than three the
+proposal is `curved`, and a `pool` keeps all earlier runs. Where few are accepted, a `screen` stops
+most of the unpromising ones early.
 """
 
 from collections.abc import Mapping
