@@ -18,8 +18,8 @@ NAMES = (
     "responsiveness", "queue_overhead", "load", "reader", "rt_accuracy", "rt_speed", "endings",
     "nowcast_skill", "scenario_coverage", "particle_filter", "drifting_rt", "particle_speed",
     "hub_skill", "hub_skill_alone", "forecast_speed", "peers.exact_events", "peers.leaping",
-    "peers.stock_pyabc", "peers.epydemix_smc",
     "command",
+    "peers.stock_pyabc", "peers.epydemix_smc", "peers.filters", "peers.epiestim", "scaling",
 )  # fmt: skip
 
 
