@@ -17,6 +17,7 @@ from flatcurve.values import Floats
 from inference.methods.interface import FitContext
 from inference.methods.particle.guide import Guide
 from inference.methods.particle.plan import BLOCK, Plan
+from inference.methods.particle.resampling import systematic_parents
 from inference.methods.particle.smoother import Smoother
 from inference.scoring.batches import draw_keys
 from models.description import Engine
@@ -49,14 +50,6 @@ class Filtered:
     @classmethod
     def joined(cls, parts: list["Filtered"]) -> "Filtered":
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-
-
-def systematic_parents(weights: Floats, size: int, uniforms: Floats) -> np.ndarray:
-    """`size` particles from each row of weights, as places in the flattened rows."""
-    shares = np.cumsum(weights, axis=1)
-    shares /= shares[:, -1:]
-    reached = np.minimum((shares * size + uniforms[:, None]).astype(np.int64), size)
-    return np.repeat(np.arange(weights.size), np.diff(reached, axis=1, prepend=0).ravel())
 
 
 def _pieces(plan: Plan, sizes: np.ndarray, filters: int, smoothed: bool, threads: int) -> int:
@@ -126,7 +119,7 @@ class _Batch:
         rngs = [np.random.default_rng(seed) for seed in seeds]
         # A key belongs to a place and not to a particle, so that copies of one part ways.
         self.keys = np.array([draw_keys(rng, sizes.max()) for rng in rngs])
-        self.uniforms = np.array([rng.random(len(sizes)) for rng in rngs])
+        self.uniforms = np.column_stack([rng.random(len(sizes)) for rng in rngs])
         own = plan.own.values(np.hstack([plan.own.draw(rng, sizes[0]) for rng in rngs]))
         self.starts = np.reshape(list(own.values()), (len(own), count * sizes[0]))
         shared = {name: np.repeat(row, sizes[0]) for name, row in values.items()}
@@ -136,10 +129,20 @@ class _Batch:
         )
         daily = [one.tree for one in (*plan.recorded, *plan.weighed.values()) if one.daily]
         self.counters = {int(k.value) for tree in daily for k in tree.leaves() if k.op == "slot"}
-        self.before: dict[int, Floats] = {}  # those slots, yesterday
+        self.before: dict[int, Floats] = {}  # those slots, at the last pause
+        self.since = 0  # its day
+        self.pauses = np.arange(problem.window.days + 1) if smoothed else plan.pauses
         self.guides, self.guided = guides, np.zeros(len(keys))
         names = problem.model.network.parameters
         self.varying = [names.index(name) for name in {*own, *problem.drifting}]
+        # Gamma functions are dear, so a shape that a filter's particles share is used once.
+        self.one_shape = {
+            measure
+            for measure in plan.reports
+            if {*own, *problem.drifting}.isdisjoint(
+                problem.model.parameters_in([plan.weighed[f"{measure} shape"].tree])
+            )
+        }
         self.expected: dict[Measure, Floats] = {}  # so far, of the reports under way
         self.increments, self.effective = np.zeros((2, count, len(sizes)))
         shape = len(plan.recorded), problem.window.days, count
@@ -148,11 +151,13 @@ class _Batch:
     def step(self, index: int) -> None:
         """Advance to a stop, weigh and resample. Day 0 belongs to the first stop."""
         plan, runs = self.plan, self.runs
-        days = range(runs.day + (index > 0), plan.stops[index] + 1)
+        first, last = np.searchsorted(self.pauses, [runs.day + (index > 0), plan.stops[index]])
+        days = self.pauses[first : last + 1].tolist()
         recorded = plan.recorded if self.smoother else []
         values = np.empty((len(recorded), len(days), len(runs)), np.float32)
         for offset, day in enumerate(days):
             self.before = {slot: runs.state[slot].copy() for slot in self.counters}
+            self.since = runs.day
             runs.advance(day - runs.day)
             today = cache(self._value)
             for row, quantity in zip(values, recorded, strict=True):
@@ -160,8 +165,8 @@ class _Batch:
             logs = self._weigh(today)
         parents = systematic_parents(
             self._weights(logs + self._look_ahead(today), index),
-            self.sizes[index + 1],
-            self.uniforms[:, index],
+            int(self.sizes[index + 1]),
+            self.uniforms[index],
         )
         self._resample(parents)
         if self.smoother:
@@ -171,17 +176,18 @@ class _Batch:
         runs, tree = self.runs, quantity.tree
         value = evaluate(tree, runs.parameters, runs.state, runs.day)
         if quantity.daily:
-            value = value - evaluate(tree, runs.parameters, self.before, max(runs.day - 1, 0))
-        return np.broadcast_to(value, len(runs))
+            value = value - evaluate(tree, runs.parameters, self.before, self.since)
+        return value if np.ndim(value) else np.full(len(runs), value)
 
     def _weigh(self, today: Callable[[Quantity], Floats]) -> Floats | float:
-        """Add today to each report under way, and return the log density of those that end."""
+        """Add the last days to each report under way. Return the log density of those that end."""
         day, amounts = self.runs.day, self.plan.weighed
         total: Floats | float = 0.0
         for measure, reports in self.plan.reports.items():
             if not (weight := reports.weights[day]):
                 continue
-            new = today(amounts[measure]) + today(amounts[f"{measure} background"])
+            background = today(amounts[f"{measure} background"]) * max(day - self.since, 1)
+            new = today(amounts[measure]) + background
             expected = self.expected.pop(measure, 0.0) + weight * new
             report = int(np.searchsorted(reports.days, day))
             if reports.days[report] > day:
@@ -189,10 +195,13 @@ class _Batch:
                 continue
             entry = self.plan.problem.model.network.likelihoods[measure]
             kind = entry.distribution
-            shape = today(amounts[f"{measure} shape"])
+            shape = today(amounts[f"{measure} shape"]).reshape(len(self.keys), -1)
+            if measure in self.one_shape:
+                shape = shape[:, :1]
             shape = shape * weight if kind == "binomial" else shape
             count, doubt = reports.counts[report], reports.doubts[report]
-            total = total + log_density(kind, count, expected, shape, doubt, entry.outliers)
+            expected = expected.reshape(len(self.keys), -1)
+            total = total + log_density(kind, count, expected, shape, doubt, entry.outliers).ravel()
         return total
 
     def _look_ahead(self, today: Callable[[Quantity], Floats]) -> Floats:

@@ -47,6 +47,17 @@ class Plan:
         return np.unique(np.concatenate([*days, [self.problem.window.days]])).astype(int)
 
     @cached_property
+    def pauses(self) -> np.ndarray:
+        """The days that a filter must see even if it keeps no paths.
+
+        Days of equal weight add up to the change in a running total, so they are taken together.
+        """
+        if self.problem.drifting:
+            return np.arange(self.problem.window.days + 1)
+        changes = [np.flatnonzero(np.diff(one.weights)) for one in self.reports.values()]
+        return np.unique(np.concatenate([[0], self.stops, *changes]))
+
+    @cached_property
     def own(self) -> JointPrior:
         """What each particle draws for itself: with drift, the state on day 0."""
         problem, network = self.problem, self.problem.model.network

@@ -1,5 +1,6 @@
 """The particle filter against likelihoods, paths and posteriors that are known."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import numpy as np
@@ -10,12 +11,19 @@ from benchmarks import exact_likelihoods as exact
 from benchmarks.outbreaks import observations_of, simulate
 from benchmarks.particle_filter import BETA, LEVELS, consett_data, filtered, small_spec
 from inference.fitting import fit
+from inference.methods.interface import FitContext
 from inference.methods.particle import run
-from inference.methods.particle.filters import systematic_parents
+from inference.methods.particle.filters import run_filters
+from inference.methods.particle.plan import Plan
+from inference.methods.particle.resampling import systematic_parents
 from inference.methods.particle.tempering import log_mean, temper
 from inference.request.priors import JointPrior, Prior
+from inference.request.problem import prepare
+from inference.request.spec import make_spec
+from inference.scoring.monitor import Monitor
 from models.catalog import named_model
 from models.likelihood import draw_reports, log_density
+from models.model import parse_model
 
 
 def agrees(result, log_likelihood, largest_error):
@@ -174,3 +182,31 @@ def test_a_likelihood_too_noisy_for_chains_gives_a_wider_posterior_and_never_a_n
     found = tempered(noise=200, largest=100)
     assert found.power < 0.3
     assert found.points.std(axis=1) == pytest.approx(0.1 / np.sqrt([found.power] * 2), rel=0.35)
+
+
+@pytest.mark.parametrize("background", [0, 0.3])
+def test_days_taken_together_give_the_likelihood_of_one_at_a_time(background):
+    text = exact.CONSETT.text.replace("size = 10", f'size = 10, background = "{background}"')
+    weekly = observations_of(np.repeat([1, 0, 1, 0, 1, 2, 1, 3], 7), period=7)
+    series = weekly.series["cases"].take(np.arange(8) != 3)
+    weekly = weekly.model_copy(update={"series": {"cases": series}})
+    problem = prepare(make_spec(parse_model(text), method="particle"), weekly)
+    plan = Plan(problem)
+    assert len(plan.pauses) < 12
+    with ThreadPoolExecutor(1) as pool:
+        context, sizes = (
+            FitContext(problem, "tau", pool, 1, Monitor()),
+            np.full(len(plan.stops), 200),
+        )
+        together, daily = (
+            run_filters(context, plan, {}, np.arange(3), sizes, smoothed=smoothed).increments
+            for smoothed in (False, True)
+        )
+    assert np.isfinite(daily).all()
+    assert together == pytest.approx(daily)
+
+
+@pytest.mark.parametrize("weight", [0, np.nan, np.inf])
+def test_resampling_refuses_weights_that_have_no_shares(weight):
+    with pytest.raises(ValueError, match="finite sum"):
+        systematic_parents(np.full((1, 5), float(weight)), 5, np.zeros(1))
