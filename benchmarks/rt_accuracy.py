@@ -3,8 +3,6 @@
 Seeds under 2,000 were used in tuning. The check of Cori's estimator needs R with EpiEstim.
 """
 
-import io
-import subprocess
 from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
@@ -14,6 +12,7 @@ import pandas as pd
 
 from benchmarks import outbreaks
 from benchmarks.outbreaks import Outbreak, simulate, survey_of
+from benchmarks.peers import epiestim_runs
 from benchmarks.reference import reference_data, reference_path
 from data.datasets import load_dataset
 from data.diseases import Assumptions
@@ -105,30 +104,17 @@ def germany() -> float:
     return float(np.nanmean(np.abs(official.reindex(later).to_numpy() - estimate.rt[:, BAND[1]])))
 
 
-_EPIESTIM = """
-given <- lapply(strsplit(readLines("stdin"), ","), as.numeric)
-config <- EpiEstim::make_config(list(si_distr = given[[2]]))
-found <- suppressMessages(EpiEstim::estimate_R(given[[1]], "non_parametric_si", config = config))
-wanted <- c("t_end", "Quantile.0.05(R)", "Median(R)", "Quantile.0.95(R)")
-write.csv(found$R[wanted], row.names = FALSE)
-"""
-
-
 def against_epiestim(seeds: Iterable[int]) -> dict[str, Any]:
-    gaps = []
-    for outbreak in map(simulate, seeds):
+    some, gaps = list(map(simulate, seeds)), []
+    for outbreak, theirs in zip(some, epiestim_runs.run(some)[1], strict=True):
         generation = outbreaks.rounded_gamma(outbreak.timing.generation_time, 1)
-        lines = "".join(",".join(map(str, row)) + "\n" for row in (outbreak.counts, generation))
-        run = subprocess.run(
-            ["Rscript", "-e", _EPIESTIM], input=lines, capture_output=True, text=True, check=True
-        )
-        theirs = pd.read_csv(io.StringIO(run.stdout), index_col=0).dropna()
-        ours = outbreaks.cori_windows(outbreak.counts, generation).T[theirs.index - 1]
-        gaps.append(np.abs(ours - theirs.to_numpy()).max())
-    return {"largest difference": max(gaps), "agree": bool(max(gaps) < 1e-6)}
+        ours = outbreaks.cori_windows(outbreak.counts, generation)
+        gaps.append(np.nanmax(np.abs(ours - theirs)))
+    return {"largest difference": max(gaps), "agree": bool(np.max(gaps) < 1e-6)}
 
 
 def measure() -> dict[str, Any]:
+    epiestim_runs.require()
     return {
         "daily": accuracy(SEEDS),
         "weekly totals": accuracy(SEEDS, period=7),
