@@ -73,4 +73,8 @@ class Cholesky:
 
     def whiten(self, matrix: Floats) -> Floats:
         """Rows whose inner products are those of `matrix`'s rows under the inverse."""
-        return lapack.dtbtrs(self.factor, matrix.T, uplo="L")[0].T
+        # LAPACK's banded solver takes one row at a time, and so twice as long as the dense one.
+        width, days = self.factor.shape
+        upper = np.zeros((days, days + width))
+        _view(upper, 0, (days, width), (days + width + 1, 1))[:] = self.factor.T
+        return blas.dtrsm(1.0, upper[:, :days].T, matrix, side=1, lower=1, trans_a=1)

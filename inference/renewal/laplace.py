@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,13 +31,22 @@ class Fit:
     cholesky: banded.Cholesky
 
 
+class _Prior(NamedTuple):
+    """All that a fit needs of its walk, whatever the dispersion."""
+
+    band: Floats
+    gradient: Floats
+    root: banded.Cholesky  # of the precision of log R
+    half_log_determinant: float
+
+
 class Laplace:
     """Fits around one point. They share its matrices, so each costs little more than a Cholesky."""
 
     def __init__(self, equation: Equation, point: Floats) -> None:
         self.equation, self.point, self.at = equation, point, Linearised(equation, point)
         self._data: dict[float, tuple[Floats, Floats]] = {}
-        self._surprises: dict[float, tuple[Floats, Floats]] = {}
+        self._priors: dict[Walk, _Prior] = {}
         self._walks: dict[float, tuple[Floats, Floats, Floats]] = {}
         origin = point - equation.guess[0]
         self._seeding = banded.times(equation.seeding, origin)
@@ -61,36 +71,43 @@ class Laplace:
         gradient = -banded.transposed_times(chained, banded.times(rows, self.at.log_r))
         return banded.gram(rows, 3), banded.gram(chained, self.equation.width), gradient
 
-    def _prior(self, walk: Walk) -> tuple[Floats, Floats, Floats]:
+    def _prior(self, walk: Walk) -> _Prior:
         if isinstance(walk.sd, np.ndarray):
-            return self._terms(self._differences(walk.momentum) / walk.sd[:, None])
+            return self._anchored(*self._terms(self._differences(walk.momentum) / walk.sd[:, None]))
         if walk.momentum not in self._walks:
             self._walks[walk.momentum] = self._terms(self._differences(walk.momentum))
-        precision, band, gradient = (term / walk.sd**2 for term in self._walks[walk.momentum])
-        return precision, band, gradient
+        if walk not in self._priors:
+            scaled = (term / walk.sd**2 for term in self._walks[walk.momentum])
+            self._priors[walk] = self._anchored(*scaled)
+        return self._priors[walk]
+
+    def _anchored(self, precision: Floats, band: Floats, gradient: Floats) -> _Prior:
+        precision[:, 0] += 1 / ANCHOR_DAYS
+        root = banded.Cholesky(precision)
+        return _Prior(
+            band + self._band, gradient + self._gradient, root, root.half_log_determinant()
+        )
 
     def fit(self, walk: Walk, size: float) -> Fit:
         """One Gauss-Newton step, and the evidence where it lands."""
         if size not in self._data:
             self._data[size] = self.at.data_terms(size)
-        (information, pull), (precision, band, gradient) = self._data[size], self._prior(walk)
-        cholesky = banded.Cholesky(information + band + self._band)
-        move = cholesky.solve(pull + gradient + self._gradient)
+        (information, pull), prior = self._data[size], self._prior(walk)
+        cholesky = banded.Cholesky(information + prior.band)
+        move = cholesky.solve(pull + prior.gradient)
         log_r = self.at.log_r + banded.times(self.at.d_log_r, move)
-        precision[:, 0] += 1 / ANCHOR_DAYS
-        root = banded.Cholesky(precision)
         seeding = self._seeding + banded.times(self.equation.seeding, move)
         evidence = (
             self.equation.log_likelihood(self.at.expected_after(move), size)
-            - (root.quadratic_form(log_r) + seeding @ seeding) / 2
-            + root.half_log_determinant()
+            - (prior.root.quadratic_form(log_r) + seeding @ seeding) / 2
+            + prior.half_log_determinant
             - cholesky.half_log_determinant()
         )
         return Fit(float(evidence), move, log_r, cholesky)
 
     @cached_property
     def _d_log_r(self) -> Floats:
-        return np.ascontiguousarray(banded.dense(self.at.d_log_r))
+        return np.asfortranarray(banded.dense(self.at.d_log_r))
 
     def errors(self, fit: Fit) -> Floats:
         """A row for each day, whose inner products are the posterior covariances of log R."""
