@@ -1,9 +1,8 @@
-"""The time of one estimate, how it grows with the days, and `flatcurve now` on all of JHU."""
+"""The time of one estimate, and `flatcurve now` on all of JHU."""
 
 import subprocess
 import sys
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,14 +38,9 @@ def measure() -> dict[str, Any]:
     some = [simulate(seed) for seed in range(1000, 1036)]
     with threadpool_limits(1):
         seconds = list(map(_seconds, some))
-        there_and_back = (np.tile(np.r_[one.counts, one.counts[::-1]], 5) for one in some[:9])
-        long = [
-            _seconds(replace(one, counts=c)) for one, c in zip(some, there_and_back, strict=False)
-        ]
     timed_command("read", "jhu", "--region", "Italy")  # the first use fetches and parses the files
     return {
         "160 days, seconds": {"mean": np.mean(seconds), "slowest": max(seconds)},
-        "1,600 days, seconds": np.mean(long),
         **{
             f"now jhu --end {end}": timed_command("now", "jhu", "--end", end, "--json")
             for end in ("2020-04-01", "2021-01-10", "2022-02-01")
