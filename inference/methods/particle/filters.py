@@ -163,11 +163,10 @@ class _Batch:
             for row, quantity in zip(values, recorded, strict=True):
                 row[offset] = today(quantity)
             logs = self._weigh(today)
-        parents = systematic_parents(
-            self._weights(logs + self._look_ahead(today), index),
-            int(self.sizes[index + 1]),
-            self.uniforms[index],
-        )
+        if self.guides:
+            logs += self._look_ahead(today)
+        weights = self._weights(logs, index)
+        parents = systematic_parents(weights, int(self.sizes[index + 1]), self.uniforms[index])
         self._resample(parents)
         if self.smoother:
             self.smoother.add(days[0], values, parents.astype(np.int32))
@@ -179,10 +178,10 @@ class _Batch:
             value = value - evaluate(tree, runs.parameters, self.before, self.since)
         return value if np.ndim(value) else np.full(len(runs), value)
 
-    def _weigh(self, today: Callable[[Quantity], Floats]) -> Floats | float:
+    def _weigh(self, today: Callable[[Quantity], Floats]) -> Floats:
         """Add the last days to each report under way. Return the log density of those that end."""
         day, amounts = self.runs.day, self.plan.weighed
-        total: Floats | float = 0.0
+        total = np.zeros(len(self.runs))
         for measure, reports in self.plan.reports.items():
             if not (weight := reports.weights[day]):
                 continue
@@ -201,7 +200,7 @@ class _Batch:
             shape = shape * weight if kind == "binomial" else shape
             count, doubt = reports.counts[report], reports.doubts[report]
             expected = expected.reshape(len(self.keys), -1)
-            total = total + log_density(kind, count, expected, shape, doubt, entry.outliers).ravel()
+            total += log_density(kind, count, expected, shape, doubt, entry.outliers).ravel()
         return total
 
     def _look_ahead(self, today: Callable[[Quantity], Floats]) -> Floats:
@@ -215,15 +214,17 @@ class _Batch:
         best = logs.max(axis=1, keepdims=True)
         dead = np.isneginf(best[:, 0])  # no particle could have given the report
         logs[dead] = best[dead] = 0
-        weights = np.exp(logs - best)
+        weights = np.exp(np.subtract(logs, best, out=logs), out=logs)
         mean = weights.mean(axis=1)
         self.increments[:, index] = np.where(dead, -np.inf, best[:, 0] + np.log(mean))
-        self.effective[:, index] = np.where(dead, 0, mean**2 / (weights * weights).mean(axis=1))
+        squares = np.einsum("fp,fp->f", weights, weights) / weights.shape[1]
+        self.effective[:, index] = np.where(dead, 0, mean**2 / squares)
         return np.asarray(weights)
 
     def _resample(self, parents: np.ndarray) -> None:
         runs = self.runs
-        self.guided = self.guided[parents]
+        if self.guides:
+            self.guided = self.guided[parents]
         self.expected = {measure: row[parents] for measure, row in self.expected.items()}
         if len(parents) != len(runs):
             runs.keep(parents)
