@@ -98,15 +98,16 @@ class _Fitter:
             if part.last_day + STRETCH_DAYS < self.days[0]:
                 break
             half = round(max(WEEK, self.generation_time, part.spacing))
-            until = np.minimum(self.days + mean_delay + half, part.last_day)
-            enough = self._sum(part, until, 2 * half) >= FEWEST_COUNTS
             reach = max(
                 3 * half, min(days_left_out, LONGEST_LEFT_OUT) * (part.last_day == reports.last_day)
             )
+            # Only its own days, or many small outbreaks would cost the square of the series.
+            own = slice(*np.searchsorted(self.days, [part.first_day, part.last_day + reach + 1]))
+            until = np.minimum(self.days[own] + mean_delay + half, part.last_day)
+            enough = self._sum(part, until, 2 * half) >= FEWEST_COUNTS
             # One report alone, such as a late backlog, shows no trend.
             marks = replace(part, counts=(part.counts > 0).astype(float))
-            enough &= self._sum(marks, until, 3 * half) > 1
-            found |= enough & (self.days >= part.first_day) & (self.days <= part.last_day + reach)
+            found[own] |= enough & (self._sum(marks, until, 3 * half) > 1)
         return found
 
     def _sum(self, reports: Reports, until: Days, days: int) -> Floats:
@@ -146,7 +147,7 @@ class _Fitter:
             if len(part):
                 # For an outbreak only days old, the zeros before it show how fast it has risen.
                 first = min(part[0], reports.last_day - WEEK + 1)
-                yield reports[(reports.ends >= first) & (reports.ends <= part[-1] + quiet)]
+                yield reports[slice(*np.searchsorted(reports.ends, [first, part[-1] + quiet + 1]))]
 
 
 def _joined(stretches: list[Stretch], days: Days) -> tuple[Mixture, NDArray[np.bool_]]:
