@@ -51,3 +51,9 @@ def test_ebola_in_2014_falls_below_1_when_the_study_says(reference_data):
     dataset = read_files([str(reference_data / "files" / "ebola_drc_2014.csv")])
     estimate = found_in(dataset, "", "", "ebola").estimate
     assert 25 <= np.argmax(estimate.rt[:, MEDIAN] < 1) <= 34
+
+
+def test_without_r_the_benchmark_stops_at_once_with_one_line(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(SystemExit, match=r"^This benchmark needs R.*\.$"):
+        rt_accuracy.measure()
