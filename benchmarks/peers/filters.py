@@ -5,6 +5,7 @@ call, which compiles, is left out.
 """
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -13,7 +14,6 @@ import numpy as np
 from benchmarks import one_core
 from benchmarks.exact_likelihoods import CONSETT
 from benchmarks.particle_filter import consett_data
-from benchmarks.peers.consett_peers import Filters, in_particles, in_pypomp
 from flatcurve.values import Floats
 from inference.methods.interface import FitContext
 from inference.methods.particle.filters import run_filters
@@ -25,11 +25,11 @@ from inference.scoring.monitor import Monitor
 from models.simulation import run_keys
 
 SIZES = ((1000, 60), (10_000, 6))  # particles and filters; the first is a fit's default
-ROUNDS = 7
+ROUNDS = 5
 _STANDARD_ERRORS = 3.5
 
 
-def _ours(counts: Floats, size: int, filters: int) -> Filters:
+def _ours(counts: Floats, size: int, filters: int) -> Callable[[int], Floats]:
     problem = prepare(make_spec(CONSETT, method="particle"), consett_data())
     plan = Plan(problem)
     assert np.array_equal(plan.reports["cases"].counts, counts)
@@ -44,6 +44,9 @@ def _ours(counts: Floats, size: int, filters: int) -> Filters:
 
 
 def _compare(size: int, filters: int) -> dict[str, Any]:
+    # Importing pypomp starts JAX, which must find one core or it sizes its threads for all.
+    from benchmarks.peers.consett_peers import in_particles, in_pypomp
+
     counts = consett_data().series["cases"].new
     builders = {"ours": _ours, "pypomp": in_pypomp, "particles": in_particles}
     tools = {name: build(counts, size, filters) for name, build in builders.items()}
@@ -69,5 +72,5 @@ def _compare(size: int, filters: int) -> dict[str, Any]:
 
 
 def measure() -> dict[str, Any]:
-    one_core.pin()  # before JAX's first array, which starts its threads
+    one_core.pin()
     return {f"{filters} filters of {size:,}": _compare(size, filters) for size, filters in SIZES}
