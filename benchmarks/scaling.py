@@ -33,11 +33,13 @@ class Size(NamedTuple):
 
 
 _FILTER = "fit", "--model=drifting", "--filters=8", "--particles=200", "--again"
+# Each with the size whose days are multiplied, and that whose regions are. A fit gives its first
+# and last weeks more particles, which would flatter the ratio of a short series.
 COMMANDS = {
-    "rt": (("rt", "--all-regions"), Size(5, 365)),
-    "now": (("now", "--json"), Size(15, 365)),
-    "forecast": (("forecast", "--all-regions", "--days=28"), Size(15, 365)),
-    "filter": (_FILTER, Size(2, 100)),
+    "rt": (("rt", "--all-regions"), Size(5, 365), Size(5, 365)),
+    "now": (("now", "--json"), Size(15, 365), Size(15, 365)),
+    "forecast": (("forecast", "--all-regions", "--days=28"), Size(15, 365), Size(15, 365)),
+    "filter": (_FILTER, Size(1, 365), Size(2, 50)),
 }
 
 
@@ -91,30 +93,31 @@ def _megabytes(command: tuple[str, ...], size: Size) -> float:
     return peak / 1e6
 
 
-def _growth(command: tuple[str, ...], usual: Size) -> dict[str, Any]:
-    regions, days = usual
-    single = Size(1, days)
-    larger = {"days": Size(regions, 10 * days), "regions": Size(10 * regions, days)}
-    _seconds(command, usual)  # imports and compiles
+def _growth(command: tuple[str, ...], longer: Size, wider: Size) -> dict[str, Any]:
+    single = Size(1, wider.days)
+    pairs = {
+        "days": (longer, longer._replace(days=10 * longer.days)),
+        "regions": (wider, wider._replace(regions=10 * wider.regions)),
+    }
+    short, long = list(dict.fromkeys([longer, wider])), [large for _, large in pairs.values()]
+    _seconds(command, wider)  # imports and compiles
     # By turns, so that a change in the host's load falls on all. Short runs vary the most.
     times = defaultdict(list)
-    for size in ROUNDS * [*SHORT_REPEATS * [single, usual], *larger.values()]:
+    for size in ROUNDS * [*SHORT_REPEATS * [single, *short], *long]:
         times[size].append(_seconds(command, size))
     seconds = {size: float(np.median(own)) for size, own in times.items()}
-    start_up = max(regions * seconds[single] - seconds[usual], 0) / (regions - 1)
-    memory = {size: _megabytes(command, size) for size in (usual, *larger.values())}
+    start_up = max(wider.regions * seconds[single] - seconds[wider], 0) / (wider.regions - 1)
+    memory = {size: _megabytes(command, size) for size in short + long}
     return {
-        f"{regions} regions of {days} days": {
-            "seconds": seconds[usual],
-            "of them start-up": start_up,
-            "MB": memory[usual],
-        },
+        "start-up, seconds": start_up,
         **{
-            f"ten times the {name}": {
-                "times the time": (seconds[size] - start_up) / (seconds[usual] - start_up),
-                "times the memory": memory[size] / memory[usual],
+            f"ten times the {name} of {small.regions} by {small.days}": {
+                "seconds": f"{seconds[small]:.2f} to {seconds[large]:.2f}",
+                "times the time": (seconds[large] - start_up) / (seconds[small] - start_up),
+                "MB": f"{memory[small]:.1f} to {memory[large]:.1f}",
+                "times the memory": memory[large] / memory[small],
             }
-            for name, size in larger.items()
+            for name, (small, large) in pairs.items()
         },
     }
 
