@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from components.figures.parts import Figure, Trace, axis, band, chart, frame, line, note
+from components.figures.parts import Figure, Trace, axis, band, chart, frame, line, note, room
 from components.figures.posterior import spans_decades
 from components.theme import ACCENT, INK
 from inference.result import Generation
@@ -72,4 +72,4 @@ def narrowing(
             note(name, x=0, y=1, xref=f"x{suffix} domain", yref="paper", yanchor="bottom",
                  xanchor="left", font=font)
         )  # fmt: skip
-    return chart(traces, **layout, showlegend=False, margin={"t": 26})
+    return chart(traces, **layout, showlegend=False, margin=room(top=26, left=44, bottom=55))

@@ -33,6 +33,11 @@ def frame(top: int, left: int = 66, bottom: int = 46) -> dict[str, Any]:
     return {"t": top, "l": left, "b": bottom, "r": 20, "autoexpand": False}
 
 
+def room(top: int, left: int, bottom: int) -> dict[str, Any]:
+    """Margins that are usually enough. Plotly draws the chart again only if it must widen them."""
+    return {"t": top, "l": left, "b": bottom}
+
+
 def blank(message: str) -> Figure:
     """Holds a chart's place, so that the page does not shift when the chart arrives."""
     hidden = {"visible": False}

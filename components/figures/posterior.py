@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from components.figures.parts import Figure, Trace, axis, chart, landmark, numbers, points, upright
+from components.figures.pairs import Quantity, corner_chart
+from components.figures.parts import Figure, Trace, axis, chart, numbers, room, upright
 from components.theme import ACCENT, AMBER, translucent
 from flatcurve.values import Floats
 from inference.posterior import effective_size, resample, weighted_quantiles
@@ -88,55 +89,26 @@ def marginal(result: FitResult, name: str) -> Figure:
             upright(end, "" if index else "Prior's bound", AMBER, "dot")
             for index, end in enumerate(near)
         ]
+    across = axis(titled(result, name), log=log, nticks=6, tickangle=0)
+    breaks = across.get("title", {}).get("text", "").count("<br>")
     return chart(
         [steps(edges, shares), interval],
-        xaxis=axis(titled(result, name), log=log, nticks=6, tickangle=0),
+        xaxis=across,
         yaxis=axis("Share of weight", tickformat=".0%", rangemode="nonnegative", nticks=5),
         shapes=shapes,
-        showlegend=True,
-        margin={"t": 28},
+        showlegend=bool(shapes),
+        margin=room(top=46 if shapes else 28, left=60, bottom=55 + 17 * breaks),
     )
 
 
 def corner(result: FitResult, names: list[str]) -> Figure:
     """Points are drawn by weight, so that where they are dense the posterior is."""
     drawn = resample(result.weights, _CORNER_POINTS, np.random.default_rng(0))
-    faint, size, gap = translucent(ACCENT, 0.3), 1 / len(names), 0.012
-    traces: list[Trace] = []
-    layout: dict[str, Any] = {"shapes": []}
-    panels = [(row, column) for row in range(len(names)) for column in range(row + 1)]
-    for number, (row, column) in enumerate(panels, start=1):
-        suffix = str(number) if number > 1 else ""
-        across, up, x, y = names[column], names[row], f"x{suffix}", f"y{suffix}"
-        on: dict[str, Any] = {"xaxis": x, "yaxis": y, "showlegend": False, "hoverinfo": "skip"}
-        lowest, leftmost = row == len(names) - 1, column == 0 and row > 0
-        layout[f"xaxis{suffix}"] = axis(
-            across if lowest else "", log=is_logged(result, across), anchor=y, nticks=4,
-            domain=[column * size + gap, (column + 1) * size - gap], showticklabels=lowest,
-            matches=_top_axis(column) if row > column else None, minorloglabels="none",
-        )  # fmt: skip
-        layout[f"yaxis{suffix}"] = axis(
-            up if leftmost else "", log=row > column and is_logged(result, up), anchor=x, nticks=4,
-            domain=[1 - (row + 1) * size + gap, 1 - row * size - gap], showticklabels=leftmost,
-            showgrid=row > column, minorloglabels="none",
-        )  # fmt: skip
-        values = result.particles[across]
-        if row == column:
-            bins = weighted_histogram(values, result.weights, is_logged(result, up), result.ess)
-            traces.append(steps(*bins, **on))
-            if up in result.truth:
-                layout["shapes"].append(upright(result.truth[up], xref=x, yref=f"{y} domain"))
-            continue
-        heights = result.particles[up][drawn]
-        traces.append(points(numbers(values[drawn]), heights, "", faint, marker={"size": 4}, **on))
-        if {across, up} <= result.truth.keys():
-            on["showlegend"] = row == 1
-            traces.append(landmark(result.truth[across], result.truth[up], "True value", **on))
-    legend = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
-    return chart(traces, **layout, showlegend=True, legend=legend, margin={"t": 8})
-
-
-def _top_axis(column: int) -> str:
-    """The x axis of a column's histogram, which the panels below it share."""
-    number = (column + 1) * (column + 2) // 2
-    return f"x{number}" if number > 1 else "x"
+    quantities = []
+    for name in names:
+        values, log = result.particles[name], is_logged(result, name)
+        bins = weighted_histogram(values, result.weights, log, result.ess)
+        truth = result.truth.get(name)
+        truth = None if log and truth == 0 else truth  # a log axis has no place for it
+        quantities.append(Quantity(name, values[drawn], *bins, log, truth))
+    return corner_chart(quantities)

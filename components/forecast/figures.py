@@ -15,6 +15,7 @@ from components.figures.parts import (
     line,
     numbers,
     points,
+    room,
 )
 from components.theme import MEASURE_COLOURS, MUTED, VERMILION, VIOLET
 from inference.counts.reports import EPOCH, WEEK, Reports
@@ -88,6 +89,7 @@ def fan_chart(made: Forecast, reports: Reports, timeline: Timeline, *, daily: bo
         yaxis=axis(f"New {made.measure} {'a day' if daily else 'in 7 days'}", rangemode="tozero"),
         shapes=[rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}],
         hovermode="x unified",
+        margin=room(top=44, left=52, bottom=46),
     )
 
 

@@ -167,6 +167,7 @@ def pairs(fit: StoredFit) -> Component | None:
     names = free[:_MOST_IN_CORNER]
     height = 70 + len(names) * max(170 - 10 * len(names), 100)
     chart = drawn(corner(fit.result, names), name="corner", height=height)
-    size = {"minWidth": f"{95 * len(names)}px", "maxWidth": f"{1.6 * height}px"}
+    column = min(max(95, 8 * max(map(len, names))), 120)  # so that the names do not overlap
+    size = {"minWidth": f"{column * len(names)}px", "maxWidth": f"{1.6 * height}px"}
     scroller = html.Div(html.Div(chart, style=size), className="corner", tabIndex=0)
     return card(scroller, title="Parameters in pairs", note=note)
