@@ -1,16 +1,25 @@
-// Draw each `.plot` from the figure that it carries: one to a frame, and those in view first.
-// See components/result/panels.py. Exported reports run this script too.
+// Draw each `.plot` from the figure that it carries, once it is nearly in view: one to a frame.
+// See components/result/panels.py. Exported reports run this script too, and draw every chart.
 (() => {
   "use strict";
   const NARROW = 410; // pixels
+  const AHEAD = 200; // pixels beyond the screen, so that a chart is ready when it is scrolled to
+  const CONFIG = { displayModeBar: false, showAxisDragHandles: false };
+  // Plotly gives every chart these, for kinds of trace that its basic bundle cannot draw.
+  const UNUSED_LAYERS = `.polarlayer, .smithlayer, .ternarylayer, .geolayer, .funnelarealayer,
+    .iciclelayer, .treemaplayer, .sunburstlayer`;
   const places = document.getElementsByClassName("plot");
+  const watched = new Set();
+  const near = new Set();
   const shown = new Map(); // each drawn place, and the text of its figure
   let drawing = false;
 
   const afterPaint = () => new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
-  const waiting = () => [...places].filter((place) => shown.get(place) !== place.dataset.figure);
-
+  const isStale = (place) => shown.get(place) !== place.dataset.figure;
   const isUnfolded = (place) => !place.closest("details:not([open])");
+  const isWanted = (place) =>
+    (near.has(place) && isUnfolded(place)) || place.closest("[data-draw-all]");
+  const waiting = () => [...places].filter((place) => isWanted(place) && isStale(place));
 
   function isInView(place) {
     const { top, bottom } = place.getBoundingClientRect();
@@ -32,6 +41,17 @@
     });
   }
 
+  const arrivals = new IntersectionObserver(
+    (entries) => {
+      for (const { target: place, isIntersecting } of entries) {
+        if (isIntersecting) near.add(place);
+        else near.delete(place);
+      }
+      drawInTurn();
+    },
+    { root: document, rootMargin: `${AHEAD}px` },
+  );
+
   const resizes = new ResizeObserver((entries) => {
     for (const { target: place } of entries) {
       const width = place.clientWidth;
@@ -40,7 +60,7 @@
     drawInTurn();
   });
 
-  function draw(place) {
+  async function draw(place) {
     shown.set(place, place.dataset.figure);
     const { data, layout } = JSON.parse(place.dataset.figure);
     const size = { width: place.clientWidth || undefined, height: place.clientHeight || undefined };
@@ -48,25 +68,36 @@
     if (size.width < NARROW && layout.showlegend !== false) delete layout.margin?.autoexpand;
     const chart = place.firstChild ?? place.appendChild(document.createElement("div"));
     resizes.observe(place);
-    return Plotly.newPlot(chart, data, { ...layout, ...size }, { displayModeBar: false });
-  }
-
-  function forgetRemoved() {
-    for (const place of shown.keys()) {
-      if (place.isConnected) continue;
-      shown.delete(place);
-      resizes.unobserve(place);
-      Plotly.purge(place.firstChild);
+    await Plotly.newPlot(chart, data, { ...layout, ...size }, CONFIG);
+    for (const layer of chart.querySelectorAll(UNUSED_LAYERS)) layer.remove();
+    // So that it can shrink to the width of a printed page.
+    for (const svg of chart.querySelectorAll(".main-svg[width]")) {
+      svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
     }
   }
 
+  function watchPlaces() {
+    for (const place of watched) {
+      if (place.isConnected) continue;
+      for (const kept of [watched, near, shown]) kept.delete(place);
+      for (const observer of [arrivals, resizes]) observer.unobserve(place);
+      if (place.firstChild) Plotly.purge(place.firstChild);
+    }
+    for (const place of places) {
+      if (watched.has(place)) continue;
+      watched.add(place);
+      arrivals.observe(place);
+    }
+    drawInTurn();
+  }
+
   async function drawInTurn() {
-    forgetRemoved();
-    if (drawing || !waiting().length) return;
+    // Plotly is loaded even if no chart is near, since printing cannot wait for it.
+    if (drawing || !(window.Plotly ? waiting() : places).length) return;
     drawing = true;
     try {
-      await afterPaint();
       if (!window.Plotly) await loadPlotly();
+      await afterPaint();
       for (let left = waiting(); left.length; left = waiting()) {
         await draw(left.find(isInView) ?? left.find(isUnfolded) ?? left[0]);
         await afterPaint();
@@ -76,8 +107,17 @@
     }
   }
 
+  window.resultCharts = {
+    /** Bring one chart up to date, wherever it is. */
+    async draw(place) {
+      if (!window.Plotly) await loadPlotly();
+      if (isStale(place)) await draw(place);
+    },
+  };
+
   const changes = { subtree: true, childList: true, attributeFilter: ["data-figure"] };
-  new MutationObserver(drawInTurn).observe(document.documentElement, changes);
-  addEventListener("beforeprint", () => window.Plotly && waiting().forEach(draw));
-  drawInTurn();
+  new MutationObserver(watchPlaces).observe(document.documentElement, changes);
+  addEventListener("toggle", drawInTurn, { capture: true });
+  addEventListener("beforeprint", () => window.Plotly && [...places].filter(isStale).forEach(draw));
+  watchPlaces();
 })();

@@ -21,8 +21,11 @@
     } catch {}
   }
 
-  function saveChart(button) {
-    const plot = button.closest(".chart").querySelector(".js-plotly-plot");
+  async function saveChart(button) {
+    const chart = button.closest(".chart");
+    const place = chart.querySelector(".plot");
+    if (place) await window.resultCharts.draw(place);
+    const plot = chart.querySelector(".js-plotly-plot");
     if (!plot) return;
     const { save: format, name: filename } = button.dataset;
     const size = { width: Math.max(plot.clientWidth, 800), height: plot.clientHeight };

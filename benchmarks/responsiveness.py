@@ -23,20 +23,21 @@ from benchmarks.visits import PATIENCE_MS, Call, chromium, record, time_calls, u
 from tests.servers import ROOT, Server, wait_for
 
 REPEATS = 5
-# From `began` to the frames that first show the summary, a chart, and the last chart to be drawn.
+# From `began` to the frames that first show the summary, a chart, and the last that is drawn
+# without scrolling.
 _WATCH = """async (path) => {
     const began = path ? performance.now() : 0;
     if (path) dash_clientside.shell.open(path);
     const times = {};
     let charts = 0;
-    while (!charts || performance.now() - began < times.all_charts + 1500) {
+    while (!charts || performance.now() - began < times.charts_in_view + 1500) {
         await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
         const now = performance.now() - began;
         if (now > 120000) throw new Error("No result was shown.");
         if (!document.querySelector(".result-summary")) continue;
         times.words ??= now;
         const drawn = document.querySelectorAll("#page .js-plotly-plot:has(.trace)").length;
-        if (drawn > charts) [charts, times.all_charts] = [drawn, now];
+        if (drawn > charts) [charts, times.charts_in_view] = [drawn, now];
         if (drawn) times.first_chart ??= now;
     }
     return times;

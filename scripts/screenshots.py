@@ -25,7 +25,11 @@ from tests.servers import ROOT, Server
 FOLDER = ROOT / "docs" / "images"
 PATIENCE_MS = 600_000
 REGION = "Ambrevale"
-BUSY = "[data-dash-is-loading]#page, [aria-busy=true], .plot:empty, .dash-graph--pending, .stale"
+BUSY = "[data-dash-is-loading]#page, [aria-busy=true], .dash-graph--pending, .stale"
+DRAWN = """() => [...document.querySelectorAll(".plot:empty")].every((place) => {
+    const { top, bottom } = place.getBoundingClientRect();
+    return !place.checkVisibility() || bottom < 0 || top > innerHeight;
+})"""
 
 
 def explore(page: Page, server: Server) -> str:
@@ -88,7 +92,7 @@ def flatten(page: Page, server: Server) -> str:
     with patch.dict(os.environ, FLATCURVE_HOME=str(server.home)):
         id = Store().submit(spec, labelled, data="simulated-hospital").id
     page.goto(f"{server.url}/fits/{id}/scenarios?name1=Your+plan&contacts1=-30&capacity=3000")
-    return "#flatten-check .legend"
+    return "#flatten-check .plot"
 
 
 def models(page: Page, server: Server) -> str:
@@ -113,6 +117,7 @@ SCENES: dict[str, Callable[[Page, Server], str]] = {
 def capture(page: Page, ready: str, path: Path) -> None:
     page.locator(ready).first.wait_for(state="attached")
     expect(page.locator(BUSY)).to_have_count(0, timeout=PATIENCE_MS)
+    page.wait_for_function(DRAWN)
     picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
     picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
         path, optimize=True

@@ -1,6 +1,7 @@
 """Charts with a heading, and grids of them."""
 
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,7 +14,7 @@ from data.text import slug
 
 
 def plot(figure: Figure, height: int) -> Component:
-    """Hold a chart's place. assets/result-charts.js draws it, on a page or in a report.
+    """Hold a chart's place. assets/result-charts.js draws it once it is nearly in view.
 
     As dcc.Graphs, a result's charts would hold back its first words until the last was drawn.
     """
@@ -23,8 +24,10 @@ def plot(figure: Figure, height: int) -> Component:
 
 
 def drawn(figure: Figure, *, name: str, height: int = 360, **props: Any) -> Component:
-    """A chart with buttons that save it. `name` names the file."""
-    return html.Div([plot(figure, height), save_buttons(name)], className="chart", **props)
+    """A chart with buttons that save it. `name` names the file, and the chart when read aloud."""
+    named: dict[str, Any] = {"role": "group", "aria-label": f"Chart: {re.sub('[-_]', ' ', name)}"}
+    parts = [plot(figure, height), save_buttons(name)]
+    return html.Div(parts, className="chart", **named | props)
 
 
 def panel(title: str, figure: Figure, height: int = 300, note: Any = None) -> Component:

@@ -16,3 +16,21 @@ def saved(control):
 def downloaded(page, button):
     """The bytes that the button with this name gives."""
     return saved(page.get_by_role("button", name=button)).path().read_bytes()
+
+
+def scrolled_to(locator):
+    """A chart is drawn only once it is nearly in view."""
+    locator.evaluate("(element) => element.scrollIntoView({ block: 'center' })")
+    return locator
+
+
+def scroll_through(page):
+    """Pass every unfolded chart, wait for each to be drawn at its width, and return to the top."""
+    page.wait_for_function("""() => {
+        const isDrawn = (place) => place.firstChild?.layout?.width === place.clientWidth;
+        const places = [...document.querySelectorAll(".plot")];
+        const next = places.find((place) => place.checkVisibility() && !isDrawn(place));
+        if (next) next.scrollIntoView({ block: "center" });
+        else scrollTo(0, 0);
+        return !next;
+    }""")

@@ -8,12 +8,13 @@ from playwright.sync_api import expect
 
 from components.shell import PAGES, find_page
 from data.datasets import load_dataset
+from tests.browser.gestures import scroll_through
 from tests.servers import Server
 
 AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="utf-8")
 PASSWORD = "a long enough password"
 VIEWS = [(1440, "light"), (390, "dark")]
-BUSY = "[data-dash-is-loading]#page, [aria-busy=true], .plot:empty, .dash-graph--pending, .stale"
+BUSY = "[data-dash-is-loading]#page, [aria-busy=true], .dash-graph--pending, .stale"
 FAULTS = """async () => {
     const { violations } = await axe.run({ resultTypes: ["violations"] });
     const faults = violations
@@ -28,7 +29,7 @@ STATES = {
     "/fit?data=boarding-school&particles=100": "#fit-curves .point",
     "/fits/{first}": "#fit-forecast .forecast-headline",
     "/fits/{first}/scenarios": "#scenario-curve .legend",
-    "/compare?fit={first}&fit={second}": ".thumbnails .js-plotly-plot",
+    "/compare?fit={first}&fit={second}": ".thumbnails .plot",
     "/studies?drake=run": "#study-drake table",
     "/now": "#now-table svg",
     "/forecast": "#forecast-past .legend",
@@ -58,6 +59,7 @@ def audit(page, ready):
         page.set_viewport_size({"width": width, "height": 900})
         page.emulate_media(color_scheme=theme)
         expect(page.locator(BUSY)).to_have_count(0)
+        scroll_through(page)
         # Charts take a while to follow a new width. A real fault stays.
         deadline = time.monotonic() + 120
         while found := faults(page):

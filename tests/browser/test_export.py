@@ -27,7 +27,6 @@ def test_the_menu_gives_every_file_and_the_report_works_offline(page, server, tm
     (id,) = server.submit(data="boarding-school", **settings)
     fit = server.finished(id)
     page.goto(f"{server.url}/fits/{id}")
-    expect(page.locator(".plot:empty")).to_have_count(0)
     expect(page.locator(".plot .main-svg").first).to_be_visible()
     check_that_a_chart_saves(page)
     page.get_by_text("Export", exact=True).click()

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from data.datasets import load_dataset
-from tests.browser.gestures import choose, downloaded
+from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.servers import Server
 
 REGIONS = load_dataset("simulated").region_names
@@ -44,12 +44,13 @@ def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
     expect(page.locator(".result-summary")).to_contain_text("February 2020")
     pool = page.locator("#result-estimates tr", has_text="Susceptible pool").locator("td").nth(1)
     assert float(pool.inner_text().replace(",", "")) == pytest.approx(1053, rel=0.03)
-    runs = page.locator("#result-curves .scatterlayer").first
+    runs = scrolled_to(page.locator("#result-curves")).locator(".scatterlayer").first
     drawn = runs.inner_html()
     page.get_by_text("Runs of the best fit").click()
     expect(page).to_have_url(re.compile("runs=best"))
     expect(runs).not_to_have_js_property("innerHTML", drawn)
     page.set_viewport_size({"width": 390, "height": 800})
+    scrolled_to(page.locator("#result-curves .plot").first)
     expect(page.locator("#result-curves .main-svg").first).to_have_attribute(
         "width", re.compile(r"^3\d\d$")
     )
@@ -57,6 +58,7 @@ def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
 
     page.goto(server.url + compare)
     expect(page.locator(".result-summary")).to_contain_text("Hunan has the steepest curve")
+    scrolled_to(page.locator(".thumbnails"))
     expect(page.locator(".thumbnails .js-plotly-plot")).to_have_count(2)
     table = downloaded(page, "Download the table").decode("utf-8-sig").splitlines()
     assert [row["region"] for row in csv.DictReader(table)] == ["Hunan", "Beijing"]

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from benchmarks.interventions import simulate
 from jobs.store import Store
-from tests.browser.gestures import choose, downloaded, saved
+from tests.browser.gestures import choose, downloaded, saved, scrolled_to
 from tests.browser.test_accessibility import audit
 from tests.browser.test_scenarios import drag, type_in
 
@@ -22,6 +22,7 @@ def test_one_button_leads_from_now_to_a_flattened_curve(page, server):
     expect(page.locator("#flatten-present")).to_contain_text("Rt")
     expect(page.locator("#flatten-curve .legend")).to_contain_text("Reported")
     expect(page.locator("#flatten-example")).to_contain_text("no real capacity")
+    scrolled_to(page.locator("#flatten-check .plot"))
     expect(page.locator("#flatten-check .legend")).to_contain_text("Forecast")
 
     drag(page, page.get_by_role("slider").first, 400)
@@ -59,7 +60,7 @@ def test_a_hospital_plan_by_keyboard(page, server, monkeypatch, flatcurve_here):
     shown = page.locator("#flatten-table").text_content()
     page.reload()
     expect(page.locator("#flatten-table")).to_have_text(shown)
-    audit(page, "#flatten-check .legend")
+    audit(page, "#flatten-check .plot")
 
     words = shlex.split(command.inner_text())[1:]
     printed = flatcurve_here(*words, "--csv", "outcomes").stdout

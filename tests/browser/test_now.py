@@ -12,7 +12,7 @@ from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
 from inference.forecasting.network.peers import Peers
-from tests.browser.gestures import choose, downloaded
+from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.inference.series import FIRST, growing
 
 HEADLINE, FORECAST = "#now-headline", "#forecast-result .forecast-headline"
@@ -39,7 +39,8 @@ def test_the_example_leads_from_the_table_to_a_region_and_back(page, server):
     expect(page.locator(HEADLINE)).to_contain_text(f"{region} are {saved[0]['trend']}")
     expect(page.locator("#now-rt .legend")).to_contain_text("On partial data")
     for chart in ("weekly", "daily"):
-        expect(page.locator(f"#forecast-{chart} .legend")).to_contain_text("Reported later")
+        forecast = scrolled_to(page.locator(f"#forecast-{chart}"))
+        expect(forecast.locator(".legend")).to_contain_text("Reported later")
     assert rows_of(downloaded(page, "Download Rt"))[-1]["median"] == saved[0]["Rt_median"]
     dataset = load_dataset("simulated")
     skill = backtest(dataset.select([region]), dataset=dataset).skill
@@ -87,6 +88,7 @@ def test_an_earlier_day_shows_what_was_known_and_the_disease_travels(page, serve
     expect(page.locator(HEADLINE)).to_contain_text("as of 3 January 2026")
     page.get_by_role("button", name="A week later").click()
     expect(page.locator(".readout", has_text="Last 7 days")).to_contain_text("5,685")
+    scrolled_to(page.locator("#forecast-weekly"))
     expect(page.locator("#forecast-weekly .legend")).to_contain_text("Nowcast")
     expect(page.locator("#forecast-result")).to_contain_text("53 regions' counts")
     expect(page.locator("#track-record")).to_contain_text("as they were known on its day")

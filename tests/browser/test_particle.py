@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.gestures import choose, saved
+from tests.browser.gestures import choose, saved, scrolled_to
 from tests.browser.test_fit import ONE, box, submit
 
 
@@ -38,7 +38,7 @@ def test_a_drifting_model_brings_its_method_and_leads_to_a_result(page, server):
     page.get_by_role("link", name="Open the fit").click()
     expect(page.locator(".result-summary")).to_contain_text("Rt is")
     expect(page.locator("#result-filters")).to_contain_text("of 30")
-    curves = page.locator("#result-curves .scatterlayer").first
+    curves = scrolled_to(page.locator("#result-curves")).locator(".scatterlayer").first
     drawn = curves.inner_html()
     page.get_by_text("Log scale").first.click()
     expect(curves).not_to_have_js_property("innerHTML", drawn)

@@ -114,7 +114,7 @@ def test_a_guest_reads_and_a_teacher_fits_under_a_prefix(page, console_errors, s
     assert server.counts() == {"done": 2}
     page.locator("#queue-rows").get_by_role("link", name="Ambrevale").click()
     expect(page.locator(".result-summary")).to_contain_text("peak")
-    chart = page.locator(".chart:has(.js-plotly-plot .trace)").first
+    chart = page.locator("#result-curves .chart").first
     chart.hover()
     with page.expect_download() as download:
         chart.locator("[data-save=png]").click()

@@ -5,6 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.gestures import scroll_through
+
 STUDY_MS = 600_000  # only a guard against hangs
 
 
@@ -34,6 +36,7 @@ def test_collins(page, server, reference_data):
 def test_drake(page, server):
     card = run(page, server, "drake")
     assert computed(card, "Infectious at large")[0] == pytest.approx(605, rel=0.12)
+    scroll_through(page)
     expect(card.locator(".js-plotly-plot")).to_have_count(4)
     expect(card).to_contain_text("A constant 7-day period")
 

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.gestures import choose, saved
+from tests.browser.gestures import choose, saved, scrolled_to
 from tests.servers import Server, wait_for
 
 FIT_MS = 600_000  # only a guard against hangs
@@ -105,7 +105,7 @@ def test_repeat_chandras_study_and_save_the_steepness_chart(page, server, refere
     ours = study.locator("tbody tr", has_text="susceptible pool").locator("td").last
     expect(ours).to_be_visible(timeout=FIT_MS)
     assert numbers(ours)[0] == pytest.approx(1053, rel=0.02)
-    ranked = study.locator(".js-plotly-plot").first.locator(".ytick")
+    ranked = scrolled_to(study.locator(".plot").first).locator(".ytick")
     expect(ranked).to_have_count(12)
     expect(ranked.last).to_have_text("Beijing")
     picture = saved_text(study.get_by_label("Save ranked-by-steepness as SVG"))
