@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 NAMES = (
-    "fits", "threads", "growth", "calibration", "misses", "seeds", "slider", "scenario_redraw",
-    "responsiveness", "queue_overhead", "load", "reader", "rt_accuracy", "rt_speed", "endings",
-    "nowcast_skill", "scenario_coverage", "particle_filter", "drifting_rt", "particle_speed",
-    "hub_skill", "hub_skill_alone", "forecast_speed", "peers.exact_events", "peers.leaping",
-    "command",
-    "peers.stock_pyabc", "peers.epydemix_smc", "peers.filters", "peers.epiestim", "scaling",
+    "fits", "command", "threads", "growth", "scaling", "calibration", "misses", "seeds", "slider",
+    "scenario_redraw", "responsiveness", "result_page", "queue_overhead", "load", "reader",
+    "rt_accuracy", "rt_speed", "endings", "nowcast_skill", "scenario_coverage", "particle_filter",
+    "drifting_rt", "particle_speed", "hub_skill", "hub_skill_alone", "forecast_speed",
+    "peers.exact_events", "peers.leaping", "peers.stock_pyabc", "peers.epydemix_smc",
+    "peers.filters", "peers.epiestim",
 )  # fmt: skip
 
 
