@@ -173,7 +173,7 @@ def test_least_squares_carries_its_values_and_its_data_to_explore(page, server):
     row = submit(page, f"{server.url}/fit?data=boarding-school&model=flatten&method=least-squares")
     row.get_by_role("link").click()
     expect(page.locator("#result-estimates tr", has_text="R0")).to_contain_text("4.127")
-    expect(page.locator("#result-cloud")).to_contain_text("Residual sum of squares")
+    expect(scrolled_to(page.locator("#result-cloud"))).to_contain_text("Residual sum of squares")
     page.get_by_role("link", name="Open in Explore").click()
     expect(page).to_have_url(re.compile(r"contact_rate=1\.9[56]"))
     expect(page.locator("main")).to_contain_text("4.13")

@@ -37,6 +37,7 @@ def test_the_example_leads_from_the_table_to_a_region_and_back(page, server):
     region = saved[0]["region"]
     page.get_by_role("link", name=region).click()
     expect(page.locator(HEADLINE)).to_contain_text(f"{region} are {saved[0]['trend']}")
+    scrolled_to(page.locator("#now-rt"))
     expect(page.locator("#now-rt .legend")).to_contain_text("On partial data")
     for chart in ("weekly", "daily"):
         forecast = scrolled_to(page.locator(f"#forecast-{chart}"))

@@ -28,6 +28,7 @@ def test_collins(page, server, reference_data):
     card = run(page, server, "collins")
     assert computed(card, "R0") == [pytest.approx(1.114, abs=0.005)]
     expect(card).to_contain_text("1.1165")
+    scroll_through(page)
     expect(card).to_contain_text("Residual sum of squares")
     page.reload()
     expect(card.locator("table")).to_be_visible()
@@ -47,5 +48,6 @@ def test_tredennick_and_drake(page, server):
     assert 0.4 < low < 0.657 < high < 1.1
     card.get_by_role("link", name="See the whole fit").click()
     expect(page.locator("#result-chains")).to_contain_text("R-hat")
+    scroll_through(page)
     for words in ("Suggested epsilon", "growth starts", "of steps accepted", "True value"):
         expect(page.locator("main")).to_contain_text(words)
