@@ -5,7 +5,7 @@
   const NARROW = 410; // pixels
   const AHEAD = 200; // pixels beyond the screen, so that a chart is ready when it is scrolled to
   const CONFIG = { displayModeBar: false, showAxisDragHandles: false };
-  // Plotly gives every chart these, for kinds of trace that its basic bundle cannot draw.
+  // Plotly gives every chart these, for other kinds of trace.
   const UNUSED_LAYERS = `.polarlayer, .smithlayer, .ternarylayer, .geolayer, .funnelarealayer,
     .iciclelayer, .treemaplayer, .sunburstlayer`;
   const places = document.getElementsByClassName("plot");
@@ -69,7 +69,7 @@
     const chart = place.firstChild ?? place.appendChild(document.createElement("div"));
     resizes.observe(place);
     await Plotly.newPlot(chart, data, { ...layout, ...size }, CONFIG);
-    for (const layer of chart.querySelectorAll(UNUSED_LAYERS)) layer.remove();
+    for (const layer of chart.querySelectorAll(`:is(${UNUSED_LAYERS}):empty`)) layer.remove();
     // So that it can shrink to the width of a printed page.
     for (const svg of chart.querySelectorAll(".main-svg[width]")) {
       svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);

@@ -50,7 +50,7 @@ def html_report(fit: StoredFit, name: str) -> str:
 <style>{styles}</style>
 </head>
 <body>
-<main class="stack">
+<main class="stack" data-draw-all>
 <noscript>The charts need JavaScript. The words and tables are all here without it.</noscript>
 {markup(body)}
 </main>

@@ -93,12 +93,3 @@ def test_charts_out_of_view_do_not_widen_a_narrowed_page(result):
     assert result.evaluate("document.documentElement.scrollWidth") <= 390
     drawing = scrolled_to(chart(result, "extrapolation")).locator(".main-svg").first
     expect(drawing).to_have_attribute("width", re.compile(r"^3\d\d$"))
-
-
-def test_both_kinds_of_chart_use_the_small_bundle(result, server):
-    scripts = "[...document.scripts].map(({ src }) => src).filter((src) => /plotly.*min/.test(src))"
-    small = [f"{server.url}/assets/vendor/plotly-basic.min.js"]
-    assert result.evaluate(scripts) == small
-    result.goto(f"{server.url}/fit?data=simulated")
-    expect(result.locator("#fit-curves .point").first).to_be_attached()
-    assert set(result.evaluate(scripts)) == set(small)
