@@ -84,7 +84,7 @@ def test_json_and_commands_have_the_usual_keys_and_no_figures(store, flatcurve_h
     assert refused.returncode == 2 and "collapsed" in refused.stderr
 
 
-@pytest.mark.parametrize("settings", [{}, {"method": "mcmc", "steps": 100, "burn_in": 200}])
+@pytest.mark.parametrize("settings", [{}, {"method": "mcmc", "steps": 100, "chains": 1}])
 def test_a_collapsed_sample_exports_its_counts_and_particles_and_no_posterior(store, settings):
     id = collapsed(store, region="Corvantis", **settings)
     fit, rows = exportable(id), table(id, "trajectories")

@@ -18,6 +18,7 @@ from jobs.fit_json import fit_json
 from jobs.store import Store
 from jobs.worker import run_here
 from models.catalog import model_names
+from tests.inference.problems import moments
 from tests.manual import examples
 
 pytestmark = pytest.mark.slow
@@ -87,12 +88,11 @@ def test_each_method_gives_the_stored_answer_again_and_the_same_json(stored, hom
     for job in done:
         then, now = store.result(job.id), fit_afresh(*store.request(job.id))
         for name in then.priors:
-            old, new = then.parameters[name], now.parameters[name]
-            if len(then.weights) == 1:  # whose last digits depend on the processor
-                assert new.median == pytest.approx(old.median, rel=1e-3)
-            else:  # three standard errors, where a 95% interval is four sds wide
-                sd = max(old.q975 - old.q025, new.q975 - new.q025) / 4
-                error = 1.25 * sd * (1 / (then.ess or 1) + 1 / (now.ess or 1)) ** 0.5
-                assert new.median == pytest.approx(old.median, abs=3 * error), (job.method, name)
+            (old, old_sd), (new, new_sd) = (
+                moments(r.particles[name], r.weights) for r in (then, now)
+            )
+            error = max(old_sd, new_sd) * (1 / (then.ess or 1) + 1 / (now.ess or 1)) ** 0.5
+            # Least squares has no such error, but its last digits depend on the processor.
+            assert new == pytest.approx(old, rel=1e-3, abs=4 * error), (job.method, name)
         written = json.loads(gzip.decompress(store.result_path(job.id).read_bytes()))
         assert holds(json.loads(then.model_dump_json()), written)

@@ -66,13 +66,13 @@ def test_early_rejection_agrees_with_whole_runs(text, distance):
 @pytest.mark.parametrize("method", ["least-squares", "smc"])
 def test_a_fit_allows_for_the_share(method):
     model = parse_model(STEADY)
-    observations = simulated_observations(model, {"N": 20_000}, seed=1)
     # A much higher rate of finding gives as many cases, from a smaller outbreak.
-    prior = {"finding": Prior(low=0, high=0.2)}
-    found = fit(
-        make_spec(model, method=method, particles=100, priors=prior), observations
-    ).parameters
-    assert found["finding"].median == pytest.approx(0.1, rel=0.15)
+    spec = make_spec(
+        model, method=method, particles=100, priors={"finding": Prior(low=0, high=0.2)}
+    )
+    outbreaks = [simulated_observations(model, {"N": 20_000}, seed=seed) for seed in range(7)]
+    found = [fit(spec, one).parameters["finding"].median for one in outbreaks]
+    assert np.median(found) == pytest.approx(0.1, rel=0.15)
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ SMALL = {
     "particles": 50,
     "max_generations": 5,
     "draws": 100,
-    "chains": 2,
+    "chains": 8,  # with fewer steps in all, some seeds' samples are too small to give an estimate
     "burn_in": 50,
-    "steps": 100,
+    "steps": 250,
 }
 
 
@@ -127,7 +127,7 @@ def test_every_method_finds_the_r0_of_data_from_the_model_itself(name, method):
     observations = observations.model_copy(update={"series": series})
     fixed = {"immune": 0.75} if name == "births" else {}
     budget = {"particles": 100, "max_simulations": 25_000, "min_acceptance": 0.03, "draws": 500}
-    chains = {"chains": 2, "burn_in": 300, "steps": 4000}  # as few as one step in 30 is a move
+    chains = {"chains": 2, "burn_in": 300, "steps": 12_000}  # as few as one step in 30 is a move
     result = fit(make_spec(model, method=method, fixed=fixed, **budget, **chains), observations)
     assert result.parameters["R0"].median == pytest.approx(result.truth["R0"], rel=0.25)
     assert result.labels["R0"] == "R0" and "R0 is" in result.summary

@@ -98,9 +98,14 @@ def test_aiming_at_a_long_tail_steadies_its_end_and_leaves_it_in_place():
         samples = [run_smc(problem, settings, seed, headline=headline) for seed in range(16)]
         return np.log([weighted_quantiles(figure(s.values), s.weights, [0.975]) for s in samples])
 
+    def by_rejection():
+        values = problem.prior.values(problem.prior.draw(rng, 2_000_000))
+        keys = rng.integers(2**64, size=2_000_000, dtype=np.uint64)
+        return figure(values)[problem.score(values, keys, 0) < 0.3]
+
     problem, rng = ridge(), np.random.default_rng(0)
-    values = problem.prior.values(problem.prior.draw(rng, 2_000_000))
-    near = problem.score(values, rng.integers(2**64, size=2_000_000, dtype=np.uint64), 0) < 0.3
+    wanted = np.log(np.quantile(np.concatenate([by_rejection() for _ in range(10)]), 0.975))
     plain, aimed = high_ends(None), high_ends(figure)
     assert aimed.std() < 0.6 * plain.std()
-    assert aimed.mean() == pytest.approx(np.log(np.quantile(figure(values)[near], 0.975)), abs=0.05)
+    # Three standard errors: 0.028 of the mean of 16 fits, and 0.015 of the rejection sample.
+    assert aimed.mean() == pytest.approx(wanted, abs=0.095)

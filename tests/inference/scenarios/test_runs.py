@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 
+from inference.fitting import fit
 from inference.request.targets import between
 from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, baseline_of
 from inference.scenarios.caveats import assumptions, doubts
@@ -12,6 +13,7 @@ from inference.scenarios.scenario import Scenario
 from inference.scenarios.wording import cells, headline
 from models.catalog import model_names, named_model
 from models.simulation import simulate
+from tests.inference.problems import counts, spec
 
 pytestmark = pytest.mark.slow
 
@@ -98,11 +100,14 @@ def test_counts_after_the_fitted_days_change_nothing(baseline, growing):
     assert_same(cut.run([], 30), baseline.run([], 30))
 
 
-def test_least_squares_agrees_with_scipy_on_a_past_change(fitted):
-    truth = {"beta": 0.45, "gamma": 0.1, "S0": 200_000, "I0": 400}
-    spec, observations, result = fitted("sir", truth, 50, method="least-squares", draws=500)
+def test_least_squares_agrees_with_scipy_on_a_past_change():
+    # With noise, the runs would be moved to the last counts, and SciPy's would not.
+    left, active = sir_by_scipy(0.45, 0.1, 200_400, [200_000, 400], 0, 50, Scenario("None"))
+    cases = np.rint(200_400 - left)
+    observations = counts(cases=cases, recovered=cases - np.rint(active))
+    result = fit(request := spec(method="least-squares", draws=500), observations)
     scenario, best = Scenario("Early", -50, 25, start=5, end=20), result.best
-    comparison = compare(baseline_of(spec, observations, result), [scenario], 100, capacity=9e4)
+    comparison = compare(baseline_of(request, observations, result), [scenario], 100, capacity=9e4)
     people = best["S0"] + best["I0"]
     with_change, without = (
         sir_by_scipy(best["beta"], best["gamma"], people, [best["S0"], best["I0"]], 0, 150, one)
@@ -111,7 +116,7 @@ def test_least_squares_agrees_with_scipy_on_a_past_change(fitted):
     before, after = comparison.outcomes
     assert after.peak.median == pytest.approx(with_change[1].max(), rel=1e-3)
     assert after.peak_day.median == with_change[1].argmax()
-    assert after.cases_averted.median == pytest.approx(with_change[0, -1] - without[0, -1], abs=100)
+    assert after.cases_averted.median == pytest.approx(with_change[0, -1] - without[0, -1], abs=10)
     assert after.peak.q025 is None
     assert [o.over_capacity.median for o in (before, after)] == [
         curve[1].max() > 9e4 for curve in (without, with_change)
