@@ -94,7 +94,7 @@ def test_least_squares_finds_the_optimum_for_the_boarding_school():
 
 
 def test_staged_comes_within_30_of_hunan(china):
-    result = fit(spec("staged", particles=300, min_epsilon=30), china.observations("Hunan"))
+    result = fit(spec("staged", min_epsilon=30), china.observations("Hunan"))
     assert result.distance == 30
     assert "misses-data" not in [warning.code for warning in result.warnings]
     day, rt = result.parameters["day_Rt_below_1"].median, result.tracks["Rt"].median
