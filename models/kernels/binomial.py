@@ -46,7 +46,7 @@ def _invert(n: Lanes, p: Lanes, log_q: Lanes, tail: Lanes) -> Lanes:
         if not any_lane(gap > 0.0):
             break
         for step in range(4):
-            k = k + where(gap > 0.0, 1.0, k * 0.0)
+            k = where(gap > 0.0, k + 1.0, k)
             mass = mass * (maximum(ratio, 0.0) * _RECIPROCALS[first + step])
             gap, ratio = gap - mass, ratio - odds
     return minimum(k, n)

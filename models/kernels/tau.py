@@ -72,8 +72,10 @@ def _next_piece(flows: np.ndarray, counts: Floats, rates: Floats, left: Lanes, d
         if source >= 0:
             rate = load(rates, flows[flow, RATE])
             total = total + rate if flow and flows[flow - 1, SOURCE] == source else rate
-            fastest = where((load(counts, source) > 0.0) & (total > fastest), total, fastest)
+            fastest = maximum(where(load(counts, source) > 0.0, total, 0.0), fastest)
     pieces = floor(fastest * left * (1 / _LARGEST_CHANCE)) + 1.0
+    if not any_lane(pieces > 1.0):  # as usual, so the processor need not wait for the division
+        return left
     return minimum(maximum(left / pieces, dt / _MOST_PIECES), left)
 
 
