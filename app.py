@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas  # noqa: F401
 from dash import Dash
 
-from components import api, shell
+from components import api, plotly_script, shell
 from components.access.protection import protect
 from components.access.settings import Settings
 from components.background import BackgroundManager
@@ -29,6 +29,7 @@ def create_app() -> Dash:
     )
     shell.install(dashboard)
     api.install(dashboard.server)
+    plotly_script.install(dashboard.server)
     protect(dashboard, settings)
     return dashboard
 

@@ -51,6 +51,7 @@ def measure() -> dict[str, Any]:
         "least_squares_s": _run("flatten", hubei, **calibration)[0],
         "sir_on_hubei_s": _run("sir", hubei)[0],
         "sir_on_italy_s": _run("sir", load_dataset("jhu").observations("Italy"))[0],
+        "staged_on_germany_s": _run("staged", load_dataset("jhu").observations("Germany"))[0],
         "chain_of_7000_steps_s": _study_chain(),
         "hubei_on_hubei_s": _run("hubei", hubei)[0],
         "twelve_staged": _provinces("staged"),

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from plotly.offline import get_plotlyjs
 
+from components.plotly_script import HINT
 from tests.browser.gestures import saved, scroll_through, scrolled_to
 
 HEIGHT = "document.documentElement.scrollHeight"
@@ -93,3 +95,8 @@ def test_charts_out_of_view_do_not_widen_a_narrowed_page(result):
     assert result.evaluate("document.documentElement.scrollWidth") <= 390
     drawing = scrolled_to(chart(result, "extrapolation")).locator(".main-svg").first
     expect(drawing).to_have_attribute("width", re.compile(r"^3\d\d$"))
+
+
+def test_plotly_comes_whole_with_the_hint_to_compile_it_at_once(result):
+    script = result.request.get(result.evaluate("new URL(_dashPlotlyJSURL, location).href")).body()
+    assert script == HINT + get_plotlyjs().encode()
