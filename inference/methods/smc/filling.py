@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatcurve.values import Floats
-from inference.methods.smc.pool import Pool
+from inference.methods.smc.pool import Pool, is_heavy
 from inference.methods.smc.rejection import Accepted
 from inference.methods.smc.settings import SmcSettings
 from inference.methods.smc.tails import STRESS, unsettled_tail
@@ -74,7 +74,9 @@ class Filling:
         """A round that aims elsewhere can turn up one heavy particle, in a thinly covered spot."""
         count = self.settings.particles
         for _ in range(_TOP_UPS):
-            if effective_size(self.pool.weighted()[1]) >= _WORTH_AFTER_TAILS * count:
+            weights = self.pool.weighted()[1]
+            enough = effective_size(weights) >= _WORTH_AFTER_TAILS * count
+            if enough and not is_heavy(weights).any():
                 return
             self._add(count // 2)
 

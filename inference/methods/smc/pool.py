@@ -10,6 +10,8 @@ in a corner that the last proposal had left, since the earlier, wider ones still
 
 A proposal is densest at the points to which it was fitted, so it would make those in the tails too
 light. Hence the runs are kept in folds, and each fold's proposals are fitted to the other folds.
+A heavy particle is the exception. Only its own fold's proposals can lighten it, so they are fitted
+to it too, and their fresh runs then show what its neighbourhood is really worth.
 """
 
 from collections.abc import Callable
@@ -45,11 +47,9 @@ class _Fold:
         self.chances = np.append(self.chances[near], np.full(new.shape[1], accepted.chances))
 
 
-def _weighted(folds: list[_Fold]) -> tuple[Floats, Floats]:
-    points = np.hstack([fold.points for fold in folds])
-    logs = folds[0].prior.log_density(points) - np.concatenate([f.log_cover for f in folds])
-    weights = np.exp(logs - logs.max()) / np.concatenate([fold.chances for fold in folds])
-    return points, weights / weights.sum()
+def is_heavy(weights: Floats) -> np.ndarray:
+    """Which hold so much of the weight that they are probably flukes (Ionides, 2008)."""
+    return np.asarray(weights > weights.sum() / np.sqrt(len(weights)))
 
 
 class Pool:
@@ -60,7 +60,10 @@ class Pool:
 
     def weighted(self) -> tuple[Floats, Floats]:
         """All the points, and their weights."""
-        return _weighted(self.folds)
+        points = np.hstack([fold.points for fold in self.folds])
+        logs = self.prior.log_density(points) - np.concatenate([f.log_cover for f in self.folds])
+        weights = np.exp(logs - logs.max()) / np.concatenate([f.chances for f in self.folds])
+        return points, weights / weights.sum()
 
     def add(
         self,
@@ -76,9 +79,12 @@ class Pool:
         `stress` says how much each point should count in the proposals, and changes no posterior.
         """
         used, found = 0, []
-        for number, fold in enumerate(self.folds):
-            points, weights = _weighted([other for other in self.folds if other is not fold])
-            proposal = self._proposal(points, weights * stress(points) if stress else weights)
+        points, weights = self.weighted()
+        fold_of = np.repeat(range(_FOLDS), [len(fold.distances) for fold in self.folds])
+        heavy, weights = is_heavy(weights), weights * stress(points) if stress else weights
+        for number in range(_FOLDS):
+            seen = heavy | (fold_of != number)
+            proposal = self._proposal(points.compress(seen, axis=1), weights[seen])
             proposals = Proposals(self.prior, proposal, [*seed, number + 1])
 
             def report(share: float, number: int = number) -> None:
@@ -105,7 +111,7 @@ class Pool:
         self, count: int, rng: np.random.Generator, rank: Callable[[Floats], Floats] | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """The points, weights and distances of `count` particles that stand for the whole pool."""
-        points, weights = _weighted(self.folds)
+        points, weights = self.weighted()
         order = np.argsort(rank(points)) if rank else rng.permutation(len(weights))
         chosen, kept_weights = thinned(weights[order], count, rng)
         shuffled = rng.permutation(len(chosen))

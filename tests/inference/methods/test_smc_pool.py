@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from inference.methods.smc.curved import CurvedMixture
-from inference.methods.smc.pool import thinned
+from inference.methods.smc.pool import Pool, thinned
+from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from inference.methods.smc.run import run_smc
 from inference.methods.smc.settings import SmcSettings
 from inference.methods.smc.stopping import stopped_too_soon
@@ -42,6 +43,35 @@ def test_a_bent_ridge_has_the_posterior_of_plain_rejection_on_every_seed():
         found = np.array([weighted_quantiles(s.values[name], s.weights, LEVELS) for s in samples])
         assert np.abs(found - wanted).max() < 0.1 * np.ptp(wanted)
         assert np.abs(found.mean(axis=0) - wanted).max() < 0.035 * np.ptp(wanted)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("radius", [0.25, 0.75])
+def test_a_lucky_run_far_from_the_rest_soon_weighs_what_its_neighbourhood_is_worth(radius, seed):
+    def score(v, keys, _):  # a ball of radius 1, and an island that no run finds before the luck
+        points = np.array(list(v.values()))
+        to_island = np.linalg.norm(points - 2, axis=0) / radius if lucky else np.inf
+        return np.minimum(np.linalg.norm(points, axis=0), to_island)
+
+    def add(epsilon, number):
+        pool.add(1000, epsilon, 10**7, [seed, number], lambda share: None)
+
+    def island():
+        points, weights = pool.weighted()
+        return weights[points.min(axis=0) > 1].sum()
+
+    lucky = None
+    runs = RejectionSampler(scorer({name: Prior(low=-5, high=5) for name in "abcde"}, score))
+    first = Proposals(runs.scorer.prior, runs.scorer.prior, [seed])
+    pool = Pool(runs, runs.sample(first, 1000, 3, 10**7, lambda share: None))
+    for number, epsilon in enumerate([2, 1.4, 1, 1]):
+        add(epsilon, number)
+    lucky = Accepted(np.full((5, 1), 2.0), np.ones(1), np.zeros(1), 1, 1)
+    pool.folds[0].add(lucky, pool.folds[0].proposals[-1][0], 1)
+    assert island() > 0.1
+    for number in range(4, 8):
+        add(1, number)
+    assert island() == pytest.approx(radius**5 / (1 + radius**5), rel=0.2, abs=0.004)
 
 
 def test_the_curved_proposal_is_drawn_from_the_density_that_it_states():
