@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from dash import Input, Output
+from dash import Input, Output, _get_app, _get_paths, _pages
 from werkzeug.exceptions import TooManyRequests
 
 from components.access.guesses import FREE_GUESSES, Guesses
@@ -23,6 +23,10 @@ BEARER = {"Authorization": f"Bearer {PASSWORD}".encode().decode("latin-1")}
 @pytest.fixture
 def build(monkeypatch):
     from app import create_app
+
+    # Dash makes links from the latest app's settings, so a prefix would outlast its test.
+    for module, name in (_get_paths, "CONFIG"), (_pages, "CONFIG"), (_get_app, "APP"):
+        monkeypatch.setattr(module, name, getattr(module, name))
 
     def build(**settings):
         monkeypatch.setenv("FLATCURVE_LOGIN_ANNOUNCED", "")
