@@ -30,7 +30,7 @@ _FOLDS = 3
 class _Fold:
     def __init__(self, prior: JointPrior, points: Floats) -> None:
         """The first points are the prior's. They shape the first proposals, and then leave."""
-        self.prior, self.points = prior, points
+        self.points = points
         self.distances = np.full(points.shape[1], np.nan)
         self.log_cover = prior.log_density(points)  # the log of the weights' denominator
         self.chances = np.ones(points.shape[1])  # of passing a screen
@@ -81,7 +81,9 @@ class Pool:
         used, found = 0, []
         points, weights = self.weighted()
         fold_of = np.repeat(range(_FOLDS), [len(fold.distances) for fold in self.folds])
-        heavy, weights = is_heavy(weights), weights * stress(points) if stress else weights
+        heavy = is_heavy(weights)
+        if stress:
+            weights = weights * stress(points)
         for number in range(_FOLDS):
             seen = heavy | (fold_of != number)
             proposal = self._proposal(points.compress(seen, axis=1), weights[seen])
