@@ -15,16 +15,20 @@ from flatcurve.values import Floats
 from models.change import Change, levers_on
 from models.description import Engine, Lever
 from models.evaluate import evaluate
+from models.foresight import events_ahead
 from models.kernels import exact, ode, tau
-from models.kernels.calls import BAD_RATE, OK
+from models.kernels.calls import BAD_RATE, OK, OVER_BUDGET
 from models.kernels.compiler import address_of
 from models.kernels.drift import take_step
 from models.kernels.generate import Program
+from models.kernels.lanes import NARROW
 from models.memory import check_room, numbers_a_day
 from models.model import Model, ParameterValues
 from models.network import LEVERS, NOWHERE, Quantity
 
-_DRIVERS = {"ode": ode.advance, "exact": exact.advance, "tau": tau.advance}
+_DRIVERS = {"ode": ode.advance, "tau": tau.advance}
+_FIRST_LOOK = 300_000  # events in an exact run, after which it is asked where that is heading
+_HOPELESS = 1.5 * exact.EVENT_BUDGET  # expected events, with room for chance
 _LARGEST_RATIO = 1e12  # its power over twenty stages must not overflow
 
 
@@ -80,7 +84,8 @@ class Runs:
             if self.walks and self.walks.keys() & set(model.parameters_in([tree]))
         ]
         self.model, self.keys, self.quantities = model, np.ascontiguousarray(keys), quantities
-        self.day = 0
+        self.day, self._next_look = 0, _FIRST_LOOK
+        self.last_day = 0  # to which every run is sure to go, where that is known
         self.parameters = model.parameter_rows(values, len(keys), whole=engine != "ode")
         self.constants = self._rows(self.simulator.constants)
         self.state = self._first_state(whole=engine != "ode")
@@ -140,6 +145,7 @@ class Runs:
 
         A daily quantity is zero in the first row, which has no day before it.
         """
+        self.last_day = max(self.last_day, self.day + days)
         if not (self.walks and days):
             return self._advance(days)
         first, steps = self._recorded(self.state[self.wanted][:, None]), []
@@ -169,14 +175,38 @@ class Runs:
             )
         record = np.empty((len(self.wanted), days + 1, len(self)))
         record[:, 0] = self.state[self.wanted]
-        status, run, time = _DRIVERS[kernel.engine](
+        arguments = (
             kernel.address, kernel.flows, kernel.steps_a_day, self.state, self.constants,
             self.keys, self.day, self.wanted, record, kernel.program.schedule(self.day, days),
         )  # fmt: skip
+        if kernel.engine == "exact":
+            status, run, time = self._advance_exactly(arguments, self.day + days)
+        else:
+            status, run, time = _DRIVERS[kernel.engine](*arguments)
         if status != OK:
             raise self._bad_rate(run, time) if status == BAD_RATE else self._over_budget(time)
         self.day += days
         return self._recorded(record)
+
+    def _advance_exactly(self, arguments: tuple, end: int) -> tuple[int, int, float]:
+        """Using up the budget takes many seconds, so a run that is bound to is stopped early."""
+        before, first = self.state.copy(), 0
+        while True:
+            status, run, time = exact.advance(*arguments, first, self._next_look)
+            if status != OVER_BUDGET or self._next_look == exact.EVENT_BUDGET:
+                return status, run, time
+            own = self.model.network, self.parameters[:, run], self.state[:, run], time
+            events, reached = events_ahead(*own, end, _HOPELESS)
+            if events >= _HOPELESS:
+                return status, run, reached
+            if self.last_day > end:  # each later day may be a call with a budget of its own
+                most = _HOPELESS * math.ceil(self.last_day - time)
+                in_all, reached = events_ahead(*own, self.last_day, most)
+                if in_all >= most:
+                    return status, run, reached
+            self._next_look = int(min(2 * (self._next_look + events), exact.EVENT_BUDGET))
+            first = run - run % NARROW  # its set of lanes starts again, with the same draws
+            self.state[:, first:] = before[:, first:]
 
     def _recorded(self, record: Floats) -> dict[str, Floats]:
         """From the wanted slots by days by runs, whose last day is today."""
@@ -235,7 +265,7 @@ class Runs:
             "ode": "steps. A rate may be extremely large",
         }[self.simulator.engine]
         return InputError(
-            f"On day {time:.1f} a run passed its budget of {budget}. "
+            f"By day {time:.1f} a run would have passed its budget of {budget}. "
             "Check that the model does not grow without limit."
         )
 

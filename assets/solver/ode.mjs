@@ -2,6 +2,7 @@
 // where levers switch and observations fall.
 
 import { ModelFault, sumOf } from "./network.mjs";
+import { unrounded } from "./program.mjs";
 
 const RELATIVE_ERROR = 1e-7;
 const ABSOLUTE_ERROR = 1e-12;
@@ -155,7 +156,7 @@ export class Solution {
       const source = flows[i + 1];
       const people = source < 0 ? 1 : state[source];
       if (!(people > 0)) continue;
-      const rate = registers[results[flows[i]]];
+      const rate = unrounded(registers[results[flows[i]]]);
       if (!(rate >= 0 && rate < Infinity)) this.#badRate ??= [this.network.flows[i / 5], rate];
       if (source >= 0) slope[source] -= rate * people;
       for (let k = i + 2; k < i + 5 && flows[k] >= 0; k++) slope[flows[k]] += rate * people;

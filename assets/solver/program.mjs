@@ -6,6 +6,9 @@ import { valueAt } from "./table.mjs";
 /** A run that cannot go on, with a message for the user. */
 export class ModelFault extends Error {}
 
+/** A difference such as 1 - S / N - R / N may round to just under its true value of zero. */
+export const unrounded = (rate) => (rate < 0 && rate > -1e-12 ? 0 : rate);
+
 // An operation's code is its place here. `run` tries the commonest first, which beats a switch.
 const OPERATIONS =
   "+ * slot / - time if < <= > >= min max neg exp ^ log sqrt abs sin cos table".split(" ");

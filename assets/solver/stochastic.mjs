@@ -7,6 +7,7 @@
 
 import { drifted } from "./drift.mjs";
 import { ModelFault } from "./network.mjs";
+import { unrounded } from "./program.mjs";
 import { binomial, poisson, stream } from "./random.mjs";
 
 const LONGEST_STEP = 0.25; // days; also how long a rate that varies with time is held still
@@ -79,7 +80,8 @@ class Run {
 
   rate(flow, time) {
     if (!flow.feedback && this.knownAt[flow.rate] === time) return this.knownRates[flow.rate];
-    const rate = (this.knownRates[flow.rate] = this.rates[flow.rate](this.state, time));
+    const rate = unrounded(this.rates[flow.rate](this.state, time));
+    this.knownRates[flow.rate] = rate;
     this.knownAt[flow.rate] = time;
     if (!(rate >= 0 && rate < Infinity)) throw this.network.badRate(flow, rate, time);
     return rate;

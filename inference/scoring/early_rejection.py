@@ -45,6 +45,8 @@ class EarlyRejection:
     ) -> Floats:
         targets, days = self.distance.targets, self.distance.days
         runs = start_runs(self.problem, self.engine, values, keys, targets)
+        if epsilon == np.inf and not watch:
+            runs.last_day = days
         alive, squares = np.arange(len(keys)), np.zeros(len(keys))
         lasts = {measure: np.zeros(len(keys)) for measure in targets}
         shifts: dict[Measure, Floats] = {}

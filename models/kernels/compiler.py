@@ -5,28 +5,34 @@ kill any child that the process later forks, as Dash does for background callbac
 """
 
 import hashlib
-import importlib.util
 import os
 import sys
 import threading
 from collections.abc import Callable
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numba
 from numba.core import config
+from numba.core.ccallback import CFunc
 
 from models.kernels.cache import cache_folder
+from models.kernels.stored_code import CheckedCache
 
 _FOLDER = cache_folder()
 _LOADING = threading.Lock()
 os.environ["NUMBA_CACHE_DIR"] = str(_FOLDER)
 config.reload_config()
 
-# error_model="numpy" lets a division by zero give inf or NaN, which the kernels then report.
-kernel: Callable[[Callable[..., Any]], Any] = numba.njit(
-    cache=True, nogil=True, error_model="numpy"
-)
+
+def kernel(function: Callable[..., Any]) -> Any:
+    # error_model="numpy" lets a division by zero give inf or NaN, which the kernels then report.
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    compiled._cache = CheckedCache(function)
+    return compiled
+
+
 # Without `_nrt`, each array passed to a helper costs two atomic updates of its reference count,
 # which stall the processor. So a helper cannot allocate.
 inlined: Callable[[Callable[..., Any]], Any] = numba.njit(
@@ -40,7 +46,15 @@ inlined: Callable[[Callable[..., Any]], Any] = numba.njit(
 
 def entry_point(signature: Any) -> Any:
     """Compile a generated function to a C function, which a driver calls by its address."""
-    return numba.cfunc(signature, cache=True, error_model="numpy")
+
+    def compile_now(function: Callable[..., Any]) -> Any:
+        kinds = signature.args, signature.return_type
+        compiled = CFunc(function, kinds, locals={}, options={"error_model": "numpy"})
+        compiled._cache = CheckedCache(function)
+        compiled.compile()
+        return compiled
+
+    return compile_now
 
 
 def address_of(source: str) -> int:
@@ -53,13 +67,12 @@ def address_of(source: str) -> int:
 def _load(source: str) -> Any:
     name = "kernel_" + hashlib.sha256(source.encode()).hexdigest()[:24]
     path = _FOLDER / f"{name}.py"
-    if not path.is_file() or path.read_text() != source:
+    if not path.is_file() or path.read_bytes() != source.encode():
         _FOLDER.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(f".{os.getpid()}.tmp")
         draft.write_text(source)
         draft.replace(path)
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    exec(compile(source, path, "exec"), vars(module))  # an import would trust cached bytecode
     return module.entry

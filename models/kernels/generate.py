@@ -14,7 +14,7 @@ import numpy as np
 
 from flatcurve.values import Floats
 from models.description import MAX_DAYS
-from models.expressions import Node
+from models.expressions import COMPARISONS, Node
 from models.network import NOWHERE, Network
 
 # For each operation: on lanes, and on intervals of lanes.
@@ -26,10 +26,10 @@ _TEMPLATES = {
     "/": ("{0} / {1}", "intervals.divide({0}, {1})"),
     "^": ("power({0}, {1})", "intervals.power({0}, {1})"),
     "neg": ("0.0 - {0}", "intervals.negate({0})"),
-    "<": ("where({0} < {1}, 1.0, 0.0)", "intervals.less({0}, {1})"),
-    ">": ("where({0} > {1}, 1.0, 0.0)", "intervals.less({1}, {0})"),
-    "<=": ("where({0} <= {1}, 1.0, 0.0)", "intervals.at_most({0}, {1})"),
-    ">=": ("where({0} >= {1}, 1.0, 0.0)", "intervals.at_most({1}, {0})"),
+    "<": ("indicator({0} < {1}, {0})", "intervals.less({0}, {1})"),
+    ">": ("indicator({0} > {1}, {0})", "intervals.less({1}, {0})"),
+    "<=": ("indicator({0} <= {1}, {0})", "intervals.at_most({0}, {1})"),
+    ">=": ("indicator({0} >= {1}, {0})", "intervals.at_most({1}, {0})"),
     "exp": ("exp({0})", "intervals.exp({0})"),
     "log": ("log({0})", "intervals.log({0})"),
     "sqrt": ("sqrt({0})", "intervals.sqrt({0})"),
@@ -44,8 +44,8 @@ _TEMPLATES = {
 _RATES_SOURCE = """\
 from models.kernels.calls import RATES
 from models.kernels.compiler import entry_point
-from models.kernels.lane_math import cos, exp, log, maximum, minimum, power, sin
-from models.kernels.lanes import absolute, load, sqrt, store, where
+from models.kernels.lane_math import cos, exp, log, maximum, minimum, power, sin, unrounded
+from models.kernels.lanes import absolute, indicator, load, sqrt, store, where
 
 @entry_point(RATES)
 def entry(slots, constants, times, rates):
@@ -62,14 +62,15 @@ from models.kernels.calls import EXACT_DAY
 from models.kernels.compiler import entry_point
 from models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
 from models.kernels.lane_math import cos, exp, log, log_positive, maximum, minimum, power, sin
-from models.kernels.lanes import absolute, any_lane, from_bits, load, logical_not, narrow
-from models.kernels.lanes import sqrt, store, to_float, truncate, where
+from models.kernels.lane_math import unrounded
+from models.kernels.lanes import absolute, any_lane, double, indicator, load, load_doubles
+from models.kernels.lanes import logical_not, narrow, single, sqrt, store, to_float, truncate, where
 from models.kernels.streams import narrow_stream, next_uniform
 
 @entry_point(EXACT_DAY)
 def entry(rows, day, budget):
     stream = narrow_stream(load(rows, KEY_LOW), load(rows, KEY_HIGH), day)
-    whole_day = (narrow(day + 0.0), narrow(day + 1.0))
+    whole_day = ({widen}(narrow(day + 0.0)), {widen}(narrow(day + 1.0)))
     left = narrow(TICKS)
     rounds = 0
     {before}
@@ -112,6 +113,19 @@ class _Block:
 
 def _holds_still(node: Node) -> bool:
     return not (node.uses("slot") or node.uses("time") or node.uses("scheduled"))
+
+
+def _cancels(node: Node) -> bool:
+    """Whether it may take a small difference of large counts, as `1e8 - S - R` does."""
+    if not node.uses("slot"):
+        return False
+    if node.op == "+" and any(_holds_still(term) or _has_minus(term) for term in node.args):
+        return True
+    return node.op in ("-", "log", "sin", "cos", *COMPARISONS) or any(map(_cancels, node.args))
+
+
+def _has_minus(node: Node) -> bool:
+    return node.op == "neg" or any(map(_has_minus, node.args))
 
 
 def _without_tables(node: Node) -> Node:
@@ -184,13 +198,18 @@ class Program:
     @cached_property
     def rates_source(self) -> str:
         block = _Block("v", _LANES, self._leaves("load(constants, {})", "load(slots, {})"))
-        results = [f"store(rates, {k}, {block.value(rate)})" for k, rate in enumerate(self._rates)]
+        results = [
+            f"store(rates, {k}, {'unrounded' * _cancels(rate)}({block.value(rate)}))"
+            for k, rate in enumerate(self._rates)
+        ]
         return _RATES_SOURCE.format(body=_indent(block.lines + results, 1))
 
     @cached_property
     def exact_source(self) -> str:
         rates, slots = self._rates, range(len(self.network.initial))
-        leaves = self._leaves("c{}", "to_float(n{})")
+        # Single precision is quicker, but holds counts exactly only up to 16 million.
+        widen, shorten = ("double", "") if self._needs_doubles else ("", "single")
+        leaves = self._leaves("c{}", f"to_float({widen}(n{{}}))")
         steady = _Block("s", _LANES, leaves)  # parts that hold still for the day
         points = _Block(
             "v",
@@ -217,23 +236,28 @@ class Program:
             points.lines = []
             now = [points.value(rate) for rate in rates]
             thinning = [
-                "t = whole_day[1] - to_float(left) * (1 / TICKS)",
+                f"t = whole_day[1] - to_float({widen}(left)) * (1 / TICKS)",
                 *points.lines,
                 *self._cumulate(now),
                 "sound = sound & (logical_not(fires) | "
                 f"(lowest >= 0.0) & ({self._last} < math.inf))",
             ]
         before = [f"n{k} = load(rows, SLOTS + {k})" for k in slots] + [
-            f"c{k} = from_bits(load(rows, SLOTS + {len(slots) + k}))"
+            f"c{k} = {shorten}(load_doubles(rows, SLOTS + {len(slots) + 2 * k}))"
             for k in range(len(self.constants) + self._scheduled)
         ]
         return _EXACT_SOURCE.format(
+            widen=widen,
             before=_indent(before + steady.lines + daily.lines, 1),
             bound=_indent(bound, 2),
             thinning=_indent(thinning, 2),
             fire=_indent(self._fire(), 2),
             after=_indent([f"store(rows, SLOTS + {k}, n{k})" for k in slots], 1),
         )
+
+    @cached_property
+    def _needs_doubles(self) -> bool:
+        return any(map(_cancels, self._rates))
 
     @property
     def _last(self) -> str:
@@ -244,6 +268,8 @@ class Program:
         lines = []
         for k, flow in enumerate(self.network.flows):
             rate, people = rates[flow.rate], f"n{flow.source}"
+            if self._needs_doubles:
+                rate = f"single(unrounded({rate}))"
             if flow.source != NOWHERE:
                 rate = f"where({people} > 0, {rate} * to_float({people}), 0.0)"
             lines += [

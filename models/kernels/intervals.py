@@ -8,7 +8,7 @@ import math
 from models.kernels import lane_math, lanes
 from models.kernels.compiler import inlined
 from models.kernels.lane_math import is_whole
-from models.kernels.lanes import Lanes, logical_not, where
+from models.kernels.lanes import Lanes, indicator, logical_not, where
 
 Interval = tuple[Lanes, Lanes]
 
@@ -134,12 +134,12 @@ def maximum(a: Interval, b: Interval) -> Interval:
 
 @inlined
 def less(a: Interval, b: Interval) -> Interval:
-    return where(a[1] < b[0], 1.0, 0.0), where(a[0] < b[1], 1.0, 0.0)
+    return indicator(a[1] < b[0], a[0]), indicator(a[0] < b[1], a[0])
 
 
 @inlined
 def at_most(a: Interval, b: Interval) -> Interval:
-    return where(a[1] <= b[0], 1.0, 0.0), where(a[0] <= b[1], 1.0, 0.0)
+    return indicator(a[1] <= b[0], a[0]), indicator(a[0] <= b[1], a[0])
 
 
 @inlined

@@ -37,6 +37,12 @@ def maximum(a: Lanes, b: Lanes) -> Lanes:
 
 
 @inlined
+def unrounded(rate: Lanes) -> Lanes:
+    """A difference such as 1 - S / N - R / N may round to just under its true value of zero."""
+    return where((rate < 0.0) & (rate > -1e-12), 0.0, rate)
+
+
+@inlined
 def is_whole(x: Lanes) -> Lanes:
     return floor(x) == x
 

@@ -235,6 +235,24 @@ def load(_: Any, rows: Any, row: Any) -> Any:
 
 
 @intrinsic
+def load_doubles(_: Any, rows: Any, row: Any) -> Any:
+    """NARROW doubles, which take up this row of 32-bit lanes and the next."""
+    lanes = LaneType(types.float64, NARROW)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = _row(context, builder, rows, *args)
+        return builder.load(builder.bitcast(start, lanes.vector.as_pointer()), align=4)
+
+    return lanes(rows, types.intp), generate
+
+
+@intrinsic
+def indicator(_: Any, mask: Any, like: Any) -> Any:
+    """1 where the mask holds and 0 elsewhere, as precise as `like`."""
+    return like(mask, like), lambda _, builder, __, args: builder.uitofp(args[0], like.vector)
+
+
+@intrinsic
 def store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _row(context, builder, rows, *args[:2]), align=4)

@@ -192,6 +192,12 @@ def test_a_faulty_model_stops_with_its_cause(run, rate, message):
     assert message in run(SOLVE, parse_model(ARRIVALS.format(rate=rate)), days=20)
 
 
+def test_a_rate_that_rounds_to_under_zero_is_no_fault(run):
+    model = parse_model(ARRIVALS.format(rate="0.3 - 0.1 - 0.2 + 0 * X"))
+    assert run(SOLVE, model, days=3)["X"] == [0] * 4
+    assert run(REALIZE, model, days=3, runs=1)["X"][0][-1] == 0
+
+
 def test_every_operation_means_what_it_does_on_the_server(run):
     rate = "abs(-t) ^ 1.5 / sqrt(2 + t) + log(1 + t) * exp(-t) + min(t, 3) + max(t, 4)"
     model = parse_model(

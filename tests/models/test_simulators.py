@@ -1,13 +1,19 @@
 """The three engines against closed forms, slow twins and each other."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
 from flatcurve.errors import InputError
+from models import simulation
 from models.catalog import named_model
 from models.change import Change
+from models.evaluate import evaluate
+from models.foresight import events_ahead
+from models.kernels import exact
 from models.model import parse_model
 from models.reporting import reported_runs
 from models.simulation import Runs, run_keys, simulate
@@ -189,3 +195,64 @@ def test_a_model_that_explodes_meets_its_budget(engine):
     model = parse_model(model_text({"A": ("other", 10)}, (None, "A", "5 * A")))
     with pytest.raises(InputError, match="passed its budget"):
         simulate(model, {}, engine=engine, days=50)
+
+
+@pytest.fixture
+def events_spent(monkeypatch):
+    """What each call of the exact kernel was allowed."""
+    allowed, advance = [], exact.advance
+    monkeypatch.setattr(exact, "advance", lambda *a: allowed.append(a[-1]) or advance(*a))
+    return allowed
+
+
+@pytest.mark.parametrize(
+    ("rate", "days"),
+    [("5 * A", 50), ("0.1 * A", 300), ("0.01 * A ^ 2", 50), ("1e9", 1), ("1e3 * exp(t)", 30)],
+)
+def test_a_hopeless_exact_run_is_stopped_long_before_its_budget_is_spent(rate, days, events_spent):
+    model = parse_model(model_text({"A": ("other", 10)}, (None, "A", rate)))
+    with pytest.raises(InputError, match="passed its budget"):
+        simulate(model, {}, engine="exact", days=days, runs=3)
+    assert sum(events_spent) < exact.EVENT_BUDGET / 100
+
+
+def test_a_run_taken_a_day_at_a_time_is_stopped_as_early(events_spent):
+    model = parse_model(model_text({"A": ("other", 10)}, (None, "A", "0.5 * A")))
+    runs = Runs(model, "exact", {}, run_keys(0, 3), model.network.series)
+    runs.last_day = 60
+    with pytest.raises(InputError, match="passed its budget"):
+        while True:
+            runs.advance(1)
+    assert max(events_spent) < exact.EVENT_BUDGET / 100
+
+
+def test_a_busy_run_that_levels_off_comes_out_as_if_nobody_had_looked(monkeypatch, events_spent):
+    values = {"S0": np.linspace(500, 20_000, 70), "I0": 20, "beta": 2}
+    plain = simulate(SIR, values, engine="exact", days=30, runs=70)
+    monkeypatch.setattr(simulation, "_FIRST_LOOK", 1000)
+    looked = simulate(SIR, values, engine="exact", days=30, runs=70)
+    assert len(events_spent) > 3
+    assert all(np.array_equal(plain[name], looked[name]) for name in plain)
+
+
+def test_the_events_foreseen_are_those_of_exponential_growth():
+    network = parse_model(model_text({"A": ("other", 1000)}, (None, "A", "0.5 * A"))).network
+    state = np.array([evaluate(tree) for tree in network.initial])
+    events, reached = events_ahead(network, np.ones(9), state, 2, 12, 1e9)
+    assert (events, reached) == (pytest.approx(1000 * math.expm1(5), rel=0.04), 12)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    "infectious",
+    ["(1e8 - S - R) / 1e8", "(1 - S / 1e8 - R / 1e8) * (t < 900) * exp(0 * t) * (S > 99990000)"],
+)
+def test_a_small_difference_of_large_counts_is_kept(engine, infectious):
+    """It is the same outbreak as one that names the infectious."""
+    people = {"S": ("susceptible", 10**8 - 37), "I": ("infectious", 37), "R": ("removed", 0)}
+
+    def final_sizes(share):
+        model = parse_model(model_text(people, ("S", "I", f"0.4 * {share}"), ("I", "R", 0.5)))
+        return simulate(model, {}, engine=engine, days=400, runs=64, seed=3)["R"][:, -1]
+
+    assert final_sizes(infectious).mean() == pytest.approx(final_sizes("I / 1e8").mean(), rel=0.01)
