@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import socket
 import sys
 from typing import Annotated, Any
@@ -93,6 +94,11 @@ def _run_gunicorn(listener: socket.socket, processes: int) -> None:
 
     from jobs.supervisor import stop_worker
 
+    def stop_with_the_terminal(arbiter: Any) -> None:
+        """gunicorn takes SIGHUP as "reload", and would do so even under nohup."""
+        ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        arbiter.handle_hup = (lambda: None) if ignored else arbiter.handle_term
+
     configuration = {
         "bind": f"fd://{listener.detach()}",
         "workers": processes,
@@ -105,6 +111,7 @@ def _run_gunicorn(listener: socket.socket, processes: int) -> None:
         "limit_request_line": 0,  # a link to compare many fits is long
         "loglevel": "warning",
         "control_socket_disable": True,
+        "on_starting": stop_with_the_terminal,
         "on_exit": lambda _: stop_worker(os.getpid()),
     }
 
@@ -114,6 +121,8 @@ def _run_gunicorn(listener: socket.socket, processes: int) -> None:
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
+            # The worker inherits this. Both are stopped in good order by the process above them.
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
             from app import server
 
             return server

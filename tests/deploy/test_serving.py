@@ -1,17 +1,20 @@
 """Each way to serve has one worker, and leaves nothing behind."""
 
+import fcntl
 import os
 import signal
 import socket
 import subprocess
 import sys
+import termios
 
+import psutil
 import pytest
 
 from commands.serve import _listen
 from jobs.store import Store
-from tests.jobs.requests_to_fit import ENDLESS, submit
-from tests.servers import ROOT, Server, wait_for
+from tests.jobs.requests_to_fit import ENDLESS, QUICK, submit
+from tests.servers import ROOT, SERVE, Server, wait_for
 
 pytestmark = pytest.mark.slow
 GUNICORN = [sys.executable, "-m", "gunicorn", "--no-control-socket", "-b", "127.0.0.1:{port}"]
@@ -52,6 +55,34 @@ def test_one_worker_which_goes_with_its_server(home, command, stop):
     assert store.get(id).status == "queued"
     assert not store.worker_alive()
     socket.create_server(("127.0.0.1", server.port)).close()
+
+
+def test_closing_the_terminal_stops_the_server_and_gives_the_fit_back(home):
+    store, (window, terminal) = Store(), os.openpty()
+    id = submit(store, **ENDLESS)
+
+    def attach():
+        fcntl.ioctl(terminal, termios.TIOCSCTTY, 0)
+        os.dup2(terminal, 2)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+    with Server(home, "--processes", "1", stdin=terminal, preexec_fn=attach) as server:
+        os.close(terminal)
+        wait_for(lambda: store.get(id).status == "running")
+        server.http.close()
+        os.close(window)
+        os.killpg(server.process.pid, signal.SIGHUP)  # as a shell then does to each of its jobs
+        wait_for(lambda: not server.processes(), 60)
+    assert store.get(id).status == "queued"
+    socket.create_server(("127.0.0.1", server.port)).close()
+
+
+def test_under_nohup_a_hangup_changes_nothing(home):
+    with Server(home, "--processes", "1", command=["nohup", *SERVE]) as server:
+        before = {*server.workers(), *psutil.Process(server.process.pid).children()}
+        os.killpg(server.process.pid, signal.SIGHUP)
+        assert server.finished(submit(Store(), **QUICK))["status"] == "done"
+        assert before <= set(server.processes())
 
 
 def test_a_connection_made_before_gunicorn_starts_sends_without_delay():
