@@ -60,9 +60,30 @@
     drawInTurn();
   });
 
+  /** Less the marks that are switched off in a legend that it shares. */
+  function figureOf(place) {
+    const figure = JSON.parse(place.dataset.figure);
+    const off = place.closest(".chart-group")?.querySelectorAll("[data-mark][aria-pressed=false]");
+    const marks = [...figure.data, ...(figure.layout.shapes ?? [])];
+    for (const { dataset } of off ?? []) {
+      const group = marks.find(({ name }) => name === dataset.mark)?.legendgroup;
+      for (const mark of marks) {
+        if (mark.name === dataset.mark || (group && mark.legendgroup === group)) mark.visible = false;
+      }
+    }
+    return figure;
+  }
+
+  function switchMark(button) {
+    button.ariaPressed = button.ariaPressed !== "true";
+    for (const place of button.closest(".chart-group").querySelectorAll(".plot")) shown.delete(place);
+    drawInTurn();
+  }
+
   async function draw(place) {
     shown.set(place, place.dataset.figure);
-    const { data, layout } = JSON.parse(place.dataset.figure);
+    const { data, layout } = figureOf(place);
+    Object.assign(layout, layout.meta?.screen);
     const size = { width: place.clientWidth || undefined, height: place.clientHeight || undefined };
     // In a narrow chart, a legend may need more rows than fixed margins leave room for.
     if (size.width < NARROW && layout.showlegend !== false) delete layout.margin?.autoexpand;
@@ -108,16 +129,27 @@
   }
 
   window.resultCharts = {
-    /** Bring one chart up to date, wherever it is. */
-    async draw(place) {
+    /** The chart as it is saved, with its own legend and titles. It need not have been drawn. */
+    async whole(place) {
       if (!window.Plotly) await loadPlotly();
-      if (isStale(place)) await draw(place);
+      return figureOf(place);
     },
   };
 
   const changes = { subtree: true, childList: true, attributeFilter: ["data-figure"] };
   new MutationObserver(watchPlaces).observe(document.documentElement, changes);
   addEventListener("toggle", drawInTurn, { capture: true });
-  addEventListener("beforeprint", () => window.Plotly && [...places].filter(isStale).forEach(draw));
+  addEventListener("click", ({ target }) => target.dataset?.mark && switchMark(target));
+
+  // Paper cannot be unfolded.
+  let unfolded = [];
+  addEventListener("beforeprint", () => {
+    unfolded = [...document.querySelectorAll("details.folded:not([open])")];
+    for (const fold of unfolded) fold.open = true;
+    if (window.Plotly) [...places].filter(isStale).forEach(draw);
+  });
+  addEventListener("afterprint", () => {
+    for (const fold of unfolded.splice(0)) fold.open = false;
+  });
   watchPlaces();
 })();

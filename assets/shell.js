@@ -21,25 +21,28 @@
     } catch {}
   }
 
+  /** A button saves the chart that it stands in, or the one that is chosen beside it. */
   async function saveChart(button) {
-    const chart = button.closest(".chart");
+    const choice = button.parentElement.querySelector("select");
+    const charts = (button.closest(".chart-group") ?? document).querySelectorAll(".chart");
+    const chart = choice ? charts[choice.value] : button.closest(".chart");
     const place = chart.querySelector(".plot");
-    if (place) await window.resultCharts.draw(place);
-    const plot = chart.querySelector(".js-plotly-plot");
+    const plot = place ?? chart.querySelector(".js-plotly-plot");
     if (!plot) return;
-    const { save: format, name: filename } = button.dataset;
-    const size = { width: Math.max(plot.clientWidth, 800), height: plot.clientHeight };
-    window.Plotly.downloadImage(plot, {
+    const figure = place ? await window.resultCharts.whole(place) : plot;
+    const format = button.dataset.save;
+    window.Plotly.downloadImage(figure, {
       format,
-      filename,
-      ...size,
+      filename: chart.dataset.name ?? button.dataset.name,
+      width: Math.max(plot.clientWidth, 800),
+      height: Math.max(parseInt(plot.style.height) || plot.clientHeight, 360),
       scale: format === "png" ? 2 : 1,
     });
   }
 
   document.addEventListener("click", ({ target }) => {
     if (target.closest("#theme-switch")) switchTheme();
-    else if (target.closest(".chart [data-save]")) saveChart(target.closest("[data-save]"));
+    else if (target.closest(".chart-save [data-save]")) saveChart(target.closest("[data-save]"));
   });
 
   const address = () => location.pathname + location.search;

@@ -150,18 +150,17 @@ def graph(
 
 
 def save_buttons(name: str) -> Component:
-    saves = [
-        html.Button(kind.upper(), className="button quiet", type="button", **_saving(name, kind))
-        for kind in ("png", "svg")
-    ]
+    saves = [save_button(name, kind) for kind in ("png", "svg")]
     return html.Div(["Save as", *saves], className="chart-save")
 
 
+def save_button(name: str, kind: str) -> Component:
+    label = f"Save {name} as {kind.upper()}"
+    saving: dict[str, Any] = {"data-save": kind, "data-name": name, "aria-label": label}
+    return html.Button(kind.upper(), className="button quiet", type="button", **saving)
+
+
 _BLANK = {"xaxis": {"visible": False}, "yaxis": {"visible": False}}
-
-
-def _saving(name: str, kind: str) -> dict[str, Any]:
-    return {"data-save": kind, "data-name": name, "aria-label": f"Save {name} as {kind.upper()}"}
 
 
 def chart_text(text: object) -> str:

@@ -34,6 +34,20 @@ def figure(value: float | None, digits: int = 3) -> str:
     return _to_places(value, min(places, 0) if value == round(value) else places)
 
 
+def setting(value: float) -> str:
+    """A value that was given: as it was typed, or to three digits if it was worked out."""
+    if not 1e-5 < abs(value) < 1e15:
+        return f"{value:.3g}"
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:g}" if float(f"{value:.4g}") == value else f"{float(f'{value:.3g}'):,g}"
+
+
+def mid_sentence(label: str) -> str:
+    is_a_word = label[1:2].islower() and label[1:3].rstrip().isalpha()
+    return label[0].lower() + label[1:] if is_a_word and label[:3].rstrip() != "Rt" else label
+
+
 def rounded(estimate: Quantiles) -> tuple[str, str, str]:
     """The median and the 95% interval, to the second digit of the interval's width."""
     median, low, high = estimate.median, estimate.q025, estimate.q975

@@ -14,7 +14,7 @@ from components.export.markup import markup
 from components.export.reproducing import fit_command, refit_command, request_element
 from components.fit.form import write_number, write_setting
 from components.result import overview
-from components.result.sections import sections
+from components.result.sections import saver, sections
 from components.result.stored import StoredFit
 from components.widgets import card, folded, table
 from inference.wording import MISSING
@@ -31,9 +31,10 @@ def html_report(fit: StoredFit, name: str) -> str:
     """`name` is the file's own, which a command in it refers to."""
     when = fit.job.created.astimezone(UTC)
     made = f"Made with Flatcurve. Fit {fit.job.id}, queued on {when.day} {when:%B %Y}."
+    shown = sections(replace(fit, standalone=True))
     body = [
-        overview.header(fit.job, label=fit.observations.label),
-        *sections(replace(fit, standalone=True)),
+        overview.header(fit.job, saver(shown), label=fit.observations.label),
+        *shown,
         _settings(fit),
         _commands(fit, name),
         html.P(made, className="help"),
@@ -65,14 +66,14 @@ def _asset(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
-def _in_words(setting: Any) -> str:
+def _in_words(setting: Any, labels: dict[str, str]) -> str:
     if isinstance(setting, dict):
-        return ", ".join(f"{name} = {write_number(value)}" for name, value in setting.items())
+        return ", ".join(f"{labels[name]} = {write_number(v)}" for name, v in setting.items())
     return MISSING if setting is None else write_setting(setting)
 
 
 def _settings(fit: StoredFit) -> Component:
-    spec = fit.spec
+    spec, labels = fit.spec, fit.result.labels
     chosen: dict[str, Any] = {"deaths count as removed": spec.deaths_removed, "seed": spec.seed}
     timing = ("disease", "generation_time", "delay", "incomplete_days")
     chosen |= {
@@ -80,8 +81,8 @@ def _settings(fit: StoredFit) -> Component:
     }
     chosen |= {"series": ", ".join(spec.series)} if spec.series else {}
     chosen |= spec.settings.for_the_record()
-    rows = [[name, _in_words(value)] for name, value in chosen.items()]
-    rows += [[f"prior for {name}", str(prior)] for name, prior in fit.result.priors.items()]
+    rows = [[name, _in_words(value, labels)] for name, value in chosen.items()]
+    rows += [[f"{labels[name]}: prior", str(prior)] for name, prior in fit.result.priors.items()]
     return card(
         table(["Setting", "Value"], [[k[0].upper() + k[1:], v] for k, v in rows], id="settings"),
         folded("The model's file", html.Pre(spec.model_text, tabIndex=0)),

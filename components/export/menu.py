@@ -14,7 +14,7 @@ from components.widgets import href
 _WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed counts, CSV"}
 
 
-def export_menu(fit: StoredFit) -> Component:
+def export_menu(fit: StoredFit, saver: Component | None = None) -> Component:
     labels = _WITHHELD_LABELS if fit.result.withheld else {}
     links = [
         html.A(
@@ -26,7 +26,7 @@ def export_menu(fit: StoredFit) -> Component:
         if kind == "report" or fit.result.particles or (fit.result.curves and kind != "particles")
     ]
     summary = html.Summary("Export", className="button secondary")
-    return html.Details([summary, html.Div(links)], className="export-menu")
+    return html.Details([summary, html.Div([*links, saver])], className="export-menu")
 
 
 def register(app: Dash) -> None:

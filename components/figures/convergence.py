@@ -5,7 +5,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from components.figures.parts import Figure, Trace, axis, band, chart, frame, line, note, room
+from components.figures.parts import (
+    Figure,
+    Trace,
+    axis,
+    band,
+    chart,
+    frame,
+    line,
+    note,
+    room,
+    wrapped,
+)
 from components.figures.posterior import spans_decades
 from components.theme import ACCENT, INK
 from inference.result import Generation
@@ -35,13 +46,18 @@ def diagnostic(generations: Sequence[Generation], name: Diagnostic) -> Figure:
 
 
 def narrowing(
-    generations: Sequence[Generation], names: Sequence[str], truth: Mapping[str, float]
+    generations: Sequence[Generation],
+    names: Sequence[str],
+    truth: Mapping[str, float],
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Each parameter's median, and its 68% and 95% intervals, in panels side by side."""
     x = [generation.number for generation in generations]
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}
-    crowded = len(names) > 1 and max(map(len, names)) > 11  # on a phone
+    titles = [(labels or {}).get(name, name) for name in names]
+    crowded = len(names) > 1 and max(map(len, titles)) > 11  # on a phone
+    texts = [wrapped(title, max(42 // len(names), 14)) for title in titles]
     font = {"size": 10 if crowded else 13, "color": INK, "weight": 600}
     for index, name in enumerate(names):
         suffix = str(index + 1) if index else ""
@@ -56,7 +72,7 @@ def narrowing(
         traces += [
             band(x, q025, q975, ACCENT, 0.15, **on),
             band(x, q16, q84, ACCENT, 0.25, **on),
-            line(x, median, ACCENT, name, mode="lines" if len(x) > 1 else "markers", **on),
+            line(x, median, ACCENT, titles[index], mode="lines" if len(x) > 1 else "markers", **on),
         ]
         if name in truth:
             level = [truth[name]] * 2
@@ -69,7 +85,8 @@ def narrowing(
             log=spans_decades(median), anchor=on["xaxis"], nticks=5, hoverformat=",.3r"
         )
         layout["annotations"].append(
-            note(name, x=0, y=1, xref=f"x{suffix} domain", yref="paper", yanchor="bottom",
-                 xanchor="left", font=font)
+            note("", x=0, y=1, xref=f"x{suffix} domain", yref="paper", yanchor="bottom",
+                 xanchor="left", align="left", font=font) | {"text": texts[index]}
         )  # fmt: skip
-    return chart(traces, **layout, showlegend=False, margin=room(top=26, left=44, bottom=55))
+    top = 26 + 14 * max((text.count("<br>") for text in texts), default=0)
+    return chart(traces, **layout, showlegend=False, margin=room(top=top, left=44, bottom=55))

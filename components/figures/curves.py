@@ -130,13 +130,20 @@ def through_time(result: FitResult, name: str, dated: bool, level: float | None)
             *traces,
         ]
     if level is not None:
-        ends, label = [x[0], x[-1]], f"{name} = {level:g}"
+        ends, label = [x[0], x[-1]], f"{_brief_label(result, name)} = {level:g}"
         traces.append(line(ends, [level] * 2, INK, label, width=1, dash="dash", hoverinfo="skip"))
-    figure = counts_chart(traces, timeline, result.units.get(name) or name, log=False)
+    unit = result.units.get(name) or _brief_label(result, name)
+    figure = counts_chart(traces, timeline, unit, log=False)
     if renewal:  # its band is very wide where counts are few, which would flatten all the rest
         top = 1.1 * np.nanmax([*result.tracks[name].q975, *renewal.median, level or 0])
         figure["layout"]["yaxis"]["range"] = [0, float(top)]
     return with_misses(figure, result, name, timeline)
+
+
+def _brief_label(result: FitResult, name: str) -> str:
+    """Its symbol, if the label gives one, as "Reproduction number, Rt" does."""
+    label = result.labels.get(name, name)
+    return name if name in label.split(", ") else label
 
 
 def has_renewal(result: FitResult, name: str) -> bool:

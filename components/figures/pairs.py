@@ -11,7 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from components.figures.parts import Figure, Trace, axis, chart, frame, landmark, note, upright
+from components.figures.parts import (
+    Figure,
+    Trace,
+    axis,
+    chart,
+    frame,
+    landmark,
+    note,
+    upright,
+    wrapped,
+)
 from components.theme import ACCENT, GRID, MUTED, translucent
 from flatcurve.values import Floats
 
@@ -20,6 +30,7 @@ _PADDING = 0.06  # of a quantity's range, at each end
 _TICK = 0.035  # of a panel's square
 _MOST_TICKS = 4
 _MOST_CHARACTERS = 8  # of tick labels, under the narrowest panel
+_LABEL_WIDTH, _LINE = 15, 16  # characters across a panel, and pixels to a line
 _STEPS = 1000  # places across a panel that a point may take
 # Points in one path do not darken each other, so a cloud is this many paths.
 _LAYERS = 20
@@ -65,15 +76,16 @@ def corner_chart(quantities: list[Quantity]) -> Figure:
     across = [(column, q, _thinned(q.ticks())) for column, q in enumerate(quantities)]
     up = [(count - 1 - row, q, q.ticks()) for row, q in enumerate(quantities) if row]
     left = 7.5 * max((len(_label(t)) for *_, ticks in up for t in ticks), default=0) + 10
-    font = {"size": 13, "color": MUTED}
+    texts = {q.name: wrapped(q.name, _LABEL_WIDTH) for q in quantities}
+    depth = _LINE * (1 + max(text.count("<br>") for text in texts.values()))
     titles = [
-        note(q.name, x=x + 0.5, y=0, yref="paper", yanchor="top", yshift=-26, font=font)
+        note("", x=x + 0.5, y=0, yref="paper", yanchor="top", yshift=-26) | {"text": texts[q.name]}
         for x, q, _ in across
     ] + [
-        note(q.name, x=0, y=y + 0.5, xref="paper", xanchor="right", xshift=-left, textangle=-90,
-             font=font)
+        note("", x=0, y=y + 0.5, xref="paper", xanchor="right", xshift=-left, textangle=-90)
+        | {"text": texts[q.name]}
         for y, q, _ in up
-    ]  # fmt: skip
+    ]
     rules, grid = [], []
     for x, quantity, ticks in across:
         for y in np.arange(count - x) + _GAP:
@@ -97,7 +109,7 @@ def corner_chart(quantities: list[Quantity]) -> Figure:
         annotations=titles,
         showlegend=True,
         legend={"x": 1, "xanchor": "right", "y": 1, "yanchor": "top"},
-        margin=frame(top=8, left=int(left) + 24, bottom=50),
+        margin=frame(top=8, left=int(left) + 8 + depth, bottom=34 + depth),
     )
 
 

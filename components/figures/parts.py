@@ -28,6 +28,11 @@ def chart(traces: list[Trace], **layout: Any) -> Figure:
     return {"data": traces, "layout": {"template": _TEMPLATE, "dragmode": False, **layout}}
 
 
+def on_screen(figure: Figure, **layout: Any) -> Figure:
+    """Leave out what the page says around a chart. A saved chart stands alone, and keeps it."""
+    return figure | {"layout": figure["layout"] | {"meta": {"screen": layout}}}
+
+
 def frame(top: int, left: int = 66, bottom: int = 46) -> dict[str, Any]:
     """Margins that are known to be enough. To find its own, Plotly draws a chart three times."""
     return {"t": top, "l": left, "b": bottom, "r": 20, "autoexpand": False}
@@ -47,9 +52,13 @@ def blank(message: str) -> Figure:
 
 def axis(title: str = "", *, log: bool = False, **settings: Any) -> dict[str, Any]:
     scale = {"type": "log", "minorloglabels": "complete"} if log else {}
-    text = "<br>".join(map(chart_text, textwrap.wrap(title, _TITLE_WIDTH)))
+    text = wrapped(title, _TITLE_WIDTH)
     titled = {"title": {"text": text}} if text else {}  # an empty title would still take room
     return {**titled, "fixedrange": True} | scale | settings
+
+
+def wrapped(text: str, width: int) -> str:
+    return "<br>".join(map(chart_text, textwrap.wrap(text, width)))
 
 
 def note(text: str, **settings: Any) -> dict[str, Any]:

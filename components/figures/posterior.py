@@ -5,7 +5,17 @@ from typing import Any
 import numpy as np
 
 from components.figures.pairs import Quantity, corner_chart
-from components.figures.parts import Figure, Trace, axis, chart, numbers, room, upright
+from components.figures.parts import (
+    Figure,
+    Trace,
+    axis,
+    chart,
+    frame,
+    numbers,
+    on_screen,
+    room,
+    upright,
+)
 from components.theme import ACCENT, AMBER, translucent
 from flatcurve.values import Floats
 from inference.posterior import effective_size, resample, weighted_quantiles
@@ -101,6 +111,17 @@ def marginal(result: FitResult, name: str) -> Figure:
     )
 
 
+def marginal_tile(figure: Figure) -> Figure:
+    """Under a caption that names it, a histogram needs only its values."""
+    across, up = figure["layout"]["xaxis"], figure["layout"]["yaxis"]
+    return on_screen(
+        figure,
+        xaxis={key: value for key, value in across.items() if key != "title"} | {"nticks": 5},
+        yaxis=up | {"visible": False},
+        margin=frame(top=4, left=12, bottom=26),
+    )
+
+
 def corner(result: FitResult, names: list[str]) -> Figure:
     """Points are drawn by weight, so that where they are dense the posterior is."""
     drawn = resample(result.weights, _CORNER_POINTS, np.random.default_rng(0))
@@ -110,5 +131,5 @@ def corner(result: FitResult, names: list[str]) -> Figure:
         bins = weighted_histogram(values, result.weights, log, result.ess)
         truth = result.truth.get(name)
         truth = None if log and truth == 0 else truth  # a log axis has no place for it
-        quantities.append(Quantity(name, values[drawn], *bins, log, truth))
+        quantities.append(Quantity(result.labels.get(name, name), values[drawn], *bins, log, truth))
     return corner_chart(quantities)

@@ -33,6 +33,11 @@ def placed(timeline: Timeline, days: ArrayLike) -> list[Any]:
     return timeline.at((np.asarray(days, dtype=int) - EPOCH).astype("datetime64[D]"))
 
 
+def expects_nothing(made: Forecast) -> bool:
+    """As after an outbreak has ended. Its chart would be a line along the axis."""
+    return not any(fan.at([0.5]).any() for fan in (made.weekly, made.daily) if fan)
+
+
 def fan_chart(made: Forecast, reports: Reports, timeline: Timeline, *, daily: bool) -> Figure:
     """`reports` may run past the cutoff. Those that do are drawn on top, in another colour."""
     today = made.reference_date.toordinal()

@@ -10,9 +10,9 @@ from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.forecast.figures import fan_chart
+from components.forecast.figures import expects_nothing, fan_chart
 from components.forecast.request import Request, end_text, in_words, timeline
-from components.result.panels import drawn
+from components.result.panels import drawn, panels
 from components.widgets import alert, button, card, link, table
 from data.observations import Observations
 from data.text import slug
@@ -95,10 +95,14 @@ def forecast_panel(
     charts = []
     if len(made.weekly.days_ahead) and (made.last_week is not None or not made.daily):
         weekly = fan_chart(made, reports, line, daily=False)
-        charts.append(drawn(weekly, name=f"{name}-weekly", id="forecast-weekly"))
+        charts.append(
+            drawn(weekly, name=f"{name}-weekly", label="Forecast by week", id="forecast-weekly")
+        )
     if made.daily:
         daily = fan_chart(made, reports, line, daily=True)
-        charts.append(drawn(daily, name=f"{name}-daily", id="forecast-daily"))
+        charts.append(
+            drawn(daily, name=f"{name}-daily", label="Forecast by day", id="forecast-daily")
+        )
     simulated = html.Span("Simulated data", className="badge warning")
     whose = f"{made.regions:,} regions' counts" if made.regions > 1 else "this region's counts"
     reading = (
@@ -107,6 +111,10 @@ def forecast_panel(
     )
     if made.weekly.days_ahead.max(initial=0) > 2 * WEEK:
         reading += " Past two weeks, go by the bands more than the median."
+    if expects_nothing(made):
+        charts = []
+        reading = f"{reading.partition('. Half')[0]}. The median is 0 throughout, so there is no "
+        reading += "curve to draw. The ranges allow for a return."
     notes = " ".join(note for note in made.notes if note not in said)
     download = button("Download quantiles (CSV)", "forecast-save")
     unseen = [
@@ -120,7 +128,7 @@ def forecast_panel(
         ),
         html.P(reading, className="muted"),
         alert(notes, "warning") if notes else None,
-        html.Div(charts, className="grid wide"),
+        panels(charts, "wide") if charts else None,
         _weeks_table(made, observations, reports),
         html.Div([download, *links, *unseen], className="row live-only"),
         html.Div(id="forecast-save-message"),
@@ -149,7 +157,7 @@ def forecast_after(fit: "StoredFit") -> Component | None:
         content = forecast_panel(request, observations, other, record)
     except InputError as error:
         content = [alert(str(error)), html.Div(other, className="row")]
-    note = "From the counts, not from the fitted curve above."
+    note = "From the counts, not from the fitted curve."
     return card(*content, title="Forecast", note=note, id="fit-forecast")
 
 

@@ -5,12 +5,11 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from components.fit.controls import brief
 from components.result.actions import settings_link
 from components.result.estimates import in_words, marginal_panels, quantity, true_value
 from components.result.stored import StoredFit
 from components.widgets import card, folded, table
-from inference.wording import day_in_words
+from inference.wording import day_in_words, setting
 
 
 def _held(fit: StoredFit) -> list[str]:
@@ -35,11 +34,11 @@ def assumed_values(fit: StoredFit) -> Component | None:
         return None
     rows = _rows(fit, found.assumed)
     rows += [
-        [quantity(fit, name, badged=False), brief(result.fixed[name]), "Taken as exact"]
+        [quantity(fit, name, badged=False), setting(result.fixed[name]), "Taken as exact"]
         for name in _held(fit)
     ]
-    words = " ".join([*result.assumptions, fit.model.description.fit.note]).strip()
-    parts: list[Component | None] = [html.P(words, id="result-assumptions")] if words else []
+    words = fit.in_labels(fit.model.description.fit.note)
+    parts: list[Component | None] = [html.P(words, className="prose")] if words else []
     if rows:
         headers = ["Assumption", "Value", "Doubt (95%)"]
         parts.append(table(headers, rows, (1, 2), id="result-assumed", className="quantities"))
@@ -59,5 +58,5 @@ def assumed_values(fit: StoredFit) -> Component | None:
                 row.append(true_value(fit, name))
         shown = table(headers, rows, (1, 2, 3), className="quantities")
         parts.append(folded("Where the model started", why, shown))
-    note = "The counts cannot show these. Where one has a range, every band above allows for it."
+    note = "The counts cannot show these. Where one has a range, every band allows for it."
     return card(*parts, title="Assumptions", note=note) if parts else None

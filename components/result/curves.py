@@ -17,14 +17,16 @@ from components.figures.observed import observed
 from components.figures.parts import Timeline
 from components.result.estimates import between
 from components.result.filtered import report_panels
-from components.result.panels import drawn, panel, panels
+from components.result.panels import chart_group, drawn, panel, panel_grid, panels
+from components.result.saving import without_save_buttons
 from components.result.stored import StoredFit, open_fit
 from components.theme import MEASURE_LABELS
 from components.widgets import card, folded, readout
-from flatcurve.measures import MEASURE_TABLE, accumulates
+from flatcurve.measures import MEASURE_TABLE, Measure, accumulates
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, rounded
 
+_HEIGHT, _IN_A_ROW = 280, 4
 _RUNS = {"draws": "Runs of posterior draws", "best": "Runs of the best fit"}
 _RENEWAL = (
     "The dotted line, with its 95% band, is Rt from the counts alone, as on Now. Where the two "
@@ -35,26 +37,41 @@ _RENEWAL = (
 def measure_panels(
     fit: StoredFit, best: bool = False, log: bool = False, compared_only: bool = False
 ) -> list[Component]:
-    result, shown = fit.result, []
-    simulated = " (simulated)" * fit.job.simulated
-    measures = [measure for measure in MEASURE_LABELS if measure in result.curves]
-    for measure in sorted(measures, key=lambda measure: not result.curves[measure].compared):
-        compared = result.curves[measure].compared
-        if compared_only and not compared:
-            continue
-        note = "Fitted to these counts." if compared else "Not fitted; shown as a check."
-        source = fit.source_of(measure)
-        if source != measure:
-            note = "Fitted to these counts, as the model's cases."
-        missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
-        usual = compared and MEASURE_TABLE[source].chart_new_counts
-        if (missed or usual) and source in fit.observations.series:
-            period = reporting_period(fit.observations.series[source])
-            figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
-            shown.append(panel(f"New {source} {period}{simulated}", figure, 340, note))
-        figure = over_data(result, measure, fit.dated, best=best, log=log)
-        shown.append(panel(MEASURE_LABELS[source] + simulated, figure, 340, note))
-    return shown
+    measures = [m for m in MEASURE_LABELS if m in fit.result.curves]
+    checks = [m for m in measures if m not in fit.compared and not compared_only]
+    measures = [m for m in measures if m in fit.compared] + checks
+    return [one for measure in measures for one in _panels_of(fit, measure, best, log)]
+
+
+def _panels_of(fit: StoredFit, measure: Measure, best: bool, log: bool) -> list[Component]:
+    """Its totals, after its new counts where those say more."""
+    result, shown, simulated = fit.result, [], " (simulated)" * fit.job.simulated
+    compared, source = result.curves[measure].compared, fit.source_of(measure)
+    note = None if compared else "Not fitted; shown as a check."
+    if source != measure:
+        note = "Fitted as the model's cases."
+    missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
+    usual = compared and MEASURE_TABLE[source].chart_new_counts
+    if (missed or usual) and source in fit.observations.series:
+        period = reporting_period(fit.observations.series[source])
+        figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
+        shown.append(panel(f"New {source} {period}{simulated}", figure, _HEIGHT, note))
+    figure = over_data(result, measure, fit.dated, best=best, log=log)
+    return [*shown, panel(MEASURE_LABELS[source] + simulated, figure, _HEIGHT, note)]
+
+
+def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
+    """One row, with a chart of each fitted measure, and their totals too if there is room."""
+    found = {m: _panels_of(fit, m, best, log) for m in MEASURE_LABELS if m in fit.result.curves}
+    fitted = [charts for measure, charts in found.items() if measure in fit.compared]
+    kept = None if sum(map(len, fitted)) <= _IN_A_ROW else 1
+    row = [one for charts in fitted for one in charts[:kept]]
+    rest = [one for charts in fitted for one in charts[1:] if kept]
+    rest += [
+        one for measure, charts in found.items() if measure not in fit.compared for one in charts
+    ]
+    others = folded("Other counts", panel_grid(rest), open=fit.standalone) if rest else None
+    return chart_group(panel_grid(row, "narrow"), others)
 
 
 def counts_alone(fit: StoredFit) -> Component | None:
@@ -80,10 +97,8 @@ def model_and_data(fit: StoredFit) -> Component | None:
     scale = dcc.Checklist({"log": "Log scale"}, ["log"] * log, id="result-scale", inline=True)
     note = "Points are the data, and the line is the model at its best values."
     if fit.has_posterior:
-        note = (
-            "Points are the data. Each thin line is one run of the model, which chance makes "
-            "different every time. The bands hold 50% and 95% of runs from posterior draws."
-        )
+        note = "Each thin line is one run, which chance makes different every time. The bands hold "
+        note += "50% and 95% of runs."
     if any(miss.quantity in fit.result.curves for miss in fit.result.misses):
         note += " The model misses the shaded days."
     if (ahead := fit.result.extrapolation) and ahead.fizzled > 0.025:
@@ -92,7 +107,7 @@ def model_and_data(fit: StoredFit) -> Component | None:
             note += " The bands and the posterior's realizations leave them out."
     return card(
         html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row live-only"),
-        html.Div(panels(measure_panels(fit, best, log)), id="result-curves"),
+        html.Div(_row_and_rest(fit, best, log), id="result-curves"),
         title="Model and data",
         note=note,
     )
@@ -125,7 +140,10 @@ def extrapolation(fit: StoredFit) -> Component | None:
     if not (found := fit.result.extrapolation):
         return None
     chart = drawn(
-        until_it_ends(fit.result, fit.dated, fit.extrapolated), name="extrapolation", height=280
+        until_it_ends(fit.result, fit.dated, fit.extrapolated),
+        name="extrapolation",
+        height=280,
+        label="Extrapolation",
     )
     if fit.result.misses_the_end:
         return card(
@@ -168,8 +186,8 @@ def register(app: Dash) -> None:
     )
     def redraw(runs: str, scale: list[str], id: str) -> Any:
         if (fit := open_fit(id)).filtered:
-            return report_panels(fit, bool(scale))
-        return panels(measure_panels(fit, runs == "best", bool(scale)))
+            return without_save_buttons(report_panels(fit, bool(scale)))
+        return without_save_buttons(_row_and_rest(fit, runs == "best", bool(scale)))
 
     # Only these two keys are rewritten, so that other sections keep theirs.
     app.clientside_callback(

@@ -1,5 +1,7 @@
 """How each method got to its answer."""
 
+from typing import Any
+
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
@@ -7,13 +9,14 @@ from components.figures import chains as chain_figures
 from components.figures.cloud import cloud
 from components.figures.convergence import diagnostic, narrowing
 from components.result.panels import drawn, panel, panels
+from components.result.saving import without_save_buttons
 from components.result.stored import StoredFit, open_fit
 from components.widgets import card, field, readout, table
 from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
 from inference.methods.smc.diagnostics import SmcDiagnostics
 from inference.result import FitResult
-from inference.wording import MISSING, figure
+from inference.wording import MISSING, figure, listed, mid_sentence
 
 
 def convergence(fit: StoredFit) -> Component | None:
@@ -29,7 +32,12 @@ def convergence(fit: StoredFit) -> Component | None:
               "What the weighted particles are worth in independent draws."),
     ]  # fmt: skip
     estimates = [
-        drawn(narrowing(generations, [name], result.truth), name=f"narrowing-{name}", height=210)
+        drawn(
+            narrowing(generations, [name], result.truth, result.labels),
+            name=f"narrowing-{name}",
+            height=210,
+            label=f"By generation: {result.labels[name]}",
+        )
         for name in generations[0].parameters
         if not result.withheld
     ]
@@ -43,7 +51,8 @@ def convergence(fit: StoredFit) -> Component | None:
 
 
 def _cloud(result: FitResult, across: str, up: str) -> Component:
-    return drawn(cloud(result, across, None if up == across else up), name="search", height=420)
+    chart = cloud(result, across, None if up == across else up)
+    return drawn(chart, name="search", height=420, label="Random draws")
 
 
 def search(fit: StoredFit) -> Component | None:
@@ -52,8 +61,9 @@ def search(fit: StoredFit) -> Component | None:
         return None
     names = list(draws.values)
     chosen = {"across": names[0], "up": names[min(1, len(names) - 1)]}
+    labels = {name: result.labels[name] for name in names}
     choices = [
-        field(side.capitalize(), dcc.Dropdown(names, name, id=f"result-{side}", clearable=False))
+        field(side.capitalize(), dcc.Dropdown(labels, name, id=f"result-{side}", clearable=False))
         for side, name in chosen.items()
     ]
     return card(
@@ -68,16 +78,22 @@ def search(fit: StoredFit) -> Component | None:
 def chains(fit: StoredFit) -> Component | None:
     if not (found := McmcDiagnostics.of(fit.result).chains):
         return None
+    labels = fit.result.labels
     rates = [
         readout(f"Chain {number}", f"{rate:.1%}", "of steps accepted")
         for number, rate in enumerate(found.acceptance, start=1)
     ]
     rows = [
-        [name, MISSING if r_hat is None else f"{r_hat:.3f}", figure(found.ess[name])]
+        [labels[name], MISSING if r_hat is None else f"{r_hat:.3f}", figure(found.ess[name])]
         for name, r_hat in found.r_hat.items()
     ]
     traces = [
-        drawn(chain_figures.trace(fit.result, name), name=f"trace-{name}", height=250)
+        drawn(
+            chain_figures.trace(fit.result, name),
+            name=f"trace-{name}",
+            height=250,
+            label=f"Chains: {labels[name]}",
+        )
         for name in found.traces
     ]
     return card(
@@ -98,7 +114,8 @@ def phases_and_pilot(fit: StoredFit) -> Component | None:
         shown.append(panel("Phases", chain_figures.phases(result, fit.dated), 280, note))
     if found := McmcDiagnostics.of(result).chains:
         values = found.pilot_values.items()
-        note = f"Runs at {', '.join(f'{name} = {figure(value)}' for name, value in values)}."
+        at = [f"{mid_sentence(result.labels[name])} {figure(value)}" for name, value in values]
+        note = f"Runs with {listed(at)}."
         note = "" if result.withheld else note  # the best values found would pass for estimates
         shown.append(panel("Pilot", chain_figures.pilot(result), 280, note))
     return card(panels(shown, "wide"), title="The distance from the data") if shown else None
@@ -112,5 +129,5 @@ def register(app: Dash) -> None:
         State("result-id", "data"),
         prevent_initial_call=True,
     )
-    def turn_cloud(across: str, up: str, id: str) -> Component:
-        return _cloud(open_fit(id).result, across, up)
+    def turn_cloud(across: str, up: str, id: str) -> Any:
+        return without_save_buttons(_cloud(open_fit(id).result, across, up))

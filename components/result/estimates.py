@@ -6,14 +6,16 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from components.figures.posterior import corner, marginal
-from components.result.panels import drawn, panels
+from components.figures.posterior import corner, marginal, marginal_tile
+from components.result.panels import chart_group, drawn, panel_grid
 from components.result.stored import StoredFit
-from components.widgets import card, table
+from components.widgets import card, folded, table
 from inference.result import Estimate
 from inference.wording import MISSING, day_in_words, figure, rounded
 
 _MOST_IN_CORNER = 10
+_COLUMN = 115  # pixels, so that the labels of pairs do not overlap
+_MOST_TILES = 10  # two rows
 
 
 def interval(estimate: Estimate) -> str:
@@ -68,11 +70,12 @@ def quantity(fit: StoredFit, name: str, badged: bool = True) -> Component:
     description, result = fit.model.description, fit.result
     entry = description.parameters.get(name) or description.derived.get(name)
     label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
-    words: list[Any] = [html.Strong(label), f", {unit} " if unit else " "]
-    words += [html.Code(name) if name != label else None, " ", basis(fit, name) if badged else None]
-    return html.Div(
-        [*words, html.P(entry.help, className="help") if entry and entry.help else None]
+    words: list[Any] = [html.Strong(label, title=f"{name} in files and commands")]
+    words += [f", {unit} " if unit else " ", basis(fit, name) if badged else None]
+    explained = (
+        html.P(fit.in_labels(entry.help), className="help") if entry and entry.help else None
     )
+    return html.Div([*words, explained])
 
 
 def true_value(fit: StoredFit, name: str) -> Any:
@@ -95,9 +98,15 @@ def _estimated(fit: StoredFit) -> list[str]:
 
 
 def estimates(fit: StoredFit) -> Component | None:
-    result = fit.result
-    if not _estimated(fit) or result.withheld:
+    if not _estimated(fit) or fit.result.withheld:
         return None
+    note, shown = _table(fit)
+    return card(shown, title="Estimates", note=note, id="result-estimates")
+
+
+def _table(fit: StoredFit) -> tuple[str, Component]:
+    """With the note on how to read it."""
+    result = fit.result
     found = [(name, result.parameters[name]) for name in fit.roles.found]
     columns: dict[str, list[Any]] = {"Quantity": [quantity(fit, name) for name, _ in found]}
     columns["Median" if fit.has_posterior else "Best value"] = [
@@ -117,42 +126,65 @@ def estimates(fit: StoredFit) -> Component | None:
         str(result.priors.get(name, "Derived from the others")) for name, _ in found
     ]
     rows = zip(*columns.values(), strict=True)
-    shown = table(list(columns), rows, range(1, len(columns) - 1), id="result-estimates")
-    return card(shown, title="Estimates", note=note)
+    return note, table(list(columns), rows, range(1, len(columns) - 1), className="estimates")
 
 
 def _marginal(fit: StoredFit, name: str) -> Component:
-    result = fit.result
-    notes: list[Any] = []
-    if badge := basis(fit, name):
-        notes += [badge, " It comes from the prior, and is not a finding. "]
-    if is_a_day(fit, name) and fit.dated:
-        notes.append(f"Day 0 is {day_in_words(result.start, 0, True)}. ")
+    """The estimate in figures, over its histogram."""
+    result, notes = fit.result, []
+    if result.units[name] == "day" and fit.dated:
+        notes.append(f"Day 0 is {day_in_words(result.start, 0, True)}.")
     lost = result.weights[~np.isfinite(result.particles[name])].sum() / result.weights.sum()
     if lost:
         cause = "it does not happen in the window" if is_a_day(fit, name) else "it has no value"
         notes.append(f"Not drawn: {figure(100 * lost, 2)}% of the weight, where {cause}.")
-    chart = drawn(marginal(result, name), name=f"posterior-{name}", height=230)
-    return html.Div([chart, html.P(notes, className="help")]) if notes else chart
+    label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
+    median, spread = in_words(fit, name)
+    value = (
+        [f"{unit} ", html.Strong(median)] if unit == "day" else [html.Strong(median), f" {unit}"]
+    )
+    doubt = [f"95%: {spread}. " if notes else f"95%: {spread} "] * (spread != MISSING)
+    caption = [
+        html.H3(label),
+        html.P([*value, " ", basis(fit, name)]),
+        html.P("".join(doubt) + " ".join(notes), className="help"),
+    ]
+    tile = marginal_tile(marginal(result, name))
+    chart = drawn(tile, name=f"posterior-{name}", height=110, label=f"Posterior: {label}")
+    return html.Figure([html.Figcaption(caption), chart], className="panel")
 
 
 def marginal_panels(fit: StoredFit, names: list[str]) -> Component:
-    charts = [
-        _marginal(fit, name)
-        for name, values in fit.result.particles.items()
-        if name in names and np.isfinite(values).any()
-    ]
-    return panels(charts, "narrow")
+    particles = fit.result.particles
+    drawable = [n for n in particles if n in names and np.isfinite(particles[n]).any()]
+    # What is worked out, such as R0, comes first, as it does in the summary.
+    drawable.sort(key=lambda name: name in fit.result.priors)
+    tiles = [_marginal(fit, name) for name in drawable]
+    others = None
+    if rest := tiles[_MOST_TILES:]:
+        others = folded(f"{len(rest)} more", panel_grid(rest, "tiles"), open=fit.standalone)
+    return chart_group(panel_grid(tiles[:_MOST_TILES], "tiles"), others, one_legend=True)
 
 
 def marginals(fit: StoredFit) -> Component | None:
     if not (fit.has_posterior and _estimated(fit)):
         return None
+    note = "How plausible each value is after seeing the data. The bar spans the 95% interval, "
+    note += "with a dot at the median."
+    if any(basis(fit, name) is not None for name in fit.roles.found):
+        note += " One with a badge comes from its prior, and is not a finding."
+    reading, shown = _table(fit)
     return card(
         marginal_panels(fit, fit.roles.found),
+        folded(
+            "Estimates and priors, as a table",
+            html.P(reading, className="help"),
+            shown,
+            open=fit.standalone,
+        ),
         title="Posteriors",
-        note="A posterior shows how plausible each value is after seeing the data. The bar under "
-        "it spans the 95% interval, with a dot at the median.",
+        note=note,
+        id="result-estimates",
     )
 
 
@@ -165,9 +197,10 @@ def pairs(fit: StoredFit) -> Component | None:
     if count > _MOST_IN_CORNER:
         note += f" The first {_MOST_IN_CORNER} are shown."
     names = free[:_MOST_IN_CORNER]
-    height = 70 + len(names) * max(170 - 10 * len(names), 100)
-    chart = drawn(corner(fit.result, names), name="corner", height=height)
-    column = min(max(95, 8 * max(map(len, names))), 120)  # so that the names do not overlap
-    size = {"minWidth": f"{column * len(names)}px", "maxWidth": f"{1.6 * height}px"}
+    height = 100 + len(names) * max(170 - 10 * len(names), 100)
+    chart = drawn(
+        corner(fit.result, names), name="corner", height=height, label="Parameters in pairs"
+    )
+    size = {"minWidth": f"{60 + _COLUMN * len(names)}px", "maxWidth": f"{1.6 * height}px"}
     scroller = html.Div(html.Div(chart, style=size), className="corner", tabIndex=0)
     return card(scroller, title="Parameters in pairs", note=note)

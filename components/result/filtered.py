@@ -12,7 +12,7 @@ from components.figures.curves import (
     through_time,
 )
 from components.figures.parts import Timeline
-from components.result.panels import panel, panels
+from components.result.panels import chart_group, panel, panel_grid, panels
 from components.result.stored import StoredFit
 from components.theme import MEASURE_LABELS
 from components.widgets import card, folded, readout
@@ -35,10 +35,10 @@ def title_of(fit: StoredFit, measure: Measure) -> str:
 def report_panels(fit: StoredFit, log: bool = False) -> Component:
     simulated = " (simulated)" * fit.job.simulated
     shown = [
-        panel(title_of(fit, m) + simulated, figures.reports(fit.result, m, fit.dated, log=log), 340)
+        panel(title_of(fit, m) + simulated, figures.reports(fit.result, m, fit.dated, log=log), 280)
         for m in fit.compared
     ]
-    return panels(shown, "wide")
+    return panels(shown, "narrow")
 
 
 def model_and_reports(fit: StoredFit) -> Component | None:
@@ -66,7 +66,7 @@ def _output(fit: StoredFit, name: str) -> Component:
     chart = through_time(result, name, fit.dated, ({"Rt": 1.0} | levels).get(name))
     chart = figures.on_a_scale_for_ratios(chart, result.tracks[name]) if name == "Rt" else chart
     note = _RT * (name == "Rt") + _RENEWAL * has_renewal(result, name)
-    return panel(result.labels[name], chart, 300, note)
+    return panel(result.labels[name], chart, 260, note)
 
 
 def _unfitted(fit: StoredFit, measure: Measure) -> Component:
@@ -77,14 +77,15 @@ def _unfitted(fit: StoredFit, measure: Measure) -> Component:
         chart = new_counts(result, measure, fit.dated, reporting_period(series))
     else:
         chart = figures.expected(result, measure, fit.dated)
-    return panel(result.labels[measure], chart, 300, note)
+    return panel(result.labels[measure], chart, 260, note)
 
 
 def _walk(fit: StoredFit, name: str) -> Component:
     chart = through_time(fit.result, name, fit.dated, None)
-    if not fit.result.units[name]:  # its name in code would stand there
+    if not fit.result.units[name]:  # the heading says as much
         del chart["layout"]["yaxis"]["title"]
-    return panel(fit.result.labels[name], chart, 240, fit.model.description.parameters[name].help)
+    note = fit.in_labels(fit.model.description.parameters[name].help)
+    return panel(fit.result.labels[name], chart, 240, note)
 
 
 def course(fit: StoredFit) -> Component | None:
@@ -95,16 +96,25 @@ def course(fit: StoredFit) -> Component | None:
     others = [m for m in description.observe if m not in (*fit.compared, *outputs)]
     shown = [_output(fit, name) for name in outputs]
     shown += [_unfitted(fit, measure) for measure in others if not accumulates(measure)]
-    parts = [panels(shown, "wide")] if shown else []
+    parts = [panel_grid(shown, "narrow")] if shown else []
     if flows := [_unfitted(fit, measure) for measure in others if accumulates(measure)]:
-        parts.append(folded("Other counts that the model gives", panels(flows, "wide")))
+        parts.append(
+            folded(
+                "Other counts that the model gives", panel_grid(flows, "wide"), open=fit.standalone
+            )
+        )
     if walks := [_walk(fit, name) for name in fit.roles.drifting]:
         why = "These let the model follow the counts. Few of them mean much alone."
         parts.append(
-            folded("The parameters that drift", html.P(why, className="help"), panels(walks))
+            folded(
+                "The parameters that drift",
+                html.P(why, className="help"),
+                panel_grid(walks),
+                open=fit.standalone,
+            )
         )
     note = "The model's line stops early, since it misses the last weeks." * result.misses_the_end
-    return card(*parts, title="Through time", note=note) if parts else None
+    return card(chart_group(*parts), title="Through time", note=note) if parts else None
 
 
 def filters(fit: StoredFit) -> Component | None:

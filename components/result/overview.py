@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from components.fit.controls import brief
+from components.figures.posterior import titled
 from components.fit.form import CLOSER_MODEL
 from components.fit.words import DISTANCES, ENGINES, method_label, simulated_badge
 from components.result.actions import closer_model
@@ -11,7 +11,8 @@ from components.result.steps import later_waves, steps_after
 from components.result.stored import StoredFit
 from components.widgets import alert, card, folded, page_header
 from inference.corrections import OUTDATED
-from inference.wording import day_in_words, figure
+from inference.result import Caution
+from inference.wording import day_in_words, figure, setting
 from jobs.follow_ups import better_model
 from jobs.store import Job
 
@@ -38,7 +39,21 @@ def window_in_words(fit: StoredFit) -> str:
 
 
 def summary(fit: StoredFit) -> Component:
-    return html.P(fit.result.summary, className="result-summary")
+    return html.P(fit.in_labels(fit.result.summary), className="result-summary")
+
+
+def _merged(found: list[Caution]) -> list[Caution]:
+    """Many parameters may be at a bound, and a box for each would push the charts out of sight."""
+    bound = [caution for caution in found if caution.code == "prior-bound"]
+    if len(bound) < 2:
+        return found
+    pressed = [caution.message.partition(", so the bound")[0] for caution in bound]
+    merged = Caution(
+        code="prior-bound",
+        message=f"{'. '.join(pressed)}. So the bounds and not the data set these values.",
+        advice="Widen those priors and fit again.",
+    )
+    return [merged if one is bound[0] else one for one in found if one not in bound[1:]]
 
 
 def cautions(fit: StoredFit) -> Component | None:
@@ -50,12 +65,12 @@ def cautions(fit: StoredFit) -> Component | None:
         )
         shown.append(alert(words, "warning"))
     order = {code: place for place, code in enumerate(_GRAVEST)}
-    for caution in sorted(result.warnings, key=lambda one: order.get(one.code, len(order))):
+    for caution in sorted(_merged(fit.cautions), key=lambda one: order.get(one.code, len(order))):
         steps = steps_after(fit, caution.code) if links else None
         parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, steps]
         grave = caution.code == "collapsed" or not (result.particles or result.curves)
         shown.append(alert(parts, "error" if grave else "warning"))
-    if note := _models_note(fit):
+    if note := fit.in_labels(_models_note(fit)):
         offered = bool(result.misses) and better_model(fit.spec, fit.observations) == CLOSER_MODEL
         step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
         shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
@@ -73,8 +88,7 @@ def _models_note(fit: StoredFit) -> str:
 
 
 def assumptions(fit: StoredFit) -> Component | None:
-    """A fit with drift has many more, and a section for them."""
-    if fit.result.withheld or not fit.result.assumptions or fit.roles.drifting:
+    if fit.result.withheld or not fit.result.assumptions:
         return None
     words = " ".join(fit.result.assumptions)
     return alert([html.Strong("Assumed: "), words], id="result-assumptions")
@@ -96,7 +110,7 @@ def terms(fit: StoredFit) -> Component | None:
 def provenance(fit: StoredFit) -> Component:
     result, observations, seconds = fit.result, fit.observations, fit.job.seconds
     error = f"{fit.method.distance_label} {figure(result.distance, 4)}"
-    fixed = ", ".join(f"{name} = {brief(value)}" for name, value in result.fixed.items())
+    fixed = "; ".join(f"{titled(result, n)}: {setting(value)}" for n, value in result.fixed.items())
     facts = {
         "Data": ". ".join(filter(None, [observations.source, observations.credit])),
         "Window": window_in_words(fit),
@@ -111,7 +125,7 @@ def provenance(fit: StoredFit) -> Component:
     }
     above = () if result.withheld else (*result.assumptions, _models_note(fit))
     above += (fit.model.description.fit.note,) * bool(fit.roles.drifting)
-    notes = [note for note in result.notes if note not in above]
+    notes = [fit.in_labels(note) for note in result.notes if note not in above]
     return card(
         _facts(facts),
         html.Ul([html.Li(note) for note in (*notes, *observations.notices)], className="notes"),

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from components.export import menu
 from components.fit import polling
 from components.result import actions, curves, diagnostics, following, overview, steps
-from components.result.sections import sections
+from components.result.sections import saver, sections
 from components.result.stored import StoredFit, load_fit
 from components.scenarios.entry import scenarios_link
 from components.widgets import Query
@@ -21,7 +21,6 @@ ACTIONS: list[Action] = [
     actions.explore,
     actions.change_settings,
     actions.other_models,
-    menu.export_menu,
 ]
 
 
@@ -41,10 +40,9 @@ def body(job: Job, query: Query) -> list[Component | None]:
     fit = load_fit(Store(), job, query) if job.finished else None
     if fit is None:
         return following.unfinished(job)
-    header = overview.header(
-        job, *(action(fit) for action in ACTIONS), label=fit.observations.label
-    )
-    return [header, *sections(fit)]
+    shown = sections(fit)
+    offered = [*(action(fit) for action in ACTIONS), menu.export_menu(fit, saver(shown))]
+    return [overview.header(job, *offered, label=fit.observations.label), *shown]
 
 
 def register(app: Dash) -> None:

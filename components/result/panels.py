@@ -8,9 +8,21 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from components.figures.parts import Figure
+from components.figures.parts import Figure, on_screen
+from components.result.legend import legend, marks
+from components.result.saving import (
+    chart_saver,
+    chart_titles,
+    descendants,
+    has_class,
+    without_save_buttons,
+)
 from components.widgets import save_buttons
 from data.text import slug
+
+
+def _text(figure: Figure) -> str:
+    return json.dumps(figure, separators=(",", ":"), allow_nan=False)
 
 
 def plot(figure: Figure, height: int) -> Component:
@@ -18,24 +30,50 @@ def plot(figure: Figure, height: int) -> Component:
 
     As dcc.Graphs, a result's charts would hold back its first words until the last was drawn.
     """
-    text = json.dumps(figure, separators=(",", ":"), allow_nan=False)
-    carried: dict[str, Any] = {"data-figure": text}
+    carried: dict[str, Any] = {"data-figure": _text(figure)}
     return html.Div(className="plot", style={"height": f"{height}px"}, **carried)
 
 
-def drawn(figure: Figure, *, name: str, height: int = 360, **props: Any) -> Component:
-    """A chart with buttons that save it. `name` names the file, and the chart when read aloud."""
-    named: dict[str, Any] = {"role": "group", "aria-label": f"Chart: {re.sub('[-_]', ' ', name)}"}
+def drawn(
+    figure: Figure, *, name: str, height: int = 360, label: str = "", **props: Any
+) -> Component:
+    """A chart with buttons that save it. `name` names the file, and `label` the chart."""
+    label = label or re.sub("[-_]", " ", name)
+    named: dict[str, Any] = {"role": "group", "aria-label": f"Chart: {label}", "data-name": name}
     parts = [plot(figure, height), save_buttons(name)]
     return html.Div(parts, className="chart", **named | props)
 
 
 def panel(title: str, figure: Figure, height: int = 300, note: Any = None) -> Component:
     caption = [html.H3(title), html.P(note, className="help") if note else None]
-    chart = drawn(figure, name=slug(title, "chart"), height=height)
+    chart = drawn(figure, name=slug(title, "chart"), height=height, label=title)
     return html.Figure([html.Figcaption(caption), chart], className="panel")
 
 
-def panels(children: Iterable[Component | None], size: str = "") -> Component:
-    """`size` is "narrow", "wide" or empty."""
+def panel_grid(children: Iterable[Component | None], size: str = "") -> Component:
+    """`size` is "tiles", "narrow", "wide" or empty."""
     return html.Div(list(children), className=f"grid panels {size}")
+
+
+def chart_group(*children: Component | None, one_legend: bool = False) -> Component:
+    """Charts with one control that saves them, and one legend if theirs would repeat a mark."""
+    places = [node for node in descendants(children) if has_class(node, "plot")]
+    figures = [json.loads(getattr(place, "data-figure")) for place in places]
+    listed = [{mark.name: mark for mark in marks(figure)} for figure in figures]
+    found = [mark for one in listed for mark in one.values()]
+    shared = None
+    if found and (one_legend or len({mark.name for mark in found}) < len(found)):
+        shared = legend(found)
+        for place, figure in zip(places, figures, strict=True):
+            margin = figure["layout"].get("margin", {}) | {"t": 10}
+            shown = {"margin": margin} | figure["layout"].get("meta", {}).get("screen", {})
+            setattr(place, "data-figure", _text(on_screen(figure, **shown, showlegend=False)))
+    saver = None
+    if len(titles := chart_titles(children)) > 1:
+        saver = chart_saver({"": titles})
+        without_save_buttons(children)
+    return html.Div([shared, *children, saver], className="chart-group")
+
+
+def panels(children: Iterable[Component | None], size: str = "") -> Component:
+    return chart_group(panel_grid(children, size))

@@ -9,12 +9,13 @@ from components.widgets import Query
 from data.observations import Observations, Series
 from flatcurve.measures import Measure
 from inference.findings.roles import Roles, roles
+from inference.labelling import for_pages, in_labels
 from inference.methods import METHODS
 from inference.methods.interface import Method
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec
 from inference.request.targets import stand_in_for_cases
-from inference.result import FitResult
+from inference.result import Caution, FitResult
 from jobs.store import Job, Store
 from models.model import Model
 
@@ -61,6 +62,13 @@ class StoredFit:
     @cached_property
     def roles(self) -> Roles:
         return roles(self.spec, self.result)
+
+    @property
+    def cautions(self) -> list[Caution]:
+        return [for_pages(caution, self.result.labels) for caution in self.result.warnings]
+
+    def in_labels(self, text: str) -> str:
+        return in_labels(text, self.result.labels)
 
     def source_of(self, measure: Measure) -> Measure:
         """The data's name for what is compared with one of the model's measures."""

@@ -68,7 +68,7 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
         if any(is_outdated(fit.result) for fit in fits):
             caution += " Flatcurve has been corrected since some were made: run the study again."
     elif warned:
-        caution = " ".join(warning.message for warning in fits[0].result.warnings)
+        caution = " ".join(warning.message for warning in fits[0].cautions)
     return [
         *_beside(study, figures),
         alert(caution, "warning") if caution else None,
@@ -85,9 +85,9 @@ def _key_charts(fit: StoredFit) -> list[Component]:
             draws = cloud(result, first, others[0] if others else None)
             shown.append(panel("The search", draws, 340, "Each point is one random draw."))
         return shown
-    shown = [panel(f"The chains of {first}", chains.trace(result, first), 260)]
+    shown = [panel(f"Chains: {result.labels[first]}", chains.trace(result, first), 260)]
     if fit.has_posterior:
-        shown.append(panel(f"The posterior of {first}", marginal(result, first), 260))
+        shown.append(panel(f"Posterior: {result.labels[first]}", marginal(result, first), 260))
     if result.phases:
         simulated = "simulated " * fit.job.simulated
         shown.append(panel(f"Phases of the {simulated}data", chains.phases(result, fit.dated), 260))

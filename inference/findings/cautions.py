@@ -10,7 +10,7 @@ from inference.posterior import Sample, weighted_quantiles
 from inference.request.data_defaults import doubtful_ending
 from inference.request.problem import Problem
 from inference.result import Caution
-from inference.wording import day_in_words, figure, listed
+from inference.wording import day_in_words, figure, listed, setting
 
 _MIN_ESS = 100
 _LEVELS = [0.025, 0.16, 0.84, 0.975]
@@ -118,7 +118,7 @@ def about_the_priors(
                     yield Caution(
                         code="prior-bound",
                         message=f"{name} is pressed against the {side} bound of its prior, "
-                        f"{figure(bound)}, so the bound and not the data sets its value.",
+                        f"{setting(bound)}, so the bound and not the data sets its value.",
                         advice=f"Widen the prior for {name} and fit again.",
                     )
     if uninformed:

@@ -7,7 +7,7 @@ from inference.findings.filtered import today_in_words
 from inference.request.problem import Problem
 from inference.result import Estimate, FitResult
 from inference.scoring.renewal_band import RT
-from inference.wording import day_in_words, figure, listed, with_interval
+from inference.wording import day_in_words, figure, listed, mid_sentence, with_interval
 from models.description import Threshold
 
 _MOST_FIGURES = 3
@@ -103,7 +103,7 @@ def _figures(problem: Problem, result: FitResult) -> str:
         worked_out = [name for name in worked_out if name not in asked.report]
     learnt, unknown = [], []
     for name in (worked_out or list(problem.priors))[:_MOST_FIGURES]:
-        label, found = _mid_sentence(result.labels[name]), result.parameters[name]
+        label, found = mid_sentence(result.labels[name]), result.parameters[name]
         if name in result.prior_only:
             unknown.append(f"{label}, {with_interval(found)}")
         elif found.median is not None:
@@ -126,7 +126,3 @@ def _crossing(problem: Problem, threshold: Threshold, day: Estimate) -> str:
     if day.q975 is None:
         return f"{sentence}, though it may not have fallen that far at all."
     return f"{sentence} (95%: {_when(problem, day.q025)} to {_when(problem, day.q975)})."
-
-
-def _mid_sentence(label: str) -> str:
-    return label[0].lower() + label[1:] if label[1:3].islower() and label[1:3].isalpha() else label

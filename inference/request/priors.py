@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import ConfigDict, model_validator
 
 from flatcurve.values import Floats, Value
+from inference.wording import setting
 from models.description import Distribution
 
 _Z_975 = 1.959964
@@ -54,13 +55,12 @@ class Prior(Value):
         return (self.median or 1.0) / spread, (self.median or 1.0) * spread
 
     def __str__(self) -> str:
-        if self.bounded:
-            return f"{self.distribution} from {_written(self.low)} to {_written(self.high)}"
-        return f"log-normal around {_written(self.median)}, sd {self.sd:g}"
-
-
-def _written(number: float | None) -> str:
-    return f"{number:,.0f}" if 1e5 <= abs(number or 0) < 1e15 else f"{number:,.6g}"
+        if not self.bounded:
+            return f"log-normal around {setting(self.median or 0)}, sd {setting(self.sd or 0)}"
+        low, high = map(setting, self.span)
+        if low == high:
+            low, high = (f"{bound:,.10g}" for bound in self.span)
+        return f"{self.distribution} from {low} to {high}"
 
 
 @dataclass(frozen=True)

@@ -34,3 +34,23 @@ def scroll_through(page):
         else scrollTo(0, 0);
         return !next;
     }""")
+
+
+def unfold(page, title):
+    """Open a section of a result, and return it."""
+    section = page.locator("[data-fold]", has=page.get_by_role("heading", name=title, exact=True))
+    section.locator("summary").first.click()
+    return section
+
+
+def estimates_table(page):
+    page.get_by_text("Estimates and priors, as a table").click()
+    return page.locator("#result-estimates table")
+
+
+def saved_chart(scope, title, kind):
+    """Through the one control of a group of charts. A result's is in its Export menu."""
+    if (menu := scope.locator(".export-menu:not([open]) > summary")).count():
+        menu.click()
+    scope.get_by_label("Chart to save").select_option(label=title)
+    return saved(scope.get_by_label(f"Save chart as {kind}"))

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from plotly.offline import get_plotlyjs
 
 from components.plotly_script import HINT
-from tests.browser.gestures import saved, scroll_through, scrolled_to
+from tests.browser.gestures import saved_chart, scroll_through, scrolled_to, unfold
 
 HEIGHT = "document.documentElement.scrollHeight"
 # Long enough for a chart to be drawn, if it were going to be.
@@ -39,41 +39,50 @@ def blue_share(picture):
     return (part[..., 2] - part[..., 0] > 40).mean()
 
 
-def test_a_chart_waits_until_it_is_scrolled_to_and_moves_nothing(result):
-    height, epsilon = result.evaluate(HEIGHT), chart(result, "epsilon")
+def test_a_section_opens_by_keyboard_and_its_charts_wait_until_then(result):
+    epsilon = result.locator("[data-name=epsilon]")
+    scroll_through(result)
     expect(epsilon.locator(".plot")).to_be_empty()
+    assert result.locator("*").count() < 2000
+    result.locator("[data-fold=pairs] > summary").press("Tab")
+    result.keyboard.press("Enter")
+    height = result.evaluate(HEIGHT)
     expect(scrolled_to(epsilon).locator(".xtitle")).to_have_text("Generation")
-    expect(chart(result, "corner").locator(".plot")).to_be_empty()  # it was jumped over
     scroll_through(result)
     assert result.evaluate(HEIGHT) == height
-    assert result.locator("*").count() < 5000
+    expect(result).to_have_url(re.compile(r"\?open=convergence$"))
+    result.reload()
+    expect(epsilon).to_be_visible()
 
 
-def test_a_chart_answers_the_pointer_and_its_legend(result):
-    active = scrolled_to(chart(result, "active cases"))
+def test_charts_answer_the_pointer_and_their_one_legend(result):
+    active = scrolled_to(chart(result, "Active cases"))
     active.locator(".nsewdrag").hover(force=True)
     expect(active.locator(".hoverlayer")).to_contain_text("Median")
-    active.locator(".legend .traces", has_text="Data").locator(".legendtoggle").click()
-    expect(active.locator(".scatterlayer .point")).to_have_count(0)
+    scroll_through(result)
+    expect(result.locator(".legend")).to_have_count(0)
+    data, points = (
+        result.get_by_role("button", name="Data"),
+        result.locator("#result-curves .point"),
+    )
+    data.press("Enter")
+    expect(points).to_have_count(0)
+    data.press("Enter")
+    expect(points.first).to_be_attached()
 
 
-def test_the_keyboard_reaches_a_chart_that_is_not_drawn(result):
-    corner = chart(result, "corner")
-    expect(corner.locator(".plot")).to_be_empty()
-    result.locator(".corner").evaluate("(scroller) => scroller.focus({ preventScroll: true })")
-    result.keyboard.press("Tab")
-    expect(result.get_by_label("Save corner as PNG")).to_be_focused()
-    expect(corner).to_contain_text("beta")
-
-
-def test_a_chart_that_is_out_of_view_can_be_saved_with_its_points(result):
-    with result.expect_download() as download:
-        result.get_by_label("Save corner as PNG").dispatch_event("click")
-    assert result.evaluate("scrollY") == 0
-    assert 0.005 < blue_share(download.value.path().read_bytes()) < 0.6
-    assert 0.005 < blue_share(result.locator(".corner").screenshot()) < 0.6
-    drawing = saved(result.get_by_label("Save corner as SVG")).path().read_text(encoding="utf-8")
+def test_one_control_saves_a_chart_that_is_folded_away_or_shares_a_legend(result):
+    expect(result.locator(".chart-save")).to_have_count(1)
+    picture = saved_chart(result, "Parameters in pairs", "PNG")
+    assert picture.suggested_filename == "corner.png"
+    assert 0.005 < blue_share(picture.path().read_bytes()) < 0.6
+    drawing = saved_chart(result, "Parameters in pairs", "SVG").path().read_text(encoding="utf-8")
     assert "data:image/svg+xml" in drawing and "True value" in drawing
+    drawing = saved_chart(result, "Posterior: Recovery rate", "SVG").path().read_text("utf-8")
+    assert "Recovery rate (a day)" in drawing and "True value" in drawing
+    corner = scrolled_to(unfold(result, "Parameters in pairs").locator(".corner"))
+    expect(corner).to_contain_text("Recovery rate")
+    assert 0.005 < blue_share(corner.screenshot()) < 0.6
 
 
 def test_printing_draws_every_chart_though_none_was_in_view(result):
@@ -81,14 +90,17 @@ def test_printing_draws_every_chart_though_none_was_in_view(result):
     result.reload()
     result.wait_for_function("() => window.Plotly")
     assert result.locator(".plot:empty").count() == result.locator(".plot").count() > 10
-    result.evaluate("""() => addEventListener("afterprint", () => {
-        window.unprinted = document.querySelectorAll(".plot:not(:has(.trace))").length;
+    result.evaluate("""() => addEventListener("beforeprint", () => {
+        window.unprinted = [...document.querySelectorAll(".plot")]
+            .filter((place) => !place.checkVisibility() || !place.querySelector(".trace")).length;
     })""")
     result.pdf()
     assert result.evaluate("unprinted") == 0
+    expect(result.locator("details[open]")).to_have_count(0)
 
 
 def test_charts_out_of_view_do_not_widen_a_narrowed_page(result):
+    unfold(result, "Until no infection remains")
     scroll_through(result)
     result.set_viewport_size({"width": 390, "height": 800})
     result.evaluate(FRAMES)

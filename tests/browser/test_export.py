@@ -10,15 +10,15 @@ from xml.etree import ElementTree
 
 from playwright.sync_api import expect
 
-from tests.browser.gestures import saved
+from tests.browser.gestures import saved, saved_chart
 
 
 def check_that_a_chart_saves(page):
-    png = saved(page.get_by_label("Save active-cases as PNG"))
+    png = saved_chart(page, "Active cases", "PNG")
     picture = png.path().read_bytes()
     assert png.suggested_filename == "active-cases.png" and picture.startswith(b"\x89PNG")
     assert struct.unpack(">I", picture[16:20])[0] >= 1600 and len(picture) > 30_000
-    svg = saved(page.get_by_label("Save active-cases as SVG"))
+    svg = saved_chart(page, "Active cases", "SVG")
     assert "25 runs" in "".join(ElementTree.parse(svg.path()).getroot().itertext())
 
 
@@ -29,7 +29,6 @@ def test_the_menu_gives_every_file_and_the_report_works_offline(page, server, tm
     page.goto(f"{server.url}/fits/{id}")
     expect(page.locator(".plot .main-svg").first).to_be_visible()
     check_that_a_chart_saves(page)
-    page.get_by_text("Export", exact=True).click()
     report, particles, trajectories, netcdf = (
         saved(link) for link in page.locator(".export-menu a").all()
     )
@@ -48,6 +47,7 @@ def test_the_menu_gives_every_file_and_the_report_works_offline(page, server, tm
     for words in (fit["summary"], fit["warnings"][0][:40], "British Medical Journal", "Particles"):
         expect(page.locator("main")).to_contain_text(words)
     assert page.locator(".plot").count() > 10
+    expect(page.locator("[data-fold]")).to_have_count(0)
     expect(page.locator(".plot:empty")).to_have_count(0)
     check_that_a_chart_saves(page)
     assert [url for url in asked if not url.startswith(("blob:", "data:"))] == [path.as_uri()]

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from data.datasets import load_dataset
-from tests.browser.gestures import choose, downloaded, scrolled_to
+from tests.browser.gestures import choose, downloaded, scrolled_to, unfold
 from tests.servers import Server
 
 REGIONS = load_dataset("simulated").region_names
@@ -42,7 +42,7 @@ def test_two_provinces_survive_a_reload_and_reach_their_results_and_compare(
         expect(row).to_contain_text(re.compile(r"Done.*Generation \d+ · epsilon .* · accept", re.S))
     page.locator("#queue-rows").get_by_role("link", name="Hunan").first.click()
     expect(page.locator(".result-summary")).to_contain_text("February 2020")
-    pool = page.locator("#result-estimates tr", has_text="Susceptible pool").locator("td").nth(1)
+    pool = page.locator(".tiles .panel", has_text="Susceptible pool").locator("strong")
     assert float(pool.inner_text().replace(",", "")) == pytest.approx(1053, rel=0.03)
     runs = scrolled_to(page.locator("#result-curves")).locator(".scatterlayer").first
     drawn = runs.inner_html()
@@ -173,6 +173,7 @@ def test_least_squares_carries_its_values_and_its_data_to_explore(page, server):
     row = submit(page, f"{server.url}/fit?data=boarding-school&model=flatten&method=least-squares")
     row.get_by_role("link").click()
     expect(page.locator("#result-estimates tr", has_text="R0")).to_contain_text("4.127")
+    unfold(page, "The search")
     expect(scrolled_to(page.locator("#result-cloud"))).to_contain_text("Residual sum of squares")
     page.get_by_role("link", name="Open in Explore").click()
     expect(page).to_have_url(re.compile(r"contact_rate=1\.9[56]"))

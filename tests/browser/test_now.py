@@ -41,7 +41,8 @@ def test_the_example_leads_from_the_table_to_a_region_and_back(page, server):
     expect(page.locator("#now-rt .legend")).to_contain_text("On partial data")
     for chart in ("weekly", "daily"):
         forecast = scrolled_to(page.locator(f"#forecast-{chart}"))
-        expect(forecast.locator(".legend")).to_contain_text("Reported later")
+        expect(forecast.locator(".trace").first).to_be_attached()
+    expect(page.locator("#forecast-result .shared-legend")).to_contain_text("Reported later")
     assert rows_of(downloaded(page, "Download Rt"))[-1]["median"] == saved[0]["Rt_median"]
     dataset = load_dataset("simulated")
     skill = backtest(dataset.select([region]), dataset=dataset).skill

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.gestures import choose, saved, scrolled_to
+from tests.browser.gestures import choose, saved, scrolled_to, unfold
 from tests.browser.test_fit import ONE, box, submit
 
 
@@ -44,7 +44,8 @@ def test_a_drifting_model_brings_its_method_and_leads_to_a_result(page, server):
     expect(curves).not_to_have_js_property("innerHTML", drawn)
     page.get_by_text("Export", exact=True).click()
     assert b",Rt," in saved(page.get_by_role("link", name="Trajectories")).path().read_bytes()
-    page.get_by_role("link", name="Change the assumptions").click()
+    page.get_by_text("Export", exact=True).click()
+    unfold(page, "Assumptions").get_by_role("link", name="Change the assumptions").click()
     expect(box(page, "filters")).to_have_value("30")
 
 

@@ -12,6 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from components.shell import PAGES
+from tests.browser.gestures import saved_chart
 from tests.manual import examples
 from tests.servers import Server, free_port, wait_for
 
@@ -114,11 +115,7 @@ def test_a_guest_reads_and_a_teacher_fits_under_a_prefix(page, console_errors, s
     assert server.counts() == {"done": 2}
     page.locator("#queue-rows").get_by_role("link", name="Ambrevale").click()
     expect(page.locator(".result-summary")).to_contain_text("peak")
-    chart = page.locator("#result-curves .chart").first
-    chart.hover()
-    with page.expect_download() as download:
-        chart.locator("[data-save=png]").click()
-    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+    assert saved_chart(page, "Recovered (simulated)", "PNG").path().read_bytes()[1:4] == b"PNG"
     open_page("Models")
 
     fetched = {address for address in asked if urlsplit(address).scheme not in ("blob", "data")}

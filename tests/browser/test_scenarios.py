@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from data.datasets import load_dataset
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
-from tests.browser.gestures import downloaded
+from tests.browser.gestures import downloaded, unfold
 
 ROWS = "#scenario-outcomes tbody tr"
 
@@ -40,7 +40,7 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
         data="simulated", regions=[region.region], model="sir", end=dates[16], particles=100
     )
     page.goto(f"{server.url}/fits/{fit}")
-    section = page.locator("#fit-forecast")
+    section = unfold(page, "Forecast")
     sentence = section.locator(".forecast-headline").inner_text()
     hub = hub_csv(forecast(region, date.fromisoformat(dates[16])))
     assert table(page, "quantiles") == list(csv.DictReader(io.StringIO(hub)))

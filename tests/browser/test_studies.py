@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.gestures import scroll_through
+from tests.browser.gestures import scroll_through, unfold
 
 STUDY_MS = 600_000  # only a guard against hangs
 
@@ -47,6 +47,8 @@ def test_tredennick_and_drake(page, server):
     _, low, high = computed(card, "beta0")
     assert 0.4 < low < 0.657 < high < 1.1
     card.get_by_role("link", name="See the whole fit").click()
+    unfold(page, "Chains")
+    unfold(page, "The distance from the data")
     expect(page.locator("#result-chains")).to_contain_text("R-hat")
     scroll_through(page)
     for words in ("Suggested epsilon", "growth starts", "of steps accepted", "True value"):

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.gestures import choose, saved, scrolled_to
+from tests.browser.gestures import choose, estimates_table, saved, saved_chart, scrolled_to, unfold
 from tests.servers import Server, wait_for
 
 FIT_MS = 600_000  # only a guard against hangs
@@ -50,8 +50,7 @@ def fit_quickly(page):
 
 def estimate(page, label):
     row = page.locator("#result-estimates tr").filter(has=page.get_by_text(label, exact=True))
-    (median,) = numbers(row.locator("td").nth(1))
-    return median
+    return float(row.locator("td").nth(1).text_content().replace(",", ""))
 
 
 @pytest.fixture
@@ -91,7 +90,8 @@ def test_with_no_network_flatten_the_curve_share_it_and_run_a_first_fit(offline,
     expect(page.locator("#fit-outcome")).to_contain_text("Queued 12 fits")
     page.locator("#queue-rows").get_by_role("link", name="Ambrevale").click()
     pool = page.locator("#result-estimates tr", has_text="Susceptible pool").locator("td")
-    expect(pool.first).to_be_visible(timeout=FIT_MS)
+    expect(pool.first).to_be_attached(timeout=FIT_MS)
+    expect(estimates_table(page)).to_be_visible()
     assert numbers(pool.nth(1)) == pytest.approx(numbers(pool.nth(3)), rel=0.05)  # the truth
     expect(page.locator("h1")).to_contain_text("Simulated data")
     assert [url for url in asked if not url.startswith((offline.url, "data:", "blob:"))] == []
@@ -108,7 +108,7 @@ def test_repeat_chandras_study_and_save_the_steepness_chart(page, server, refere
     ranked = scrolled_to(study.locator(".plot").first).locator(".ytick")
     expect(ranked).to_have_count(12)
     expect(ranked.last).to_have_text("Beijing")
-    picture = saved_text(study.get_by_label("Save ranked-by-steepness as SVG"))
+    picture = saved_chart(study, "Ranked by steepness", "SVG").path().read_text(encoding="utf-8")
     assert set(ranked.all_text_contents()) <= set(ElementTree.fromstring(picture).itertext())
 
 
@@ -132,7 +132,7 @@ def test_from_a_spreadsheet_to_r0_a_forecast_two_scenarios_and_a_report(page, se
 
     # Cases double each week, so R0 is near 2 ** (generation time / 7), for 3 to 10 days.
     assert 1.3 < estimate(page, "R0") < 2.7
-    forecast = page.locator("#fit-forecast .forecast-headline")
+    forecast = unfold(page, "Forecast").locator(".forecast-headline")
     expect(forecast).to_contain_text("7 days to 25 February 2024")
     assert 640 < numbers(forecast)[0] < 2000  # 1,280, were they to double again
     summary = page.locator(".result-summary").inner_text()

@@ -113,7 +113,7 @@ def test_without_drift_the_parameters_are_findings(store):
     shown = page(f"/fits/{id}")
     assert "Fit with 240 filters" in words(shown)
     assert store.request(take("larger", id).id)[0].filters == 240
-    assert {"Estimates", "Posteriors", "How the filters fared"} <= {*headings(shown)}
+    assert {"Posteriors", "How the filters fared"} <= {*headings(shown)}
     assert "Assumptions" not in headings(shown) and "epsilon" not in words(shown)
     assert charts(shown)
 

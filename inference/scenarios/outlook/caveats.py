@@ -1,5 +1,6 @@
 """What scenarios from the present rest on, and the reasons to doubt these ones."""
 
+from inference.labelling import in_labels
 from inference.scenarios.outcomes import Comparison
 from inference.scenarios.outlook.assumed import Assumption, assumed_in
 from inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
@@ -45,7 +46,7 @@ def chief_doubts(baseline: PresentBaseline, comparison: Comparison | None = None
 def doubts(baseline: PresentBaseline, comparison: Comparison) -> list[str]:
     """The gravest first."""
     result, watch, found = baseline.result, comparison.watch, chief_doubts(baseline, comparison)
-    found += [_BY_WARNING.get(one.code, one.message) for one in result.warnings]
+    found += [in_labels(_BY_WARNING.get(w.code, w.message), result.labels) for w in result.warnings]
     label, measure = baseline.watchable[watch].lower(), baseline.measures[watch]
     if measure not in baseline.problem.measures:
         found.append(
