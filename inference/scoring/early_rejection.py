@@ -5,6 +5,7 @@ run changes nothing but the time. The phases distance can fall again, and needs 
 """
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -49,6 +50,8 @@ class EarlyRejection:
             runs.last_day = days
         alive, squares = np.arange(len(keys)), np.zeros(len(keys))
         lasts = {measure: np.zeros(len(keys)) for measure in targets}
+        # Summed apart, so that their rounding does not depend on the days between checks.
+        parts = {measure: np.zeros(len(keys)) for measure in targets}
         shifts: dict[Measure, Floats] = {}
         stride = self._days_between_checks(runs)
         looks = [day for day in _WATCHED_DAYS if watch and day <= _WATCHED_SHARE * days]
@@ -65,8 +68,9 @@ class EarlyRejection:
                 wanted, weights = self.by_day[measure]
                 _add_squares(
                     levels[skip:], wanted[new_days], weights[new_days], self.distance.logged,
-                    target.cumulative, lasts[measure], squares,
+                    target.cumulative, lasts[measure], parts[measure],
                 )  # fmt: skip
+            squares = reduce(np.add, parts.values())
             near = np.flatnonzero(np.sqrt(squares) <= epsilon)
             if watch and runs.day in looks:
                 near = near[watch(runs.day, alive[near], _outline(runs, squares).take(near, 1))]
@@ -76,6 +80,7 @@ class EarlyRejection:
             if regroup or len(near) < len(alive):
                 runs.keep(near)
                 alive, squares = alive[near], squares[near]
+                parts = {measure: part[near] for measure, part in parts.items()}
                 lasts = {measure: last[near] for measure, last in lasts.items()}
                 shifts = {measure: shift[near] for measure, shift in shifts.items()}
         distances = np.full(len(keys), np.inf)

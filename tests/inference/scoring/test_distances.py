@@ -30,6 +30,16 @@ def test_the_rms_distance_is_the_study_s_and_only_runs_past_epsilon_are_dropped(
     assert score(VALUES, KEYS, epsilon) == pytest.approx(np.where(wanted < epsilon, wanted, np.inf))
 
 
+def test_a_distance_is_the_same_to_the_last_digit_in_a_batch_of_any_size():
+    """Batches are sized by the clock, and small ones are checked on fewer days."""
+    score = score_function(prepare(spec(), province()), "exact")
+    pieces = [
+        score({name: row[first : first + 10] for name, row in VALUES.items()}, keys, np.inf)
+        for first, keys in zip(range(0, 50, 10), KEYS.reshape(5, 10), strict=True)
+    ]
+    assert np.concatenate(pieces).tolist() == score(VALUES, KEYS, np.inf).tolist()
+
+
 def test_blank_days_are_left_out_of_the_distance():
     cases = [3, 5, None, 14, 20, None, None, 60, 85, 100]
     seen = [day for day, value in enumerate(cases) if value]
