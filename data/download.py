@@ -18,6 +18,9 @@ class Limits:
     file_bytes: int
 
 
+UNFRAMED = "the server did not give the file's length"
+
+
 class Validators(NamedTuple):
     """What a server said of a file, by which it can later tell that nothing has changed."""
 
@@ -28,6 +31,7 @@ class Validators(NamedTuple):
 class Download(NamedTuple):
     content: bytes | None  # None if the file is the one that the validators describe
     validators: Validators
+    framed: bool = True  # or else the server only hung up, as it would on a file cut short
 
 
 class DownloadError(OSError):
@@ -70,14 +74,19 @@ def _request(url: str, limits: Limits, known: Validators) -> Download:
     conditions = {"If-None-Match": known.etag, "If-Modified-Since": known.last_modified}
     request = urllib.request.Request(url, headers={k: v for k, v in conditions.items() if v})
     deadline, content = time.monotonic() + limits.file_seconds, bytearray()
+    # Left to itself, urllib would ask macOS for its proxies, which can crash a forked process.
+    proxies = urllib.request.ProxyHandler(urllib.request.getproxies_environment())
     try:
-        response = urllib.request.urlopen(request, timeout=limits.silence_seconds)
+        response = urllib.request.build_opener(proxies).open(
+            request, timeout=limits.silence_seconds
+        )
     except urllib.error.HTTPError as error:
         error.close()
         if error.code == 304 and any(known):
             return Download(None, known)
         raise
     with response:
+        framed = response.chunked or response.length is not None
         while chunk := response.read1(1 << 16):
             content += chunk
             if time.monotonic() > deadline:
@@ -87,9 +96,8 @@ def _request(url: str, limits: Limits, known: Validators) -> Download:
         if response.length:
             raise http.client.IncompleteRead(b"")
     headers = response.headers
-    return Download(
-        bytes(content), Validators(headers.get("ETag", ""), headers.get("Last-Modified", ""))
-    )
+    validators = Validators(headers.get("ETag", ""), headers.get("Last-Modified", ""))
+    return Download(bytes(content), validators, framed)
 
 
 def _seconds_to_wait(retry_after: str) -> float:

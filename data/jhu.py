@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from data.archive import replacing
 from data.dataset import Dataset, Panel
-from data.download import DownloadError, Limits, download, is_url
+from data.download import UNFRAMED, DownloadError, Limits, download, is_url
 from data.places import Place, name_places
 from data.series import Dates
 from flatcurve.errors import InputError
@@ -37,6 +37,7 @@ STUDY_PROVINCES = (
     "Anhui Beijing Chongqing Guangdong Heilongjiang Henan Hunan Jiangsu Jiangxi Shandong Sichuan "
     "Zhejiang"
 )
+_LAST_PLACE = ("Zimbabwe",)  # of every series, in an archive that no longer changes
 SILENCE_SECONDS = 20.0
 FILE_SECONDS = 180.0
 FILE_BYTES = 50_000_000
@@ -96,8 +97,18 @@ def _download(base: str, target: Path) -> None:
         with replacing(target) as partial:
             partial.write_bytes(answer.content or b"")
             (_parse_lookup if target.name == LOOKUP else _parse_series)(partial)
+            if not answer.framed and not _ends_as_published(partial):
+                raise ValueError(f"{UNFRAMED}, and it seems to have been cut short")
     except (OSError, ValueError) as error:
         raise _failure(f"Could not download {urls[0]}: {error}.") from error
+
+
+def _ends_as_published(path: Path) -> bool:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        header, *_, last = filter(None, csv.reader(file))
+    if path.name == LOOKUP:  # the counties come last, and are not used
+        return bool(dict(zip(header, last, strict=False)).get("Admin2"))
+    return (last[1],) == _LAST_PLACE and len(last[-1]) >= len(last[-2])
 
 
 def _parse_series(path: Path) -> tuple[Dates, dict[Place, Floats]]:
@@ -148,6 +159,10 @@ Tables = dict[Measure, tuple[Dates, dict[Place, Floats]]]
 def _parse(folder: Path) -> tuple[Tables, dict[Place, float]]:
     try:
         tables = {measure: _parse_series(folder / name) for measure, name in SERIES.items()}
+        # An earlier version may have kept a file that was cut between two rows.
+        short = [SERIES[key] for key, (_, rows) in tables.items() if _LAST_PLACE not in rows]
+        if 0 < len(short) < len(SERIES):
+            raise ValueError(f"{short[0]} stops before the others do. Delete or replace it")
         return tables, _parse_lookup(folder / LOOKUP)
     except (OSError, ValueError) as error:
         raise _failure(f"Could not read JHU's files in {folder}: {error}.") from error

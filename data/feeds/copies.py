@@ -17,7 +17,7 @@ from typing import Generic, TypeVar
 from filelock import FileLock, Timeout
 
 from data.archive import replacing
-from data.download import Download, Limits, Validators, download, is_url
+from data.download import UNFRAMED, Download, Limits, Validators, download, is_url
 from data.feeds.catalog import Published
 from flatcurve.home import home_folder
 from flatcurve.values import Value
@@ -137,6 +137,9 @@ class Keeper(Generic[Content]):
             if is_url(self.origin):
                 limits = FIRST_LIMITS if self.needed and not copy.digest else REFRESH_LIMITS
                 answer = download(self.origin, limits, known)
+                # A table cut between two rows reads well. Parquet ends in a footer.
+                if not answer.framed and self.path.suffix != ".parquet":
+                    raise ValueError(f"{UNFRAMED}, so it may have been cut short")
             else:
                 known = _stamp(Path(self.origin))  # so that a bad file is parsed only once
                 answer = Download(Path(self.origin).read_bytes(), known)

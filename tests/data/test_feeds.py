@@ -154,7 +154,8 @@ FAULTS = {
     "slow headers": ("slow headers", NEWER, "timed out"),
     "slow body": ("slow body", NEWER, "timed out"),
     "cut short": ("cut", NEWER, "closed before the end"),
-    "cut within a row": ("no length", NEWER[:-7], "cut short in its last row"),
+    "cut with no length": ("no length", NEWER[: NEWER.rindex(b"\n", 0, -1) + 1], "cut short"),
+    "cut within a row": (None, NEWER[:-7], "cut short in its last row"),
     "error page": (None, b"<!DOCTYPE html><p>Log in, please", "web page"),
     "error as JSON": (None, b'{"message": "Not found"}', "not as expected"),
     "empty": (None, b"", "empty"),
@@ -166,7 +167,7 @@ FAULTS = {
     "too many requests": (429, NEWER, "429"),
 }
 WORSE = {
-    "cut between rows": ("no length", NEWER[: NEWER.index(b"\n", 900) + 1], "has only"),
+    "cut between rows": (None, NEWER[: NEWER.index(b"\n", 900) + 1], "has only"),
     "older": (None, admissions(60, ago=7), "before the kept one"),
 }
 

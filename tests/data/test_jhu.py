@@ -1,5 +1,7 @@
 """The download, against a server on loopback with invented files in JHU's layout."""
 
+import shutil
+import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler
 
@@ -7,6 +9,7 @@ import pytest
 
 from data import jhu
 from data.datasets import list_datasets, load_dataset
+from data.download import Limits, download
 from flatcurve.errors import InputError
 
 SERIES = b"Province/State,Country/Region,Lat,Long,3/28/20,3/29/20\n"
@@ -80,6 +83,68 @@ def test_a_failed_download_says_why_and_keeps_nothing_bad(
     assert not list(home.rglob("*deaths*"))
     publisher.fault = None
     assert load_dataset("china-2020").region_names == ["Hunan", "Tibet"]
+
+
+class Unframed(BaseHTTPRequestHandler):
+    """Sends the real files with no length, and lets `fault` cut one."""
+
+    def do_GET(self):
+        name, cut = self.server.fault
+        body = (self.server.folder / self.path.lstrip("/")).read_bytes()
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(cut(body) if name in self.path else body)
+
+    def log_message(self, *_):
+        pass
+
+
+def before(word):
+    return lambda body: body[: body.rindex(b"\n", 0, body.index(word)) + 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "cut"),
+    [
+        ("confirmed", before(b"Hunan")),
+        ("recovered", before(b"Zimbabwe")),
+        ("deaths", lambda body: body[:-2]),
+        ("LookUp", before(b"Hunan")),
+    ],
+)
+def test_a_reply_with_no_length_is_kept_only_if_whole(serve, reference_data, home, name, cut):
+    mirror = serve(Unframed, "FLATCURVE_JHU_SOURCE")
+    mirror.folder, mirror.fault = reference_data / "jhu", (name, cut)
+    with pytest.raises(InputError, match="cut short"):
+        jhu.local_folder()
+    assert not list(home.rglob(f"*{name}*"))
+    mirror.fault = name, bytes
+    assert len(load_dataset("china-2020").region_names) == 33
+
+
+def test_a_cut_file_that_was_kept_is_named(reference_data, tmp_path, monkeypatch):
+    folder = shutil.copytree(
+        reference_data / "jhu", tmp_path / "jhu", copy_function=shutil.copyfile
+    )
+    cases = folder / jhu.SERIES["cases"]
+    cases.write_bytes(before(b"Hunan")(cases.read_bytes()))
+    monkeypatch.setenv("FLATCURVE_JHU_SOURCE", str(folder))
+    with pytest.raises(InputError, match=f"{cases.name} stops before the others"):
+        load_dataset("china-2020")
+
+
+def test_proxies_come_from_the_environment_and_never_from_the_system(publisher, monkeypatch):
+    def system(*_):
+        raise AssertionError("on macOS this can crash a forked process")
+
+    monkeypatch.setattr(urllib.request, "getproxies", system)
+    monkeypatch.setattr(urllib.request, "_opener", None)
+    address = f"http://127.0.0.1:{publisher.server_port}"
+    monkeypatch.setenv("http_proxy", address)  # it is its own proxy, which is sent whole URLs
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.delenv("NO_PROXY", raising=False)
+    download(url := f"{address}/{jhu.SERIES_FOLDER}/any.csv", Limits(60, 60, 1000))
+    assert publisher.requests == [url]
 
 
 def test_a_folder_without_the_files_is_named(monkeypatch, tmp_path):
