@@ -30,7 +30,8 @@ services:
 
   worker:
     <<: *flatcurve
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    command:
+      [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 2GiB, --no-dashboard]
     networks: [cluster]
     healthcheck: {disable: true}
     depends_on: [scheduler]

@@ -131,6 +131,7 @@ NAMES = {
     "jobs.attempts.Place": "jobs.attempts.Backend",
     "jobs.attempts.ThisMachine": "jobs.this_machine.ThisMachine",
     "jobs.attempts.place_for": "jobs.worker.backend_for",
+    "jobs.cluster.fit_on_worker": "jobs.cluster_task.fit_on_worker",
     "jobs.presence.beat": "jobs.presence.heartbeat",
     "jobs.runner.Runner": "jobs.runner.QueueRunner",
     "models.kernels.lanes.unless": "models.kernels.lanes.logical_not",
