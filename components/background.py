@@ -1,5 +1,6 @@
 """Dash's manager of background callbacks, made safe for a web process with threads."""
 
+import logging
 import os
 import threading
 from collections.abc import Callable
@@ -9,14 +10,31 @@ from typing import Any
 import diskcache
 import psutil
 from dash import DiskcacheManager
+from dash.development.base_component import Component
 
+from components.widgets import alert
 from flatcurve.errors import InputError
 from flatcurve.home import home_folder
 from flatcurve.processes import end_with
 from jobs.database import explained
 from jobs.locks import NO_FORK
 
+log = logging.getLogger("flatcurve")
 MOST_AT_ONCE = 24  # forks of one web process
+_DIED = {"background_callback_error": {"msg": "its process died, perhaps out of memory", "tb": ""}}
+_REMEMBERED_SECONDS = 600  # that a job was ended on purpose
+
+
+def failure_alert(error: Exception) -> Component:
+    """For each background callback's `on_error`. Without one, the page would just stop waiting."""
+    if isinstance(error, InputError):
+        return alert(str(error), "error")
+    log.error("A background callback failed", exc_info=error)
+    return alert(
+        "The server stopped working on this before it had an answer. Try again. If it happens "
+        "again, the server's log has the cause.",
+        "error",
+    )
 
 
 class _ForkSafeCache(diskcache.Cache):
@@ -67,12 +85,16 @@ class BackgroundManager(DiskcacheManager):
     def terminate_job(self, job: Any) -> None:
         """Dash's own waits up to a second for the kill, with the whole cache locked."""
         if job is not None:
+            with suppress(InputError):  # any web process may get the next poll
+                self.handle.set(f"ended-{job}", True, expire=_REMEMBERED_SECONDS)
             with suppress(psutil.Error):
                 psutil.Process(int(job)).kill()
 
     def get_result(self, key: str, job: Any) -> Any:
         self._polled.job, self._polled.key = job, key
-        return super().get_result(key, job)
+        found = super().get_result(key, job)
+        died = found is self.UNDEFINED and job is not None and not self.job_running(job)
+        return _DIED if died and not self.handle.get(f"ended-{job}") else found
 
     def job_running(self, job: Any) -> bool:
         """Dash looks for the answer and then asks this, and a job may answer and end in between.

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -54,7 +55,7 @@ def for_each(
         if processes < 2 or not fork or sys.platform != "linux":
             yield from map(work, tasks)
             return
-        with multiprocessing.get_context("fork").Pool(
-            processes, _take_on, [work, os.getpid()]
-        ) as pool:
-            yield from pool.imap(_answer, tasks, chunksize=4)
+        # Unlike multiprocessing's own pool, this does not wait for ever on a process that died.
+        context = multiprocessing.get_context("fork")
+        with ProcessPoolExecutor(processes, context, _take_on, (work, os.getpid())) as pool:
+            yield from pool.map(_answer, tasks, chunksize=4)

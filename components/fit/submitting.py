@@ -7,6 +7,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State
 from dash.development.base_component import Component
 
+from components.background import failure_alert
 from components.fit import suiting
 from components.fit.controls import form_values, read_form
 from components.fit.form import OF_THE_DATA, Form, read_number
@@ -88,6 +89,7 @@ def register(app: Dash) -> None:
         interval=200,
         progress=Output("fit-progress", "children"),
         progress_default=[None],
+        on_error=failure_alert,
         running=[(Output("fit-submit", "disabled"), True, False)],
         prevent_initial_call=True,
     )

@@ -9,6 +9,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
+from components.background import failure_alert
 from components.forecast import panel
 from components.forecast.record import track_record
 from components.forecast.request import LATEST
@@ -148,6 +149,7 @@ def register(app: Dash) -> None:
         cancel=Input("route", "data"),  # a table that nobody waits for would hold every core
         progress=Output("now-progress", "children"),
         progress_default=[None],
+        on_error=lambda error: (card(failure_alert(error)), no_update, no_update),
         running=[(Output("now-body", "className"), "stack now-stale", "stack")],
     )
     def show(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
@@ -165,6 +167,7 @@ def register(app: Dash) -> None:
         cancel=Input("route", "data"),
         progress=Output("forecast-record-progress", "children"),
         progress_default=[None],
+        on_error=failure_alert,
     )
     def show_record(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
         try:

@@ -1,12 +1,19 @@
 """A background callback's answer reaches the page, whenever its fork ends."""
 
+import ast
+import os
+import sys
+from concurrent.futures.process import BrokenProcessPool
+
 import psutil
 import pytest
 from dash import Dash, DiskcacheManager, Input, Output, html
 
-from components.background import BackgroundManager
+from components.background import BackgroundManager, failure_alert
+from flatcurve.cores import available_cores
+from flatcurve.processes import for_each
 from tests.components.test_access import call
-from tests.servers import wait_for
+from tests.servers import ROOT, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
@@ -17,7 +24,9 @@ def started(tmp_path):
     app = Dash(background_callback_manager=BackgroundManager())
     app.layout = html.Div([html.Button(id="in"), html.Div(id="out")])
 
-    @app.callback(Output("out", "children"), Input("in", "n_clicks"), background=True)
+    @app.callback(
+        Output("out", "children"), Input("in", "n_clicks"), background=True, on_error=failure_alert
+    )
     def answer(clicks):
         wait_for((tmp_path / "go").exists)
         return "the answer"
@@ -46,10 +55,36 @@ def test_an_answer_that_comes_during_a_poll_is_not_lost(started, tmp_path, monke
     assert poll().json["response"] == {"out": {"children": "the answer"}}
 
 
-def test_polling_ends_when_a_fork_is_killed(started):
+def test_a_fork_that_dies_shows_an_error(started, caplog):
     fork, poll = started
     assert poll().json == {"multi": True}
     fork.kill()
     wait_until_over(fork)
+    assert (
+        "before it had an answer" in poll().json["response"]["out"]["children"]["props"]["children"]
+    )
+    assert "process died" in caplog.text
+
+
+def test_a_fork_that_another_web_process_cancelled_shows_none(started):
+    fork, poll = started
+    BackgroundManager().terminate_job(str(fork.pid))
+    wait_until_over(fork)
     last = poll()
     assert last.status_code == 204 or last.json["response"] == {}
+
+
+def test_every_background_callback_shows_its_failure():
+    found = [
+        {option.arg for option in node.keywords}
+        for path in (ROOT / "components").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call)
+    ]
+    assert {"on_error" in options for options in found if "background" in options} == {True}
+
+
+@pytest.mark.skipif(available_cores() < 2 or sys.platform != "linux", reason="nothing is forked")
+def test_work_that_is_spread_over_the_cores_fails_when_a_process_dies():
+    with pytest.raises(BrokenProcessPool):
+        list(for_each(lambda task: task == 30 and os._exit(1), range(40)))
