@@ -16,6 +16,7 @@ from tests.servers import Server
 
 PATIENCE_MS = 300_000  # a first visit may compile kernels
 _QUIET_MS = 600
+_POLL_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -27,16 +28,39 @@ class Call:
     def send(self, http: requests.Session, url: str) -> float:
         """The seconds that it took. Anything but success raises an error."""
         began = time.perf_counter()
+        self.answer(http, url)
+        return time.perf_counter() - began
+
+    def answer(self, http: requests.Session, url: str) -> str:
+        """A background callback is asked after, as the browser does, until it has ended."""
+        answer = self._request(http, url)
+        if answer.text.startswith('{"cacheKey"'):
+            handles = {name: answer.json()[name] for name in ("cacheKey", "job")}
+            while True:
+                time.sleep(_POLL_SECONDS)
+                answer = self._request(http, url, handles)
+                if answer.status_code == 204 or "response" in answer.json():
+                    break
+            if not (answer.text and answer.json()["response"]):
+                raise requests.HTTPError(f"{self.name}: ended with no answer")
+        if (error := answer.text.find('"alert error"')) >= 0:
+            raise requests.HTTPError(f"{self.name}: {answer.text[max(error - 200, 0) : error]}")
+        return answer.text
+
+    def _request(
+        self, http: requests.Session, url: str, query: dict[str, str] | None = None
+    ) -> requests.Response:
         answer = http.request(
             "POST" if self.body else "GET",
             url + self.path,
+            params=query,
             data=self.body,
             headers={"Content-Type": "application/json"},
             timeout=120,
         )
         if not answer.ok:
             raise requests.HTTPError(f"{self.name}: {answer.status_code} {answer.text[:200]}")
-        return time.perf_counter() - began
+        return answer
 
 
 def usual_pages(fits: list[str]) -> dict[str, str]:
@@ -72,9 +96,14 @@ def _visit(browser: Browser, name: str, url: str, path: str) -> list[Call]:
     """Scripts and styles are left out, since a browser keeps them, and so are repeated polls."""
     calls: dict[str, Call] = {}
     waiting: set[Request] = set()
+    polls = 0
 
     def note(request: Request) -> None:
-        if request.resource_type not in ("document", "fetch") or "cacheKey=" in request.url:
+        nonlocal polls
+        if "cacheKey=" in request.url:
+            polls += 1
+            return
+        if request.resource_type not in ("document", "fetch"):
             return
         if request.post_data_buffer:
             what = request.post_data_json["output"].strip(".").split(".")[0]
@@ -92,7 +121,7 @@ def _visit(browser: Browser, name: str, url: str, path: str) -> list[Call]:
         page.goto(url + path)
         page.wait_for_selector("#page h1", state="attached")
         seen = 0
-        while waiting or seen < len(calls):
-            seen = len(calls)
+        while waiting or seen < len(calls) + polls:
+            seen = len(calls) + polls
             page.wait_for_timeout(_QUIET_MS)
     return list(calls.values())

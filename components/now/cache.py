@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from filelock import FileLock
 from pydantic import TypeAdapter
 
 import inference
@@ -60,14 +61,23 @@ def kept_backtest(
 def _kept(path: Path, json: TypeAdapter[Answer], compute: Callable[[], Answer]) -> Answer:
     with suppress(OSError, ValueError):
         return json.validate_json(path.read_bytes())
-    found = compute()
+    with ExitStack() as turn:
+        # A class asks for the same table at once: one works it out, and the rest read that.
+        with suppress(OSError, ValueError):
+            turn.enter_context(FileLock(path.with_name(f"{path.stem[:2]}.lock")))
+            return json.validate_json(path.read_bytes())
+        found = compute()
+        _keep(path, json.dump_json(found))
+    return found
+
+
+def _keep(path: Path, content: bytes) -> None:
     with suppress(OSError):  # a full disk costs only time
         with replacing(path) as draft:
-            draft.write_bytes(json.dump_json(found))
+            draft.write_bytes(content)
         newest_first = sorted(path.parent.glob("*.json"), key=lambda kept: -kept.stat().st_mtime)
         for old in newest_first[MOST_KEPT:]:
             old.unlink()
-    return found
 
 
 def _key(dataset: Dataset, *choices: object) -> str:
