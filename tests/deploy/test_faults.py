@@ -3,18 +3,22 @@
 import ctypes
 import json
 import os
+import random
 import resource
 import signal
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 
 import psutil
 import pytest
 
 from components.api.fits import FIELDS
+from inference.fitting import fit
 from jobs.store import Store
 from jobs.worker import run_here
+from tests.jobs.filtered_fits import drifting
 from tests.jobs.requests_to_fit import (
     ENDLESS,
     QUICK,
@@ -82,6 +86,28 @@ def test_kill_of_the_worker(server):
     server.workers()[0].kill()
     assert_ends_undisturbed(server, id)
     assert len(server.workers()) == 1
+
+
+def test_kills_of_the_worker_at_random_points_in_a_particle_fit(server):
+    store, request, rng = Store(), drifting(particles=400, filters=60), random.Random(19)
+    expected, id = fit(*request).model_dump_json(), store.submit(*request, data="simulated").id
+
+    def deaths():
+        with store.connect() as db:
+            return db.execute("SELECT interruptions FROM fits WHERE id = ?", [id]).fetchone()[0]
+
+    def reached(share, after_deaths):
+        counted, job = deaths() == after_deaths, store.get(id)
+        return job.finished or (counted and job.progress and job.progress.fraction >= share)
+
+    # A third death would mark it failed.
+    for before, share in enumerate((rng.uniform(0.02, 0.2), rng.uniform(0.2, 0.7))):
+        wait_for(partial(reached, share, before))
+        server.workers()[0].kill()
+    assert server.finished(id)["status"] == "done"
+    assert store.result(id).model_dump_json() == expected
+    assert deaths() > 0
+    assert [path.name for path in (server.home / "results").iterdir()] == [f"{id}.json.gz"]
 
 
 def test_kill_of_a_web_process_does_not_touch_the_fit(server):
