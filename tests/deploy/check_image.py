@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.jobs.requests_to_fit import QUICK, body
+from tests.jobs.requests_to_fit import EARLY_NOW, QUICK, body
 from tests.servers import ROOT, Server, wait_for
 
 USER = 10001
@@ -118,6 +118,8 @@ def test_the_image_fits_as_a_plain_user_keeps_its_state_and_stops_cleanly(builda
         assert fit["parameters"]["S0"]["median"] == pytest.approx(fit["truth"]["S0"], rel=0.1)
         stop(server)
         assert not passes_health_check(server)
+    (now,) = json.loads(run(*inside("flatcurve", *EARLY_NOW, port=0)))["regions"]
+    assert now["trend"] == "growing"
 
     # Nothing was kept in the container's own files, so what a restart finds is on the volume.
     files = Path(run(*buildah, "mount", container))

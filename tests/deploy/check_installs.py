@@ -10,7 +10,7 @@ import zipfile
 
 import pytest
 
-from tests.jobs.requests_to_fit import QUICK, REGION, body
+from tests.jobs.requests_to_fit import EARLY_NOW, QUICK, REGION, body
 from tests.servers import ROOT, Server
 
 UV = [sys.executable, "-m", "uv", "--quiet"]
@@ -53,7 +53,7 @@ def test_the_wheel_holds_every_source_file_and_no_test(wheel):
 
 
 @pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_serve_and_fit_in_a_folder_of_strays(kind, wheel, environment, tmp_path, monkeypatch):
+def test_serve_fit_and_now_in_a_folder_of_strays(kind, wheel, environment, tmp_path, monkeypatch):
     name = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["name"]
     run(
         *(*UV, "pip", "install", "--python", environment, "--reinstall-package", name),
@@ -83,3 +83,5 @@ def test_serve_and_fit_in_a_folder_of_strays(kind, wheel, environment, tmp_path,
     (fit,) = json.loads(run(flatcurve, "fit", "simulated", *options))["fits"]
     assert fit["parameters"] == served["parameters"]
     assert fit["parameters"]["S0"]["median"] == pytest.approx(fit["truth"]["S0"], rel=0.1)
+    (now,) = json.loads(run(flatcurve, *EARLY_NOW))["regions"]
+    assert now["trend"] == "growing"
