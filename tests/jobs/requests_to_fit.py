@@ -8,7 +8,7 @@ from inference.request.spec import make_spec
 from models.catalog import named_model
 
 REGION = "Lorrowdene"
-EARLY_NOW = ["now", "simulated", "--region", REGION, "--end", "2020-02-05", "--json"]
+EARLY_NOW = ["now", "simulated", "--region", "Ambrevale", "--end", "2020-02-05", "--json"]
 QUICK = {"particles": 40, "max_generations": 3}
 ENDLESS = {"particles": 100, "min_acceptance": 0, "max_generations": 200, "max_simulations": 10**9}
 
