@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
+from components import address
 from components.compare import choice, probabilities, refits
 from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
@@ -21,7 +22,6 @@ from components.widgets import (
     href,
     link,
     page_header,
-    remember,
 )
 from data.text import counted
 from flatcurve.errors import InputError
@@ -58,7 +58,8 @@ def layout(query: Query) -> Component:
                    open=not ids),
             html.Div(_waiting(chosen), id="compare-waiting"),
             html.Div(comparison(store, ids), id="compare-body", className="stack"),
-            dcc.Store(id="compare-shown", data=_finished(chosen)),
+            dcc.Store(id="compare-shown", data=_standing(ids, chosen)),
+            dcc.Store(id="compare-address"),
             dcc.Download(id="compare-file"),
             polling.poller("compare-poll", on=not all(job.finished for job in chosen)),
         ],
@@ -96,8 +97,8 @@ def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
     ]
 
 
-def _finished(jobs: list[Job]) -> list[str]:
-    return sorted(job.id for job in jobs if job.finished)
+def _standing(ids: list[str], jobs: list[Job]) -> dict[str, list[str]]:
+    return {"chosen": ids, "finished": sorted(job.id for job in jobs if job.finished)}
 
 
 def _waiting(jobs: list[Job]) -> Component | None:
@@ -156,26 +157,29 @@ def comparison(store: Store, ids: list[str]) -> list[Component | None]:
 def register(app: Dash) -> None:
     probabilities.register(app)
     refits.register(app)
+    address.follow(app, "compare-address")
 
     @app.callback(
         Output("compare-body", "children"),
         Output("compare-waiting", "children"),
         Output("compare-shown", "data"),
+        Output("compare-address", "data"),
+        Output("compare-poll", "max_intervals"),
         Input("compare-fits", "value"),
         Input("compare-poll", "n_intervals"),
         State("compare-shown", "data"),
         running=polling.paused("compare-poll"),
         prevent_initial_call=True,
     )
-    def refresh(ids: list[str] | None, _: int, shown: list[str]) -> tuple[Any, ...]:
+    def refresh(ids: list[str] | None, _: int, shown: dict[str, list[str]]) -> tuple[Any, ...]:
         store, ids = Store(), ids or []
         jobs = store.list(ids)
-        polling.keep_polling("compare-poll", not all(job.finished for job in jobs))
-        if "compare-fits.value" in ctx.triggered_prop_ids:
-            remember(href("/compare", fit=ids[: choice.MOST_FITS]))
-        elif shown == _finished(jobs):
-            return no_update, no_update, no_update
-        return comparison(store, ids), _waiting(jobs), _finished(jobs)
+        if (standing := _standing(ids, jobs)) == shown:
+            return (no_update,) * 5
+        same = ids == shown["chosen"]
+        link_to_it = no_update if same else href("/compare", fit=ids[: choice.MOST_FITS])
+        ticks = 0 if all(job.finished for job in jobs) else -1
+        return comparison(store, ids), _waiting(jobs), standing, link_to_it, ticks
 
     @app.callback(
         Output("compare-file", "data"),

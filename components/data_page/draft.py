@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 from pydantic import TypeAdapter, ValidationError
 
+from components import address
 from components.data_page import corrections, disease, preview
 from components.widgets import (
     alert,
@@ -20,7 +21,6 @@ from components.widgets import (
     link,
     navigate,
     page_header,
-    remember,
     table,
 )
 from data import kept
@@ -63,7 +63,9 @@ def layout(token: str, options_text: str) -> Component:
     reading = card(
         html.Div(guesses, id="data-guesses", className="stack"),
         html.Div(
-            link("Undo my corrections", "/data", {"draft": token}, refresh=True, button="quiet")
+            link("Undo my corrections", "/data", {"draft": token}, refresh=True, button="quiet"),
+            id="data-undo",
+            hidden=not _given(options),
         ),
         title="How it was read",
         note="Change any guess that is wrong.",
@@ -87,9 +89,14 @@ def layout(token: str, options_text: str) -> Component:
             ),
             dcc.Store(id="data-source", data={"draft": token, "options": asdict(options)}),
             dcc.Store(id="data-populations", data={}),
+            dcc.Store(id="data-address"),
         ],
         className="stack",
     )
+
+
+def _given(options: ReadOptions) -> dict[str, Any]:
+    return {name: value for name, value in asdict(options).items() if value}
 
 
 def _views(tried: Attempt, options: ReadOptions, region: str | None) -> tuple[Any, Any, Any, bool]:
@@ -115,12 +122,16 @@ def _first_rows(grids: list[Grid]) -> list[Component]:
 
 
 def register(app: Dash) -> None:
+    address.follow(app, "data-address")
+
     @app.callback(
         Output("data-source", "data"),
         Output("data-verdict", "children"),
         Output("data-result", "children"),
         Output("data-guesses", "children"),
         Output("data-keeping", "hidden"),
+        Output("data-undo", "hidden"),
+        Output("data-address", "data"),
         Input({"type": "data-option", "option": ALL, "key": ALL}, "value"),
         Input({"type": "data-answer", "option": ALL, "key": ALL, "value": ALL}, "n_clicks"),
         State("data-source", "data"),
@@ -139,12 +150,10 @@ def register(app: Dash) -> None:
                 raise PreventUpdate
             views = _views(attempt(source["draft"], options), options, region)
         except InputError as error:
-            return no_update, alert(str(error), "error"), no_update, no_update, no_update
-        given = {name: value for name, value in asdict(options).items() if value}
-        remember(
-            href("/data", draft=source["draft"], options=json.dumps(given, ensure_ascii=False))
-        )
-        return source | {"options": asdict(options)}, *views
+            return no_update, alert(str(error), "error"), *[no_update] * 5
+        given = _given(options)
+        here = href("/data", draft=source["draft"], options=json.dumps(given, ensure_ascii=False))
+        return source | {"options": asdict(options)}, *views, not given, here
 
     @app.callback(
         Output("data-keep-message", "children"),

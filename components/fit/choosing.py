@@ -1,15 +1,21 @@
-"""Callbacks that keep the form, its preview and its URL in step."""
+"""Callbacks that keep the form, its preview and its URL in step.
 
+An answer may come after the user's next step, and must not undo it. So a control is either written
+in the browser at once, or is an input of the callback that writes it, whose late answer Dash drops.
+"""
+
+import json
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
+from components import address
 from components.figures.parts import blank
 from components.fit import advice, controls, preview, series, suiting
 from components.fit.controls import form_values, output_names, read_form, setting_id
 from components.fit.form import Form
-from components.widgets import alert, href, link, remember
+from components.widgets import alert, href, link
 from data.datasets import list_datasets, load_dataset
 from data.text import counted
 from flatcurve.errors import InputError
@@ -18,7 +24,12 @@ from inference.request.catalog import default_method
 from models.catalog import named_model
 from models.model import Model
 
-_OF_THE_OUTBREAK = ("disease", "generation-time", "incomplete-days")
+# The boxes that another data set empties.
+_EMPTIED: dict[str, Any] = {
+    **dict.fromkeys(("start", "end", "population", "disease", "generation-time"), ""),
+    "incomplete-days": "",
+    "series": [],
+}
 
 
 def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, ...]:
@@ -49,6 +60,10 @@ def method_for(model: Model, chosen: str, last_models: str | None) -> str:
     if model.description.fit.method or (chosen == last_models and not model.description.likelihood):
         return default_method(model)
     return chosen
+
+
+def model_in_brief(model: Model) -> dict[str, str | None]:
+    return {"name": model.name, "method": model.description.fit.method}
 
 
 def _about(form: Form) -> str:
@@ -84,57 +99,57 @@ def register(app: Dash) -> None:
         running=[(Output("fit-opening", "hidden"), False, True)],
     )
     def choose_data(name: str, _: int, regions: list[str] | None) -> tuple[Any, ...]:
-        *shown, opened = open_data(name, regions or [], ctx.triggered_id != "fit-data")
-        return *shown, opened, name if opened else None
+        keep = ctx.triggered_id != "fit-data"
+        options, chosen, message, opened = open_data(name, regions or [], keep)
+        chosen = no_update if keep and chosen == regions else chosen
+        return options, chosen, message, opened, name if opened else None
 
     @app.callback(
         Output("fit-parameters", "children"),
         Output("fit-truths", "children"),
         Output("fit-method", "value"),
-        Output("fit-models-method", "data"),
+        Output("fit-last-model", "data"),
         Input("fit-model", "value"),
-        State("fit-method", "value"),
-        State("fit-models-method", "data"),
+        Input("fit-method", "value"),
+        State("fit-last-model", "data"),
         prevent_initial_call=True,
     )
-    def choose_model(name: str, method: str, last_models: str | None) -> tuple[Any, ...]:
-        model = named_model(name)
-        suited = method_for(model, method, last_models)
+    def choose_model(name: str, method: str, last: dict[str, Any]) -> tuple[Any, ...]:
+        if name == last["name"]:
+            raise PreventUpdate
+        model, picked = named_model(name), "fit-method.value" in ctx.triggered_prop_ids
+        suited = method if picked else method_for(model, method, last["method"])
         # The key makes React drop the last model's boxes, whose text it would otherwise keep.
         rows = html.Div(controls.parameter_rows(model, {}), key=name, className="stack")
         chosen = no_update if suited == method else suited
-        return rows, controls.truth_boxes(model), chosen, model.description.fit.method
+        return rows, controls.truth_boxes(model), chosen, model_in_brief(model)
 
     @app.callback(
         Output(setting_id("start"), "value"),
         Output(setting_id("end"), "value"),
-        Output(setting_id("population"), "value"),
         Input("fit-curves", "selectedData"),
         Input("fit-window-suggested", "n_clicks"),
         Input("fit-window-whole", "n_clicks"),
-        Input("fit-data", "value"),
+        Input("fit-data", "value"),  # only to overtake an answer about the last data set
         State("fit-span", "data"),
         prevent_initial_call=True,
     )
     def choose_window(selection: Any, _: int, __: int, ___: str, span: Any) -> tuple[Any, ...]:
-        if ctx.triggered_id == "fit-data":
-            return "", "", ""
         if ctx.triggered_id == "fit-window-suggested":
-            return "", "", no_update
+            return "", ""
         if ctx.triggered_id == "fit-window-whole" and span:
-            return span["first"], span["last"], no_update
+            return span["first"], span["last"]
         if ctx.triggered_id == "fit-curves" and (window := picked_window(selection)):
-            return *window, no_update
+            return window
         raise PreventUpdate
 
-    @app.callback(
-        *(Output(setting_id(key), "value") for key in _OF_THE_OUTBREAK),
-        Output(setting_id("series"), "value"),
+    app.clientside_callback(
+        f"() => {json.dumps([*_EMPTIED.values()])}",
+        *(Output(setting_id(key), "value", allow_duplicate=True) for key in _EMPTIED),
         Input("fit-data", "value"),
         prevent_initial_call=True,
     )
-    def forget_the_outbreak(_: str) -> tuple[Any, ...]:
-        return *("",) * len(_OF_THE_OUTBREAK), []
+    address.follow(app, "fit-address")
 
     @app.callback(
         Output({"setting": ALL}, "placeholder"),
@@ -152,6 +167,11 @@ def register(app: Dash) -> None:
         Output("fit-series", "hidden"),
         Output("fit-distance", "hidden"),
         Output("fit-led-by", "data"),
+        Output("fit-address", "data"),
+        # Never written. Dash holds a click back while its button is an awaited output, so no fit
+        # is queued from a form whose regions, model or method are still to catch up.
+        Output("fit-submit", "n_clicks"),
+        Output("fit-test", "n_clicks"),
         Input("fit-opened", "data"),
         Input("fit-view", "value"),
         Input("fit-preselected", "data"),
@@ -168,7 +188,6 @@ def register(app: Dash) -> None:
         form, found = read_form(*values), preview.Preview()
         # An address that named the model would stop it from following the counts after a reload.
         unnamed = {"model": None} if suiting.follows(form, preselected) else {}
-        remember(href("/fit", **form.query() | unnamed))
         if opened == form.data:  # otherwise loading it would try a failed download again
             found = preview.check(form, load_dataset(form.data).labelled())
         views = preview.views(found)
@@ -197,4 +216,7 @@ def register(app: Dash) -> None:
             len(offered) < 2 and not form.series,
             form.by_likelihood and "distance" not in form.settings,
             leading,
+            href("/fit", **form.query() | unnamed),
+            no_update,
+            no_update,
         )

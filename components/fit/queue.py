@@ -123,7 +123,7 @@ def register(app: Dash) -> None:
         Input("queue-poll", "n_intervals"),
         Input("queue-more", "n_clicks"),
         Input("queue-acted", "data"),
-        Input("fit-outcome", "children"),
+        Input("fit-submit", "disabled"),  # which ends as its fits are queued
         State("queue-seen", "data"),
         running=polling.paused("queue-poll"),
     )

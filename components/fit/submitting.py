@@ -8,7 +8,6 @@ from dash import ALL, Dash, Input, Output, State
 from dash.development.base_component import Component
 
 from components.background import failure_alert
-from components.fit import suiting
 from components.fit.controls import form_values, read_form
 from components.fit.form import OF_THE_DATA, Form, read_number
 from components.fit.preview import refusals_alert
@@ -83,7 +82,6 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("fit-outcome", "children"),
         Input("fit-submit", "n_clicks"),
-        State("fit-preselected", "data"),
         *form_values(State),
         background=True,
         interval=200,
@@ -93,15 +91,9 @@ def register(app: Dash) -> None:
         running=[(Output("fit-submit", "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def submit(
-        set_progress: Callable[[Any], None], _: int, preselected: str | None, *values: Any
-    ) -> Any:
+    def submit(set_progress: Callable[[Any], None], _: int, *values: Any) -> Any:
         try:
-            form = read_form(*values)
-            # A quick click may come before the menu has caught up with the counts.
-            if suiting.follows(form, preselected) and (suited := suiting.for_form(form)):
-                form = replace(form, model_name=suited.model)
-            return outcome(*queue_fits(form, progress_reporter(set_progress)))
+            return outcome(*queue_fits(read_form(*values), progress_reporter(set_progress)))
         except InputError as error:
             return alert(str(error), "error")
 
