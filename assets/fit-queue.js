@@ -3,8 +3,8 @@
 (() => {
   "use strict";
   const ROW = `
-    <div class="queue-name"><a></a> <span class="badge warning" hidden>Simulated</span>
-      <span class="queue-about muted small"></span></div>
+    <div class="queue-name"><a></a> <span class="badge warning" hidden>Simulated</span></div>
+    <span class="queue-about muted small"><span></span> <b></b></span>
     <span class="queue-status"><span></span></span>
     <progress max="1" value="0"></progress>
     <span class="queue-detail small"></span>
@@ -24,7 +24,7 @@
     row.dataset.id = fit.id;
     Object.assign(row.querySelector("a"), { href: fit.href, textContent: fit.region });
     row.querySelector(".badge").hidden = !fit.simulated;
-    row.querySelector(".queue-about").textContent = fit.about;
+    row.querySelector(".queue-about span").textContent = fit.about;
     row.querySelector("progress").ariaLabel = `Progress of ${fit.region}`;
     Object.assign(row.querySelector(".queue-actions"), { role: "group", ariaLabel: fit.region });
     return row;
@@ -35,6 +35,7 @@
       (selector) => row.querySelector(selector),
     );
     row.dataset.status = fit.status;
+    set(row.querySelector(".queue-about b"), "textContent", fit.apart);
     set(status, "className", `badge ${fit.tone}`);
     set(status, "textContent", fit.status[0].toUpperCase() + fit.status.slice(1));
     set(detail, "textContent", fit.detail);
@@ -44,7 +45,19 @@
     action.dataset.action = fit.action;
   }
 
+  /** Rows change places as fits start and end, but never under the pointer or the keyboard. */
+  function inOrder(fits, list) {
+    const pointedAt = matchMedia("(hover: hover)").matches && list.matches(":hover");
+    if (!pointedAt && !list.querySelector(":focus-visible")) return fits;
+    const shown = [...list.children].map((row) => row.dataset.id);
+    const place = (fit) => shown.indexOf(fit.id) + 1 || shown.length + 1;
+    return fits.toSorted((one, other) => place(one) - place(other));
+  }
+
+  let latest = null;
+
   function draw(state) {
+    latest = state;
     const list = document.getElementById("queue-rows");
     if (!state || !list) return;
     const wanted = new Set(state.rows.map((fit) => fit.id));
@@ -58,7 +71,7 @@
         row.remove();
       }
     }
-    state.rows.forEach((fit, index) => {
+    inOrder(state.rows, list).forEach((fit, index) => {
       const row = rows.get(fit.id) ?? make(fit);
       update(row, fit);
       if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
@@ -68,6 +81,14 @@
     set_props("queue-message", { children: state.message });
     set_props("queue-more", { hidden: !state.more });
     set_props("queue-cancel-all", { hidden: !state.unfinished });
+  }
+
+  for (const leaving of ["pointerleave", "focusout"]) {
+    const catchUp = ({ target }) => {
+      const left = leaving === "focusout" ? target.closest?.("#queue-rows") : target;
+      if (left?.id === "queue-rows") requestAnimationFrame(() => draw(latest));
+    };
+    document.addEventListener(leaving, catchUp, { capture: true });
   }
 
   function send(action, id) {

@@ -14,6 +14,8 @@ from dash import dcc, get_relative_path, html, set_props
 from dash.development.base_component import Component
 from werkzeug.datastructures import MultiDict
 
+from flatcurve.errors import without_flags
+
 Query = MultiDict[str, str]  # `.get(name)` gives the first value, `.getlist(name)` all of them
 ButtonKind = Literal["primary", "secondary", "quiet", "danger"]
 AlertKind = Literal["info", "success", "warning", "error"]
@@ -77,16 +79,27 @@ def card(*children: Any, title: Any = None, note: Any = None, **props: Any) -> C
     return html.Section([*top, *children], className=classes, **props)
 
 
+def _for_a_page(message: Any) -> Any:
+    if isinstance(message, str):
+        return without_flags(message)
+    if isinstance(message, list):
+        return [_for_a_page(part) for part in message]
+    if getattr(message, "children", None):
+        message.children = _for_a_page(message.children)
+    return message
+
+
 def alert(children: Any, kind: AlertKind = "info", **props: Any) -> Component:
     role = "alert" if kind == "error" else "status"
-    return html.Div(children, className=f"alert {kind}", role=role, **props)
+    return html.Div(_for_a_page(children), className=f"alert {kind}", role=role, **props)
 
 
 def empty_state(title: str, text: Any, *actions: Any, level: Literal[1, 2] = 2) -> Component:
     """What stands in place of missing content: the reason, and the next step as one click."""
     heading = (html.H1 if level == 1 else html.H2)(title)
+    reason = html.P(_for_a_page(text), className="muted")
     steps = html.Div(list(actions), className="row")
-    return html.Div([heading, html.P(text, className="muted"), steps], className="empty-state")
+    return html.Div([heading, reason, steps], className="empty-state")
 
 
 def field(label: Any, control: Any, help: Any = None) -> Component:

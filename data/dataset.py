@@ -232,8 +232,8 @@ class Dataset:
         """The named regions, each once, or the default ones where none is named."""
         if not regions and not self.default_regions:
             raise InputError(
-                f"{self.title} has {len(self.region_names):,} regions. Choose one or more, for "
-                f'example with --region "{self.region_names[0]}".'
+                f"{self.title} has {len(self.region_names):,} regions. Choose one or more "
+                f'(--region "{self.region_names[0]}").'
             )
         positions = dict.fromkeys(map(self.position, regions or self.default_regions))
         return [self.observations(self.region_names[position]) for position in positions]

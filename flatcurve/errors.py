@@ -1,11 +1,22 @@
 """Errors whose message is written for the user."""
 
 import difflib
+import re
 from collections.abc import Iterable
+
+_FLAG = re.compile(r", or with --[a-z-]+( \d+)?| \(--[a-z-]+( \"[^\"]*\")?\)")
 
 
 class InputError(ValueError):
     """A request that cannot be met. Pages show the message; the command line exits 2 with it."""
+
+
+def without_flags(message: str) -> str:
+    """A message as a page shows it.
+
+    One that both a page and a command may show names its flag as " (--flag)" or ", or with --flag".
+    """
+    return _FLAG.sub("", message)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import UTC
 
+from components.fit.twins import told_apart
 from components.fit.words import method_label
 from components.result.overview import window_in_words
 from components.result.stored import StoredFit
@@ -78,10 +79,10 @@ def rivals(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
 
 
 def labelled(fits: list[StoredFit]) -> dict[str, StoredFit]:
-    regions = [fit.job.region for fit in fits]
+    regions, apart = [fit.job.region for fit in fits], told_apart(fit.job for fit in fits)
     return {
         region
-        + f" ({fit.job.id[:6]})" * (regions.count(region) > 1)
+        + f" ({apart.get(fit.job.id, fit.job.id[:6])})" * (regions.count(region) > 1)
         + " (cancelled)" * fit.result.cancelled: fit
         for region, fit in zip(regions, fits, strict=True)
     }

@@ -16,6 +16,7 @@ from components.compare.regions import (
 )
 from components.figures.curves import over_data
 from components.figures.filtered import reports
+from components.fit.twins import told_apart
 from components.fit.words import DISTANCES, method_label, simulated_badge
 from components.result.filtered import title_of
 from components.result.overview import window_in_words
@@ -29,12 +30,10 @@ MOST_RIVALS = 4
 
 
 def _name(fit: StoredFit, fits: list[StoredFit]) -> str:
-    twins = sum(
-        (other.job.model, other.job.method) == (fit.job.model, fit.job.method) for other in fits
-    )
+    apart = told_apart(other.job for other in fits).get(fit.job.id)
     alike = all(other.filtered and other.job.method == fit.job.method for other in fits)
     name = fit.job.model + f", {method_label(fit.job)}" * (not alike)
-    name += f" ({fit.job.id[:6]})" * (twins > 1)
+    name += f" ({apart})" * bool(apart)
     return name + " (cancelled)" * fit.result.cancelled
 
 

@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 from components.result.steps import offer, take
 from components.result.stored import StoredFit
 from components.widgets import alert, href, link, navigate
-from flatcurve.errors import InputError
+from flatcurve.errors import InputError, without_flags
 from inference.corrections import corrections, is_outdated
 from jobs.follow_ups import with_larger_sample
 
@@ -63,6 +63,6 @@ def register(app: Dash) -> None:
         try:
             fresh = {id: take(step, id).id for id in ids}
         except InputError as error:
-            return str(error)
+            return without_flags(str(error))
         navigate(href("/compare", fit=[fresh.get(id, id) for id in chosen]))
         return None

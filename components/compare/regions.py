@@ -18,7 +18,7 @@ from components.theme import MEASURE_COLOURS
 from components.widgets import alert, card, link, table
 from data.text import counted
 from inference.comparing.steepness import steepness_correlation
-from inference.result import Estimate, FitResult
+from inference.result import Estimate
 from inference.studies import correlation_in_words
 from inference.wording import MISSING, day_in_words, figure, listed, rounded, with_interval
 
@@ -39,7 +39,7 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
         heading,
         html.P(_summary(ranked), className="result-summary") if len(ranked) > 1 else None,
         *_cautions(named, list(ranked)),
-        _curves(results, fits[0]),
+        _curves(named),
         card(steepness_panels(fits), title="Steepness") if ranked else None,
         _thumbnails(named),
         _table(named),
@@ -122,10 +122,12 @@ def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]
     return [alert(words, "warning") for words in shown]
 
 
-def _curves(results: dict[str, FitResult], first: StoredFit) -> Component | None:
+def _curves(named: dict[str, StoredFit]) -> Component | None:
+    results, first = {label: fit.result for label, fit in named.items()}, next(iter(named.values()))
     if not any(result.extrapolation for result in results.values()):
         return None
-    chart = figures.infection_curves(results, first.dated, first.extrapolated)
+    regions = {label: fit.job.region for label, fit in named.items()}
+    chart = figures.infection_curves(results, first.dated, first.extrapolated, regions)
     return card(
         drawn(chart, name="infection-curves", height=420),
         title="Infection curves",
@@ -143,9 +145,11 @@ def steepness_panels(fits: list[StoredFit]) -> Component:
     shown = [panel("Ranked by steepness", figures.ranking(results), height, note)]
     if count > 1 and all("S0" in r.parameters for r in results.values() if r.parameters):
         statistics, remark = _correlation(fits)
-        scatter = figures.steepness_against_pool(results, statistics)
+        tall = min(max(height, 300), 600)
+        scatter = figures.steepness_against_pool(results, statistics, tall)
         remark += " Bars span 68%." * fits[0].has_posterior
-        shown.append(panel("Steepness against S0", scatter, min(max(height, 300), 480), remark))
+        remark += " Point at a dot for its name." * (count > figures.MOST_LABELS)
+        shown.append(panel("Steepness against S0", scatter, tall, remark))
     return panels(shown, "wide")
 
 

@@ -31,7 +31,7 @@ def open_source(source: dict[str, Any]) -> Dataset:
         return load_dataset(source["data"])
     tried = attempt(source["draft"], ReadOptions(**source["options"]))
     if tried.dataset is None:
-        raise InputError(str(tried.refusal))
+        raise InputError(getattr(tried.refusal, "cause", str(tried.refusal)))
     return tried.dataset
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from components.figures.curves import reporting_period
 from components.figures.parts import Figure, Timeline, axis, chart, line, points
-from components.figures.regions import region_legend, region_style, short
+from components.figures.regions import region_legend, region_styles, short
 from components.theme import ACCENT, MEASURE_COLOURS, translucent
 from data.observations import Series
 from flatcurve.measures import Measure
@@ -21,13 +21,13 @@ def observed(
     window: tuple[date, date] | None,
 ) -> Figure:
     """Dragging across the chart selects a range of days."""
-    traces = []
+    traces, styles = [], region_styles({region: region for region in regions})
     for index, (region, series) in enumerate(regions.items()):
         x, y = timeline.at(series.dates), series.new if new else series.total
         if len(regions) == 1:
             trace = points(x, y, short(region), MEASURE_COLOURS[measure])
         else:
-            colour, dash = region_style(index)
+            colour, dash = styles[region]
             trace = line(x, y, colour, short(region), width=1.3, dash=dash)
             # Plotly offers selection only on a chart that has markers.
             trace |= {"mode": "lines+markers" if len(x) < 150 or not index else "lines"}

@@ -1,19 +1,34 @@
 """Many regions' fits in one chart. Each function takes results by the label to show."""
 
+import hashlib
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from components.figures.parts import Figure, Timeline, axis, chart, line, note, numbers, points
-from components.theme import ACCENT, CATEGORIES, INK, translucent
+from components.figures import point_labels
+from components.figures.parts import (
+    Figure,
+    Timeline,
+    axis,
+    chart,
+    frame,
+    line,
+    note,
+    numbers,
+    points,
+)
+from components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
 from components.widgets import chart_text
 from flatcurve.values import Floats
 from inference.result import Estimate, Extrapolation, FitResult
 
 Results = Mapping[str, FitResult]
 _STEEPNESS = "Steepness (peak ÷ days it lasts)"
-_MOST_LABELS = 20
+MOST_LABELS = 20
+_DASHES = ("solid", "dash", "dot", "longdashdot", "longdash", "dashdot")
+_SALT = "4790"  # with which no colour has more than two of either built-in set of twelve
 _LONGEST_LABEL = 28
 
 
@@ -21,10 +36,20 @@ def short(label: str) -> str:
     return label if len(label) <= _LONGEST_LABEL else f"{label[:14]}…{label[-13:]}"
 
 
-def region_style(index: int) -> tuple[str, str]:
-    """A colour and a dash, which together tell 24 regions apart."""
-    turn, place = divmod(index, len(CATEGORIES))
-    return CATEGORIES[place], ("solid", "dash", "dot")[turn % 3]
+def region_colour(region: str) -> str:
+    """By its name alone, so that it is the same on every page and in any company."""
+    return CATEGORIES[hashlib.sha256(f"{_SALT}{region}".encode()).digest()[0] % len(CATEGORIES)]
+
+
+def region_styles(regions: Mapping[str, str]) -> dict[str, tuple[str, str]]:
+    """From the region of each label, its colour, and a dash that sets it apart within that."""
+    used: Counter[str] = Counter()
+    styles = {}
+    for label in sorted(regions):
+        colour = region_colour(regions[label])
+        styles[label] = colour, _DASHES[used[colour] % len(_DASHES)]
+        used[colour] += 1
+    return styles
 
 
 def region_legend(count: int) -> dict[str, Any]:
@@ -46,7 +71,11 @@ def _while_it_lasts(extrapolation: Extrapolation) -> Floats:
     return median[: np.flatnonzero(median >= 1).max(initial=0) + 2]
 
 
-def infection_curves(results: Results, dated: bool, counted: str) -> Figure:
+def infection_curves(
+    results: Results, dated: bool, counted: str, regions: Mapping[str, str] | None = None
+) -> Figure:
+    """`regions` gives each label's region, where the two may differ."""
+    styles = region_styles(regions or {label: label for label in results})
     curves = [
         (label, Timeline(result.start, dated), _while_it_lasts(result.extrapolation))
         for label, result in results.items()
@@ -54,8 +83,8 @@ def infection_curves(results: Results, dated: bool, counted: str) -> Figure:
     ]
     curves.sort(key=lambda curve: -curve[2].max())
     traces = []
-    for index, (label, timeline, median) in enumerate(curves):
-        colour, dash = region_style(index)
+    for label, timeline, median in curves:
+        colour, dash = styles[label]
         x, hover = timeline.first(len(median)), "%{x}: %{y:,.0f}"
         traces.append(line(x, median, colour, short(label), dash=dash, hovertemplate=hover))
     return chart(
@@ -99,12 +128,12 @@ def ranking(results: Results) -> Figure:
     )  # fmt: skip
 
 
-def steepness_against_pool(results: Results, statistics: str) -> Figure:
+def steepness_against_pool(results: Results, statistics: str, height: int = 400) -> Figure:
     ranked = {k: v for k, v in steepest_first(results).items() if "S0" in results[k].parameters}
     pools = [results[label].parameters["S0"] for label in ranked]
     x = np.array([pool.median for pool in pools], dtype=float)
     y = np.array([estimate.median for estimate in ranked.values()], dtype=float)
-    corner = {"x": 0.02, "y": 1, "xref": "paper", "yref": "paper", "font": {"color": INK}}
+    above = {"x": 0, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
     style = {"color": translucent(ACCENT, 0.35), "thickness": 1.5}
     cloud = points(
         x.tolist(), y, "", ACCENT, marker={"size": 9}, text=[chart_text(label) for label in ranked],
@@ -112,33 +141,31 @@ def steepness_against_pool(results: Results, statistics: str) -> Figure:
         error_y=_whiskers(list(ranked.values()), "q16", "q84", **style),
         hovertemplate="%{text}<br>S0 %{x:,.0f}, steepness %{y:,.3r}<extra></extra>",
     )  # fmt: skip
+    # The ranges and margins are fixed, so that the names can be placed in pixels.
+    right, top = (
+        1.1 * max((one.q84 or one.median or 0 for one in estimates), default=0) or 1
+        for estimates in (pools, ranked.values())
+    )
+    margin = frame(top=24)
+    inner = height - margin["t"] - margin["b"]
+    names = [short(label) for label in ranked] if len(ranked) <= MOST_LABELS else []
+    placed = point_labels.offsets(names, x / right, (1 - y / top) * inner, inner) if names else []
+    labels = [_named(*each) for each in zip(names, x, y, placed, strict=False)]
     return chart(
         [cloud],
-        xaxis=axis("Susceptible pool, S0 (people)", rangemode="tozero"),
-        yaxis=axis(_STEEPNESS, rangemode="tozero"),
-        annotations=[*_point_labels(list(ranked), x, y), note(statistics, **corner)],
+        xaxis=axis("Susceptible pool, S0 (people)", range=[0, right], automargin=False),
+        yaxis=axis(_STEEPNESS, range=[0, top], automargin=False),
+        annotations=[*labels, note(statistics, **above, font={"color": INK})],
         showlegend=False,
-        margin={"t": 8},
+        margin=margin,
     )
 
 
-def _point_labels(labels: list[str], x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
-    """Name each point on its left or its right, or leave it to the tooltip where both are taken."""
-    if len(labels) > _MOST_LABELS:
-        return []
-    across, up = x / (x.max() or 1), y / (y.max() or 1)
-    taken = [(a, a, b) for a, b in zip(across, up, strict=True)]
-    placed = []
-    for index, label in enumerate(map(short, labels)):
-        width, here, height = 0.028 * len(label), across[index], up[index]
-        for anchor, left in (("right", here - 0.015 - width), ("left", here + 0.015)):
-            clear = all(
-                abs(level - height) > 0.045 or end < left or start > left + width
-                for start, end, level in taken
-            )
-            if clear and left >= 0:
-                taken.append((left, left + width, height))
-                shift = 6 if anchor == "left" else -6
-                placed.append(note(label, x=x[index], y=y[index], xanchor=anchor, xshift=shift))
-                break
-    return placed
+def _named(name: str, x: float, y: float, offset: Floats) -> dict[str, Any]:
+    """A thin line leads from the name to its point."""
+    across, down = offset.tolist()
+    return note(
+        name, x=x, y=y, ax=across, ay=down, xanchor="left" if across > 0 else "right",
+        yanchor="middle", borderpad=0, showarrow=True, arrowhead=0, arrowwidth=0.7,
+        arrowcolor=MUTED, standoff=4,
+    )  # fmt: skip

@@ -1,5 +1,6 @@
 """What the form would fit: the observed curves, the window, the measures and the defaults."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -70,9 +71,16 @@ def check(form: Form, dataset: Dataset) -> Preview:
 
 
 def refusals_alert(refusals: dict[str, list[str]], total: int) -> Component | None:
+    # Causes that differ only in the region that they name are said once.
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for cause, regions in refusals.items():
+        around = re.split(rf"(?<= ){re.escape(regions[0])}(?=[.,] |\.$)", cause)
+        alike.setdefault(tuple(around) if len(regions) == 1 else (cause,), []).extend(regions)
     lines = [
-        cause if len(regions) == total or regions[0] in cause else f"{some_of(regions)}: {cause}"
-        for cause, regions in refusals.items()
+        some_of(regions).join(parts)
+        if len(parts) > 1 or len(regions) == total or regions[0] in parts[0]
+        else f"{some_of(regions)}: {parts[0]}"
+        for parts, regions in alike.items()
     ]
     if len(lines) > _MOST_LISTED:
         lines[_MOST_LISTED:] = [f"And {counted(len(lines) - _MOST_LISTED, 'more cause')}."]

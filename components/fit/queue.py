@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from components.figures.convergence import narrowing
 from components.figures.parts import Figure, blank
 from components.fit import polling
+from components.fit.twins import told_apart
 from components.fit.words import NO_WORKER, method_label, state_in_words, tone
 from components.widgets import alert, button, card, graph, href, link
 from flatcurve.errors import InputError
@@ -62,13 +63,14 @@ def layout() -> Component:
     )
 
 
-def row(job: Job) -> dict[str, Any]:
+def row(job: Job, apart: str = "") -> dict[str, Any]:
     fraction = job.progress.fraction if job.progress and job.status != "queued" else 0
     return {
         "id": job.id,
         "href": href(f"/fits/{job.id}"),
         "region": job.region,
         "about": " · ".join([job.model, method_label(job), job.data]),
+        "apart": apart,
         "simulated": job.simulated,
         "status": job.status,
         "tone": tone(job),
@@ -82,10 +84,14 @@ def snapshot(store: Store, most: int) -> tuple[dict[str, Any], Job | None]:
     """What the queue shows, and the fit whose posterior it charts."""
     counts = store.counts()
     unfinished = counts.get("queued", 0) + counts.get("running", 0)
-    jobs = store.list(limit=most + unfinished)  # the running fit lies below all that wait
+    jobs = store.list(limit=most + unfinished)
+    # First what runs, then what waits, in its turn, and then the rest, newest first.
+    coming = [job for status in _ORDER[:2] for job in reversed(jobs) if job.status == status]
+    jobs = coming + [job for job in jobs if job.finished]
+    apart = told_apart(jobs[:most])
     words = ", ".join(f"{counts[status]:,} {status}" for status in _ORDER if status in counts)
     state = {
-        "rows": [row(job) for job in jobs[:most]],
+        "rows": [row(job, apart.get(job.id, "")) for job in jobs[:most]],
         "counts": words or "No fits yet",
         "only_filters": bool(jobs) and all(METHODS[job.method].uses_likelihood for job in jobs),
         "more": sum(counts.values()) > most,

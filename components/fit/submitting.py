@@ -1,16 +1,16 @@
 """Put the form's fits in the queue. The fits themselves run in the worker."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State
+from dash import ALL, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from components.background import failure_alert
 from components.fit.controls import form_values, read_form
 from components.fit.form import OF_THE_DATA, Form, read_number
-from components.fit.preview import refusals_alert
+from components.fit.preview import check, refusals_alert
 from components.widgets import alert, href, link, navigate, progress_reporter
 from data.datasets import load_dataset
 from data.observations import TEST_DATA
@@ -44,7 +44,11 @@ def queue_fits(
     return list(jobs.values()), refusals
 
 
-def outcome(jobs: list[Job], refusals: dict[str, list[str]]) -> list[Component | None]:
+def outcome(
+    jobs: list[Job], refusals: dict[str, list[str]], previewed: Collection[str] = ()
+) -> list[Component | None]:
+    """The causes that are `previewed` stand just below, and are not repeated."""
+    unseen = {cause: regions for cause, regions in refusals.items() if cause not in previewed}
     refused = sum(map(len, refusals.values()))
     waiting = sum(not job.finished for job in jobs)
     words = [
@@ -57,9 +61,14 @@ def outcome(jobs: list[Job], refusals: dict[str, list[str]]) -> list[Component |
         onward = link("Open the fit", f"/fits/{jobs[0].id}")
     else:
         onward = link("Compare them", "/compare", {"fit": [job.id for job in jobs][:200]})
+    nothing = (
+        alert("Nothing was queued.")
+        if unseen
+        else html.Div(alert("Nothing was queued, for the reason below."), className="while-refused")
+    )
     return [
-        alert(["".join(words), onward], "success") if jobs else alert("Nothing was queued."),
-        refusals_alert(refusals, refused + len(jobs)),
+        alert(["".join(words), onward], "success") if jobs else nothing,
+        refusals_alert(unseen, refused + len(jobs)),
     ]
 
 
@@ -93,7 +102,10 @@ def register(app: Dash) -> None:
     )
     def submit(set_progress: Callable[[Any], None], _: int, *values: Any) -> Any:
         try:
-            return outcome(*queue_fits(read_form(*values), progress_reporter(set_progress)))
+            form = read_form(*values)
+            jobs, refusals = queue_fits(form, progress_reporter(set_progress))
+            previewed = check(form, load_dataset(form.data).labelled()).refusals if refusals else {}
+            return outcome(jobs, refusals, previewed)
         except InputError as error:
             return alert(str(error), "error")
 

@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.errors import without_flags
 from inference import methods  # `METHODS` is a released name of this module
 from inference.wording import figure
 from jobs.store import WITHHELD, Job
@@ -35,7 +36,7 @@ def simulated_badge(simulated: bool) -> Component | None:
 def state_in_words(job: Job) -> str:
     """One line on where a fit stands."""
     if job.status == "failed":
-        return job.error or "The fit failed."
+        return without_flags(job.error or "The fit failed.")
     if job.status == "queued":
         return "Waiting for its turn"
     if job.cancelling and not job.finished:

@@ -69,6 +69,7 @@ NAMES = {
     "commands.fit.test_fit": f"{_COMMANDS}.test_fit",
     "components.export.report.report": "components.export.html.html_report",
     "components.figures.posterior.histogram": "components.figures.posterior.weighted_histogram",
+    "components.figures.regions.region_style": f"{_PAGES}.region_style",
     "components.fit.form.METHOD_NUMBERS": f"{_PAGES}.METHOD_NUMBERS",
     "components.fit.words.METHODS": f"{_PAGES}.METHOD_LABELS",
     "components.fit.words.TERMS": f"{_PAGES}.TERMS",

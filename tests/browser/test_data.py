@@ -133,6 +133,7 @@ def test_a_hubs_file_shows_its_versions_targets_columns_and_states(page, server,
     expect(page.locator("#data-population")).to_have_value("331449281")
     expect(row_of(page, "2026-01-10").last).to_have_text("6,295")
     expect(page.locator("#data-columns-used tr", has_text="as_of")).to_contain_text("Used: version")
+    expect(page.get_by_role("link", name="Undo my corrections")).to_be_hidden()
 
     choose(page, "Counts as known on", "2026-01-14")
     expect(row_of(page, "2026-01-10").last).to_have_text("5,685")

@@ -130,7 +130,7 @@ def test_the_queue_counts_every_fit_and_sends_one_page():
     with app.server.test_request_context():
         state, _ = snapshot(store, 5)
     assert state["counts"] == "11 queued, 1 cancelled"
-    assert [row["action"] for row in state["rows"]] == ["again", *["cancel"] * 4]
+    assert [row["action"] for row in state["rows"]] == ["cancel"] * 5
     assert state["more"] and "No worker is running" in state["message"]
 
 

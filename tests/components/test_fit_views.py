@@ -19,6 +19,7 @@ from components.compare.regions import regions_together
 from components.figures import regions
 from components.figures.curves import new_counts, over_data, reporting_period
 from components.figures.posterior import marginal, weighted_histogram
+from components.fit import preview
 from components.fit.advice import recommendation
 from components.fit.form import Form
 from components.result.estimates import estimates, marginals
@@ -273,3 +274,18 @@ def test_the_fit_page_recommends_staged_only_where_a_fit_has_missed():
     assert f"missed the data in {regions[0]}." in words(shown)
     assert "model=staged" in shown.children[-1].href and "end=2020-03-20" in shown.children[-1].href
     assert recommendation(Form("simulated", regions[1:])) is None
+
+
+def test_compare_gives_a_region_its_colour_on_fit_and_names_every_point(fits):
+    results = {one.job.region: one.result for one in fits[:2]}
+    form = Form("simulated", [one.region for one in PROVINCES[::-1]])
+    on_fit = preview.curves(form, preview.check(form, load_dataset("simulated")), "cases")
+    on_compare = regions.infection_curves(results, True, "active cases")
+    first, second = (
+        {(trace["name"], trace["line"]["color"]) for trace in chart["data"]}
+        for chart in (on_fit, on_compare)
+    )
+    assert len(second) == 2 and second < first
+    crowded = {one.region: fits[0].result for one in PROVINCES[:6]}
+    notes = regions.steepness_against_pool(crowded, "")["layout"]["annotations"]
+    assert {note["text"] for note in notes} >= set(crowded)

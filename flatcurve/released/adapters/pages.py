@@ -10,6 +10,7 @@ from components.forecast.request import Request, end_text
 from components.now.view import step_within
 from components.result.overview import cautions
 from components.result.stored import StoredFit
+from components.theme import CATEGORIES
 from data.observations import Observations
 from inference.counts.reports import case_reports
 from inference.methods import METHODS
@@ -28,6 +29,12 @@ def warnings(fit: StoredFit, links: bool = True) -> Component | None:
 
 def forecast_section(fit: StoredFit, links: bool = True) -> Component | None:
     return forecast_after(replace(fit, standalone=not links))
+
+
+def region_style(index: int) -> tuple[str, str]:
+    """A colour and a dash, which together tell 24 regions apart."""
+    turn, place = divmod(index, len(CATEGORIES))
+    return CATEGORIES[place], ("solid", "dash", "dot")[turn % 3]
 
 
 def stepped(request: Request, observations: Observations, weeks: int) -> str:

@@ -1,0 +1,53 @@
+"""Name every point of a scatter chart, so that no name touches another at any width."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from flatcurve.values import Floats
+
+# Of the plotting area in pixels, from a phone's to a saved chart's.
+WIDTHS = np.linspace(230, 1130, 61)
+LINE, CHARACTER = 16, 6.8  # pixels, at the notes' size
+_DOT = 6
+# Where a name's nearer end may stand from its point, nearest first.
+_OFFSETS = np.array(
+    sorted(
+        product((-9, 9, -26, 26, -50, 50, -80, 80, -115, 115), range(-160, 161, 4)),
+        key=lambda offset: float(np.hypot(*offset)),
+    ),
+    dtype=float,
+)
+
+
+def box(across: float, down: float, label: str, offset: Floats) -> Floats:
+    """Left, right, top and bottom, by offsets and widths. `across` is a share of the width."""
+    dx, dy = offset[..., :1], offset[..., 1:]
+    length = CHARACTER * len(label) + 6
+    left = across * WIDTHS + dx - length * (dx < 0)
+    top = np.broadcast_to(down + dy - LINE / 2, left.shape)
+    return np.stack([left, left + length, top, top + LINE])
+
+
+def meet(one: Floats, other: Floats) -> np.ndarray:
+    return (one[0] < other[1]) & (other[0] < one[1]) & (one[2] < other[3]) & (other[2] < one[3])
+
+
+def offsets(labels: Sequence[str], across: Floats, down: Floats, height: float) -> Floats:
+    """For each name, pixels to the right of and below its point. The most crowded go first."""
+    x = np.outer(across, WIDTHS)
+    taken = [
+        np.stack([left - _DOT, left + _DOT, *np.outer([y - _DOT, y + _DOT], np.ones_like(left))])
+        for left, y in zip(x, down, strict=True)
+    ]
+    apart = np.hypot(x[:, :1] - x[:, 0], down[:, None] - down)
+    placed = np.zeros((len(labels), 2))
+    for index in np.argsort(-np.exp(-apart / 30).sum(axis=1), kind="stable"):
+        places = box(across[index], down[index], labels[index], _OFFSETS)
+        outside = (places[0] < 0) | (places[1] > WIDTHS) | (places[2] < 0) | (places[3] > height)
+        faults = sum((meet(places, other) for other in taken), 2 * outside).sum(axis=1)
+        best = int(np.argmin(faults))
+        placed[index] = _OFFSETS[best]
+        taken.append(places[:, best])
+    return placed
