@@ -7,13 +7,13 @@ in the browser at once, or is an input of the callback that writes it, whose lat
 import json
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
 from components import address
 from components.figures.parts import blank
 from components.fit import advice, controls, preview, series, suiting
-from components.fit.controls import form_values, output_names, read_form, setting_id
+from components.fit.controls import form_values, read_form, setting_id
 from components.fit.form import Form
 from components.widgets import alert, href, link
 from data.datasets import list_datasets, load_dataset
@@ -151,10 +151,18 @@ def register(app: Dash) -> None:
     )
     address.follow(app, "fit-address")
 
-    @app.callback(
+    # Dash never drops the late answer of a callback with ALL in an output, so the preview has none.
+    app.clientside_callback(
+        ClientsideFunction("form", "dress"),
         Output({"setting": ALL}, "placeholder"),
         Output({"parameter_row": ALL}, "className"),
         Output({"method_settings": ALL}, "hidden"),
+        Input("fit-boxes", "data"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output("fit-boxes", "data"),
         Output("fit-curves", "figure"),
         Output("fit-view", "options"),
         Output("fit-view", "value"),
@@ -201,9 +209,7 @@ def register(app: Dash) -> None:
             first = found.problems[0].observations.region
             note += f" These defaults are {first}'s; each region's scale with its own counts."
         return (
-            [hints.get(name, no_update) for name in output_names(0, "setting")],
-            [f"parameter {kinds.get(name, '')}" for name in output_names(1, "parameter_row")],
-            [name != form.method for name in output_names(2, "method_settings")],
+            {"hints": hints, "kinds": kinds, "method": form.method},
             preview.curves(form, found, view) if opened else blank("No data are open."),
             [{"label": label, "value": name} for name, label in views.items()],
             view,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import ALL, Input, State, ctx, dcc, html
+from dash import ALL, Input, State, dcc, html
 from dash.development.base_component import Component
 
 from components.fit.form import PARTS, Form, write_setting
@@ -50,11 +50,6 @@ def read_form(
             settings[name] = settings.get(box, "")
     settings = {name: text for name, text in settings.items() if text and ":" not in name}
     return Form(data, regions or [], model, method, settings)
-
-
-def output_names(position: int, key: str) -> list[str]:
-    """The names of the components that one of the running callback's wildcard outputs matches."""
-    return [output["id"][key] for output in ctx.outputs_list[position]]
 
 
 def brief(value: float) -> str:

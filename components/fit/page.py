@@ -91,6 +91,7 @@ def _form(form: Form, datasets: dict[str, DatasetInfo], preselect: bool) -> Comp
         dcc.Store(id="fit-span"),
         dcc.Store(id="fit-led-by"),
         dcc.Store(id="fit-address"),
+        dcc.Store(id="fit-boxes"),
         dcc.Store(id="fit-last-model", data=choosing.model_in_brief(form.model)),
         dcc.Store(id="fit-preselected", data=form.model_name if preselect else None),
         title="What to fit",

@@ -70,6 +70,7 @@ NAMES = {
     "components.export.report.report": "components.export.html.html_report",
     "components.figures.posterior.histogram": "components.figures.posterior.weighted_histogram",
     "components.figures.regions.region_style": f"{_PAGES}.region_style",
+    "components.fit.controls.output_names": f"{_PAGES}.output_names",
     "components.fit.form.METHOD_NUMBERS": f"{_PAGES}.METHOD_NUMBERS",
     "components.fit.words.METHODS": f"{_PAGES}.METHOD_LABELS",
     "components.fit.words.TERMS": f"{_PAGES}.TERMS",

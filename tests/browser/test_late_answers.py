@@ -38,7 +38,7 @@ class Answers:
         self.page.evaluate("(text) => { window.hold = text }", text)
 
     def let_later_ones_pass(self):
-        self.page.wait_for_function("held.length")
+        self.page.wait_for_function("() => held.length")
         self.hold(None)
 
     def release(self):
@@ -75,6 +75,14 @@ def test_late_answers_undo_nothing_on_the_fit_page(page, answers):
     expect(page).to_have_url(re.compile("particles=70"))
     answers.release()
     assert "particles=70" in page.url
+
+    answers.hold("fit-plan.children")
+    choose(page, "#fit-data", "Simulated provinces")
+    answers.let_later_ones_pass()
+    choose(page, "#fit-data", "Boarding school")
+    expect(page).to_have_url(re.compile("region=Boarding.school&method=smc&particles"))
+    answers.release()
+    assert page.locator("#fit-submit").inner_text() == "Fit 1 region"
 
     answers.hold("fit-truths.children")
     choose(page, "#fit-model", re.compile("^drifting:"))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+from dash import ctx
 from dash.development.base_component import Component
 
 from components.forecast.panel import forecast_after
@@ -35,6 +36,11 @@ def region_style(index: int) -> tuple[str, str]:
     """A colour and a dash, which together tell 24 regions apart."""
     turn, place = divmod(index, len(CATEGORIES))
     return CATEGORIES[place], ("solid", "dash", "dot")[turn % 3]
+
+
+def output_names(position: int, key: str) -> list[str]:
+    """The names of the components that one of the running callback's wildcard outputs matches."""
+    return [output["id"][key] for output in ctx.outputs_list[position]]
 
 
 def stepped(request: Request, observations: Observations, weeks: int) -> str:
