@@ -74,7 +74,7 @@ def test_a_request_that_cannot_be_fitted_names_its_cause(page, server):
         expect(page.locator("#fit-plan")).to_contain_text(cause)
     page.click("#fit-submit")
     expect(page.locator("#fit-outcome")).to_contain_text("Nothing was queued")
-    expect(page.locator("#fit-outcome")).to_contain_text(cause)
+    expect(page.get_by_text(cause)).to_have_count(1)
 
 
 class Unavailable(BaseHTTPRequestHandler):
