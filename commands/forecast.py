@@ -48,23 +48,44 @@ def forecast(
     hub: Annotated[
         str | None,
         typer.Option(
-            metavar="TASKS.json",
-            help="Write a submission for the hub with this task file: all its horizons from 0, "
-            "and all its places unless some are named.",
+            metavar="FOLDER|TASKS.json",
+            help="Make a submission for a forecast hub, from your copy of its repository or its "
+            "task file: all its horizons from 0, and all its places unless some are named.",
         ),
     ] = None,
     target: Annotated[
         str | None, typer.Option(metavar="NAME", help="The hub's target, where it has several.")
     ] = None,
+    save_as: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEAM-MODEL",
+            help="Save the submission under the hub's name for it, in the hub's model-output if "
+            "you have its folder, and print only its path.",
+        ),
+    ] = None,
 ) -> None:
-    """Forecast daily and 7-day new cases, as CSV in the forecast hubs' quantile format."""
-    from inference.counts.choosing import chosen_measure, chosen_regions
+    """Forecast the next weeks, or make a forecast hub's file.
+
+    It prints quantiles of daily and 7-day new counts as CSV. For a file that FluSight accepts,
+    clone https://github.com/cdcepi/FluSight-forecast-hub and run:
+
+    \b
+    flatcurve forecast us-influenza --hub FluSight-forecast-hub --save-as MyTeam-flatcurve
+    """
+    from inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
+    from inference.counts.shared_drop import has_shared_drop
     from inference.forecasting.forecast import parse_cutoff
     from inference.forecasting.submission.plan import plan_submission
+    from inference.forecasting.submission.saving import check_model_id
     from inference.forecasting.submission.tasks import read_hub
 
     if target is not None and hub is None:
         raise InputError("--target names a hub's target, so it needs --hub TASKS.json.")
+    if save_as is not None:
+        if hub is None:
+            raise InputError("--save-as names a hub's file, so it needs --hub FOLDER.")
+        check_model_id(save_as)
     cutoff = None if end is None else parse_cutoff(end)
     tasks = None if hub is None else read_hub(hub)
     dataset = reading.open(data)
@@ -76,10 +97,12 @@ def forecast(
         raise InputError(
             f"{dataset.title} has {len(dataset.region_names):,} regions. Name the one to forecast, "
             f'for example with --region "{(dataset.default_regions or dataset.region_names)[0]}", '
-            "or add --all-regions."
+            "or add --all-regions. For a forecast hub's file, add --hub and the hub's folder."
         )
     regions = chosen_regions(dataset, region or [], every)
     measure = chosen_measure(dataset, series, "A forecast") if series else None
+    if incomplete_days is None and (shown := measure or next(iter(offered_measures(dataset)), "")):
+        options.print_notices([notices.SHARED_DROP] * has_shared_drop(dataset, shown, cutoff))
     request = Request(regions, every, cutoff, days, seed, incomplete_days, measure)
     if tasks is None:
         text = _plain_csv(dataset, request)
@@ -87,9 +110,25 @@ def forecast(
         plan = plan_submission(
             tasks, dataset, region or [], target_name=target, series=series, cutoff=cutoff
         )
-        text = _submission_csv(dataset, request, plan)
+        text = _delivered(_submission_csv(dataset, request, plan), plan, hub or "", save_as)
     options.use_utf_8()
     sys.stdout.write(text)
+
+
+def _delivered(text: str, plan: "Plan", hub: str, model_id: str | None) -> str:
+    """What to print: the submission itself, or the path that it was saved under."""
+    from inference.forecasting.submission.saving import save_submission, submission_path
+
+    round_id = plan.target.round_id(plan.origin)
+    if model_id is None:
+        name = f"{round_id}-TEAM-MODEL.csv"
+        options.print_notices([f"Save the file as {name}, or have --save-as TEAM-MODEL do so."])
+        return text
+    path = submission_path(hub, model_id, round_id)
+    replaced = path.exists()
+    save_submission(text, path)
+    options.print_notices(["This replaces your earlier file for the round."] * replaced)
+    return f"{path}\n"
 
 
 def _make_forecasts(dataset: "Dataset", asked: Request) -> tuple[list["Forecast"], dict[str, str]]:

@@ -7,6 +7,10 @@ from flatcurve.errors import InputError
 
 MOST_NOTICES = 10
 MOST_NAMES = 5
+SHARED_DROP = (
+    "The last week fell short of the trend in most regions at once. If it is incomplete, add "
+    "--incomplete-days 7, or the answers will be too low. If it is complete, say so with 0."
+)
 
 
 def gathered(notes: Iterable[tuple[str, str]], regions: int) -> Iterator[str]:

@@ -39,6 +39,8 @@ def test_the_commands_that_a_page_shows_run(page, reference_data, tmp_path, monk
     monkeypatch.chdir(tmp_path)
     Path("quarantine.toml").write_text(QUARANTINE)
     Path("tasks.json").symlink_to(reference_data / "hubs" / "flusight-tasks.json")
+    Path("FluSight-forecast-hub/hub-config").mkdir(parents=True)
+    Path("FluSight-forecast-hub/hub-config/tasks.json").symlink_to(Path("tasks.json").resolve())
     cases = [1, 3, 8, 19, 35, 52, 47, 31, 18, 9, 4, 2]
     dates = pd.date_range("2024-03-01", periods=len(cases))
     table = pd.DataFrame({"date": dates, "region": "North", "new cases": cases})

@@ -48,6 +48,14 @@ def suspect_days(reports: Reports) -> int:
     return days and days + last_day - reports.last_day
 
 
+def last_shortfall(reports: Reports) -> Shortfall:
+    """The last of some weekly reports, against their trend. `sds` is 0 where there is no trend."""
+    reports = reports[(reports.counts >= 0) | (reports.ends == reports.last_day)]
+    if reports.counts[-1] < 0:
+        return Shortfall(1, 0)
+    return _shortfall(reports, reports.spans.astype(float), len(reports) - 1, len(reports))
+
+
 def _drop(reports: Reports, exposures: Floats) -> int:
     """The days of a drop within the last week, or 0."""
 

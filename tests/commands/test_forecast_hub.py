@@ -3,7 +3,11 @@
 import csv
 import io
 import json
+import re
+import shlex
+import shutil
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -51,24 +55,54 @@ def submit(flatcurve_here, tmp_path):
     return run
 
 
-@pytest.mark.parametrize(
-    ("data", "name", "options", "round_id"),
-    [
-        ("us-influenza", "flusight", [], "2025-05-31"),
-        ("hubs/flu_truth.csv", "covid", ["--end", "2025-01-04", "--days", "3"], "2025-01-11"),
-    ],
-)
-def test_the_us_hubs_take_the_file(flatcurve_here, reference_data, data, name, options, round_id):
-    path = reference_data / "hubs" / f"{name}-tasks.json"
-    source = reference_data / data if "/" in data else data
-    done = flatcurve_here("forecast", source, "--hub", path, *options)
+@pytest.fixture
+def sizes(reference_data):
     with (reference_data / "hubs" / "locations.csv").open() as file:
-        sizes = {row["location"]: float(row["population"]) for row in csv.DictReader(file)}
+        return {row["location"]: float(row["population"]) for row in csv.DictReader(file)}
+
+
+def test_the_documented_command_goes_from_the_feed_to_a_valid_file(
+    flatcurve_here, reference_data, sizes, tmp_path, monkeypatch
+):
+    manual = (Path(__file__).parents[2] / "docs" / "hubs.md").read_text()
+    command = re.search(r"^    (flatcurve .*)$", manual, re.MULTILINE)[1]
+    assert command in flatcurve_here("forecast", "--help").stdout
+    assert "forecast hub's file" in flatcurve_here("--help").stdout
+    monkeypatch.chdir(tmp_path)
+    assert_refused(flatcurve_here(*shlex.split(command)[1:]), "github.com/cdcepi/FluSight")
+
+    tasks = Path("FluSight-forecast-hub/hub-config/tasks.json")
+    tasks.parent.mkdir(parents=True)
+    shutil.copyfile(reference_data / "hubs" / "flusight-tasks.json", tasks)
+    done = flatcurve_here(*shlex.split(command)[1:])
+    path = "FluSight-forecast-hub/model-output/MyTeam-flatcurve/2025-05-31-MyTeam-flatcurve.csv"
+    assert (done.returncode, done.stdout) == (0, f"{path}\n")
+    text = Path(path).read_text()
+    assert text.count("\n") == 1 + 53 * 4 * 23
+    assert faults(text, json.loads(tasks.read_text()), "2025-05-31", sizes) == set()
+    assert done.stderr.count("about every 7 days") == 1 and "sounds like" not in done.stderr
+
+
+def test_the_covid_hub_takes_the_file(flatcurve_here, reference_data, sizes):
+    path, counts = (reference_data / "hubs" / n for n in ("covid-tasks.json", "flu_truth.csv"))
+    done = flatcurve_here("forecast", counts, "--hub", path, "--end", "2025-01-04", "--days", "3")
     assert len(rows_of(done)) == 53 * 4 * 23
-    assert faults(done.stdout, json.loads(path.read_text()), round_id, sizes) == set()
-    assert f"{round_id}-TEAM-MODEL.csv" in done.stderr
-    assert done.stderr.count("about every 7 days") <= 1
-    assert ("sounds like Influenza" in done.stderr) == (name == "covid")
+    assert faults(done.stdout, json.loads(path.read_text()), "2025-01-11", sizes) == set()
+    assert "2025-01-11-TEAM-MODEL.csv" in done.stderr and "sounds like Influenza" in done.stderr
+
+
+def test_beside_a_loose_task_file_it_is_saved_here(flatcurve_here, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("counts.csv").write_text("\n".join(["date,region,admissions", *series("Ohio")]))
+    Path("tasks.json").write_text(json.dumps(hub()))
+    asked, saved = ["forecast", "counts.csv", "--hub", "tasks.json"], Path(f"{ROUND}-Our-own.csv")
+    for replaced in (False, True):
+        done = flatcurve_here(*asked, "--save-as", "Our-own")
+        assert done.stdout == f"{saved}\n" and ("replaces" in done.stderr) == replaced
+    assert saved.read_text() == flatcurve_here(*asked).stdout
+    for name in ("ours", "../Our-own", "Our-own.csv"):
+        assert_refused(flatcurve_here(*asked, "--save-as", name), "one hyphen")
+    assert_refused(flatcurve_here(*asked[:2], "--save-as", "Our-own"), "needs --hub")
 
 
 def test_horizon_0_is_the_default_outputs_first_week(flatcurve_here, reference_data):
@@ -351,7 +385,8 @@ def test_a_task_file_is_read_as_editors_save_it_or_else_named(flatcurve_here, tm
         return flatcurve_here("forecast", counts, "--hub", hub_file)
 
     assert_refused(run(), "Cannot read the task file", "No such file")
-    assert_refused(run(tmp_path), "Cannot read the task file", "directory")
+    assert_refused(run(tmp_path), "Cannot read the task file", "hub-config/tasks.json")
+    assert_refused(run("https://hub.invalid/tasks.json"), "not downloaded", "copy of the hub")
     for content in (b"", b"<html>", b'{"rounds": [', bytes(range(256)), b"[" * 5000):
         path.write_bytes(content)
         assert_refused(run(), "is not a hub's task file")

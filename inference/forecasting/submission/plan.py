@@ -67,7 +67,7 @@ def plan_submission(
     notices += _cautions(target, dataset, measure, insisted=target_name is not None)
     notices.append(
         f"The {measure} up to {last} give '{target.name}' for the round of {origin}, "
-        f"{dates.in_words(steps)}. Save the file as {target.round_id(origin)}-TEAM-MODEL.csv."
+        f"{dates.in_words(steps)}."
     )
     census = state_populations(target.task.values("location").taken)
     populations = {

@@ -22,6 +22,11 @@ from flatcurve.errors import InputError
 LARGEST_BYTES = 20_000_000
 ORIGINS = ("reference_date", "origin_date", "forecast_date")
 TARGET_DATES = ("target_end_date", "target_date")
+TASK_FILE = Path("hub-config/tasks.json")
+_WHERE = (
+    f"Give --hub your copy of the hub's repository, or the {TASK_FILE} from it. FluSight's is "
+    "https://github.com/cdcepi/FluSight-forecast-hub"
+)
 Item = TypeVar("Item")
 
 
@@ -144,16 +149,26 @@ def as_date(text: str) -> date | None:
     return day if str(day) == text and 1000 < day.year < 9000 else None
 
 
+def task_file(path: str) -> Path:
+    """`path` is that file, its folder, or a copy of the whole hub."""
+    given = Path(path).expanduser()
+    if not given.is_dir():
+        return given
+    return given / (TASK_FILE.name if (given / TASK_FILE.name).exists() else TASK_FILE)
+
+
 def read_hub(path: str) -> Hub:
-    where = "A hub keeps it as hub-config/tasks.json."
+    if "://" in path:
+        raise InputError(f"A hub's task file is not downloaded from its address. {_WHERE}")
     try:
-        with Path(path).expanduser().open("rb") as file:
+        path = str(task_file(path))
+        with Path(path).open("rb") as file:
             content = file.read(LARGEST_BYTES + 1)
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", error)
-        raise InputError(f"Cannot read the task file '{path}': {cause}. {where}") from None
+        raise InputError(f"Cannot read the task file '{path}': {cause}. {_WHERE}") from None
     if len(content) > LARGEST_BYTES:
-        raise InputError(f"'{path}' is too large for a task file. {where}")
+        raise InputError(f"'{path}' is too large for a task file. {_WHERE}")
     try:
         return Hub.model_validate_json(decode(content, path)[0])
     except InputError:
@@ -162,4 +177,4 @@ def read_hub(path: str) -> Hub:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         fault = f"{place}: " * bool(place) + first["msg"].removeprefix("Value error, ")
-    raise InputError(f"'{path}' is not a hub's task file ({fault}). {where}")
+    raise InputError(f"'{path}' is not a hub's task file ({fault}). {_WHERE}")
