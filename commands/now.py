@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from commands import data_options as options
+from commands.forecast_notices import SHARED_DROP
 from commands.option_groups import option_groups
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class RtOptions:
         assumptions = Assumptions(self.disease, self.generation_time, self.delay)
         survey = Survey(dataset, Choices(assumptions, self.series, end, self.incomplete_days))
         options.print_notices([*survey.notices, *([] if dataset.dated else [NOMINAL_DATES])])
+        options.print_notices([SHARED_DROP] * survey.shared_drop)
         return survey
 
 
@@ -123,6 +125,9 @@ def _print_table(situations: list["Situation"], measure: str) -> None:
             figure(one.per_100k, 2),
         )
     Console(width=None if sys.stdout.isatty() else 200).print(table)
+    concerned: dict[str, list[str]] = {}
     for one in situations:
         if one.notices:
-            print(f"* {one.label}: {' '.join(one.notices.values())}")
+            concerned.setdefault(" ".join(one.notices.values()), []).append(one.label)
+    for words, labels in concerned.items():
+        print(f"* {', '.join(labels)}: {words}")

@@ -40,7 +40,7 @@ def scenario(
 ) -> None:
     """Run a fit again with contacts changed or cases isolated sooner, both in per cent."""
     from commands.data_options import print_notices
-    from inference.scenarios.baseline import baseline_of, calendar_of
+    from inference.scenarios.baseline import baseline_of
     from inference.scenarios.caveats import doubts
     from inference.scenarios.export import curves_csv, outcomes_csv
     from inference.scenarios.outcomes import compare
@@ -52,8 +52,8 @@ def scenario(
     if result is None:
         raise InputError(f"The fit {job.id} has no result. Its status is {job.status}.")
     spec, observations = store.request(job.id)
-    chosen = [_read(text, calendar_of(result, observations)) for text in scenarios]
     baseline = baseline_of(spec, observations, result, hold)
+    chosen = [_read(text, baseline.calendar) for text in scenarios]
     comparison = compare(baseline, chosen, days, watch, capacity)
     print_notices(doubts(comparison))
     if csv is None:

@@ -1,6 +1,6 @@
 """One forecast: a sentence, its fans, its weeks in a table, and its download."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from dash.exceptions import PreventUpdate
 from components.forecast.figures import expects_nothing, fan_chart
 from components.forecast.request import Request, end_text, in_words, timeline
 from components.result.panels import drawn, panels
+from components.scenarios.report import is_briefing
 from components.widgets import alert, button, card, link, table
 from data.observations import Observations
 from data.text import slug
@@ -31,6 +32,8 @@ BASIS = (
     "waves too, so it may expect a turn that Rt does not show yet. It knows nothing of new "
     "measures, variants or changes in testing."
 )
+# The endings of notes that say what is forecast, and give no reason to doubt it.
+ROUTINE_NOTES = (" are forecast.",)
 
 
 def rough(count: float) -> str:
@@ -58,6 +61,16 @@ def headline(made: Forecast, observations: Observations) -> str:
     )
 
 
+def weeks_in_words(made: Forecast, observations: Observations) -> str:
+    """The headline, and the last of the weeks ahead."""
+    weeks, words = made.weekly.whole_weeks(), headline(made, observations)
+    if len(weeks.days_ahead) < 2:
+        return words
+    low, median, high = map(rough, weeks.at([0.05, 0.5, 0.95])[-1])
+    when = in_words(observations, made.reference_date + timedelta(int(weeks.days_ahead[-1])))
+    return f"{words} For the 7 days to {when}, it is about {median} ({low} to {high})."
+
+
 def _weeks_table(made: Forecast, observations: Observations, reports: Reports) -> Component | None:
     weeks = made.weekly.whole_weeks()
     outcomes = reports.weekly(made.reference_date.toordinal() + weeks.days_ahead)
@@ -82,10 +95,12 @@ def forecast_panel(
     latest: Observations | None = None,
     said: Collection[str] = (),
     peers: Peers | None = None,
+    remark: Callable[[Forecast], str] = lambda made: "",
 ) -> list[Any]:
     """Raises InputError where there can be no forecast.
 
     `latest` gives what was reported later, and `said` the notes that the page has already shown.
+    `remark` gives a warning to stand under the headline.
     """
     made = request.forecast(observations, peers)
     known = case_reports(observations, made.reference_date, made.measure)
@@ -115,7 +130,8 @@ def forecast_panel(
         charts = []
         reading = f"{reading.partition('. Half')[0]}. The median is 0 throughout, so there is no "
         reading += "curve to draw. The ranges allow for a return."
-    notes = " ".join(note for note in made.notes if note not in said)
+    routine = [note for note in made.notes if note.endswith(ROUTINE_NOTES)]
+    notes = " ".join([remark(made), *(n for n in made.notes if n not in (*said, *routine))]).strip()
     download = button("Download quantiles (CSV)", "forecast-save")
     unseen = [
         dcc.Store(id="forecast-shown", data=asdict(request)),
@@ -126,7 +142,7 @@ def forecast_panel(
             [f"{headline(made, observations)} ", simulated if observations.simulated else None],
             className="forecast-headline",
         ),
-        html.P(reading, className="muted"),
+        html.P(" ".join([reading, *routine]), className="muted"),
         alert(notes, "warning") if notes else None,
         panels(charts, "wide") if charts else None,
         _weeks_table(made, observations, reports),
@@ -139,6 +155,8 @@ def forecast_panel(
 def forecast_after(fit: "StoredFit") -> Component | None:
     """The forecast from the last day of a fit's window, if its data allow one."""
     observations = fit.observations
+    if is_briefing(fit):  # which opens with a forecast
+        return None
     # On a page with no estimates, its figures would be taken for the fit's.
     if fit.result.withheld or not reported_measure(observations):
         return None

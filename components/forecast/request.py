@@ -9,6 +9,7 @@ from components.figures.parts import Timeline
 from data.datasets import load_dataset
 from data.observations import Observations
 from flatcurve.errors import InputError
+from inference.counts.reports import WEEK, case_reports
 from inference.forecasting.forecast import Forecast, forecast, parse_cutoff
 from inference.forecasting.network.peers import Peers
 from inference.wording import day_in_words
@@ -70,16 +71,23 @@ class Request:
         return parse_cutoff(text) if text.lower() not in ("", LATEST) else None
 
     def forecast(self, observations: Observations, peers: Peers | None = None) -> Forecast:
-        if not (self.days.isdecimal() and len(self.days) < 6):
-            raise InputError(f"A forecast runs for 1 to 28 days, not '{self.days[:20]}'.")
         return forecast(
             observations,
             self.cutoff(observations),
-            int(self.days),
+            self._days_ahead(observations),
             incomplete_days=self.days_incomplete(),
             measure=self.series or None,
             peers=peers,
         )
+
+    def _days_ahead(self, observations: Observations) -> int:
+        """Unless it is given, two weeks of daily counts or four of weekly ones."""
+        if not self.days:
+            reports = case_reports(observations, self.cutoff(observations), self.series or None)
+            return 4 * WEEK if len(reports) and reports.spacing >= WEEK else 2 * WEEK
+        if not (self.days.isdecimal() and len(self.days) < 6):
+            raise InputError(f"A forecast runs for 1 to 28 days, not '{self.days[:20]}'.")
+        return int(self.days)
 
 
 def timeline(observations: Observations) -> Timeline:

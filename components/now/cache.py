@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
@@ -40,7 +41,9 @@ def all_situations(
             report(len(found))
         return sorted(found, key=Situation.rank)
 
-    key = _key(survey.dataset, survey.choices, survey.measure, survey.timing)
+    # However the timing was chosen, so that a report finds the table that its reader has seen.
+    timing, choices = replace(survey.timing, words="", by_default=False), survey.choices
+    key = _key(survey.dataset, choices.end, choices.incomplete_days, survey.measure, timing)
     return _kept(home_folder("now") / f"{key}.json", _SITUATIONS, estimated)
 
 
@@ -49,13 +52,15 @@ def kept_backtest(
     observations: Observations,
     measure: Measure | None,
     progress: Callable[[int, int], None],
+    incomplete_days: int | None = None,
 ) -> Backtest:
     """For a background callback, since it forks."""
-    path = home_folder("now/records") / f"{_key(dataset, observations.region, measure)}.json"
+    key = _key(dataset, observations.region, measure, incomplete_days)
     scored = partial(
-        backtest, [observations], measure=measure, dataset=dataset, progress=progress, fork=True
-    )
-    return _kept(path, _BACKTEST, scored)
+        backtest, [observations], measure=measure, dataset=dataset, progress=progress, fork=True,
+        incomplete_days=incomplete_days,
+    )  # fmt: skip
+    return _kept(home_folder("now/records") / f"{key}.json", _BACKTEST, scored)
 
 
 def _kept(path: Path, json: TypeAdapter[Answer], compute: Callable[[], Answer]) -> Answer:

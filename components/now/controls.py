@@ -15,7 +15,7 @@ LENGTHS = ("7", "14", "21", "28")
 
 
 def controls(view: View) -> Component:
-    given = {"days": view.days, "data": view.data, "region": view.region} | view.query()
+    given = {"data": view.data, "region": view.region} | view.query()
 
     def dropdown(name: str, options: dict[str, str], unset: str = "", **props: Any) -> Component:
         # A dropdown drops a value that it does not offer, which would hide a mistyped one.
@@ -55,7 +55,7 @@ def controls(view: View) -> Component:
         field(
             "Incomplete days", box("incomplete-days", "Look for them"), "At the end, to leave out."
         ),
-        field("Look ahead", dropdown("days", lengths, searchable=False)),
+        field("Look ahead", dropdown("days", lengths, "To suit the counts", searchable=False)),
     ]
     changed = any((view.series, view.generation_time, view.delay, view.incomplete_days))
     return card(

@@ -17,7 +17,7 @@ from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from flatcurve.permission import may_write
 from inference.counts.incomplete import judge_ending
-from inference.counts.reports import Reports, reports_of
+from inference.counts.reports import WEEK, Reports, reports_of
 from inference.request.data_defaults import for_data
 from inference.request.spec import FitSpec, make_spec
 from inference.request.window import MIN_OBSERVATIONS
@@ -72,6 +72,8 @@ def flatten_request(view: View, opened: Opened) -> tuple[FitSpec, Observations]:
     in_hospital = bool(set(series) & set(_HOSPITAL))
     incomplete = survey.choices.incomplete_days
     reports = reports_of(observations, series[0], end)
+    if survey.ending(reports).shared:  # a fit sees one region, and so could not notice it
+        incomplete = WEEK
     if end and incomplete and len(reports):
         # A fit counts incomplete days back from the data's last, and Now from its own end.
         sound = judge_ending(reports, incomplete).sound
@@ -97,6 +99,13 @@ def queue_flatten(view: View) -> Job:
     return store.submit(*flatten_request(view, opened), data=data or opened.latest.name)
 
 
+def first_plan(view: View) -> dict[str, str]:
+    """A fit that was given an earlier end, for its incomplete days, does not know Now's date."""
+    if not (view.end and view.days_incomplete()) or not (opened := view.open()).sample.dated:
+        return {}
+    return {"name1": "Your plan", "from1": str(opened.survey.last_date)}
+
+
 def register(app: Dash) -> None:
     @app.callback(
         Output(_id("refusal", MATCH), "children"),
@@ -108,9 +117,10 @@ def register(app: Dash) -> None:
     def flatten(clicks: int | None, query: dict[str, str]) -> Any:
         if not clicks:  # the button has only just appeared
             raise PreventUpdate
+        view = View.of(query)
         try:
-            job = queue_flatten(View.of(query))
+            job, plan = queue_flatten(view), first_plan(view)
         except InputError as error:
             return alert(str(error), "error")
-        navigate(href(f"/fits/{job.id}/scenarios"))
+        navigate(href(f"/fits/{job.id}/scenarios", **plan))
         return None

@@ -31,6 +31,7 @@ from data.datasets import load_dataset
 from data.diseases import find_disease
 from flatcurve.errors import InputError
 from inference.counts.filling import select
+from inference.forecasting.backtest import backtest
 from jobs.locks import NO_FORK
 
 CONTROLS = ("data", *OF_THE_DATA, "days")
@@ -96,8 +97,11 @@ def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]
     """Of the whole series, whatever date is shown."""
     report("Scoring past forecasts…", None)
     measure = view.series or None
+    incomplete = None if view.end else view.days_incomplete()  # an earlier end has filled in since
     if view.fit:
-        return track_record(view.observations(), measure)
+        stored = view.observations()
+        scored = backtest([stored], measure=measure, incomplete_days=incomplete)
+        return track_record(stored, measure, scored)
     dataset = load_dataset(view.data).labelled()
     (observations,) = select(dataset, [view.region])
 
@@ -105,7 +109,7 @@ def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]
         report(f"Scoring past forecasts: {done} of {total}", done / total)
 
     return track_record(
-        observations, measure, kept_backtest(dataset, observations, measure, counted)
+        observations, measure, kept_backtest(dataset, observations, measure, counted, incomplete)
     )
 
 

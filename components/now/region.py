@@ -1,6 +1,7 @@
 """One region: a plain sentence, its counts with the nowcast and forecast, Rt, and the record."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,8 @@ from components.forecast.panel import forecast_panel, rough
 from components.forecast.request import in_words, timeline
 from components.now.figures import RECENT_DAYS, rt_chart
 from components.now.flatten import flatten_button, refusal_place
+from components.now.last_week import last_week_question
+from components.now.outlook import against_the_trend, if_complete
 from components.now.parts import assumed, headline
 from components.now.view import Opened, View
 from components.result.panels import drawn
@@ -19,7 +22,9 @@ from components.widgets import alert, button, card, folded, link, readout
 from data.text import slug
 from flatcurve.errors import InputError
 from flatcurve.processes import for_each
-from inference.counts.reports import reported_measure
+from inference.counts.incomplete import judge_ending
+from inference.counts.reports import WEEK, reported_measure
+from inference.forecasting.forecast import Forecast
 from inference.forecasting.network.peers import Peers
 from inference.renewal.now import Band, Situation, situation
 from inference.renewal.regions import RegionRt
@@ -28,6 +33,10 @@ from inference.wording import figure
 
 ROUTINE = ("Nowcast", "Days left out")
 UNSEEN = "The last days' infections are not yet counted, so a very recent turn would not show."
+FLATTEN_EXPLAINED = (
+    "Flatten this curve finds the cut in contacts that stays under your capacity, and saves it in "
+    "one report with the trend and the forecast."
+)
 RT_EXPLAINED = (
     "How many people each infected person goes on to infect, by date of infection. The dashed part "
     "rests on partial data, since many of those days' infections are not yet counted."
@@ -43,20 +52,20 @@ def region_view(view: View, opened: Opened) -> list[Any]:
     stand_in = "" if survey.measure == reported_measure(found.observations) else survey.measure
     view = replace(view, region=view.region or today.region, series=stand_in)
     flatten = flatten_button(replace(view, series=survey.measure))
+    question, said = last_week_question(view, opened)
     return [
         card(
             headline(sentence(today, when, survey.measure), survey),
-            *(
-                alert(text, "info" if name in ROUTINE else "warning")
-                for name, text in found.notices.items()
-            ),
-            html.Div(_readouts(today, survey.measure), className="readouts"),
+            question,
+            *notices(found, said),
+            readouts(today, survey.measure),
             html.P(UNSEEN, className="muted small") if today.rt else None,
             *assumed(opened),
             html.Div([*flatten, *_next_steps(view, opened)], className="row"),
+            html.P(FLATTEN_EXPLAINED, className="muted small"),
             refusal_place(),
         ),
-        card(*_forecast(view, opened, found), title="What comes next", id="forecast-result"),
+        card(*_forecast(view, opened, found, today), title="What comes next", id="forecast-result"),
         _rt_card(found),
         card(
             html.Div(id="forecast-record-progress", role="status"),
@@ -70,7 +79,15 @@ def region_view(view: View, opened: Opened) -> list[Any]:
     ]
 
 
-def _readouts(today: Situation, measure: str) -> list[Component]:
+def notices(found: RegionRt, said: Collection[str] = ()) -> list[Component]:
+    return [
+        alert(text, "info" if name in ROUTINE else "warning")
+        for name, text in found.notices.items()
+        if name not in said and text not in said
+    ]
+
+
+def readouts(today: Situation, measure: str) -> Component:
     shown = []
     if today.rt and today.suspect:
         two_ways = "90% range. It is near the low end if the fall is real."
@@ -89,10 +106,12 @@ def _readouts(today: Situation, measure: str) -> list[Component]:
             f"({rough(today.nowcast.q05)} to {rough(today.nowcast.q95)})."
         )
         so_far = coming or ("May be incomplete." if today.suspect else "As reported.")
+        so_far = "So far, and left out." if today.left_out else so_far
         shown.append(readout(f"Last 7 days' {measure}", f"{today.last_week:,.0f}", so_far))
     if today.per_100k is not None:
-        shown.append(readout("Per 100,000 people", figure(today.per_100k, 2), "In those 7 days."))
-    return shown
+        span = f"In those 7 days{', so far' * today.left_out}."
+        shown.append(readout("Per 100,000 people", figure(today.per_100k, 2), span))
+    return html.Div(shown, className="readouts")
 
 
 def _pace(growth: Band) -> Component:
@@ -114,6 +133,8 @@ def _next_steps(view: View, opened: Opened) -> list[Component | None]:
     timing = {key: query.get(key) for key in TIMING}
     timing["disease"] = view.disease or opened.latest.disease or None
     counts = {key: query.get(key) for key in ("data", "region", "end", "incomplete-days")}
+    if opened.survey.shared_drop:  # a fit sees one region, and so could not notice it
+        counts["incomplete-days"] = WEEK
     steps = [
         link("Fit a model", "/fit", counts | timing, button="secondary"),
         link("Explore this disease", "/", timing, button="secondary")
@@ -126,14 +147,21 @@ def _next_steps(view: View, opened: Opened) -> list[Component | None]:
     return steps
 
 
-def _forecast(view: View, opened: Opened, found: RegionRt) -> list[Any]:
+def _forecast(view: View, opened: Opened, found: RegionRt, today: Situation) -> list[Any]:
     record = html.A("See the track record", href="#track-record")
     request = view.forecast_request()
     peers = None if view.fit else Peers.of(opened.survey.dataset)
+    said = found.notes
+    if shared := found.ending.shared:  # a forecast judges its own region's ending alone
+        request = replace(request, incomplete_days=str(WEEK))
+        said = [*said, *judge_ending(found.ending.published, WEEK).notes()]
+
+    def remark(made: Forecast) -> str:
+        return if_complete(request, found, peers) if shared else against_the_trend(today, made)
+
+    given: dict[str, Any] = {"latest": opened.sample, "said": said, "peers": peers}
     try:
-        return forecast_panel(
-            request, found.observations, record, latest=opened.sample, said=found.notes, peers=peers
-        )
+        return forecast_panel(request, found.observations, record, remark=remark, **given)
     except InputError as error:
         return [alert(str(error))]
 

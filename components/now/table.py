@@ -7,6 +7,7 @@ from typing import Any
 from dash import dcc, html
 
 from components.forecast.request import end_text, in_words
+from components.now.last_week import last_week_question
 from components.now.parts import assumed, headline
 from components.now.view import Opened, View, busiest_day
 from components.widgets import button, card, folded, href, link
@@ -39,35 +40,43 @@ def summary(situations: list[Situation], when: str) -> str:
     return f"As of {when}, infections are {listed(parts)}.{too_few}"
 
 
-def _row(one: Situation) -> dict[str, Any]:
+def number_titles(measure: str) -> list[str]:
+    return ["Rt (90% range)", "Pace", f"7-day {measure}", "Per 100,000"]
+
+
+def figures_of(one: Situation) -> list[str]:
+    return [rt_in_words(one), change_in_words(one), week_in_words(one), figure(one.per_100k, 2)]
+
+
+def _row(one: Situation, said: set[str]) -> dict[str, Any]:
     return {
         "region": one.label,
         "trend": one.trend,
         "recent": one.recent,
-        "unsure": one.suspect,
-        "cells": [
-            rt_in_words(one),
-            change_in_words(one),
-            week_in_words(one),
-            figure(one.per_100k, 2),
-        ],
+        "unsure": one.suspect or one.left_out,
+        "cells": figures_of(one),
         "values": [
             one.rt and one.rt.median,
             one.growth and one.growth.median,
             one.week,
             one.per_100k,
         ],
-        "notices": {name: text for name, text in one.notices.items() if name.lower() != one.trend},
+        "notices": {
+            name: text
+            for name, text in one.notices.items()
+            if name.lower() != one.trend and not {name, text} & said
+        },
     }
 
 
 def regions_table(view: View, opened: Opened, situations: list[Situation]) -> list[Any]:
     survey = opened.survey
+    question, said = last_week_question(view, opened)
     shown = {
-        "rows": list(map(_row, situations)),
+        "rows": [_row(one, said) for one in situations],
         "trends": TRENDS,
         "chart": "Recent counts",
-        "numbers": ["Rt (90% range)", "Pace", f"7-day {survey.measure}", "Per 100,000"],
+        "numbers": number_titles(survey.measure),
         "address": href("/now", **view.query()),
     }
     earlier = None
@@ -79,6 +88,7 @@ def regions_table(view: View, opened: Opened, situations: list[Situation]) -> li
     return [
         card(
             headline(summary(situations, in_words(opened.sample, survey.last_date)), survey),
+            question,
             html.Div(earlier, className="row"),
             *assumed(opened),
             html.Div(

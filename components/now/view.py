@@ -25,6 +25,7 @@ MOST_REGIONS_SEARCHED = 300  # for the busiest week
 class View(Request):
     """With no region, it shows the table of all."""
 
+    days: str = ""
     disease: str = ""
     generation_time: str = ""
     delay: str = ""
@@ -33,9 +34,6 @@ class View(Request):
     def of(cls, query: Mapping[str, Any]) -> Self:
         given = {one.name: query.get(one.name.replace("_", "-")) for one in fields(cls)}
         return cls(**{name: str(text) for name, text in given.items() if text})
-
-    def query(self) -> dict[str, Any]:
-        return {key: text for key, text in super().query().items() if (key, text) != ("days", "14")}
 
     def forecast_request(self) -> Request:
         return Request(**{one.name: getattr(self, one.name) for one in fields(Request)})

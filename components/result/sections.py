@@ -16,6 +16,7 @@ from components.forecast.panel import forecast_after
 from components.result import assumed, curves, diagnostics, estimates, filtered, overview
 from components.result.saving import chart_saver, chart_titles, descendants, without_save_buttons
 from components.result.stored import StoredFit
+from components.scenarios.present.briefing import briefing
 from components.scenarios.report import scenarios_section
 
 Section = Callable[[StoredFit], Component | None]
@@ -66,6 +67,7 @@ def _found_nothing(fit: StoredFit) -> bool:
 
 
 SECTIONS: list[Section] = [
+    briefing,
     overview.summary,
     overview.cautions,
     overview.assumptions,

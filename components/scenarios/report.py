@@ -20,10 +20,18 @@ from inference.scenarios.baseline import why_no_scenarios
 from inference.scenarios.caveats import assumptions
 from inference.scenarios.outcomes import Comparison
 from inference.scenarios.outlook.capacity import smallest_cut
+from inference.scenarios.outlook.forecast_check import ForecastCheck
 from inference.scenarios.outlook.wording import cut_in_words
 from inference.scenarios.present import PresentBaseline
 
+Check = ForecastCheck | str | None
 _EXAMPLE = {"name": "Fewer contacts", "contacts": "-30"}
+
+
+def is_briefing(fit: StoredFit) -> bool:
+    """A report of plans from the present is for those who act on them, so it opens with them."""
+    planned = fit.standalone and fit.result.present and names_scenarios(fit.query)
+    return bool(planned) and not why_no_scenarios(fit.model, fit.result)
 
 
 def scenarios_section(fit: StoredFit) -> Component | None:
@@ -31,25 +39,31 @@ def scenarios_section(fit: StoredFit) -> Component | None:
     asked = names_scenarios(fit.query)
     if not (fit.standalone and (asked or fit.result.present)):
         return None
-    if why_no_scenarios(fit.model, fit.result):
+    if why_no_scenarios(fit.model, fit.result) or is_briefing(fit):
         return None
     request = Request.opening(fit)
-    if not asked:
-        request = replace(request, forms=[request.forms[0] | _EXAMPLE])
+    if asked:
+        return scenarios_card(request)
+    request = replace(request, forms=[request.forms[0] | _EXAMPLE])
+    return scenarios_card(request, "An example. The Scenarios page makes a report with your own.")
+
+
+def scenarios_card(request: Request, note: str | None = None, check: Check = None) -> Component:
+    """`check` sets the model beside a forecast that the report has already given."""
     comparison, example = request.comparison(), not request.capacity.strip()
     return card(
-        *_answer(comparison, example, request.scale == "log"),
+        *_answer(comparison, example, request.scale == "log", check),
         results.warnings(comparison),
         *results.outcomes_table(comparison, example),
         html.Ul([html.Li(words) for words in assumptions(comparison.baseline)], className="notes"),
         html.Pre(command(request, comparison), className="command"),
         title="Scenarios",
-        note=None if asked else "An example. The Scenarios page makes a report with your own.",
+        note=note,
         id="fit-scenarios",
     )
 
 
-def _answer(comparison: Comparison, example: bool, log: bool) -> list[Any]:
+def _answer(comparison: Comparison, example: bool, log: bool, check: Check) -> list[Any]:
     baseline, line = comparison.baseline, "Example capacity" if example else "Capacity"
     name = slug(f"scenarios {baseline.problem.observations.region}")
     if not isinstance(baseline, PresentBaseline):
@@ -57,12 +71,14 @@ def _answer(comparison: Comparison, example: bool, log: bool) -> list[Any]:
         return [*results.headlines(comparison), drawn(figure, name=name, height=400)]
     plan = comparison.outcomes[1].scenario
     cut = smallest_cut(comparison, plan)
+    last = baseline.calendar.in_words(baseline.calendar.last_day)
     return [
+        html.P(f"The model's outbreak on {last}, its last fitted day:", className="muted"),
         parts.present_state(baseline),
         *parts.sentences(baseline, comparison, example),
         html.P(cut_in_words(comparison, plan, cut)) if cut else None,
         html.P(parts.example_in_words(baseline, comparison.watch)) if example else None,
         drawn(future_chart(baseline, comparison, log, line), name=name, height=400),
         html.P(parts.READING, className="help"),
-        *parts.beside_the_forecast(baseline),
+        *parts.beside_the_forecast(baseline, check),
     ]

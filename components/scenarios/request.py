@@ -11,10 +11,11 @@ import numpy as np
 from components.result.stored import StoredFit
 from components.widgets import Query
 from flatcurve.errors import InputError
+from inference.request.problem import prepare
 from inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
 from inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
 from inference.scenarios.outlook.capacity import example_capacity
-from inference.scenarios.present import PresentBaseline, watched_measures
+from inference.scenarios.present import PresentBaseline, days_left_out, watched_measures
 from inference.scenarios.scenario import SETTINGS, Calendar, Scenario, read_number, read_scenario
 from jobs.store import Store
 
@@ -132,10 +133,11 @@ def _baseline(id: str, queued: datetime, hold: bool) -> AnyBaseline:
 
 
 def suggested_start(fit: StoredFit) -> tuple[int, bool]:
-    """The last fitted day, unless the outbreak is over: only an early change would then show."""
+    """The last count's day, unless the outbreak is over: only an early change would then show."""
     result = fit.result
     if result.present:
-        return (result.end - result.start).days, False
+        left_out = days_left_out(prepare(fit.spec, fit.observations))
+        return (result.end - result.start).days + left_out, False
     name = "cases" if "cases" in result.curves else next(iter(result.curves))
     curves = result.curves[name]
     days = (curves.observed_dates - np.datetime64(result.start)).astype(int)

@@ -17,14 +17,16 @@ from inference.scenarios.outcomes import Comparison
 _DOWNLOADS = {"outcomes": outcomes_csv, "curves": curves_csv}
 
 
-def sharing(page: str, **props: Any) -> Component:
+def report_link(page: str) -> Component:
+    words = "Download the report (HTML)"
+    return html.A(words, id=f"{page}-report", className="button", download="")
+
+
+def sharing(page: str, report: bool = True, **props: Any) -> Component:
     """`page` opens each id. The page must have a `-shown`, a `-download` and a `-message` too."""
     saves = [button(f"Download {kind} (CSV)", f"{page}-save-{kind}") for kind in _DOWNLOADS]
-    report = html.A(
-        "Download the report (HTML)", id=f"{page}-report", className="button", download=""
-    )
     return card(
-        html.Div([*saves, report], className="row"),
+        html.Div([*saves, report_link(page) if report else None], className="row"),
         html.Pre(id=f"{page}-command", className="command"),
         title="Share",
         note="This page's address restores these scenarios, and the command gives their numbers.",

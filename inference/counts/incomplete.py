@@ -9,6 +9,7 @@ from data.text import counted
 from flatcurve.errors import InputError
 from inference.counts.endings import suspect_days
 from inference.counts.reports import WEEK, Reports
+from inference.counts.shared_drop import SHARED_DROP
 
 MOST_INCOMPLETE_DAYS = 365
 REAL_DROP = 0.3  # the chance that a suspect ending is a real fall, about as in published counts
@@ -21,6 +22,7 @@ class Ending:
     published: Reports
     sound: Reports  # without those that are incomplete by an unknown amount
     suspect: bool  # they were noticed, not declared, so the drop may yet be real
+    shared: bool = False  # they were noticed only beside the other regions'
 
     @property
     def days_left_out(self) -> int:
@@ -42,7 +44,9 @@ class Ending:
         """Each under a heading of a word or two."""
         notes, left_out = {}, len(self.published) - len(self.sound)
         which = "count" if left_out == 1 else f"{left_out} counts"
-        if self.suspect:
+        if self.shared:
+            notes["May be incomplete"] = SHARED_DROP
+        elif self.suspect:
             since = date.fromordinal(self.published.last_day - self.days_left_out + 1)
             notes["May be incomplete"] = (
                 f"The last {which}{f', from {since},' * dated} fell suddenly and may be "

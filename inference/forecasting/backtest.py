@@ -139,6 +139,7 @@ def backtest(
     dataset: Dataset | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
     fork: bool = False,
+    incomplete_days: int | None = None,
 ) -> Backtest:
     """Score each region at the cutoffs given, or at its own default ones.
 
@@ -152,7 +153,7 @@ def backtest(
     for place, observations in enumerate(regions):
         places[observations.region] = place
         try:
-            truth = judge_ending(case_reports(observations, measure=measure)).final
+            truth = judge_ending(case_reports(observations, measure=measure), incomplete_days).final
         except InputError as error:
             skipped.append(str(error))
             continue

@@ -45,6 +45,7 @@ class Situation:
     recent: tuple[float | None, ...] = ()  # counts for a small chart, oldest first
     suspect: bool = False
     much_imported: bool = False  # so that Rt does not give the growth of cases
+    left_out: bool = False  # the last count was given as incomplete
 
     @property
     def doubling_time(self) -> float | None:
@@ -131,6 +132,7 @@ def situation(found: RegionRt) -> Situation:
         "last_week": None if math.isnan(last_week) else round(last_week, 2),
         "nowcast": None if nowcast is None else Band(*nowcast.tolist()),
         "suspect": found.ending.suspect,
+        "left_out": bool(found.ending.days_left_out) and not found.ending.suspect,
     }
     if estimate is None or not estimate.informed[-1]:
         return Situation(**known, trend=TOO_FEW)
@@ -138,7 +140,8 @@ def situation(found: RegionRt) -> Situation:
     levels, chance = [LEVELS.index(p) for p in (0.5, 0.05, 0.95)], estimate.chance_growing[-1]
     return Situation(
         **known,
-        trend=trend_of(chance, found.ending.suspect),
+        # A region that was falling before a shared drop is falling on either reading of it.
+        trend=trend_of(chance, found.ending.suspect and not found.ending.shared),
         rt=Band(*estimate.rt[-1, levels].tolist()),
         growth=None if much_imported else Band(*estimate.growth[-1, levels].tolist()),
         much_imported=much_imported,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from inference.counts.choosing import chosen_measure, chosen_regions
 from inference.counts.filling import Learned, completeness, with_completeness
 from inference.counts.incomplete import Ending, check_incomplete_days, judge_ending
 from inference.counts.reports import WEEK, Reports, reports_of
+from inference.counts.shared_drop import ends_in_a_week, has_shared_drop
 from inference.renewal.notices import reading_notices
 from inference.renewal.result import Estimate
 
@@ -100,6 +102,18 @@ class Survey:
             )
         return notices
 
+    @cached_property
+    def shared_drop(self) -> bool:
+        """Whether the last week is short in most regions, and the user has not spoken for it."""
+        unsaid = self.choices.incomplete_days is None
+        return unsaid and has_shared_drop(self.dataset, self.measure, self.choices.end)
+
+    def ending(self, reports: Reports) -> Ending:
+        ending = judge_ending(reports, self.choices.incomplete_days)
+        if ending.suspect or len(reports) < 2 or not ends_in_a_week(reports, self.last_date):
+            return ending
+        return Ending(reports, reports[:-1], True, shared=True) if self.shared_drop else ending
+
     def regions(self, named: Sequence[str], every: bool = False) -> list[str]:
         return chosen_regions(self.dataset, named, every)
 
@@ -110,7 +124,7 @@ class Survey:
         """One region's trouble becomes a note."""
         observations, measure = self.observations(region), self.measure
         reports = reports_of(observations, measure, self.choices.end)
-        ending = judge_ending(reports, self.choices.incomplete_days)
+        ending = self.ending(reports)
         if not len(reports):
             until = f" up to {self.choices.end}" if self.choices.end else ""
             none = {"No counts": f"There is no count of new {measure}{until}."}

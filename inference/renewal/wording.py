@@ -33,7 +33,9 @@ def rough_days(days: float) -> str:
 
 
 def week_in_words(one: Situation) -> str:
-    return MISSING if one.week is None else f"{'≈' * bool(one.nowcast)}{one.week:,.0f}"
+    if one.week is None:
+        return MISSING
+    return f"≈{one.week:,.0f}" if one.nowcast else f"{one.week:,.0f}{' so far' * one.left_out}"
 
 
 def chance_in_words(chance: float) -> str:

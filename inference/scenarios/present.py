@@ -7,6 +7,7 @@ infections and the steps of its drifting parameters, so all scenarios have the s
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +26,7 @@ from models.network import Quantity
 
 _STREAM = 22
 _MOST_DRAWS = 512  # so that a drag redraws in time; a chance of 10% is then good to 1.3 points
+_MOST_LEFT_OUT = 28  # days, so that a change still starts within the shortest look ahead
 _FIRST = ("hospitalised", "admissions", "cases")
 _LEVELS = {"hospitalised": ("beds", "Beds in use"), "active": ("active-cases", "Active cases")}
 # With no population, growth has no end. Past this multiple of the record, no figure is stated.
@@ -42,6 +44,16 @@ def _name_and_label(measure: Measure) -> tuple[str, str]:
     if accumulates(measure):
         return f"new-{measure}", f"New {measure} a day"
     return _LEVELS.get(measure, (f"current-{measure}", MEASURE_TABLE[measure].label))
+
+
+def days_left_out(problem: Problem) -> int:
+    """From the last fitted day to the last count, where the counts between are incomplete."""
+    window = problem.window
+    series = problem.observations.series.get(window.source_of(window.lead))
+    if series is None or not (window.cut_short or window.doubt):
+        return 0
+    last = series.dates[series.dates <= np.datetime64(problem.spec.end or date.max)][-1]
+    return int(np.clip((last - window.end).astype(int), 0, _MOST_LEFT_OUT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +75,10 @@ class PresentBaseline:
         values = {name: row[self._chosen] for name, row in self.present.values.items()}
         return Draws(self.problem.model, "tau", {**self.result.fixed, **values}, keys)
 
-    @property
+    @cached_property
     def calendar(self) -> Calendar:
-        days = (self.result.end - self.result.start).days
-        return Calendar(self.result.start, days, self.problem.observations.dated)
+        days, dated = (self.result.end - self.result.start).days, self.problem.observations.dated
+        return Calendar(self.result.start, days, dated, days_left_out(self.problem))
 
     @property
     def first_day(self) -> int:

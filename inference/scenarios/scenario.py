@@ -24,6 +24,12 @@ class Calendar:
     day_zero: date
     last_day: int  # of the fitted counts
     dated: bool
+    left_out: int = 0  # later days, whose counts were too incomplete to fit
+
+    @property
+    def today(self) -> int:
+        """The day of the last count. Nobody can act sooner, even if that count was left out."""
+        return self.last_day + self.left_out
 
     def text(self, day: float) -> str:
         return str(self.day_zero + timedelta(round(day)) if self.dated else round(day))
@@ -105,7 +111,7 @@ def read_scenario(name: str, settings: Mapping[str, str], calendar: Calendar) ->
             name.strip(),
             read_number("contacts", given.get("contacts", "0").removesuffix("%")),
             read_number("isolation", given.get("isolation", "0").removesuffix("%")),
-            calendar.read(given["from"]) if "from" in given else calendar.last_day,
+            calendar.read(given["from"]) if "from" in given else calendar.today,
             calendar.read(given["until"]) if "until" in given else None,
         )
     except InputError as error:

@@ -73,7 +73,8 @@ def future_chart(
         scale = {"range": [bottom, np.log10(top) + 0.3], "dtick": 1}
     scale["range"] = [float(end) for end in scale["range"]]
     shapes = [upright(x[today], colour=MUTED, dash="dot")]
-    notes = [note("last count ", x=x[today], y=1, yref="paper", xanchor="right", yanchor="top")]
+    rule = "last full count " if calendar.left_out else "last count "
+    notes = [note(rule, x=x[today], y=1, yref="paper", xanchor="right", yanchor="top")]
     if level:
         style = {"width": 1.5, "hoverinfo": "skip", "showlegend": False}
         marks.append(line([x[first], x[-1]], [level, level], VERMILION, capacity, **style))
@@ -139,7 +140,10 @@ def check_chart(baseline: PresentBaseline, check: ForecastCheck) -> Figure:
         return timeline.at(np.datetime64(calendar.day_zero) + days)
 
     reports = reports_of(baseline.problem.observations, check.measure, baseline.result.end)
-    days = np.arange(check.days[0] - WEEK - _CHECKED_PAST, check.days[0], WEEK)
+    # The last week that was fitted, where a forecast starts after some incomplete ones.
+    stop = min(check.days[0], calendar.last_day + 1)
+    days = np.arange(check.days[0] - WEEK, stop - WEEK - _CHECKED_PAST - 1, -WEEK)[::-1]
+    days = days[days < stop]
     weekly = reports.weekly(days + calendar.day_zero.toordinal())
     traces = []
     for name, quantiles, colour, dash in (

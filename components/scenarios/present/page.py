@@ -43,7 +43,9 @@ def layout(fit: StoredFit) -> Component:
     counts = listed([noun(baseline.problem.window.source_of(m)) for m in baseline.problem.measures])
     lead = f"The outbreak on {calendar.in_words(calendar.last_day)}, from its {counts} so far."
     window = baseline.problem.window
-    lead += " Later counts are left out as incomplete." * bool(window.cut_short or window.doubt)
+    if window.cut_short or window.doubt:
+        today = calendar.in_words(calendar.today)
+        lead += f" Later counts, to {today}, are left out as incomplete."
     title = [f"Flatten this curve: {fit.observations.label or job.region} "]
     header = page_header(
         [*title, simulated_badge(job.simulated)],
@@ -52,14 +54,19 @@ def layout(fit: StoredFit) -> Component:
     )
     about = {"id": job.id, "name": request.forms[0]["name"], "dated": calendar.dated}
     about |= {"zero": str(calendar.day_zero), "last": calendar.last_day}
-    side = [controls(baseline, request)]
+    report = card(
+        sharing.report_link("flatten"),
+        html.P("One file with the trend, the forecast and this plan.", className="help"),
+        className="flatten-result",
+    )
+    side = [controls(baseline, request), report]
     return html.Div(
         [
             header,
             html.Div(
                 [
                     _chart(fit, baseline),
-                    html.Div(side, className="flatten-side"),
+                    html.Div(side, className="stack flatten-side"),
                     _rest(fit, baseline),
                 ],
                 className="flatten-layout",
@@ -115,7 +122,7 @@ def _rest(fit: StoredFit, baseline: PresentBaseline) -> Component:
             table,
             card(check, title="Beside the forecast", className="flatten-result"),
             assumed.assumptions_form(fit, baseline),
-            sharing.sharing("flatten", className="flatten-result"),
+            sharing.sharing("flatten", report=False, className="flatten-result"),
         ],
         className="stack flatten-rest",
     )

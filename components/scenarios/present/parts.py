@@ -12,7 +12,7 @@ from components.widgets import alert, readout
 from data.text import slug
 from inference.scenarios.outcomes import Comparison
 from inference.scenarios.outlook.capacity import example_capacity
-from inference.scenarios.outlook.forecast_check import forecast_check
+from inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
 from inference.scenarios.outlook.wording import check_in_words, headline, rough
 from inference.scenarios.present import PresentBaseline
 
@@ -54,8 +54,13 @@ def example_in_words(baseline: PresentBaseline, curve: str) -> str:
     return f"The line at {capacity:,.0f} is only an example: {meaning}. It is no real capacity."
 
 
-def beside_the_forecast(baseline: PresentBaseline) -> list[Any]:
-    check = forecast_check(baseline)
+def beside_the_forecast(
+    baseline: PresentBaseline, check: ForecastCheck | str | None = None
+) -> list[Any]:
+    """By default, the forecast from the fit's own counts."""
+    last = baseline.calendar.in_words(baseline.calendar.last_day)
+    own = f" It reads only this region, up to {last}, so it can differ from that on Now."
+    whose, check = own * (check is None), check or forecast_check(baseline)
     if isinstance(check, str):
         return [html.P(f"There is no forecast to check the model against. {check}")]
     words = check_in_words(baseline, check)
@@ -64,8 +69,8 @@ def beside_the_forecast(baseline: PresentBaseline) -> list[Any]:
         alert(words, "warning") if check.apart.any() else html.P(words),
         drawn(check_chart(baseline, check), name=name, height=280),
         html.P(
-            "The forecast carries on the recent counts, with no model of immunity. Both bands hold "
-            "90% of what would be reported.",
+            f"The forecast carries on the recent counts, with no model of immunity.{whose} Both "
+            "bands hold 90% of what would be reported.",
             className="help",
         ),
     ]

@@ -9,12 +9,14 @@ from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from flatcurve.values import Floats
 from inference.counts.reports import WEEK, reports_of
-from inference.forecasting.forecast import forecast
+from inference.forecasting.forecast import Forecast, forecast
 from inference.scenarios.present import PresentBaseline
 from models.evaluate import evaluate
 
 WEEKS = 3
 LEVELS = [0.05, 0.5, 0.95]
+_FORECAST = ("admissions", "cases")
+_NOT_FITTED = "Only new cases or admissions can be forecast, and neither was fitted."
 _NOISE_STREAM = 23
 _RATIO, _FEW = 1.15, 5  # medians nearer than this agree, however narrow the bands
 _DAMPED = 2  # the forecast damps a trend by design, so its own median may stray this far
@@ -26,6 +28,7 @@ class ForecastCheck:
     days: np.ndarray  # the fit's days on which the weeks end
     forecast: Floats  # weeks by LEVELS
     model: Floats  # likewise
+    alone: bool = True  # the forecast read no other region
 
     @property
     def apart(self) -> np.ndarray:
@@ -41,9 +44,9 @@ class ForecastCheck:
 def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
     """Or else the reason that there is none."""
     problem, end = baseline.problem, baseline.result.end
-    measure = next((m for m in ("admissions", "cases") if m in problem.measures), None)
+    measure = next((m for m in _FORECAST if m in problem.measures), None)
     if measure is None:
-        return "Only new cases or admissions can be forecast, and neither was fitted."
+        return _NOT_FITTED
     source = problem.window.source_of(measure)
     # A fit that was told of incomplete days has stopped before them already.
     incomplete = None if problem.spec.incomplete_days is None else 0
@@ -53,11 +56,21 @@ def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
         )
     except InputError as error:
         return str(error)
+    return checked_against(baseline, made)
+
+
+def checked_against(baseline: PresentBaseline, made: Forecast) -> ForecastCheck | str:
+    """The forecast may start after the fit's last day, where the last counts are incomplete."""
+    problem, end, source = baseline.problem, baseline.result.end, made.measure
+    fitted = (m for m in _FORECAST if m in problem.measures)
+    measure = next((m for m in fitted if problem.window.source_of(m) == source), None)
+    if measure is None:
+        return _NOT_FITTED
     fan = made.weekly.whole_weeks()
     ahead = fan.days_ahead - (end - made.reference_date).days
     if not (usable := ahead >= WEEK).any():
         return f"The counts of {source} stop too long before the fit does."
-    daily = baseline.run((), WEEKS * WEEK)[f"new-{measure}"]
+    daily = baseline.run((), max(int(ahead.max()), WEEKS * WEEK))[f"new-{measure}"]
     weeks = np.stack([daily[:, day - WEEK : day] for day in ahead[usable]], axis=1)
     if reports_of(problem.observations, source, end).spacing > 1:
         weeks = weeks.sum(axis=2, keepdims=True)
@@ -67,6 +80,7 @@ def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
         baseline.calendar.last_day + ahead[usable],
         fan.at(LEVELS)[usable],
         np.quantile(totals, LEVELS, axis=0).T,
+        made.regions == 1,
     )
 
 

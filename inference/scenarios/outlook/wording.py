@@ -13,6 +13,7 @@ from inference.wording import MISSING
 
 _SOON = 3  # days, within which a peak is the present level
 _VAGUE = 100  # a range whose ends differ by this factor has no middle worth stating
+_FAR, _FEW = 2, 5  # medians this many times apart, with a few added, are not said to agree
 _SOME = 0.2  # of the runs
 
 
@@ -213,10 +214,17 @@ def check_in_words(baseline: PresentBaseline, check: ForecastCheck) -> str:
         f"about {rough(median)} ({rough(low)} to {rough(high)})"
         for low, median, high in (check.model[week], check.forecast[week])
     )
+    whose = " from this region alone" * check.alone
     figures = (
         f"For the 7 days to {baseline.calendar.in_words(check.days[week])}, the model gives "
-        f"{ours} {check.measure}, and the forecast {theirs}."
+        f"{ours} {check.measure}, and the forecast{whose} {theirs}."
     )
+    ratio = (check.model[week, 1] + _FEW) / (check.forecast[week, 1] + _FEW)
+    if not check.apart.any() and not 1 / _FAR < ratio < _FAR:
+        return (
+            f"With no change, the model runs {'above' if ratio > 1 else 'below'} the forecast, "
+            f"though their wide bands overlap. {figures}"
+        )
     if not check.apart.any():
         return f"The model's first weeks with no change agree with the forecast. {figures}"
     return (
