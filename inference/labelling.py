@@ -12,7 +12,6 @@ from inference.wording import listed, mid_sentence, setting
 
 _LISTS = re.compile(
     r"^(\w+)(?= is pressed against)"
-    r"|(?<=Widen the prior for )(\w+)"
     r"|(?<=^Fix )(\w+)(?= at the value)"
     r"|(?<=say little about )([\w, ]+)(?=:)"
     r"|(?<=in the data, )([\w, ]+)(?= is weakly)"
@@ -20,6 +19,7 @@ _LISTS = re.compile(
 )
 _NO_PLAIN_WORD = re.compile(r"\b(\w*[_\d]\w*|alpha|beta|gamma|delta|sigma)\b")
 _PADDED = re.compile(r"(?<=of its prior, )\d+\.\d*0(?=, so)")  # as a bound was once written
+_WIDEN = re.compile(r"Widen the prior for \w+ and")
 _OPTION = re.compile(r", or with --[\w -]+")
 
 
@@ -48,6 +48,8 @@ def in_labels(text: str, labels: Mapping[str, str]) -> str:
 
 
 def for_pages(caution: Caution, labels: Mapping[str, str]) -> Caution:
-    message, advice = (in_labels(text, labels) for text in (caution.message, caution.advice))
-    message = _PADDED.sub(lambda match: setting(float(match[0])), message)
-    return Caution(code=caution.code, message=message, advice=_OPTION.sub("", advice))
+    message = _PADDED.sub(lambda match: setting(float(match[0])), caution.message)
+    advice = _WIDEN.sub("Widen its prior and", _OPTION.sub("", caution.advice))
+    return Caution(
+        code=caution.code, message=in_labels(message, labels), advice=in_labels(advice, labels)
+    )

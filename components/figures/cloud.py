@@ -8,8 +8,15 @@ from components.theme import ACCENT
 from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from inference.result import FitResult
 
-_MOST_DRAWS = 10_000
+_BEST_DRAWS, _OTHER_DRAWS = 500, 1500  # each is an element of the page
 _ERROR = "Residual sum of squares"
+
+
+def _thinned(count: int) -> np.ndarray:
+    """The ranks to draw: all of the best, which trace the valley, and an even share of the rest."""
+    if count <= _BEST_DRAWS + _OTHER_DRAWS:
+        return np.arange(count)
+    return np.r_[:_BEST_DRAWS, np.linspace(_BEST_DRAWS, count - 1, _OTHER_DRAWS).astype(int)]
 
 
 def cloud(result: FitResult, across: str, up: str | None) -> Figure:
@@ -17,8 +24,10 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
     draws = LeastSquaresDiagnostics.of(result).cloud
     assert draws
     errors = draws.residual_squares
-    usable = np.flatnonzero(np.isfinite(errors) & (errors > 0))[:_MOST_DRAWS]
-    order = usable[np.argsort(-errors[usable])]  # the best are drawn last, on top
+    usable = np.flatnonzero(np.isfinite(errors) & (errors > 0))
+    ranked = usable[np.argsort(errors[usable])]
+    ranks = _thinned(len(ranked))[::-1]  # the best are drawn last, on top
+    order, all_errors = ranked[ranks], errors[ranked]
     x, errors = numbers(draws.values[across][order]), errors[order]
 
     def parameter_axis(name: str) -> dict[str, object]:
@@ -29,14 +38,16 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
         traces = [points(x, errors, "Random draws", ACCENT)]
         return chart(traces, xaxis=parameter_axis(across), yaxis=axis(_ERROR, log=True))
     # Errors span many decades and crowd at a few values, so colour goes by rank.
-    shares = np.linspace(1, 0, len(errors)) ** 0.5
+    shares = (ranks / max(len(ranked) - 1, 1)) ** 0.5
     marks = np.array([0, 0.25, 0.5, 0.75, 1])
     scale = {
         "title": {"text": _ERROR, "side": "right", "font": {"size": 13}},
         "thickness": 12,
         "outlinewidth": 0,
         "tickvals": marks.tolist(),
-        "ticktext": [f"{value:.2e}".replace("e+", "e") for value in np.quantile(errors, marks**2)],
+        "ticktext": [
+            f"{value:.2e}".replace("e+", "e") for value in np.quantile(all_errors, marks**2)
+        ],
     }
     colours = {"color": shares.round(3).tolist(), "colorscale": "Viridis", "reversescale": True}
     marker = {**colours, "size": 4, "colorbar": scale}

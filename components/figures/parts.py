@@ -18,6 +18,7 @@ Trace = dict[str, Any]
 
 _TEMPLATE = TEMPLATE.to_plotly_json()
 _TITLE_WIDTH = 34  # characters that fit under the narrowest chart
+RAISED_LEGEND = {"y": 1.09}  # leaves a line free between the legend and the chart
 DATE_TICKS = [
     {"dtickrange": [None, 28 * 86_400_000], "value": "%-d %b\n%Y"},
     {"dtickrange": [28 * 86_400_000, None], "value": "%b\n%Y"},
@@ -146,6 +147,11 @@ def upright(x: Any, label: str = "", colour: str = INK, dash: str = "dash", **re
         "line": {"color": colour, "width": 1.5, "dash": dash},
         "name": chart_text(label), "showlegend": bool(label), **refs,
     }  # fmt: skip
+
+
+def above(x: Any, text: str) -> dict[str, Any]:
+    """Names an `upright` from over the chart, where no curve can cross it. See RAISED_LEGEND."""
+    return note(text, x=x, y=1, yref="paper", xanchor="center", yanchor="bottom")
 
 
 def landmark(x: float, y: float, name: str, symbol: str = "x", **settings: Any) -> Trace:

@@ -71,7 +71,7 @@ def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
         one for measure, charts in found.items() if measure not in fit.compared for one in charts
     ]
     others = folded("Other counts", panel_grid(rest), open=fit.standalone) if rest else None
-    return chart_group(panel_grid(row, "narrow"), others)
+    return chart_group(panel_grid(row, "narrow"), others, one_legend=True)
 
 
 def counts_alone(fit: StoredFit) -> Component | None:

@@ -70,7 +70,8 @@ def search(fit: StoredFit) -> Component | None:
         html.Div(choices, className="grid settings live-only", hidden=len(names) <= 2),
         html.Div(_cloud(result, **chosen), id="result-cloud"),
         title="The search",
-        note="Each point is one random draw, and the yellower it is, the nearer the data. A long "
+        note="Each point is one random draw, and the yellower it is, the nearer the data. Where "
+        "there are thousands, the best are all drawn and the rest are thinned. A long "
         f"valley means that quite different values fit almost as well. {result.stop_reason}",
     )
 

@@ -38,7 +38,7 @@ def report_panels(fit: StoredFit, log: bool = False) -> Component:
         panel(title_of(fit, m) + simulated, figures.reports(fit.result, m, fit.dated, log=log), 280)
         for m in fit.compared
     ]
-    return panels(shown, "narrow")
+    return chart_group(panel_grid(shown, "narrow"), one_legend=True)
 
 
 def model_and_reports(fit: StoredFit) -> Component | None:
@@ -53,8 +53,8 @@ def model_and_reports(fit: StoredFit) -> Component | None:
     if any(miss.quantity in fit.compared for miss in fit.result.misses):
         note += " The model misses the shaded days."
     return card(
-        html.Div(report_panels(fit, log), id="result-curves"),
         html.Div([scale, runs], className="row live-only"),
+        html.Div(report_panels(fit, log), id="result-curves"),
         title="Model and data",
         note=note,
     )
@@ -96,12 +96,10 @@ def course(fit: StoredFit) -> Component | None:
     others = [m for m in description.observe if m not in (*fit.compared, *outputs)]
     shown = [_output(fit, name) for name in outputs]
     shown += [_unfitted(fit, measure) for measure in others if not accumulates(measure)]
-    parts = [panel_grid(shown, "narrow")] if shown else []
+    parts = [chart_group(panel_grid(shown, "narrow"), one_legend=True)] if shown else []
     if flows := [_unfitted(fit, measure) for measure in others if accumulates(measure)]:
         parts.append(
-            folded(
-                "Other counts that the model gives", panel_grid(flows, "wide"), open=fit.standalone
-            )
+            folded("Other counts that the model gives", panels(flows, "wide"), open=fit.standalone)
         )
     if walks := [_walk(fit, name) for name in fit.roles.drifting]:
         why = "These let the model follow the counts. Few of them mean much alone."
@@ -109,12 +107,12 @@ def course(fit: StoredFit) -> Component | None:
             folded(
                 "The parameters that drift",
                 html.P(why, className="help"),
-                panel_grid(walks),
+                panels(walks),
                 open=fit.standalone,
             )
         )
     note = "The model's line stops early, since it misses the last weeks." * result.misses_the_end
-    return card(chart_group(*parts), title="Through time", note=note) if parts else None
+    return card(*parts, title="Through time", note=note) if parts else None
 
 
 def filters(fit: StoredFit) -> Component | None:

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from components.figures.parts import (
+    RAISED_LEGEND,
     Figure,
     Timeline,
     Trace,
+    above,
     axis,
     band,
     chart,
     line,
-    note,
     points,
     upright,
 )
@@ -75,9 +76,9 @@ def scenario_chart(
         xaxis=timeline.axis(range=[x[0], x[-1]]),
         yaxis=axis(baseline.watchable.get(curve, "Total cases"), log=log, **scale),
         shapes=[upright(today, colour=MUTED, dash="dot")],
-        annotations=[note(" last count", x=today, y=1, yref="paper", xanchor="left")],
+        annotations=[above(today, "last count")],
         hovermode="x unified",
-        legend={"traceorder": "normal"},
+        legend={"traceorder": "normal", **RAISED_LEGEND},
     )
 
 
