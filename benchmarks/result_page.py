@@ -6,6 +6,8 @@ It fits Hunan first, unless it is given the address of a result that is being se
 if Chromium reports it as a `longtask`, which it does from 50 ms. `long_tasks_s` sums their whole
 durations, and `blocking_s` only what lies beyond 50 ms in each. `busy_s` sums all tasks, so it
 shows whether work was saved or only cut into short pieces. It needs an idle machine.
+
+The page is measured as it opens, when scrolled through, and with every section unfolded.
 """
 
 import json
@@ -42,11 +44,16 @@ _AT_REST = """async () => {
         long_tasks_s: seconds.reduce((sum, one) => sum + one, 0),
         blocking_s: seconds.reduce((sum, one) => sum + one - 0.05, 0),
         longest_task_s: Math.max(0, ...seconds),
+        height_px: document.documentElement.scrollHeight,
         elements: document.querySelectorAll("*").length,
         nodes,
         charts_drawn: drawn(),
         charts: document.querySelectorAll(".plot").length,
     };
+}"""
+_UNFOLD = """() => {
+    for (const fold of document.querySelectorAll("details.folded")) fold.open = true;
+    scrollTo(0, 0);
 }"""
 # Half a screen at a time, and never past a chart that has not been drawn.
 _SCROLL = """async () => {
@@ -79,7 +86,7 @@ def measure(address: str | None = None, repeats: int = REPEATS) -> dict[str, Any
 
 
 def _visit(browser: Browser, address: str) -> dict[str, Figures]:
-    """With nothing cached. Both stages count from the request for the page."""
+    """With nothing cached. All stages count from the request for the page."""
     with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
         page.set_default_timeout(PATIENCE_MS)
         page.add_init_script(_OBSERVE)
@@ -96,7 +103,10 @@ def _visit(browser: Browser, address: str) -> dict[str, Figures]:
         page.goto(address, wait_until="commit")
         opened = at_rest()
         page.evaluate(_SCROLL)
-        return {"opened": opened, "opened_and_scrolled_to_the_end": at_rest()}
+        scrolled = at_rest()
+        page.evaluate(_UNFOLD)
+        page.evaluate(_SCROLL)
+        return {"opened": opened, "opened_and_scrolled_to_the_end": scrolled, "unfolded": at_rest()}
 
 
 if __name__ == "__main__":

@@ -80,7 +80,7 @@ def _offer_login(dashboard: Dash, prefix: str) -> None:
         f'<a data-login href="{prefix}/login">Log in</a> to upload, fit or delete.</aside>'
     )
     way_out = (
-        f'<form class="access-line" method="post" action="{prefix}/logout">'
+        f'<form class="access-line" aria-label="Account" method="post" action="{prefix}/logout">'
         "You are logged in. <button>Log out</button></form>"
     )
 

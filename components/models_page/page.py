@@ -57,7 +57,7 @@ def _reading(name: str) -> list[Component]:
     try:
         model = named_model(name)
         parts = [_introduction(model), *portrait(model)]
-        parts.append(card(folded("The model's file", html.Pre(model.text))))
+        parts.append(card(folded("The model's file", html.Pre(model.text, tabIndex=0))))
     except InputError as error:
         actions = html.Div(_own_actions(name), className="row")
         parts = [card(alert(str(error), "error"), actions, title=f"{name} cannot be read")]

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from jobs.store import Store
-from tests.browser.gestures import choose
+from tests.browser.gestures import choose, scrolled_to, unfold
 from tests.browser.test_fit import box
 from tests.jobs.doubtful_fits import as_released, collapsed, fitted, missing_the_end
 
@@ -62,8 +62,9 @@ def test_a_collapsed_sample_is_fitted_again_with_more_particles(page, server, st
 def test_a_miss_leads_to_the_days_before_it_to_now_and_to_the_suited_model(page, server, store):
     id = missing_the_end(store, fitted(store, seed=102))
     page.goto(f"{server.url}/fits/{id}")
-    page.get_by_text("Show the model's curve").click()
-    curve = page.locator("details[open] .main-svg").first
+    section = unfold(page, "The model's steepness")
+    section.get_by_text("Show the model's curve").click()
+    curve = scrolled_to(section.locator(".plot")).locator(".main-svg").first
     expect(curve).to_have_attribute("width", re.compile(r"^1\d{3}"))
     shorter = step(page, "Fit up to 13 March 2020")
     expect(page.locator("#result-provenance")).to_contain_text("to 13 March 2020")

@@ -17,18 +17,23 @@ from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
 from components.figures import regions
+from components.figures.cloud import cloud
 from components.figures.curves import new_counts, over_data, reporting_period
+from components.figures.parts import chart, line
 from components.figures.posterior import marginal, weighted_histogram
 from components.fit import preview
 from components.fit.advice import recommendation
 from components.fit.form import Form
 from components.result.estimates import estimates, marginals
+from components.result.panels import panel, panels
 from components.result.sections import SECTIONS
 from components.result.stored import StoredFit
+from components.theme import BLUE, GREEN, GREY
 from components.widgets import Query
 from data.datasets import load_dataset
 from data.series import build_series
 from inference.fitting import fit
+from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from inference.posterior import estimate
 from inference.request.spec import make_spec
 from jobs.store import Job, Store
@@ -154,6 +159,29 @@ def test_least_squares_shows_its_search_and_no_posterior(least_squares):
     assert "95% interval" not in words(shown) and "Posteriors" not in words(shown)
     stars = [t for f in charts(shown) for t in f["data"] if t.get("marker", {}).get("symbol")]
     assert stars[0]["x"] == [least_squares.result.best["contact_rate"]]
+
+
+def test_a_large_search_is_thinned_but_keeps_its_best_draws():
+    result = stored(PROVINCES[0], method="least-squares", draws=5000).result
+    drawn = named(cloud(result, "beta", "gamma"), "Random draws")
+    draws = LeastSquaresDiagnostics.of(result).cloud
+    best = draws.values["beta"][np.argsort(draws.residual_squares)[:500]]
+    assert len(drawn["x"]) == 2000 and drawn["x"][:-501:-1] == pytest.approx(best, rel=1e-4)
+    assert drawn["marker"]["color"][-500] == pytest.approx((499 / 4999) ** 0.5, abs=0.01)
+
+
+def test_charts_side_by_side_share_a_legend_only_if_theirs_would_repeat():
+    def group(*names):
+        lines = [line([0, 1], [0, 1], colour, name) for name, colour in names]
+        shown = panels([panel(str(i), chart([one])) for i, one in enumerate(lines)])
+        assert words(shown).count("PNG") == 1
+        keys = [node for node in walk(shown) if hasattr(node, "data-mark")]
+        hidden = ["meta" in figure["layout"] for figure in charts(shown)]
+        assert hidden == [bool(keys)] * len(names)
+        return [(key.children, key.style["--mark"]) for key in keys]
+
+    assert group(("a", BLUE), ("b", GREEN)) == []
+    assert group(("<a>", BLUE), ("<a>", GREEN), ("b", GREEN)) == [("<a>", GREY), ("b", GREEN)]
 
 
 def test_a_stuck_chain_shows_its_trace_and_does_not_pass_for_a_posterior():
