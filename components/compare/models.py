@@ -127,7 +127,7 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
             else MISSING
             for fit in fits
         ]
-        rows.append([label if name in label.split(", ") else f"{label} ({name})", *cells])
+        rows.append([label, *cells])
     rows.append(["Warnings", *map(warnings_cell, fits)])
     job = fits[0].job
     named = {_name(fit, fits): fit for fit in fits}

@@ -13,6 +13,7 @@ from components.figures.parts import Figure, blank
 from components.fit import polling
 from components.fit.twins import told_apart
 from components.fit.words import NO_WORKER, method_label, state_in_words, tone
+from components.result.stored import parameter_labels
 from components.widgets import alert, button, card, graph, href, link
 from flatcurve.errors import InputError
 from inference.methods import METHODS
@@ -109,7 +110,8 @@ def watched_chart(job: Job | None, most: int = _WATCHED_PARAMETERS) -> Figure:
     generations = job.progress.generations
     if not job.finished and generations[-1].ess < COLLAPSED_BELOW:
         return blank("The sample is too small to show estimates.")
-    return narrowing(generations, list(generations[0].parameters)[:most], {})
+    names = list(generations[0].parameters)[:most]
+    return narrowing(generations, names, {}, parameter_labels(job.id))
 
 
 def act(store: Store, action: str, id: str) -> None:

@@ -1,12 +1,13 @@
 """A finished fit, read from the store with all that its page needs."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from dash.exceptions import PreventUpdate
 
 from components.widgets import Query
 from data.observations import Observations, Series
+from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from inference.findings.roles import Roles, roles
 from inference.labelling import for_pages, in_labels
@@ -94,3 +95,13 @@ def open_fit(id: str) -> StoredFit:
     if not (fits and fits[0]):
         raise PreventUpdate
     return fits[0]
+
+
+@lru_cache(maxsize=64)  # pages ask at each poll
+def parameter_labels(id: str) -> dict[str, str]:
+    """For a fit that has no result yet."""
+    try:
+        spec, _ = Store().request(id)
+        return {name: entry.label for name, entry in spec.model.description.parameters.items()}
+    except InputError:  # it has just been deleted
+        return {}

@@ -43,7 +43,7 @@ def staged_with_many_warnings(store):
 def test_all_that_stands_open_is_on_two_screens(page, server, monkeypatch, make, charts, words):
     monkeypatch.setenv("FLATCURVE_HOME", str(server.home))
     page.goto(f"{server.url}/fits/{make(Store())}")
-    expect(page.get_by_text(words).first).to_be_visible()
+    expect(page.get_by_text(words).filter(visible=True).first).to_be_visible()
     scroll_through(page)
     assert page.locator(".plot:not(:empty)").count() >= charts
     assert page.locator(ANSWER).evaluate_all(LOWEST) <= TWO_SCREENS

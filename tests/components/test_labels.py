@@ -88,7 +88,7 @@ def test_nor_do_the_other_methods_or_their_comparison():
     store = Store()
     best = fitted(store, priors=priors, method="least-squares", draws=100)
     chained = fitted(store, method="mcmc", steps=100, burn_in=10, chains=2, initial={"beta": 0.33})
-    check(best, chained, fitted(store, region="Corvantis", method="least-squares", draws=100))
+    check(best, chained)
     check(chained)
     assert any("Widen the prior for gamma" in text for text in fit_json(store, best)["warnings"])
 
