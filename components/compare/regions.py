@@ -229,11 +229,12 @@ _WARNINGS = {
     "few-particles": "Few particles in places",
     "lost-filters": "Filters lost",
     "few-counts": "Too few counts",
+    "exhausted": "Few still susceptible",
 }
 
 
 def _table(named: dict[str, StoredFit]) -> Component:
-    names = list(dict.fromkeys(name for fit in named.values() for name in fit.result.parameters))
+    names = {n: fit.result.labels[n] for fit in named.values() for n in fit.result.parameters}
     rows, measured = [], not all(fit.filtered for fit in named.values())
     for label, fit in named.items():
         result, ahead = fit.result, fit.result.extrapolation
@@ -241,7 +242,7 @@ def _table(named: dict[str, StoredFit]) -> Component:
         cells = [*map(estimate_cell, extrapolated), *(parameter_cell(fit, n) for n in names)]
         cells += [figure(result.distance)] * measured
         rows.append([link(label, f"/fits/{fit.job.id}"), *cells, warnings_cell(fit)])
-    headers = ["Region", "Steepness", "Peak", "Days it lasts", *names]
+    headers = ["Region", "Steepness", "Peak", "Days it lasts", *names.values()]
     headers += ["Distance"] * measured + ["Warnings"]
     return _table_card(headers, rows)
 

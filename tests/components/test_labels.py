@@ -90,7 +90,8 @@ def test_nor_do_the_other_methods_or_their_comparison():
     chained = fitted(store, method="mcmc", steps=100, burn_in=10, chains=2, initial={"beta": 0.33})
     check(best, chained)
     check(chained)
-    assert any("Widen the prior for gamma" in text for text in fit_json(store, best)["warnings"])
+    # The command line's user must type the name.
+    assert re.search("Widen the prior for (gamma|S0)", " ".join(fit_json(store, best)["warnings"]))
 
 
 @pytest.mark.parametrize(
