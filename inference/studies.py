@@ -158,7 +158,7 @@ def _tredennick_figures(results: Results) -> list[StudyFigure]:
     phases = result.phases if result else None
     return [
         StudyFigure(
-            "beta0, from a start at 0.5; the truth is 0.657",
+            "Transmission rate, from a start at 0.5; the truth is 0.657",
             "0.71 (95%: 0.56 to 1.01)",
             _estimate(result, "beta0"),
             "Each fits its own simulated outbreak, so the two agree only roughly.",

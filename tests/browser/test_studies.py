@@ -44,7 +44,7 @@ def test_drake(page, server):
 
 def test_tredennick_and_drake(page, server):
     card = run(page, server, "tredennick")
-    _, low, high = computed(card, "beta0")
+    _, low, high = computed(card, "Transmission rate")
     assert 0.4 < low < 0.657 < high < 1.1
     card.get_by_role("link", name="See the whole fit").click()
     unfold(page, "Chains")

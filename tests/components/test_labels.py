@@ -84,7 +84,7 @@ def test_no_result_of_a_library_model_shows_a_name_from_its_file(name):
 
 @pytest.mark.slow
 def test_nor_do_the_other_methods_or_their_comparison():
-    priors = {"gamma": Prior(low=0.1, high=1 / 3), "S0": Prior(low=100, high=1018 / 3)}
+    priors = {"gamma": Prior(low=1 / 3, high=0.5), "S0": Prior(low=100, high=10_180 / 3)}
     store = Store()
     best = fitted(store, priors=priors, method="least-squares", draws=100)
     chained = fitted(store, method="mcmc", steps=100, burn_in=10, chains=2, initial={"beta": 0.33})
