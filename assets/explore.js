@@ -6,8 +6,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       return "false"; // no longer busy
     },
 
-    async choose(model, data, region, disease) {
-      (await import("./explore/page.mjs")).choose({ model, data, region, disease });
+    async choose(model, data, region, disease, beside) {
+      (await import("./explore/page.mjs")).choose({ model, data, region, disease, beside });
     },
   },
 });

@@ -21,7 +21,7 @@ export function infectiousFigure(scene, { runs, stale }, { theme }) {
     {
       ...curve(pinned),
       name: "pinned",
-      label: scene.pinIsInaction ? "Do nothing" : "Pinned",
+      label: scene.names?.pinned ?? (scene.pinIsInaction ? "Do nothing" : "Pinned"),
       colour: theme.pinned,
       kind: "dashed",
       fill: live === pinned ? 0 : 0.13,
@@ -29,7 +29,7 @@ export function infectiousFigure(scene, { runs, stale }, { theme }) {
     {
       ...curve(live),
       name: "infectious",
-      label: "Your settings",
+      label: scene.names?.live ?? "Your settings",
       colour: theme.infectious,
       fill: runs.length ? 0 : 0.2,
       runs: runs.map((run) => run.infectious),

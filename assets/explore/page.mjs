@@ -11,7 +11,7 @@ import { dataFigure, infectiousFigure, reproductionFigure, seriesFigure } from "
 import { count, figure } from "./numbers.mjs";
 import { Realizations } from "./realizations.mjs";
 import { sceneOf } from "./scene.mjs";
-import { CAPACITY, Settings } from "./settings.mjs";
+import { BESIDE, CAPACITY, Settings } from "./settings.mjs";
 import { dataHeadline, headline, notes, readouts } from "./wording.mjs";
 
 const SETTLE = 150; // milliseconds; browsers limit how often the address may be rewritten
@@ -70,6 +70,7 @@ class Page {
     if (slotsWithRole(model, "infectious").length) {
       this.pinButton = button("Pin this curve", "quiet", () => this.repin());
       this.pinButton.title = "Keep the present curve as the dashed one, to compare others with";
+      this.pinButton.hidden = Boolean(this.setup.beside);
       const describe = (scene, runs) => infectiousFigure(scene, runs, this.setup);
       add("infectious", "People infectious", describe, this.pinButton);
     }
@@ -138,18 +139,28 @@ class Page {
     this.schedule();
   }
 
-  choose({ model, data, region, disease }) {
+  /** Several menus may have changed, if the page that the first asked for is still on its way. */
+  choose({ model, data, region, disease, beside }) {
     const { choice, from_data: fromData, from_disease: fromDisease } = this.setup;
+    const own = [...this.settings.query().keys()].filter((key) => !(key in choice));
     const dates = { from: null, to: null };
-    if (model !== choice.model) {
-      const own = [...this.settings.query().keys()].filter((key) => !(key in choice));
-      this.open({ model }, own);
-    } else if ((data || null) !== choice.data) {
-      this.open({ data, region: null, ...dates }, [...fromData, CAPACITY]);
-    } else if ((disease || null) !== choice.disease) {
-      this.open({ disease }, [...fromDisease, "generation-time", "delay"]);
-    } else if (region && region !== choice.region)
-      this.open({ region, ...dates }, [...fromData, CAPACITY]);
+    const [changes, dropped] = [{}, []];
+    const change = (keys, outdated) => {
+      Object.assign(changes, keys);
+      dropped.push(...outdated);
+    };
+    if (model !== choice.model) change({ model }, own);
+    if ((data || null) !== choice.data)
+      change({ data, region: null, ...dates }, [...fromData, CAPACITY]);
+    else if (region && region !== choice.region)
+      change({ region, ...dates }, [...fromData, CAPACITY]);
+    if ((disease || null) !== choice.disease)
+      change({ disease }, [...fromDisease, "generation-time", "delay"]);
+    if ((beside || null) !== choice[BESIDE]) {
+      const pinned = own.filter((key) => key.startsWith("pin."));
+      change({ [BESIDE]: beside }, pinned);
+    }
+    if (Object.keys(changes).length) this.open(changes, dropped);
   }
 
   /** Ask the server for this page again, with some keys of the query changed and some dropped. */
@@ -236,6 +247,7 @@ function showReadouts(list) {
     label: "readout-label",
     value: "readout-value",
     detail: "readout-detail",
+    beside: "readout-beside",
     help: "help",
   };
   list.forEach((readout, i) => {
@@ -246,6 +258,6 @@ function showReadouts(list) {
       );
     }
     const lines = part("readouts").children[i].children;
-    Object.keys(classes).forEach((key, line) => setText(lines[line], readout[key]));
+    Object.keys(classes).forEach((key, line) => setText(lines[line], readout[key] ?? ""));
   });
 }

@@ -36,6 +36,18 @@ function strain({ network, path, days }, names) {
   return { name: names[1], label, over, peak: need.y.reduce((a, b) => Math.max(a, b)) };
 }
 
+/** What the two curves are called. One is a disease's only while it has that disease's values. */
+function namesOf({ model, defaults, disease, beside }, { values, pinned }) {
+  const name = (preset, own) => {
+    if (!preset) return null;
+    const usual = { ...defaults, ...preset.values };
+    const rates = model.parameters.filter((key) => !model.description.parameters[key].integer);
+    const changed = rates.some((key) => own[key] !== usual[key]);
+    return `${preset.title}${changed ? " (changed)" : ""}${own[CUT] > 0 ? " with distancing" : ""}`;
+  };
+  return beside && { live: name(disease, values) ?? "Your outbreak", pinned: name(beside, pinned) };
+}
+
 /** Throws a ModelFault if the live curve cannot be had. */
 export function sceneOf(setup, settings) {
   const { model, overlay } = setup;
@@ -68,6 +80,7 @@ export function sceneOf(setup, settings) {
     live,
     pinned,
     pinFault,
+    names: namesOf(setup, settings),
     // Rates that change with time are a response that the model has built in.
     pinIsInaction: !settings.pin[CUT] && !model.rates.some((rate) => uses(rate, "time")),
     hasOutbreak: live.network.infectious.length > 0,

@@ -6,6 +6,7 @@ export const START = "distancing-start";
 export const END = "distancing-end";
 export const DAYS = "chart-days";
 export const RUNS = "random-runs";
+export const BESIDE = "beside-disease";
 const DISTANCING = [CUT, START, END];
 
 export class Settings {
@@ -36,11 +37,13 @@ export class Settings {
   reset() {
     this.values = { ...this.setup.defaults };
     this.repin();
+    Object.assign(this.pin, this.setup.beside?.values);
   }
 
   /** The query that restores these settings. It leaves out whatever would be assumed. */
   query() {
-    const { choice, defaults, keys } = this.setup;
+    const { choice, defaults, keys, beside } = this.setup;
+    const assumed = { ...this.values, ...beside?.values };
     const query = new URLSearchParams(Object.entries(choice).filter(([, value]) => value));
     for (const [name, value] of Object.entries(this.values)) {
       if (value !== defaults[name]) query.set(keys[name], value);
@@ -48,7 +51,7 @@ export class Settings {
     for (const [name, value] of Object.entries(this.pin)) {
       const distancing = DISTANCING.includes(name);
       if (distancing && !this.pin[CUT]) continue;
-      if (value !== (distancing ? defaults : this.values)[name]) query.set(`pin.${name}`, value);
+      if (value !== (distancing ? defaults : assumed)[name]) query.set(`pin.${name}`, value);
     }
     return query;
   }

@@ -25,13 +25,23 @@ export function headline(scene) {
       ? "The outbreak never grows beyond its first cases."
       : "Nobody is ever infectious.";
   if (stillRising(live)) title = `After ${days(day)}, ${people(value)} infectious, and rising.`;
+  if (scene.names) title = namedPeak(scene, "live");
   const sentences = [
-    againstPin(scene),
+    scene.names ? "" : againstPin(scene),
     againstCapacity(scene),
     rebound(scene) || invitation(scene),
+    scene.names && !scene.pinFault && namedPeak(scene, "pinned"),
     medianPath(scene),
   ];
   return [title, sentences.filter(Boolean).join(" ")];
+}
+
+function namedPeak(scene, which) {
+  const [name, outbreak] = [scene.names[which], scene[which]];
+  const { value, day } = outbreak.peak;
+  if (stillRising(outbreak)) return `${name} is still rising after ${days(day)}.`;
+  if (day === 0) return `${name} never grows.`;
+  return `${name} peaks at ${roughly(value)} infectious, on ${when(scene, day)}.`;
 }
 
 function againstPin({ live, pinned, pinIsInaction }) {
@@ -113,8 +123,18 @@ export function reproductionReadouts(scene) {
   );
 }
 
-/** Each is `{name, label, value, detail, help}`. */
+/** Each is `{name, label, value, detail, beside, help}`. */
 export function readouts(scene) {
+  const own = readoutsOfLive(scene);
+  if (!scene.names || scene.pinFault) return own;
+  const others = readoutsOfLive({ ...scene, live: scene.pinned, strains: [] });
+  return own.map((readout) => {
+    const other = others.find(({ name }) => name === readout.name);
+    return { ...readout, beside: other && `${scene.names.pinned}: ${other.value}` };
+  });
+}
+
+function readoutsOfLive(scene) {
   const { live, model, capacity } = scene;
   const derived = Object.entries(model.description.derived).map(([name, { label, unit, help }]) => {
     const number = live.network.bind(model.derived[name])();

@@ -16,6 +16,7 @@ class Preset:
     values: dict[str, float] = field(default_factory=dict)
     words: str = ""
     shortfall: str = ""  # what the model or its sliders cannot take
+    title: str = ""  # the disease's, if the values are a disease's
 
 
 def preset_for(model: Model, chosen: Assumptions, from_data: Mapping[str, float]) -> Preset:
@@ -35,7 +36,25 @@ def preset_for(model: Model, chosen: Assumptions, from_data: Mapping[str, float]
     r0 = f"an R0 of {disease.reproduction.value:g}" if disease else "the model's own R0"
     typed = ", as the link gives it" * bool(chosen.generation_time)
     words = f"The sliders start at {r0} and a mean generation time of {days:g} days{typed}."
-    return Preset(values, words + delay, _out_of_range(model, values))
+    return Preset(
+        values, words + delay, _out_of_range(model, values), disease.title if disease else ""
+    )
+
+
+def preset_beside(model: Model, name: str | None, from_data: Mapping[str, float]) -> Preset:
+    """A second disease, for the pinned curve. It has no sliders, and shares the model's stages."""
+    if not name:
+        return Preset()
+    found, disease = preset_for(model, Assumptions(name), from_data), find_disease(name)
+    if not found.values:
+        return Preset(shortfall=found.shortfall)
+    words = (
+        f"The dashed curve has an R0 of {disease.reproduction.value:g} and a mean generation time "
+        f"of {disease.generation_time.mean:g} days."
+    )
+    if model.description.timing:
+        words += " That time's spread, and the delay, are the other curve's."
+    return Preset(found.values, words, title=found.title)
 
 
 def _out_of_range(model: Model, values: Mapping[str, float]) -> str:

@@ -5,9 +5,10 @@ from typing import Any
 from uuid import uuid4
 
 from components import theme
-from components.explore.disease import Preset, preset_for
+from components.explore.disease import Preset, preset_beside, preset_for
 from components.explore.overlay import Overlay, parameters_from
 from components.explore.settings import (
+    BESIDE,
     CHOICES,
     RUNS,
     TIMING,
@@ -41,6 +42,7 @@ class Opening:
     notices: list[str]
     token: str = field(default_factory=lambda: uuid4().hex)  # ties the setup to its own frame
     preset: Preset = field(default_factory=Preset)
+    beside: Preset = field(default_factory=Preset)
 
     def for_browser(self) -> dict[str, Any]:
         model, settings = self.model, self.settings
@@ -58,6 +60,10 @@ class Opening:
             "defaults": settings.defaults,
             "values": settings.values,
             "pin": settings.pin,
+            **{
+                key: {"title": preset.title, "values": preset.values} if preset.title else None
+                for key, preset in (("disease", self.preset), ("beside", self.beside))
+            },
             "overlay": self.overlay and self.overlay.for_browser(),
             "from_data": [key_of(name) for name in parameters_from(model, "population", "active")],
             "from_counts": [key_of(name) for name in parameters_from(model, "active")],
@@ -106,9 +112,10 @@ def read_opening(query: Query) -> Opening:
         notices.append(str(error))
     from_data = overlay.values if overlay else {}
     preset = preset_for(model, chosen, from_data)
-    settings = read_settings(model, query, from_data | preset.values)
+    beside = preset_beside(model, choice[BESIDE], from_data)
+    settings = read_settings(model, query, from_data | preset.values, beside.values)
     notices += settings.notices
-    return Opening(model, choice, dataset, overlay, settings, notices, preset=preset)
+    return Opening(model, choice, dataset, overlay, settings, notices, preset=preset, beside=beside)
 
 
 def _timing(query: Query, notices: list[str]) -> dict[str, str]:
@@ -119,4 +126,9 @@ def _timing(query: Query, notices: list[str]) -> dict[str, str]:
             found[key] = find_disease(query[key]).name if key == "disease" else query[key]
         except InputError as error:
             notices.append(str(error))
+    try:
+        if query.get(BESIDE):
+            found[BESIDE] = find_disease(query[BESIDE]).name
+    except InputError as error:
+        notices.append(str(error))
     return found

@@ -5,8 +5,10 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
+from components.explore.disease import Preset
 from components.explore.opening import FIRST_MODEL, Opening, read_opening
 from components.explore.overlay import Overlay
+from components.explore.settings import BESIDE
 from components.widgets import Query, alert, card, field, folded, href, readout
 from data.datasets import list_datasets
 from data.diseases import diseases
@@ -14,6 +16,7 @@ from inference.request.data_defaults import default_disease
 from models.catalog import model_names, named_model
 
 _MOST_NOTICES = 8
+_MENUS = ("model", "data", "region", "disease", BESIDE)
 _ERROR_HELP = {
     "rms": "The root mean square error: the typical gap between line and points, in people.",
     "log": "The root mean square error of log(count + 10), so that small counts matter too.",
@@ -87,18 +90,28 @@ def _toolbar(opening: Opening) -> Component:
 
 def _disease(opening: Opening) -> Component:
     own = default_disease(opening.dataset) if opening.dataset else ""
-    menu = dcc.Dropdown(
-        [{"label": disease.title, "value": name} for name, disease in diseases().items()],
-        opening.choice["disease"],
-        id="explore-disease",
-        searchable=False,
-        placeholder=f"{diseases()[own].title} (the data's)" if own else "None: example values",
-    )
-    words, shortfall = opening.preset.words, opening.preset.shortfall
+    unchosen = f"{diseases()[own].title} (the data's)" if own else "None: example values"
+
+    def chooser(label: str, key: str, placeholder: str, preset: Preset) -> list[Component | None]:
+        menu = dcc.Dropdown(
+            [{"label": disease.title, "value": name} for name, disease in diseases().items()],
+            opening.choice[key],
+            id=f"explore-{key}",
+            searchable=False,
+            placeholder=placeholder,
+        )
+        return [
+            field(label, menu),
+            html.P(preset.words, className="help") if preset.words else None,
+            alert(preset.shortfall, "warning") if preset.shortfall else None,
+        ]
+
+    # The second menu waits for a first disease, so that the page opens on its sliders.
+    offered = opening.preset.title or opening.choice[BESIDE]
+    second = chooser("Beside", BESIDE, "Add a second disease", opening.beside)
     parts = [
-        field("Disease", menu),
-        html.P(words, className="help") if words else None,
-        alert(shortfall, "warning") if shortfall else None,
+        *chooser("Disease", "disease", unchosen, opening.preset),
+        html.Div(second, hidden=not offered),
     ]
     return html.Div(parts, id="explore-preset")
 
@@ -149,6 +162,6 @@ def register(app: Dash) -> None:
     )
     app.clientside_callback(
         ClientsideFunction("explore", "choose"),
-        *(Input(f"explore-{key}", "value") for key in ("model", "data", "region", "disease")),
+        *(Input(f"explore-{key}", "value") for key in _MENUS),
         prevent_initial_call=True,
     )

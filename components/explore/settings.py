@@ -13,7 +13,8 @@ from models.description import MAX_DAYS, Parameter
 from models.model import Model
 
 TIMING = ("disease", "generation-time", "delay")
-CHOICES = ("model", "data", "region", "from", "to", *TIMING)
+BESIDE = "beside-disease"  # whose values the pinned curve takes
+CHOICES = ("model", "data", "region", "from", "to", *TIMING, BESIDE)
 CAPACITY, DAYS, RUNS = "care-capacity", "chart-days", "random-runs"
 CUT, START, END = DISTANCING = "distancing-cut", "distancing-start", "distancing-end"
 _FOLLOW_THE_CURVES = (CAPACITY, DAYS)  # until the user sets them
@@ -78,8 +79,16 @@ def _whole(
     return Parameter.model_validate(given | rest)
 
 
-def read_settings(model: Model, query: Query, from_data: Mapping[str, float]) -> Settings:
-    """A value that cannot be used gives way to its default, with a notice."""
+def read_settings(
+    model: Model,
+    query: Query,
+    from_data: Mapping[str, float],
+    beside: Mapping[str, float] | None = None,
+) -> Settings:
+    """A value that cannot be used gives way to its default, with a notice.
+
+    The pinned curve starts from the values `beside`, where it has any.
+    """
     controls = controls_of(model)
     defaults: dict[str, float | None] = {
         name: None if name in _FOLLOW_THE_CURVES else from_data.get(name, control.default)
@@ -109,7 +118,8 @@ def read_settings(model: Model, query: Query, from_data: Mapping[str, float]) ->
     counts = [name for name in model.parameters_in(model.network.initial) if controls[name].integer]
     shared = {*counts, CAPACITY, DAYS, RUNS}
     pin_keys = {name: f"pin.{name}" for name in controls if name not in shared}
-    pin = read(pin_keys, values | {name: defaults[name] for name in DISTANCING if name in controls})
+    undistanced = {name: defaults[name] for name in DISTANCING if name in controls}
+    pin = read(pin_keys, values | undistanced | dict(beside or {}))
     known = [*keys.values(), *CHOICES, *pin_keys.values()]
     notices += [str(unknown("setting", key[:40], known)) for key in query if key not in known]
     return Settings(controls, defaults, values, pin, notices)

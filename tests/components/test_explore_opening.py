@@ -103,3 +103,13 @@ def test_an_older_link_still_sets_a_parameter_named_delay():
     for text, value in (("9", 9), ("9:2", 5)):
         query = with_parameters_set_apart(model, Query({"delay": text}))
         assert read_settings(model, query, {}).values["delay"] == value
+
+
+def test_a_second_disease_sets_the_pinned_curve_alone():
+    both, flu = opened("disease=measles&beside-disease=flu"), opened("disease=influenza")
+    assert both.settings.values == opened("disease=measles").settings.values
+    assert both.settings.pin == flu.settings.pin and not both.notices
+    assert "Did you mean 'influenza'" in opened("beside-disease=influenca").notices[0]
+    without_r0 = opened("model=sir&beside-disease=flu")
+    assert "cannot be set to Influenza" in without_r0.beside.shortfall
+    assert without_r0.for_browser()["beside"] is None
