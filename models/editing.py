@@ -10,6 +10,48 @@ from models.description import MAX_GROUPS
 from models.locations import KeyPath, spans
 from models.model import Model, parse_model
 
+_SEASON = "(1 + season_strength * cos(2 * pi * (t - season_peak) / 365))"
+_SEASONS = """
+[parameters.season_strength]
+label = "Strength of the seasons"
+help = "Transmission swings this share above and below its yearly mean."
+default = 0.2
+range = [0, 1]
+limits = [0, 1]
+prior = { low = 0, high = 0.6 }
+
+[parameters.season_peak]
+label = "Day of highest transmission"
+help = "Counted from day 0, which in a fit is the start of the window. It recurs each year."
+default = 180
+range = [0, 365]
+prior = { low = 0, high = 365 }
+"""
+_REPORTING = """
+[parameters.reported]
+label = "Share reported"
+help = "Of the model's counts. Give it a prior to fit it."
+default = 1
+range = [0.001, 1]
+limits = [1e-6, 1]
+scale = "log"
+
+[parameters.regularity]
+label = "Regularity of reports"
+help = "The negative binomial's size: at 100, large counts scatter by 10%, and at 4 by 50%."
+default = 50
+range = [1, 1000]
+limits = [0.01, 1e9]
+scale = "log"
+prior = { distribution = "log-uniform", low = 1, high = 400 }
+
+[likelihood]
+"""
+_REPORT = (
+    '{ distribution = "negative-binomial", share = "reported", size = "regularity", '
+    "background = 0.1 }"
+)
+
 
 def copy_of(model: Model) -> str:
     """The text under a name that is still free."""
@@ -64,6 +106,58 @@ def with_groups(
         if entry.from_data == "population" and max(entry.range[0], 200) <= total <= entry.range[1]:
             text = _with_values(text, {("parameters", name, "default"): f"{total:_}"})
     return parse_model(text)
+
+
+def with_seasons(model: Model) -> Model:
+    """Multiply every rate on the contact lever by a yearly wave, whose mean is 1."""
+    written = model.written
+    if "Rt" in written.outputs:
+        raise InputError(
+            "The model has its own formula for Rt, which would leave them out. Start from a "
+            "simpler one, such as seir or waning."
+        )
+    values: dict[KeyPath, str] = {
+        ("transitions", index, "rate"): _toml(f"({transition.rate}) * {_SEASON}")
+        for index, transition in enumerate(written.transitions)
+        if transition.lever == "contact"
+    }
+    if not values:
+        raise InputError('Mark the transitions that infect with lever = "contact" first.')
+    values["derived", "R0", "label"] = _toml("R0, at the year's mean transmission")
+    model = _with_parameters(model, values, _SEASONS, fitted=("season_strength", "season_peak"))
+    # Seasons show only from one wave to the next.
+    years = {"whole_series": "true", "test_days": str(max(730, written.fit.test_days or 0))}
+    return parse_model(_with_fit_keys(model.text, years))
+
+
+def with_likelihood(model: Model) -> Model:
+    """Report each observed measure with negative binomial scatter, for the particle filter."""
+    if model.written.likelihood:
+        raise InputError("The model has one already, under [likelihood].")
+    if not model.written.observe:
+        raise InputError("Say what the data count first, in an [observe] table.")
+    reports = "".join(f"{measure} = {_REPORT}\n" for measure in model.written.observe)
+    return _with_parameters(model, {}, _REPORTING + reports, fitted=("regularity",))
+
+
+def _with_fit_keys(text: str, values: dict[str, str]) -> str:
+    found = spans(text)
+    lines = "".join(f"\n{k} = {value}" for k, value in values.items() if ("fit", k) not in found)
+    text = _with_values(text, {("fit", key): value for key, value in values.items()})
+    if header := re.search(r"^\[fit\].*", text, re.MULTILINE):
+        return text[: header.end()] + lines + text[header.end() :]
+    return f"{text}\n[fit]{lines}\n"
+
+
+def _with_parameters(
+    model: Model, values: dict[KeyPath, str], tables: str, fitted: Sequence[str]
+) -> Model:
+    for name in re.findall(r"\[parameters\.(\w+)\]", tables):
+        if name in model.written.parameters:
+            raise InputError(f"The model has a parameter named {name} already.")
+    if (free := model.written.fit.free) is not None:
+        values = values | {("fit", "free"): _toml([*free, *fitted])}
+    return parse_model(f"{_with_values(model.text, values).rstrip()}\n{tables}")
 
 
 def with_stages_and_defaults(

@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from components.compare.agreement import agreement, by_several_methods
 from components.compare.choice import compared_in_words, differences
 from components.compare.likelihoods import likelihoods_section
 from components.compare.probabilities import probabilities_section
@@ -131,12 +132,13 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
     rows.append(["Warnings", *map(warnings_cell, fits)])
     job = fits[0].job
     named = {_name(fit, fits): fit for fit in fits}
-    missed = about_missed_ends(named)
+    missed, by_methods = about_missed_ends(named), by_several_methods(fits)
     return card(
         alert(missed, "warning") if missed else None,
+        agreement(fits) if by_methods else None,
         _verdict(fits),
         probabilities_section([fit for fit in fits if not fit.filtered]),
-        likelihoods_section(named),
+        None if by_methods else likelihoods_section(named),
         *_charts(fits),
         table(["Fit", *(link(_name(fit, fits), f"/fits/{fit.job.id}") for fit in fits)], rows),
         title=[f"{job.region}: fits side by side ", simulated_badge(job.simulated)],

@@ -11,6 +11,7 @@ from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
 from components.fit import polling
+from components.fit.words import rival_in_words
 from components.result.stored import StoredFit, load_fit
 from components.widgets import (
     Query,
@@ -85,13 +86,17 @@ def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
         for group in groups[:_MOST_SHORTCUTS]
     ]
     pairs = [
-        link(f"{own.region}: {own.model} and {job.model}", "/compare", {"fit": [own.id, job.id]})
+        link(
+            f"{own.region}: {rival_in_words(own, job)} and {rival_in_words(job, own)}",
+            "/compare",
+            {"fit": [own.id, job.id]},
+        )
         for own in chosen
         for group in groups
         for job in group
-        if (job.data, job.region) == (own.data, own.region) and job.model != own.model
+        if (job.data, job.region) == (own.data, own.region) and rival_in_words(job, own)
     ]
-    rows = {"Every region of:": sets, "Two models side by side:": pairs[: 2 * _MOST_SHORTCUTS]}
+    rows = {"Every region of:": sets, "Two fits side by side:": pairs[: 2 * _MOST_SHORTCUTS]}
     return [
         html.Div([html.Strong(k), *links], className="row") for k, links in rows.items() if links
     ]

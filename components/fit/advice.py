@@ -16,6 +16,7 @@ from inference.comparing.suited_model import WITH_DRIFT
 from inference.result import FitResult
 from jobs.follow_ups import takes_the_first_wave, with_drift
 from jobs.store import Job, Store
+from models.catalog import own_names
 
 _RECENT_FITS = 200
 
@@ -63,7 +64,13 @@ def way_to_drift(form: Form, preview: Preview) -> Component | None:
             "A likelihood gives the chance of each reported count, and this method weighs its "
             "runs by that. Choose another method, or a model that has one. "
         )
-        return html.P([words, _switch(form, WITH_DRIFT[0])])
+        own = form.model_name in own_names()
+        add = link(
+            f"Add a likelihood to {'' if own else 'a copy of '}{form.model_name}",
+            "/models",
+            {"edit" if own else "copy": form.model_name},
+        )
+        return html.P([words, add, " · ", _switch(form, WITH_DRIFT[0])])
     for problem in preview.problems:
         request = problem.spec, problem.observations
         if takes_the_first_wave(*request) and (spec := with_drift(*request)):

@@ -26,8 +26,8 @@ from models.model import Model
 
 # The boxes that another data set empties.
 _EMPTIED: dict[str, Any] = {
-    **dict.fromkeys(("start", "end", "population", "disease", "generation-time"), ""),
-    "incomplete-days": "",
+    **dict.fromkeys(("start", "end", "population", "generation-time", "incomplete-days"), ""),
+    "disease": None,
     "series": [],
 }
 

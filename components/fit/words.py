@@ -25,6 +25,13 @@ def method_label(job: Job) -> str:
     return methods.METHODS[job.method].label
 
 
+def rival_in_words(job: Job, other: Job) -> str:
+    """The job's model if that differs from the other's, or else its method if that does."""
+    if job.model != other.model:
+        return job.model
+    return method_label(job) if job.method != other.method else ""
+
+
 def tone(job: Job) -> str:
     return "warning" if job.withheld else TONES.get(job.status, "warning")
 

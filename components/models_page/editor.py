@@ -4,7 +4,7 @@ import base64
 import binascii
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from components import theme
@@ -17,7 +17,7 @@ from flatcurve.measures import MEASURES
 from inference.request.catalog import declared_methods
 from jobs.compiling import request_compilation
 from models.catalog import library_names, own_names, save_model
-from models.editing import with_groups
+from models.editing import with_groups, with_likelihood, with_seasons
 from models.model import Model, check_method, parse_model
 from models.network import ModelError
 
@@ -38,6 +38,21 @@ _GUIDE = [
     ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, sin, cos, pi, min, max, "
      "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
 ]  # fmt: skip
+# By a button's id: the edit, and what is said if it works and if it does not.
+_ADDITIONS = {
+    "models-seasons": (
+        with_seasons,
+        "The rates of infection now rise and fall over the year. Two new parameters, at the end "
+        "of the file, say how far and when. Only counts of a year or more can show them, so a fit "
+        "now takes every wave.",
+        "No seasons were added.",
+    ),
+    "models-likelihood": (
+        with_likelihood,
+        "The file now ends with a [likelihood] table, which says how reports scatter.",
+        "No likelihood was added.",
+    ),
+}
 _ADDING: list[list[str | Component]] = [
     ["Under [compartments], name it: ", html.Code('Q = { label = "Isolated", role = "isolated" }')],
     [
@@ -78,12 +93,17 @@ def editor(text: str | None, draft: str | None, back: str | None) -> Component:
     actions = [
         button("Save", "models-save", "primary"),
         button("Download", "models-save-file"),
-        upload("Groups from CSV", "models-groups", multiple=True),
         button("Start again", "models-restart", "quiet"),
         link("Close", "/models", {"model": back}, button="quiet"),
     ]
+    additions = [
+        button("Add seasons", "models-seasons"),
+        button("Add a likelihood", "models-likelihood"),
+        upload("Groups from CSV", "models-groups", multiple=True),
+    ]
     writing = card(
         html.Div(actions, className="row"),
+        html.Div(additions, className="row small"),
         html.Div(id="models-message"),
         html.Div(id="models-status"),
         html.Label("The model's file", htmlFor="models-text", className="visually-hidden"),
@@ -130,6 +150,8 @@ def _readiness(model: Model) -> Component:
         return alert(f"The library has a model named {model.name}. Change the name.", "warning")
     if not model.description.observe:
         return alert("The model can be explored. To fit it, add an [observe] table.")
+    if not model.description.likelihood:
+        return alert("The model can be read. For the particle filter, add a likelihood.", "success")
     return alert("The model can be read.", "success")
 
 
@@ -214,6 +236,27 @@ def register(app: Dash) -> None:
         navigate(href("/models", model=model.name))
         return None
 
+    # The answer replaces the text, so nothing else may change or save that meanwhile.
+    locked = [
+        (Output(name, "disabled"), True, False)
+        for name in ("models-text", "models-save", "models-groups", *_ADDITIONS)
+    ]
+
+    @app.callback(
+        Output("models-text", "value", allow_duplicate=True),
+        Output("models-message", "children", allow_duplicate=True),
+        [Input(name, "n_clicks") for name in _ADDITIONS],
+        State("models-text", "value"),
+        running=locked,
+        prevent_initial_call=True,
+    )
+    def add(_: int | None, __: int | None, text: str | None) -> tuple[Any, Any]:
+        edit, done, failed = _ADDITIONS[ctx.triggered_id]
+        try:
+            return edit(parse_model(text or "")).text, alert(done, "success")
+        except InputError as error:
+            return no_update, alert(f"{failed} {error}", "error")
+
     @app.callback(
         Output("models-text", "value", allow_duplicate=True),
         Output("models-message", "children", allow_duplicate=True),
@@ -221,6 +264,7 @@ def register(app: Dash) -> None:
         Input("models-groups", "contents"),
         State("models-groups", "filename"),
         State("models-text", "value"),
+        running=locked,
         prevent_initial_call=True,
     )
     def add_groups(contents: list[str] | None, names: list[str], text: str) -> tuple[Any, ...]:

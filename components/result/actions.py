@@ -5,6 +5,7 @@ from contextlib import suppress
 from dash.development.base_component import Component
 
 from components.fit.form import CLOSER_MODEL, OF_THE_DATA, TIMING, Form, write_number
+from components.fit.words import rival_in_words
 from components.result.stored import StoredFit
 from components.widgets import link
 from data.datasets import list_datasets
@@ -86,11 +87,11 @@ def closer_model(fit: StoredFit) -> Component | None:
 
 
 def other_models(fit: StoredFit) -> Component:
-    """Set this fit beside the region's newest by another model, where there is one."""
+    """Set this fit beside the region's newest by another model or method, where there is one."""
     own = fit.job
     for job in Store().list(limit=_RECENT_FITS):
         same_place = (job.data, job.region) == (own.data, own.region)
-        if same_place and job.model != own.model and job.status == "done":
+        if same_place and (rival := rival_in_words(job, own)) and job.status == "done":
             query = {"fit": [own.id, job.id]}
-            return link(f"Compare with {job.model}", "/compare", query, button="secondary")
+            return link(f"Compare with {rival}", "/compare", query, button="secondary")
     return link("Compare fits", "/compare", {"like": own.id}, button="secondary")

@@ -43,7 +43,7 @@ def test_a_model_is_written_dragged_fitted_compared_and_deleted(page, server):
     page.keyboard.insert_text('rate = "beta * I / N"')
     expect(text).to_have_value(QUARANTINE)
     expect(page.locator("#models-portrait")).to_contain_text("R0 is 2.00")
-    expect(status).to_have_text("The model can be read.")
+    expect(status).to_contain_text("The model can be read.")
     expect(page.get_by_alt_text("found from I to Q")).to_be_visible()
     curve = page.locator("#models-live [data-line=Q]")
     before = curve.get_attribute("d")

@@ -140,7 +140,8 @@ def test_compare_ranks_by_likelihood_only_what_weighed_the_same_reports(store):
     true = fitted(store, *without_drift())
     spec, _ = without_drift()
     slow = fitted(store, *without_drift(fixed=spec.fixed | {"beta": spec.fixed["beta"] / 2}))
-    assert f"favour sir-reported ({true[:6]})" in words(page("/compare", slow, true))
+    favoured = f"favour sir-reported (“Transmission rate” at {spec.fixed['beta']:g})"
+    assert favoured in words(page("/compare", slow, true))
     again = fitted(store, *without_drift(seed=1))
     assert "Too close to call" in words(page("/compare", true, again))
     shorter = fitted(store, *without_drift(end="2020-02-20"))

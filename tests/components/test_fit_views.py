@@ -13,6 +13,7 @@ from dash.development.base_component import Component
 
 from app import app
 from components.compare import choice
+from components.compare.agreement import agreement
 from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
@@ -317,3 +318,12 @@ def test_compare_gives_a_region_its_colour_on_fit_and_names_every_point(fits):
     crowded = {one.region: fits[0].result for one in PROVINCES[:6]}
     notes = regions.steepness_against_pool(crowded, "")["layout"]["annotations"]
     assert {note["text"] for note in notes} >= set(crowded)
+
+
+def test_two_methods_on_one_model_are_said_to_agree_only_where_their_intervals_overlap(fits):
+    own = fits[0]
+    rival = replace(own, job=job(own.job.region, method="mcmc", id="rival"))
+    assert "ABC-SMC and ABC-MCMC agree on the 3 parameters" in str(agreement([own, rival]))
+    far = own.result.parameters | {"S0": estimate(np.array([1e6, 2e6]), np.array([0.5, 0.5]))}
+    rival = replace(rival, result=own.result.model_copy(update={"parameters": far}))
+    assert "disagree on “Susceptible pool" in str(models_side_by_side([own, rival]))
