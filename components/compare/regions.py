@@ -149,7 +149,7 @@ def steepness_panels(fits: list[StoredFit]) -> Component:
         scatter = figures.steepness_against_pool(results, statistics, tall)
         remark += " Bars span 68%." * fits[0].has_posterior
         remark += " Point at a dot for its name." * (count > figures.MOST_LABELS)
-        shown.append(panel("Steepness against S0", scatter, tall, remark))
+        shown.append(panel("Steepness against the susceptible pool", scatter, tall, remark))
     return panels(shown, "wide")
 
 

@@ -139,7 +139,7 @@ def steepness_against_pool(results: Results, statistics: str, height: int = 400)
         x.tolist(), y, "", ACCENT, marker={"size": 9}, text=[chart_text(label) for label in ranked],
         error_x=_whiskers(pools, "q16", "q84", **style),
         error_y=_whiskers(list(ranked.values()), "q16", "q84", **style),
-        hovertemplate="%{text}<br>S0 %{x:,.0f}, steepness %{y:,.3r}<extra></extra>",
+        hovertemplate="%{text}<br>Pool %{x:,.0f}, steepness %{y:,.3r}<extra></extra>",
     )  # fmt: skip
     # The ranges and margins are fixed, so that the names can be placed in pixels.
     right, top = (
@@ -153,7 +153,7 @@ def steepness_against_pool(results: Results, statistics: str, height: int = 400)
     labels = [_named(*each) for each in zip(names, x, y, placed, strict=False)]
     return chart(
         [cloud],
-        xaxis=axis("Susceptible pool, S0 (people)", range=[0, right], automargin=False),
+        xaxis=axis("Susceptible pool (people)", range=[0, right], automargin=False),
         yaxis=axis(_STEEPNESS, range=[0, top], automargin=False),
         annotations=[*labels, note(statistics, **above, font={"color": INK})],
         showlegend=False,

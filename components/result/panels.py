@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +10,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.figures.parts import Figure, on_screen
-from components.result.legend import legend, marks
+from components.result.legend import Mark, legend, marks
 from components.result.saving import (
     chart_saver,
     chart_titles,
@@ -56,15 +57,15 @@ def panel_grid(children: Iterable[Component | None], size: str = "") -> Componen
 
 
 def chart_group(*children: Component | None, one_legend: bool = False) -> Component:
-    """Charts with one control that saves them, and one legend if theirs would repeat a mark."""
+    """Charts with one control that saves them, and one legend for those that share a mark."""
     places = [node for node in descendants(children) if has_class(node, "plot")]
     figures = [json.loads(getattr(place, "data-figure")) for place in places]
     listed = [{mark.name: mark for mark in marks(figure)} for figure in figures]
-    found = [mark for one in listed for mark in one.values()]
-    shared = None
-    if found and (one_legend or len({mark.name for mark in found}) < len(found)):
-        shared = legend(found)
-        for place, figure in zip(places, figures, strict=True):
+    uses = Counter(name for one in listed for name in one)
+    found: list[Mark] = []
+    for place, figure, own in zip(places, figures, listed, strict=True):
+        if own and (one_legend or any(uses[name] > 1 for name in own)):
+            found += own.values()
             margin = figure["layout"].get("margin", {}) | {"t": 10}
             shown = {"margin": margin} | figure["layout"].get("meta", {}).get("screen", {})
             setattr(place, "data-figure", _text(on_screen(figure, **shown, showlegend=False)))
@@ -72,7 +73,7 @@ def chart_group(*children: Component | None, one_legend: bool = False) -> Compon
     if len(titles := chart_titles(children)) > 1:
         saver = chart_saver({"": titles})
         without_save_buttons(children)
-    return html.Div([shared, *children, saver], className="chart-group")
+    return html.Div([legend(found) if found else None, *children, saver], className="chart-group")
 
 
 def panels(children: Iterable[Component | None], size: str = "") -> Component:

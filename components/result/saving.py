@@ -32,8 +32,7 @@ def without_save_buttons(tree: Any) -> Any:
     """Take them out of a tree whose charts a `chart_saver` will serve."""
     for node in descendants(tree):
         if isinstance(children := getattr(node, "children", None), list):
-            kept = [child for child in children if not has_class(child, "chart-save")]
-            node.children = kept  # type: ignore[attr-defined]
+            node.children = [child for child in children if not has_class(child, "chart-save")]
     return tree
 
 
@@ -47,5 +46,5 @@ def chart_saver(titles: Mapping[str, list[str]]) -> Component | None:
         count += len(group)
     named: dict[str, Any] = {"aria-label": "Chart to save"}
     buttons = [save_button("chart", kind) for kind in ("png", "svg")]
-    parts = ["Save", html.Select(options, **named), "as", *buttons]
+    parts: list[Any] = ["Save", html.Select(options, **named), "as", *buttons]
     return html.Div(parts, className="chart-save") if count else None

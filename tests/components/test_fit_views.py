@@ -178,11 +178,11 @@ def test_charts_side_by_side_share_a_legend_only_if_theirs_would_repeat():
         assert words(shown).count("PNG") == 1
         keys = [node for node in walk(shown) if hasattr(node, "data-mark")]
         hidden = ["meta" in figure["layout"] for figure in charts(shown)]
-        assert hidden == [bool(keys)] * len(names)
+        assert hidden == [name in [key.children for key in keys] for name, _ in names]
         return [(key.children, key.style["--mark"]) for key in keys]
 
     assert group(("a", BLUE), ("b", GREEN)) == []
-    assert group(("<a>", BLUE), ("<a>", GREEN), ("b", GREEN)) == [("<a>", GREY), ("b", GREEN)]
+    assert group(("<a>", BLUE), ("<a>", GREEN), ("b", GREEN)) == [("<a>", GREY)]
 
 
 def test_a_stuck_chain_shows_its_trace_and_does_not_pass_for_a_posterior():
@@ -215,7 +215,7 @@ def test_the_bars_of_steepness_against_s0_are_explained_where_there_are_any(fits
     assert "Bars span 68%." in words(regions_together(fits))
     best = [stored(one, method="least-squares", draws=200) for one in PROVINCES[:2]]
     text = words(regions_together(best))
-    assert "Steepness against S0" in text and "Bars span" not in text
+    assert "Steepness against the susceptible pool" in text and "Bars span" not in text
 
 
 def test_a_region_fitted_twice_is_not_counted_twice_in_a_correlation(fits):

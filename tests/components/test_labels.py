@@ -9,6 +9,8 @@ from app import app
 from components.export.files import exportable
 from components.export.html import html_report
 from components.fit.queue import watched_chart
+from components.scenarios.figures import scenario_chart
+from components.scenarios.request import Request
 from inference.labelling import for_pages, in_labels
 from inference.request.priors import Prior
 from inference.request.spec import make_spec
@@ -88,7 +90,7 @@ def test_nor_do_the_other_methods_or_their_comparison():
     store = Store()
     best = fitted(store, priors=priors, method="least-squares", draws=100)
     chained = fitted(store, method="mcmc", steps=100, burn_in=10, chains=2, initial={"beta": 0.33})
-    check(best, chained)
+    check(best, chained, fitted(store, region="Corvantis", method="least-squares", draws=100))
     check(chained)
     # The command line's user must type the name.
     assert re.search("Widen the prior for (gamma|S0)", " ".join(fit_json(store, best)["warnings"]))
@@ -116,6 +118,15 @@ def test_a_stored_warning_reads_in_labels_and_keeps_its_plain_words(stored_text,
     caution = for_pages(Caution(code="any", message=stored_text, advice=""), LABELS)
     assert caution.message == shown
     assert in_labels(stored_text, {}) == stored_text
+
+
+@pytest.mark.slow
+def test_the_last_count_is_named_above_the_curves_and_below_the_legend():
+    comparison = Request.opening(exportable(fitted(Store()))).comparison()
+    layout = scenario_chart(comparison, comparison.watch, False, "Capacity")["layout"]
+    (label,) = layout["annotations"]
+    assert (label["text"], label["y"], label["yanchor"]) == ("last count", 1, "bottom")
+    assert layout["legend"]["y"] > 1.05
 
 
 def test_a_value_keeps_the_digits_that_were_typed_and_no_more():
