@@ -11,11 +11,11 @@ from flatcurve.values import Floats
 WIDTHS = np.linspace(230, 1130, 61)
 LINE, CHARACTER = 16, 6.8  # pixels, at the notes' size
 _DOT = 6
-# Where a name's nearer end may stand from its point, nearest first.
+# Where a name's nearer end may stand from its point, nearest first, and off its error bar.
 _OFFSETS = np.array(
     sorted(
-        product((-9, 9, -26, 26, -50, 50, -80, 80, -115, 115), range(-160, 161, 4)),
-        key=lambda offset: float(np.hypot(*offset)),
+        product((-9, 9, -26, 26, -50, 50, -80, 80, -115, 115), {*range(-160, 161, 4)} - {-4, 0, 4}),
+        key=lambda offset: (float(np.hypot(*offset)), offset),
     ),
     dtype=float,
 )

@@ -22,6 +22,7 @@ from data.text import counted
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure, accumulates, noun
 from inference.counts.filling import completeness, with_completeness
+from inference.methods import METHODS
 from inference.request.data_defaults import default_disease, doubtful_ending
 from inference.request.problem import Problem, prepare
 from inference.request.targets import observed_series
@@ -163,9 +164,15 @@ def plan(form: Form, preview: Preview) -> list[Component | None]:
     return [
         html.P(" ".join(sentences)) if sentences else None,
         _about_the_endings(form, preview),
+        _forewarning(form, preview),
         html.Details([summary, html.Ul(notices)], className="folded small") if notices else None,
         refusals_alert(preview.refusals, min(len(form.regions), MOST_PREVIEWED)),
     ]
+
+
+def _forewarning(form: Form, preview: Preview) -> Component | None:
+    words = next(filter(None, map(METHODS[form.method].forewarning, preview.problems)), None)
+    return alert(words, "warning") if words else None
 
 
 def _about_the_disease(form: Form, preview: Preview) -> list[str]:

@@ -52,6 +52,10 @@ class Method(ABC):
     def check(self, problem: Problem) -> None:  # noqa: B027
         """Raise InputError if it cannot fit this problem. This must be quick, and run nothing."""
 
+    def forewarning(self, problem: Problem) -> str:
+        """What the form should say before this is queued, such as that it will take long."""
+        return ""
+
     def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
         """The engine, and the reason in words."""
         from inference.scoring.engines import choose_engine  # loads numba

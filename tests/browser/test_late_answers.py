@@ -105,3 +105,21 @@ def test_a_quick_click_fits_the_form_as_it_will_stand(page, server, answers):
     assert "Queued 1 fit" in outcome.inner_text()
     outcome.get_by_role("link", name="Open the fit").click()
     expect(page.locator(".page-header")).to_contain_text(re.compile("Boarding.*flatten", re.S))
+
+
+def test_the_queues_rows_change_places_only_once_the_pointer_has_left(page, answers):
+    def draw(*names):
+        fit = dict.fromkeys(("href", "about", "apart", "tone", "detail"), "")
+        fit |= {"status": "queued", "fraction": 0, "action": "cancel"}
+        rows = [fit | {"id": name, "region": name} for name in names]
+        page.evaluate("(rows) => dash_clientside.queue.draw({ rows, counts: '' })", rows)
+
+    answers.hold("queue-state.data")
+    page.wait_for_function("() => held.length")  # so the real queue draws no more
+    names = page.locator("#queue-rows a")
+    draw("North", "South")
+    names.first.hover()
+    draw("South", "North")
+    assert names.all_text_contents() == ["North", "South"]
+    page.locator("h1").hover()
+    expect(names).to_have_text(["South", "North"])

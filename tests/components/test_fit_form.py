@@ -17,7 +17,9 @@ from flatcurve.errors import InputError
 from inference.request.problem import prepare
 from inference.request.spec import make_spec
 from jobs.store import Store
-from models.catalog import library_names, named_model
+from models.catalog import library_names, named_model, save_model
+from models.editing import copy_of, with_likelihood
+from models.model import parse_model
 from tests.inference.problems import counts
 
 SIMULATED = load_dataset("simulated")
@@ -212,3 +214,14 @@ def test_a_filter_previews_the_whole_series_and_other_methods_point_to_it(refere
     assert "model=drifting&method=particle" in offer.href == lacking.children[-1].href
     ((_, end),) = preview.check(usual.closer("drifting"), jhu).windows
     assert end.year == 2023
+
+
+def test_a_filter_that_must_learn_parameters_at_length_is_announced():
+    save_model(with_likelihood(parse_model(copy_of(named_model("seir")))).text)
+
+    def plan(model, **settings):
+        asked = form(settings, model=model, method="particle")
+        return str(preview.plan(asked, preview.check(asked, SIMULATED)))
+
+    assert "many minutes" in plan("my-seir", particles="5000")
+    assert "many minutes" not in plan("my-seir") + plan("drifting", particles="5000")

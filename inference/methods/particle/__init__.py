@@ -9,6 +9,7 @@ parameters. Those come from SMC² (`tempering`), or straight from their priors w
 assumptions. A parameter that drifts is part of the state, and the filter itself learns it.
 """
 
+from data.text import counted
 from inference.methods.interface import FitContext, Method
 from inference.methods.particle.diagnostics import ParticleDiagnostics
 from inference.methods.particle.plan import Plan, check_request
@@ -17,6 +18,8 @@ from inference.posterior import Sample
 from inference.request.problem import Problem
 from inference.result import FitResult
 from models.description import Engine
+
+_LONG_FIT = 3e7  # runs times days: 100 days at the default sizes
 
 
 class Particle(Method):
@@ -32,6 +35,16 @@ class Particle(Method):
 
     def check(self, problem: Problem) -> None:
         check_request(problem)
+
+    def forewarning(self, problem: Problem) -> str:
+        plan, days = Plan(problem), problem.window.days
+        if not plan.learns or plan.filters * plan.particles * days < _LONG_FIT:
+            return ""
+        return (
+            f"The filter has {counted(len(plan.shared.names), 'parameter')} to learn over "
+            f"{days:,} days, which may take many minutes, or hours. Fix those that you know, or "
+            "choose a shorter window."
+        )
 
     def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
         if problem.spec.engine:
