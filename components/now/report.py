@@ -98,7 +98,8 @@ class Today:
         here = [readouts(self.situation, survey.measure), *notices(self.found)]
         if estimate is not None and estimate.informed.any():
             figure = rt_chart(estimate, timeline(self.found.observations), whole=False)
-            here.append(drawn(figure, name=slug(f"rt {self.situation.label}"), height=260))
+            name = slug(f"rt {self.situation.label}")
+            here.append(drawn(figure, name=name, height=260, label="Rt, from the counts"))
             here.append(html.P(f"Rt: {RT_EXPLAINED}", className="help"))
         return card(
             *self._everywhere(),

@@ -40,7 +40,7 @@ def test_a_hospital_plan_by_keyboard(page, server, monkeypatch, flatcurve_here):
     expect(sentences).to_contain_text("beds in use pass the example capacity")
     type_in(page.get_by_label("Capacity"), "1,000")
     expect(smallest).to_contain_text(re.compile(r"passing 1,000 under 10% is \d+%"))
-    least = re.findall(r"(\d+)%", smallest.inner_text())[-1]
+    least = re.search(r"is (\d+)%", smallest.inner_text())[1]
     page.get_by_role("button", name="Set this cut").press("Enter")
     expect(sentences).to_contain_text(f"With {least}% fewer contacts")
     expect(sentences).to_contain_text(re.compile("averts .* admissions"))

@@ -54,7 +54,7 @@ def test_from_an_upload_to_one_report_of_the_trend_the_forecast_and_the_cut(page
     # The fit ends a week earlier, but nobody can act in the past.
     expect(smallest).to_contain_text(re.compile(f"from 12 January on .* passing {CAPACITY} "))
     advice = smallest.inner_text()
-    cut = int(re.findall(r"(\d+)%", advice)[-1])
+    cut = int(re.search(r"is (\d+)%", advice)[1])
     assert NORTHGATE.peak_beds(cut) < CAPACITY < NORTHGATE.peak_beds(0) and cut < 45
     page.get_by_role("button", name="Set this cut").click()
     link = page.get_by_role("link", name="Download the report")

@@ -128,6 +128,11 @@ def _rest(fit: StoredFit, baseline: PresentBaseline) -> Component:
     )
 
 
+def _doubt(words: str, wants_population: bool) -> Component:
+    where = [" ", html.A("Enter it", href="#flatten-assumed")] * wants_population
+    return alert([words, *where], "warning")
+
+
 def _request(asked: dict[str, Any], fit: dict[str, Any]) -> Request:
     calendar = Calendar(date.fromisoformat(fit["zero"]), fit["last"], fit["dated"])
     plan = plan_of(asked, fit["name"], calendar)
@@ -232,7 +237,10 @@ def register(app: Dash) -> None:
         plan, example = comparison.outcomes[1].scenario, not request.capacity.strip()
         cut, chief = smallest_cut(comparison, plan), chief_doubts(baseline, comparison)
         return (
-            [alert(words, "warning") for words in chief],
+            [
+                _doubt(words, baseline.population_is_unknown and not n)
+                for n, words in enumerate(chief)
+            ],
             parts.example_in_words(baseline, comparison.watch) if example else None,
             results.warnings(comparison, said=chief),
             results.outcomes_table(comparison, example),

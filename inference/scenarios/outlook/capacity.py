@@ -11,6 +11,7 @@ from inference.scenarios.present import PresentBaseline
 from inference.scenarios.scenario import Scenario
 
 RISK = 0.1  # the chance of passing capacity that a cut must keep under
+_NEAR = 2 * RISK
 _COARSE = 10  # per cent
 _ROOM = 1.5  # a record under this multiple of today's level leaves nothing to decide
 _LEAST_EXAMPLE = 5
@@ -38,6 +39,7 @@ class SmallestCut:
     percent: int | None = None
     chance: float | None = None  # with that cut; if none is enough, the least that any gives
     only_delays: bool = False  # most runs are climbing at the end
+    milder: tuple[int, float] | None = None  # a much smaller cut that comes near, and its chance
 
 
 def smallest_cut(comparison: Comparison, scenario: Scenario) -> SmallestCut | None:
@@ -68,10 +70,15 @@ def _search(
         return chances[cut] < RISK
 
     high = next(filter(is_enough, range(0, 101, _COARSE)), None)
+    # Where those already infected bring a risk near the limit, its last points cost most of a cut.
+    near = [(cut, chance) for cut, chance in chances.items() if cut and chance < _NEAR]
+    milder = near[0] if near and (high is None or high - near[0][0] > 2 * _COARSE) else None
     if high is None:
-        return SmallestCut("no cut is enough", chance=min(chances.values()))
+        return SmallestCut("no cut is enough", chance=min(chances.values()), milder=milder)
     low = max(high - _COARSE, 0)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if is_enough(middle) else (middle, high)
-    return SmallestCut("found" if high else "none is needed", high, chances[high], delays[high])
+    if not high:
+        return SmallestCut("none is needed", high, chances[high], delays[high])
+    return SmallestCut("found", high, chances[high], delays[high], milder)

@@ -193,6 +193,9 @@ def cut_in_words(comparison: Comparison, scenario: Scenario, cut: SmallestCut) -
     days += " on" if scenario.end is None else f" until {calendar.in_words(scenario.end)}"
     days = _this_year(calendar, days)
     aim = f"the chance of passing {line} under {RISK:.0%}"
+    milder = ""
+    if cut.milder:
+        milder = f" A cut of {cut.milder[0]}% leaves a chance of {chance(cut.milder[1])}."
     if cut.verdict == "already over capacity":
         return f"The level is already over {line}, so no cut can keep it under."
     if cut.verdict == "no cut is enough":
@@ -200,12 +203,13 @@ def cut_in_words(comparison: Comparison, scenario: Scenario, cut: SmallestCut) -
         advice += "." if scenario.end is None else " or ends too soon."
         return (
             f"No cut {days} is enough to keep {aim}: at best it is {chance(cut.chance or 0)}. "
-            f"{advice}"
+            f"{advice}{milder}"
         )
     words = f"No cut is needed to keep {aim} up to {end}."
     if cut.percent:
         words = f"The smallest cut in contacts {days} that keeps {aim} is {cut.percent}%."
-    return words + f" Most runs are then rising on {end}, and may pass it later." * cut.only_delays
+    later = f" Most runs are then rising on {end}, and may pass it later."
+    return words + later * cut.only_delays + milder
 
 
 def check_in_words(baseline: PresentBaseline, check: ForecastCheck) -> str:

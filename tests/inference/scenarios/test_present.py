@@ -19,7 +19,7 @@ from inference.scenarios.outcomes import compare
 from inference.scenarios.outlook.assumed import assumed_in, with_assumptions
 from inference.scenarios.outlook.capacity import example_capacity, smallest_cut
 from inference.scenarios.outlook.caveats import chief_assumptions
-from inference.scenarios.outlook.forecast_check import forecast_check
+from inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
 from inference.scenarios.outlook.wording import check_in_words, cut_in_words
 from inference.scenarios.scenario import Scenario
 from inference.scenarios.wording import cells, headline
@@ -143,6 +143,26 @@ def test_the_other_answers_on_the_smallest_cut(baseline):
         comparison, plan = compare(start, [], 60, capacity=capacity), cut(start, 0, wait)
         found = smallest_cut(comparison, plan)
         assert found.verdict == verdict and words in cut_in_words(comparison, plan, found)
+
+
+def test_a_milder_cut_is_offered_where_the_last_of_the_risk_is_beyond_reach(baseline):
+    def peaks(percent):
+        return baseline.run(cut(baseline, percent, 14).changes, 40)["beds"].max(axis=1)
+
+    capacity, plan = np.quantile(peaks(100), 0.88), cut(baseline, 0, 14)
+    comparison = compare(baseline, [], 40, capacity=capacity)
+    found = smallest_cut(comparison, plan)
+    percent, chance = found.milder
+    assert (
+        found.verdict == "no cut is enough" and chance == np.mean(peaks(percent) > capacity) < 0.2
+    )
+    assert f"A cut of {percent}% leaves" in cut_in_words(comparison, plan, found)
+
+
+def test_medians_far_apart_are_not_said_to_agree(baseline):
+    bands = np.array([[16, 120, 600]]), np.array([[56, 410, 2200]])
+    check = ForecastCheck("admissions", np.array([baseline.first_day + 20]), *bands)
+    assert "runs above the forecast" in check_in_words(baseline, check)
 
 
 def test_a_peak_at_the_edge_is_not_a_peak(baseline):
