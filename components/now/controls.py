@@ -57,7 +57,9 @@ def controls(view: View) -> Component:
         ),
         field("Look ahead", dropdown("days", lengths, "To suit the counts", searchable=False)),
     ]
-    changed = any((view.series, view.generation_time, view.delay, view.incomplete_days))
+    # One button leaves out a week, and the answer, which says so, should stay in sight.
+    incomplete = view.incomplete_days not in ("", "7")
+    changed = any((view.series, view.generation_time, view.delay, incomplete))
     return card(
         html.Div(usual, className="now-controls"),
         folded("More settings", html.Div(more, className="grid now-settings"), open=changed),

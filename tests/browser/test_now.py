@@ -96,7 +96,7 @@ def test_an_earlier_day_shows_what_was_known_and_the_disease_travels(page, serve
     expect(page.locator("#track-record")).to_contain_text("as they were known on its day")
     known = load_dataset("us-rsv").as_of(date(2026, 1, 14))
     peers = Peers.of(known)
-    made = forecast(peers.regions["US"], peers=peers)
+    made = forecast(peers.regions["US"], days=28, peers=peers)  # four weeks of weekly counts
     assert (
         downloaded(page, "Download quantiles").decode().splitlines() == hub_csv(made).splitlines()
     )
