@@ -149,7 +149,8 @@ def steepness_against_pool(results: Results, statistics: str, height: int = 400)
     margin = frame(top=24)
     inner = height - margin["t"] - margin["b"]
     names = [short(label) for label in ranked] if len(ranked) <= MOST_LABELS else []
-    placed = point_labels.offsets(names, x / right, (1 - y / top) * inner, inner) if names else []
+    across, down = x[: len(names)] / right, (1 - y[: len(names)] / top) * inner
+    placed = point_labels.offsets(names, across, down, inner)
     labels = [_named(*each) for each in zip(names, x, y, placed, strict=False)]
     return chart(
         [cloud],

@@ -13,7 +13,7 @@ from components.result.actions import has_its_data, timing_query
 from components.result.stored import StoredFit, load_fit
 from components.widgets import button, href, link, navigate
 from data.waves import first_wave
-from flatcurve.errors import InputError
+from flatcurve.errors import InputError, without_flags
 from flatcurve.permission import may_write
 from inference.corrections import OUTDATED, is_outdated, up_to_date
 from inference.counts.reports import reported_measure
@@ -159,6 +159,6 @@ def register(app: Dash) -> None:
         try:
             job = take(ctx.triggered_id["step"], ctx.triggered_id["fit"])
         except InputError as error:
-            return str(error)
+            return without_flags(str(error))
         navigate(href(f"/fits/{job.id}"))
         return None

@@ -7,7 +7,7 @@ from components.fit import polling
 from components.fit.words import NO_WORKER, state_in_words
 from components.result.following import fraction_done
 from components.widgets import card, link, page_header
-from flatcurve.errors import InputError
+from flatcurve.errors import InputError, without_flags
 from inference.methods import METHODS
 from jobs.store import Job, Store
 
@@ -51,7 +51,7 @@ def register(app: Dash) -> None:
             job = store.get(id)
         except InputError as error:
             polling.keep_polling("scenario-poll", False)
-            return str(error), "0", False
+            return without_flags(str(error)), "0", False
         if job.finished:
             polling.keep_polling("scenario-poll", False)
         stalled = job.status == "queued" and not store.worker_alive()
