@@ -20,6 +20,7 @@ from dash import (
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from components import address
 from components.figures.parts import blank
 from components.fit.words import simulated_badge
 from components.result.steps import steps_after
@@ -40,7 +41,6 @@ from components.widgets import (
     href,
     link,
     page_header,
-    remember,
 )
 from data.text import slug
 from flatcurve.errors import InputError
@@ -115,6 +115,7 @@ def layout(query: Query) -> Component:
             dcc.Store(id="scenario-last-day", data=calendar.last_day),
             dcc.Store(id="scenario-edition", data=0),
             dcc.Store(id="scenario-shown"),
+            dcc.Store(id="scenario-address"),
             dcc.Download(id="scenario-download"),
         ],
         className="stack",
@@ -221,6 +222,8 @@ def register(app: Dash) -> None:
             len(forms) >= MOST_SCENARIOS,
         )
 
+    address.follow(app, "scenario-address")
+
     @app.callback(
         Output("scenario-message", "children"),
         Output("scenario-layout", "className"),
@@ -233,6 +236,7 @@ def register(app: Dash) -> None:
         Output("scenario-assumptions", "children"),
         Output("scenario-command", "children"),
         Output("scenario-report", "href"),
+        Output("scenario-address", "data"),
         Input("scenario-fit", "data"),
         Input("scenario-days", "value"),
         Input("scenario-watch", "value"),
@@ -247,8 +251,7 @@ def register(app: Dash) -> None:
         try:
             comparison = request.comparison()
         except InputError as error:  # the last results are hidden, since they answer other settings
-            return alert(str(error), "error"), "scenario-layout refused", None, *[no_update] * 8
-        remember(href(f"/fits/{id}/scenarios", **request.query()))
+            return alert(str(error), "error"), "scenario-layout refused", None, *[no_update] * 9
         example = not request.capacity.strip()
         counts_cases = TOTAL_CASES in comparison.outcomes[0].curves
         return (
@@ -264,4 +267,5 @@ def register(app: Dash) -> None:
             results.outcomes_table(comparison, example),
             [html.Li(words) for words in assumptions(comparison.baseline)],
             *sharing.shared(request, comparison),
+            href(f"/fits/{id}/scenarios", **request.query()),
         )
