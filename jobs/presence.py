@@ -13,6 +13,8 @@ from jobs.locks import is_locked
 
 SILENT_SECONDS = 30
 STARTING = "The worker is starting."
+ABSENT = "The worker is not running."
+SILENT = "The worker has stopped answering."
 
 
 def lock_path(home: Path) -> Path:
@@ -31,9 +33,9 @@ def heartbeat(descriptor: int, problem: str = "") -> None:
 def worker_problem(home: Path) -> str | None:
     path = lock_path(home)
     if not is_locked(path):
-        return "The worker is not running."
+        return ABSENT
     if problem := path.read_text(errors="replace").strip():
         return problem
     if time.time() - path.stat().st_mtime > SILENT_SECONDS:
-        return "The worker has stopped answering."
+        return SILENT
     return None

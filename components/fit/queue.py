@@ -12,7 +12,7 @@ from components.figures.convergence import narrowing
 from components.figures.parts import Figure, blank
 from components.fit import polling
 from components.fit.twins import told_apart
-from components.fit.words import NO_WORKER, method_label, state_in_words, tone
+from components.fit.words import method_label, state_in_words, tone, why_waiting
 from components.result.stored import parameter_labels
 from components.widgets import alert, button, card, graph, href, link
 from flatcurve.errors import InputError
@@ -97,7 +97,7 @@ def snapshot(store: Store, most: int) -> tuple[dict[str, Any], Job | None]:
         "only_filters": bool(jobs) and all(METHODS[job.method].uses_likelihood for job in jobs),
         "more": sum(counts.values()) > most,
         "unfinished": bool(unfinished),
-        "message": NO_WORKER if unfinished and not store.worker_alive() else "",
+        "message": why_waiting(store) if unfinished else "",
     }
     charted = [job for job in jobs if job.progress and job.progress.generations]
     running = (job for job in charted if job.status == "running")

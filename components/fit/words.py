@@ -6,7 +6,8 @@ from dash.development.base_component import Component
 from flatcurve.errors import without_flags
 from inference import methods  # `METHODS` is a released name of this module
 from inference.wording import figure
-from jobs.store import WITHHELD, Job
+from jobs.presence import ABSENT, SILENT, STARTING, worker_problem
+from jobs.store import WITHHELD, Job, Store
 
 ENGINES = {"exact": "Exact (Gillespie)", "tau": "Tau-leaping", "ode": "ODE, with no randomness"}
 DISTANCES = {
@@ -19,6 +20,14 @@ NO_WORKER = (
     "No worker is running, so fits are waiting. One normally starts within seconds. If this "
     "message stays, restart Flatcurve: queued fits are kept."
 )
+
+
+def why_waiting(store: Store) -> str:
+    """What keeps the queue from moving, such as a refused Dask worker. Empty if nothing does."""
+    problem = worker_problem(store.home)
+    if problem in (ABSENT, SILENT, STARTING):
+        return NO_WORKER
+    return f"Fits are waiting. {problem}" if problem else ""
 
 
 def method_label(job: Job) -> str:

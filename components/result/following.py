@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from components.fit import polling
 from components.fit.queue import act, watched_chart
-from components.fit.words import NO_WORKER, state_in_words
+from components.fit.words import state_in_words, why_waiting
 from components.result.actions import settings_link
 from components.result.overview import header
 from components.widgets import alert, button, card, graph, link
@@ -68,8 +68,8 @@ def register(app: Dash, body: Callable[[Job], Any]) -> None:
         except InputError as error:
             polling.keep_polling("result-poll", False)
             return alert([f"{error} ", link("Go to the queue", "/fit")], "error"), True
-        stalled = job.status == "queued" and not store.worker_alive()
-        set_props("result-state", {"children": NO_WORKER if stalled else state_in_words(job)})
+        stalled = job.status == "queued" and why_waiting(store)
+        set_props("result-state", {"children": stalled or state_in_words(job)})
         set_props("result-progress", {"value": str(fraction_done(job))})
         set_props("result-narrowing", {"figure": watched_chart(job)})
         return no_update, no_update

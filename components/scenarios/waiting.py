@@ -4,7 +4,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from components.fit import polling
-from components.fit.words import NO_WORKER, state_in_words
+from components.fit.words import state_in_words, why_waiting
 from components.result.following import fraction_done
 from components.widgets import card, link, page_header
 from flatcurve.errors import InputError, without_flags
@@ -54,8 +54,8 @@ def register(app: Dash) -> None:
             return without_flags(str(error)), "0", False
         if job.finished:
             polling.keep_polling("scenario-poll", False)
-        stalled = job.status == "queued" and not store.worker_alive()
-        return NO_WORKER if stalled else state_in_words(job), str(fraction_done(job)), job.finished
+        stalled = job.status == "queued" and why_waiting(store)
+        return stalled or state_in_words(job), str(fraction_done(job)), job.finished
 
     app.clientside_callback(
         ClientsideFunction("scenarios", "reopen"),

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from components.fit import polling
 from components.fit.submitting import TEST_DATA
-from components.fit.words import NO_WORKER, state_in_words
+from components.fit.words import state_in_words, why_waiting
 from components.result.following import fraction_done
 from components.result.stored import load_fit
 from components.studies.findings import fitted_findings, simulated_findings
@@ -69,7 +69,7 @@ def standing(key: str, ran: str) -> tuple[Any, bool]:
         return alert("This study's fits are no longer stored. Run it again.", "warning"), False
     if waiting := [job for job in jobs if not job.finished]:
         job = waiting[-1]
-        words = f"{job.region}: {state_in_words(job)}" if store.worker_alive() else NO_WORKER
+        words = why_waiting(store) or f"{job.region}: {state_in_words(job)}"
         done = f"{len(jobs) - len(waiting)} of {len(jobs)} done. " * (len(jobs) > 1)
         fraction = sum(map(fraction_done, jobs)) / len(jobs)
         return [

@@ -26,7 +26,9 @@ def server(tmp_path_factory, scratch_settings):
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
-        places = [os.environ.get("FLATCURVE_CHROMIUM", ""), "chromium", "google-chrome"]
+        # The headless shell is Chromium without its windows, and opens a page in half the time.
+        places = [os.environ.get("FLATCURVE_CHROMIUM", ""), "chromium-headless-shell"]
+        places += ["chromium", "google-chrome"]
         path = next(
             filter(None, map(shutil.which, [*places, playwright.chromium.executable_path])), None
         )

@@ -13,6 +13,7 @@ import pytest
 from dask.system import CPU_COUNT
 from distributed import Client
 
+from components.fit.words import why_waiting
 from flatcurve.errors import InputError
 from inference.fitting import fit
 from jobs.presence import worker_problem
@@ -87,6 +88,7 @@ def test_fits_on_a_cluster_through_each_kind_of_trouble(cluster, home):
         cancelled, abandoned = (submit(store, **ENDLESS, seed=seed) for seed in range(2))
         wait_for(lambda: "Cannot reach" in (worker_problem(home) or ""))
         assert "Cannot reach the Dask scheduler" in server.get("/healthz").json()["worker"]
+        assert "Fits are waiting. Cannot reach" in why_waiting(store)
         assert store.counts() == {"queued": 2}
         cluster.start_all()
         wait_for(server.healthy)
