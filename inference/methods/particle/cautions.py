@@ -52,6 +52,7 @@ def about_the_filters(plan: Plan, found: Filtering) -> Iterator[Caution]:
         yield Caution(
             code="not-converged",
             message="The likelihood is too noisy to learn the fixed parameters in full. Their "
-            f"posterior takes the reports at {found.power:.1%} of their weight, so it is too wide.",
+            f"posterior takes the reports at {found.power:.1%} of their weight, so its "
+            "intervals cannot be relied on.",
             advice=f"{more}, a shorter window, or a likelihood that allows more scatter.",
         )
