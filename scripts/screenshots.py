@@ -47,7 +47,7 @@ def fit(page: Page, server: Server) -> str:
 def result(page: Page, server: Server) -> str:
     (id,) = server.submit(data="simulated", regions=[REGION])
     page.goto(f"{server.url}/fits/{id}")
-    return "#result-estimates"
+    return "#result-estimates .plot"
 
 
 def compare(page: Page, server: Server) -> str:
