@@ -135,7 +135,7 @@ def test_a_running_fit_keeps_the_focus_and_is_cancelled_run_again_and_deleted(pa
     id = row.get_attribute("data-id")
     try:
         expect(row).to_contain_text("Generation")
-        expect(page.locator("#queue-narrowing")).to_contain_text("gamma")
+        expect(page.locator("#queue-narrowing")).to_contain_text("Recovery rate")
         cancel = row.get_by_role("button", name="Cancel")
         cancel.hover()
         page.mouse.down()
