@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 import psutil
 import pytest
@@ -25,6 +25,7 @@ from tests.jobs.requests_to_fit import (
     body,
     generations,
     long_enough,
+    size_that_lasts,
     submit,
     undisturbed,
 )
@@ -89,8 +90,13 @@ def test_kill_of_the_worker(server):
 
 
 def test_kills_of_the_worker_at_random_points_in_a_particle_fit(server):
-    store, request, rng = Store(), drifting(particles=400, filters=60), random.Random(19)
-    expected, id = fit(*request).model_dump_json(), store.submit(*request, data="simulated").id
+    @cache
+    def alone(particles):
+        return fit(*drifting(particles=particles, filters=200)).model_dump_json()
+
+    alone(50)  # so that compiling is not counted
+    store, rng, particles = Store(), random.Random(19), size_that_lasts(alone, 500, at_least=3)
+    id = store.submit(*drifting(particles=particles, filters=200), data="simulated").id
 
     def deaths():
         with store.connect() as db:
@@ -101,12 +107,12 @@ def test_kills_of_the_worker_at_random_points_in_a_particle_fit(server):
         return job.finished or (counted and job.progress and job.progress.fraction >= share)
 
     # A third death would mark it failed.
-    for before, share in enumerate((rng.uniform(0.02, 0.2), rng.uniform(0.2, 0.7))):
+    for before, share in enumerate((rng.uniform(0.02, 0.2), rng.uniform(0.2, 0.5))):
         wait_for(partial(reached, share, before))
         server.workers()[0].kill()
     assert server.finished(id)["status"] == "done"
-    assert store.result(id).model_dump_json() == expected
-    assert deaths() > 0
+    assert store.result(id).model_dump_json() == alone(particles)
+    assert deaths() == 2
     assert [path.name for path in (server.home / "results").iterdir()] == [f"{id}.json.gz"]
 
 

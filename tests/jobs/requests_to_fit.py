@@ -33,18 +33,21 @@ def undisturbed(**settings):
     return fit(*request(**settings)).model_dump_json()
 
 
-@cache
-def long_enough():
-    """Settings for a fit that can be interrupted well before its end, however fast the machine."""
-    undisturbed(**QUICK)  # so that compiling is not counted
-    particles = 500
+def size_that_lasts(work, size, at_least=2):
+    """A size at which `work(size)` can be interrupted well before its end, on any machine."""
     while True:
         wall, processor = time.monotonic(), time.process_time()
-        undisturbed(particles=particles)
+        work(size)
         seconds = min(time.monotonic() - wall, time.process_time() - processor)
-        if seconds > 2:
-            return {"particles": particles}
-        particles = int(particles * 3 / seconds)
+        if seconds > at_least:
+            return size
+        size = int(size * 1.5 * at_least / seconds)
+
+
+@cache
+def long_enough():
+    undisturbed(**QUICK)  # so that compiling is not counted
+    return {"particles": size_that_lasts(lambda size: undisturbed(particles=size), 500)}
 
 
 def generations(store, id):
