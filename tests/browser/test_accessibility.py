@@ -24,6 +24,7 @@ SETTLED = """() => {
         && !document.getAnimations().some((one) => one instanceof CSSTransition);
 }"""
 FAULTS = """async (rules) => {
+    await new Promise(requestAnimationFrame); // Dash's markup is mended just before it is painted
     const only = rules ? { runOnly: rules } : {};
     const { violations } = await axe.run({ resultTypes: ["violations"], ...only });
     const faults = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));

@@ -77,7 +77,9 @@ def test_the_address_restores_everything_and_reset_clears_it(page, explore):
     enter(page, "distancing-cut", "30")
     enter(page, "contact_rate", "0,6")
     expect(readout(page, "R0")).to_have_text("3")
-    page.get_by_role("button", name="Pin this curve").click()
+    pin = page.get_by_role("button", name="Pin this curve")
+    pin.click()
+    expect(pin).to_be_disabled()  # in the frame that rescales the axis, which moves both curves
     expect(line(page, "pinned")).to_have_attribute("d", line(page, "infectious").get_attribute("d"))
     expect(box(page, "care-capacity")).to_have_value("100,000")
     enter(page, "N", "20,000")
