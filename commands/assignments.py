@@ -1,8 +1,13 @@
 """Options of the form NAME=VALUE."""
 
 import math
+from typing import TYPE_CHECKING
 
 from flatcurve.errors import InputError
+from flatcurve.people import parse_people
+
+if TYPE_CHECKING:
+    from models.model import Model
 
 
 def _split(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
@@ -17,7 +22,10 @@ def _split(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _number(option: str, name: str, text: str) -> float:
+def _number(option: str, name: str, text: str, model: "Model | None") -> float:
+    parameter = model.description.parameters.get(name) if model else None
+    if parameter and parameter.unit.startswith("people") and parameter.limits[0] >= 0:
+        return parse_people(text, f"The value of {name} in {option}", fractions=True)
     try:
         if math.isfinite(value := float(text)):
             return value
@@ -26,12 +34,12 @@ def _number(option: str, name: str, text: str) -> float:
     raise InputError(f"{option} needs a number for {name}, such as 0.5 or 1e6, not '{text}'.")
 
 
-def numbers(option: str, texts: list[str] | None) -> dict[str, float]:
+def numbers(option: str, texts: list[str] | None, model: "Model | None" = None) -> dict[str, float]:
     pairs = _split(option, "NAME=VALUE", texts)
-    return {name: _number(option, name, text) for name, text in pairs.items()}
+    return {name: _number(option, name, text, model) for name, text in pairs.items()}
 
 
-def priors(texts: list[str] | None) -> dict[str, dict[str, float | str]]:
+def priors(texts: list[str] | None, model: "Model") -> dict[str, dict[str, float | str]]:
     """NAME=LOW:HIGH, NAME=log-uniform:LOW:HIGH or NAME=log-normal:MEDIAN:SD."""
     found: dict[str, dict[str, float | str]] = {}
     for name, text in _split("--prior", "NAME=LOW:HIGH", texts).items():
@@ -40,6 +48,13 @@ def priors(texts: list[str] | None) -> dict[str, dict[str, float | str]]:
             raise InputError(f"--prior takes NAME=LOW:HIGH, not '{name}={text}'.")
         distribution = parts[0] if len(parts) == 3 else "uniform"
         keys = ("median", "sd") if distribution == "log-normal" else ("low", "high")
-        values = (_number("--prior", name, part) for part in parts[-2:])
-        found[name] = {"distribution": distribution, **dict(zip(keys, values, strict=True))}
+        found[name] = (
+            {"distribution": distribution}
+            | {
+                key: _number(
+                    "--prior", name, part, None if key == "sd" else model
+                )  # sd has no unit
+                for key, part in zip(keys, parts[-2:], strict=True)
+            }
+        )
     return found

@@ -8,8 +8,10 @@ import typer
 
 from commands import assignments
 from commands import data_options as options
+from commands.method_options import flag
 from commands.option_groups import option_groups
 from commands.simulate import Days, ModelName, Set
+from flatcurve.people import parse_population
 
 if TYPE_CHECKING:
     from inference.request.spec import FitSpec
@@ -79,16 +81,22 @@ class SpecOptions:
     engine: Engine = None
     distance: Distance = None
 
-    def spec(self, model: str, **others: Any) -> "FitSpec":
+    def spec(self, model: str, method: dict[str, Any], **others: Any) -> "FitSpec":
         from inference.request.spec import make_spec
         from models.catalog import load_model
 
+        loaded = load_model(model)
         parsed = {
-            "priors": assignments.priors(self.priors),
-            "fixed": assignments.numbers("--fix", self.fixed),
+            "priors": assignments.priors(self.priors, loaded),
+            "fixed": assignments.numbers("--fix", self.fixed, loaded),
             "free": self.free or None,
         }
-        return make_spec(load_model(model), **vars(self) | parsed | others)
+        points = {
+            name: assignments.numbers(flag(name), texts, loaded) or None
+            for name, texts in method.items()
+            if isinstance(texts, list)
+        }
+        return make_spec(loaded, **vars(self) | parsed | method | points | others)
 
 
 @option_groups(common=SpecOptions, reading=options.ReadingOptions)
@@ -98,7 +106,9 @@ def fit_to_data(
     model: Annotated[str, typer.Option(help="A library model's name, or a TOML file.")] = "sir",
     start: Date = None,
     end: Date = None,
-    population: Annotated[float | None, typer.Option(help="Where the data give none.")] = None,
+    population: Annotated[
+        str | None, typer.Option(metavar="N", help="Where the data give none.")
+    ] = None,
     deaths_removed: Annotated[
         bool, typer.Option("--deaths-removed", help="Count deaths with the recovered.")
     ] = False,
@@ -118,16 +128,16 @@ def fit_to_data(
     """Fit a model to each region, and store the results, which the pages show too."""
     spec = common.spec(
         model,
+        method,
         start=start and start.date(),
         end=end and end.date(),
-        population=population,
+        population=None if population is None else parse_population(population),
         deaths_removed=deaths_removed,
         series=series or None,
         disease=disease,
         generation_time=generation_time,
         delay=delay,
         incomplete_days=incomplete_days,
-        **method,
     )
     from commands.fit_run import run_requests
     from inference.counts.filling import completeness, with_completeness
@@ -153,11 +163,11 @@ def fit_to_simulation(
     as_json: Json = False,
 ) -> None:
     """Simulate an outbreak from known values, fit it, and show the truth beside the estimates."""
-    spec = common.spec(model, **method)
+    spec = common.spec(model, method)
     from commands.fit_run import run_and_print
     from data.observations import TEST_DATA
     from inference.scoring.synthetic import simulated_observations
 
-    values = assignments.numbers("--set", set_)
+    values = assignments.numbers("--set", set_, spec.model)
     observations = simulated_observations(spec.model, values, days=days, seed=spec.seed)
     run_and_print(spec, [observations], TEST_DATA, scheduler, again, as_json)

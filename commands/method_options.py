@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from typer.core import TyperCommand
 
-from commands import assignments
 from commands.option_groups import Command, option_groups
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ def flag(name: str) -> str:
 
 
 def method_options() -> Callable[..., dict[str, Any]]:
-    """A group of options, which makes keywords for `make_spec`."""
+    """A group of options, which gathers their values by name."""
     from inference.methods import METHODS
     from inference.request.catalog import DEFAULT_METHOD
 
@@ -36,8 +35,7 @@ def method_options() -> Callable[..., dict[str, Any]]:
     parameters += [_option(setting, " ".join(helps[name])) for name, setting in settings.items()]
 
     def keywords(**given: Any) -> dict[str, Any]:
-        points = [name for name, setting in settings.items() if setting.kind is dict]
-        return given | {n: assignments.numbers(flag(n), given[n]) or None for n in points}
+        return given
 
     keywords.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return keywords

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from flatcurve.errors import InputError
+from flatcurve.people import parse_people
 
 if TYPE_CHECKING:
     from inference.scenarios.outcomes import Comparison
@@ -29,7 +30,7 @@ def scenario(
         ),
     ] = None,
     capacity: Annotated[
-        float | None, typer.Option(metavar="N", help="Report the chance that the peak exceeds it.")
+        str | None, typer.Option(metavar="N", help="Report the chance that the peak exceeds it.")
     ] = None,
     csv: Annotated[
         Literal["outcomes", "curves"] | None, typer.Option(help="Print this as CSV, not a table.")
@@ -46,6 +47,7 @@ def scenario(
     from inference.scenarios.outcomes import compare
     from jobs.store import Store
 
+    level = None if capacity is None else parse_people(capacity, "The capacity")
     store = Store()
     job = store.get(fit_id)
     result = store.reviewed_result(job.id) if job.has_result else None
@@ -54,7 +56,7 @@ def scenario(
     spec, observations = store.request(job.id)
     baseline = baseline_of(spec, observations, result, hold)
     chosen = [_read(text, baseline.calendar) for text in scenarios]
-    comparison = compare(baseline, chosen, days, watch, capacity)
+    comparison = compare(baseline, chosen, days, watch, level)
     print_notices(doubts(comparison))
     if csv is None:
         _print_table(comparison)

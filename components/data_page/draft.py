@@ -174,9 +174,9 @@ def register(app: Dash) -> None:
         title: str | None,
         chosen: str | None,
         source: dict[str, Any],
-        typed: dict[str, float | None],
+        typed: dict[str, str | None],
         region: str,
-        population: float | None,
+        population: str | None,
     ) -> Component | None:
         try:
             dataset = preview.open_source(source)

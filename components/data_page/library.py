@@ -120,7 +120,7 @@ def register(app: Dash) -> None:
         chosen: str | None,
         typed: dict[str, Any],
         region: str,
-        population: float | None,
+        population: str | None,
     ) -> Component | None:
         try:
             dataset = load_dataset(source["data"])

@@ -21,9 +21,9 @@ from data.reading.options import ReadOptions
 from data.text import figure, slug
 from flatcurve.errors import InputError
 from flatcurve.measures import accumulates
+from flatcurve.people import parse_population
 
 SHOWN_DATES = 200
-LARGEST_POPULATION = 1e10
 
 
 def open_source(source: dict[str, Any]) -> Dataset:
@@ -35,12 +35,18 @@ def open_source(source: dict[str, Any]) -> Dataset:
     return tried.dataset
 
 
-def with_populations(dataset: Dataset, typed: dict[str, float | None]) -> dict[str, float]:
+def _population_text(dataset: Dataset, region: str) -> str:
+    return f"{size:,.0f}" if (size := dataset.populations.get(region)) else ""
+
+
+def with_populations(dataset: Dataset, typed: dict[str, str | None]) -> dict[str, float]:
     """The data set's populations, overruled by those typed. An empty field means none."""
-    for region, size in typed.items():
-        if size is not None and not 1 <= size <= LARGEST_POPULATION:
-            raise InputError(f"The population of {region} must be from 1 to ten billion, or empty.")
-    sizes = dataset.populations | typed
+    sizes = dict(dataset.populations)
+    for region, text in typed.items():
+        if not (text := (text or "").strip()):
+            sizes.pop(region, None)
+        elif text != _population_text(dataset, region):  # which rounds a file's fraction
+            sizes[region] = parse_population(text, f"The population of {dataset.label(region)}")
     return {name: float(size) for name in dataset.region_names if (size := sizes.get(name))}
 
 
@@ -66,8 +72,8 @@ def layout(dataset: Dataset, region: str | None, editable: bool = True) -> list[
     )
     population = dcc.Input(
         id="data-population",
-        type="number",
-        value=dataset.populations.get(region),
+        inputMode="numeric",
+        value=_population_text(dataset, region),
         placeholder="Not known",
         disabled=not editable,
     )
@@ -187,10 +193,10 @@ def register(app: Dash) -> None:
         State("data-population", "value"),
     )
     def show_population(
-        region: str, source: dict[str, Any], typed: dict[str, Any], shown: float | None
-    ) -> float | None:
+        region: str, source: dict[str, Any], typed: dict[str, Any], shown: str | None
+    ) -> str:
         try:
-            size = (open_source(source).populations | typed).get(region)
+            size = typed.get(region, _population_text(open_source(source), region))
         except InputError as error:
             raise PreventUpdate from error
         if size == shown:  # a late answer must not wipe out what has been typed since
@@ -209,10 +215,10 @@ def register(app: Dash) -> None:
     def take_population(
         blurs: int | None,
         submits: int | None,
-        size: float | None,
+        size: str | None,
         region: str,
         typed: dict[str, Any],
     ) -> dict[str, Any]:
         if not blurs and not submits:
             raise PreventUpdate
-        return typed | {region: size}
+        return typed | {region: size or ""}

@@ -42,7 +42,7 @@ def test_upload_correct_a_guess_and_fit(page, server, tmp_path):
     page.reload()
     expect(row_of(page, "2021-03-01").nth(1)).to_have_text(f"{cases[0]:.0f}")
 
-    page.get_by_label("Population").first.fill("5000")
+    page.get_by_label("Population").first.fill("5.000")
     page.get_by_role("button", name="Keep and fit").click()
     expect(page).to_have_url(re.compile(r"/fit\?.*data=outbreak"))
     expect(page.locator("#fit-regions")).to_contain_text("Île <b>Verte</b>")
@@ -57,10 +57,15 @@ def test_upload_correct_a_guess_and_fit(page, server, tmp_path):
     assert 0.8 * cases[-1] < fit["parameters"]["S0"]["median"] < 2 * cases[-1]
 
     page.goto(f"{server.url}/data?data=outbreak")
-    expect(page.locator("#data-population")).to_have_value("5000")
+    expect(page.locator("#data-population")).to_have_value("5,000")
+    page.get_by_label("Population").fill("1,5")
+    page.get_by_role("button", name="Save name").click()
+    expect(page.get_by_role("alert")).to_contain_text("'1,5', is not a count of people")
+    page.get_by_label("Population").fill("6 000")
     page.get_by_label("Name").fill("Spring outbreak")
     page.get_by_role("button", name="Save name").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Spring outbreak")
+    expect(page.locator("#data-population")).to_have_value("6,000")
     page.get_by_text("Delete this data set").click()
     page.get_by_role("button", name="Delete", exact=True).click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Your data")
@@ -130,7 +135,7 @@ def test_refusals_are_visible_and_the_next_upload_works(page, server, tmp_path):
 def test_a_hubs_file_shows_its_versions_targets_columns_and_states(page, server, reference_data):
     upload(page, server, reference_data / "feeds" / "rsv-time-series.parquet")
     expect(page.locator("#data-region")).to_contain_text("United States")
-    expect(page.locator("#data-population")).to_have_value("331449281")
+    expect(page.locator("#data-population")).to_have_value("331,449,281")
     expect(row_of(page, "2026-01-10").last).to_have_text("6,295")
     expect(page.locator("#data-columns-used tr", has_text="as_of")).to_contain_text("Used: version")
     expect(page.get_by_role("link", name="Undo my corrections")).to_be_hidden()
@@ -144,7 +149,7 @@ def test_a_hubs_file_shows_its_versions_targets_columns_and_states(page, server,
     expect(row_of(page, "2026-01-10").last).to_have_text("6,295")
     page.locator("#data-region").click()
     page.get_by_role("option", name="Alaska").click()
-    expect(page.locator("#data-population")).to_have_value("733391")
+    expect(page.locator("#data-population")).to_have_value("733,391")
     page.get_by_role("button", name="Keep and fit").click()
     expect(page.locator("#fit-regions")).to_contain_text("Alaska")
     expect(page.locator("#fit-plan")).to_contain_text("compared with hospital admissions")
