@@ -139,15 +139,14 @@ def fit_to_data(
         delay=delay,
         incomplete_days=incomplete_days,
     )
-    from commands.fit_run import run_requests
+    from commands.fit_run import run_jobs
     from inference.counts.filling import completeness, with_completeness
-    from inference.request.data_defaults import for_data
+    from jobs.store import Store
 
     dataset = reading.open(data)
     learned = completeness(dataset)
     regions = [with_completeness(one, learned) for one in options.select_regions(dataset, region)]
-    requests = [(for_data(spec, one, dataset), one) for one in regions]
-    run_requests(requests, dataset.name, scheduler, again, as_json)
+    run_jobs(Store().submit_regions(spec, regions, dataset, again), scheduler, again, as_json)
 
 
 @option_groups(common=SpecOptions)

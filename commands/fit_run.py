@@ -32,18 +32,12 @@ def run_and_print(
     again: bool,
     as_json: bool,
 ) -> None:
-    run_requests([(spec, region) for region in regions], data, scheduler, again, as_json)
+    requests = [(spec, region) for region in regions]
+    run_jobs(Store().submit_all(requests, data=data, again=again), scheduler, again, as_json)
 
 
-def run_requests(
-    requests: list[tuple[FitSpec, Observations]],
-    data: str,
-    scheduler: str | None,
-    again: bool,
-    as_json: bool,
-) -> None:
+def run_jobs(jobs: list[Job], scheduler: str | None, again: bool, as_json: bool) -> None:
     store = Store()
-    jobs = store.submit_all(requests, data=data, again=again)
     ids, interrupted = list(dict.fromkeys(job.id for job in jobs)), False
     try:
         _run(store, ids, scheduler)
@@ -54,7 +48,9 @@ def run_requests(
         print(json.dumps(document, indent=2))
     else:
         _print_fits(store, document)
-    failed = [fit for fit in document["fits"] if fit["status"] == "failed"]
+    failed = [
+        fit for fit in document["fits"] if fit["error"] and (again or fit["status"] == "failed")
+    ]
     for fit in failed:
         print(f"Error: {fit['region']}: {fit['error']}", file=sys.stderr)
     if failed or interrupted:

@@ -11,11 +11,12 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from flatcurve.errors import InputError
 from inference.result import FitResult, Progress
-from jobs.database import explained
+from jobs.database import RESULTS, explained
 from jobs.locks import is_locked, try_lock
 from jobs.results import write_draft
-from jobs.store import WITHHELD, Status, Store
+from jobs.store import WITHHELD, Status, Store, restore_earlier
 
 MOST_INTERRUPTIONS = 3
 GAVE_UP = (
@@ -83,6 +84,8 @@ class Claims:
         self, id: str, status: Status, result: FitResult | None, error: str | None, started: float
     ) -> None:
         """The result's file is whole before it has its name, and has it before the row says so."""
+        if result and result.cancelled and self._has_gone_further(id, result):
+            result = None
         path = self.store.result_path(id)
         draft = path.with_name(f"{self.name}.draft")
         try:
@@ -92,23 +95,34 @@ class Claims:
                 write_draft(draft, result)
             with self.store.connect(write=True) as db:
                 still_ours = db.execute(
-                    "UPDATE fits SET status = ?, has_result = ?, error = ?, seconds = ?, "
+                    "UPDATE fits SET status = ?, error = ?, seconds = ?, "
                     "cancelling = 0, runner = NULL WHERE id = ? AND runner = ?",
-                    [status, bool(result), error, time.monotonic() - started, id, self.name],
+                    [status, error, round(time.monotonic() - started, 3), id, self.name],
                 ).rowcount
-                if still_ours and result and result.withheld:
-                    last = WITHHELD.model_dump_json()
-                    db.execute("UPDATE fits SET progress = ? WHERE id = ?", [last, id])
                 if still_ours and result:
+                    db.execute(
+                        "UPDATE fits SET has_result = 1, earlier = NULL, "
+                        "progress = coalesce(?, progress) WHERE id = ?",
+                        [WITHHELD.model_dump_json() if result.withheld else None, id],
+                    )
                     draft.replace(path)
+                restore_earlier(db)
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+    def _has_gone_further(self, id: str, stopped: FitResult) -> bool:
+        """Whether the stored result got at least as far as this run, which was stopped."""
+        with suppress(InputError):  # deleted or damaged
+            if stored := self.store.result(id):
+                return not stored.cancelled or stored.simulations >= stopped.simulations
+        return False
 
     def release(self, id: str) -> None:
         """Give a fit back, through no fault of its own."""
         with self.store.connect(write=True) as db:
             db.execute(f"{_BACK_IN_THE_QUEUE} WHERE id = ? AND runner = ?", [id, self.name])
+            restore_earlier(db)
 
     def recover(self) -> None:
         """Queue again the fits of runners that have died, and clear up after them."""
@@ -130,5 +144,6 @@ class Claims:
                     f"{_BACK_IN_THE_QUEUE}, interruptions = interruptions + 1 WHERE runner = ?",
                     [name],
                 )
+                restore_earlier(db)
                 (self.folder / name).unlink(missing_ok=True)
-                (self.store.home / "results" / f"{name}.draft").unlink(missing_ok=True)
+                (self.store.home / RESULTS / f"{name}.draft").unlink(missing_ok=True)

@@ -6,6 +6,8 @@ The system frees a file lock when its holder dies, however it dies, so a held lo
 import fcntl
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 # SQLite keeps its lock state in process memory. A child forked while another thread is inside a
@@ -25,6 +27,14 @@ def try_lock(path: Path) -> int | None:
         os.close(descriptor)
         return None
     return descriptor
+
+
+@contextmanager
+def holding(path: Path) -> Iterator[None]:
+    """Wait for the lock on this file, and keep out the other threads and any fork as well."""
+    with NO_FORK, path.open("ab") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
 
 
 def is_locked(path: Path) -> bool:

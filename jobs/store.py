@@ -9,30 +9,39 @@ from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field, ValidationError
 
+from data.dataset import Dataset
 from data.observations import Observations
 from flatcurve.errors import InputError
 from flatcurve.home import home_folder
 from flatcurve.permission import require_write
 from flatcurve.values import Value
 from inference.corrections import is_outdated, may_be_outdated, up_to_date, with_notice
+from inference.request.catalog import DEFAULT_METHOD
+from inference.request.data_defaults import for_data
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec
 from inference.result import FitResult, Progress
 from jobs import limits
-from jobs.database import StoreError, connect, explained
+from jobs.database import RESULTS, StoreError, connect, explained
 from jobs.ids import candidates, id_for
 from jobs.presence import worker_problem
 from jobs.results import DamagedResult, read_result
+from jobs.room import WOULD_RUN_AGAIN, check_room, count_waiting, fewest_added, would_add
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 _NEXT_POSITION = "(SELECT coalesce(max(position), 0) + 1 FROM fits)"
 # Stands for the progress of a fit whose estimates are withheld, so that a list reads no results.
 WITHHELD = Progress(stage="No estimates: the sample collapsed", fraction=1)
 _AMONG = "id IN (SELECT value FROM json_each(?))"
+_UNFINISHED = "status IN ('queued', 'running')"
+_DAMAGED_FIT = (
+    "This fit's settings are damaged, or come from a newer Flatcurve. Delete the fit and queue it "
+    "again."
+)
 
 
 class Job(Value):
@@ -44,8 +53,8 @@ class Job(Value):
     simulated: bool
     status: Status
     progress_json: str | None = Field(alias="progress", repr=False)
-    error: str | None
-    has_result: bool
+    error: str | None  # why it failed; if it is done, why running it again did
+    has_result: bool  # which it keeps while it runs again
     created: datetime  # when it was last queued, in UTC
     seconds: float | None
     cancelling: bool = False  # asked to stop, and still running
@@ -65,15 +74,12 @@ class Job(Value):
 
 
 _JOB_COLUMNS = [field.alias or name for name, field in Job.model_fields.items()]
+_COLUMNS = {"fits": ", ".join(_JOB_COLUMNS), "requests": "spec, observations"}
 
 
 class UnknownFit(InputError):
     def __init__(self, id: str) -> None:
         super().__init__(f"There is no fit '{id[:40]}'. It may have been deleted.")
-
-
-class QueueFull(InputError):
-    pass
 
 
 class Store:
@@ -86,7 +92,7 @@ class Store:
         return connect(self.home / "fits.sqlite", write=write)
 
     def result_path(self, id: str) -> Path:
-        return self.home / "results" / f"{id}.json.gz"
+        return self.home / RESULTS / f"{id}.json.gz"
 
     def submit(
         self, spec: FitSpec, observations: Observations, *, data: str, again: bool = False
@@ -94,18 +100,36 @@ class Store:
         """Queue a fit. A request for the same fit gives the stored one, if that finished."""
         return self.submit_all([(spec, observations)], data=data, again=again)[0]
 
+    def submit_regions(
+        self, spec: FitSpec, regions: Sequence[Observations], dataset: Dataset, again: bool = False
+    ) -> builtins.list[Job]:
+        """Queue one fit for each region, with what the spec leaves to the data filled in."""
+        require_write()
+        with self.connect() as db:
+            if (waiting := count_waiting(db)) + len(regions) > limits.QUEUE.value:
+                names = [observations.region for observations in regions]
+                check_room(waiting, fewest_added(db, spec, names, dataset.name, again))
+        requests = ((for_data(spec, region, dataset), region) for region in regions)
+        return self.submit_all(requests, data=dataset.name, again=again)
+
     def submit_all(
         self, requests: Iterable[tuple[FitSpec, Observations]], *, data: str, again: bool = False
     ) -> builtins.list[Job]:
         """Queue every request, or none if any is refused."""
         require_write()
-        checked = [(self._checked_id(*request, data), *request) for request in requests]
+        checked, added = [], set()
+        for spec, observations in requests:
+            checked.append((id := self._checked_id(spec, observations, data), spec, observations))
+            with self.connect() as db:  # as it goes, so that a full queue refuses at once
+                if would_add(db, id, again):
+                    added.add(id)
+                    check_room(count_waiting(db), len(added))
         ids = [id for id, _, _ in checked]
         for job in self.list(ids):
             with suppress(DamagedResult):  # which marks the fit as failed, so that it runs again
                 self.result(job.id)
         with self.connect(write=True) as db:
-            waiting = _waiting(db)
+            waiting = count_waiting(db)
             for id, spec, observations in checked:
                 if _insert(db, id, spec, observations, data) or _requeue(db, id, again):
                     # A fit that is made afresh takes the request's own wording and notices.
@@ -113,7 +137,7 @@ class Store:
                         "INSERT OR REPLACE INTO requests VALUES (?, ?, ?)",
                         [id, spec.model_dump_json(), observations.model_dump_json()],
                     )
-            _check_queue_length(db, waiting)
+            check_room(waiting, count_waiting(db) - waiting)
             rows = [_row(db, id) for id in ids]
         return [_job(row) for row in rows]
 
@@ -144,14 +168,15 @@ class Store:
         where, values = ("", []) if ids is None else (f"WHERE {_AMONG}", [json.dumps([*ids])])
         with self.connect() as db:
             rows = db.execute(
-                f"SELECT * FROM fits {where} ORDER BY position DESC LIMIT ?",
+                f"SELECT {_COLUMNS['fits']} FROM fits {where} ORDER BY position DESC LIMIT ?",
                 [*values, -1 if limit is None else limit],
             ).fetchall()
         return [_job(row) for row in rows]
 
     def counts(self) -> dict[Status, int]:
         with self.connect() as db:
-            return dict(db.execute("SELECT status, count(*) FROM fits GROUP BY status").fetchall())
+            rows = db.execute("SELECT status, count(*) FROM fits GROUP BY status").fetchall()
+        return {status: count for status, count in rows if status in get_args(Status)}
 
     def request(self, id: str) -> tuple[FitSpec, Observations]:
         with self.connect() as db:
@@ -162,10 +187,7 @@ class Store:
                 Observations.model_validate_json(row["observations"]),
             )
         except ValidationError as error:
-            raise InputError(
-                "This fit's settings are damaged, or come from a newer Flatcurve. Delete the fit "
-                "and queue it again."
-            ) from error
+            raise InputError(_DAMAGED_FIT) from error
 
     def result(self, id: str) -> FitResult | None:
         if not self.get(id).has_result:
@@ -175,10 +197,11 @@ class Store:
         except DamagedResult as error:
             with suppress(StoreError), self.connect(write=True) as db:
                 db.execute(
-                    "UPDATE fits SET status = 'failed', has_result = 0, error = ? "
-                    "WHERE id = ? AND has_result",
+                    "UPDATE fits SET status = 'failed', error = ? "
+                    f"WHERE id = ? AND has_result AND NOT {_UNFINISHED}",
                     [str(error), id],
                 )
+                db.execute("UPDATE fits SET has_result = 0, earlier = NULL WHERE id = ?", [id])
             raise
 
     def reviewed_result(self, id: str) -> FitResult | None:
@@ -190,7 +213,7 @@ class Store:
         return result
 
     def cancel(self, id: str) -> Job:
-        """A running fit stops within moments, and keeps its last whole generation."""
+        """A running fit stops within moments. It keeps its earlier result or last generation."""
         self.cancel_all([id])
         return self.get(id)
 
@@ -202,6 +225,7 @@ class Store:
                     f"UPDATE fits SET {change} WHERE status = ? AND {_AMONG}",
                     [status, json.dumps([*ids])],
                 )
+            restore_earlier(db)
 
     def run_again(self, id: str) -> Job:
         """A fit that a correction touches is left as it is, and refitted under another id."""
@@ -210,9 +234,7 @@ class Store:
             spec, observations = self.request(id)
             return self.submit(up_to_date(spec, observations), observations, data=self.get(id).data)
         with self.connect(write=True) as db:
-            waiting = _waiting(db)
-            _requeue(db, id, even_if_done=True)
-            _check_queue_length(db, waiting)
+            check_room(count_waiting(db), _requeue(db, id, even_if_done=True))
             return _job(_row(db, id))
 
     def delete(self, id: str) -> None:
@@ -230,12 +252,12 @@ class Store:
     def check(self) -> None:
         """Raise StoreError unless a fit could be queued and its result kept."""
         with self.connect(write=True) as db:
-            _waiting(db)
+            count_waiting(db)
             db.execute("INSERT OR REPLACE INTO requests VALUES ('', '', '')")
             db.rollback()
         with explained():
-            (self.home / "results").mkdir(exist_ok=True)
-            with tempfile.TemporaryFile(dir=self.home / "results") as probe:
+            (self.home / RESULTS).mkdir(exist_ok=True)
+            with tempfile.TemporaryFile(dir=self.home / RESULTS) as probe:
                 probe.write(bytes(256_000))
 
 
@@ -266,35 +288,45 @@ def _insert(
 def _requeue(db: sqlite3.Connection, id: str, even_if_done: bool) -> bool:
     queued = db.execute(
         f"UPDATE fits SET status = 'queued', position = {_NEXT_POSITION}, created = ?, "
-        "seconds = NULL, error = NULL, has_result = 0, cancelling = 0, runner = NULL, "
-        "interruptions = 0, progress = NULL WHERE id = ? "
-        "AND (status IN ('failed', 'cancelled') OR cancelling OR (status = 'done' AND ?))",
+        "earlier = CASE WHEN has_result THEN coalesce(earlier, json_object("
+        "'status', status, 'seconds', seconds, 'progress', progress, "
+        "'error', CASE status WHEN 'failed' THEN error END)) END, "
+        "seconds = NULL, error = NULL, cancelling = 0, runner = NULL, "
+        f"interruptions = 0, progress = NULL WHERE id = ? AND {WOULD_RUN_AGAIN}",
         [_now(), id, even_if_done],
     )
     return bool(queued.rowcount)
 
 
-def _waiting(db: sqlite3.Connection) -> int:
-    return int(db.execute("SELECT count(*) FROM fits WHERE status = 'queued'").fetchone()[0])
-
-
-def _check_queue_length(db: sqlite3.Connection, before: int) -> None:
-    if (after := _waiting(db)) > max(limits.QUEUE.value, before):
-        raise QueueFull(
-            f"The queue holds {limits.QUEUE.value:,} fits at most, and this would make {after:,}. "
-            f"Wait for some to finish, cancel some, or raise {limits.QUEUE.variable}."
-        )
+def restore_earlier(db: sqlite3.Connection) -> None:
+    """Put back how a fit had ended, where running it again has stopped with nothing better."""
+    db.execute(
+        "UPDATE fits SET status = json_extract(earlier, '$.status'), "
+        "seconds = json_extract(earlier, '$.seconds'), "
+        "progress = json_extract(earlier, '$.progress'), "
+        "error = coalesce(? || error, json_extract(earlier, '$.error')), earlier = NULL "
+        "WHERE status IN ('failed', 'cancelled') AND json_valid(earlier)",
+        ["Running it again failed, and its earlier result is kept. "],
+    )
 
 
 def _row(db: sqlite3.Connection, id: str, table: str = "fits") -> sqlite3.Row:
-    row = id.isascii() and db.execute(f"SELECT * FROM {table} WHERE id = ?", [id]).fetchone()
+    query = f"SELECT {_COLUMNS[table]} FROM {table} WHERE id = ?"
+    row = id.isascii() and db.execute(query, [id]).fetchone()
     if not row:
         raise UnknownFit(id)
     return row
 
 
 def _job(row: sqlite3.Row) -> Job:
-    return Job(**{column: row[column] for column in _JOB_COLUMNS})
+    """A damaged row stands as a failed fit, so that it hides no other and can be deleted."""
+    with suppress(ValidationError):
+        return Job(**{column: row[column] for column in _JOB_COLUMNS})
+    return Job(
+        id=str(row["id"]), region="Damaged fit", data="", model="", method=DEFAULT_METHOD,
+        simulated=False, status="failed", progress=None, error=_DAMAGED_FIT, has_result=False,
+        created=datetime.fromtimestamp(0, UTC), seconds=None,
+    )  # fmt: skip
 
 
 @lru_cache(maxsize=256)

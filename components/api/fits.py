@@ -7,11 +7,11 @@ from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from components.turns import turn
 from data.datasets import load_dataset
 from flatcurve.errors import InputError, unknown
 from flatcurve.permission import require_write
 from inference.counts.filling import select
-from inference.request.data_defaults import for_data
 from inference.request.spec import make_spec, spec_keywords
 from jobs.fit_json import fit_json
 from jobs.store import Job, Store
@@ -45,8 +45,9 @@ def submit() -> ResponseReturnValue:
     if not wanted.regions and not dataset.default_regions:
         example = json.dumps(dataset.region_names[:1], ensure_ascii=False)
         raise InputError(f'Choose one or more regions, for example "regions": {example}.')
-    requests = [(for_data(spec, one, dataset), one) for one in select(dataset, wanted.regions)]
-    jobs = Store().submit_all(requests, data=dataset.name, again=wanted.again)
+    regions = select(dataset, wanted.regions)
+    with turn(len(regions)):
+        jobs = Store().submit_regions(spec, regions, dataset, wanted.again)
     return {"fits": [_brief(job) for job in jobs]}, 202
 
 

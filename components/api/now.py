@@ -7,6 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from components.now.cache import all_situations
 from components.now.view import OF_THE_DATA, View
+from components.turns import turn
 from data.datasets import load_dataset
 from data.reading.options import parse_as_of
 from flatcurve.errors import InputError, unknown
@@ -40,7 +41,8 @@ def today() -> ResponseReturnValue:
     if not (named := request.args.getlist("region")):
         return now_document(survey, all_situations(survey, fork=False))
     regions = survey.regions(named)
-    return now_document(survey, for_each(partial(situation_in, survey), regions, fork=False))
+    with turn(len(regions)):
+        return now_document(survey, for_each(partial(situation_in, survey), regions, fork=False))
 
 
 @now.get("/rt")
@@ -52,12 +54,14 @@ def rt() -> ResponseReturnValue:
             f"Ask for at most {MOST_SERIES} regions at once, not {len(regions):,}, for example "
             f"with region={regions[0]}."
         )
+    with turn(len(regions)):
+        estimates = list(for_each(survey.rt, regions, fork=False))
     answers = [
         {
             "region": found.observations.region,
             "days": [dict(zip(RT_COLUMNS[1:], row[1:], strict=True)) for row in rt_rows(found)],
             "notes": found.notes,
         }
-        for found in for_each(survey.rt, regions, fork=False)
+        for found in estimates
     ]
     return {"regions": answers, **assumed(survey)}

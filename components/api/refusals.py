@@ -1,22 +1,34 @@
-"""Every refusal is `{"error": message}`. assets/access.js shows those that a page receives."""
+"""Every refusal is `{"error": message}`. assets/requests.js shows those that a page receives."""
 
 from flask import Flask, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
+from components.turns import RETRY_SECONDS, Busy
 from flatcurve.errors import InputError
 from flatcurve.permission import LoginRequired
 from jobs.database import StoreError
-from jobs.store import QueueFull, UnknownFit
+from jobs.room import QueueFull
+from jobs.store import UnknownFit
 
-_STATUSES = {LoginRequired: 401, UnknownFit: 404, QueueFull: 429, StoreError: 503, InputError: 400}
+_STATUSES = {
+    LoginRequired: 401,
+    UnknownFit: 404,
+    QueueFull: 429,
+    StoreError: 503,
+    Busy: 503,
+    InputError: 400,
+}
+
+
+def refusal(error: InputError) -> ResponseReturnValue:
+    status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
+    headers = {"Retry-After": str(RETRY_SECONDS)} if isinstance(error, Busy) else {}
+    return {"error": str(error)}, status, headers
 
 
 def explain_refusals(server: Flask) -> None:
-    @server.errorhandler(InputError)
-    def bad_input(error: InputError) -> ResponseReturnValue:
-        status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
-        return {"error": str(error)}, status
+    server.register_error_handler(InputError, refusal)
 
     @server.errorhandler(RequestEntityTooLarge)
     def too_large(_: RequestEntityTooLarge) -> ResponseReturnValue:

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from components.compare.choice import model_numbers
 from components.result.stored import StoredFit, open_fit
+from components.turns import LONG, turn
 from components.widgets import alert, button, table
 from flatcurve.errors import InputError
 from flatcurve.permission import require_write
@@ -91,6 +92,8 @@ def register(app: Dash) -> None:
     def work_out(_: int, ids: list[str]) -> Any:
         try:
             require_write()  # it stores nothing, but is too much work for a guest to ask for
-            return _answer(model_probabilities(_plain([open_fit(id) for id in ids[:MOST_MODELS]])))
+            with turn(LONG):
+                fits = [open_fit(id) for id in ids[:MOST_MODELS]]
+                return _answer(model_probabilities(_plain(fits)))
         except InputError as error:
             return alert(str(error), "warning")

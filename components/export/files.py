@@ -27,7 +27,7 @@ EXPORTS = {
 def exportable(id: str) -> StoredFit:
     store = Store()
     job = store.get(id)
-    if job.finished and (fit := load_fit(store, job)):
+    if fit := load_fit(store, job):
         return fit
     causes = {"failed": f"failed. {job.error}", "cancelled": "was cancelled before it had one."}
     cause = causes.get(job.status, f"is still {job.status}.")

@@ -17,6 +17,7 @@ from data.observations import TEST_DATA
 from data.text import counted
 from flatcurve.errors import InputError
 from inference.counts.filling import completeness, with_completeness
+from jobs.room import QueueFull
 from jobs.store import Job, Store
 
 
@@ -39,6 +40,9 @@ def queue_fits(
                 form.spec_for(dataset, observations), observations, data=dataset.name
             )
             jobs[job.id] = job
+        except QueueFull as error:  # as it would be for all the rest
+            refusals[str(error)] = form.regions[index:]
+            break
         except InputError as error:
             refusals.setdefault(str(error), []).append(region)
     return list(jobs.values()), refusals

@@ -42,7 +42,8 @@ def rival_in_words(job: Job, other: Job) -> str:
 
 
 def tone(job: Job) -> str:
-    return "warning" if job.withheld else TONES.get(job.status, "warning")
+    doubtful = job.withheld or (job.status == "done" and job.error)
+    return "warning" if doubtful else TONES.get(job.status, "warning")
 
 
 def simulated_badge(simulated: bool) -> Component | None:
@@ -51,7 +52,7 @@ def simulated_badge(simulated: bool) -> Component | None:
 
 def state_in_words(job: Job) -> str:
     """One line on where a fit stands."""
-    if job.status == "failed":
+    if job.error or job.status == "failed":
         return without_flags(job.error or "The fit failed.")
     if job.status == "queued":
         return "Waiting for its turn"

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from filelock import FileLock
 from pydantic import TypeAdapter
 
 import inference
+from components.turns import turn
 from data.archive import replacing
 from data.dataset import Dataset
 from data.observations import Observations
@@ -44,7 +45,9 @@ def all_situations(
     # However the timing was chosen, so that a report finds the table that its reader has seen.
     timing, choices = replace(survey.timing, words="", by_default=False), survey.choices
     key = _key(survey.dataset, choices.end, choices.incomplete_days, survey.measure, timing)
-    return _kept(home_folder("now") / f"{key}.json", _SITUATIONS, estimated)
+    # A fork holds no web thread.
+    admission = nullcontext() if fork else turn(len(survey.dataset.region_names), key)
+    return _kept(home_folder("now") / f"{key}.json", _SITUATIONS, estimated, admission)
 
 
 def kept_backtest(
@@ -60,16 +63,21 @@ def kept_backtest(
         backtest, [observations], measure=measure, dataset=dataset, progress=progress, fork=True,
         incomplete_days=incomplete_days,
     )  # fmt: skip
-    return _kept(home_folder("now/records") / f"{key}.json", _BACKTEST, scored)
+    return _kept(home_folder("now/records") / f"{key}.json", _BACKTEST, scored, nullcontext())
 
 
-def _kept(path: Path, json: TypeAdapter[Answer], compute: Callable[[], Answer]) -> Answer:
+def _kept(
+    path: Path,
+    json: TypeAdapter[Answer],
+    compute: Callable[[], Answer],
+    admission: AbstractContextManager[None],
+) -> Answer:
     with suppress(OSError, ValueError):
         return json.validate_json(path.read_bytes())
-    with ExitStack() as turn:
+    with admission, ExitStack() as held:
         # A class asks for the same table at once: one works it out, and the rest read that.
         with suppress(OSError, ValueError):
-            turn.enter_context(FileLock(path.with_name(f"{path.stem[:2]}.lock")))
+            held.enter_context(FileLock(path.with_name(f"{path.stem[:2]}.lock")))
             return json.validate_json(path.read_bytes())
         found = compute()
         _keep(path, json.dump_json(found))

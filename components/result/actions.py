@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 from components.fit.form import CLOSER_MODEL, OF_THE_DATA, TIMING, Form, write_number
 from components.fit.words import rival_in_words
 from components.result.stored import StoredFit
-from components.widgets import link
+from components.widgets import button, link
 from data.datasets import list_datasets
 from data.observations import Observations
 from flatcurve.errors import InputError
@@ -72,6 +72,15 @@ def settings_link(
         query = {k: v for k, v in query.items() if k not in ("data", "region", *OF_THE_DATA)}
     query["show"] = "advanced" if unfolded else None
     return link(label, "/fit", query, button="secondary")
+
+
+def run_again_button() -> Component:
+    return button("Run again", {"result_action": "again"}, "primary")
+
+
+def run_again(fit: StoredFit) -> Component | None:
+    """For a fit that was stopped part of the way."""
+    return run_again_button() if fit.result.cancelled else None
 
 
 def change_settings(fit: StoredFit) -> Component | None:

@@ -8,11 +8,11 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.fit import polling
-from components.fit.queue import act, watched_chart
+from components.fit.queue import watched_chart
 from components.fit.words import state_in_words, why_waiting
-from components.result.actions import settings_link
+from components.result.actions import run_again_button, settings_link
 from components.result.overview import header
-from components.widgets import alert, button, card, graph, link
+from components.widgets import alert, button, card, graph, href, link, navigate
 from flatcurve.errors import InputError
 from inference.methods import METHODS
 from jobs.store import Job, Store
@@ -26,12 +26,9 @@ def unfinished(job: Job) -> list[Component | None]:
     if job.finished:
         failed = job.status == "failed"
         words = f"This fit failed. {job.error}" if failed else f"{state_in_words(job)}."
-        steps = [
-            button("Run again", {"result_action": "again"}, "primary"),
-            settings_link(job, *Store().request(job.id)),
-        ]
+        steps = [run_again_button(), settings_link(job, *Store().request(job.id))]
         notice = alert(words, "error" if failed else "warning")
-        return [header(job, *steps), notice, html.Div(id="result-refusal")]
+        return [header(job, *steps), notice]
     chart = graph(watched_chart(job), name="convergence", height=280, id="result-narrowing")
     note = METHODS[job.method].progress_note
     progress = card(
@@ -41,10 +38,11 @@ def unfinished(job: Job) -> list[Component | None]:
         html.P(state_in_words(job), id="result-state"),
         html.Div([chart, html.P(note, className="help")], hidden=not note),
         title="Fitting",
-        note="The result appears here when the fit ends. It goes on if you close this page.",
+        note="The result appears here when the fit ends. It goes on if you close this page."
+        + " Its earlier result is kept until then, and Cancel brings it back." * job.has_result,
     )
     cancel = button("Cancel", {"result_action": "cancel"}, "danger")
-    return [header(job, cancel), progress, html.Div(id="result-refusal")]
+    return [header(job, cancel), progress]
 
 
 def register(app: Dash, body: Callable[[Job], Any]) -> None:
@@ -82,9 +80,9 @@ def register(app: Dash, body: Callable[[Job], Any]) -> None:
     def on_action(clicks: list[int | None], id: str) -> None:
         if not any(clicks):  # a button has only just appeared
             raise PreventUpdate
-        try:
-            act(Store(), ctx.triggered_id["result_action"], id)
-        except InputError as error:
-            set_props("result-refusal", {"children": alert(str(error), "error")})
-        else:
-            polling.keep_polling("result-poll", True)
+        store = Store()
+        if ctx.triggered_id["result_action"] == "cancel":
+            store.cancel(id)
+        elif (job := store.run_again(id)).id != id:  # a correction touches this one
+            navigate(href(f"/fits/{job.id}"))
+        polling.keep_polling("result-poll", True)

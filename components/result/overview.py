@@ -58,6 +58,8 @@ def _merged(found: list[Caution]) -> list[Caution]:
 
 def cautions(fit: StoredFit) -> Component | None:
     result, shown, links = fit.result, [], not fit.standalone
+    if fit.job.error and links:
+        shown.append(alert(fit.job.error, "warning"))
     if result.cancelled:
         words = (
             f"This fit was cancelled. It shows {fit.method.kept_when_cancelled}, so its intervals "

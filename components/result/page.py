@@ -17,6 +17,7 @@ from jobs.store import Job, Store
 Action = Callable[[StoredFit], Component | None]
 
 ACTIONS: list[Action] = [
+    actions.run_again,
     scenarios_link,
     actions.explore,
     actions.change_settings,

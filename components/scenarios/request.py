@@ -128,7 +128,7 @@ def _baseline(id: str, queued: datetime, hold: bool) -> AnyBaseline:
     store = Store()
     result = store.reviewed_result(id) if store.get(id).finished else None
     if result is None:
-        raise InputError("This fit has no result now. Open it, and let it finish.")
+        raise InputError("This fit is running again, or has no result. Open it to see which.")
     return baseline_of(*store.request(id), result, hold)
 
 

@@ -5,16 +5,22 @@ import json
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
 
 import psutil
 import pytest
+from filelock import FileLock
 
 from components.api.fits import FIELDS
+from components.turns import LONG, MOST_THREADS
+from data import kept
+from data.reader import Source, read_sources
 from inference.fitting import fit
 from jobs.store import Store
 from jobs.worker import run_here
@@ -30,7 +36,7 @@ from tests.jobs.requests_to_fit import (
     undisturbed,
 )
 from tests.manual import examples
-from tests.servers import ROOT, Server, wait_for
+from tests.servers import ROOT, Server, local_session, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -282,3 +288,36 @@ def test_a_read_only_home_is_refused_plainly_and_unharmed(home):
     assert "read-only" in refused.stderr
     assert "Traceback" not in refused.stderr
     assert Store().get(id).status == "queued"
+
+
+def test_a_released_home_that_is_read_only_can_still_be_read(home):
+    stored = ROOT / "tests" / "deploy" / "homes" / "format-4"
+    id = json.loads((stored / "expected.json").read_text())["fits"][0]["id"]
+    shutil.copytree(stored, home)
+    for path in (*home.iterdir(), home):
+        path.chmod(0o500)
+    command = [sys.executable, ROOT / "cli.py", "export", id, "--format=csv", "--output=-"]
+    exported = subprocess.run(command, preexec_fn=obey_file_modes, capture_output=True, text=True)
+    for path in (home, *home.iterdir()):
+        path.chmod(0o700)
+    assert "Ambrevale" in exported.stdout, exported.stderr
+
+
+def test_abandoned_requests_for_a_large_table_leave_threads_for_the_rest(server):
+    counts = "".join(f"2024-01-0{day},R{n},{day}\n" for n in range(LONG) for day in range(1, 9))
+    file = Source("many.csv", f"date,region,new cases\n{counts}".encode())
+    path = f"/api/v1/now?data={kept.keep(read_sources([file]), 'many')}"
+    shutil.rmtree(server.home / "now", ignore_errors=True)
+    regions = server.get(path).json()["regions"]
+    (table,) = (server.home / "now").glob("*.json")
+    table.unlink()
+    # To hold the table's lock is to be the request that takes long to work it out.
+    with ThreadPoolExecutor(20) as pool, FileLock(table.with_name(f"{table.stem[:2]}.lock")):
+        asked = [pool.submit(local_session().get, server.url + path) for _ in range(20)]
+        wait_for(lambda: sum(answer.done() for answer in asked) == 20 - MOST_THREADS, 60)
+        assert server.get("/healthz").ok
+        assert server.get(f"{path}&region=R1").ok
+    refused = [answer.result() for answer in asked if not answer.result().ok]
+    assert {(one.status_code, one.headers["Retry-After"]) for one in refused} == {(503, "5")}
+    assert len(refused) == 20 - MOST_THREADS
+    assert server.get(path).json()["regions"] == regions

@@ -8,14 +8,18 @@ from contextlib import closing
 
 import pytest
 
+from components.export.files import exportable
+from data.datasets import load_dataset
 from flatcurve.errors import InputError
 from flatcurve.permission import LoginRequired, may_write
 from inference.result import FitResult
 from jobs import database
+from jobs import store as store_module
 from jobs.claims import MOST_INTERRUPTIONS, Claims
 from jobs.database import StoreError
 from jobs.fit_json import fits_json
-from jobs.store import QueueFull, Store
+from jobs.room import QueueFull
+from jobs.store import Store
 from tests.jobs.requests_to_fit import QUICK, request, submit, undisturbed
 
 
@@ -30,8 +34,9 @@ def claims(store):
         yield claims
 
 
-def finish(claims, id, status="done"):
+def finish(claims, id, status="done", **changes):
     result = FitResult.model_validate_json(undisturbed(**QUICK))
+    result = result.model_copy(update={"cancelled": status != "done", **changes})
     claims.finish(id, status, result, None, time.monotonic())
 
 
@@ -155,10 +160,62 @@ def test_a_migration_happens_wholly_or_not_at_all(store, monkeypatch):
         assert db.execute("PRAGMA user_version").fetchone()[0] == len(released) + 1
 
 
-def test_a_damaged_database_says_what_to_do(store, home):
-    (home / "fits.sqlite").write_bytes(b"not a database" * 100)
-    with pytest.raises(StoreError, match="Restore it from a backup"):
-        store.list()
+@pytest.mark.parametrize("content", [b"not a database" * 100, b"", b"\0"])
+def test_a_damaged_database_says_what_to_do_and_is_left_as_it_is(store, home, content):
+    (home / "results").mkdir()
+    store.result_path("0123").touch()
+    (file := home / "fits.sqlite").write_bytes(content)
+    for use in (store.list, store.check):
+        with pytest.raises(StoreError, match="Restore it from a backup, or move it away"):
+            use()
+    assert file.read_bytes() == content
+    file.unlink()
+    assert store.list() == []
+
+
+def test_an_empty_database_with_no_results_is_a_new_home(store, home):
+    (home / "fits.sqlite").touch()
+    assert [submit(store)] == [job.id for job in store.list()]
+
+
+@pytest.mark.parametrize(
+    "table, column",
+    [("requests", "spec"), ("requests", "observations")]
+    + [("fits", name) for name in ("region", "method", "status", "created", "error", "progress")],
+)
+def test_invalid_text_harms_only_its_own_fit(store, table, column, flatcurve_here):
+    hurt, whole = submit(store), submit(store, seed=1)
+    with store.connect(write=True) as db:
+        invalid = f"CAST(x'ff' || coalesce({column}, '') AS TEXT)"
+        db.execute(f"UPDATE {table} SET {column} = {invalid} WHERE id = ?", [hurt])
+    with pytest.raises(InputError, match="damaged"):
+        store.request(hurt) if table == "requests" else exportable(hurt)
+    assert flatcurve_here("export", hurt, "--format=csv", "--output=-").returncode == 2
+    assert [job.id for job in store.list()] == [whole, hurt]
+    assert json.dumps(store.counts())
+    store.delete(hurt)
+    assert submit(store) == hurt
+    assert store.request(hurt)[0] == request()[0]
+
+
+def test_a_batch_with_no_room_is_refused_before_its_regions_are_prepared(store, monkeypatch):
+    dataset, prepared = load_dataset("simulated"), []
+    regions, real = dataset.select([]), store_module.prepare
+    monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "20")
+    queued = store.submit_regions(request()[0], regions, dataset)
+    assert store.submit_regions(request()[0], regions, dataset) == queued
+
+    monkeypatch.setattr(store_module, "prepare", lambda *one: prepared.append(1) or real(*one))
+    for other in {"seed": 1}, {"particles": 99}, {"fixed": {"gamma": 0.1}}:
+        with pytest.raises(QueueFull, match="would make 24"):
+            store.submit_regions(request(**other)[0], regions, dataset)
+    assert not prepared
+    # Only their counts set these apart, so they are prepared until one has no room.
+    monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "12")
+    revised = [one.model_copy(update={"simulated": False}) for one in regions]
+    with pytest.raises(QueueFull):
+        store.submit_regions(request()[0], revised, dataset)
+    assert (len(prepared), store.counts()) == (1, {"queued": 12})
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -189,6 +246,49 @@ class TestWithResults:
         assert store.result(id).model_dump_json() == undisturbed(**QUICK)
         assert submit(store, seed=1) != id
         assert store.submit(*request(), data="simulated", again=True).status == "queued"
+
+    @pytest.mark.parametrize(
+        "ending", ["waiting", "nothing kept", "a generation", "released", "died", "twice"]
+    )
+    def test_running_again_and_cancelling_keeps_the_result(self, store, claims, ending):
+        id = done(store, claims)
+        before = fits_json(store, [id])
+        assert store.run_again(id).status == "queued"
+        assert exportable(id).result.model_dump_json() == undisturbed(**QUICK)
+        with closing(Claims(store)) as runner:
+            if ending != "waiting":
+                runner.claim(id)
+            store.cancel(id)
+            if ending == "nothing kept":
+                runner.finish(id, "cancelled", None, None, time.monotonic())
+            elif ending == "a generation":
+                finish(runner, id, "cancelled", simulations=10**9)
+            elif ending == "released":
+                runner.release(id)
+            elif ending == "twice":
+                store.run_again(id)
+                store.cancel(id)
+        claims.recover()
+        assert fits_json(store, [id]) == before
+
+    def test_a_second_run_that_fails_says_so_and_keeps_the_result(self, store, claims):
+        id = done(store, claims)
+        claims.claim(store.run_again(id).id)
+        claims.finish(id, "failed", None, "No memory.", time.monotonic())
+        job = store.get(id)
+        assert (job.status, store.result(id).model_dump_json()) == ("done", undisturbed(**QUICK))
+        assert job.error == "Running it again failed, and its earlier result is kept. No memory."
+        claims.claim(store.run_again(id).id)
+        finish(claims, id, simulations=7)
+        assert (store.get(id).error, store.result(id).simulations) == (None, 7)
+
+    def test_of_two_cancelled_runs_the_one_that_got_further_is_kept(self, store, claims):
+        id, kept = submit(store), []
+        for simulations in (200, 100, 300):
+            claims.claim(store.run_again(id).id)
+            finish(claims, id, "cancelled", simulations=simulations)
+            kept.append((store.get(id).status, store.result(id).simulations))
+        assert kept == [("cancelled", 200), ("cancelled", 200), ("cancelled", 300)]
 
     def test_a_fit_deleted_while_it_runs_leaves_nothing(self, store, claims, home):
         claims.claim(id := submit(store))
