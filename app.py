@@ -10,7 +10,7 @@ from dash import Dash
 
 from components import api, plotly_script, shell
 from components.access.protection import protect
-from components.access.settings import Settings
+from components.access.settings import Settings, kept_secret
 from components.background import BackgroundManager
 from jobs.supervisor import supervise_under_gunicorn
 
@@ -27,6 +27,8 @@ def create_app() -> Dash:
         requests_pathname_prefix=f"{settings.prefix}/" if settings.prefix else None,
         suppress_callback_exceptions=True,  # a page's components exist only while it is open
     )
+    # Dash would keep its signing key in the callbacks' cache, which may evict it or be rebuilt.
+    dashboard.server.secret_key = kept_secret("callback-key")
     shell.install(dashboard)
     api.install(dashboard.server)
     plotly_script.install(dashboard.server)

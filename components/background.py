@@ -3,26 +3,30 @@
 import logging
 import os
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-import diskcache
+import multiprocess
 import psutil
 from dash import DiskcacheManager
 from dash.development.base_component import Component
+from flask import Response, after_this_request, make_response
 
+from components.api.refusals import refusal
+from components.callback_cache import CallbackCache
+from components.turns import Busy
 from components.widgets import alert
 from flatcurve.errors import InputError
-from flatcurve.home import home_folder
 from flatcurve.processes import end_with
-from jobs.database import explained
-from jobs.locks import NO_FORK
 
 log = logging.getLogger("flatcurve")
 MOST_AT_ONCE = 24  # forks of one web process
 _DIED = {"background_callback_error": {"msg": "its process died, perhaps out of memory", "tb": ""}}
 _REMEMBERED_SECONDS = 600  # that a job was ended on purpose
+_CLOCK_SLACK = 5  # seconds, since the system gives a process's start only roughly
 
 
 def failure_alert(error: Exception) -> Component:
@@ -37,58 +41,41 @@ def failure_alert(error: Exception) -> Component:
     )
 
 
-class _ForkSafeCache(diskcache.Cache):
-    """diskcache is SQLite too, so no thread may be inside it when another forks."""
-
-    def get(self, *arguments: Any, **options: Any) -> Any:
-        with NO_FORK, explained():
-            return super().get(*arguments, **options)
-
-    def set(self, *arguments: Any, **options: Any) -> Any:
-        with NO_FORK, explained():
-            return super().set(*arguments, **options)
-
-    def add(self, *arguments: Any, **options: Any) -> Any:
-        with NO_FORK, explained():
-            return super().add(*arguments, **options)
-
-    def delete(self, *arguments: Any, **options: Any) -> Any:
-        with NO_FORK, explained():
-            return super().delete(*arguments, **options)
-
-
 class BackgroundManager(DiskcacheManager):
-    """One store for every web process, where Dash also keeps the key that they sign with."""
+    """One store for every web process. A job's name is its process's id and when that started."""
 
     def __init__(self) -> None:
         self._polled = threading.local()
-        folder = home_folder("callbacks")
-        with explained():
-            folder.chmod(0o700)  # diskcache unpickles whatever it finds here
-            super().__init__(_ForkSafeCache(str(folder)))
+        # A job needs the web process's memory, and forking is not to stay the default.
+        multiprocess.set_start_method("fork", force=True)
+        super().__init__(CallbackCache())
 
     def call_job_fn(self, key: str, job_fn: Callable[..., None], args: Any, context: Any) -> Any:
-        from multiprocess import active_children
-
-        if len(active_children()) >= MOST_AT_ONCE:
-            raise InputError("The server is busy. Try again in a moment.")
-        # A fork that cannot store its answer fails in silence, so find that out here.
-        self.handle.set("room-to-answer", os.urandom(16_000))
         parent = os.getpid()
 
         def in_fork(*arguments: Any, **options: Any) -> None:
             end_with(parent)
             job_fn(*arguments, **options)
 
-        return super().call_job_fn(key, in_fork, args, context)
+        try:
+            if len(multiprocess.active_children()) >= MOST_AT_ONCE:
+                raise Busy
+            # A fork that cannot store its answer fails in silence, so find that out here.
+            self.handle.set("room-to-answer", os.urandom(16_000))
+        except InputError as error:
+            # Dash would answer 200, and the page would ask again for ever without a word.
+            after_this_request(partial(_refuse, error))
+            return None
+        return f"{super().call_job_fn(key, in_fork, args, context)}-{int(time.time())}"
 
     def terminate_job(self, job: Any) -> None:
         """Dash's own waits up to a second for the kill, with the whole cache locked."""
         if job is not None:
             with suppress(InputError):  # any web process may get the next poll
                 self.handle.set(f"ended-{job}", True, expire=_REMEMBERED_SECONDS)
-            with suppress(psutil.Error):
-                psutil.Process(int(job)).kill()
+            if process := _process_of(job):
+                with suppress(psutil.Error):
+                    process.kill()
 
     def get_result(self, key: str, job: Any) -> Any:
         self._polled.job, self._polled.key = job, key
@@ -101,8 +88,20 @@ class BackgroundManager(DiskcacheManager):
 
         It would pass for cancelled, so it counts as running until its answer has been collected.
         """
-        with suppress(psutil.Error):  # it may end between any two questions
-            if super().job_running(job):
-                return True
-        polled = job is not None and getattr(self._polled, "job", None) == job
-        return polled and bool(self.result_ready(self._polled.key))
+        if _process_of(job):
+            return True
+        return getattr(self._polled, "job", None) == job and self.result_ready(self._polled.key)
+
+
+def _refuse(error: InputError, _: Response) -> Response:
+    return make_response(refusal(error))
+
+
+def _process_of(job: str) -> psutil.Process | None:
+    """The job's process, while it lives. After a restart, another may have its id."""
+    pid, _, started = job.partition("-")
+    with suppress(psutil.Error, ValueError):
+        process = psutil.Process(int(pid))
+        if process.create_time() < int(started) + _CLOCK_SLACK and process.status() != "zombie":
+            return process
+    return None

@@ -1,6 +1,9 @@
 """The gate, through Flask's test client. No request here opens a socket."""
 
+import os
 import re
+import shutil
+import time
 
 import pytest
 from dash import Input, Output, _get_app, _get_paths, _pages
@@ -102,8 +105,13 @@ def test_logging_in_and_out(build):
     assert answer.location == "/compare?fit=a&fit=b"
     assert "HttpOnly" in answer.headers["Set-Cookie"]
     assert client.get("/_dash-layout").status_code == 200
+    other, copied = (client.application.test_client(use_cookies=kept) for kept in (True, False))
+    other.post(form, data={"password": PASSWORD})
+    cookie = {"Cookie": answer.headers["Set-Cookie"].partition(";")[0]}
     client.post("/logout")
     assert client.get("/_dash-layout").status_code == 401
+    assert copied.get("/_dash-layout", headers=cookie).status_code == 401
+    assert other.get("/_dash-layout").status_code == 200
 
     for elsewhere in ("//other.example", "/\\other.example", "https://other.example", "/\t/x"):
         sent = client.post("/login", query_string={"next": elsewhere}, data={"password": PASSWORD})
@@ -116,6 +124,21 @@ def test_a_login_survives_a_restart_but_not_a_new_password(build):
     for password, status in ("one", 200), ("two", 401):
         client = build(password=password).server.test_client(use_cookies=False)
         assert client.get("/api/v1/fits", headers=cookie).status_code == status
+
+
+def test_a_login_ends_after_14_days(build, home):
+    client = build(password="one").server.test_client()
+    client.post("/login", data={"password": "one"})
+    (session,) = (home / "secrets" / "sessions").iterdir()
+    for days, status in (13, 200), (15, 401):
+        os.utime(session, (time.time() - days * 86400,) * 2)
+        assert client.get("/api/v1/fits").status_code == status
+
+
+def test_the_key_that_signs_background_jobs_outlasts_their_cache(build, home):
+    key = build()._get_signing_secret()
+    shutil.rmtree(home / "callbacks")
+    assert build()._get_signing_secret() == key
 
 
 def test_wrong_guesses_bring_a_wait_that_doubles():

@@ -2,13 +2,16 @@
 
 import ast
 import os
+import shutil
 import sys
 from concurrent.futures.process import BrokenProcessPool
 
+import multiprocess
 import psutil
 import pytest
 from dash import Dash, DiskcacheManager, Input, Output, html
 
+from components import background
 from components.background import BackgroundManager, failure_alert
 from flatcurve.cores import available_cores
 from flatcurve.processes import for_each
@@ -20,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
 @pytest.fixture
 def started(tmp_path):
-    """The fork, which answers once the file `go` exists, and a function that polls for it."""
+    """The fork, which answers once the file `go` exists, its handles, and a function that polls."""
     app = Dash(background_callback_manager=BackgroundManager())
     app.layout = html.Div([html.Button(id="in"), html.Div(id="out")])
 
@@ -34,7 +37,11 @@ def started(tmp_path):
     client, before = app.server.test_client(), set(psutil.Process().children())
     handles = client.post("/_dash-update-component", json=call()).json
     (fork,) = set(psutil.Process().children()) - before
-    return fork, lambda: client.post("/_dash-update-component", query_string=handles, json=call())
+    return (
+        fork,
+        handles,
+        lambda: client.post("/_dash-update-component", query_string=handles, json=call()),
+    )
 
 
 def wait_until_over(fork):
@@ -42,7 +49,7 @@ def wait_until_over(fork):
 
 
 def test_an_answer_that_comes_during_a_poll_is_not_lost(started, tmp_path, monkeypatch):
-    (fork, poll), read = started, DiskcacheManager.get_result
+    (fork, _, poll), read = started, DiskcacheManager.get_result
 
     def read_and_let_it_end(*arguments):
         found = read(*arguments)
@@ -56,7 +63,7 @@ def test_an_answer_that_comes_during_a_poll_is_not_lost(started, tmp_path, monke
 
 
 def test_a_fork_that_dies_shows_an_error(started, caplog):
-    fork, poll = started
+    fork, _, poll = started
     assert poll().json == {"multi": True}
     fork.kill()
     wait_until_over(fork)
@@ -67,11 +74,57 @@ def test_a_fork_that_dies_shows_an_error(started, caplog):
 
 
 def test_a_fork_that_another_web_process_cancelled_shows_none(started):
-    fork, poll = started
-    BackgroundManager().terminate_job(str(fork.pid))
+    fork, handles, poll = started
+    BackgroundManager().terminate_job(handles["job"].rpartition("~")[0])
     wait_until_over(fork)
     last = poll()
     assert last.status_code == 204 or last.json["response"] == {}
+
+
+def test_a_job_from_before_a_restart_is_not_the_process_that_now_has_its_id(started):
+    fork, manager = started[0], BackgroundManager()
+    earlier = f"{fork.pid}-{int(fork.create_time()) - 60}"
+    manager.terminate_job(earlier)
+    assert not manager.job_running(earlier)
+    assert started[2]().json == {"multi": True}
+    fork.kill()
+
+
+def test_a_job_that_cannot_start_is_refused(started, monkeypatch):
+    fork, handles, poll = started
+    monkeypatch.setattr(background, "MOST_AT_ONCE", 1)
+    handles.clear()
+    answer = poll()
+    fork.kill()
+    assert (answer.status_code, answer.headers["Retry-After"]) == (503, "5")
+    assert "busy" in answer.json["error"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda file: file.write_bytes(b"not a database" * 100),
+        lambda file: file.write_bytes(file.read_bytes()[:5000]),
+        lambda file: file.write_bytes(file.read_bytes().replace(b"\x80\x05\x95", b"\x80\x05\xff")),
+        lambda file: shutil.rmtree(file.parent),
+    ],
+)
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_damaged_cache_rebuilds_itself_for_every_process(home, damage, restarted):
+    one, other = BackgroundManager().handle, BackgroundManager().handle
+    one.set("answer", ["old"])
+    damage(home / "callbacks" / "cache.db")
+    one = BackgroundManager().handle if restarted else one
+    assert one.get("answer") is None
+    other.set("answer", ["new"])
+    assert one.get("answer") == ["new"]
+    assert (home / "callbacks").stat().st_mode & 0o777 == 0o700
+
+
+def test_jobs_are_forked_whatever_the_default_has_become():
+    multiprocess.set_start_method("spawn", force=True)
+    BackgroundManager()
+    assert multiprocess.get_start_method() == "fork"
 
 
 def test_every_background_callback_shows_its_failure():
