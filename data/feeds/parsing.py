@@ -48,12 +48,13 @@ def check_successor(kept: Dataset, new: Dataset) -> None:
 def _read(feed: Feed, content: bytes) -> Dataset:
     # The reader loads pandas, which a cached feed does not need.
     from data.reader import Reading, ReadOptions, Source
+    from data.reading.confinement import confined
     from data.reading.parquet import only_rows_with
     from data.reading.sources import read_grids
 
     _check_form(Path(feed.file), content)
     if feed.file.endswith(".parquet"):  # a hub repeats every target's whole series in each version
-        content = only_rows_with(content, feed.where)
+        content = confined(feed.file, len(content), only_rows_with, content, feed.where)
     where = {header: [value] for header, value in feed.where.items()}
     options = ReadOptions(feed.columns, where, counts="new", layout="long", gaps=feed.gaps)
     try:

@@ -39,7 +39,8 @@ class Assignment:
         self.population = _population_column(table, options)
         self.given_counts = [self._given(measure) for measure in MEASURES]
         free = [c for c in rest.columns if c not in (*self.date_parts, self.population)]
-        self.labels = measure_column([c for c in free if c is not self._given("region")], options)
+        region = self._given("region")
+        self.labels = measure_column([c for c in free if c is not region], options)
         free = [c for c in free if c is not self.labels]
         splits = (self.date, self.labels and self.labels.labels)
         sources = joint_codes(table.origin_codes, *([self.version.codes] if self.version else []))

@@ -56,6 +56,8 @@ def cell_text(cell: object) -> str:
 
 
 def _tidy(text: str) -> str:
+    if text.isalnum() and text.isascii():
+        return text
     if not (text.isascii() and text.isprintable()):
         text = text.encode(errors="replace").decode()  # JSON can spell half a character
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
@@ -64,7 +66,7 @@ def _tidy(text: str) -> str:
 
 def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
     pool: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
-    flat, lengths, width = [np.empty(0, np.int32)], list[int](), 1
+    flat, lengths, width = bytearray(), list[int](), 1
     rows = iter(rows)
     while chunk := list(islice(rows, 256)):
         lengths += map(len, chunk)
@@ -72,15 +74,13 @@ def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
         limits.check(len(lengths), limits.ROWS, file, "rows")
         limits.check(width, limits.COLUMNS, file, "columns")
         limits.check(width * len(lengths), limits.CELLS, file, "cells")
-        flat.append(np.fromiter(map(pool.__getitem__, chain.from_iterable(chunk)), np.int32))
+        flat += np.fromiter(map(pool.__getitem__, chain.from_iterable(chunk)), np.int32).data
         limits.check(len(pool), limits.DISTINCT_CELLS, file, "different values")
-    sizes = np.array(lengths, dtype=np.int32)
+    texts = [_tidy(text.strip()[: limits.CELL_LETTERS]) for text in pool]
+    codes, sizes = np.frombuffer(flat, np.int32), np.array(lengths, dtype=np.int32)
+    codes[np.array([not text for text in texts])[codes]] = 0
+    if len(codes) == len(sizes) * width:  # no row is short, which saves a copy
+        return Grid(file, sheet, texts, codes.reshape(-1, width), sizes)
     cells = np.zeros((len(sizes), width), dtype=np.int32)
-    cells[np.arange(width) < sizes[:, None]] = np.concatenate(flat)
-    return tidied_grid(file, sheet, pool, cells, sizes)
-
-
-def tidied_grid(file: str, sheet: str, pool: Iterable[str], cells: Codes, lengths: Codes) -> Grid:
-    texts = [text if text.isalnum() and text.isascii() else _tidy(text) for text in pool]
-    cells[np.array([not text for text in texts])[cells]] = 0
-    return Grid(file, sheet, texts, cells, lengths)
+    cells[np.arange(width) < sizes[:, None]] = codes
+    return Grid(file, sheet, texts, cells, sizes)

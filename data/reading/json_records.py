@@ -119,7 +119,9 @@ class _Scanner:
         return [self._value()]
 
     def _lists_in_object(self) -> Iterator[Grid]:
+        keys = 0
         while self._peek() == '"':
+            limits.check(keys := keys + 1, limits.COLUMNS, self.name, "columns")
             key = self._value()
             self._take(":", required=True)
             if self._at_records():

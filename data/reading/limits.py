@@ -11,6 +11,16 @@ CELLS = 30_000_000
 DISTINCT_CELLS = 4_000_000
 COUNTS = 10_000_000  # one for each region, date and measure
 REGIONS = 50_000
+CELL_LETTERS = 500  # the rest is dropped, since a name may be copied into thousands of others
+UNPACKING_SECONDS = 60
+
+
+def unpacking_memory(size: int) -> int:
+    """The bytes of memory that files of this size may take to unpack.
+
+    Real tables at the other limits take up to 200 times their packed size.
+    """
+    return min(max(330_000_000, 300 * size), 2_000_000_000)
 
 
 def check(amount: int, limit: int, name: str, unit: str) -> None:

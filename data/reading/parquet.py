@@ -9,22 +9,21 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import numpy as np
-import pandas as pd
 
 from data.reading import limits
-from data.reading.grid import NESTED, Codes, Grid, cell_text, tidied_grid
+from data.reading.grid import NESTED, Grid, build_grid, cell_text
 from flatcurve.errors import InputError
 
-_CELLS_AT_ONCE = 2_000_000
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,  # nothing may leave the machine
     "autoload_known_extensions": False,
-    "memory_limit": "500MB",  # for a file that understates its size
+    "enable_external_file_cache": False,
     "temp_directory": "",
     "threads": 1,
 }
@@ -40,7 +39,7 @@ def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -
             return _File(name, database, str(path)).grid(spend)
     except (duckdb.Error, UnicodeDecodeError) as error:
         if isinstance(error, duckdb.OutOfMemoryException):
-            spend(name, limits.UNPACKED_BYTES + 1)
+            raise MemoryError from error
         raise InputError(
             f"{name} cannot be opened as Parquet. It may be cut short, damaged or encrypted. Get "
             "it again, or save it as CSV."
@@ -86,14 +85,7 @@ class _File:
         spend(self.name, self._unpacked_size(types))
         zone = self._time_zone() if any("TIME ZONE" in kind for kind in types) else None
         self.database.execute("SET TimeZone = ?", [zone or "UTC"])
-        pool = {"": 0}
-        cells = np.zeros((rows + 1, len(headers)), dtype=np.int32)
-        for j, (header, values) in enumerate(zip(headers, self._columns(types, rows), strict=True)):
-            cells[0, j] = pool.setdefault(header, len(pool))
-            cells[1 : len(values) + 1, j] = _codes(values, pool)
-            limits.check(len(pool), limits.DISTINCT_CELLS, self.name, "different values")
-        lengths = np.full(len(cells), len(headers), dtype=np.int32)
-        grid = tidied_grid(self.name, "", pool, cells, lengths)
+        grid = build_grid(self.name, "", chain([headers], self._rows(types)))
         grid.notices += [f"Times are dated in the time zone {zone}."] if zone else []
         return grid
 
@@ -121,23 +113,17 @@ class _File:
         (sizes,) = self.query(f"SELECT {lengths} FROM {_FILE}").fetchall()
         return max(int(stated), sum(filter(None, sizes)))
 
-    def _columns(self, types: tuple[str, ...], rows: int) -> Iterator[np.ndarray]:
-        wanted = [f"{_expression(j, kind)} AS c{j}" for j, kind in enumerate(types, start=1)]
-        step = max(1, _CELLS_AT_ONCE // max(rows, 1))
-        for first in range(0, len(wanted), step):
-            some = ", ".join(wanted[first : first + step])
-            yield from self.query(f"SELECT {some} FROM {_FILE} LIMIT {rows}").fetchnumpy().values()
+    def _rows(self, types: tuple[str, ...]) -> Iterator[list[str]]:
+        wanted = ", ".join(_expression(j, kind) for j, kind in enumerate(types, start=1))
+        found = self.query(f"SELECT {wanted} FROM {_FILE}")
+        text = lru_cache(1 << 16)(lambda cell: "" if cell is None else cell_text(cell))
+        while rows := found.fetchmany(256):
+            yield from (list(map(text, row)) for row in rows)
 
 
 def _expression(position: int, kind: str) -> str:
     if kind.endswith("]") or kind.startswith(("STRUCT", "MAP", "VARIANT", "GEOMETRY", "BLOB")):
         return f"'{NESTED}'"
     if kind.startswith(("FLOAT", "DOUBLE", "DECIMAL")):
-        return f"coalesce(#{position}::DOUBLE, 'NaN')"
-    return f"coalesce(#{position}::VARCHAR, '')"
-
-
-def _codes(values: np.ndarray, pool: dict[str, int]) -> Codes:
-    local, distinct = pd.factorize(np.asarray(values))  # NaN gets -1, and so the last code
-    codes = [pool.setdefault(cell_text(value), len(pool)) for value in distinct.tolist()]
-    return np.array([*codes, 0], dtype=np.int32)[local]
+        return f"nullif(#{position}::DOUBLE, 'NaN')"
+    return f"#{position}::VARCHAR"

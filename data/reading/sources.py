@@ -13,11 +13,10 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from data.reading import limits
-from data.reading.delimited import split_text
-from data.reading.encoding import decode
+from data.reading.confinement import confined
 from data.reading.grid import Grid
 from data.reading.json_records import is_json, read_json
-from data.reading.workbook import check_extent, read_workbook
+from data.reading.workbook import read_workbook
 from flatcurve.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
@@ -25,7 +24,9 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xl
 _SPARE_SUFFIXES = (".parquet", ".json", ".jsonl", ".ndjson")
 _COMPRESSED = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_ZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
 _DEEPEST = 3
+_SMALL_BYTES = 4_000_000  # delimited text takes at most 25 times its size to split
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,32 @@ def source_at(path: str | Path) -> Source:
 
 
 def read_grids(sources: Sequence[Source]) -> list[Grid]:
+    """The files' tables. All but small delimited text is unpacked in a confined process."""
     for source in sources:
         limits.check(len(source.content), limits.FILE_BYTES, source.name, "bytes a file")
+    size = sum(len(source.content) for source in sources)
+    if size <= _SMALL_BYTES and all(map(_is_delimited, sources)):
+        return unpack(sources)
+    name = sources[0].name if len(sources) == 1 else f"this set of {len(sources)} files"
+    return confined(name, size, unpack, sources)
+
+
+def _is_delimited(source: Source) -> bool:
+    from data.reading.encoding import decode
+
+    if source.content.startswith((*_COMPRESSED, *_ZIP, _XLS, b"%PDF")) or _is_parquet(
+        source.content
+    ):
+        return False
+    return not is_json(decode(source.content, source.name)[0])
+
+
+def _is_parquet(content: bytes) -> bool:
+    return bool(re.match(rb"PAR[1E][^ -~\n\r\t]", content)) or content.endswith(b"\0PAR1")
+
+
+def unpack(sources: Sequence[Source]) -> list[Grid]:
+    """The files' tables, read in this process, with no bound on the memory that it takes."""
     unpacker, grids = _Unpacker(), list[Grid]()
     for source in sources:
         for grid in unpacker.grids(source.name, source.content, 0):
@@ -79,17 +104,21 @@ class _Unpacker:
                     content = file.read(limits.UNPACKED_BYTES - self.unpacked + 1)
                 self.spend(name, len(content))
                 yield from self.grids(name, content, depth + 1)
-            elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            elif content.startswith(_ZIP):
                 yield from self.archive(name, content, depth)
-            elif content.startswith(b"\xd0\xcf\x11\xe0"):
+            elif content.startswith(_XLS):
                 yield from read_workbook(name, content)
             elif content.startswith(b"%PDF"):
                 raise InputError(f"{name} is a PDF. Copy its table into a spreadsheet first.")
-            elif re.match(rb"PAR[1E][^ -~\n\r\t]", content) or content.endswith(b"\0PAR1"):
+            elif _is_parquet(content):
                 from data.reading.parquet import read_parquet
 
                 yield read_parquet(name, content, self.spend)
             else:
+                # These would triple the time that the process for a workbook takes to start.
+                from data.reading.delimited import split_text
+                from data.reading.encoding import decode
+
                 self.spend(name, 0 if depth else len(content))
                 text, notice = decode(content, name)
                 yield from (
@@ -106,7 +135,6 @@ class _Unpacker:
         self.spend(name, sum(member.file_size for member in archive.infolist()))
         names = archive.namelist()
         if "content.xml" in names or any(member.startswith("xl/workbook.") for member in names):
-            check_extent(name, archive)
             yield from read_workbook(name, content)
             return
         tables = _members(names, TABLE_SUFFIXES) or _members(names, _SPARE_SUFFIXES)

@@ -1,8 +1,6 @@
 """The sheets of an xlsx, xls or ods workbook, as text."""
 
 import io
-import re
-import zipfile
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -28,32 +26,13 @@ def read_workbook(name: str, content: bytes) -> list[Grid]:
         # A fault inside calamine arrives as a PanicException, which cannot be imported.
         if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
             raise
+        if "Cell limit exceeded" in str(error):  # it counts a sheet's whole rectangle
+            raise InputError(
+                f"{name} is over the limit of {limits.CELLS:,} cells. Delete any stray cells far "
+                "from the table."
+            ) from error
         raise InputError(
             f"{name} cannot be opened as a workbook ({error}). Remove any password, or save it "
             "again as xlsx or CSV."
         ) from error
     return grids
-
-
-def check_extent(name: str, archive: zipfile.ZipFile) -> None:
-    """Calamine sets aside memory for a sheet's whole rectangle, however few cells are filled."""
-    for member in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-            rows = columns = 1
-            with archive.open(member) as sheet:
-                tail = b""
-                while block := sheet.read(1 << 22):
-                    cells = re.findall(
-                        rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]*><(?:\w+:)?[vif]', tail + block
-                    )
-                    tail = block[-200:]
-                    rows = max([rows, *map(int, {row for _, row in cells})])
-                    columns = max(
-                        [columns, *map(_column_number, {letters for letters, _ in cells})]
-                    )
-            limits.check(columns, limits.COLUMNS, name, "columns")
-            limits.check(rows * columns, limits.CELLS, name, "cells")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -19,7 +19,7 @@ from data.datasets import list_datasets, load_dataset
 from data.diseases import diseases
 from data.feeds import copies, parsing
 from data.feeds.catalog import feeds
-from data.reading import limits
+from data.reading import limits, sources
 from flatcurve.errors import InputError
 
 FEED, FILE = "us-influenza", "target-hospital-admissions.csv"
@@ -306,6 +306,7 @@ def test_us_covid_reads_its_own_target_with_every_version(folder, monkeypatch):
         load_dataset("us-covid")
     write_hub_file(path, "wk inc covid hosp")
     monkeypatch.setattr(limits, "ROWS", 50)  # the other target's rows do not count
+    monkeypatch.setattr(sources, "confined", lambda name, size, unpack, *rest: unpack(*rest))
     dataset = load_dataset("us-covid")
     then = dataset.as_of(date(2025, 1, 15)).observations("California")
     assert (then.series["admissions"].new.tolist(), then.population) == ([101, 111], 39_538_223)

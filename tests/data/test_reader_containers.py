@@ -13,6 +13,7 @@ from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
 from data.reading import limits
+from data.reading.sources import Source, unpack
 from flatcurve.errors import InputError
 
 TEXT = "date,region,new cases\n2020-03-13,{0},4\n2020-03-14,{0},9\n"
@@ -181,8 +182,6 @@ def test_a_file_over_50_mb_is_refused(read):
 @pytest.mark.parametrize(
     ("limit", "value", "content", "message"),
     [
-        ("UNPACKED_BYTES", 1_000_000, gzip.compress(bytes(1_000_001)), "1 MB once unpacked"),
-        ("UNPACKED_BYTES", 1_000_000, zipped({"a.csv": bytes(1_000_001)}), "1 MB once unpacked"),
         ("ROWS", 2, TEXT, "2 rows"),
         ("COLUMNS", 2, TEXT, "2 columns"),
         ("CELLS", 8, TEXT, "8 cells"),
@@ -198,9 +197,16 @@ def test_limits(read, monkeypatch, limit, value, content, message):
         read(content)
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped({"a.csv": content})])
+def test_the_limit_once_unpacked(monkeypatch, pack):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1_000_000)
+    with pytest.raises(InputError, match="1 MB once unpacked"):
+        unpack([Source("packed", pack(bytes(1_000_001)))])
+
+
 def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded(read):
     book, content = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"], book.active["ZZ1000000"] = "date", 1
     book.save(content)
-    with pytest.raises(InputError, match="cells"):
+    with pytest.raises(InputError, match="stray cells"):
         read({"far.xlsx": content.getvalue()})

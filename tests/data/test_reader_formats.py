@@ -11,11 +11,18 @@ import zipfile
 import duckdb
 import pytest
 
+from data.reading import sources
 from flatcurve.errors import InputError
 from tests.data.invented import NEW, cases, day, march
 
 RECORDS = [{"date": f"2020-03-{13 + i}", "cases": n} for i, n in enumerate((4, 9, 2))]
 ROWS = "FROM (VALUES (DATE '2020-03-13', 4), ('2020-03-14', 9), ('2020-03-15', 2)) rows(d, n)"
+
+
+@pytest.fixture(autouse=True)
+def unconfined(monkeypatch):
+    """A process for each file would take most of the time, and `test_confinement.py` has those."""
+    monkeypatch.setattr(sources, "confined", lambda name, size, unpack, *rest: unpack(*rest))
 
 
 @pytest.fixture
