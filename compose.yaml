@@ -15,8 +15,24 @@ services:
     command: [flatcurve, serve, --host, 0.0.0.0, --scheduler, "tcp://scheduler:8786"]
     environment:
       - FLATCURVE_PASSWORD
+      - FLATCURVE_LOGIN
       - FLATCURVE_ALLOWED_HOSTS
       - FLATCURVE_PUBLIC
+      - FLATCURVE_PATH_PREFIX
+      - FLATCURVE_PROXIES
+      - FLATCURVE_MAX_REQUEST_MB
+      - FLATCURVE_MAX_QUEUE
+      - FLATCURVE_MAX_PARTICLES
+      - FLATCURVE_MAX_FIT_SECONDS
+      # A source that is a folder must be mounted under `volumes` too.
+      - FLATCURVE_JHU_SOURCE
+      - FLATCURVE_FEED_SOURCE
+      - https_proxy
+      - http_proxy
+      - no_proxy
+      - HTTPS_PROXY
+      - HTTP_PROXY
+      - NO_PROXY
     ports: ["8050:8050"]
     volumes: ["home:/data"]
     networks: [default, cluster]

@@ -1,6 +1,7 @@
 """Fetch one file over HTTP, whole and within a deadline, or say why not."""
 
 import http.client
+import ssl
 import threading
 import time
 import urllib.error
@@ -9,6 +10,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
+
+import certifi
 
 
 @dataclass(frozen=True)
@@ -76,10 +79,12 @@ def _request(url: str, limits: Limits, known: Validators) -> Download:
     deadline, content = time.monotonic() + limits.file_seconds, bytearray()
     # Left to itself, urllib would ask macOS for its proxies, which can crash a forked process.
     proxies = urllib.request.ProxyHandler(urllib.request.getproxies_environment())
+    # python.org's build for macOS has no certificates. The system's stay, for a firm's own proxy.
+    trust = ssl.create_default_context()
+    trust.load_verify_locations(certifi.where())
+    opener = urllib.request.build_opener(proxies, urllib.request.HTTPSHandler(context=trust))
     try:
-        response = urllib.request.build_opener(proxies).open(
-            request, timeout=limits.silence_seconds
-        )
+        response = opener.open(request, timeout=limits.silence_seconds)
     except urllib.error.HTTPError as error:
         error.close()
         if error.code == 304 and any(known):

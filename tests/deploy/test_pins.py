@@ -27,3 +27,10 @@ def test_the_pins_meet_pyproject(name, extra):
 
 def test_tests_run_on_what_is_deployed():
     assert set(pins("requirements.txt")) <= set(pins("requirements-dev.txt"))
+
+
+@pytest.mark.parametrize("name", ["gunicorn", "multiprocess", "numba", "pyabc"])
+def test_what_we_use_beyond_its_promises_is_capped(name):
+    """`pip install .` ignores the pins."""
+    (wanted,) = (one for one in map(Requirement, PROJECT["dependencies"]) if one.name == name)
+    assert "<" in {clause.operator for clause in wanted.specifier}
