@@ -138,8 +138,8 @@ class ReadingOptions:
     gaps: Gaps = None
     repeats: Repeats = None
 
-    def open(self, data: list[str]) -> "Dataset":
-        return open_data(data, **vars(self))
+    def open(self, data: list[str], refresh: bool = False) -> "Dataset":
+        return open_data(data, **vars(self), refresh=refresh)
 
 
 NONE_GIVEN = ReadingOptions()
@@ -160,6 +160,7 @@ def open_data(
     weeks: str | None = None,
     gaps: str | None = None,
     repeats: str | None = None,
+    refresh: bool = False,
 ) -> "Dataset":
     """Open a data set by its name, or read files, and print the notices about the whole set."""
     from data import kept
@@ -170,7 +171,7 @@ def open_data(
     known = name.casefold() in BUILT_IN or kept.find(name)
     like_a_path = name == "-" or any(mark in name for mark in "./\\") or os.path.exists(name)  # noqa: PTH110
     if len(data) == 1 and not os.path.isfile(name) and (known or not like_a_path):  # noqa: PTH113
-        dataset = load_dataset(name)
+        dataset = load_dataset(name, refresh)
         if any((column, where, counts, measure, dates, year, layout, period, weeks, gaps, repeats)):
             raise InputError(
                 f"'{name}' is a data set, and already read. Options such as --column, --where and "

@@ -36,7 +36,10 @@ def forecast(
     region: options.Region = None,
     end: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="Use nothing dated or published after this date."),
+        typer.Option(
+            metavar="DATE",
+            help="Use nothing dated or published after this date. A hub's closed round needs it.",
+        ),
     ] = None,
     days: Annotated[int, typer.Option(metavar="N", help="Days ahead, from 1 to 28.")] = 14,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
@@ -82,13 +85,13 @@ def forecast(
 
     if target is not None and hub is None:
         raise InputError("--target names a hub's target, so it needs --hub TASKS.json.")
-    if save_as is not None:
-        if hub is None:
-            raise InputError("--save-as names a hub's file, so it needs --hub FOLDER.")
-        check_model_id(save_as)
+    if save_as is not None and hub is None:
+        raise InputError("--save-as names a hub's file, so it needs --hub FOLDER.")
     cutoff = None if end is None else parse_cutoff(end)
     tasks = None if hub is None else read_hub(hub)
-    dataset = reading.open(data)
+    if hub is not None and save_as is not None:
+        check_model_id(save_as, hub)
+    dataset = reading.open(data, refresh=hub is not None)
     if reading.as_of is None:
         latest, dataset = dataset, dataset.known_on(cutoff)
         options.print_notices(dataset.notices[len(latest.notices) :])
@@ -117,16 +120,17 @@ def forecast(
 
 def _delivered(text: str, plan: "Plan", hub: str, model_id: str | None) -> str:
     """What to print: the submission itself, or the path that it was saved under."""
-    from inference.forecasting.submission.saving import save_submission, submission_path
+    from inference.forecasting.submission import saving
 
     round_id = plan.target.round_id(plan.origin)
     if model_id is None:
         name = f"{round_id}-TEAM-MODEL.csv"
         options.print_notices([f"Save the file as {name}, or have --save-as TEAM-MODEL do so."])
         return text
-    path = submission_path(hub, model_id, round_id)
+    path = saving.submission_path(hub, model_id, round_id)
     replaced = path.exists()
-    save_submission(text, path)
+    saving.save_submission(text, path)
+    options.print_notices(saving.metadata_notices(hub, model_id))
     options.print_notices(["This replaces your earlier file for the round."] * replaced)
     return f"{path}\n"
 

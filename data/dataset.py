@@ -42,6 +42,10 @@ class Panel:
     def rows_of(self, region: int) -> slice:
         return slice(*np.searchsorted(self.regions, np.array([region, region + 1], np.int32)))
 
+    def take(self, rows: NDArray[np.bool_]) -> "Panel":
+        arrays = {name: getattr(self, name) for name in ("regions", "dates", "values", "spans")}
+        return replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
+
     def with_values_of(self, known: History) -> "Panel":
         """The same regions' counts in another version, which has one value for each."""
         known = known.take(np.isin(known.regions, self.regions))
@@ -145,6 +149,15 @@ class Dataset:
             f"The data keep no version from before {first}, so these counts are as revised since."
         )
         return replace(self, history=[], notices=(*self.notices, notice))
+
+    def before(self, day: date) -> "Dataset":
+        """The counts that are dated before a day."""
+        end = np.datetime64(day)
+        panels = [panel.take(panel.dates < end) for panel in self.panels]
+        if not (panels := [panel for panel in panels if len(panel.values)]):
+            raise InputError(f"{self.title} has no count before {day}.")
+        history = [one.take(one.dates < end) for one in self.history]
+        return replace(self, panels=panels, history=history)._without_empty_regions()
 
     def _without_empty_regions(self) -> "Dataset":
         used = np.unique(np.concatenate([panel.regions for panel in self.panels]))

@@ -72,8 +72,11 @@ def _built_in(name: str) -> DatasetInfo:
     return DatasetInfo(name, title, description, absent, simulated=name == "simulated")
 
 
-def load_dataset(name: str) -> Dataset:
-    """Open a data set. Its files are downloaded at their first use, and a feed's when stale."""
+def load_dataset(name: str, refresh: bool = False) -> Dataset:
+    """Open a data set. Its files are downloaded at their first use, and a feed's when stale.
+
+    With `refresh`, a feed's publisher is asked however young the copy is.
+    """
     name = name.strip().casefold()
     if name == "china-2020":
         return jhu.china(jhu.local_folder())
@@ -85,7 +88,7 @@ def load_dataset(name: str) -> Dataset:
     if found := kept.find(name):
         return kept.load(found)
     if name in feeds():
-        return open_feed(feeds()[name])
+        return open_feed(feeds()[name], refresh)
     raise unknown("data set", name, [info.name for info in list_datasets()])
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ import typer
 from typer.testing import CliRunner
 
 from cli import app
+from inference.forecasting.submission import deadlines
 from tests.models.examples import QUARANTINE
 
 ROOT = Path(__file__).parent.parent
@@ -37,6 +39,8 @@ def run(words):
 @pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda page: page.name)
 def test_the_commands_that_a_page_shows_run(page, reference_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The stored FluSight counts were due on this day.
+    monkeypatch.setattr(deadlines, "now", lambda: datetime(2025, 5, 28, tzinfo=UTC))
     Path("quarantine.toml").write_text(QUARANTINE)
     Path("tasks.json").symlink_to(reference_data / "hubs" / "flusight-tasks.json")
     Path("FluSight-forecast-hub/hub-config").mkdir(parents=True)

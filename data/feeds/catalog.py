@@ -32,9 +32,10 @@ class Feed(Published):
     licence: str
     measure: Measure
     disease: str
-    columns: dict[str, str]
+    columns: dict[str, str | list[str]]
     where: dict[str, str] = Field(default_factory=dict)
     gaps: Literal["zero", "missing"] = "missing"
+    publication_lag: int = 0
     whole: str
     populations: Populations
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from filelock import FileLock, Timeout
 
@@ -37,6 +37,7 @@ class Copy(Generic[Content]):
     content: Content | None = None
     digest: str = ""
     checked: float = 0  # when it was last known to be current
+    arrived: float = 0  # when this content was first seen, so no earlier than it was published
     fault: str = ""  # why a file that is there cannot be used
     failure: str = ""  # why the last request failed
     retry_at: float = 0
@@ -47,10 +48,12 @@ class _Request(Value):
     format: int = 1
     origin: str = ""
     digest: str = ""  # of the copy that there was afterwards
+    arrived: float = 0
     validators: Validators = Validators()
     failure: str = ""
     retry_at: float = 0
     process: int | None = None  # the only one that has to wait until then
+    server_asked: bool = False  # for that wait
 
 
 def origin_of(published: Published) -> str:
@@ -88,21 +91,23 @@ class Keeper(Generic[Content]):
     def kept(self) -> Copy[Content]:
         try:
             checked, content = self.path.stat().st_mtime, self.path.read_bytes()
-            return Copy(self.parse(content), hashlib.sha256(content).hexdigest(), checked)
+            copy = Copy(self.parse(content), hashlib.sha256(content).hexdigest(), checked)
+            return replace(copy, arrived=self._last_request(copy).arrived or checked)
         except FileNotFoundError:
             return Copy()
         except (OSError, ValueError) as error:
             return Copy(fault=_reason(error))
 
-    def current(self) -> Copy[Content]:
+    def current(self, refresh: bool = False) -> Copy[Content]:
+        """The copy, renewed if it is stale. `refresh` asks anyway, unless told to wait."""
         copy = self.kept()
-        if answer := self._without_asking(copy):
+        if answer := self._without_asking(copy, refresh):
             return answer
         try:
             # Whoever has a copy uses it, and does not wait for another's refresh.
-            with FileLock(f"{self.path}.lock", timeout=0 if copy.digest else -1):
+            with FileLock(f"{self.path}.lock", timeout=0 if copy.digest and not refresh else -1):
                 copy = self.kept()
-                return self._without_asking(copy) or self._refreshed(copy)
+                return self._without_asking(copy, refresh) or self._refreshed(copy)
         except Timeout:
             return copy
         except OSError as error:
@@ -116,7 +121,7 @@ class Keeper(Generic[Content]):
                 return last
         return _Request(origin=self.origin, digest=copy.digest)
 
-    def _without_asking(self, copy: Copy[Content]) -> Copy[Content] | None:
+    def _without_asking(self, copy: Copy[Content], refresh: bool) -> Copy[Content] | None:
         """The answer, unless a request is due."""
         last, now = self._last_request(copy), time.time()
         if last.origin != self.origin:
@@ -124,6 +129,8 @@ class Keeper(Generic[Content]):
         if not is_url(self.origin):  # a look at a folder costs nothing, so every change is seen
             same = copy.digest and last.validators == _stamp(Path(self.origin))
             return replace(copy, failure=last.failure) if same else None
+        if refresh and not last.server_asked:
+            return None
         if last.failure:
             waits = 0 < last.retry_at - now <= LONGEST_PAUSE_SECONDS
             waits &= last.process in (None, os.getpid())
@@ -136,21 +143,24 @@ class Keeper(Generic[Content]):
         try:
             if is_url(self.origin):
                 limits = FIRST_LIMITS if self.needed and not copy.digest else REFRESH_LIMITS
-                answer = download(self.origin, limits, known)
+                answer, arrived = download(self.origin, limits, known), time.time()
                 # A table cut between two rows reads well. Parquet ends in a footer.
                 if not answer.framed and self.path.suffix != ".parquet":
                     raise ValueError(f"{UNFRAMED}, so it may have been cut short")
             else:
                 known = _stamp(Path(self.origin))  # so that a bad file is parsed only once
                 answer = Download(Path(self.origin).read_bytes(), known)
-            copy = self._accepted(answer.content, copy)
+                arrived = Path(self.origin).stat().st_mtime
+            copy = self._accepted(answer.content, copy, arrived)
         except (OSError, ValueError) as error:
             return self._failed(copy, known, error)
-        self._note(_Request(origin=self.origin, digest=copy.digest, validators=answer.validators))
+        self._note(copy, validators=answer.validators)
         return replace(copy, renewed=True)
 
-    def _accepted(self, content: bytes | None, copy: Copy[Content]) -> Copy[Content]:
-        if content is None:
+    def _accepted(
+        self, content: bytes | None, copy: Copy[Content], arrived: float
+    ) -> Copy[Content]:
+        if content is None or hashlib.sha256(content).hexdigest() == copy.digest:
             os.utime(self.path)
             return replace(copy, checked=time.time())
         parsed = self.parse(content)
@@ -160,26 +170,27 @@ class Keeper(Generic[Content]):
             file.write(content)
             file.flush()
             os.fsync(file.fileno())  # or a power cut could leave an empty file in its place
-        return Copy(parsed, hashlib.sha256(content).hexdigest(), time.time())
+        return Copy(parsed, hashlib.sha256(content).hexdigest(), time.time(), arrived)
 
     def _failed(self, copy: Copy[Content], known: Validators, error: Exception) -> Copy[Content]:
         asked = min(getattr(error, "retry_after", 0), LONGEST_PAUSE_SECONDS)
         pause = asked or (PAUSE_SECONDS if copy.digest else FIRST_PAUSE_SECONDS)
-        request = _Request(
-            origin=self.origin,
-            digest=copy.digest,
+        request = self._note(
+            copy,
             validators=known,
             failure=_reason(error),
             retry_at=time.time() + pause if is_url(self.origin) else 0,
             # Someone who has nothing, and runs the command again, means to try again.
             process=None if asked or copy.digest else os.getpid(),
+            server_asked=bool(asked),
         )
-        self._note(request)
         return replace(copy, failure=request.failure, retry_at=request.retry_at)
 
-    def _note(self, request: _Request) -> None:
+    def _note(self, copy: Copy[Content], **outcome: Any) -> _Request:
+        request = _Request(origin=self.origin, digest=copy.digest, arrived=copy.arrived, **outcome)
         with suppress(OSError), replacing(self.record) as partial:
             partial.write_text(request.model_dump_json(), "utf-8")
+        return request
 
 
 def _stamp(path: Path) -> Validators:

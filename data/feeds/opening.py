@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import partial
 
 from data.dataset import Dataset
@@ -19,10 +19,11 @@ from flatcurve.errors import InputError
 OLD_DAYS = 21  # a week's count is published within a week, and is the last for one more
 
 
-def open_feed(feed: Feed) -> Dataset:
-    copy = Keeper(feed, partial(parse_feed, feed), check_successor).current()
+def open_feed(feed: Feed, refresh: bool = False) -> Dataset:
+    copy = Keeper(feed, partial(parse_feed, feed), check_successor).current(refresh)
     if (dataset := copy.content) is None:
         raise _nothing_to_open(feed, copy)
+    dataset = _without_unfinished_week(dataset, feed, copy.arrived)
     # A server is asked for populations only when it has just answered, so they delay nothing else.
     ask = copy.renewed or not is_url(origin_of(feed))
     populations, source = populations_of(dataset, feed.populations, ask)
@@ -34,8 +35,17 @@ def open_feed(feed: Feed) -> Dataset:
         disease=feed.disease,
         default_regions=[feed.whole] if feed.whole in dataset.region_names else [],
         populations=populations,
-        notices=tuple(_notices(copy, dataset.last_date)),
+        notices=(*_notices(copy, dataset.last_date), *dataset.notices),
     )
+
+
+def _without_unfinished_week(dataset: Dataset, feed: Feed, arrived: float) -> Dataset:
+    """Drop the last week if the file came too early to hold all of it, however old it is now."""
+    last = dataset.last_date
+    if (datetime.fromtimestamp(arrived, UTC).date() - last).days >= feed.publication_lag:
+        return dataset
+    notice = f"The week ending {last} is left out: it had not ended when the file was published."
+    return replace(dataset.before(last), notices=(notice,))
 
 
 def _notices(copy: Copy[Dataset], last: date) -> Iterator[str]:

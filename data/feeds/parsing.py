@@ -56,12 +56,13 @@ def _read(feed: Feed, content: bytes) -> Dataset:
     if feed.file.endswith(".parquet"):  # a hub repeats every target's whole series in each version
         content = confined(feed.file, len(content), only_rows_with, content, feed.where)
     where = {header: [value] for header, value in feed.where.items()}
-    options = ReadOptions(feed.columns, where, counts="new", layout="long", gaps=feed.gaps)
     try:
         grids = read_grids([Source(feed.file, content)])
         headers = grids[0].row(0) if grids else []
-        if absent := [h for h in (*feed.columns.values(), *where) if h not in headers]:
+        columns = {role: _header(names, headers) for role, names in feed.columns.items()}
+        if absent := [h for h in (*columns.values(), *where) if h not in headers]:
             raise InputError(f"it has no column {quoted(absent)}")
+        options = ReadOptions(columns, where, counts="new", layout="long", gaps=feed.gaps)
         dataset = Reading(grids, options).dataset()
     except InputError as error:
         cause = getattr(error, "cause", error)
@@ -72,6 +73,12 @@ def _read(feed: Feed, content: bytes) -> Dataset:
     history = [one for one in dataset.history if one.measure == feed.measure]
     # The description leaves the reader no guess to own up to, and has its own populations.
     return replace(dataset, panels=panels, history=history, notices=(), populations={})
+
+
+def _header(names: str | list[str], headers: list[str]) -> str:
+    """The name that a column has in this file, of those that it has had."""
+    names = [names] if isinstance(names, str) else names
+    return next((name for name in names if name in headers), names[0])
 
 
 def _check_form(file: Path, content: bytes) -> None:

@@ -6,11 +6,12 @@ import json
 import re
 import shlex
 import shutil
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
+from inference.forecasting.submission import deadlines
 from tests.hubverse import faults, hub, optional, quantiles, required, saturdays, task
 
 LAST, ROUND = "2031-03-01", "2031-03-08"  # both Saturdays
@@ -36,6 +37,17 @@ def assert_refused(done, *causes):
     assert (done.returncode, done.stdout) == (2, "")
     for cause in causes:
         assert cause in done.stderr.partition("Error: ")[2]
+
+
+@pytest.fixture(autouse=True)
+def set_clock(monkeypatch):
+    """It starts on the day on which the stored FluSight counts were due."""
+
+    def set_to(time):
+        monkeypatch.setattr(deadlines, "now", lambda: datetime.fromisoformat(f"{time}Z"))
+
+    set_to("2025-05-28T20:00")
+    return set_to
 
 
 @pytest.fixture
@@ -100,9 +112,67 @@ def test_beside_a_loose_task_file_it_is_saved_here(flatcurve_here, tmp_path, mon
         done = flatcurve_here(*asked, "--save-as", "Our-own")
         assert done.stdout == f"{saved}\n" and ("replaces" in done.stderr) == replaced
     assert saved.read_text() == flatcurve_here(*asked).stdout
-    for name in ("ours", "../Our-own", "Our-own.csv"):
+    for name in ("ours", "../Our-own", "Our-own.csv", "Our-own+"):
         assert_refused(flatcurve_here(*asked, "--save-as", name), "one hyphen")
     assert_refused(flatcurve_here(*asked[:2], "--save-as", "Our-own"), "needs --hub")
+
+
+def test_a_name_must_suit_the_hubs_schema_and_have_its_metadata(flatcurve_here, tmp_path):
+    (config := tmp_path / "hub" / "hub-config").mkdir(parents=True)
+    (config / "tasks.json").write_text(json.dumps(hub()))
+    rules = {"team_abbr": {"maxLength": 16}, "model_abbr": {"maxLength": 21, "pattern": "^[a-z]+$"}}
+    (config / "model-metadata-schema.json").write_text(json.dumps({"properties": rules}))
+    (counts := tmp_path / "a.csv").write_text(
+        "\n".join(["date,region,admissions", *series("Ohio")])
+    )
+
+    def save_as(name):
+        return flatcurve_here("forecast", counts, "--hub", config.parent, "--save-as", name)
+
+    assert_refused(save_as(f"{'t' * 17}-own"), "allows 16 in its team_abbr")
+    assert_refused(save_as(f"Our-{'m' * 22}"), "allows 21 in its model_abbr")
+    assert_refused(save_as("Our-Own"), "model_abbr must match")
+    assert not (config.parent / "model-output").exists()
+    assert "hub/model-metadata/Our-own.yml describes" in save_as("Our-own").stderr
+    (config.parent / "model-metadata").mkdir()
+    (config.parent / "model-metadata" / "Our-own.yaml").touch()
+    assert "model-metadata" not in save_as("Our-own").stderr
+
+
+BY_WEDNESDAY = {"relative_to": "reference_date", "start": -6, "end": -3}
+
+
+@pytest.mark.parametrize(
+    ("due", "zone", "closes"),
+    [
+        (BY_WEDNESDAY, "US/Eastern", "2031-03-06T05:00"),
+        (BY_WEDNESDAY, "Australia/Brisbane", "2031-03-05T14:00"),
+        (BY_WEDNESDAY, "Nowhere/Known", "2031-03-06T12:00"),
+        ({"start": LAST, "end": "2031-03-10"}, "UTC", "2031-03-11T00:00"),
+        (None, None, "2031-03-09T12:00"),
+    ],
+)
+def test_a_closed_round_is_written_only_with_end(submit, set_clock, tmp_path, due, zone, closes):
+    tasks = hub(submissions_due=due)
+    if zone:
+        (tmp_path / "admin.json").write_text(json.dumps({"timezone": zone}))
+    set_clock(datetime.fromisoformat(closes) - timedelta(seconds=1))
+    assert column(submit(tasks), "reference_date") == [ROUND]
+    set_clock(closes)
+    assert_refused(refused := submit(tasks), f"their round, of {ROUND},")
+    offered = refused.stderr.rstrip(".\n").split()[-2:]
+    assert column(submit(tasks, *offered), "reference_date") == [ROUND]
+
+
+def test_of_two_rounds_in_a_week_the_open_one_is_taken(submit, set_clock):
+    rounds = optional("2031-03-03", "2031-03-06")
+    daily = task(
+        "inc hosp", about={"time_unit": "day"}, reference_date=rounds, target_end_date=None
+    )
+    set_clock("2031-03-05T12:00")
+    tasks = hub(daily, submissions_due=BY_WEDNESDAY | {"end": 0})
+    done = submit(tasks, lines=series("Ohio", LAST, 1, 100, 70))
+    assert column(done, "reference_date") == ["2031-03-06"]
 
 
 def test_horizon_0_is_the_default_outputs_first_week(flatcurve_here, reference_data):

@@ -7,9 +7,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -21,13 +22,15 @@ from data.feeds import copies, parsing
 from data.feeds.catalog import feeds
 from data.reading import limits, sources
 from flatcurve.errors import InputError
+from inference.forecasting.submission import deadlines
+from tests.hubverse import hub, optional, saturdays, task
 
 FEED, FILE = "us-influenza", "target-hospital-admissions.csv"
 LOCATIONS = b"location,location_name,population\nUS,US,3000\n13,Georgia,1000\n"
 DAY = 86_400
 
 
-def admissions(last=50, weeks=20, ago=0):
+def admissions(last=50, weeks=20, ago=1):
     end = date.today() - timedelta(ago)
     rows = [
         f"{end - timedelta(7 * week)},{place},{last + week % 3},0.25\n"
@@ -168,7 +171,7 @@ FAULTS = {
 }
 WORSE = {
     "cut between rows": (None, NEWER[: NEWER.index(b"\n", 900) + 1], "has only"),
-    "older": (None, admissions(60, ago=7), "before the kept one"),
+    "older": (None, admissions(60, ago=8), "before the kept one"),
 }
 
 
@@ -286,10 +289,10 @@ def test_an_old_last_count_is_pointed_out(folder):
     assert f"{date.today() - timedelta(70)}, 70 days ago" in notice
 
 
-def write_hub_file(path, target):
+def write_hub_file(path, target, dates="target_end_date"):
     duckdb.execute(
-        """COPY (
-            SELECT DATE '2025-01-04' + 7 * week::INT AS target_end_date,
+        f"""COPY (
+            SELECT DATE '2025-01-04' + 7 * week::INT AS {dates},
                 DATE '2025-01-08' + 7 * version::INT AS as_of, location, target,
                 (100 + 10 * (week % 3) + version) * scale::DOUBLE AS observation
             FROM range(6) w(week), range(6) v(version), (VALUES ('06'), ('US')) l(location),
@@ -313,6 +316,70 @@ def test_us_covid_reads_its_own_target_with_every_version(folder, monkeypatch):
     assert (dataset.disease, dataset.measures) == ("omicron", ["admissions"])
     path.write_bytes(path.read_bytes()[:-20])
     assert "cut short" in load_dataset("us-covid").notices[0]
+
+
+def test_cdcs_column_of_dates_may_have_either_name(folder):
+    write_hub_file(folder / "covid-time-series.parquet", "wk inc covid hosp", dates="date")
+    assert load_dataset("us-covid").last_date == date(2025, 2, 8)
+    (folder / FILE).write_bytes(admissions().replace(b"date", b"target_end_date"))
+    assert latest() == 50
+
+
+def rki_file(last_week):
+    rows = [f"2025-W{week:02},Deutschland,00+,{5000 + week}" for week in range(1, last_week + 1)]
+    return "\n".join(["Meldewoche,Region,Altersgruppe,Fallzahl", *rows]).replace(",", "\t").encode()
+
+
+@pytest.mark.parametrize(("day", "whole_week"), [(6, 9), (10, 9), (13, 10)])
+def test_a_week_that_had_not_ended_when_rki_published_it_is_left_out(
+    publisher, monkeypatch, day, whole_week
+):
+    """Week 10 ends on Sunday 9 March, and files come out on Thursdays."""
+    publisher.files["IfSG_RSVfaelle.tsv"] = rki_file(10)
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "time", datetime(2025, 3, day, 12, tzinfo=UTC).timestamp)
+        first = load_dataset("germany-rsv")
+    later = load_dataset("germany-rsv", refresh=True)  # the same file is no more whole for its age
+    for dataset in (first, later):
+        assert dataset.observations("Deutschland").series["cases"].new[-1] == 5000 + whole_week
+        assert ("2025-03-09 is left out" in " ".join(dataset.notices)) == (whole_week == 9)
+    publisher.files["IfSG_RSVfaelle.tsv"] = rki_file(11)
+    assert load_dataset("germany-rsv", refresh=True).last_date == date(2025, 3, 16)
+
+
+def test_a_refresh_on_demand_waits_only_if_the_server_asked(publisher):
+    latest()
+    for publisher.fault, publisher.retry_after in ((500, ""), (None, ""), (429, "600"), (None, "")):
+        load_dataset(FEED, refresh=True)
+    assert statuses(publisher) == [200, 500, 304, 429]
+
+
+def test_a_submission_takes_the_latest_counts_and_spares_last_weeks_file(
+    publisher, flatcurve_here, tmp_path, monkeypatch
+):
+    def publish(last):
+        publisher.files[FILE] = admissions(ago=(date.today() - last).days)
+
+    def submit(day):
+        monkeypatch.setattr(deadlines, "now", lambda: datetime(2025, 1, day, 20, tzinfo=UTC))
+        return flatcurve_here("forecast", FEED, "--hub=tasks.json", "--save-as=Our-own")
+
+    monkeypatch.chdir(tmp_path)
+    dates = optional(*saturdays("2025-01-04"))
+    flu = task("wk inc flu hosp", reference_date=dates, target_end_date=dates)
+    due = {"relative_to": "reference_date", "start": -6, "end": -3}
+    Path("tasks.json").write_text(json.dumps(hub(flu, submissions_due=due)))
+    publish(date(2024, 12, 28))
+    assert submit(1).stdout == "2025-01-04-Our-own.csv\n"
+    (submitted := Path("2025-01-04-Our-own.csv")).write_text("as submitted")
+    publish(date(2025, 1, 4))
+    publisher.fault = 500
+    refused = submit(8)
+    assert refused.returncode == 2
+    assert "could not be refreshed" in refused.stderr and "2025-01-04, closed" in refused.stderr
+    publisher.fault = None
+    assert submit(8).stdout == "2025-01-11-Our-own.csv\n"
+    assert submitted.read_text() == "as submitted"
 
 
 def test_a_set_that_was_kept_under_a_feed_s_name_still_opens(publisher, home, read):

@@ -49,8 +49,8 @@ def last_count(dataset: Dataset, measure: Measure, cutoff: date | None) -> date:
     return dates[dates <= np.datetime64(cutoff or date.max)].max().item()
 
 
-def origin_after(target: Target, last: date, cutoff: date | None) -> date | None:
-    """The date of the round in the week after the last count, if there is one.
+def origins_after(target: Target, last: date, cutoff: date | None) -> list[date]:
+    """The dates of the rounds in the week after the last count.
 
     A cutoff stands for today, so a round before it has closed, even if the counts are late.
     Where the horizons start from 1, the last count may be from the round's own date.
@@ -58,7 +58,7 @@ def origin_after(target: Target, last: date, cutoff: date | None) -> date | None
     horizons = [int(text) for text in target.task.values("horizon").taken]
     wait = 0 if horizons and 0 not in horizons else 1
     earliest = max(last.toordinal() + wait, (cutoff or last).toordinal())
-    return next((day for day in target.origins if 0 <= day.toordinal() - earliest < WEEK), None)
+    return [day for day in target.origins if 0 <= day.toordinal() - earliest < WEEK]
 
 
 def no_round(targets: list[Target], last: date, cutoff: date | None) -> InputError:

@@ -10,7 +10,7 @@ from data.text import quoted
 from flatcurve.errors import InputError
 from flatcurve.measures import Measure
 from inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
-from inference.forecasting.submission import dates, meaning
+from inference.forecasting.submission import dates, deadlines, meaning
 from inference.forecasting.submission.places import locations_of, state_populations
 from inference.forecasting.submission.targets import Target, answerable_targets, names_of
 from inference.forecasting.submission.tasks import Hub
@@ -81,18 +81,23 @@ def plan_submission(
 def _openings(
     targets: list[Target], dataset: Dataset, series: str, cutoff: date | None
 ) -> list[_Opening]:
-    """The targets that have a round for these counts. There is at least one."""
+    """The targets' rounds for these counts: at least one, and open unless a cutoff asks for it."""
     openings = []
     for target in targets:
         own = meaning.measure_of(target.metadata) or ""
         wanted = series or (own if own in offered_measures(dataset) else "")
         measure = chosen_measure(dataset, wanted, "A forecast")
         last = dates.last_count(dataset, measure, cutoff)
-        if origin := dates.origin_after(target, last, cutoff):
-            openings.append(_Opening(target, measure, last, origin))
+        origins = dates.origins_after(target, last, cutoff)
+        openings += [_Opening(target, measure, last, origin) for origin in origins]
     if not openings:
         raise dates.no_round(targets, last, cutoff)
-    return openings
+    if cutoff:
+        return openings
+    if still_open := [o for o in openings if not deadlines.is_closed(o.target, o.origin, o.last)]:
+        return still_open
+    first = min(openings, key=lambda one: one.origin)
+    raise deadlines.closed_round(first.target, first.origin, first.last)
 
 
 def _places(

@@ -1,8 +1,9 @@
-"""Read a hub's `tasks.json`, in any version of the hubverse's schema."""
+"""Read a hub's `tasks.json` and the files beside it, in any version of the hubverse's schema."""
 
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AliasChoices,
@@ -28,6 +29,7 @@ _WHERE = (
     "https://github.com/cdcepi/FluSight-forecast-hub"
 )
 Item = TypeVar("Item")
+Config = TypeVar("Config", bound=BaseModel)
 
 
 def _as_text(value: object) -> str:
@@ -118,10 +120,18 @@ class Task(_Part):
         return self
 
 
+class Window(_Part):
+    """The days on which a round takes submissions."""
+
+    end: Annotated[int, Field(gt=-10_000, lt=10_000)] | date  # or days after `relative_to`
+    relative_to: str = ""
+
+
 class Round(_Part):
     round_id_from_variable: bool
     round_id: str  # with `round_id_from_variable`, the column that holds it
     model_tasks: list[Task] = Field(min_length=1)
+    submissions_due: Window | None = None
     file_format: list[str] | None = None
     derived_task_ids: list[str] | None = None
 
@@ -138,6 +148,11 @@ class Round(_Part):
 class Hub(_Part):
     rounds: list[Round] = Field(min_length=1)
     derived_task_ids: list[str] | None = None
+    timezone: ZoneInfo | None = None  # from admin.json
+
+
+class _Admin(_Part):
+    timezone: ZoneInfo
 
 
 def as_date(text: str) -> date | None:
@@ -157,6 +172,14 @@ def task_file(path: str) -> Path:
     return given / (TASK_FILE.name if (given / TASK_FILE.name).exists() else TASK_FILE)
 
 
+def read_beside(path: str, name: str, kind: type[Config]) -> Config | None:
+    """Another of the hub's files of settings, if a sound one lies beside its task file."""
+    try:
+        return kind.model_validate_json(task_file(path).with_name(name).read_text("utf-8-sig"))
+    except (OSError, ValueError):
+        return None
+
+
 def read_hub(path: str) -> Hub:
     if "://" in path:
         raise InputError(f"A hub's task file is not downloaded from its address. {_WHERE}")
@@ -170,7 +193,9 @@ def read_hub(path: str) -> Hub:
     if len(content) > LARGEST_BYTES:
         raise InputError(f"'{path}' is too large for a task file. {_WHERE}")
     try:
-        return Hub.model_validate_json(decode(content, path)[0])
+        hub = Hub.model_validate_json(decode(content, path)[0])
+        admin = read_beside(path, "admin.json", _Admin)
+        return hub.model_copy(update={"timezone": admin and admin.timezone})
     except InputError:
         fault = "it is not text"
     except ValidationError as error:
