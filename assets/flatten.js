@@ -9,6 +9,9 @@
   const set = (id, props) => document.getElementById("flatten-layout") && dash_clientside.set_props(id, props);
   let [wanted, sent, sentAt, serial, timer] = [null, null, 0, 0, null];
 
+  /** For assets/saving.js, which cannot see the pauses between these requests. */
+  const catchingUp = (is) => document.getElementById("flatten-layout")?.setAttribute("data-catching-up", is);
+
   function send() {
     [sent, sentAt] = [wanted, Date.now()];
     set("flatten-asked", { data: { ...wanted, serial: ++serial } });
@@ -31,6 +34,7 @@
     const apartFromCut = (settings) => JSON.stringify({ ...settings, cut: 0, scale: 0, kept: 0 });
     if (before && apartFromCut(before) !== apartFromCut(wanted)) set("flatten-advice", { className: "stale" });
     clearTimeout(timer);
+    catchingUp(true);
     if (Date.now() - sentAt > LOST_MS) {
       sentAt = Date.now();
       setTimeout(send);
@@ -49,7 +53,10 @@
     if (number !== serial) return;
     if (sent !== wanted) return send();
     sentAt = 0;
-    timer = setTimeout(() => set("flatten-settled", { data: serial }), SETTLED_MS);
+    timer = setTimeout(() => {
+      set("flatten-settled", { data: serial });
+      catchingUp(false);
+    }, SETTLED_MS);
   }
 
   function setCut(clicks, least) {

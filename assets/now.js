@@ -101,6 +101,9 @@
     return valued.map(([, row]) => row);
   }
 
+  let saveTable = null;
+  document.addEventListener("click", ({ target }) => target.id === "now-save-table" && saveTable?.());
+
   function draw(data) {
     const [place, searchPlace] = ["now-table", "now-search"].map((id) => document.getElementById(id));
     if (!data || !place) return;
@@ -110,6 +113,7 @@
     search.ariaLabel = "Find a region";
     let sort = inAddress("sort") || "trend";
     let most = PAGE;
+    let found = [];
 
     const body = element("tbody");
     const count = element("span", { className: "muted", role: "status" });
@@ -131,8 +135,9 @@
       const by = columns.find(({ key }) => key === sort.replace(/^-/, "")) ?? columns[1];
       const descending = sort.startsWith("-");
       const words = plain(search.value).split(/\s+/);
-      const found = data.rows.filter((row) => words.every((word) => texts.get(row).includes(word)));
-      const shown = sorted(found, by, descending).slice(0, most);
+      const matching = data.rows.filter((row) => words.every((word) => texts.get(row).includes(word)));
+      found = sorted(matching, by, descending);
+      const shown = found.slice(0, most);
       body.replaceChildren(...shown.map((row) => tableRow(row, data)));
       heads.forEach((head, i) => {
         head.ariaSort = columns[i] !== by ? null : descending ? "descending" : "ascending";
@@ -146,6 +151,10 @@
       most = PAGE;
       change({ search: search.value });
       fill();
+    };
+    saveTable = () => {
+      const lines = [data.file.heading, ...found.map((row) => row.csv)];
+      saving.save(data.file.name, new Blob(lines, { type: "text/csv" }));
     };
     more.onclick = () => {
       most *= 3;

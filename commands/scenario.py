@@ -47,7 +47,7 @@ def scenario(
     from inference.scenarios.outcomes import compare
     from jobs.store import Store
 
-    level = None if capacity is None else parse_people(capacity, "The capacity")
+    level = None if capacity is None else parse_people(capacity, "The capacity", fractions=True)
     store = Store()
     job = store.get(fit_id)
     result = store.reviewed_result(job.id) if job.has_result else None

@@ -62,8 +62,18 @@ def progress_reporter(set_progress: Callable[[Any], None]) -> Callable[[str, flo
     return report
 
 
-def button(children: Any, id: Any, kind: ButtonKind = "secondary", **props: Any) -> Component:
+def button(
+    children: Any, id: Any, kind: ButtonKind = "secondary", *, waits: bool = False, **props: Any
+) -> Component:
+    """One that `waits` takes its click once the page has caught up with what was typed."""
+    props |= {"data-waits": "yes"} if waits else {}
     return html.Button(children, id=id, className=f"button {kind}", type="button", **props)
+
+
+def csv_button(children: Any, id: str, file: str, content: str) -> Component:
+    """It carries its file, which therefore cannot differ from what was drawn beside it."""
+    carried: dict[str, Any] = {"data-file": file, "data-content": content}
+    return button(children, id, waits=True, **carried)
 
 
 def page_header(title: Any, lead: Any = None, *actions: Any) -> Component:

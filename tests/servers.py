@@ -40,8 +40,8 @@ def wait_for(condition, seconds=300):
 class Server:
     """`flatcurve serve` with the given options, or another command that takes a `{port}`."""
 
-    def __init__(self, home, *options, command=SERVE, env=None, token=None, **popen):
-        self.home, self.port = Path(home), free_port()
+    def __init__(self, home, *options, command=SERVE, env=None, token=None, port=None, **popen):
+        self.home, self.port = Path(home), port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = local_session()
         if token:

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from typing import Any
 
 from dash import Dash, html
 from dash.development.base_component import Component
@@ -16,11 +17,13 @@ _WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed
 
 def export_menu(fit: StoredFit, saver: Component | None = None) -> Component:
     labels = _WITHHELD_LABELS if fit.result.withheld else {}
+    as_shown: dict[str, Any] = {"data-with-query": "yes"}  # the scale and the runs on the page
     links = [
         html.A(
             labels.get(kind, export.label),
             href=href(f"/api/v1/fits/{fit.job.id}/{kind}"),
             download="",
+            **as_shown if kind == "report" else {},
         )
         for kind, export in EXPORTS.items()
         if kind == "report" or fit.result.particles or (fit.result.curves and kind != "particles")

@@ -1,12 +1,14 @@
 """One forecast: a sentence, its fans, its weeks in a table, and its download."""
 
+import csv
+import io
 from collections.abc import Callable, Collection
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
@@ -16,11 +18,11 @@ from components.result.panels import drawn, panels
 from components.scenarios.report import is_briefing
 from components.widgets import alert, button, card, link, table
 from data.observations import Observations
-from data.text import slug
+from data.text import slug, spreadsheet_cell
 from flatcurve.errors import InputError
 from inference.counts.reports import WEEK, Reports, case_reports, reported_measure
 from inference.forecasting.forecast import Forecast
-from inference.forecasting.hub import hub_csv
+from inference.forecasting.hub import COLUMNS, hub_csv
 from inference.forecasting.network.peers import Peers
 from inference.wording import MISSING
 
@@ -132,11 +134,10 @@ def forecast_panel(
         reading += "curve to draw. The ranges allow for a return."
     routine = [note for note in made.notes if note.endswith(ROUTINE_NOTES)]
     notes = " ".join([remark(made), *(n for n in made.notes if n not in (*said, *routine))]).strip()
-    download = button("Download quantiles (CSV)", "forecast-save")
-    unseen = [
-        dcc.Store(id="forecast-shown", data=asdict(request)),
-        dcc.Download(id="forecast-download"),
-    ]
+    download = button("Download quantiles (CSV)", "forecast-save", waits=True)
+    file = f"{made.reference_date}-{slug(made.region, 'region')}-forecast.csv"
+    shown = {"request": asdict(request), "region": made.region, "file": file, "csv": hub_csv(made)}
+    unseen = [dcc.Store(id="forecast-shown", data=shown), dcc.Download(id="forecast-download")]
     return [
         html.P(
             [f"{headline(made, observations)} ", simulated if observations.simulated else None],
@@ -147,7 +148,6 @@ def forecast_panel(
         panels(charts, "wide") if charts else None,
         _weeks_table(made, observations, reports),
         html.Div([download, *links, *unseen], className="row live-only"),
-        html.Div(id="forecast-save-message"),
         html.P(f"{BASIS} {observations.credit}".strip(), className="muted small"),
     ]
 
@@ -186,18 +186,13 @@ def register(app: Dash) -> None:
         State("forecast-shown", "data"),
         prevent_initial_call=True,
     )
-    def download(clicks: int | None, shown: dict[str, str]) -> Any:
+    def download(clicks: int | None, shown: dict[str, Any]) -> Any:
+        """The forecast that was drawn. Only now is its region's code looked up, which is slow."""
         if not clicks:
             raise PreventUpdate
-        request = Request(**shown)
-        try:
-            made = request.forecast(*request.known())
-        except InputError as error:  # the fit or the data set has been deleted since
-            set_props("forecast-save-message", {"children": alert(str(error), "error")})
-            return no_update
-        name = f"{made.reference_date}-{slug(made.region, 'region')}-forecast.csv"
-        return {
-            "content": hub_csv(replace(made, region=request.location(made.region))),
-            "filename": name,
-            "type": "text/csv",
-        }
+        location = spreadsheet_cell(Request(**shown["request"]).location(shown["region"]))
+        writer = csv.DictWriter(text := io.StringIO(), COLUMNS, lineterminator="\n")
+        writer.writeheader()
+        rows = csv.DictReader(io.StringIO(shown["csv"]))
+        writer.writerows(row | {"location": location} for row in rows)
+        return {"content": text.getvalue(), "filename": shown["file"], "type": "text/csv"}

@@ -41,15 +41,6 @@ class Request:
             return Store().request(self.fit)[1]
         return load_dataset(self.data).labelled().observations(self.region)
 
-    def known(self) -> tuple[Observations, Peers | None]:
-        """The region and its peers as they were known at `end`, where the data keep versions."""
-        if self.fit:
-            return self.observations(), None
-        dataset = load_dataset(self.data).labelled()
-        dataset = dataset.known_on(self.cutoff(dataset.observations(self.region)))
-        peers = Peers.of(dataset)
-        return peers.regions[dataset.region_names[dataset.position(self.region)]], peers
-
     def days_incomplete(self) -> int | None:
         if (text := self.incomplete_days.strip()) and not (text.isdecimal() and len(text) < 6):
             raise InputError(

@@ -2,23 +2,24 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from components.background import failure_alert
 from components.forecast import panel
 from components.forecast.record import track_record
 from components.forecast.request import LATEST
-from components.now import downloads, flatten
+from components.now import flatten
 from components.now.cache import all_situations, kept_backtest
 from components.now.controls import controls
 from components.now.region import region_view
 from components.now.table import regions_table
-from components.now.view import OF_THE_DATA, View, opening, week_steps
+from components.now.view import OF_THE_DATA, View, opening, weeks_on
 from components.widgets import (
     Query,
     alert,
@@ -58,21 +59,19 @@ def layout(query: Query) -> Component:
             page_header("Now", lead, *actions),
             controls(view),
             html.Div(id="now-progress", role="status"),
-            html.Div(id="now-message"),
             html.Div(
                 html.P("Opening the data…", className="muted"), id="now-body", className="stack"
             ),
             dcc.Store(id="now-view", data=view.query()),
-            dcc.Store(id="now-steps"),
+            dcc.Store(id="now-stepped", data=0),
             dcc.Store(id="now-to-record", data=query.get("show") == "record"),
-            dcc.Download(id="now-download"),
         ],
         className="stack",
     )
 
 
-def content(view: View, report: Callable[[str, float | None], None]) -> tuple[Any, Any, Any]:
-    """The body, the regions on offer, and the dates a week to either side."""
+def content(view: View, report: Callable[[str, float | None], None]) -> tuple[Any, Any]:
+    """The body, and the regions on offer."""
     report("Opening the data…", None)
     opened = view.open()
     names = opened.latest.region_names
@@ -80,7 +79,7 @@ def content(view: View, report: Callable[[str, float | None], None]) -> tuple[An
     if view.region and view.region not in names:  # a code or an alias
         offered.insert(0, {"label": opened.region or view.region, "value": view.region})
     if opened.region:
-        return region_view(view, opened), offered, week_steps(opened)
+        return region_view(view, opened), offered
     total, told = len(opened.survey.dataset.region_names), 0.0
 
     def counted(done: int) -> None:
@@ -90,7 +89,7 @@ def content(view: View, report: Callable[[str, float | None], None]) -> tuple[An
             report(f"Estimating Rt: {done:,} of {total:,} regions", done / total)
 
     situations = all_situations(opened.survey, fork=True, report=counted)
-    return regions_table(view, opened, situations), offered, week_steps(opened)
+    return regions_table(view, opened, situations), offered
 
 
 def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]:
@@ -115,45 +114,47 @@ def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]
 
 def register(app: Dash) -> None:
     panel.register(app)
-    downloads.register(app)
     flatten.register(app)
 
     @app.callback(
         Output("now-view", "data"),
+        Output("now-stepped", "data"),
         *(Output(f"now-{name}", "value") for name in OF_THE_DATA),
         Input("now-earlier", "n_clicks"),
         Input("now-later", "n_clicks"),
-        State("now-steps", "data"),
+        State("now-stepped", "data"),
         State("now-view", "data"),
         *(Input(f"now-{name}", "value") for name in CONTROLS),
         prevent_initial_call=True,
     )
     def choose(
-        _: int, __: int, steps: list[str] | None, before: dict[str, str], *values: Any
+        earlier: int | None, later: int | None, stepped: int, before: dict[str, str], *values: Any
     ) -> Any:
         chosen, changed = dict(zip(CONTROLS, values, strict=True)), {}
+        chosen["fit"] = before.get("fit")
+        # Dash drops an answer that a quick click overtakes, so the clicks are counted.
+        steps = (later or 0) - (earlier or 0)
         if not before.get("fit") and chosen["data"] != before.get("data"):
             changed = dict.fromkeys(OF_THE_DATA, "")  # they may mean nothing for other data
-        elif steps and ctx.triggered_id in ("now-earlier", "now-later"):
-            changed = {"end": steps[ctx.triggered_id == "now-later"]}
+        elif steps != stepped:
+            with suppress(InputError):  # the body says what is wrong
+                changed = {"end": weeks_on(View.of(chosen), steps - stepped)}
         elif before.get("fit") and not chosen["end"]:
             changed = {"end": LATEST}  # a link with no date opens at the fit's last day
-        after = View.of(chosen | changed | {"fit": before.get("fit")}).query()
-        return no_update if after == before else after, *(
-            changed.get(name, no_update) for name in OF_THE_DATA
-        )
+        after = View.of(chosen | changed).query()
+        settings = [changed.get(name, no_update) for name in OF_THE_DATA]
+        return no_update if after == before else after, steps, *settings
 
     @app.callback(
         Output("now-body", "children"),
         Output("now-region", "options"),
-        Output("now-steps", "data"),
         Input("now-view", "data"),
         background=True,
         interval=150,
         cancel=Input("route", "data"),  # a table that nobody waits for would hold every core
         progress=Output("now-progress", "children"),
         progress_default=[None],
-        on_error=lambda error: (card(failure_alert(error)), no_update, no_update),
+        on_error=lambda error: (card(failure_alert(error)), no_update),
         running=[(Output("now-body", "className"), "stack now-stale", "stack")],
     )
     def show(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
@@ -161,7 +162,7 @@ def register(app: Dash) -> None:
             return content(View.of(query), progress_reporter(set_progress))
         except InputError as error:
             example = html.Div(link("See an example", "/now", button="secondary"), className="row")
-            return card(alert(str(error), "error"), example), no_update, no_update
+            return card(alert(str(error), "error"), example), no_update
 
     @app.callback(
         Output("forecast-record", "children"),
@@ -172,6 +173,7 @@ def register(app: Dash) -> None:
         progress=Output("forecast-record-progress", "children"),
         progress_default=[None],
         on_error=failure_alert,
+        persistent=True,  # so that saving a file does not wait for it
     )
     def show_record(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
         try:

@@ -18,8 +18,8 @@ from components.now.outlook import against_the_trend, if_complete
 from components.now.parts import assumed, headline
 from components.now.view import Opened, View
 from components.result.panels import drawn
-from components.widgets import alert, button, card, folded, link, readout
-from data.text import slug
+from components.widgets import alert, card, csv_button, folded, link, readout
+from data.text import slug, spreadsheet_csv
 from flatcurve.errors import InputError
 from flatcurve.processes import for_each
 from inference.counts.incomplete import judge_ending
@@ -28,6 +28,7 @@ from inference.forecasting.forecast import Forecast
 from inference.forecasting.network.peers import Peers
 from inference.renewal.now import Band, Situation, situation
 from inference.renewal.regions import RegionRt
+from inference.renewal.reporting import RT_COLUMNS, rt_rows
 from inference.renewal.wording import rough_days, rt_figures, rt_in_words, sentence
 from inference.wording import figure
 
@@ -66,7 +67,7 @@ def region_view(view: View, opened: Opened) -> list[Any]:
             refusal_place(),
         ),
         card(*_forecast(view, opened, found, today), title="What comes next", id="forecast-result"),
-        _rt_card(found),
+        _rt_card(found, opened.file_name("rt")),
         card(
             html.Div(id="forecast-record-progress", role="status"),
             html.Div(id="forecast-record", className="stack"),
@@ -166,7 +167,7 @@ def _forecast(view: View, opened: Opened, found: RegionRt, today: Situation) -> 
         return [alert(str(error))]
 
 
-def _rt_card(found: RegionRt) -> Component | None:
+def _rt_card(found: RegionRt, file: str) -> Component | None:
     estimate, region = found.estimate, found.observations.region
     if estimate is None or not estimate.informed.any():
         return None
@@ -177,5 +178,6 @@ def _rt_card(found: RegionRt) -> Component | None:
         all_days = drawn(rt_chart(estimate, line, whole=True), name=f"{name}-all", height=320)
         charts.append(folded("The whole series", all_days))
     gaps = "" if estimate.informed.all() else " Days with too few counts are blank."
-    save = html.Div(button("Download Rt (CSV)", "now-save-rt"), className="row")
+    content = spreadsheet_csv(RT_COLUMNS, rt_rows(found))
+    save = html.Div(csv_button("Download Rt (CSV)", "now-save-rt", file, content), className="row")
     return card(*charts, save, title="Rt", note=RT_EXPLAINED + gaps)

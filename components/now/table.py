@@ -11,8 +11,9 @@ from components.now.last_week import last_week_question
 from components.now.parts import assumed, headline
 from components.now.view import Opened, View, busiest_day
 from components.widgets import button, card, folded, href, link
-from data.text import counted
+from data.text import counted, spreadsheet_csv
 from inference.renewal.now import LIKELY, SURE, TOO_FEW, TRENDS, WEEKS_SHOWN, Situation
+from inference.renewal.reporting import flattened
 from inference.renewal.wording import change_in_words, rt_in_words, week_in_words
 from inference.wording import figure, listed
 
@@ -69,11 +70,22 @@ def _row(one: Situation, said: set[str]) -> dict[str, Any]:
     }
 
 
+def _csv(situations: list[Situation]) -> tuple[str, list[str]]:
+    """The heading and each region's line, which the browser joins in the table's own order."""
+    rows = [dict(flattened(one.document())) for one in situations]
+    heading = spreadsheet_csv(columns := list(rows[0]), [])
+    return heading, [spreadsheet_csv(columns, [[*row.values()]])[len(heading) :] for row in rows]
+
+
 def regions_table(view: View, opened: Opened, situations: list[Situation]) -> list[Any]:
     survey = opened.survey
     question, said = last_week_question(view, opened)
+    heading, lines = _csv(situations)
     shown = {
-        "rows": [_row(one, said) for one in situations],
+        "rows": [
+            _row(one, said) | {"csv": line} for one, line in zip(situations, lines, strict=True)
+        ],
+        "file": {"name": opened.file_name("now"), "heading": heading},
         "trends": TRENDS,
         "chart": "Recent counts",
         "numbers": number_titles(survey.measure),
@@ -92,7 +104,7 @@ def regions_table(view: View, opened: Opened, situations: list[Situation]) -> li
             html.Div(earlier, className="row"),
             *assumed(opened),
             html.Div(
-                [html.Div(id="now-search"), button("Save as CSV", "now-save-table")],
+                [html.Div(id="now-search"), button("Save as CSV", "now-save-table", waits=True)],
                 className="row now-tools",
             ),
             html.Div(id="now-table", className="stack"),

@@ -11,6 +11,7 @@ from components.forecast.request import Request, end_text
 from data.datasets import Dataset, load_dataset
 from data.diseases import Assumptions
 from data.observations import Observations
+from data.text import slug
 from flatcurve.measures import Measure
 from inference.counts.reports import WEEK, reports_of
 from inference.renewal.regions import Choices, Survey
@@ -64,6 +65,9 @@ class Opened:
     sample: Observations  # the region shown, or else the first, with its latest counts
     region: str | None
 
+    def file_name(self, kind: str) -> str:
+        return f"{kind}-{slug(self.region or self.latest.name)}-{self.survey.last_date}.csv"
+
 
 def opening(query: Mapping[str, Any]) -> View:
     view = View.of(query)
@@ -93,17 +97,15 @@ def busiest_day(dataset: Dataset, measure: Measure) -> date | None:
     return date.fromordinal(sorted(peaks)[len(peaks) // 2]) if peaks else None
 
 
-def week_steps(opened: Opened) -> list[str]:
-    """The values of `end` a week earlier and a week later, kept within the data."""
+def weeks_on(view: View, weeks: int) -> str:
+    """The value of `end` so many weeks later, kept within the data."""
+    opened = view.open()
     first = min(panel.dates.min() for panel in opened.latest.panels).item()
     # The last count is published some days after its date.
     last = max(
         [opened.latest.last_date, *(one.published.max().item() for one in opened.latest.history)]
     )
-    return [
-        end_text(opened.sample, step_within(opened.survey.choices.end, weeks, first, last))
-        for weeks in (-1, 1)
-    ]
+    return end_text(opened.sample, step_within(opened.survey.choices.end, weeks, first, last))
 
 
 def step_within(day: date | None, weeks: int, first: date, last: date) -> date:

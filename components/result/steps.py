@@ -25,7 +25,7 @@ from jobs.store import Job, Store
 def offer(label: str, id: dict[str, Any]) -> Component:
     """A guest gets the way to the login, in place of a button that could only refuse."""
     if may_write.get():
-        return button(label, id)
+        return button(label, id, waits=True)
     login: dict[str, Any] = {"data-login": ""}
     return html.A(f"Log in to {label[0].lower()}{label[1:]}", href=href("/login"), **login)
 

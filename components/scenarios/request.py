@@ -1,6 +1,5 @@
 """What a scenarios URL asks for, and the comparison that answers it."""
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -11,12 +10,13 @@ import numpy as np
 from components.result.stored import StoredFit
 from components.widgets import Query
 from flatcurve.errors import InputError
+from flatcurve.people import parse_people
 from inference.request.problem import prepare
 from inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
 from inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
 from inference.scenarios.outlook.capacity import example_capacity
 from inference.scenarios.present import PresentBaseline, days_left_out, watched_measures
-from inference.scenarios.scenario import SETTINGS, Calendar, Scenario, read_number, read_scenario
+from inference.scenarios.scenario import SETTINGS, Calendar, Scenario, read_scenario
 from jobs.store import Store
 
 FIELDS = ("name", *SETTINGS)
@@ -96,7 +96,7 @@ class Request:
         baseline = self.baseline()
         scenarios, days = self.scenarios(baseline.calendar), self.days_ahead()
         if self.capacity.strip():
-            capacity = read_number("The capacity", _ungrouped(self.capacity))
+            capacity = parse_people(self.capacity, "The capacity", fractions=True)
         elif isinstance(baseline, PresentBaseline) and self.watch in baseline.watchable:
             capacity = example_capacity(baseline, self.watch).capacity
         else:
@@ -106,11 +106,6 @@ class Request:
 
 def names_scenarios(query: Query) -> bool:
     return any(f"{field}{n}" in query for field in FIELDS for n in range(1, MOST_SCENARIOS + 1))
-
-
-def _ungrouped(text: str) -> str:
-    """The page writes 12,000, so a user may too. Any other comma is refused."""
-    return text.replace(",", "") if re.fullmatch(r" *[1-9]\d{0,2}(,\d{3})+ *", text) else text
 
 
 def _example_capacity(comparison: Comparison) -> float:

@@ -24,7 +24,9 @@ def report_link(page: str) -> Component:
 
 def sharing(page: str, report: bool = True, **props: Any) -> Component:
     """`page` opens each id. The page must have a `-shown`, a `-download` and a `-message` too."""
-    saves = [button(f"Download {kind} (CSV)", f"{page}-save-{kind}") for kind in _DOWNLOADS]
+    saves = [
+        button(f"Download {kind} (CSV)", f"{page}-save-{kind}", waits=True) for kind in _DOWNLOADS
+    ]
     return card(
         html.Div([*saves, report_link(page) if report else None], className="row"),
         html.Pre(id=f"{page}-command", className="command"),

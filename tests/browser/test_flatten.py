@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 
 from benchmarks.interventions import simulate
 from jobs.store import Store
-from tests.browser.gestures import choose, downloaded, saved, scrolled_to
+from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.browser.test_accessibility import audit
-from tests.browser.test_scenarios import drag, type_in
+from tests.browser.test_scenarios import drag, report, table, type_in
 
 SENTENCES, SMALLEST = "#flatten-sentences", "#flatten-smallest"
 
@@ -69,13 +69,17 @@ def test_a_hospital_plan_by_keyboard(page, server, monkeypatch, flatcurve_here):
     assert " ".join(smallest.inner_text().split()) in " ".join(
         flatcurve_here(*words).stdout.split()
     )
-    report = saved(page.get_by_role("link", name="Download the report")).path().read_text()
-    assert sentences.locator("p").nth(1).inner_text() in report and "<b>Ours" not in report
+    page.get_by_label("Capacity").fill("1 234")
+    assert {row["capacity"] for row in table(page, "outcomes")} == {"1234"}
+    page.get_by_label("Capacity").fill("2,345")
+    text = report(page)
+    assert sentences.locator("p").nth(1).inner_text() in text and "<b>Ours" not in text
+    assert "pass 2,345" in text
     assert "With 30% fewer contacts" in server.get(f"/api/v1/fits/{fit}/report").text
 
     # Results for other settings must not stay on show beside a mistake.
     type_in(page.get_by_label("Capacity"), "lots")
-    expect(page.get_by_role("alert")).to_contain_text("must be a plain number")
+    expect(page.get_by_role("alert")).to_contain_text("is not a count of people")
     expect(sentences).to_be_hidden()
     type_in(page.get_by_label("Capacity"), "6000")
     expect(sentences).to_contain_text("pass 6,000")

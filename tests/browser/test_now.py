@@ -57,6 +57,21 @@ def test_the_example_leads_from_the_table_to_a_region_and_back(page, server):
     expect(page.locator(REGIONS)).to_have_count(12)
 
 
+def test_the_saved_table_is_the_one_on_the_screen_and_every_click_steps_a_week(page, server):
+    page.goto(f"{server.url}/now?data=simulated&end=2020-03-01")
+    expect(page.locator(REGIONS)).to_have_count(12)
+    page.get_by_label("A week earlier").click(click_count=3)
+    expect(page.locator(HEADLINE)).to_contain_text("As of 9 February 2020")
+
+    page.get_by_label("Find a region").fill("v")
+    page.get_by_role("button", name="Region", exact=True).last.click()
+    page.get_by_label("As of").fill("2020-02-12")
+    saved = rows_of(downloaded(page, "Save as CSV"))
+    assert {row["date"] for row in saved} == {"2020-02-12"}
+    names = [row["region"] for row in saved]
+    assert names == sorted(names) == page.locator(REGIONS).all_inner_texts() and len(names) < 12
+
+
 def test_an_upload_of_3000_regions_is_one_click_from_a_table(page, server):
     """Most have too few counts, which keeps the test short."""
     series = {f"Place {i:04}": np.eye(28)[i % 28] * (i % 9) for i in range(2998)}

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from data.datasets import load_dataset
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
-from tests.browser.gestures import downloaded, unfold
+from tests.browser.gestures import downloaded, saved, unfold
 
 ROWS = "#scenario-outcomes tbody tr"
 
@@ -16,6 +16,10 @@ ROWS = "#scenario-outcomes tbody tr"
 def table(page, kind):
     text = downloaded(page, f"Download {kind}").decode("utf-8-sig")
     return list(csv.DictReader(io.StringIO(text)))
+
+
+def report(page):
+    return saved(page.get_by_role("link", name="Download the report")).path().read_text()
 
 
 def drag(page, handle, pixels):
@@ -69,7 +73,11 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
     name = "=<b>Wait</b> & see"
     type_in(editors.nth(1).get_by_label("Name"), name)
     expect(page.locator("#scenario-curve .legend")).to_contain_text(name)
-    type_in(page.get_by_label("Capacity for it"), "123")
+    capacity = page.get_by_label("Capacity for it")
+    capacity.fill("77")
+    assert "exceeding 77" in report(page)
+    capacity.fill("123")
+    assert {row["capacity"] for row in table(page, "outcomes")} == {"123"}
     expect(page.locator("#scenario-outcomes thead")).to_contain_text("exceeding 123")
 
     shown = page.locator("#scenario-outcomes").text_content()

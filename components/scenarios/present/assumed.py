@@ -12,6 +12,7 @@ from components.result.stored import StoredFit, load_fit
 from components.scenarios.request import Request
 from components.widgets import alert, card, field, folded, href, navigate
 from flatcurve.errors import InputError
+from flatcurve.people import parse_population
 from inference.scenarios.outlook.assumed import Assumption, assumed_in, with_assumptions
 from inference.scenarios.outlook.caveats import chief_assumptions
 from inference.scenarios.present import PresentBaseline
@@ -19,7 +20,6 @@ from inference.wording import figure
 from jobs.store import Job, Store
 
 _REFIT = {"flatten": "refit"}
-_LARGEST_POPULATION = 1e10
 
 
 def assumptions_form(fit: StoredFit, baseline: PresentBaseline) -> Component:
@@ -89,9 +89,7 @@ def refit(id: str, typed: dict[tuple[str, str], str]) -> Job:
             ranges[one.name] = read_number(label, low or high), read_number(label, high or low)
     spec = with_assumptions(fit.spec, fit.result, ranges)
     if (text := typed.get(("population", "low"), "")) != _shown_population(fit):
-        population = float(read_number("population", text)) if text else None
-        if population is not None and not 1 <= population <= _LARGEST_POPULATION:
-            raise InputError(f"The population must lie between 1 and {_LARGEST_POPULATION:,.0f}.")
+        population = parse_population(text) if text else None
         fixed = {name: v for name, v in spec.fixed.items() if name != _population_name(fit)}
         spec = spec.model_copy(update={"population": population, "fixed": fixed})
     elif not ranges:

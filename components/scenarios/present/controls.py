@@ -47,7 +47,7 @@ def controls(baseline: PresentBaseline, request: Request) -> Component:
     ]  # fmt: skip
     changed = bool(plan.isolation or request.hold or request.scale)
     keeping = [
-        button("Keep this plan to compare", "flatten-keep"),
+        button("Keep this plan to compare", "flatten-keep", waits=True),
         button("Clear the kept", "flatten-clear", "quiet", hidden=len(request.forms) < 2),
     ]
     return card(

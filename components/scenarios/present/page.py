@@ -8,6 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from components import address
 from components.figures.parts import blank
 from components.fit.words import simulated_badge
 from components.result.stored import StoredFit
@@ -16,7 +17,7 @@ from components.scenarios.present import assumed, parts
 from components.scenarios.present.controls import SETTINGS, SLIDERS, controls, plan_of
 from components.scenarios.present.figures import future_chart
 from components.scenarios.request import Form, Request
-from components.widgets import alert, button, card, folded, graph, href, link, page_header, remember
+from components.widgets import alert, button, card, folded, graph, href, link, page_header
 from data.text import slug
 from flatcurve.errors import InputError
 from flatcurve.measures import noun
@@ -29,7 +30,7 @@ from inference.scenarios.present import PresentBaseline
 from inference.scenarios.scenario import Calendar
 from inference.wording import listed
 
-_STORES = ("asked", "answered", "shown", "settled", "least")
+_STORES = ("asked", "answered", "shown", "settled", "least", "address")
 
 
 def layout(fit: StoredFit) -> Component:
@@ -159,6 +160,7 @@ def _keep(forms: list[Form]) -> list[Form]:
 def register(app: Dash) -> None:
     assumed.register(app)
     sharing.register(app, "flatten")
+    address.follow(app, "flatten-address")
     app.clientside_callback(
         ClientsideFunction("flatten", "changed"),
         *(Output(f"flatten-{name}-words", "children") for name in ("cut", "start", "length")),
@@ -186,6 +188,7 @@ def register(app: Dash) -> None:
         Output("flatten-shown", "data"),
         Output("flatten-sentences", "children"),
         Output("flatten-curve", "figure"),
+        Output("flatten-address", "data"),
         Input("flatten-asked", "data"),
         State("flatten-fit", "data"),
         prevent_initial_call=True,
@@ -197,8 +200,7 @@ def register(app: Dash) -> None:
             request = _request(asked, fit)
             baseline, comparison = _answer(request)
         except InputError as error:  # the style sheet then hides the results of other settings
-            return asked["serial"], alert(str(error), "error"), None, no_update, no_update
-        remember(href(f"/fits/{request.fit}/scenarios", **request.query()))
+            return asked["serial"], alert(str(error), "error"), None, *[no_update] * 3
         example = not request.capacity.strip()
         line = "Example capacity" if example else "Capacity"
         return (
@@ -207,6 +209,7 @@ def register(app: Dash) -> None:
             asdict(request),
             parts.sentences(baseline, comparison, example),
             future_chart(baseline, comparison, bool(request.scale), line),
+            href(f"/fits/{request.fit}/scenarios", **request.query()),
         )
 
     @app.callback(
