@@ -101,6 +101,11 @@
     pressed = target.closest?.("#queue-rows button")?.dataset.action;
   });
 
+  // A key that is held down clicks again and again.
+  document.addEventListener("keydown", (event) => {
+    if (event.repeat && event.key === "Enter" && event.target.closest?.("#queue-rows")) event.preventDefault();
+  });
+
   document.addEventListener("click", (event) => {
     if (event.target.closest("#queue-cancel-all")) return send("cancel-all");
     const control = event.target.closest("#queue-rows :is(a, button)");
@@ -110,6 +115,8 @@
       event.preventDefault();
       return dash_clientside.shell.open(control.getAttribute("href"));
     }
+    // The second click of a double click would answer "Sure?", or hit what the first moved there.
+    if (event.detail > 1) return;
     const action = (event.detail && pressed) || control.dataset.action;
     if (action === "delete" && control.textContent === "Delete") {
       control.textContent = "Sure?";

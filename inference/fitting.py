@@ -41,7 +41,7 @@ def fit(
     with _LIBRARIES.limit(limits=1), ThreadPoolExecutor(threads) as pool:
         engine, reason = method.choose_engine(problem)
         sample = method.run(FitContext(problem, engine, pool, threads, monitor))
-        monitor.update("Drawing realizations", 0.96)
+        monitor.update("Drawing realizations", 0 if sample.cancelled else 0.96)
         return build_result(problem, engine, sample, reason)
 
 

@@ -191,6 +191,12 @@ class FitResult(WithMethodFields):
         return any(miss.recent for miss in self.misses)
 
     @property
+    def peaks_in_the_data(self) -> bool:
+        """Its extrapolated curve has peaked by the last day, so a miss at the end spares that."""
+        day = self.extrapolation.peak_day.median if self.extrapolation else None
+        return day is not None and day < (self.end - self.start).days
+
+    @property
     def diagnostics(self) -> Diagnostics:
         """Those of the method that made this result."""
         return declared_methods()[self.method].diagnostics.of(self)

@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from components.compare.choice import differences, model_numbers
+from components.compare.choice import differences, different_assumptions, model_numbers
 from components.fit.words import method_label
 from components.result.stored import StoredFit
 from data.text import counted
@@ -37,7 +37,8 @@ def agreement(fits: list[StoredFit]) -> Component | None:
     estimated = f"{counted(len(shared), 'parameter')} that each estimates"
     if apart := [f"“{label}”" for label, found in shared.items() if not _overlap(found)]:
         verdict = f"{methods} disagree on {listed(apart)}, of the {estimated}."
-        why = "The 95% intervals do not overlap there, so at least one is too narrow. "
+        alike = not different_assumptions(fits, one_region=True)
+        why = f"The 95% intervals do not overlap there{', so at least one is too narrow' * alike}. "
     else:
         verdict, why = f"{methods} agree on the {estimated}.", "Their 95% intervals overlap. "
     if differing := differences(fits, one_region=True):

@@ -23,10 +23,12 @@ def family_in_words(job: Job) -> str:
     return f"{job.data} · {job.model} · {method_label(job)}"
 
 
-def job_in_words(job: Job) -> str:
+def job_in_words(job: Job, apart: str = "") -> str:
+    """`apart` is what tells it from the region's other fits by the same model and method."""
     when = job.created.astimezone(UTC)
     state = "" if job.status == "done" else f" · {job.status}"
-    return f"{job.region} · {family_in_words(job)} · {when.day} {when:%b %H:%M} UTC{state}"
+    region = job.region + f" ({apart})" * bool(apart)
+    return f"{region} · {family_in_words(job)} · {when.day} {when:%b %H:%M} UTC{state}"
 
 
 def families(jobs: Iterable[Job]) -> list[list[Job]]:
@@ -102,6 +104,30 @@ def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]
         "the distance": {fit.result.distance_name for fit in fits if not fit.filtered},
         "whether deaths count as removed": {fit.spec.deaths_removed for fit in fits},
     }
-    if not one_region:
-        aspects["the fixed values"] = {str(sorted(fit.spec.fixed)) for fit in fits}
-    return [name for name, values in aspects.items() if len(values) > 1]
+    found = [name for name, values in aspects.items() if len(values) > 1]
+    return found if one_region else [*found, *different_assumptions(fits)]
+
+
+def different_assumptions(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:
+    """What fits of one model took for granted differently: timing, fixed values and priors.
+
+    Regions go by what was asked, since the defaults follow each region's own counts.
+    """
+    given: dict[tuple[str, str], set[tuple[str, object]]] = {}
+    for fit in fits:
+        spec, model = fit.spec, fit.job.model
+        chosen = fit.result if one_region else spec
+        given.setdefault((model, ""), set()).add(("delay", spec.delay or spec.disease))
+        for name, entry in fit.model.description.parameters.items():
+            kind = "prior" if name in fit.result.priors else "fixed value"
+            prior = chosen.priors.get(name)
+            value = prior.model_dump_json() if prior else chosen.fixed.get(name)
+            given.setdefault((model, entry.label), set()).add((kind, value))
+    words = [
+        f"the {' or '.join(sorted({kind for kind, _ in values}))} of “{label}”"
+        if label
+        else "the disease or its delay"
+        for (_, label), values in given.items()
+        if len(values) > 1
+    ]
+    return list(dict.fromkeys(words))

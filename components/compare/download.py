@@ -4,6 +4,8 @@ from components.result.stored import StoredFit
 from data.text import spreadsheet_csv
 from inference.result import Estimate
 
+_BASIS = ("assumed", "prior_only", "fixed", "units")
+
 
 def _row(fit: StoredFit) -> dict[str, object]:
     job, result, ahead = fit.job, fit.result, fit.result.extrapolation
@@ -27,7 +29,21 @@ def _row(fit: StoredFit) -> dict[str, object]:
     return row
 
 
+def _basis(fit: StoredFit) -> dict[str, object]:
+    """What the table's badges and headings say, for which its figures have no room."""
+    result, entries = fit.result, fit.model.description.parameters
+    lists = (
+        [name for name in result.parameters if name in entries and entries[name].assumed],
+        result.prior_only,
+        [f"{name}={value:g}" for name, value in result.fixed.items()],
+        [f"{name}: {unit}" for name in result.parameters if (unit := result.units[name])],
+    )
+    return {column: "; ".join(names) for column, names in zip(_BASIS, lists, strict=True)}
+
+
 def table_csv(fits: list[StoredFit]) -> str:
     rows = [_row(fit) for fit in fits]
     header = list(dict.fromkeys(name for row in rows for name in row))
+    rows = [row | _basis(fit) for row, fit in zip(rows, fits, strict=True)]
+    header += _BASIS
     return spreadsheet_csv(header, ([row.get(name) for name in header] for row in rows))

@@ -6,12 +6,15 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.compare.agreement import agreement, by_several_methods
-from components.compare.choice import compared_in_words, differences
+from components.compare.choice import compared_in_words, differences, different_assumptions
 from components.compare.likelihoods import likelihoods_section
 from components.compare.probabilities import probabilities_section
 from components.compare.regions import (
+    STEEPNESS,
     about_missed_ends,
     estimate_cell,
+    fixed_apart,
+    heading,
     parameter_cell,
     warnings_cell,
 )
@@ -102,8 +105,30 @@ def _extrapolated_rows(fits: list[StoredFit]) -> list[list[Any]]:
             [f"Most {counted} at once", *(_peak(fit, counted) for fit in fits)]
             for counted in dict.fromkeys(fit.extrapolated for fit in ending)
         ),
-        ["Steepness", *(estimate_cell(a.steepness if a else None) for a in ahead)],
+        [STEEPNESS, *(estimate_cell(a.steepness if a else None) for a in ahead)],
     ]
+
+
+def _parameter_rows(fits: list[StoredFit]) -> list[list[Any]]:
+    """Two models' parameters share a row only where the name, the label and the unit agree."""
+    quantities = dict.fromkeys(
+        (name, heading(fit, name))
+        for fit in fits
+        for name in (*fit.roles.found, *fit.roles.assumed, *fixed_apart(fit, fits))
+    )
+
+    def cell(fit: StoredFit, name: str, title: str) -> Any:
+        has_it = heading(fit, name) == title and name not in fit.roles.starting
+        return parameter_cell(fit, name) if has_it else MISSING
+
+    return [[title, *(cell(fit, name, title) for fit in fits)] for name, title in quantities]
+
+
+def _about_assumptions(fits: list[StoredFit]) -> Component | None:
+    if not (differing := different_assumptions(fits, one_region=True)):
+        return None
+    words = f"These fits differ in {listed(differing)}, which can change the estimates"
+    return alert(f"{words}, and which fit comes first.", "warning")
 
 
 def models_side_by_side(fits: list[StoredFit]) -> Component:
@@ -115,26 +140,13 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
         *_distance_rows(fits),
         *_extrapolated_rows(fits),
     ]
-    # Two models' parameters share a row only where both the name and the label agree.
-    quantities = dict.fromkeys(
-        (name, fit.result.labels[name])
-        for fit in fits
-        for name in (*fit.roles.found, *fit.roles.assumed)
-    )
-    for name, label in quantities:
-        cells = [
-            parameter_cell(fit, name)
-            if fit.result.labels.get(name) == label and name not in fit.roles.starting
-            else MISSING
-            for fit in fits
-        ]
-        rows.append([label, *cells])
-    rows.append(["Warnings", *map(warnings_cell, fits)])
+    rows += [*_parameter_rows(fits), ["Warnings", *map(warnings_cell, fits)]]
     job = fits[0].job
     named = {_name(fit, fits): fit for fit in fits}
     missed, by_methods = about_missed_ends(named), by_several_methods(fits)
     return card(
         alert(missed, "warning") if missed else None,
+        _about_assumptions(fits),
         agreement(fits) if by_methods else None,
         _verdict(fits),
         probabilities_section([fit for fit in fits if not fit.filtered]),

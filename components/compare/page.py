@@ -11,6 +11,7 @@ from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
 from components.compare.regions import regions_together
 from components.fit import polling
+from components.fit.twins import told_apart
 from components.fit.words import rival_in_words
 from components.result.stored import StoredFit, load_fit
 from components.widgets import (
@@ -40,20 +41,16 @@ def layout(query: Query) -> Component:
     if not (jobs or ids):
         return _nothing_yet()
     ids = ids or [job.id for job in choice.default_choice(jobs, query.get("like"))]
-    offered = {id: id for id in ids} | {
-        job.id: choice.job_in_words(job)
-        for job in (*jobs, *store.list(ids))
-        if job.has_result or not job.finished or job.id in ids
-    }
-    options = [{"label": label, "value": id} for id, label in offered.items()]
-    chooser = dcc.Dropdown(options, ids, id="compare-fits", multi=True, placeholder="Choose fits")
+    chooser = dcc.Dropdown(
+        _options(store, ids), ids, id="compare-fits", multi=True, placeholder="Choose fits"
+    )
     chosen = store.list(ids)
     return html.Div(
         [
             page_header(
                 "Compare fits",
                 "Regions against each other, or several models on one region.",
-                button("Download the table", "compare-download"),
+                button("Download the table", "compare-download", waits=True),
             ),
             folded("Choose other fits", *_shortcuts(jobs, chosen), field("Fits", chooser),
                    open=not ids),
@@ -66,6 +63,19 @@ def layout(query: Query) -> Component:
         ],
         className="stack",
     )  # fmt: skip
+
+
+def _options(store: Store, ids: list[str]) -> Any:
+    usable = {
+        job.id: job
+        for job in (*store.list(limit=_OFFERED), *store.list(ids))
+        if job.has_result or not job.finished or job.id in ids
+    }
+    apart = told_apart(usable.values())
+    offered = {id: id for id in ids} | {
+        id: choice.job_in_words(job, apart.get(id, "")) for id, job in usable.items()
+    }
+    return [{"label": label, "value": id} for id, label in offered.items()]
 
 
 def _nothing_yet() -> Component:
@@ -85,18 +95,28 @@ def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
         )
         for group in groups[:_MOST_SHORTCUTS]
     ]
-    pairs = [
-        link(
-            f"{own.region}: {rival_in_words(own, job)} and {rival_in_words(job, own)}",
-            "/compare",
-            {"fit": [own.id, job.id]},
-        )
+    rivals = {
+        frozenset([own.id, job.id]): (own, job)
         for own in chosen
         for group in groups
         for job in group
         if (job.data, job.region) == (own.data, own.region) and rival_in_words(job, own)
+    }
+    offered = list(rivals.values())[: 2 * _MOST_SHORTCUTS]
+    apart = told_apart({job.id: job for pair in offered for job in pair}.values())
+
+    def named(job: Job, other: Job) -> str:
+        return rival_in_words(job, other) + (f" ({apart[job.id]})" if job.id in apart else "")
+
+    pairs = [
+        link(
+            f"{own.region}: {named(own, job)} and {named(job, own)}",
+            "/compare",
+            {"fit": [own.id, job.id]},
+        )
+        for own, job in offered
     ]
-    rows = {"Every region of:": sets, "Two fits side by side:": pairs[: 2 * _MOST_SHORTCUTS]}
+    rows = {"Every region of:": sets, "Two fits side by side:": pairs}
     return [
         html.Div([html.Strong(k), *links], className="row") for k, links in rows.items() if links
     ]
@@ -170,6 +190,7 @@ def register(app: Dash) -> None:
         Output("compare-shown", "data"),
         Output("compare-address", "data"),
         Output("compare-poll", "max_intervals"),
+        Output("compare-fits", "options"),
         Input("compare-fits", "value"),
         Input("compare-poll", "n_intervals"),
         State("compare-shown", "data"),
@@ -180,11 +201,12 @@ def register(app: Dash) -> None:
         store, ids = Store(), ids or []
         jobs = store.list(ids)
         if (standing := _standing(ids, jobs)) == shown:
-            return (no_update,) * 5
+            return (no_update,) * 6
         same = ids == shown["chosen"]
         link_to_it = no_update if same else href("/compare", fit=ids[: choice.MOST_FITS])
         ticks = 0 if all(job.finished for job in jobs) else -1
-        return comparison(store, ids), _waiting(jobs), standing, link_to_it, ticks
+        options = _options(store, ids) if same else no_update  # they say which fits still wait
+        return comparison(store, ids), _waiting(jobs), standing, link_to_it, ticks, options
 
     @app.callback(
         Output("compare-file", "data"),

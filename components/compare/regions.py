@@ -1,5 +1,6 @@
 """Regions side by side: curves, the steepness ranking, small multiples and the table."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from components.compare.choice import differences, family_in_words, labelled
 from components.figures import regions as figures
 from components.figures.curves import thumbnail
 from components.fit.words import simulated_badge
-from components.result.estimates import basis, in_words, interval
+from components.result.estimates import basis, in_words, interval, unit_of
 from components.result.filtered import title_of
 from components.result.panels import drawn, panel, panels, plot
 from components.result.stored import StoredFit
@@ -20,10 +21,11 @@ from data.text import counted
 from inference.comparing.steepness import steepness_correlation
 from inference.result import Estimate
 from inference.studies import correlation_in_words
-from inference.wording import MISSING, day_in_words, figure, listed, rounded, with_interval
+from inference.wording import MISSING, day_in_words, figure, listed, rounded, setting, with_interval
 
 _MOST_THUMBNAILS = 48
 _TILE_HEIGHT = 170
+STEEPNESS = "Steepness, people a day"
 
 
 def regions_together(fits: list[StoredFit]) -> list[Component | None]:
@@ -191,12 +193,35 @@ def estimate_cell(estimate: Estimate | None) -> Any:
     return _cell(rounded(estimate)[0], interval(estimate)) if estimate else MISSING
 
 
+def heading(fit: StoredFit, name: str) -> str:
+    """A quantity's label and its unit, if the fit has it."""
+    if name in fit.result.parameters:
+        words = fit.result.labels[name], unit_of(fit, name)
+    elif entry := fit.model.description.parameters.get(name):
+        words = entry.label, entry.unit
+    else:
+        return ""
+    return ", ".join(filter(None, words))
+
+
+def fixed_apart(fit: StoredFit, fits: Iterable[StoredFit]) -> list[str]:
+    """The parameters that it was told to fix, at values that its model's other fits lack."""
+    others = [other.result.fixed for other in fits if other.job.model == fit.job.model]
+    return [
+        name
+        for name, value in fit.spec.fixed.items()
+        if any(fixed.get(name) != value for fixed in others)
+    ]
+
+
 def parameter_cell(fit: StoredFit, name: str) -> Any:
-    if name not in fit.result.parameters:
+    if name in fit.result.parameters:
+        cell, badge = _cell(*in_words(fit, name)), basis(fit, name)
+    elif name in fit.result.fixed:
+        cell, badge = setting(fit.result.fixed[name]), html.Span("Fixed", className="badge")
+    else:
         return MISSING
-    cell = _cell(*in_words(fit, name))
-    badged = name in (*fit.result.prior_only, *fit.roles.assumed)
-    return html.Div([html.Div(cell), basis(fit, name)]) if badged else cell
+    return cell if badge is None else html.Div([html.Div(cell), badge])
 
 
 def _cell(median: str, spread: str) -> Any:
@@ -234,7 +259,12 @@ _WARNINGS = {
 
 
 def _table(named: dict[str, StoredFit]) -> Component:
-    names = {n: fit.result.labels[n] for fit in named.values() for n in fit.result.parameters}
+    fits = named.values()
+    names = {
+        name: heading(fit, name)
+        for fit in fits
+        for name in (*fit.result.parameters, *fixed_apart(fit, fits))
+    }
     rows, measured = [], not all(fit.filtered for fit in named.values())
     for label, fit in named.items():
         result, ahead = fit.result, fit.result.extrapolation
@@ -242,13 +272,13 @@ def _table(named: dict[str, StoredFit]) -> Component:
         cells = [*map(estimate_cell, extrapolated), *(parameter_cell(fit, n) for n in names)]
         cells += [figure(result.distance)] * measured
         rows.append([link(label, f"/fits/{fit.job.id}"), *cells, warnings_cell(fit)])
-    headers = ["Region", "Steepness", "Peak", "Days it lasts", *names.values()]
+    headers = ["Region", STEEPNESS, "Peak, people", "Days it lasts", *names.values()]
     headers += ["Distance"] * measured + ["Warnings"]
     return _table_card(headers, rows)
 
 
 def _drift_table(named: dict[str, StoredFit]) -> Component:
-    labels = {n: fit.result.labels[n] for fit in named.values() for n in fit.roles.found}
+    labels = {n: heading(fit, n) for fit in named.values() for n in fit.roles.found}
     rows = [
         [
             link(label, f"/fits/{fit.job.id}"),

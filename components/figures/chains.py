@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from components.figures.parts import Figure, Timeline, axis, chart, line, points, upright
+from components.figures.parts import Figure, Timeline, axis, chart, line, log_ticks, points, upright
 from components.figures.posterior import spans_decades, steps, titled, weighted_histogram
 from components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
 from inference.methods.mcmc.diagnostics import McmcDiagnostics
@@ -40,7 +40,7 @@ def pilot(result: FitResult) -> Figure:
     log = spans_decades(distances) and distances.max() > 20 * suggested
     return chart(
         [steps(*weighted_histogram(distances, np.ones(len(distances)), log))],
-        xaxis=axis("Distance from the data", log=log),
+        xaxis=axis("Distance from the data", log=log, **log_ticks(distances) if log else {}),
         yaxis=axis("Share of pilot runs", tickformat=".0%", rangemode="tozero"),
         shapes=marks,
         showlegend=True,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from components.figures.parts import Figure, axis, chart, landmark, numbers, points
+from components.figures.parts import Figure, axis, chart, landmark, log_ticks, numbers, points
 from components.figures.posterior import titled
 from components.theme import ACCENT
 from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
@@ -32,7 +32,8 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
 
     def parameter_axis(name: str) -> dict[str, object]:
         log = result.priors[name].distribution != "uniform"
-        return axis(titled(result, name), log=log, nticks=8)
+        ticks = log_ticks(draws.values[name]) if log else {}
+        return axis(titled(result, name), log=log, nticks=6, **ticks)
 
     if up is None:
         traces = [points(x, errors, "Random draws", ACCENT)]
@@ -54,7 +55,7 @@ def cloud(result: FitResult, across: str, up: str | None) -> Figure:
     heights = draws.values[up][order]
     traces = [
         points(x, heights, "Random draws", marker=marker, hoverinfo="skip", showlegend=False),
-        landmark(result.best[across], result.best[up], "Best fit", "star"),
+        landmark(result.best[across], result.best[up], "Best values", "star"),
     ]
     if {across, up} <= result.truth.keys():
         traces.append(landmark(result.truth[across], result.truth[up], "True value"))

@@ -1,5 +1,6 @@
 """The marks that charts share: data are points, models are lines, and uncertainty is a band."""
 
+import math
 import textwrap
 from dataclasses import dataclass
 from datetime import date
@@ -56,6 +57,17 @@ def axis(title: str = "", *, log: bool = False, **settings: Any) -> dict[str, An
     text = wrapped(title, _TITLE_WIDTH)
     titled = {"title": {"text": text}} if text else {}  # an empty title would still take room
     return {**titled, "fixedrange": True} | scale | settings
+
+
+def log_ticks(values: Floats) -> dict[str, Any]:
+    """For a horizontal log axis, where Plotly's own would print over each other."""
+    low, high = np.log10([values[values > 0].min(), values.max()])
+    if high - low < 0.7:  # Plotly then spaces them evenly
+        return {}
+    within = (1, 2, 5) if high - low < 1.5 else (1, 3) if high - low < 2.5 else (1,)
+    decades = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / 4))
+    ticks = [float(f"{digit}e{decade}") for decade in decades for digit in within]
+    return {"tickvals": ticks, "ticktext": [f"{tick:,g}" for tick in ticks]}
 
 
 def wrapped(text: str, width: int) -> str:

@@ -11,6 +11,7 @@ from components.figures.parts import (
     axis,
     chart,
     frame,
+    log_ticks,
     numbers,
     on_screen,
     room,
@@ -100,6 +101,7 @@ def marginal(result: FitResult, name: str) -> Figure:
             for index, end in enumerate(near)
         ]
     across = axis(titled(result, name), log=log, nticks=6, tickangle=0)
+    across |= log_ticks(edges) if log else {}
     breaks = across.get("title", {}).get("text", "").count("<br>")
     return chart(
         [steps(edges, shares), interval],

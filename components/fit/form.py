@@ -12,6 +12,7 @@ from data.dataset import Dataset
 from data.diseases import find_disease
 from data.observations import Observations
 from flatcurve.errors import InputError
+from flatcurve.people import parse_people, parse_population
 from inference.comparing.suited_model import WITH_DRIFT
 from inference.methods import METHODS
 from inference.request.catalog import DEFAULT_METHOD, default_method
@@ -22,6 +23,7 @@ from inference.request.priors import Prior
 from inference.request.problem import prepare
 from inference.request.spec import FitSpec, make_spec
 from models.catalog import named_model
+from models.description import Parameter
 from models.generations import GENERATION_TIME
 from models.model import Model
 
@@ -46,6 +48,13 @@ def read_number(name: str, text: str) -> int | float:
     with suppress(ValueError):
         return int(plain) if plain.isdecimal() and len(plain) < 20 else float(plain)
     raise InputError(f"Invalid {name}: '{text}' is not a number. Write it like 0.5 or 12000.")
+
+
+def read_value(entry: Parameter, name: str, text: str) -> float:
+    """A value of a parameter. One that counts people may be typed as populations are."""
+    if entry.unit.startswith("people") and entry.limits[0] >= 0:
+        return parse_people(text, f"The {name}", fractions=True)
+    return read_number(name, text)
 
 
 def write_number(value: float) -> str:
@@ -154,8 +163,9 @@ class Form:
         return next((kind for kind in kinds if filled & set(KIND_PARTS[kind])), None)
 
     def _parts(self, name: str, kind: str) -> dict[str, float]:
+        entry = self.model.description.parameters[name]
         return {
-            part: read_number(f"{part} for {name}", text)
+            part: read_value(entry, f"{part} for {name}", text)
             for part in KIND_PARTS[kind]
             if (text := self.settings.get(f"{name}.{part}"))
         }
@@ -217,7 +227,10 @@ class Form:
     def _common(self, observations: Observations) -> dict[str, Any]:
         return {
             **{name: self._day(name, observations) for name in ("start", "end")},
-            **{name: self._number(name) for name in ("population", "seed")},
+            "population": parse_population(size)
+            if (size := self.settings.get("population"))
+            else None,
+            "seed": self._number("seed"),
             **{key.replace("-", "_"): self.settings.get(key) for key in TIMING},
             "incomplete_days": self._number("incomplete-days"),
             "series": self.series or None,

@@ -11,11 +11,12 @@ from dash import Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 
 from components.fit.controls import form_values, read_form, setting_id
-from components.fit.form import Form, read_number
+from components.fit.form import Form
 from components.fit.preview import MOST_PREVIEWED
 from components.widgets import Query
 from data.datasets import load_dataset
 from flatcurve.errors import InputError
+from flatcurve.people import parse_population
 from inference.comparing.suited_model import Suited, suited_model
 
 
@@ -41,7 +42,7 @@ def for_form(form: Form) -> Suited | None:
         with suppress(InputError):
             regions.append(dataset.observations(region))
     with suppress(InputError):
-        population = read_number("population", form.settings.get("population", ""))
+        population = parse_population(form.settings.get("population", ""))
     return suited_model(regions, population)
 
 

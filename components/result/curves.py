@@ -145,24 +145,26 @@ def extrapolation(fit: StoredFit) -> Component | None:
         height=280,
         label="Extrapolation",
     )
-    if fit.result.misses_the_end:
-        return card(
-            html.Div(_readout("Steepness (peak ÷ days)", found.steepness), className="readouts"),
-            folded("Show the model's curve", chart),
-            title="The model's steepness",
-            note="The model misses the last weeks, so it cannot say when this outbreak peaks or "
-            "ends. Steepness describes the model's own curve, run on until no infection remains.",
-        )
     days = (found.peak_day.median, found.peak_day.q025, found.peak_day.q975)
     day, first, last = (
         MISSING if day is None else day_in_words(fit.result.start, day, fit.dated) for day in days
     )
-    readouts = [
+    peak = [
         _readout(f"Most {fit.extrapolated} at once", found.peak),
         readout("Peak", day, f"95%: {between(first, last)}" if first != MISSING else None),
-        _readout("Days until it ends", found.duration),
-        _readout("Steepness (peak ÷ days)", found.steepness),
     ]
+    steepness = _readout("Steepness (peak ÷ days)", found.steepness)
+    if fit.result.misses_the_end:
+        peaked = fit.result.peaks_in_the_data
+        return card(
+            html.Div([*peak * peaked, steepness], className="readouts"),
+            folded("Show the model's curve", chart),
+            title="The model's steepness",
+            note="The model misses the last weeks, so it cannot say how this outbreak goes on, or "
+            "when it ends. Steepness describes the model's own curve, run on until no infection "
+            "remains.",
+        )
+    readouts = [*peak, _readout("Days until it ends", found.duration), steepness]
     note = "The fitted model, run on with nothing changed. It is not a forecast."
     if found.duration.median is None:
         note += " It does not end within five years, so it has no duration and no steepness."

@@ -36,6 +36,11 @@ def is_a_day(fit: StoredFit, name: str) -> bool:
     return name in fit.model.description.fit.falls_below
 
 
+def unit_of(fit: StoredFit, name: str) -> str:
+    """A day is shown as a date, which needs none."""
+    return "" if is_a_day(fit, name) else fit.result.units[name]
+
+
 def is_disputed(fit: StoredFit, name: str) -> bool:
     """Whether it has no estimate because the model misses the days that it is about."""
     return fit.result.has_estimates and name not in fit.result.particles
@@ -69,7 +74,7 @@ def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
 def quantity(fit: StoredFit, name: str, badged: bool = True) -> Component:
     description, result = fit.model.description, fit.result
     entry = description.parameters.get(name) or description.derived.get(name)
-    label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
+    label, unit = result.labels[name], unit_of(fit, name)
     words: list[Any] = [html.Strong(label, title=f"{name} in files and commands")]
     words += [f", {unit} " if unit else " ", basis(fit, name) if badged else None]
     explained = (
@@ -138,7 +143,7 @@ def _marginal(fit: StoredFit, name: str) -> Component:
     if lost:
         cause = "it does not happen in the window" if is_a_day(fit, name) else "it has no value"
         notes.append(f"Not drawn: {figure(100 * lost, 2)}% of the weight, where {cause}.")
-    label, unit = result.labels[name], "" if is_a_day(fit, name) else result.units[name]
+    label, unit = result.labels[name], unit_of(fit, name)
     median, spread = in_words(fit, name)
     value = (
         [f"{unit} ", html.Strong(median)] if unit == "day" else [html.Strong(median), f" {unit}"]

@@ -19,7 +19,7 @@ from jobs.store import Job, Store
 
 
 def fraction_done(job: Job) -> float:
-    return 1.0 if job.finished else job.progress.fraction if job.progress else 0.0
+    return 1.0 if job.status == "done" else job.progress.fraction if job.progress else 0.0
 
 
 def unfinished(job: Job) -> list[Component | None]:

@@ -60,7 +60,7 @@ def chart_group(*children: Component | None, one_legend: bool = False) -> Compon
     """Charts with one control that saves them, and one legend for those that share a mark."""
     places = [node for node in descendants(children) if has_class(node, "plot")]
     figures = [json.loads(getattr(place, "data-figure")) for place in places]
-    listed = [{mark.name: mark for mark in marks(figure)} for figure in figures]
+    listed = [{(mark.name, mark.kind): mark for mark in marks(figure)} for figure in figures]
     uses = Counter(name for one in listed for name in one)
     found: list[Mark] = []
     for place, figure, own in zip(places, figures, listed, strict=True):

@@ -1,7 +1,7 @@
 """The Studies page: one card for each study, and one click to repeat it.
 
 The URL names each study's fits, as `?collins=ID&chandra=ID,ID`, or says `drake=run` for a study
-that only simulates.
+that only simulates. Where it names none, the browser gives those that it ran last.
 """
 
 from typing import Any
@@ -45,7 +45,9 @@ def _card(key: str, ran: str, downloads: bool) -> Component:
     return card(
         html.Div([html.Div(words), run], className="page-header"),
         html.Div(id=f"study-{key}-body", className="stack"),
-        dcc.Store(id=f"study-{key}-ran", data=ran),
+        dcc.Store(id=f"study-{key}-linked", data=ran),
+        dcc.Store(id=f"study-{key}-last", storage_type="local"),
+        dcc.Store(id=f"study-{key}-ran"),
         polling.poller(f"study-{key}-poll", on=False),
         id=f"study-{key}",
         className="study",
@@ -93,10 +95,20 @@ def _refusal(error: InputError) -> list[Component]:
 
 def _register_study(app: Dash, key: str) -> None:
     run, body, ran, poll = (f"study-{key}-{part}" for part in ("run", "body", "ran", "poll"))
+    last = f"study-{key}-last"
+    app.clientside_callback(
+        "(linked, _, last, shown) => (!shown && (linked || last)) || dash_clientside.no_update",
+        Output(ran, "data"),
+        Input(f"study-{key}-linked", "data"),
+        Input(last, "modified_timestamp"),
+        State(last, "data"),
+        State(ran, "data"),
+    )
 
     # A study's requests may simulate, which a background callback's fork must not do.
     @app.callback(
-        Output(ran, "data"),
+        Output(ran, "data", allow_duplicate=True),
+        Output(last, "data"),
         Input(run, "n_clicks"),
         running=[(Output(run, "disabled"), True, False)],
         prevent_initial_call=True,
@@ -106,9 +118,9 @@ def _register_study(app: Dash, key: str) -> None:
             started = start(key)
         except InputError as error:
             set_props(body, {"children": _refusal(error)})
-            return no_update
+            return no_update, no_update
         set_props(body, {"children": html.Progress(title="Starting")})
-        return started
+        return started, started
 
     @app.callback(
         Output(body, "children"),

@@ -59,8 +59,7 @@ def _curve(problem: Problem, result: FitResult) -> str:
     beyond, days = result.extrapolation, problem.window.days
     if "cases" in problem.measures and not {"active", "recovered"} & {*problem.measures}:
         return _new_cases(problem, result)
-    peaked = beyond and beyond.peak_day.median is not None and beyond.peak_day.median < days
-    if result.misses_the_end and not peaked:
+    if result.misses_the_end and not result.peaks_in_the_data:
         return ""
     if not (beyond and beyond.peak.median and beyond.peak_day.median is not None):
         measure = problem.measures[0]

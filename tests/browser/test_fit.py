@@ -145,9 +145,16 @@ def test_a_running_fit_keeps_the_focus_and_is_cancelled_run_again_and_deleted(pa
         assert row.bounding_box() == place
         page.mouse.up()  # the press began before that refresh
         expect(row).to_contain_text("Cancelled")
+        assert float(row.locator("progress").get_attribute("value")) < 0.5
         row.get_by_role("link").click()
-        expect(page.locator("#result-warnings")).to_contain_text("last whole generation")
+        warnings = page.locator("#result-warnings")
+        expect(warnings).to_contain_text("last whole generation")
+        page.get_by_role("button", name="Run again").click()
+        expect(page.locator("main")).to_contain_text("Its earlier result is kept")
+        page.get_by_role("button", name="Cancel").click()
+        expect(warnings).to_contain_text("last whole generation")
         page.go_back()
+        row.get_by_role("button", name="Delete").dblclick()
         row.get_by_role("button", name="Run again").click()
         expect(row).to_contain_text("Running")
         row.get_by_role("button", name="Delete").click()

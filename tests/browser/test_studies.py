@@ -1,6 +1,7 @@
 """Three of the studies. Chandra's is one of the walks in test_walks.py."""
 
 import re
+from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect
@@ -30,7 +31,15 @@ def test_collins(page, server, reference_data):
     expect(card).to_contain_text("1.1165")
     scroll_through(page)
     expect(card).to_contain_text("Residual sum of squares")
+    ticks = card.locator(".chart").last.locator(".xtick text")
+    spans = sorted((box["x"], box["width"]) for box in (t.bounding_box() for t in ticks.all()))
+    assert len(spans) > 2 and all(x + width < after for (x, width), (after, _) in pairwise(spans))
+    expect(card.locator(".chart").first.locator(".legend")).to_contain_text("Best fit")
     page.reload()
+    expect(card.locator("table")).to_be_visible()
+    page.get_by_role("link", name="Models", exact=True).click()
+    expect(card).to_have_count(0)
+    page.get_by_role("link", name="Studies").click()
     expect(card.locator("table")).to_be_visible()
 
 

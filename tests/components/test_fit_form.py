@@ -55,7 +55,7 @@ def test_numbers_are_read_as_people_write_them(text, number):
         ({"incomplete-days": "few"}, "Invalid incomplete days"),
         ({"generation-time": "5"}, "generation time must be a mean and a standard deviation"),
         ({"particles": "5"}, "Invalid particles"),
-        ({"population": "nan"}, "Invalid population"),
+        ({"population": "nan"}, "population, .nan., is not a count"),
         ({"start": "1/2/2020"}, "not a date such as 2020-03-09"),
         ({"engine": "steam"}, "Invalid engine"),
     ],
@@ -225,3 +225,23 @@ def test_a_filter_that_must_learn_parameters_at_length_is_announced():
 
     assert "many minutes" in plan("my-seir", particles="5000")
     assert "many minutes" not in plan("my-seir") + plan("drifting", particles="5000")
+
+
+def test_a_count_of_people_may_have_any_mark_for_thousands_and_is_never_misread():
+    region = load_dataset("simulated").select([])[0]
+
+    def spec(settings):
+        return Form("simulated", [region.region], "flatten", "smc", settings).spec(region)
+
+    assert spec({"population": "90.000"}).population == 90_000
+    assert spec({"N.value": "90 000"}).fixed == {"N": 90_000}
+    with pytest.raises(InputError, match="two ways"):
+        spec({"N.value": "90.000"})
+
+
+def test_a_full_queue_refuses_the_rest_of_the_regions_at_once(monkeypatch):
+    monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "2")
+    regions, stages = load_dataset("simulated").region_names, []
+    jobs, refusals = queue_fits(Form("simulated", regions), lambda stage, _: stages.append(stage))
+    assert (len(jobs), *refusals.values()) == (2, regions[2:])
+    assert stages[-1] == f"Checking {regions[2]}"

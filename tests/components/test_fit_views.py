@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -10,9 +11,11 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from app import app
 from components.compare import choice
+from components.compare import page as compare
 from components.compare.agreement import agreement
 from components.compare.download import table_csv
 from components.compare.models import models_side_by_side
@@ -25,6 +28,7 @@ from components.figures.posterior import marginal, weighted_histogram
 from components.fit import preview
 from components.fit.advice import recommendation
 from components.fit.form import Form
+from components.result.curves import extrapolation
 from components.result.estimates import estimates, marginals
 from components.result.panels import panel, panels
 from components.result.sections import SECTIONS
@@ -236,6 +240,49 @@ def test_models_never_share_a_ranking_and_unlike_distances_are_not_compared(fits
     assert (
         charts(shown)[0]["layout"]["yaxis"]["range"] == charts(shown)[1]["layout"]["yaxis"]["range"]
     )
+
+
+@pytest.mark.parametrize(
+    "one, other, difference",
+    [
+        ({"fixed": {"gamma": 0.05}}, {"fixed": {"gamma": 0.1}}, "fixed value of “Recovery rate”"),
+        ({}, {"priors": {"beta": {"low": 0.2, "high": 0.9}}}, "prior of “Transmission rate”"),
+        ({}, {"fixed": {"gamma": 0.1}}, "fixed value or prior of “Recovery rate”"),
+    ],
+)
+def test_fits_that_assume_different_things_are_told_apart(one, other, difference):
+    store, sir = Store(), named_model("sir")
+    asked = [(one, PROVINCES[0]), (one, PROVINCES[1]), (other, PROVINCES[0])]
+    ids = [
+        store.submit(make_spec(sir, **QUICK, **settings), region, data="simulated").id
+        for settings, region in asked
+    ]
+    run_here(store, ids)
+    first, alike, unlike = compare.load_fits(store, ids)[0]
+    assert "These fits differ" not in words(regions_together([first, alike]))
+    for shown in regions_together([alike, unlike]), models_side_by_side([first, unlike]):
+        assert f"These fits differ in the {difference}" in words(shown)
+        assert "Recovery rate, a day" in words(shown)
+        assert ("Fixed" in words(shown)) == ("fixed" in other)
+    listed = json.loads(to_json_plotly(compare.layout(Query())))
+    labels = re.findall(rf'"label": "({PROVINCES[0].region}[^"]*)"', json.dumps(listed))
+    assert len({label.partition(" · ")[0] for label in labels}) == 2
+
+
+def test_compare_marks_an_assumed_value_in_its_table_and_its_file():
+    staged = [stored(PROVINCES[0], "staged", particles=100, max_generations=2)]
+    staged = [replace(staged[0], result=staged[0].result.model_copy(update={"prior_only": ()}))]
+    assert "Assumed" in words(regions_together(staged))
+    (row,) = csv.DictReader(io.StringIO(table_csv(staged)))
+    assert row["assumed"] == "generation_time" and "generation_time: days" in row["units"]
+
+
+def test_a_peak_that_the_summary_dates_is_not_disowned_below_it(reference_data):
+    hunan = stored(load_dataset("china-2020").observations("Hunan"), particles=200)
+    assert hunan.result.misses_the_end
+    day = re.search(r"peak near \d+ around (\d+ February 2020)", hunan.result.summary)[1]
+    assert day in words(extrapolation(hunan))
+    assert "when this outbreak peaks" not in words(extrapolation(hunan))
 
 
 def test_a_reworded_model_is_still_one_model_and_a_changed_one_is_not(fits):
