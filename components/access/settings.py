@@ -95,10 +95,11 @@ def kept_secret(name: str) -> str:
     """A random text, made at first use, that every web process and every restart then share."""
     path: Path = home_folder("secrets") / name
     with explained(), FileLock(path.with_suffix(".lock")):
-        if not path.is_file() or not path.read_text().strip():
+        secret = path.read_text(errors="surrogateescape").strip() if path.is_file() else ""
+        if not (secret and secret.isprintable()):  # new, or damaged
             path.touch(mode=0o600)
-            path.write_text(secrets.token_urlsafe(24) + "\n")
-        return path.read_text().strip()
+            path.write_text((secret := secrets.token_urlsafe(24)) + "\n")
+        return secret
 
 
 def announce_login(settings: Settings) -> None:

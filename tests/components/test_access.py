@@ -141,6 +141,13 @@ def test_the_key_that_signs_background_jobs_outlasts_their_cache(build, home):
     assert build()._get_signing_secret() == key
 
 
+@pytest.mark.parametrize("damage", [b"\x97\xff", bytes(33)])
+def test_a_damaged_secret_is_made_anew(home, damage):
+    login_secret()
+    (home / "secrets" / "token").write_bytes(damage)
+    assert re.fullmatch(r"[\w-]{32}", login_secret())
+
+
 def test_wrong_guesses_bring_a_wait_that_doubles():
     now = [0]
     guesses = Guesses("right", clock=lambda: now[0])
