@@ -1,8 +1,8 @@
 """`flatcurve rt` and `flatcurve now`: Rt from the counts alone, and today's trend."""
 
-import csv
 import json
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,7 @@ import typer
 from commands import data_options as options
 from commands.forecast_notices import SHARED_DROP
 from commands.option_groups import option_groups
+from data.text import write_csv
 
 if TYPE_CHECKING:
     from data.dataset import Dataset
@@ -67,12 +68,15 @@ def rt(data: options.Data, chosen: RtOptions, reading: options.ReadingOptions) -
         found = survey.rt(region)
         return rt_rows(found), [f"{region}: {note}" for note in found.notes]
 
+    notices: list[str] = []
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for some, notes in for_each(rows_and_notes, regions):
+            notices.extend(notes)
+            yield from some
+
     options.use_utf_8()
-    writer, notices = csv.writer(sys.stdout, lineterminator="\n"), []
-    writer.writerow(RT_COLUMNS)
-    for rows, notes in for_each(rows_and_notes, regions):
-        writer.writerows(rows)
-        notices += notes
+    write_csv(sys.stdout, RT_COLUMNS, rows())
     shown = len(notices) if chosen.region else MOST_NOTICES
     options.print_notices(notices[:shown])
     if len(notices) > shown:

@@ -1,8 +1,7 @@
 """`flatcurve read`: print counts as Flatcurve understands them."""
 
-import csv
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, repeat
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ import typer
 
 from commands import data_options as options
 from commands.option_groups import option_groups
+from data.text import write_csv
 
 if TYPE_CHECKING:
     from data.dataset import ColumnUse
@@ -37,21 +37,21 @@ def read(
 
         options.print_notices([f"Kept as '{kept.keep(dataset, keep)}'."])
     options.use_utf_8()
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["region", "date", "measure", "total", "new"])
-    notices = []
-    for observations in selected:
-        notices += [f"{observations.region}: {notice}" for notice in observations.notices]
-        for name, series in observations.series.items():
-            writer.writerows(
-                zip(
+    notices: list[str] = []
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for observations in selected:
+            notices.extend(f"{observations.region}: {notice}" for notice in observations.notices)
+            for name, series in observations.series.items():
+                yield from zip(
                     repeat(observations.region),
                     series.dates.astype(str).tolist(),
                     repeat(name),
                     map(_number, series.total.tolist()),
                     map(_number, series.new.tolist()),
                 )
-            )
+
+    write_csv(sys.stdout, ["region", "date", "measure", "total", "new"], rows())
     options.print_notices(notices if region else islice(notices, MOST_NOTICES))
     if not region and len(notices) > MOST_NOTICES:
         more = len(notices) - MOST_NOTICES
@@ -76,5 +76,6 @@ def _print_columns(columns: Sequence["ColumnUse"]) -> None:
                 print(f"{noun}{where} ignored: {', '.join(names)} ({reason}).", file=sys.stderr)
 
 
-def _number(value: float) -> str:
-    return "" if value != value else f"{value + 0.0:.15g}"
+def _number(value: float) -> float:
+    """Without a whole number's point, or the last digits that subtraction leaves."""
+    return int(value) if value.is_integer() else float(f"{value:.15g}")

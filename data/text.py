@@ -6,8 +6,13 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import chain
+from typing import TextIO
 
 from flatcurve.errors import InputError
+
+# Text that looks escaped already is escaped again, so that it reads back as it was.
+_FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r])")
 
 
 def slug(name: str, fallback: str = "data") -> str:
@@ -41,15 +46,24 @@ def quoted(names: Iterable[str], most: int = 8) -> str:
 def spreadsheet_cell(value: object) -> object:
     """Keep text from running as a formula. Numbers stay numbers, and NaN is an empty cell."""
     if isinstance(value, str):
-        risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-        return f"'{value}" if risky else value
+        return f"'{value}" if _FORMULA.match(value) else value
     return None if value != value else value
+
+
+def unescaped(cell: str) -> str:
+    """The text that `spreadsheet_cell` was given."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def write_csv(
+    file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]], line_end: str = "\n"
+) -> None:
+    """Write a table in which no text, in the header or below it, runs as a formula."""
+    writer = csv.writer(file, lineterminator=line_end)
+    writer.writerows(map(spreadsheet_cell, row) for row in chain([header], rows))
 
 
 def spreadsheet_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV for people to open in a spreadsheet. The byte-order mark tells Excel that it is UTF-8."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(spreadsheet_cell, header))
-    writer.writerows(map(spreadsheet_cell, row) for row in rows)
+    write_csv(text := io.StringIO(), header, rows, "\r\n")
     return "\ufeff" + text.getvalue()

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from data.reading import limits
+from data.text import unescaped
 
 Codes = NDArray[np.int32]
 NESTED = "(nested values)"  # stands for a cell that holds a list
@@ -61,7 +62,7 @@ def _tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = text.encode(errors="replace").decode()  # JSON can spell half a character
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    return " ".join(text.split())
+    return " ".join(unescaped(text).split())
 
 
 def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:

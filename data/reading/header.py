@@ -202,8 +202,9 @@ def _without_asides(grid: Grid, body: np.ndarray, header: int | None) -> np.ndar
     keep = np.ones(len(body), dtype=bool)
     for i in np.flatnonzero(np.isin(firsts, asides)).tolist():
         row = list(filter(None, grid.row(body[i])))
-        # "#12" may number a case, and a row of counts may begin with a spreadsheet's error.
-        numbered = re.match(r"#(\d+|N/A|[A-Z/0]+[!?])$|--$", row[0])
+        # "#12" may number a case, and a row of counts may begin with a spreadsheet's error,
+        # or with a name such as "--x".
+        numbered = re.match(r"#(\d+|N/A|[A-Z/0]+[!?])$|--$|(--|==)[^-=\s]", row[0])
         keep[i] = bool(numbered) and any(cell_kind(c) in ("number", "date") for c in row[1:])
     if header is not None:
         keep &= (grid.cells[body] != grid.cells[header]).any(axis=1)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from data.text import spreadsheet_cell
 from tests.inference.series import FIRST, growing
 
 
@@ -38,7 +39,7 @@ def test_now_ranks_every_region_and_agrees_with_rt(flatcurve, counts):
     assert len(days) == 23 * 70
     latest = days.groupby("region").last()
     for one in regions[:-1]:
-        assert latest.loc[one["region"], ["date", *one["Rt"]]].tolist() == [
+        assert latest.loc[spreadsheet_cell(one["region"]), ["date", *one["Rt"]]].tolist() == [
             one["date"],
             *one["Rt"].values(),
         ]

@@ -6,6 +6,7 @@ import pytest
 import typer
 
 import cli
+from data.reader import read_files
 
 INPUTS = Path(__file__).parent.parent / "data" / "inputs"
 
@@ -25,7 +26,20 @@ def test_totals_are_printed_as_csv_and_notices_go_to_standard_error(flatcurve_he
 def test_names_are_intact(flatcurve_here):
     done = flatcurve_here("read", INPUTS / "odd-names-confirmed.csv")
     regions = {row["region"] for row in csv.DictReader(done.stdout.splitlines())}
-    assert regions == {"<b>Bold</b>", "=1+1", "Korea, South", "NA", "Taiwan*"}
+    assert regions == {"<b>Bold</b>", "'=1+1", "Korea, South", "NA", "Taiwan*"}
+
+
+def test_no_name_is_printed_as_a_formula_and_each_reads_back(flatcurve_here, tmp_path):
+    printed = {"'=1+1", "'+A1", "'-A1", "'--A1", "'@SUM(A1)", "''=2", "'s-Hertogenbosch"}
+    names = printed - {"'=1+1"} | {"=1+1"}
+    rows = [f"2020-03-{10 + d},{name},{50 + d % 3}" for name in sorted(names) for d in range(20)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["date,region,new cases", *rows]))
+    for command, column in (("rt", "region"), ("forecast", "location"), ("read", "region")):
+        done = flatcurve_here(command, path, *["--all-regions"] * (command != "read"))
+        assert {row[column] for row in csv.DictReader(done.stdout.splitlines())} == printed
+    (again := tmp_path / "again.csv").write_text(done.stdout)
+    assert read_files([again]).region_names == read_files([path]).region_names
+    assert {"=1+1", "'=2", "'s-Hertogenbosch"} < {*read_files([again]).region_names}
 
 
 def test_a_data_set_opens_by_name(flatcurve_here):
