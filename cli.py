@@ -1,7 +1,10 @@
 """The `flatcurve` command."""
 
 import gc
+import os
 import sys
+from contextlib import suppress
+from typing import NoReturn
 
 import typer
 
@@ -48,18 +51,42 @@ def commands() -> None:
 
 def main() -> None:
     try:
-        app(prog_name="flatcurve")
+        try:
+            app(prog_name="flatcurve")
+        finally:
+            sys.stdout.flush()  # a short output meets a full disk only here
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _fail(str(error))
+    except BrokenPipeError:  # its reader, such as `head`, has had enough
+        sys.exit(1)
+    except OSError as error:
+        cause = error.strerror or error
+        if error.filename:
+            _fail(f"Cannot use {error.filename}: {cause}.")
+        _fail(f"{cause}. The output is incomplete.")
+
+
+def _fail(message: str) -> NoReturn:
+    with suppress(OSError):
+        print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)
 
 
 def run_as_process() -> None:
     """`main`, in a process that does nothing else."""
     start_lightly()
+    if sys.stdout is None:
+        _fail("Standard output is closed. To discard it, send it to /dev/null.")
+    if getattr(sys.stdout, "write_through", False):
+        # Under PYTHONUNBUFFERED, a write that only partly fits on the disk would pass for whole.
+        sys.stdout = os.fdopen(1, "w", 1, sys.stdout.encoding, sys.stdout.errors, closefd=False)
     try:
         main()
     finally:
+        try:
+            sys.stdout.flush()
+        except OSError:  # it has been reported, and Python would try once more as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         gc.freeze()  # or Python would search every object for garbage as it exits
 
 

@@ -3,6 +3,8 @@
 The counts are kept as they were read, so a later version of the reader cannot change them.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
@@ -29,9 +31,19 @@ def _path(name: str) -> Path:
     return home_folder("datasets") / f"{slug(name)}.npz"
 
 
-def _lock() -> FileLock:
+@contextmanager
+def _lock() -> Iterator[None]:
+    """Hold the lock for a change, and name the cause if the disk refuses it."""
     require_write()
-    return FileLock(home_folder("datasets") / "changes.lock")
+    folder = home_folder("datasets")
+    try:
+        with FileLock(folder / "changes.lock"):
+            yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Make room or allow writing there, or "
+            "set FLATCURVE_HOME to another folder."
+        ) from error
 
 
 def summaries() -> dict[str, dict[str, Any]]:
@@ -107,10 +119,7 @@ def _write(dataset: Dataset, title: str, replacing: str | None) -> str:
     names = (slug(title) if n == 1 else f"{slug(title)[:50].strip('-')}-{n}" for n in count(1))
     name = next(n for n in names if n == replacing or not (n in RESERVED or _path(n).exists()))
     disease = dataset.disease and find_disease(dataset.disease).name
-    try:
-        archive.write(replace(dataset, title=title, disease=disease), _path(name))
-    except OSError as error:
-        raise InputError(f"Could not keep '{title}': {error.strerror}.") from error
+    archive.write(replace(dataset, title=title, disease=disease), _path(name))
     return name
 
 

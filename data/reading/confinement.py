@@ -28,13 +28,16 @@ def confined(name: str, size: int, unpack: Callable[..., Answer], *arguments: An
     """Return `unpack(*arguments)`, within the memory that files of `size` bytes are allowed."""
     memory, seconds = limits.unpacking_memory(size), limits.UNPACKING_SECONDS
     paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
-    with tempfile.TemporaryDirectory() as scratch:  # a worker that is killed cannot tidy up
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", __name__, str(memory), str(seconds)],
-            env=os.environ | {"PYTHONPATH": paths, "TMPDIR": scratch},
-            input=pickle.dumps((unpack, arguments)),
-            capture_output=True,
-        )
+    try:
+        with tempfile.TemporaryDirectory() as scratch:  # a worker that is killed cannot tidy up
+            done = subprocess.run(
+                [sys.executable, "-P", "-m", __name__, str(memory), str(seconds)],
+                env=os.environ | {"PYTHONPATH": paths, "TMPDIR": scratch},
+                input=pickle.dumps((unpack, arguments)),
+                capture_output=True,
+            )
+    except OSError as error:
+        raise InputError(f"Cannot unpack {name}: {error.strerror}.") from error
     if done.returncode:
         cause = {
             _OVER_MEMORY: f"needs over {memory // 1_000_000:,} MB of memory, its limit",

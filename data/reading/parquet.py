@@ -37,6 +37,8 @@ def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -
             (path := Path(folder) / "table.parquet").write_bytes(content)
             database.execute("SET enable_progress_bar = false")
             return _File(name, database, str(path)).grid(spend)
+    except OSError as error:
+        raise InputError(f"Cannot unpack {name}: {error.strerror}.") from error
     except (duckdb.Error, UnicodeDecodeError) as error:
         if isinstance(error, duckdb.OutOfMemoryException):
             raise MemoryError from error
