@@ -11,6 +11,7 @@ from commands import data_options as options
 from commands.method_options import flag
 from commands.option_groups import option_groups
 from commands.simulate import Days, ModelName, Set
+from data.text import check_year
 from flatcurve.people import parse_population
 
 if TYPE_CHECKING:
@@ -126,6 +127,8 @@ def fit_to_data(
     as_json: Json = False,
 ) -> None:
     """Fit a model to each region, and store the results, which the pages show too."""
+    for day in filter(None, (start, end)):
+        check_year(day.year, f"'{day.date()}'")
     spec = common.spec(
         model,
         method,

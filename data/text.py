@@ -11,6 +11,8 @@ from typing import TextIO
 
 from flatcurve.errors import InputError
 
+YEARS = range(1500, 2101)
+YEARS_IN_WORDS = f"the years that Flatcurve reads, {YEARS[0]} to {YEARS[-1]}"
 # Text that looks escaped already is escaped again, so that it reads back as it was.
 _FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r])")
 
@@ -31,9 +33,17 @@ def counted(count: int, noun: str) -> str:
 
 def typed_date(text: str, what: str, example: str) -> date:
     try:
-        return date.fromisoformat(text.strip())
+        day = date.fromisoformat(text.strip())
     except ValueError:
         raise InputError(f"'{text[:40]}' is not {what}. Write it like {example}.") from None
+    check_year(day.year, f"'{text.strip()}'")
+    return day
+
+
+def check_year(year: int, what: str) -> None:
+    """Refuse a year that is most likely mistyped. `what` opens the message."""
+    if year not in YEARS:
+        raise InputError(f"{what} is outside {YEARS_IN_WORDS}. Check the year.")
 
 
 def quoted(names: Iterable[str], most: int = 8) -> str:

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
-from data.reading.dates import Unit, month_number, parse_date, whole_number
+from data.reading.dates import Unit, check_year_of, month_number, parse_date, whole_number
 from data.reading.numbers import parse_numbers
 from data.reading.options import NoCounts, Question, ReadOptions
 from data.reading.table import Column, Table, joint_codes
 from data.reading.vocabulary import means_everything
 from data.reading.weeks import season_column, weeks_of_seasons
+from data.text import YEARS, YEARS_IN_WORDS
 from flatcurve.errors import InputError
 
 
@@ -79,7 +80,7 @@ def _part(table: Table, tag: str) -> Column | None:
         if words.has(tag) and not counts and not words.has("aside", "group", "derived"):
             texts = map(whole_number, column.sample)
             numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 5]
-            low, high = {"year": (1500, 2100), "month": (1, 12), "day": (1, 31)}[tag]
+            low, high = {"year": (YEARS[0], YEARS[-1]), "month": (1, 12), "day": (1, 31)}[tag]
             if numbers and low <= min(numbers) and max(numbers) <= high:
                 return column
             if tag == "month" and column.sample and month_number(column.sample[0]):
@@ -121,6 +122,8 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
     )
     if column and stamp and stamp.year:
         return column, [column], unit
+    if not options.year:
+        _check_years(table, has_dates=column is not None)
     year, month, day = (_part(table, tag) for tag in ("year", "month", "day"))
     if column and stamp and stamp.form == "week" and year:
         return _joined(column.header, [year, column], "{} W {}"), [year, column], unit
@@ -141,6 +144,24 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
     if column:
         return column, [column], unit
     return _unnamed_dates(table)
+
+
+def _check_years(table: Table, has_dates: bool) -> None:
+    """Refuse a mistyped year that would hide a column of years, or the only one of dates."""
+    for column in table.columns:
+        words = column.meaning
+        if words.has("year") and not (words.rest or words.measure or words.has("aside", "group")):
+            for code, text in enumerate(map(whole_number, column.texts)):
+                if len(text) == 4 and text.isdecimal() and int(text) not in YEARS:
+                    row = int(np.argmax(column.codes == code))
+                    raise Question(
+                        f"{table.at(row)}: '{text}' is outside {YEARS_IN_WORDS}.",
+                        "Correct it, or give the year of the earliest date with --year.",
+                        "year",
+                    )
+        elif words.has("date", "onset", "week", "month") and not (has_dates or words.measure):
+            row = int(np.argmax(~column.blank))
+            check_year_of(column.text(row), unit_of(column) or "date", table.at(row))
 
 
 def _numbered_periods(

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from babel import Locale
 
 from data.reading.vocabulary import meaning, plain
+from data.text import YEARS, check_year
 
 Unit = Literal["", "date", "week", "month", "day"]  # what the header says that the cells are
 
@@ -84,6 +85,22 @@ def parse_date(text: str, unit: Unit = "") -> ParsedDate | None:
     return _parse(_TIME.sub(" ", text).strip() if ":" in text else text, unit)
 
 
+def far_year(text: str, unit: Unit = "") -> int | None:
+    """The year of a cell that fails to be a date only because that year is outside `YEARS`."""
+    found = re.search(r"(?<!\d)\d{4}(?=(?:\d\d){0,2}(?!\d))", text[:70])
+    if not found or int(found[0]) in YEARS or parse_date(text, unit):
+        return None
+    stamp = parse_date(f"{text[: found.start()]}2000{text[found.end() :]}", unit)
+    dated = stamp and stamp.year == 2000 and (unit or stamp.form != "month")  # 1-5000 is a range
+    return int(found[0]) if dated else None
+
+
+def check_year_of(text: str, unit: Unit, where: str) -> None:
+    """Refuse a cell by its year, where "not a date" would leave its writer puzzled."""
+    if (year := far_year(text, unit)) is not None:
+        check_year(year, f"{where}: '{text}'")
+
+
 @lru_cache(maxsize=1 << 15)
 def _parse(text: str, unit: Unit) -> ParsedDate | None:
     # R puts an X before a header that begins with a digit.
@@ -147,7 +164,7 @@ def full_year(digits: str) -> int:
 
 
 def _checked(stamp: ParsedDate) -> ParsedDate | None:
-    if stamp.year is not None and not 1500 <= stamp.year <= 2100:
+    if stamp.year is not None and stamp.year not in YEARS:
         return None
     if stamp.form == "week":
         return stamp if 1 <= stamp.first <= 53 else None

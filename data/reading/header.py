@@ -10,11 +10,12 @@ import numpy as np
 from data.dataset import folded
 from data.reading import limits
 from data.reading.crosstabs import unstacked
-from data.reading.dates import parse_date
+from data.reading.dates import check_year_of, parse_date
 from data.reading.grid import Codes, Grid
 from data.reading.options import NoCounts
 from data.reading.table import CellKind, Column, Origin, Table, cell_kind
 from data.reading.vocabulary import meaning
+from data.text import YEARS
 from flatcurve.errors import InputError
 
 SEARCHED_ROWS = 100
@@ -32,6 +33,9 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
     if layout == "dates-across" and not across:
         raise NoCounts(f"{grid.name} has no row of dates with counts below them.")
     first, last, headers = across or _header(top)
+    for header in headers:
+        day = _DATE_IN_HEADER.search(header)
+        check_year_of(day[0].replace("_", "-") if day else header, "", f"{grid.name}, header")
     titles = [" ".join(filter(None, row)) for row in top[: max(first, 0)]]
     body = _without_asides(grid, filled[last + 1 :], filled[last] if last >= 0 else None)
     if not len(body):
@@ -187,7 +191,7 @@ def _counting(row: list[str]) -> list[int]:
         return []
     steps = {int(row[b]) - int(row[a]) for a, b in pairwise(numbered)}
     compact = all(len(row[j]) == 8 and parse_date(row[j], "date") for j in numbered)
-    years = 1500 < int(row[numbered[0]]) < 2100
+    years = int(row[numbered[0]]) in YEARS
     return numbered if compact or (steps in ({1}, {7}) and not years) else []
 
 

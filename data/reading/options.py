@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from data.text import typed_date
+from data.text import check_year, typed_date
 from flatcurve.errors import InputError, unknown
 from flatcurve.measures import MEASURES
 
@@ -56,8 +56,8 @@ class ReadOptions:
             for value in given:
                 if value is not None and value not in known:
                     raise unknown(kind, value, known)
-        if self.year is not None and not 1500 <= self.year <= 2100:
-            raise InputError(f"The year must have four digits, such as 2020, not {self.year}.")
+        if self.year is not None:
+            check_year(self.year, str(self.year))
         if self.as_of is not None:
             parse_as_of(self.as_of)
 

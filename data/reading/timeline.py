@@ -7,13 +7,13 @@ import numpy as np
 
 from data.reading.calendar import Calendar
 from data.reading.date_choice import unit_of
-from data.reading.dates import ParsedDate, Unit, parse_date
+from data.reading.dates import ParsedDate, Unit, check_year_of, far_year, parse_date
 from data.reading.options import Guess, Question, ReadOptions
 from data.reading.table import Column, Mask, Table, cell_kind
 from data.reading.vocabulary import meaning, means_missing
 from data.reading.weeks import week_ends
 from data.series import Dates
-from data.text import counted, quoted
+from data.text import YEARS_IN_WORDS, counted, quoted
 
 
 @dataclass
@@ -105,8 +105,10 @@ def rows_without_dates(
         holds_data = np.asarray(filled) >= min(2, len(rest.columns))
     holds_data &= ~totals
     garbled = holds_data & written.rows_where([not means_missing(t) for t in written.texts])
+    unit: Unit = "week" if timeline.weekly else "date"
     if garbled.any() and counted_in:
         row = int(np.argmax(garbled))
+        check_year_of(written.text(row), unit, rest.at(row))
         raise Question(
             f"{rest.at(row)}: '{written.text(row)[:60]}' in column '{written.header}' is not a "
             "date. Write it as 2020-03-31, or leave the cell empty."
@@ -114,6 +116,8 @@ def rows_without_dates(
     words = f" '{written.header}' says {quoted(written.take(garbled).texts, 3)}." * int(
         garbled.any()
     )
+    if any(far_year(text, unit) is not None for text in written.take(garbled).texts):
+        words += f" Some are outside {YEARS_IN_WORDS}."
     for rows, what, more in ((totals, "of totals", ""), (holds_data, "without a date", words)):
         if rows.any():
             guess.notices.append(

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data.reading.date_choice import date_columns
-from data.reading.dates import Unit, parse_date, seconds_into_day
+from data.reading.dates import Unit, check_year_of, parse_date, seconds_into_day
 from data.reading.options import Guess, Question, ReadOptions
 from data.reading.regions import Keys
 from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
@@ -75,6 +75,7 @@ def read_versions(
         unreadable = order < 0
     if (unreadable := unreadable & usable).any():
         row = int(np.argmax(unreadable))
+        check_year_of(column.text(row), _unit(column), table.at(row))
         raise InputError(
             f"{table.at(row)}: '{column.text(row)[:60]}' in column '{column.header}' does not say "
             "which version the row is. Write its date as 2020-03-31."

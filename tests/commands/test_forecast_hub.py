@@ -192,7 +192,7 @@ def test_horizon_0_is_the_default_outputs_first_week(flatcurve_here, reference_d
     [
         (["us-influenza", "--end", "2024-07-06"], ["2024-07-13", "2024-05-11 and 2024-11-16"]),
         (["us-influenza", "--end", "1999-01-01"], ["no admissions up to 1999-01-01"]),
-        (["us-influenza", "--end", "9999-12-31"], ["no round", "last is 2026-05-30"]),
+        (["us-influenza", "--end", "2100-12-31"], ["no round", "last is 2026-05-30"]),
         (["us-influenza", "--target", "flu"], ["no target 'flu'", "forecast 'wk inc flu hosp'"]),
         (["us-influenza", "--target", "wk inc flu prop ed visits"], ["a proportion"]),
         (["us-influenza", "--target", "peak inc flu hosp"], ["a peak"]),

@@ -60,7 +60,7 @@ def test_refusals_name_the_cause(read, text, message):
         ({"where": {"age": ["0-99"]}}, "Did you mean '0-9'"),
         ({"measures": {"other.csv": "deaths"}}, "Unknown file"),
         ({"counts": "daily"}, "total, new, active"),
-        ({"year": 20}, "four digits"),
+        ({"year": 20}, "1500 to 2100"),
         ({"where": {"age": ["0-9"]}, "columns": {"date": "age"}}, "date"),
     ],
 )

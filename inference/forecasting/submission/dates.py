@@ -68,7 +68,7 @@ def no_round(targets: list[Target], last: date, cutoff: date | None) -> InputErr
     nearest = [*before[-1:], *after[:1]]
     which = "nearest are" if before and after else "last is" if before else "first is"
     wanted = ""
-    if len({day.weekday() for day in origins}) == 1 and today.year < date.max.year:
+    if len({day.weekday() for day in origins}) == 1:
         wait = (origins[0] - today).days % WEEK or (WEEK if today == last else 0)
         wanted = f" of {today + timedelta(wait)},"
     return InputError(
