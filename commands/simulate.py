@@ -49,6 +49,8 @@ def simulate(
     series, drifting = loaded.network.series, loaded.drifting()
     # Runs are printed in batches, but whatever reads the table will have to hold it.
     check_room(runs, days, 2 + len(series))
+    for notice in loaded.formulas.notices:
+        print(f"Notice: {notice}", file=sys.stderr)
     if engine == "ode" and drifting:
         print("Notice: this model drifts, so each ode run is one random path.", file=sys.stderr)
     elif engine == "ode" and runs > 1:

@@ -1,20 +1,21 @@
 """Stored fits that Flatcurve has since learnt to make better, and the request that renews one.
 
-Such a fit keeps its numbers and its file. It gains a notice whenever it is read, and no longer
-answers a request, which is then fitted afresh.
+Such a fit keeps its file, and all its numbers but an R0 or Rt that its model contradicts. It gains
+a notice whenever it is read, and no longer answers a request, which is then fitted afresh.
 """
 
 import hashlib
 from collections.abc import Iterator
 
 from data.observations import Observations
+from inference.findings.contradicted import contradicted_names, without_contradicted
 from inference.findings.misses import misses_in_stored
 from inference.methods import METHODS
 from inference.posterior import COLLAPSED_BELOW
 from inference.request.generation_time import generation_prior
 from inference.request.spec import FitSpec, make_spec, timed_for
 from inference.result import Caution, FitResult
-from inference.wording import days_in_words
+from inference.wording import days_in_words, listed
 from models.catalog import named_model
 from models.generations import GENERATION_TIME
 
@@ -26,13 +27,24 @@ _EARLIER_STAGED = {"0ea40e305ce65eca", "8797712c69a586af", "47f347dc953e1661"}
 
 
 def may_be_outdated(result: FitResult) -> bool:
-    """A quick test, which spares reading the request of a newer fit."""
-    return result.format < _CORRECTED_FORMAT
+    """A quick test, which spares reading the request of a newer fit with no formula in it."""
+    worked_out = {*result.parameters, *result.tracks} - {*result.priors}
+    return _is_earlier_format(result) or bool(worked_out)
 
 
 def corrections(spec: FitSpec, observations: Observations, result: FitResult) -> list[str]:
     """A sentence for each correction that touches this fit."""
-    return list(_corrections(spec, observations, result)) if may_be_outdated(result) else []
+    found = list(_corrections(spec, observations, result)) if _is_earlier_format(result) else []
+    if names := contradicted_names(spec.model, result):
+        found.append(
+            "A formula in the model's file disagrees with its transitions, so the fit's "
+            f"{listed(names)} {'are' if names[1:] else 'is'} withheld."
+        )
+    return found
+
+
+def _is_earlier_format(result: FitResult) -> bool:
+    return result.format < _CORRECTED_FORMAT
 
 
 def _corrections(spec: FitSpec, observations: Observations, result: FitResult) -> Iterator[str]:
@@ -65,6 +77,7 @@ def with_notice(spec: FitSpec, observations: Observations, result: FitResult) ->
         message=" ".join(["Flatcurve has been corrected since it made this fit.", *found]),
         advice="Refit it: the same request now makes a fresh fit, and leaves this one as it is.",
     )
+    result = without_contradicted(spec.model, result)
     return result.model_copy(update={"warnings": (*result.warnings, notice)})
 
 

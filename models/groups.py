@@ -31,6 +31,7 @@ from models.description import (
     Transition,
 )
 from models.expressions import Node, number, parse, sum_of, to_text
+from models.formulas import dependents_of
 from models.network import MAX_SLOTS, Budget, at
 
 # Adding this and taking it away again rounds a double to a whole number, in Python and JavaScript.
@@ -78,12 +79,13 @@ class _Expansion:
             for name, entry in written.outputs.items()
         }
         # A formula for R0, and whatever builds on it, does not hold once the groups differ.
-        derived, unsound = {}, {"R0"} & written.derived.keys() if self.groups.parameters else set()
-        for name, entry in written.derived.items():
-            if name in unsound or unsound & {leaf.name for leaf in parse(entry.value).leaves()}:
-                unsound.add(name)
-            else:
-                derived[name] = entry.model_copy(update={"value": self.overall(entry.value)})
+        unsound = ["R0"] if self.groups.parameters and "R0" in written.derived else []
+        unsound += dependents_of(unsound, written)
+        derived = {
+            name: entry.model_copy(update={"value": self.overall(entry.value)})
+            for name, entry in written.derived.items()
+            if name not in unsound
+        }
         free = fit.free and [each for name in fit.free for each in self.split_name(name)]
         # A fit can set these only where all groups share them.
         split = self.groups.parameters.keys()

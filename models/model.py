@@ -14,8 +14,14 @@ from flatcurve.measures import Measure, accumulates
 from flatcurve.values import Floats
 from models.checks import check_measures, check_priors, check_references, check_timing
 from models.description import INFECTED, Description, Lever
-from models.evaluate import evaluate
 from models.expressions import Node, sum_of
+from models.formulas import (
+    Formulas,
+    check_formulas,
+    checked_description,
+    checked_network,
+    derived_values,
+)
 from models.groups import expand_groups
 from models.locations import line_of
 from models.network import LEVERS, ModelError, Network, Quantity, build_network
@@ -29,9 +35,10 @@ ParameterValues = Mapping[str, float | Floats]
 @dataclass(frozen=True, eq=False)
 class Model:
     text: str
-    description: Description  # with any groups written out
+    description: Description  # with any groups written out, and no formula that is contradicted
     network: Network
     written: Description  # as the file has it
+    formulas: Formulas
 
     @property
     def name(self) -> str:
@@ -54,7 +61,7 @@ class Model:
 
     @cached_property
     def reproduction(self) -> Plan | None:
-        """None if the file has its own formula for R0, disowns it, or gives no way to find it."""
+        """None if the file's own formula for R0 stands, or it disowns R0, or has too few roles."""
         if self.description.no_r0 or "R0" in self.description.derived:
             return None
         return make_plan(self.description, self.network)
@@ -152,11 +159,7 @@ class Model:
         return rows
 
     def derive(self, values: ParameterValues, runs: int) -> dict[str, Floats]:
-        rows = self.parameter_rows(values, runs)
-        return {
-            name: evaluate(tree, rows) + np.zeros(runs)
-            for name, tree in self.network.derived.items()
-        }
+        return derived_values(self.network, self.formulas, self.parameter_rows(values, runs))
 
     def for_browser(self) -> dict[str, Any]:
         """The description and the resolved trees as JSON, for the solvers in assets/."""
@@ -185,6 +188,7 @@ class Model:
                 name: self.reported_level(name).tree.to_lists() for name in network.measures
             },
             "derived": {name: tree.to_lists() for name, tree in network.derived.items()},
+            "formulas": self.formulas.for_browser(),
             # As series, summed over any groups.
             "totals": [name for name in self.written.compartments if name not in records],
             "reproduction": self.reproduction and asdict(self.reproduction),
@@ -224,4 +228,6 @@ def _build(text: str) -> Model:
         except ModelError as error:
             raise ModelError(("groups",), f"With these groups: {error.cause}") from error
     check_references(description, network)
-    return Model(text, description, network, written)
+    formulas = check_formulas(written, description, network)
+    description = checked_description(description, formulas)
+    return Model(text, description, checked_network(network, formulas), written, formulas)

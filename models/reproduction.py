@@ -113,7 +113,7 @@ def reproduction_number(
 def _spectral_radius(
     network: Network, plan: Plan, parameters: Floats, day: Floats, discount: float
 ) -> Floats:
-    state = _without_disease(network, plan, parameters)
+    state = disease_free_state(network, plan, parameters)
     infected = list(plan.infected)
 
     def slopes(flows: tuple[Flow, ...], trace: float = _TRACE) -> Floats:
@@ -139,7 +139,8 @@ def _spectral_radius(
     return np.where(numbers < _ENDLESS, numbers, np.nan)
 
 
-def _without_disease(network: Network, plan: Plan, parameters: Floats) -> Floats:
+def disease_free_state(network: Network, plan: Plan, parameters: Floats) -> Floats:
+    """Slots by runs, with everyone back among the susceptible."""
     zeros = np.zeros(parameters.shape[1])
     state = np.array([evaluate(tree, parameters) + zeros for tree in network.initial])
     for pool in plan.pools:

@@ -6,16 +6,55 @@ import { sumOf } from "./network.mjs";
 const TRACE = 1e-4;
 const LEAK = 1e-12;
 const ENDLESS = 1e8;
+const TOLERANCE = 1e-3;
 
 /** With everyone susceptible. A day brings its rates, distancing too. NaN where there is none. */
 export function reproductionNumber(network, day = null) {
-  const { model } = network;
-  const plan = model.reproduction;
-  if (!plan) return Object.hasOwn(model.derived, "R0") ? network.bind(model.derived.R0)() : NaN;
-  const { infected } = plan;
-  const state = withoutDisease(network, plan);
+  const plan = network.model.reproduction;
+  if (!plan) return derivedValues(network).get("R0") ?? NaN;
   const rates = day === null ? network.restingRates() : network.ratesOn(day);
-  const rateOf = (flow) => rates.each[flow.rate](state, day ?? 0);
+  return fromMatrix(network, plan, rates, day ?? 0);
+}
+
+/** By name. The twin of `derived_values` in models/formulas.py, which explains the check on R0. */
+export function derivedValues(network) {
+  const { derived, formulas } = network.model;
+  const values = new Map(Object.entries(derived).map(([name, tree]) => [name, network.bind(tree)()]));
+  for (const { name, days, dependents } of formulas.r0) {
+    const numbers = days.map((day) => fromMatrix(network, formulas.plan, network.restingRates(), day));
+    const matrix = numbers.reduce((sum, number) => sum + number) / days.length;
+    if (Math.abs(values.get(name) - matrix) <= 1e-9 + TOLERANCE * matrix) continue;
+    values.set(name, matrix);
+    for (const dependent of dependents) values.set(dependent, NaN);
+  }
+  return values;
+}
+
+const leverFactors = new WeakMap(); // for each network, since all its realizations share them
+
+/** A series' trace. If it is a formula for Rt, which knows no levers, it falls as they cut Rt. */
+export function withLevers(network, name, trace) {
+  const { plan, rt } = network.model.formulas;
+  if (!rt.includes(name) || !network.changes.length) return trace;
+  if (!leverFactors.has(network)) leverFactors.set(network, new Map());
+  const factors = leverFactors.get(network);
+  const factorOn = (day) => {
+    const [rates, resting] = [network.ratesOn(day), network.restingRates()];
+    if (rates === resting) return 1;
+    const when = plan.varies ? day : rates;
+    if (!factors.has(when)) {
+      const [cut, whole] = [rates, resting].map((each) => fromMatrix(network, plan, each, day));
+      factors.set(when, whole ? cut / whole : 1);
+    }
+    return factors.get(when);
+  };
+  return { ...trace, y: trace.y.map((value, i) => value * factorOn(Math.floor(trace.x[i]))) };
+}
+
+function fromMatrix(network, plan, rates, day) {
+  const { infected } = plan;
+  const state = diseaseFreeState(network, plan);
+  const rateOf = (flow) => rates.each[flow.rate](state, day);
   const rowsOf = (flows, trace) => slopes(network, flows, state, rateOf, trace, infected);
   const [fresh, doubled] = [rowsOf(plan.infections, TRACE), rowsOf(plan.infections, 2 * TRACE)];
   const scale = Math.max(...fresh.map((row) => Math.max(...row.map(Math.abs))));
@@ -38,7 +77,7 @@ export function reproductionNumber(network, day = null) {
   return number < ENDLESS ? number : NaN;
 }
 
-function withoutDisease(network, { pools, infected, records }) {
+function diseaseFreeState(network, { pools, infected, records }) {
   const state = network.initialState();
   for (const { slots, susceptible } of pools.filter((pool) => pool.susceptible.length)) {
     const everyone = sumOf(state, slots);

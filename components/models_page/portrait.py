@@ -12,6 +12,7 @@ from components.models_page.tables import tables_of
 from components.widgets import card, table
 from inference.wording import figure
 from models.description import Description, Expression, Groups, Parameter
+from models.formulas import checked_description
 from models.model import Model
 
 _SMALLEST_SCALE = 0.55  # of a diagram, below which it scrolls rather than shrinks
@@ -19,7 +20,7 @@ _FROM_DATA = {"population": "The region's population", "active": "From the first
 
 
 def portrait(model: Model) -> list[Component]:
-    written = model.written
+    written = checked_description(model.written, model.formulas)
     staged = any(entry.stages > 1 for entry in written.compartments.values())
     each_group = " Each group has its own copy." if written.groups else ""
     note = "In people a day." + " A subscript is a stage of a compartment." * staged + each_group
@@ -67,6 +68,7 @@ def _reproduction(model: Model) -> str:
             f"those of day {description.days}."
         )
     source = "the next-generation matrix" if plan else "the file's own formula"
+    source += ", unchecked" * ("R0" in model.formulas.unchecked)
     on_day_0 = " on day 0, before any drift," * bool(model.drifting())
     return (
         f"At the default values R0{on_day_0} is {figure(first)}, from {source}. It is the number "

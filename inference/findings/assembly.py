@@ -51,6 +51,7 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
     days = {name: threshold.label for name, threshold in asked.falls_below.items()}
     reproduction = reproduction_labels(problem)
     measures = {m: _expected_label(problem, m) for m in description.observe if sample.paths}
+    model_notes = [*filter(None, [asked.note]), *problem.model.formulas.notices]
     result = FitResult(
         method=problem.spec.method,
         engine=engine,
@@ -59,7 +60,7 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
         cancelled=sample.cancelled,
         stop_reason=sample.stop_reason,
         summary="No estimate was found. The warning says why, and what to try.",
-        notes=(*problem.notes, *sample.notes, *timing_notes(problem), *filter(None, [asked.note])),
+        notes=(*problem.notes, *sample.notes, *timing_notes(problem), *model_notes),
         assumptions=tuple(timing_notes(problem)),
         warnings=tuple(sample.warnings),
         start=problem.start,
@@ -181,6 +182,10 @@ def _prior_draws(problem: Problem, rng: np.random.Generator) -> dict[str, Floats
 def _derived(problem: Problem, values: Mapping[str, Floats]) -> dict[str, Floats]:
     count = len(next(iter(values.values())))
     derived = problem.model.derive({**problem.fixed, **values}, count)
+    for formula in problem.model.formulas.confirmed:
+        for name in derived.keys() & {formula.name, *formula.dependents}:
+            if np.isnan(derived[name]).any():  # the transitions contradict it there
+                del derived[name]
     return reproduction_numbers(problem, values) | derived
 
 

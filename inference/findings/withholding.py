@@ -50,10 +50,11 @@ def without_contradicted_days(problem: Problem, result: FitResult) -> FitResult:
         for miss in result.misses
         if miss.quantity == threshold.output and is_around(miss, result.parameters[name])
     }
-    return _without(result, disputed)
+    return without(result, disputed)
 
 
-def _without(result: FitResult, names: set[str]) -> FitResult:
+def without(result: FitResult, names: set[str]) -> FitResult:
+    """The result with these estimates left empty."""
     return result.model_copy(
         update={
             "particles": {n: row for n, row in result.particles.items() if n not in names},
@@ -78,4 +79,4 @@ def without_today(problem: Problem, result: FitResult) -> FitResult:
         name: Band(**{level: np.where(known, row, np.nan) for level, row in band})
         for name, band in result.tracks.items()
     }
-    return _without(result, today).model_copy(update={"tracks": tracks, "present": None})
+    return without(result, today).model_copy(update={"tracks": tracks, "present": None})

@@ -8,9 +8,10 @@ from scipy import integrate, optimize, stats
 
 from models.catalog import library_names, named_model
 from models.change import Change
+from models.editing import with_seasons
 from models.model import parse_model
 from models.simulation import simulate
-from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed, walking
+from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed, isolating, walking
 
 DISTANCING = {"lever": "contact", "factor": 0.4, "start": 12, "end": 45}
 SOLVE = """
@@ -113,6 +114,15 @@ def test_the_reproduction_number_of_unusual_models_and_of_a_day_of_distancing(ru
     for day, factor in [(11, 1), (12, 0.4), (45, 1)]:
         found = run(body, named_model("wuhan"), changes=[DISTANCING], day=day)
         assert found == pytest.approx(factor * 0.371 * 7 / (0.137 + 0.04 * day))
+
+
+def test_a_formula_for_r0_gives_way_wherever_the_transitions_part_from_it(run):
+    flatten = named_model("flatten")
+    kinked = parse_model(isolating(flatten.text, "if(contact_rate > 2, 0.4, 0)"))
+    body = "return reproductionNumber(new Network(model, values, changes));"
+    for model, rate, expected in [(kinked, 1, 5), (kinked, 3, 5), (with_seasons(flatten), 3, 15)]:
+        found = run(body, model, values={"contact_rate": rate}, changes=[DISTANCING | {"start": 0}])
+        assert found == pytest.approx(expected)
 
 
 def test_records_are_not_counted_as_people(run):

@@ -17,6 +17,15 @@ def changed(text, old, new):
     return text.replace(old, new, 1)
 
 
+def isolating(text, rate, back_to="R"):
+    """With the guide's compartment Q."""
+    entry = 'Q = { label = "Isolated", role = "isolated" }'
+    text = changed(text, "[compartments]\n", f"[compartments]\n{entry}\n")
+    flow = '\n[[transitions]]\nname = "{}"\nfrom = "{}"\nto = "{}"\nrate = "{}"\n'
+    text += flow.format("isolation", "I", "Q", rate) + flow.format("release", "Q", back_to, 0.5)
+    return text.replace('cases = "I + R"', 'cases = "I + Q + R"')
+
+
 def model_text(compartments, *transitions, extra=""):
     """Compartments are `name: (role, initial)`, and transitions `(from, to, rate)`."""
     lines = ['name = "test"', 'title = "Test"', "[compartments]"]

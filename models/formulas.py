@@ -1,0 +1,215 @@
+"""A file's own formulas for R0 and Rt, held against the next-generation matrix of its transitions.
+
+A formula does not follow an edit to the transitions. One that they contradict is left out of the
+model, which is then as if the file had none. An R0 that they confirm is checked again wherever it
+is worked out, since an `if` or a `min` may part the two at other values.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from flatcurve.values import Floats
+from models.description import Derived, Description, Output
+from models.evaluate import evaluate
+from models.expressions import parse
+from models.network import LEVERS, Network
+from models.reproduction import Plan, disease_free_state, make_plan, reproduction_number
+
+_TOLERANCE = 1e-3  # relative: a formula may leave out natural deaths, and the matrix is numerical
+# A name or a label. Capitals count in a symbol, since r0 may well be a growth rate.
+_R0 = re.compile(r"R_?[0₀]|(?i:basic reproducti(on|ve) (number|ratio))")
+_RT = re.compile(r"R_?(t|eff)|(?i:effective reproducti(on|ve) (number|ratio))")
+_DAY_0 = (0,)
+_YEAR = (0, 73, 146, 219, 292)  # the mean of a yearly wave over these days is its mean over all
+_NUDGE = 0.01  # of a slider
+
+
+@dataclass(frozen=True)
+class R0Formula:
+    """A derived quantity that should be the matrix's mean over `days`."""
+
+    name: str
+    days: tuple[int, ...]
+    dependents: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Formulas:
+    plan: Plan | None = None
+    confirmed: tuple[R0Formula, ...] = ()
+    rt: tuple[str, ...] = ()  # the outputs that stand
+    contradicted: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()  # too few compartments have a role for the matrix
+    left_out: frozenset[str] = frozenset()  # with all that builds on them
+
+    @property
+    def notices(self) -> list[str]:
+        found = []
+        if self.contradicted:
+            found.append(
+                f"The file's formula for {' and for '.join(self.contradicted)} disagrees with its "
+                "transitions, so neither it nor what builds on it is shown. Any reproduction "
+                "number comes from the transitions. Correct the formula, or remove it."
+            )
+        if self.unchecked:
+            found.append(
+                f"The file's formula for {' and for '.join(self.unchecked)} cannot be checked "
+                "against its transitions. Give each compartment a role."
+            )
+        return found
+
+    def for_browser(self) -> dict[str, Any]:
+        r0 = [asdict(formula) for formula in self.confirmed]
+        return {"plan": self.plan and asdict(self.plan), "r0": r0, "rt": self.rt}
+
+
+def agree(one: Floats, other: Floats) -> np.ndarray:
+    return np.isclose(one, other, rtol=_TOLERANCE, atol=1e-9)
+
+
+def dependents_of(names: Collection[str], written: Description) -> list[str]:
+    """The derived quantities that build on any of these names."""
+    found: list[str] = []
+    for name, entry in written.derived.items():
+        if {*names, *found} & {leaf.name for leaf in parse(entry.value).leaves()}:
+            found.append(name)
+    return found
+
+
+def check_formulas(written: Description, description: Description, network: Network) -> Formulas:
+    """At the default values and near them, so that a rate whose default is 0 counts too."""
+    entries: dict[str, Output | Derived] = {**description.outputs, **description.derived}
+    r0 = [name for name, entry in entries.items() if _is_named(_R0, name, entry.label)]
+    rt = [n for n, entry in description.outputs.items() if _is_named(_RT, n, entry.label)]
+    if not (r0 or rt):
+        return Formulas()
+    plan, rows = make_plan(description, network), _near_the_defaults(description)
+    confirmed: list[R0Formula] = []
+    contradicted: list[str] = []
+    unchecked: list[str] = []
+    if plan is None or np.isnan(_matrix(network, plan, rows, _DAY_0)).all():
+        roleless = any(entry.role == "other" for entry in description.compartments.values())
+        (unchecked if roleless else contradicted).extend([*r0, *rt])
+    else:
+        for name in dict.fromkeys([*r0, *rt]):
+            if name in description.outputs:
+                when = (0, description.days // 2, description.days) if name in rt else _DAY_0
+                if _output_disagrees(name, network, plan, rows, when):
+                    contradicted.append(name)
+            elif days := _days_meant(name, network, plan, rows):
+                confirmed.append(R0Formula(name, days, (*dependents_of([name], written),)))
+            else:
+                contradicted.append(name)
+    left_out = {*contradicted, *dependents_of(contradicted, written)}
+    left_out |= {n for n, one in description.fit.falls_below.items() if one.output in left_out}
+    kept = tuple(formula for formula in confirmed if formula.name not in left_out)
+    standing = tuple(name for name in rt if name not in (*contradicted, *unchecked))
+    return Formulas(plan, kept, standing, (*contradicted,), (*unchecked,), frozenset(left_out))
+
+
+def _is_named(pattern: re.Pattern[str], name: str, label: str) -> bool:
+    return bool(pattern.fullmatch(name) or pattern.fullmatch(label))
+
+
+def _near_the_defaults(description: Description) -> Floats:
+    """Parameter rows for two runs. In the second, each has moved by a share of its own."""
+    rows = np.ones((len(description.parameters) + len(LEVERS), 2))
+    shares = _NUDGE * np.linspace(0.5, 1, len(description.parameters))
+    for row, entry, share in zip(rows, description.parameters.values(), shares, strict=False):
+        room = max((end - entry.default for end in entry.range), key=abs)
+        row[:] = entry.default, entry.default + share * room * (not entry.integer)
+    return rows
+
+
+def _matrix(network: Network, plan: Plan, rows: Floats, days: Iterable[int]) -> Floats:
+    runs = rows.shape[1]
+    return np.mean([reproduction_number(network, plan, rows, np.full(runs, d)) for d in days], 0)
+
+
+def _days_meant(name: str, network: Network, plan: Plan, rows: Floats) -> tuple[int, ...]:
+    """Where rates change, R0 is the number before they do, or its mean over the seasons."""
+    formula = evaluate(network.derived[name], rows)
+    for days in (_DAY_0, _YEAR) if plan.varies else (_DAY_0,):
+        matrix = _matrix(network, plan, rows, days)
+        if (agree(formula, matrix) | np.isnan(matrix)).all() and np.isfinite(matrix).any():
+            return days
+    return ()
+
+
+def _output_disagrees(
+    name: str, network: Network, plan: Plan, rows: Floats, days: Iterable[int]
+) -> bool:
+    """With everyone susceptible, Rt is the matrix's number at that day's rates."""
+    state = disease_free_state(network, plan, rows)
+    for day in days:
+        formula = evaluate(network.series[name].tree, rows, state, day)
+        matrix = _matrix(network, plan, rows, [day])
+        if (np.isfinite(formula + matrix) & ~agree(formula, matrix)).any():
+            return True
+    return False
+
+
+def checked_description(description: Description, formulas: Formulas) -> Description:
+    """Without the formulas that are left out, and with a mark on those that are unchecked."""
+    gone, fit = formulas.left_out, description.fit
+
+    def marked(entries: Mapping) -> dict:
+        return {
+            name: entry.model_copy(update={"label": f"{entry.label} (unchecked)"})
+            if name in formulas.unchecked
+            else entry
+            for name, entry in entries.items()
+            if name not in gone
+        }
+
+    def kept(names: Iterable[str]) -> list[str]:
+        return [name for name in names if name not in gone]
+
+    if not (gone or formulas.unchecked):
+        return description
+    charts = [
+        chart.model_copy(update={"series": kept(chart.series)})
+        for chart in description.charts
+        if len(kept(chart.series)) > chart.capacity
+    ]
+    asked = {"report": kept(fit.report), "track": kept(fit.track)}
+    return description.model_copy(
+        update={
+            "derived": marked(description.derived),
+            "outputs": marked(description.outputs),
+            "charts": charts,
+            "fit": fit.model_copy(update=asked | {"falls_below": marked(fit.falls_below)}),
+        }
+    )
+
+
+def checked_network(network: Network, formulas: Formulas) -> Network:
+    """Without the formulas that are left out. A rate that uses one has its own copy."""
+    gone = formulas.left_out
+    return replace(
+        network,
+        series={name: one for name, one in network.series.items() if name not in gone},
+        derived={name: tree for name, tree in network.derived.items() if name not in gone},
+    )
+
+
+def derived_values(network: Network, formulas: Formulas, rows: Floats) -> dict[str, Floats]:
+    """Where the matrix contradicts a formula, it gives the number, and what builds on it is NaN.
+
+    `derivedValues` in assets/solver/reproduction.mjs is its twin.
+    """
+    zeros = np.zeros(rows.shape[1])
+    values = {name: evaluate(tree, rows) + zeros for name, tree in network.derived.items()}
+    if formulas.plan is None:
+        return values
+    for formula in formulas.confirmed:
+        matrix = _matrix(network, formulas.plan, rows, formula.days)
+        holds = agree(values[formula.name], matrix)
+        values[formula.name] = np.where(holds, values[formula.name], matrix)
+        for name in values.keys() & formula.dependents:
+            values[name] = np.where(holds, values[name], np.nan)
+    return values
