@@ -32,6 +32,8 @@ export class Chart {
   #dirty = false;
   #visible = true;
   #size = null;
+  /** Awaited before a save, which is called off if it gives false. */
+  isReady = async () => true;
 
   constructor(name, title, theme, ...actions) {
     Object.assign(this, { name, title, theme });
@@ -118,7 +120,7 @@ export class Chart {
 
   /** Saved charts are one size, and dark on white, whatever the screen and its theme. */
   async #save(kind) {
-    if (!this.#describe) return;
+    if (!(await this.isReady()) || !this.#describe) return;
     const [{ width, height, margin, heading }, { theme }] = [SAVED, this];
     const svg = document.createElementNS(SVG, "svg");
     const frame = { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": theme.font };

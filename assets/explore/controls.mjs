@@ -60,6 +60,10 @@ export class Controls {
     this.sliders.get(DAYS).show(scene.days);
   }
 
+  commit() {
+    for (const slider of this.sliders.values()) slider.commit();
+  }
+
   restore() {
     for (const slider of this.sliders.values()) if (slider.value !== undefined) slider.restore();
   }

@@ -2,8 +2,10 @@
 
 import { drifts } from "../solver/drift.mjs";
 import { infectiousTrace, seriesTrace, uses } from "../solver/network.mjs";
-import { reproductionNumber } from "../solver/reproduction.mjs";
+import { reproductionNumber, withLevers } from "../solver/reproduction.mjs";
 import { fixed, roughly } from "./numbers.mjs";
+
+const PIN_LABELS = { inaction: "Do nothing", undistanced: "No distancing" };
 
 const highest = (traces) =>
   traces.reduce((top, { y }) => y.reduce((a, b) => (b > a ? b : a), top), 0);
@@ -21,7 +23,7 @@ export function infectiousFigure(scene, { runs, stale }, { theme }) {
     {
       ...curve(pinned),
       name: "pinned",
-      label: scene.names?.pinned ?? (scene.pinIsInaction ? "Do nothing" : "Pinned"),
+      label: scene.names?.pinned ?? PIN_LABELS[scene.pinRole] ?? "Pinned",
       colour: theme.pinned,
       kind: "dashed",
       fill: live === pinned ? 0 : 0.13,
@@ -75,14 +77,15 @@ export function seriesFigure(
   };
   const lines = series.map((name) => {
     const { tree } = model.series[name];
+    const shown = (trace) => withLevers(live.network, name, trace);
     const reference = !uses(tree, "slot") && !uses(tree, "time") && !drifts(model, tree);
     return {
-      ...seriesTrace(live.network, live.path, name, days),
+      ...shown(seriesTrace(live.network, live.path, name, days)),
       name,
       label: entry(name).label,
       colour: distinct(reference ? theme.pinned : colours[name]),
       kind: reference ? "dashed" : "solid",
-      runs: runs.flatMap((run) => (Object.hasOwn(run.series, name) ? run.series[name] : [])),
+      runs: runs.flatMap((run) => (Object.hasOwn(run.series, name) ? shown(run.series[name]) : [])),
       stale,
     };
   });

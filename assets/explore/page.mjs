@@ -47,6 +47,10 @@ class Page {
       this.schedule();
     });
     part("controls").replaceChildren(...this.controls.groups);
+    // A disabled button takes no click, and the value being typed may be about to enable it.
+    part("controls").oninput = ({ target }) => {
+      if (target.type === "text") this.enableButtons(true, true);
+    };
     this.addCharts();
     this.addActions();
     this.address = location.href;
@@ -85,14 +89,18 @@ class Page {
       const own = (runs) => (chart === everyone && this.pinButton ? { runs: [] } : runs);
       add(name, chart.title, (scene, runs) => seriesFigure(scene, own(runs), this.setup, chart));
     });
+    for (const chart of this.charts.keys()) chart.isReady = () => this.readyToSave();
     const [lead, ...others] = [...this.charts.keys()].map((chart) => chart.element);
     part("lead").replaceChildren(lead);
     part("charts").replaceChildren(...others);
   }
 
   addActions() {
-    const saveCsv = () => {
-      const text = curvesCsv(this.scene, this.realizations.of(this.scene));
+    const saveCsv = async () => {
+      if (!(await this.readyToSave())) return;
+      const { scene, setup } = this;
+      const comparison = setup.overlay && compare(setup.overlay, scene.live);
+      const text = curvesCsv(scene, this.realizations.of(scene), comparison);
       download(`flatcurve-${this.setup.choice.model}.csv`, new Blob([text], { type: "text/csv" }));
     };
     const reset = () => {
@@ -112,27 +120,53 @@ class Page {
         value: choice[name] ?? overlay[name],
       }),
     );
-    const apply = () => this.open({ from: from.value, to: to.value }, this.setup.from_counts);
+    const problem = element("p", { className: "slider-problem", role: "alert" });
+    const apply = () => {
+      if (to.value && to.value < from.value) setText(problem, "The first date must come before the last.");
+      else this.open({ from: from.value, to: to.value }, this.setup.from_counts);
+    };
     part("window").replaceChildren(
       element("label", {}, "From ", from),
       element("label", {}, "to ", to),
       button("Use these dates", "secondary", apply),
+      problem,
     );
   }
 
+  /** A click can come before a box has given up its value, or before the frame that draws it. */
+  catchUp() {
+    this.controls.commit();
+    this.render();
+  }
+
+  /** Whether there is anything to save, once the realizations have caught up too. */
+  async readyToSave() {
+    this.catchUp();
+    while (this.scene && this.realizations.of(this.scene).stale) {
+      await this.realizations.next();
+      this.render();
+    }
+    return Boolean(this.scene);
+  }
+
   async copyLink(control) {
+    this.catchUp();
     this.settle();
+    // The address bar may be ahead of the screen, while another page is on its way.
+    const link = new URL(`?${this.settings.query()}`, location).href;
     // The clipboard is out of reach on a plain http address other than this machine's.
-    const copied = await navigator.clipboard?.writeText(location.href).then(
+    const copied = await navigator.clipboard?.writeText(link).then(
       () => true,
       () => false,
     );
-    if (!copied) return prompt("Copy this link", location.href);
+    if (!copied) return prompt("Copy this link", link);
     setText(control, "Copied");
     setTimeout(() => setText(control, "Copy link"), 2000);
   }
 
   repin() {
+    this.catchUp();
+    if (!this.scene) return;
     // An example capacity follows the pinned curve, and must not jump with it.
     if (this.scene.capacity) this.settings.set(CAPACITY, this.scene.capacity);
     this.settings.repin();
@@ -165,6 +199,7 @@ class Page {
 
   /** Ask the server for this page again, with some keys of the query changed and some dropped. */
   open(changes, dropped) {
+    this.controls.commit();
     this.settle();
     [chosenWith] = Object.keys(changes);
     const query = this.settings.query();
@@ -206,13 +241,16 @@ class Page {
       words = ["These settings cannot be simulated.", `${error.message} Change a value, or reset.`];
     }
     this.root.classList.toggle("faulty", !this.scene);
-    this.csvButton.disabled = !this.scene;
-    if (this.pinButton)
-      this.pinButton.disabled =
-        !this.scene || (this.scene.live === this.scene.pinned && !this.scene.pinFault);
+    const { scene } = this;
+    this.enableButtons(scene, scene && (scene.live !== scene.pinned || scene.pinFault));
     this.controls.show(this.settings.values, this.scene);
     setText(part("title"), words[0]);
     setText(part("sentence"), words[1]);
+  }
+
+  enableButtons(csv, pin) {
+    this.csvButton.disabled = !csv;
+    if (this.pinButton) this.pinButton.disabled = !pin;
   }
 
   /** Draw a scene, and return its headline. */

@@ -11,6 +11,7 @@ export class Realizations {
   #worker = null;
   #asked = null;
   #answer = NONE;
+  #waiting = [];
 
   constructor(overlay, onAnswer) {
     this.overlay = overlay;
@@ -21,6 +22,7 @@ export class Realizations {
   of({ model, values, days, hasOutbreak }) {
     if (!values[RUNS]) {
       [this.#asked, this.#answer] = [null, NONE];
+      this.#wake();
       return NONE;
     }
     const key = `${outbreakKey(model, values)} ${days} ${values[RUNS]}`;
@@ -45,11 +47,21 @@ export class Realizations {
     return { ...this.#answer, stale: this.#answer.key !== key };
   }
 
+  /** Resolves when the thread next answers, or is no longer asked to. */
+  next() {
+    return new Promise((resume) => this.#waiting.push(resume));
+  }
+
+  #wake() {
+    for (const resume of this.#waiting.splice(0)) resume();
+  }
+
   #start() {
     const worker = new Worker(new URL("../solver/worker.mjs", import.meta.url), { type: "module" });
     worker.onmessage = ({ data }) => {
       this.#answer = data;
       this.onAnswer();
+      this.#wake();
     };
     worker.onerror = () =>
       worker.onmessage({

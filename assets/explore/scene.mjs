@@ -48,6 +48,20 @@ function namesOf({ model, defaults, disease, beside }, { values, pinned }) {
   return beside && { live: name(disease, values) ?? "Your outbreak", pinned: name(beside, pinned) };
 }
 
+/** What the pinned curve stands for: "inaction", "undistanced", or nothing in particular. */
+function roleOfPin({ model, defaults }, settings, live, pinned) {
+  const own = model.parameters.filter((name) => Object.hasOwn(settings.pin, name));
+  const has = (values) => own.every((name) => settings.pin[name] === values[name]);
+  if (settings.pin[CUT]) return null;
+  // Rates that change with time are a response that the model has built in. So are the defaults,
+  // once the sliders give a worse outbreak than they do.
+  const responds =
+    model.rates.some((rate) => uses(rate, "time")) ||
+    (!has(settings.values) && live.peak.value > 1.005 * pinned.peak.value);
+  if (has(defaults) && !responds) return "inaction";
+  return has(settings.values) && settings.values[CUT] ? "undistanced" : null;
+}
+
 /** Throws a ModelFault if the live curve cannot be had. */
 export function sceneOf(setup, settings) {
   const { model, overlay } = setup;
@@ -81,8 +95,7 @@ export function sceneOf(setup, settings) {
     pinned,
     pinFault,
     names: namesOf(setup, settings),
-    // Rates that change with time are a response that the model has built in.
-    pinIsInaction: !settings.pin[CUT] && !model.rates.some((rate) => uses(rate, "time")),
+    pinRole: roleOfPin(setup, settings, live, pinned),
     hasOutbreak: live.network.infectious.length > 0,
     days,
     fullDays,

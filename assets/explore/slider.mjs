@@ -8,8 +8,11 @@ const POSITIONS = 500;
 const ARROWS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 export class Slider {
+  #typed = false;
+
   constructor(name, parameter, onChange) {
     this.parameter = parameter;
+    this.onChange = onChange;
     this.range = parameter.range;
     const [id, { label, unit, help }] = [`explore-${name}`, parameter];
     this.box = element("input", { id: `${id}-value`, inputMode: "decimal", autocomplete: "off" });
@@ -51,14 +54,31 @@ export class Slider {
       this.track.value = position;
       slide();
     };
-    this.box.onchange = () => {
-      const value = readNumber(this.box.value);
-      const problem = this.#objection(value);
-      if (problem) return this.#complain(`${problem} The charts still use ${this.#text()}.`);
-      this.#display(value);
-      this.#place();
-      onChange(value);
+    this.box.oninput = () => (this.#typed = true);
+    // Not `change`, which compares with the box as it was at its focus, and not at the last commit.
+    this.box.onblur = () => this.commit();
+    this.box.onkeydown = ({ key }) => {
+      if (key === "Enter") this.commit();
     };
+  }
+
+  /** Take the value in the box, if one has been typed. */
+  commit() {
+    if (!this.#typed) return;
+    const value = this.#read(this.box.value);
+    const problem = this.#objection(value);
+    if (problem) return this.#complain(`${problem} The charts still use ${this.#text()}.`);
+    this.#display(value);
+    this.#place();
+    this.onChange(value);
+  }
+
+  /** "35%" is 35 where the unit is a percentage, and 0.35 of a share. */
+  #read(typed) {
+    const { unit, limits } = this.parameter;
+    const number = readNumber(typed.replace(/%\s*$/, ""));
+    if (!typed.includes("%") || /%|per ?cent/i.test(unit)) return number;
+    return limits[1] <= 1 ? Number((number / 100).toPrecision(15)) : NaN;
   }
 
   /** Follow a change that was made elsewhere. */
@@ -92,6 +112,7 @@ export class Slider {
   }
 
   #display(value) {
+    this.#typed = false;
     this.value = value;
     this.box.value = this.#text();
     this.track.ariaValueText = `${this.box.value} ${this.parameter.unit}`.trim();

@@ -1,9 +1,11 @@
 // A scene in words: the headline, the readouts and the notes.
 
-import { reproductionNumber } from "../solver/reproduction.mjs";
+import { derivedValues, reproductionNumber } from "../solver/reproduction.mjs";
 import { movers } from "./controls.mjs";
 import { count, dateOf, figure, fixed, longDate, percent, plural, roughly } from "./numbers.mjs";
 import { CAPACITY, RUNS } from "./settings.mjs";
+
+const PIN_WORDS = { inaction: "if we do nothing", undistanced: "with no distancing" };
 
 const people = (value) =>
   `${roughly(value)} ${roughly(value) === "1" ? "person is" : "people are"}`;
@@ -44,9 +46,9 @@ function namedPeak(scene, which) {
   return `${name} peaks at ${roughly(value)} infectious, on ${when(scene, day)}.`;
 }
 
-function againstPin({ live, pinned, pinIsInaction }) {
+function againstPin({ live, pinned, pinRole }) {
   if (live === pinned || stillRising(live) || stillRising(pinned) || !pinned.peak.value) return "";
-  const other = pinIsInaction ? "if we do nothing" : "the pinned one";
+  const other = PIN_WORDS[pinRole] ?? "the pinned one";
   const [ratio, delay] = [live.peak.value / pinned.peak.value, live.peak.day - pinned.peak.day];
   const parts = [];
   if (ratio > 2) parts.push(`${figure(ratio, 2)} times higher`);
@@ -136,8 +138,9 @@ export function readouts(scene) {
 
 function readoutsOfLive(scene) {
   const { live, model, capacity } = scene;
+  const numbers = derivedValues(live.network);
   const derived = Object.entries(model.description.derived).map(([name, { label, unit, help }]) => {
-    const number = live.network.bind(model.derived[name])();
+    const number = numbers.get(name);
     return {
       name,
       number,

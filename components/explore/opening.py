@@ -43,6 +43,7 @@ class Opening:
     token: str = field(default_factory=lambda: uuid4().hex)  # ties the setup to its own frame
     preset: Preset = field(default_factory=Preset)
     beside: Preset = field(default_factory=Preset)
+    asked_for_dates: bool = False
 
     def for_browser(self) -> dict[str, Any]:
         model, settings = self.model, self.settings
@@ -91,6 +92,7 @@ def read_opening(query: Query) -> Opening:
     choice["model"] = name
     query = with_parameters_set_apart(model, query)
     dataset = overlay = None
+    dates = Query((key, query[key]) for key in ("from", "to") if query.get(key))
     try:
         if query.get("data"):
             dataset = load_dataset(query["data"]).labelled()
@@ -98,8 +100,12 @@ def read_opening(query: Query) -> Opening:
             if region := query.get("region") or next(iter(dataset.default_regions), None):
                 (observations,) = select(dataset, [region])
                 choice["region"] = observations.region
-                overlay = Overlay.of(model, observations, query, dataset=dataset)
-                choice |= {key: query.get(key) for key in ("from", "to")}
+                try:
+                    overlay = Overlay.of(model, observations, dates, dataset=dataset)
+                    choice |= dates.to_dict()
+                except InputError as error:  # the boxes that mend the dates come with an overlay
+                    overlay = Overlay.of(model, observations, Query(), dataset=dataset)
+                    notices.append(f"The dates cannot be used. {error}")
     except InputError as error:
         notices.append(f"The data cannot be shown. {error}")
     choice |= _timing(query, notices)
@@ -115,7 +121,17 @@ def read_opening(query: Query) -> Opening:
     beside = preset_beside(model, choice[BESIDE], from_data)
     settings = read_settings(model, query, from_data | preset.values, beside.values)
     notices += settings.notices
-    return Opening(model, choice, dataset, overlay, settings, notices, preset=preset, beside=beside)
+    return Opening(
+        model,
+        choice,
+        dataset,
+        overlay,
+        settings,
+        notices,
+        preset=preset,
+        beside=beside,
+        asked_for_dates=bool(dates),
+    )
 
 
 def _timing(query: Query, notices: list[str]) -> dict[str, str]:

@@ -13,7 +13,7 @@ from components.widgets import Query, alert, card, field, folded, href, readout
 from data.datasets import list_datasets
 from data.diseases import diseases
 from inference.request.data_defaults import default_disease
-from models.catalog import model_names, named_model
+from models.catalog import model_names, named_model, own_names
 
 _MOST_NOTICES = 8
 _MENUS = ("model", "data", "region", "disease", BESIDE)
@@ -72,7 +72,9 @@ def _toolbar(opening: Opening) -> Component:
         return field(label, menu)
 
     names = sorted(model_names(), key=lambda name: name != FIRST_MODEL)
-    models = {name: named_model(name).description.title for name in names}
+    # Copies keep their titles, and only their names tell them apart.
+    own = own_names()
+    models = {n: f"{n}: " * (n in own) + named_model(n).description.title for n in names}
     datasets = {info.name: info.title_in_menus for info in list_datasets()}
     regions = {name: name for name in opening.dataset.region_names} if opening.dataset else {}
     region = chooser("Region", "region", regions, clearable=False, placeholder="Choose a region")
@@ -140,7 +142,7 @@ def _score(opening: Opening, overlay: Overlay) -> Component:
         "Dates, source and notes" if observations.dated else "Source and notes",
         html.Div(id="explore-window", className="row") if observations.dated else None,
         html.Ul([html.Li(note) for note in [*overlay.notes, source]], className="help"),
-        open=bool(choice["from"] or choice["to"]) or None,
+        open=opening.asked_for_dates or None,
     )
     return card(html.Div(score, className="explore-score"), details)
 
@@ -149,7 +151,8 @@ def _about(opening: Opening) -> Component:
     description = opening.model.description
     credit = f"After {description.credit}." if description.credit else ""
     caution = description.fit.note if opening.overlay else description.no_r0
-    words = " ".join(filter(None, [description.summary, credit, caution]))
+    notices = opening.model.formulas.notices
+    words = " ".join(filter(None, [description.summary, credit, caution, *notices]))
     return html.P([html.B(f"{description.title}. "), words], className="muted small")
 
 

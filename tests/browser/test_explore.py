@@ -145,6 +145,71 @@ def test_the_curves_and_charts_download(page, explore):
     assert {"People infectious", "Do nothing"} <= set(picture.itertext())
 
 
+def table(download):
+    return list(csv.DictReader(io.StringIO(download.path().read_text())))
+
+
+def typed_and_clicked(page, name, text, label):
+    """From a script, so that the box keeps the focus and no frame comes between the two."""
+    box(page, name).select_text()
+    page.keyboard.type(text)
+    page.get_by_role("button", name=label).first.evaluate("(button) => button.click()")
+
+
+def test_what_is_saved_or_shared_has_the_value_that_was_just_typed(page, explore):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    explore("random-runs=3")
+    with page.expect_download() as download:
+        typed_and_clicked(page, "I0", "77", "Download CSV")
+    first = table(download.value)[0]
+    assert first["I"] == first["run 3 infectious"] == "77"
+    with page.expect_download() as download:
+        typed_and_clicked(page, "distancing-cut", "35%", "as SVG")
+    assert "35% fewer contacts" in download.value.path().read_text()
+    typed_and_clicked(page, "care-capacity", "1234", "Copy link")
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    assert "care-capacity=1234" in page.evaluate("navigator.clipboard.readText()")
+
+
+def test_the_csv_names_both_diseases_and_holds_the_overlay(page, explore):
+    explore("disease=sars&beside-disease=influenza&data=boarding-school")
+    rows = table(saved(page.get_by_role("button", name="Download CSV")))
+    assert rows[9]["SARS, 2003 infectious"] == rows[9]["I"] == rows[9]["modelled active cases"]
+    assert rows[9]["Influenza infectious (pinned)"] == rows[9]["pinned infectious"] != rows[9]["I"]
+    assert max(int(row["observed active cases"] or 0) for row in rows) == 293
+
+
+def test_only_the_unflattened_curve_is_called_do_nothing(page, explore):
+    explore()
+    chart, sentence = page.locator("#chart-infectious svg"), page.locator("#explore-sentence")
+    typed_and_clicked(page, "contact_rate", "0.3", "Pin this curve")
+    enter(page, "contact_rate", "0.5")
+    expect(sentence).to_contain_text("sooner than the pinned one")
+    expect(chart).to_contain_text("Pinned")
+    enter(page, "contact_rate", "0.3")
+    enter(page, "distancing-cut", "20")
+    expect(sentence).to_contain_text("than with no distancing")
+    expect(chart).to_contain_text("No distancing")
+    page.get_by_role("button", name="Reset").click()
+    expect(chart).to_contain_text("Do nothing")
+    enter(page, "recovery_delay", "9")
+    expect(sentence).to_contain_text("than the pinned one")
+
+
+def test_distancing_cuts_a_models_own_rt(page, explore):
+    explore("model=staged&control_day=120&distancing-cut=60&distancing-start=5&random-runs=2")
+    rows = table(saved(page.get_by_role("button", name="Download CSV")))
+    assert float(rows[5]["Rt"]) == pytest.approx(0.4 * float(rows[4]["Rt"]), rel=1e-3)
+
+
+def test_a_share_takes_a_percentage_and_a_rate_does_not(page, explore):
+    explore("model=staged")
+    enter(page, "latent_share", "35 %")
+    expect(box(page, "latent_share")).to_have_value("0.35")
+    enter(page, "doubling_time", "35%")
+    expect(page.locator("#explore-doubling_time-problem")).to_contain_text("Type a number")
+
+
 def test_every_library_model_opens_with_its_sliders_and_charts(page, explore):
     explore("model=seir")
     for name in library_names():
@@ -203,6 +268,9 @@ def test_fitting_by_hand_and_handing_over(page, explore):
     page.go_back()
     expect(page.locator("#explore-error")).to_have_text("18.5")
     page.get_by_text("Dates, source and notes").click()
+    page.fill("#explore-to", "1978-01-02")
+    page.get_by_role("button", name="Use these dates").click()
+    expect(page.locator("#explore-window")).to_contain_text("first date must come before")
     page.fill("#explore-to", "1978-01-30")
     page.get_by_role("button", name="Use these dates").click()
     expect(page.locator("#explore-fit")).to_have_attribute("href", re.compile("end=1978-01-30"))

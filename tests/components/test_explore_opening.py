@@ -42,8 +42,6 @@ def test_a_bad_value_gives_way_to_the_default_with_a_notice(search, notice):
     [
         ("data=nothing", "Unknown data set"),
         ("data=simulated&region=Atlantis", "Unknown region"),
-        ("data=boarding-school&from=soon", "valid date"),
-        ("data=boarding-school&from=1999-01-01", "has no cases"),
     ],
 )
 def test_data_that_cannot_be_shown_leave_the_sliders_working(search, notice):
@@ -51,6 +49,13 @@ def test_data_that_cannot_be_shown_leave_the_sliders_working(search, notice):
     assert notice in opening.notices[0]
     assert opening.overlay is None
     assert opening.settings.values["contact_rate"] == 2
+
+
+@pytest.mark.parametrize("dates", ["from=soon", "from=1999-01-01", "from=1978-02-01&to=1978-01-25"])
+def test_dates_that_cannot_be_used_leave_the_counts_and_their_date_boxes(dates):
+    opening = opened(f"data=boarding-school&{dates}")
+    assert opening.overlay.for_browser() == opened("data=boarding-school").overlay.for_browser()
+    assert "The dates cannot be used" in opening.notices[0] and not opening.choice["from"]
 
 
 def test_the_address_overrules_the_data_which_overrule_the_model():
