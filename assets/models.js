@@ -4,6 +4,34 @@
   const PAUSE = 250; // milliseconds without typing, after which the text is checked
   let latest = 0;
 
+  function notice(kind, children) {
+    const props = { children, className: `alert ${kind}`, role: kind === "error" ? "alert" : "status" };
+    return { namespace: "dash_html_components", type: "Div", props };
+  }
+
+  const say = (...message) => dash_clientside.set_props("models-message", { children: notice(...message) });
+
+  // A draft is `{text, base}`, where `base` is the `{text, version}` that it began from.
+  const draftKey = (opened) => `model draft: ${opened.key}`;
+
+  function readDraft(opened) {
+    try {
+      return JSON.parse(sessionStorage.getItem(draftKey(opened)));
+    } catch {
+      return null; // storage is forbidden
+    }
+  }
+
+  /** Null forgets the draft. */
+  function writeDraft(opened, draft) {
+    try {
+      if (draft) sessionStorage.setItem(draftKey(opened), JSON.stringify(draft));
+      else sessionStorage.removeItem(draftKey(opened));
+    } catch {
+      if (draft) say("warning", "This tab cannot keep your changes. Save or download them before you leave.");
+    }
+  }
+
   function goToLine(number) {
     const box = document.getElementById("models-text");
     const lines = box.value.split("\n");
@@ -21,16 +49,12 @@
     event.preventDefault();
     event.stopImmediatePropagation();
     if (event.type === "change") event.target.value = "";
-    const children = `${large.name} is far too large for a model or a contact matrix.`;
-    const props = { children, className: "alert error", role: "alert" };
-    dash_clientside.set_props("models-message", {
-      children: { namespace: "dash_html_components", type: "Div", props },
-    });
+    say("error", `${large.name} is far too large for a model or a contact matrix.`);
   }
 
   for (const type of ["change", "drop"]) addEventListener(type, refuseLargeFiles, { capture: true });
   addEventListener("click", ({ target }) => {
-    const line = target.closest?.("#models-status [data-line]")?.dataset.line;
+    const line = target.closest?.(".model-writing [data-line]")?.dataset.line;
     if (line) goToLine(Number(line));
   });
 
@@ -41,18 +65,26 @@
       return mine === latest ? text : dash_clientside.no_update;
     },
 
-    /** The server keeps no upload, so after a reload there is no `original` but the tab's. */
-    keepUpload(text, original, isUpload) {
-      if (!isUpload) return dash_clientside.no_update;
-      try {
-        if (typeof original !== "string") {
-          const kept = JSON.parse(sessionStorage.uploadedModel);
-          setTimeout(() => dash_clientside.set_props("models-text", { value: kept.text }));
-          return kept.original;
-        }
-        sessionStorage.uploadedModel = JSON.stringify({ text, original });
-      } catch {} // storage is forbidden, full or empty
-      return original ?? "";
+    restoreDraft(opened) {
+      const draft = readDraft(opened);
+      if (!draft || draft.text === opened.text) return [opened.text ?? "", opened];
+      if (draft.text !== draft.base.text)
+        setTimeout(say, 0, "info", "These are your unsaved changes from earlier. Start again discards them.");
+      return [draft.text, draft.base];
+    },
+
+    /** It also takes down the refusal of an earlier text. */
+    keepDraft(text, base, opened) {
+      // The server keeps no upload, so even an unchanged one is a draft.
+      const unsaved = text && (text !== opened.text || opened.key.startsWith("upload "));
+      if (base) writeDraft(opened, unsaved ? { text, base } : null);
+      return null;
+    },
+
+    saved(address, opened) {
+      if (!address) return;
+      writeDraft(opened, null);
+      dash_clientside.shell.open(address);
     },
 
     /** The box is as large as its text, so that it and the numbers scroll as one. */
@@ -67,7 +99,11 @@
       return true;
     },
 
-    restart: (_, original) => (confirm("Discard your changes?") ? original : dash_clientside.no_update),
+    restart(_, opened, base) {
+      if (!confirm("Discard your changes?")) throw dash_clientside.PreventUpdate;
+      const start = opened.text === null ? base : opened;
+      return [start.text ?? "", start, null];
+    },
 
     download: (_, content) => ({
       content,

@@ -28,13 +28,18 @@ def list_models(context: typer.Context) -> None:
 
 
 def _checked_text(name_or_path: str) -> str:
+    """The model's text, after a notice of anything in it that cannot be used."""
     from inference.request.catalog import declared_methods
     from models.catalog import load_model
+    from models.defaults import CANNOT_RUN, fault_at_defaults
     from models.model import check_method
 
     model = load_model(name_or_path)
     if model.description.fit.method is not None:  # the methods take a while to import
         check_method(model, declared_methods())
+    fault = fault_at_defaults(model)
+    for notice in [*model.formulas.notices, *([f"{CANNOT_RUN} {fault}"] if fault else [])]:
+        print(f"Notice: {notice}", file=sys.stderr)
     return model.text
 
 
@@ -51,11 +56,13 @@ def add(
 ) -> None:
     """Keep a model, so that pages and commands know it by its name."""
     from jobs.compiling import request_compilation
-    from models.catalog import save_model
+    from models.catalog import backup_path, save_model
 
     saved = save_model(_checked_text(str(file)), replace=replace)
     request_compilation(saved)
-    print(f"Saved the model {saved.name}.", file=sys.stderr)
+    backup = backup_path(saved.name)
+    previous = f" Its previous text is in {backup}." * backup.exists()
+    print(f"Saved the model {saved.name}.{previous}", file=sys.stderr)
 
 
 @models.command()

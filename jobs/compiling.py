@@ -17,6 +17,7 @@ from flatcurve.errors import InputError
 from flatcurve.home import home_folder
 from flatcurve.permission import require_write
 from flatcurve.values import Value
+from models.defaults import CANNOT_RUN
 from models.description import Engine
 from models.model import Model, parse_model
 
@@ -31,7 +32,7 @@ _LOOK_EVERY = 0.5  # seconds
 
 
 class Compilation(Value):
-    format: Literal[1] = 1
+    format: Literal[2] = 2  # in format 1, "done" did not mean that the model runs
     text: str
     status: Literal["queued", "running", "done", "failed"] = "queued"
     stage: str = "Waiting for the worker"
@@ -101,10 +102,14 @@ def _run(path: Path, request: Compilation) -> None:
         for done, (engine, stage) in enumerate(_STAGES.items()):
             record("running", stage, 0.2 + 0.25 * done)
             simulator(model, engine)
-            # A run loads the engine's shared loop. Whether the defaults suit it is another matter.
+            # A run loads the engine's shared loop. The defaults need not suit every engine.
             with suppress(InputError):
                 simulate(model, {}, engine=engine, days=1)
-        record("done", "Compiled, and ready to fit", 1)
+        try:
+            simulate(model, {}, engine="ode", days=model.description.days)
+        except InputError as error:
+            return record("failed", f"{CANNOT_RUN} {error}", 0)
+        record("done", "Compiled" + ", and ready to fit" * bool(model.description.observe), 1)
     except Exception as error:
         log.exception("Cannot compile %s", path.stem)
         cause = error if isinstance(error, InputError) else "The server's log has the cause."

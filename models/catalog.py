@@ -1,7 +1,11 @@
 """Find a model by its name or its path, and keep the user's own in the home folder."""
 
+import fcntl
+import hashlib
+import os
 import re
-import secrets
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from flatcurve.errors import InputError, unknown
@@ -15,6 +19,12 @@ from models.reading import MAX_FILE_BYTES, decode
 
 LIBRARY = Path(__file__).parent / "library"
 MAX_OWN_MODELS = 100
+
+
+class NameTaken(ModelError):
+    """A save would replace a text that its author has not seen, whose version is `version`."""
+
+    version: str
 
 
 def library_names() -> list[str]:
@@ -63,36 +73,108 @@ def load_model(name_or_path: str) -> Model:
     return parse_model(_read(path))
 
 
-def save_model(text: str, *, replace: bool = False) -> Model:
-    """Check a model, and keep it under the name that it gives itself."""
-    require_write()
-    model, kept = parse_model(text), own_names()
-    # Some file systems ignore case.
-    clash = next((n for n in (*library_names(), *kept) if n.lower() == model.name.lower()), None)
-    if clash and clash not in kept:
-        raise _name_error(model, f"The library has a model named '{clash}'. Choose another name.")
-    if clash and not (replace and clash == model.name):
-        raise _name_error(model, f"You already have a model named '{clash}'. Choose another name.")
-    if not clash and len(kept) >= MAX_OWN_MODELS:
-        raise InputError(f"You may keep {MAX_OWN_MODELS} models. Delete one first.")
-    draft = home_folder("models") / f"{secrets.token_hex(8)}.tmp"
+def stored_version(name: str) -> str | None:
+    """A digest of the user's file, if there is one.
+
+    Take it before reading the text. A save in between then leads to a refusal, and to no loss.
+    """
+    if name not in own_names():
+        return None
     try:
-        draft.write_bytes(text.encode())
-        draft.replace(_own_path(model.name))
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(f"Cannot save the model in {draft.parent}: {error.strerror}.") from error
+        with _own_path(name).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "unreadable"
+
+
+def save_model(text: str, *, replace: bool = False, seen: Collection[str | None] = ()) -> Model:
+    """Check a model, and keep it under the name that it gives itself.
+
+    It replaces a stored version only if that is among those `seen`, or any with `replace`. The text
+    that it replaces stays at `backup_path`.
+    """
+    require_write()
+    model = parse_model(text)
+    path = _own_path(model.name)
+    with _changing():
+        _check_room_for(model)
+        version = stored_version(model.name)
+        if version == hashlib.sha256(text.encode()).hexdigest():
+            return model
+        if version and not (replace or version in seen):
+            cause = f"You already have a model named '{model.name}'. Choose another name"
+            taken = NameTaken(("name",), f"{cause}, or replace it (--replace).", _name_line(model))
+            taken.version = version
+            raise taken
+        if version:
+            _write(backup_path(model.name), path.read_bytes())
+        _write(path, text.encode())
     return model
 
 
-def delete_model(name: str) -> None:
-    """Stored fits hold their own copy of the text, and still open."""
+def _check_room_for(model: Model) -> None:
+    kept = own_names()
+    if model.name in kept:
+        return
+    # Some file systems ignore case.
+    for name in (*library_names(), *kept):
+        if name.lower() == model.name.lower():
+            owner = "You already have" if name in kept else "The library has"
+            raise _name_error(model, f"{owner} a model named '{name}'. Choose another name.")
+    if len(kept) >= MAX_OWN_MODELS:
+        raise InputError(f"You may keep {MAX_OWN_MODELS} models. Delete one first.")
+
+
+def delete_model(name: str, *, seen: str | None = None) -> None:
+    """Delete a model, unless it has changed since the version `seen`.
+
+    Stored fits hold their own copy of the text, and still open.
+    """
     require_write()
     if name in library_names():
         raise InputError(f"The model {name} is part of the library, and cannot be deleted.")
-    if name not in own_names():
-        raise unknown("model", name[:60], own_names())
-    _own_path(name).unlink(missing_ok=True)
+    with _changing():
+        if (version := stored_version(name)) is None:
+            raise unknown("model", name[:60], own_names())
+        if seen not in (None, version):
+            raise InputError(
+                f"Not deleted: {name} has been saved again since this page was opened. Reload the "
+                "page to see it as it is now."
+            )
+        _own_path(name).unlink()
+        backup_path(name).unlink(missing_ok=True)
+
+
+def backup_path(name: str) -> Path:
+    """Where a model's previous text is kept."""
+    return home_folder("models") / f"{name}.toml.bak"
+
+
+@contextmanager
+def _changing() -> Iterator[None]:
+    """Hold off every other thread and process, from a look at the folder until the change."""
+    folder = home_folder("models")
+    try:
+        with (folder / ".lock").open("ab") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            try:
+                yield
+            finally:
+                fcntl.flock(lock, fcntl.LOCK_UN)  # closing would leave it held by any fork
+    except OSError as error:
+        raise InputError(f"Cannot change the models in {folder}: {error.strerror}.") from error
+
+
+def _write(path: Path, content: bytes) -> None:
+    draft = path.with_suffix(".tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _own_path(name: str) -> Path:
@@ -100,7 +182,11 @@ def _own_path(name: str) -> Path:
 
 
 def _name_error(model: Model, cause: str) -> ModelError:
-    return ModelError(("name",), cause, line_of(model.text, ("name",)))
+    return ModelError(("name",), cause, _name_line(model))
+
+
+def _name_line(model: Model) -> int | None:
+    return line_of(model.text, ("name",))
 
 
 def _read(path: Path) -> str:

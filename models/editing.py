@@ -55,12 +55,21 @@ _REPORT = (
 
 def copy_of(model: Model) -> str:
     """The text under a name that is still free."""
-    taken = {name.lower() for name in (*library_names(), *own_names())}
-    stem = f"my-{model.name.removeprefix('my-')[:30]}"
-    names = (stem + f"-{k}" * (k > 1) for k in range(1, len(taken) + 2))
-    name = next(name for name in names if name.lower() not in taken)
+    name = free_name(f"my-{model.name.removeprefix('my-')[:30]}")
     title = f"{model.written.title[:110]} (copy)"
-    return _with_values(model.text, {("name",): _toml(name), ("title",): _toml(title)})
+    return _with_values(renamed(model.text, name), {("title",): _toml(title)})
+
+
+def free_name(wanted: str) -> str:
+    """That name, or else the first like it that no model has: town-2, town-3 and so on."""
+    taken = {name.lower() for name in (*library_names(), *own_names())}
+    stem = re.sub(r"-\d\d?$", "", wanted)[:35]
+    names = (wanted, *(f"{stem}-{k}" for k in range(2, len(taken) + 2)))
+    return next(name for name in names if name.lower() not in taken)
+
+
+def renamed(text: str, name: str) -> str:
+    return _with_values(text, {("name",): _toml(name)})
 
 
 def with_groups(

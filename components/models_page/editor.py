@@ -8,36 +8,19 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 from dash.development.base_component import Component
 
 from components import theme
+from components.models_page import saving
+from components.models_page.help import help_for
 from components.models_page.portrait import portrait
-from components.widgets import alert, button, card, folded, href, link, navigate, table
+from components.models_page.status import checked, fault_alert, problems
+from components.widgets import alert, button, card, link
 from data.contacts import read_contacts
 from data.reading.sources import Source
 from flatcurve.errors import InputError
-from flatcurve.measures import MEASURES
-from inference.request.catalog import declared_methods
-from jobs.compiling import request_compilation
-from models.catalog import library_names, own_names, save_model
+from models.catalog import library_names, stored_version
 from models.editing import with_groups, with_likelihood, with_seasons
-from models.model import Model, check_method, parse_model
-from models.network import ModelError
+from models.model import Model, parse_model
 
 MOST_UPLOAD_BYTES = 1_000_000
-_GUIDE = [
-    ("[parameters.NAME]", "label, default and range = [low, high]; a prior makes it fitted"),
-    ("[compartments]", 'NAME = { label, role, stages, initial }; roles include "susceptible", '
-     '"exposed", "infectious", "isolated", "removed" and "dead"'),
-    ("[[transitions]]", "name, from, to, and a rate for each person in from, a day"),
-    ("[definitions]", "Names for expressions that are used more than once"),
-    ("[tables.NAME]", "Known values by day: points = [[0, 0], [30, 500]], with "
-     'between = "steps" or "linear". Days may be dates if the file has a start_date'),
-    ("drift", "In a parameter, drift = { sd = 0.02 } makes it a random walk; also scale, within, "
-     "jump_chance and jump_sd"),
-    ("[observe]", f"What matches the data's {', '.join(MEASURES[:-1])} or {MEASURES[-1]}"),
-    ("[likelihood]", "How a measure is reported, for the particle filter: cases = { distribution, "
-     'share, size }, with "poisson", "negative-binomial" or "binomial"'),
-    ("Expressions", "In quotes: + - * / ^ < > <= >=, exp, log, sqrt, abs, sin, cos, pi, min, max, "
-     "if(test, yes, no), the day t, a stage E[2], and count(transition)"),
-]  # fmt: skip
 # By a button's id: the edit, and what is said if it works and if it does not.
 _ADDITIONS = {
     "models-seasons": (
@@ -53,14 +36,6 @@ _ADDITIONS = {
         "No likelihood was added.",
     ),
 }
-_ADDING: list[list[str | Component]] = [
-    ["Under [compartments], name it: ", html.Code('Q = { label = "Isolated", role = "isolated" }')],
-    [
-        "Add a flow into it, and likewise one out of it:",
-        html.Pre('[[transitions]]\nname = "isolation"\nfrom = "I"\nto = "Q"\nrate = "0.1"'),
-    ],
-    ["Under [observe], count its people where the data do: ", html.Code('active = "I + Q"')],
-]
 
 
 def upload(label: str, id: str, **props: Any) -> Component:
@@ -77,19 +52,13 @@ def uploaded(contents: str) -> bytes:
         raise InputError("The upload was damaged on its way. Try again.") from error
 
 
-def editor(text: str | None, draft: str | None, back: str | None) -> Component:
-    """Unsaved changes are kept in the browser's tab under the key `draft`.
+def editor(key: str, text: str | None, version: str | None, back: str | None) -> Component:
+    """The editor, on `text` or else on the draft that the browser's tab keeps under `key`.
 
-    An upload has no key. The tab keeps its whole text, and puts that back where `text` is None.
+    `version` is the stored one that `text` is, and that a save may therefore replace. A draft keeps
+    the version that it began from. `text` is None where only the tab can have any.
     """
-    source = dcc.Textarea(
-        id="models-text",
-        value=text or "",
-        wrap="off",
-        spellCheck=False,
-        persistence=draft or False,
-        persistence_type="session",
-    )
+    source = dcc.Textarea(id="models-text", wrap="off", spellCheck=False)
     actions = [
         button("Save", "models-save", "primary"),
         button("Download", "models-save-file"),
@@ -105,11 +74,11 @@ def editor(text: str | None, draft: str | None, back: str | None) -> Component:
         html.Div(actions, className="row"),
         html.Div(additions, className="row small"),
         html.Div(id="models-message"),
+        html.Div(id="models-refusal"),
         html.Div(id="models-status"),
         html.Label("The model's file", htmlFor="models-text", className="visually-hidden"),
         html.Div([html.Pre(id="models-lines"), source], className="model-source"),
-        folded("How to add a compartment", html.Ol([html.Li(step) for step in _ADDING])),
-        folded("What a model file holds", table(["Part", "What it takes"], _GUIDE)),
+        *help_for(text),
         className="model-writing",
     )
     live = card(
@@ -123,31 +92,27 @@ def editor(text: str | None, draft: str | None, back: str | None) -> Component:
             writing,
             html.Div([live, html.Div(id="models-portrait", className="stack")], id="models-preview",
                      className="stack"),
-            dcc.Store(id="models-original", data=text),
-            dcc.Store(id="models-is-upload", data=draft is None),
-            *(dcc.Store(id=f"models-{name}") for name in ("settled", "setup", "replaces")),
+            dcc.Store(id="models-opened", data={"key": key, "text": text, "version": version}),
+            *(dcc.Store(id=f"models-{name}") for name in ("base", "settled", "setup", "saved")),
             dcc.Download(id="models-draft-file"),
         ],
         className="model-editor",
     )  # fmt: skip
 
 
-def _checked(text: str | None) -> Model:
-    model = parse_model(text or "")
-    check_method(model, declared_methods())
-    return model
-
-
-def _fault(error: InputError, outcome: str = "") -> Component:
-    line = error.line if isinstance(error, ModelError) else None
-    target: dict[str, Any] = {"data-line": line}
-    go = html.Button(f"Go to line {line}", className="button quiet", type="button", **target)
-    return alert([f"{outcome}{error} ", go if line else None], "error")
-
-
-def _readiness(model: Model) -> Component:
+def _readiness(model: Model, version: str | None) -> list[Component]:
+    """`version` is the stored one that the text began from."""
+    found = problems(model, in_editor=True)
     if model.name in library_names():
-        return alert(f"The library has a model named {model.name}. Change the name.", "warning")
+        words = f"The library has a model named {model.name}. Change the name."
+        found.append(alert(words, "warning"))
+    elif stored_version(model.name) not in (None, version):
+        words = f"A model named {model.name} is stored, and this text did not begin from it."
+        found.append(alert(f"{words} Save will ask what to do.", "warning"))
+    return found or [_uses(model)]
+
+
+def _uses(model: Model) -> Component:
     if not model.description.observe:
         return alert("The model can be explored. To fit it, add an [observe] table.")
     if not model.description.likelihood:
@@ -156,17 +121,24 @@ def _readiness(model: Model) -> Component:
 
 
 def register(app: Dash) -> None:
+    saving.register(app)
+    app.clientside_callback(
+        ClientsideFunction("models", "restoreDraft"),
+        Output("models-text", "value"),
+        Output("models-base", "data"),
+        Input("models-opened", "data"),
+    )
     app.clientside_callback(
         ClientsideFunction("models", "settle"),
         Output("models-settled", "data"),
         Input("models-text", "value"),
     )
     app.clientside_callback(
-        ClientsideFunction("models", "keepUpload"),
-        Output("models-original", "data"),
+        ClientsideFunction("models", "keepDraft"),
+        Output("models-refusal", "children"),
         Input("models-text", "value"),
-        State("models-original", "data"),
-        State("models-is-upload", "data"),
+        Input("models-base", "data"),
+        State("models-opened", "data"),
     )
     app.clientside_callback(
         ClientsideFunction("models", "numberLines"),
@@ -183,8 +155,11 @@ def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("models", "restart"),
         Output("models-text", "value", allow_duplicate=True),
+        Output("models-base", "data", allow_duplicate=True),
+        Output("models-message", "children", allow_duplicate=True),
         Input("models-restart", "n_clicks"),
-        State("models-original", "data"),
+        State("models-opened", "data"),
+        State("models-base", "data"),
         prevent_initial_call=True,
     )
     app.clientside_callback(
@@ -200,41 +175,21 @@ def register(app: Dash) -> None:
         Output("models-preview", "className"),
         Output("models-portrait", "children"),
         Output("models-setup", "data"),
-        Output("models-save", "children"),
-        Output("models-replaces", "data"),
         Input("models-settled", "data"),
+        State("models-base", "data"),
         prevent_initial_call=True,
     )
-    def preview(text: str | None) -> tuple[Any, ...]:
+    def preview(text: str | None, base: dict[str, Any]) -> tuple[Any, ...]:
         try:
-            model = _checked(text)
+            model = checked(text)
         except InputError as error:
-            return _fault(error), "stack outdated", *[no_update] * 4
+            return fault_alert(error), "stack outdated", no_update, no_update
         setup = {
             "model": model.for_browser(),
             "colours": theme.series_colours(model.description),
             "theme": theme.FOR_BROWSER,
         }
-        replaces = model.name if model.name in own_names() else None
-        label = f"Save over {replaces}" if replaces else "Save"
-        return _readiness(model), "stack", portrait(model), setup, label, replaces
-
-    @app.callback(
-        Output("models-status", "children", allow_duplicate=True),
-        Input("models-save", "n_clicks"),
-        State("models-text", "value"),
-        State("models-replaces", "data"),
-        prevent_initial_call=True,
-    )
-    def save(_: int, text: str | None, replaces: str | None) -> Component | None:
-        try:
-            # Only the model that the button named may be written over.
-            model = save_model(text or "", replace=_checked(text).name == replaces)
-            request_compilation(model)
-        except InputError as error:
-            return _fault(error, "Not saved. ")
-        navigate(href("/models", model=model.name))
-        return None
+        return _readiness(model, base["version"]), "stack", portrait(model), setup
 
     # The answer replaces the text, so nothing else may change or save that meanwhile.
     locked = [

@@ -1,5 +1,6 @@
 """The list of models, and one model to read."""
 
+import secrets
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
@@ -8,6 +9,7 @@ from dash.development.base_component import Component
 from components.fit import polling
 from components.models_page import editor
 from components.models_page.portrait import portrait
+from components.models_page.status import problems
 from components.widgets import (
     Query,
     alert,
@@ -23,7 +25,15 @@ from components.widgets import (
 from flatcurve.errors import InputError
 from jobs.compiling import compilation_of, forget_compilation
 from jobs.store import Store
-from models.catalog import delete_model, library_names, model_text, named_model, own_names
+from models.catalog import (
+    delete_model,
+    library_names,
+    model_text,
+    named_model,
+    own_names,
+    stored_version,
+)
+from models.defaults import fault_at_defaults
 from models.editing import copy_of
 from models.model import Model
 from models.reading import decode
@@ -35,24 +45,32 @@ _LEAD = "A model is one text file. Its diagram, equations, sliders and simulator
 
 def layout(query: Query) -> Component:
     name = query.get("copy") or query.get("edit") or query.get("model") or _FIRST_MODEL
-    if query.get("uploaded"):
-        body = _writing(_UPLOADED, None, None, None)
-    elif query.get("edit") and name in own_names():
-        body = _writing(f"Edit {name}", model_text(name), f"edit {name}", name)
+    if token := query.get("uploaded"):
+        body = _writing(_UPLOADED, editor.editor(f"upload {token}", None, None, None))
     elif query.get("copy") or query.get("edit"):
-        body = _writing("Write a model", copy_of(named_model(name)), f"copy {name}", name)
+        body = _editing(name, copy=bool(query.get("copy")) or name in library_names())
     else:
         body = _reading(name)
     return html.Div(body, id="models-page", className="stack")
 
 
-def _writing(title: str, text: str | None, draft: str | None, back: str | None) -> list[Component]:
+def _editing(name: str, copy: bool) -> list[Component]:
+    title, key = ("Write a model", f"copy {name}") if copy else (f"Edit {name}", f"edit {name}")
+    version = None if copy else stored_version(name)
+    try:
+        text = copy_of(named_model(name)) if copy else model_text(name)
+    except InputError as error:  # the tab may still have a draft of it
+        return _writing(title, alert(str(error), "warning"), editor.editor(key, None, None, None))
+    return _writing(title, editor.editor(key, text, version, name))
+
+
+def _writing(title: str, *parts: Component) -> list[Component]:
     lead = "Change the file, and the preview follows. Nothing is stored until you save."
-    return [page_header(title, lead), editor.editor(text, draft, back)]
+    return [page_header(title, lead), *parts]
 
 
 def _reading(name: str) -> list[Component]:
-    if name not in own_names():
+    if (version := stored_version(name)) is None:
         model_text(name)  # which refuses an unknown name
     try:
         model = named_model(name)
@@ -67,6 +85,7 @@ def _reading(name: str) -> list[Component]:
         html.Div(id="models-message"),
         html.Div([_menu(name), html.Div(parts, className="stack")], className="models"),
         dcc.Store(id="models-name", data=name),
+        dcc.Store(id="models-version", data=version),
     ]
 
 
@@ -114,6 +133,7 @@ def _introduction(model: Model) -> Component:
     return card(
         html.P([description.summary, description.credit and f" After {description.credit}."]),
         html.Div(actions, className="row"),
+        *problems(model),
         html.Div(progress, id="models-compiling", role="status"),
         polling.poller("models-poll", on=not finished),
         dcc.Download(id="models-file"),
@@ -123,6 +143,8 @@ def _introduction(model: Model) -> Component:
 
 def _progress(model: Model) -> tuple[Any, bool]:
     """How the compiling stands, and whether it is over."""
+    if fault_at_defaults(model):  # which stands above this, among its problems
+        return None, True
     compilation = compilation_of(model)
     if compilation is None:
         return html.P("Its first fit will compile it.", className="muted small"), True
@@ -180,8 +202,9 @@ def register(app: Dash) -> None:
             set_props("models-message", {"children": alert(str(error), "error")})
             set_props("models-upload", {"contents": None})
             return no_update
-        remember(href("/models", uploaded=1))
-        return _writing(_UPLOADED, text, None, None)
+        token = secrets.token_hex(4)  # so that each upload has a draft of its own
+        remember(href("/models", uploaded=token))
+        return _writing(_UPLOADED, editor.editor(f"upload {token}", text, None, None))
 
     @app.callback(
         Output("models-confirm", "displayed"),
@@ -195,11 +218,12 @@ def register(app: Dash) -> None:
         Output("models-message", "children", allow_duplicate=True),
         Input("models-confirm", "submit_n_clicks"),
         State("models-name", "data"),
+        State("models-version", "data"),
         prevent_initial_call=True,
     )
-    def delete(_: int, name: str) -> Component | None:
+    def delete(_: int, name: str, version: str) -> Component | None:
         try:
-            delete_model(name)
+            delete_model(name, seen=version)
             forget_compilation(name)
         except InputError as error:
             return alert(str(error), "error")

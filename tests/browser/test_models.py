@@ -38,7 +38,7 @@ def test_a_model_is_written_dragged_fitted_compared_and_deleted(page, server):
     text.fill(mistyped)
     expect(status).to_contain_text(re.compile(f"Line {line}.*'bta'.*Did you mean 'beta'"))
     page.click("#models-save")
-    expect(status).to_contain_text("Not saved")
+    expect(page.locator("#models-refusal")).to_contain_text("Not saved")
     page.get_by_role("button", name=f"Go to line {line}").click()
     page.keyboard.insert_text('rate = "beta * I / N"')
     expect(text).to_have_value(QUARANTINE)

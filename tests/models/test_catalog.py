@@ -1,3 +1,7 @@
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from threading import Barrier, BrokenBarrierError
+
 import pytest
 
 from flatcurve.errors import InputError
@@ -30,6 +34,82 @@ def test_nothing_is_written_over_unless_asked():
     assert named_model("quarantine").text == QUARANTINE
     save_model(newer, replace=True)
     assert named_model("quarantine").description.days == 90
+
+
+def lasting(days):
+    return changed(QUARANTINE, "days = 120", f"days = {days}")
+
+
+def test_a_save_or_a_delete_takes_only_the_version_that_was_seen():
+    save_model(QUARANTINE)
+    first = catalog.stored_version("quarantine")
+    for _ in range(2):  # a double click
+        save_model(lasting(90), seen=[first])
+    with pytest.raises(catalog.NameTaken) as taken:
+        save_model(lasting(60), seen=[first])
+    with pytest.raises(InputError, match="saved again"):
+        delete_model("quarantine", seen=first)
+    assert named_model("quarantine").text == lasting(90)
+    save_model(lasting(60), seen=[taken.value.version])
+    assert named_model("quarantine").text == lasting(60)
+
+
+def test_of_two_saves_at_once_one_is_refused(monkeypatch):
+    looked, look = Barrier(2), catalog.own_names
+
+    def look_together():
+        """Unless a lock keeps the other out, both find the name free before either writes."""
+        names = look()
+        with suppress(BrokenBarrierError):
+            looked.wait(0.5)
+        return names
+
+    monkeypatch.setattr(catalog, "own_names", look_together)
+    with ThreadPoolExecutor(2) as pool:
+        saves = [pool.submit(save_model, lasting(days)) for days in (60, 90)]
+    (saved,) = (save.result() for save in saves if not save.exception())
+    assert named_model("quarantine").text == saved.text
+
+
+def test_the_command_line_keeps_the_text_that_it_replaces(flatcurve_here, tmp_path, home):
+    save_model(QUARANTINE)
+    (file := tmp_path / "newer.toml").write_text(lasting(90))
+    assert "--replace" in flatcurve_here("models", "add", file).stderr
+    backup = home / "models" / "quarantine.toml.bak"
+    assert str(backup) in flatcurve_here("models", "add", file, "--replace").stderr
+    assert backup.read_text() == QUARANTINE and own_names() == ["quarantine"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"1 / 10"', '"-1 / 10"', "'release' is negative."),
+        ('"1 / 5"', '"1 / 5 - t / 100"', "'recovery' is negative on day 21"),
+        ('"beta * I / N"', '"-beta * I / N"', "'infection' is negative."),
+        ('rate = "finding"', 'rate = "finding / 0"', "'found' is infinite."),
+        ("initial = 10", "initial = -10", "I would start at -10."),
+    ],
+)
+def test_a_model_that_cannot_run_is_kept_with_a_notice(flatcurve_here, tmp_path, old, new, words):
+    (file := tmp_path / "model.toml").write_text(changed(QUARANTINE, old, new))
+    line = QUARANTINE[: QUARANTINE.index(old)].count("\n") + 1
+    said = flatcurve_here("models", "add", file).stderr
+    assert f"cannot run at its default values. Line {line}" in said and words in said
+    assert "quarantine" in model_names()
+
+
+def test_no_library_model_has_a_notice(flatcurve_here):
+    assert not any(flatcurve_here("models", "show", name).stderr for name in model_names())
+
+
+@pytest.mark.slow
+def test_a_rate_that_turns_negative_in_the_run_is_not_ready_to_fit():
+    model = save_model(changed(QUARANTINE, '"1 / 10"', '"0.1 - Q / 100"'))
+    request_compilation(model)
+    (compiler := Compiler()).step()
+    compiler.thread.join()
+    found = compilation_of(model)
+    assert found.status == "failed" and "'release' is negative" in found.stage
 
 
 def test_a_name_is_never_a_path(home):
