@@ -158,19 +158,18 @@ def test_add_a_compartment_to_a_model_and_fit_it(page, server):
     go_to(page, "Models")
     page.get_by_role("link", name="Copy and edit").click()
     page.get_by_text("How to add a compartment").click()
-    compartment, flow, _ = page.locator(".model-writing ol :is(code, pre)").all_text_contents()
-    way_out = '[[transitions]]\nname = "release"\nfrom = "Q"\nto = "R"\nrate = "0.5"'
+    compartment, flows, counted = page.locator(".model-writing ol pre").all_text_contents()
+    active, cases = counted.splitlines()
     source = page.get_by_label("The model's file")
     text = source.input_value()
     for old, new in [
         ('R = { label = "Recovered"', f'{compartment}\nR = {{ label = "Recovered"'),
-        ("[observe]", f"{flow}\n\n{way_out}\n\n[observe]"),
-        ('active = "I"', 'active = "I + Q"'),
-        ('cases = "I + R"', 'cases = "I + Q + R"'),
+        ('active = "I"', active),
+        ('cases = "I + R"', cases),
     ]:
         assert text.count(old) == 1
         text = text.replace(old, new)
-    source.fill(text)
+    source.fill(f"{text}\n{flows}")
     expect(page.get_by_alt_text("isolation from I to Q")).to_be_visible()
     expect(page.locator("#models-portrait")).to_contain_text("R0 is 1.67")  # 0.5 / (0.2 + 0.1)
     page.click("#models-save")
