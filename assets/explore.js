@@ -2,12 +2,12 @@
 window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   explore: {
     async start(setup) {
-      await (await import("./explore/page.mjs")).start(setup);
+      await (await requests.load("./explore/page.mjs")).start(setup);
       return "false"; // no longer busy
     },
 
     async choose(model, data, region, disease, beside) {
-      (await import("./explore/page.mjs")).choose({ model, data, region, disease, beside });
+      (await requests.load("./explore/page.mjs")).choose({ model, data, region, disease, beside });
     },
   },
 });

@@ -95,7 +95,7 @@
     },
 
     async preview(setup) {
-      (await import("./models/preview.mjs")).show(setup);
+      (await requests.load("./models/preview.mjs")).show(setup);
       return true;
     },
 

@@ -63,10 +63,12 @@ export class Realizations {
       this.onAnswer();
       this.#wake();
     };
-    worker.onerror = () =>
+    worker.onerror = ({ message }) => {
+      if (!message) requests.scriptFailed(); // it never started
       worker.onmessage({
         data: { key: this.#asked, runs: [], fault: "Reload the page to try again." },
       });
+    };
     return worker;
   }
 

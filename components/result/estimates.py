@@ -42,7 +42,7 @@ def unit_of(fit: StoredFit, name: str) -> str:
 
 
 def is_disputed(fit: StoredFit, name: str) -> bool:
-    """Whether it has no estimate because the model misses the days that it is about."""
+    """Whether it has no estimate because the counts or the transitions contradict it."""
     return fit.result.has_estimates and name not in fit.result.particles
 
 
@@ -124,7 +124,7 @@ def _table(fit: StoredFit) -> tuple[str, Component]:
     if result.prior_only:
         note += " Of those marked “Prior only”, the counts say next to nothing."
     if any(is_disputed(fit, name) for name, _ in found):
-        note += " What rests on days that the model misses is withheld."
+        note += " The warnings above say why a value is withheld."
     if result.truth:
         columns["True value"] = [true_value(fit, name) for name, _ in found]
     columns["Prior" if fit.has_posterior else "Range searched"] = [

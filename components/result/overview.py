@@ -116,7 +116,7 @@ def provenance(fit: StoredFit) -> Component:
     facts = {
         "Data": ". ".join(filter(None, [observations.source, observations.credit])),
         "Window": window_in_words(fit),
-        "Model": fit.model.description.title,
+        "Model": f"{fit.model.description.title} ({fit.model.name})",
         "Fixed values": fixed,
         "Method": f"{fit.method.label}, seed {fit.spec.seed}. {result.stop_reason}",
         "Engine": f"{ENGINES[result.engine]}. {result.engine_reason}",

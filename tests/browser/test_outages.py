@@ -37,6 +37,7 @@ def test_every_open_page_outlasts_a_restart(page, home):
         scenarios = opened(f"/fits/{waiting}/scenarios", "#scenario-state")
         compare = opened(f"/compare?fit={waiting}", "#compare-waiting .alert")
         explore = opened("/", "#readout-peak-size")
+        sliders = opened("/", "#readout-peak-size")
         models = opened("/models", ".model-menu")
         expect(queue.locator("#fit-submit")).to_have_text("Fit 1 region")
         assert first.get("/api/v1/now?data=simulated&end=2020-02-08").ok
@@ -49,8 +50,9 @@ def test_every_open_page_outlasts_a_restart(page, home):
 
     queue.click("#fit-submit")
     choose(explore, "#explore-disease", "Measles")
+    sliders.get_by_role("switch", name="Show realizations").click()  # which needs another script
     models.locator(".model-menu").get_by_role("link", name="births").click()
-    tabs = [queue, result, scenarios, compare, explore, models, now]
+    tabs = [queue, result, scenarios, compare, explore, sliders, models, now]
     for tab in tabs:
         expect(tab.locator(".refusal")).to_contain_text("The server cannot be reached")
     assert explore.locator("main").evaluate("(main) => main.inert")
@@ -65,6 +67,8 @@ def test_every_open_page_outlasts_a_restart(page, home):
         expect(compare.locator(".compare-table")).to_be_visible()
         expect(compare.locator("#compare-fits")).not_to_contain_text("queued")
         expect(explore.locator("#explore-preset")).to_contain_text("The sliders start at")
+        expect(sliders.locator(".refusal")).to_have_count(0)
+        expect(sliders.get_by_role("switch", name="Show realizations")).to_be_checked()
         expect(models.locator(".model-menu .current")).to_contain_text("births")
         expect(now.locator("#now-table svg")).to_have_count(12)
         for tab in tabs:
