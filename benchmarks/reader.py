@@ -67,8 +67,10 @@ def read_one(path: str) -> None:
     regions = len(read_files([path]).region_names)
     seconds = time.perf_counter() - start
     unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    times = {"seconds": seconds, "cpu_seconds": time.process_time()}
+    # The process that unpacks has ended before the reading starts, so the larger is the peak.
+    used = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    peak = max(usage.ru_maxrss for usage in used) * unit
+    times = {"seconds": seconds, "cpu_seconds": sum(u.ru_utime + u.ru_stime for u in used)}
     print(json.dumps({"regions": regions, **times, "peak_mb": peak / 1e6}))
 
 

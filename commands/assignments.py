@@ -24,7 +24,7 @@ def _split(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
 
 def _number(option: str, name: str, text: str, model: "Model | None") -> float:
     parameter = model.description.parameters.get(name) if model else None
-    if parameter and parameter.unit.startswith("people") and parameter.limits[0] >= 0:
+    if parameter and parameter.counts_people:
         return parse_people(text, f"The value of {name} in {option}", fractions=True)
     try:
         if math.isfinite(value := float(text)):
@@ -34,7 +34,7 @@ def _number(option: str, name: str, text: str, model: "Model | None") -> float:
     raise InputError(f"{option} needs a number for {name}, such as 0.5 or 1e6, not '{text}'.")
 
 
-def numbers(option: str, texts: list[str] | None, model: "Model | None" = None) -> dict[str, float]:
+def numbers(option: str, texts: list[str] | None, model: "Model") -> dict[str, float]:
     pairs = _split(option, "NAME=VALUE", texts)
     return {name: _number(option, name, text, model) for name, text in pairs.items()}
 
@@ -48,13 +48,8 @@ def priors(texts: list[str] | None, model: "Model") -> dict[str, dict[str, float
             raise InputError(f"--prior takes NAME=LOW:HIGH, not '{name}={text}'.")
         distribution = parts[0] if len(parts) == 3 else "uniform"
         keys = ("median", "sd") if distribution == "log-normal" else ("low", "high")
-        found[name] = (
-            {"distribution": distribution}
-            | {
-                key: _number(
-                    "--prior", name, part, None if key == "sd" else model
-                )  # sd has no unit
-                for key, part in zip(keys, parts[-2:], strict=True)
-            }
-        )
+        found[name] = {"distribution": distribution}
+        for key, part in zip(keys, parts[-2:], strict=True):
+            with_units = None if key == "sd" else model
+            found[name][key] = _number("--prior", name, part, with_units)
     return found

@@ -40,7 +40,8 @@ def simulate(
     from models.memory import check_room, numbers_a_day
     from models.simulation import Runs
 
-    loaded, values = load_model(model), assignments.numbers("--set", set_)
+    loaded = load_model(model)
+    values = assignments.numbers("--set", set_, loaded)
     for name, value in values.items():
         loaded.check_value(name, value)
     days = loaded.description.days if days is None else days

@@ -121,6 +121,10 @@ class Parameter(Table):
             raise ValueError("a range on the log scale must start above zero")
         return self
 
+    @property
+    def counts_people(self) -> bool:
+        return self.unit.startswith("people") and self.limits[0] >= 0
+
 
 class DayTable(Table):
     """Known values by day: either `points`, or `values` at equal gaps from `start`."""

@@ -50,9 +50,9 @@ def layout(token: str, options_text: str) -> Component:
             [
                 field("Name", dcc.Input(id="data-name", value=name, maxLength=kept.LONGEST_TITLE)),
                 disease.control(),
-                button("Keep and see the trend", "data-keep-now", "primary"),
-                button("Keep and fit", "data-keep-fit"),
-                button("Keep", "data-keep"),
+                button("Keep and see the trend", "data-keep-now", "primary", waits=True),
+                button("Keep and fit", "data-keep-fit", waits=True),
+                button("Keep", "data-keep", waits=True),
             ],
             className="row keep-row",
         ),

@@ -11,6 +11,7 @@ from components.widgets import Query
 from data.dataset import Dataset
 from data.diseases import find_disease
 from data.observations import Observations
+from data.text import check_year
 from flatcurve.errors import InputError
 from flatcurve.people import parse_people, parse_population
 from inference.comparing.suited_model import WITH_DRIFT
@@ -52,7 +53,7 @@ def read_number(name: str, text: str) -> int | float:
 
 def read_value(entry: Parameter, name: str, text: str) -> float:
     """A value of a parameter. One that counts people may be typed as populations are."""
-    if entry.unit.startswith("people") and entry.limits[0] >= 0:
+    if entry.counts_people:
         return parse_people(text, f"The {name}", fractions=True)
     return read_number(name, text)
 
@@ -263,9 +264,13 @@ class Form:
     def _day(self, name: str, observations: Observations) -> date | None:
         if not (text := self.settings.get(name)):
             return None
-        with suppress(ValueError, OverflowError):
+        try:
             if not observations.dated and text.isdecimal():
                 return first_date(observations) + timedelta(days=int(text))
-            return date.fromisoformat(text)
-        wanted = "a date such as 2020-03-09" if observations.dated else "a day number such as 14"
-        raise InputError(f"Invalid {name}: '{text}' is not {wanted}.")
+            day = date.fromisoformat(text)
+        except (ValueError, OverflowError):
+            like = "a date such as 2020-03-09" if observations.dated else "a day number such as 14"
+            raise InputError(f"Invalid {name}: '{text}' is not {like}.") from None
+        if observations.dated:
+            check_year(day.year, f"The {name}, '{text}',")
+        return day

@@ -24,3 +24,8 @@ def test_simulate_prints_each_run_and_day_with_stages_summed(flatcurve, flatcurv
 def test_bad_input_exits_2_with_its_cause(flatcurve_here, arguments, cause):
     done = flatcurve_here("simulate", "sir", *arguments)
     assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr
+
+
+def test_a_count_of_people_that_could_be_a_fraction_is_refused(flatcurve_here):
+    refused = flatcurve_here("simulate", "sir", "--set", "S0=90.000")
+    assert (refused.returncode, "two ways" in refused.stderr) == (2, True)

@@ -239,6 +239,11 @@ def test_a_count_of_people_may_have_any_mark_for_thousands_and_is_never_misread(
         spec({"N.value": "90.000"})
 
 
+def test_a_mistyped_year_is_refused_with_the_years_allowed():
+    with pytest.raises(InputError, match="1500 to 2100"):
+        Form("simulated", [], settings={"end": "2206-03-01"}).spec(SIMULATED.select([])[0])
+
+
 def test_a_full_queue_refuses_the_rest_of_the_regions_at_once(monkeypatch):
     monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "2")
     regions, stages = load_dataset("simulated").region_names, []
