@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from flatcurve.errors import InputError
-from flatcurve.people import parse_people
+from flatcurve.people import parse_capacity
 
 if TYPE_CHECKING:
     from inference.scenarios.outcomes import Comparison
@@ -47,7 +47,7 @@ def scenario(
     from inference.scenarios.outcomes import compare
     from jobs.store import Store
 
-    level = None if capacity is None else parse_people(capacity, "The capacity", fractions=True)
+    level = None if capacity is None else parse_capacity(capacity)
     store = Store()
     job = store.get(fit_id)
     result = store.reviewed_result(job.id) if job.has_result else None

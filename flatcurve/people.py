@@ -49,3 +49,9 @@ def parse_population(text: str, what: str = "The population") -> float:
     if not 1 <= (size := parse_people(text, what)) <= MOST_PEOPLE:
         raise InputError(f"{what} must be from 1 to ten billion, not {size:,.0f}.")
     return size
+
+
+def parse_capacity(text: str) -> float:
+    """Read a capacity, or raise InputError. It may be 12.5 cases a day, but 1.500 is 1,500."""
+    has_thousands = _THOUSANDS_OR_FRACTION.fullmatch(text.strip())
+    return parse_people(text, "The capacity", fractions=not has_thousands)

@@ -7,7 +7,7 @@ import pytest
 from components.data_page.preview import with_populations
 from data.datasets import load_dataset
 from flatcurve.errors import InputError
-from flatcurve.people import parse_people, parse_population
+from flatcurve.people import parse_capacity, parse_people, parse_population
 from jobs.store import Store
 
 
@@ -77,3 +77,7 @@ def test_the_options_population_and_capacity(flatcurve_here):
         "scenario", fit["id"], "contacts=-10", "--capacity=1.000", "--csv=outcomes"
     )
     assert {float(row["capacity"]) for row in csv.DictReader(done.stdout.splitlines())} == {1000}
+
+
+def test_a_capacity_may_have_a_fraction():
+    assert [parse_capacity(text) for text in ("12.5", "1.500", "1,500.5")] == [12.5, 1500, 1500.5]

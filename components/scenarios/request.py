@@ -10,7 +10,7 @@ import numpy as np
 from components.result.stored import StoredFit
 from components.widgets import Query
 from flatcurve.errors import InputError
-from flatcurve.people import parse_people
+from flatcurve.people import parse_capacity
 from inference.request.problem import prepare
 from inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
 from inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
@@ -96,7 +96,7 @@ class Request:
         baseline = self.baseline()
         scenarios, days = self.scenarios(baseline.calendar), self.days_ahead()
         if self.capacity.strip():
-            capacity = parse_people(self.capacity, "The capacity", fractions=True)
+            capacity = parse_capacity(self.capacity)
         elif isinstance(baseline, PresentBaseline) and self.watch in baseline.watchable:
             capacity = example_capacity(baseline, self.watch).capacity
         else:
