@@ -37,6 +37,13 @@
     target.focus();
   });
 
+  // It would also drop a decimal comma, and take 2,5 for 25.
+  addEventListener("beforeinput", (event) => {
+    if (!event.data?.includes(",") || !event.target.matches(".dash-slider-container input")) return;
+    event.preventDefault();
+    document.execCommand("insertText", false, event.data.replaceAll(",", "."));
+  });
+
   let due = false;
   function mend() {
     due = false;

@@ -1,4 +1,5 @@
-// Refuse files that are too large before dcc.Upload reads them into memory.
+// The Data page: refuse files that are too large before dcc.Upload reads them into memory, and ask
+// before a kept set's unsaved changes are left behind.
 (() => {
   "use strict";
   const megabytes = (bytes) => `${Math.ceil(bytes / 1e5) / 10} MB`;
@@ -30,4 +31,23 @@
   }
 
   for (const type of ["change", "drop"]) addEventListener(type, checkSizes, { capture: true });
+
+  function isSaved(title, disease, population, seen, typed, region) {
+    const digits = (size) => String(size ?? "").replace(/\D/g, "");
+    const stored = (name) => seen.populations[name] && Math.round(seen.populations[name]);
+    const sizes = Object.entries({ ...typed, [region]: population });
+    const sameSizes = sizes.every(([name, size]) => digits(size) === digits(stored(name)));
+    return sameSizes && title === seen.title && (disease ?? "") === seen.disease;
+  }
+
+  function askBeforeLeaving(event) {
+    const leaves = event.target.closest?.("a[href]:not([href^='#'], [download]), #data-fit");
+    if (!leaves || document.getElementById("data-unsaved")?.hidden !== false) return;
+    if (confirm("Your changes to this data set are not saved. Go on without them?")) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  }
+
+  addEventListener("click", askBeforeLeaving, { capture: true });
+  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { data: { isSaved } });
 })();

@@ -58,6 +58,12 @@
     if (line) goToLine(Number(line));
   });
 
+  // A draft goes with its tab.
+  let hasDraft = false;
+  addEventListener("beforeunload", (event) => {
+    if (hasDraft && document.getElementById("models-text")) event.preventDefault();
+  });
+
   const models = {
     async settle(text) {
       const mine = ++latest;
@@ -78,6 +84,7 @@
       // The server keeps no upload, so even an unchanged one is a draft.
       const unsaved = text && (text !== opened.text || opened.key.startsWith("upload "));
       if (base) writeDraft(opened, unsaved ? { text, base } : null);
+      hasDraft = Boolean(unsaved);
       return null;
     },
 

@@ -1,10 +1,10 @@
 // What is saved is what is on the screen. A value that is typed reaches the server only as its box
-// loses the focus, so a click that saves is held until the page has caught up.
+// loses the focus, so a click that saves it or passes it on is held until the page has caught up.
 (() => {
   "use strict";
-  const SAVERS = "#page :is([data-waits], a[download], .chart-save [data-save])";
+  const SAVERS = "#page :is(button[data-waits], [data-waits] a[href], a[download], .chart-save [data-save])";
   const CATCHING_UP = "._dash-loading-callback, .dash-graph--pending, #page [data-catching-up=true]";
-  const savers = () => [...document.querySelectorAll(SAVERS)];
+  const namesakes = (text) => [...document.querySelectorAll(SAVERS)].filter((one) => one.textContent === text);
   const held = new Set();
   let released = null;
 
@@ -23,12 +23,11 @@
 
   /** The control as it stands after the wait, in which the page may have made it anew. */
   async function afterWaiting(control) {
-    const [path, before] = [location.pathname, savers()];
+    const [path, text] = [location.pathname, control.textContent];
+    const place = namesakes(text).indexOf(control);
     await caughtUp();
     if (location.pathname !== path) return null;
-    if (control.isConnected) return control;
-    if (control.id) return document.getElementById(control.id);
-    return savers().length === before.length ? savers()[before.indexOf(control)] : null;
+    return control.isConnected && control.textContent === text ? control : namesakes(text)[place];
   }
 
   async function use(control) {
@@ -44,13 +43,17 @@
     released = null;
   }
 
+  const isTyping = () => document.activeElement.matches("#page input");
+  const opensElsewhere = (event) => event.target.closest("a") && (event.ctrlKey || event.metaKey || event.shiftKey);
+
   async function hold(event) {
     const clicked = event.target.closest?.(SAVERS);
-    if (!clicked || clicked === released) return;
+    if (!clicked || clicked === released || opensElsewhere(event)) return;
     event.preventDefault();
     event.stopImmediatePropagation();
     if (held.has(clicked)) return;
     held.add(clicked);
+    if (isTyping()) clicked.focus({ preventScroll: true });
     clicked.ariaBusy = "true";
     try {
       const control = await afterWaiting(clicked);
@@ -61,6 +64,10 @@
     }
   }
 
+  // The box keeps the focus until the click is whole, or its answer could move the control away.
+  addEventListener("mousedown", (event) => {
+    if (isTyping() && event.target.closest?.(SAVERS)) event.preventDefault();
+  });
   addEventListener("click", hold, { capture: true });
   window.saving = { save };
 })();

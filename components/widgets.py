@@ -19,6 +19,7 @@ from flatcurve.errors import without_flags
 Query = MultiDict[str, str]  # `.get(name)` gives the first value, `.getlist(name)` all of them
 ButtonKind = Literal["primary", "secondary", "quiet", "danger"]
 AlertKind = Literal["info", "success", "warning", "error"]
+WAITS: dict[str, Any] = {"data-waits": "yes"}  # on a button, or around links; see assets/saving.js
 
 
 def href(path: str, **query: Any) -> str:
@@ -66,7 +67,7 @@ def button(
     children: Any, id: Any, kind: ButtonKind = "secondary", *, waits: bool = False, **props: Any
 ) -> Component:
     """One that `waits` takes its click once the page has caught up with what was typed."""
-    props |= {"data-waits": "yes"} if waits else {}
+    props |= WAITS if waits else {}
     return html.Button(children, id=id, className=f"button {kind}", type="button", **props)
 
 

@@ -81,12 +81,29 @@ def unused_title(title: str) -> str:
     return next(t for t in titles if folded(t) not in RESERVED and find(t) is None)
 
 
+def settings(dataset: Dataset) -> dict[str, Any]:
+    """All that `change` can change."""
+    return {name: getattr(dataset, name) for name in ("title", "populations", "disease")}
+
+
 def change(
-    name: str, title: str, populations: dict[str, float] | None = None, disease: str | None = None
+    name: str,
+    title: str,
+    populations: dict[str, float] | None = None,
+    disease: str | None = None,
+    seen: dict[str, Any] | None = None,
 ) -> str:
-    """Change a kept set's title, populations or disease, and return the name that now opens it."""
+    """Change a kept set's title, populations or disease, and return the name that now opens it.
+
+    It is refused if the set's `settings` are no longer those `seen`.
+    """
     with _lock():
         dataset = load(name)
+        if seen not in (None, settings(dataset)):
+            raise InputError(
+                "Not saved: this data set has been changed since this page was opened, perhaps by "
+                "someone else. Reload the page, and make your change again."
+            )
         if populations is not None:
             dataset = replace(dataset, populations=populations)
         if disease is not None:

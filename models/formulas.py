@@ -21,8 +21,9 @@ from models.reproduction import Plan, disease_free_state, make_plan, reproductio
 
 _TOLERANCE = 1e-3  # relative: a formula may leave out natural deaths, and the matrix is numerical
 # A name or a label. Capitals count in a symbol, since r0 may well be a growth rate.
-_R0 = re.compile(r"R_?[0₀]|(?i:basic reproducti(on|ve) (number|ratio))")
-_RT = re.compile(r"R_?(t|eff)|(?i:effective reproducti(on|ve) (number|ratio))")
+_NUMBER = "reproducti(on|ve)[ _](number|ratio|rate)"
+_R0 = re.compile(rf"R[_ ]?[0₀]|(?i:R[ -]?n[ao]ught|(the )?(basic[ _])?{_NUMBER})")
+_RT = re.compile(rf"R_?(t|eff)|(?i:(the )?(effective[ _])?{_NUMBER})")
 _DAY_0 = (0,)
 _YEAR = (0, 73, 146, 219, 292)  # the mean of a yearly wave over these days is its mean over all
 _NUDGE = 0.01  # of a slider
@@ -83,8 +84,8 @@ def dependents_of(names: Collection[str], written: Description) -> list[str]:
 def check_formulas(written: Description, description: Description, network: Network) -> Formulas:
     """At the default values and near them, so that a rate whose default is 0 counts too."""
     entries: dict[str, Output | Derived] = {**description.outputs, **description.derived}
-    r0 = [name for name, entry in entries.items() if _is_named(_R0, name, entry.label)]
     rt = [n for n, entry in description.outputs.items() if _is_named(_RT, n, entry.label)]
+    r0 = [n for n, entry in entries.items() if _is_named(_R0, n, entry.label) and n not in rt]
     if not (r0 or rt):
         return Formulas()
     plan, rows = make_plan(description, network), _near_the_defaults(description)
@@ -112,7 +113,9 @@ def check_formulas(written: Description, description: Description, network: Netw
 
 
 def _is_named(pattern: re.Pattern[str], name: str, label: str) -> bool:
-    return bool(pattern.fullmatch(name) or pattern.fullmatch(label))
+    """A label may say it twice, as in "Basic reproduction number (R0)", but may say no more."""
+    parts = [part.strip() for part in re.findall(r"[^(),:]+", label) if part.strip()]
+    return bool(pattern.fullmatch(name) or (parts and all(map(pattern.fullmatch, parts))))
 
 
 def _near_the_defaults(description: Description) -> Floats:

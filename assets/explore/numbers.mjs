@@ -43,9 +43,12 @@ export const longDate = dateFormat({ month: "long", year: "numeric" });
 export const shortDate = dateFormat({ month: "short" });
 export const shortDateWithYear = dateFormat({ month: "short", year: "2-digit" });
 
-/** Read "1,000,000", "1 000 000", "1e6", "0.5" or "0,5". Anything else is NaN. */
-export function readNumber(typed) {
-  let text = typed.replace(/\s/g, "").replace("−", "-");
+/** Read "1,000,000", "1 000 000", "1e6", "0.5" or "0,5". Anything else is NaN.
+ * Of `whole` things, "90.000" is ninety thousand. flatcurve/people.py reads the server's boxes. */
+export function readNumber(typed, whole) {
+  let text = typed.replace(/[\s'’]/g, "").replace("−", "-");
+  const points = text.match(/^[1-9]\d{0,2}((?:\.\d{3})+)$/)?.[1];
+  if (points && (whole || points.length > 4)) return Number(text.replaceAll(".", ""));
   const grouped = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text);
   text = grouped ? text.replaceAll(",", "") : text.replace(",", ".");
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : NaN;

@@ -75,8 +75,8 @@ export class Slider {
 
   /** "35%" is 35 where the unit is a percentage, and 0.35 of a share. */
   #read(typed) {
-    const { unit, limits } = this.parameter;
-    const number = readNumber(typed.replace(/%\s*$/, ""));
+    const { unit, limits, integer } = this.parameter;
+    const number = readNumber(typed.replace(/%\s*$/, ""), integer || unit === "people");
     if (!typed.includes("%") || /%|per ?cent/i.test(unit)) return number;
     return limits[1] <= 1 ? Number((number / 100).toPrecision(15)) : NaN;
   }

@@ -54,6 +54,8 @@ class Gate:
         abort(403, "This request comes from a page of another site, so it is refused.")
 
     def _turn_away(self) -> ResponseReturnValue:
+        if request.path == "/_dash-update-component":
+            abort(401, "You are no longer logged in.")
         if request.method != "GET" or "text/html" not in request.headers.get("Accept", ""):
             abort(401, "Log in first. Programs send the password or token as a bearer token.")
         query = request.query_string.decode("latin-1")

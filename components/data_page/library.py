@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from components.data_page import disease, preview
@@ -78,8 +78,15 @@ def one_set(name: str, region: str | None) -> Component:
         changing = card(
             field("Name", name_field, ["On the command line: ", html.Code(dataset.name)]),
             disease.control(dataset.disease),
-            html.Div(button("Save name, disease and populations", "data-save"), className="row"),
+            html.Div(
+                button("Save name, disease and populations", "data-save", waits=True),
+                className="row",
+            ),
+            html.P(
+                "Your changes are not saved yet.", id="data-unsaved", className="help", hidden=True
+            ),
             html.Div(id="data-save-message"),
+            dcc.Store(id="data-seen", data=kept.settings(dataset)),
             _deleting(),
         )
         body = html.Div([body, html.Div(changing)], className="data-columns")
@@ -100,8 +107,18 @@ def one_set(name: str, region: str | None) -> Component:
 def register(app: Dash) -> None:
     source = State("data-source", "data")
 
+    app.clientside_callback(
+        ClientsideFunction("data", "isSaved"),
+        Output("data-unsaved", "hidden"),
+        *(Input(f"data-{name}", "value") for name in ("title", "disease", "population")),
+        Input("data-seen", "data"),
+        State("data-populations", "data"),
+        State("data-region", "value"),
+    )
+
     @app.callback(
         Output("data-save-message", "children"),
+        Output("data-seen", "data"),
         Input("data-save", "n_clicks"),
         Input("data-title", "n_submit"),
         source,
@@ -110,6 +127,7 @@ def register(app: Dash) -> None:
         State("data-populations", "data"),
         State("data-region", "value"),
         State("data-population", "value"),
+        State("data-seen", "data"),
         prevent_initial_call=True,
     )
     def save(
@@ -121,16 +139,17 @@ def register(app: Dash) -> None:
         typed: dict[str, Any],
         region: str,
         population: str | None,
-    ) -> Component | None:
+        seen: dict[str, Any],
+    ) -> tuple[Component, Any]:
         try:
             dataset = load_dataset(source["data"])
             sizes = preview.with_populations(dataset, typed | {region: population})
-            name = kept.change(dataset.name, title or "", sizes, chosen or "")
+            name = kept.change(dataset.name, title or "", sizes, chosen or "", seen)
         except InputError as error:
-            return alert(str(error), "error")
+            return alert(str(error), "error"), no_update
         if name != dataset.name or title != dataset.title:
             navigate(href("/data", data=name, region=region))
-        return alert("Saved.", "success")
+        return alert("Saved.", "success"), kept.settings(load_dataset(name))
 
     @app.callback(
         Output("data-delete-message", "children"),

@@ -9,7 +9,7 @@ from components.explore.disease import Preset
 from components.explore.opening import FIRST_MODEL, Opening, read_opening
 from components.explore.overlay import Overlay
 from components.explore.settings import BESIDE
-from components.widgets import Query, alert, card, field, folded, href, readout
+from components.widgets import WAITS, Query, alert, card, field, folded, href, readout
 from data.datasets import list_datasets
 from data.diseases import diseases
 from inference.request.data_defaults import default_disease
@@ -144,7 +144,7 @@ def _score(opening: Opening, overlay: Overlay) -> Component:
         html.Ul([html.Li(note) for note in [*overlay.notes, source]], className="help"),
         open=opening.asked_for_dates or None,
     )
-    return card(html.Div(score, className="explore-score"), details)
+    return card(html.Div(score, className="explore-score", **WAITS), details)
 
 
 def _about(opening: Opening) -> Component:

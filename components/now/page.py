@@ -21,6 +21,7 @@ from components.now.region import region_view
 from components.now.table import regions_table
 from components.now.view import OF_THE_DATA, View, opening, weeks_on
 from components.widgets import (
+    WAITS,
     Query,
     alert,
     card,
@@ -60,7 +61,10 @@ def layout(query: Query) -> Component:
             controls(view),
             html.Div(id="now-progress", role="status"),
             html.Div(
-                html.P("Opening the data…", className="muted"), id="now-body", className="stack"
+                html.P("Opening the data…", className="muted"),
+                id="now-body",
+                className="stack",
+                **WAITS,
             ),
             dcc.Store(id="now-view", data=view.query()),
             dcc.Store(id="now-stepped", data=0),

@@ -31,6 +31,7 @@ from components.scenarios.figures import scenario_chart
 from components.scenarios.present import page as present
 from components.scenarios.request import FIELDS, LENGTHS, Form, Request, new_form, suggested_start
 from components.widgets import (
+    WAITS,
     Query,
     alert,
     button,
@@ -96,7 +97,11 @@ def layout(query: Query) -> Component:
     ]
     return html.Div(
         [
-            page_header([f"What if? {job.region} ", simulated_badge(job.simulated)], lead, back),
+            page_header(
+                [f"What if? {job.region} ", simulated_badge(job.simulated)],
+                lead,
+                html.Div(back, **WAITS),
+            ),
             *(
                 alert([caution.message, steps_after(fit, OUTDATED)], "warning")
                 for caution in fit.result.warnings

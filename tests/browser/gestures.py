@@ -6,10 +6,10 @@ def choose(page, dropdown, option):
     page.get_by_role("option", name=option).click()
 
 
-def saved(control):
+def saved(control, **how):
     """Click, and return the download that follows."""
     with control.page.expect_download() as download:
-        control.click()
+        control.click(**how)
     return download.value
 
 
@@ -54,3 +54,6 @@ def saved_chart(scope, title, kind):
         menu.click()
     scope.get_by_label("Chart to save").select_option(label=title)
     return saved(scope.get_by_label(f"Save chart as {kind}"))
+
+
+HAND = {"delay": 300}  # a click during which the page has time to answer

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from data import kept
 from data.datasets import load_dataset
 from tests.browser.gestures import downloaded
 
@@ -173,3 +174,24 @@ def test_gaps_and_repeats_can_be_read_another_way(page, server):
     expect(page.locator("#data-columns-used tr", has_text="comment")).to_contain_text("Ignored")
     choose(page, "Gaps between dates", "Missing")
     expect(row_of(page, "2024-03-02")).to_have_count(0)
+
+
+def test_a_kept_sets_changes_are_not_lost_in_silence(page, server, monkeypatch):
+    monkeypatch.setenv("FLATCURVE_HOME", str(server.home))
+    name = kept.keep(load_dataset("simulated"), "Shared counts")
+    page.goto(f"{server.url}/data?data={name}")
+    save, unsaved = page.locator("#data-save"), page.locator("#data-unsaved")
+    for size in ("70.000", "80.000"):
+        page.get_by_label("Population").fill(size)
+        expect(unsaved).to_be_visible()
+        page.get_by_role("link", name="Is it growing?").click()  # its question is answered with no
+        save.click()
+        expect(unsaved).to_be_hidden()
+        expect(page.locator("#data-save-message")).to_have_text("Saved.")
+    kept.change(name, "Shared counts", disease="measles")
+    page.get_by_label("Population").fill("90.000")
+    save.click()
+    expect(page.locator("#data-save-message")).to_contain_text("Not saved")
+    stored = load_dataset(name)
+    assert stored.disease == "measles" and 80_000 in stored.populations.values()
+    kept.delete(name)

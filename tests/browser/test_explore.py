@@ -360,3 +360,17 @@ def test_a_disease_sets_the_sliders_and_follows_to_another_model(page, explore):
     expect(page).to_have_url(re.compile("disease=measles"))
     choose(page, "#explore-model", "Wuhan")
     expect(page.locator("#explore-preset")).to_contain_text("cannot be set to Measles")
+
+
+def test_a_point_may_mark_the_thousands_of_people_but_not_of_a_rate(page, explore):
+    explore()
+    for name, typed, taken in [
+        ("Population", "90.000", "90,000"),
+        ("Population", "1.200.000", "1,200,000"),
+        ("Healthcare capacity", "5.000", "5,000"),
+        ("Effective contact rate", "1.250", "1.25"),
+    ]:
+        box = page.get_by_role("textbox", name=name)
+        box.fill(typed)
+        box.press("Enter")
+        expect(box).to_have_value(taken)

@@ -127,3 +127,13 @@ def test_the_pages_say_what_is_wrong_with_a_stored_model(page, server):
     expect(shown).to_contain_text(re.compile("'release' is negative.*R0 disagrees.*R0 is 0.833"))
     expect(shown.locator(".equations").last).not_to_contain_text("R0")
     expect(page.locator("#models-compiling")).to_be_empty()
+
+
+def test_the_browser_asks_before_a_draft_goes_with_its_tab(page, server):
+    page.goto(f"{server.url}/models?copy=seir")
+    source(page).click()
+    write(page, lambda text: text + "# Mine\n")
+    with page.expect_event("dialog") as asked:
+        page.close(run_before_unload=True)
+    assert asked.value.type == "beforeunload"
+    asked.value.accept()

@@ -12,6 +12,7 @@ from inference.forecasting.backtest import backtest
 from inference.forecasting.forecast import forecast
 from inference.forecasting.hub import hub_csv
 from inference.forecasting.network.peers import Peers
+from tests.browser import gestures
 from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.inference.series import FIRST, growing
 
@@ -66,10 +67,16 @@ def test_the_saved_table_is_the_one_on_the_screen_and_every_click_steps_a_week(p
     page.get_by_label("Find a region").fill("v")
     page.get_by_role("button", name="Region", exact=True).last.click()
     page.get_by_label("As of").fill("2020-02-12")
-    saved = rows_of(downloaded(page, "Save as CSV"))
+    file = gestures.saved(page.get_by_role("button", name="Save as CSV"), **gestures.HAND)
+    saved = rows_of(file.path().read_bytes())
     assert {row["date"] for row in saved} == {"2020-02-12"}
     names = [row["region"] for row in saved]
     assert names == sorted(names) == page.locator(REGIONS).all_inner_texts() and len(names) < 12
+    page.get_by_label("As of").fill("2020-02-13")
+    page.get_by_role("link", name=names[0]).click(**gestures.HAND)
+    expect(page.locator(HEADLINE)).to_contain_text(
+        re.compile(f"13 February.*{names[0]}|{names[0]}.*13 February")
+    )
 
 
 def test_an_upload_of_3000_regions_is_one_click_from_a_table(page, server):

@@ -58,6 +58,11 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
     expect(page.locator("#scenario-warnings")).to_contain_text("fitted pool")
 
     first = editors.first
+    box = first.get_by_role("spinbutton").first
+    box.fill("")
+    box.press_sequentially("2,0")
+    box.press("Tab")
+    expect(rows.nth(1)).to_contain_text("2% more contacts")
     drag(page, first.get_by_role("slider").first, -300)
     expect(rows.nth(1)).to_contain_text("100% fewer contacts")
     drag(page, first.get_by_role("slider").nth(2), -300)

@@ -27,6 +27,21 @@ def test_r0_is_the_one_that_the_final_size_of_a_simulated_outbreak_implies():
     assert r0(model, contact_rate=1.5) == pytest.approx(-np.log(left) / (1 - left), rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    "label, is_r0",
+    [
+        ("Basic reproduction number (R0)", True),
+        ("Reproduction number", True),
+        ("R naught", True),
+        ("R0, without isolation", False),
+    ],
+)
+def test_a_formula_is_known_by_any_usual_label(label, is_r0):
+    renamed = f'[derived.basic]\nlabel = "{label}"'
+    text = changed(isolating(FLATTEN, "0.4"), '[derived.R0]\nlabel = "R0"', renamed)
+    assert ("basic" not in parse_model(text).description.derived) == is_r0
+
+
 def test_a_disease_is_given_the_r0_of_the_transitions():
     values = preset_for(parse_model(isolating(FLATTEN, 0.1)), Assumptions("influenza"), {}).values
     assert values["contact_rate"] / (0.1 + 1 / values["recovery_delay"]) == pytest.approx(

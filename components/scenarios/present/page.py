@@ -86,7 +86,7 @@ def _chart(fit: StoredFit, baseline: PresentBaseline) -> Component:
     waiting, name = blank("Running the futures…"), slug(f"flatten {fit.job.region}")
     least = [
         html.P("Looking for the smallest cut…", id="flatten-smallest", role="status"),
-        button("Set this cut", "flatten-set", "quiet", hidden=True),
+        button("Set this cut", "flatten-set", "quiet", waits=True, hidden=True),
     ]
     words = [
         html.Div(id="flatten-doubts"),
