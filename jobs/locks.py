@@ -5,7 +5,10 @@ The system frees a file lock when its holder dies, however it dies, so a held lo
 
 import fcntl
 import os
+import sys
 import threading
+import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +16,28 @@ from pathlib import Path
 # SQLite keeps its lock state in process memory. A child forked while another thread is inside a
 # transaction would wait for that transaction for ever, so a fork waits for this lock instead.
 NO_FORK = threading.RLock()
+_LONGEST_IMPORT_SECONDS = 60
+
+
+def _before_fork() -> None:
+    """Wait for other threads' imports too: a child would wait for ever on a half-made module."""
+    NO_FORK.acquire()
+    deadline = time.monotonic() + _LONGEST_IMPORT_SECONDS
+    while _another_thread_is_importing() and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def _another_thread_is_importing() -> bool:
+    return any(
+        frame.f_code.co_filename == "<frozen importlib._bootstrap>"
+        for thread, innermost in sys._current_frames().items()
+        if thread != threading.get_ident()
+        for frame, _ in traceback.walk_stack(innermost)
+    )
+
+
 os.register_at_fork(
-    before=NO_FORK.acquire, after_in_parent=NO_FORK.release, after_in_child=NO_FORK.release
+    before=_before_fork, after_in_parent=NO_FORK.release, after_in_child=NO_FORK.release
 )
 
 

@@ -34,15 +34,13 @@ from data.diseases import find_disease
 from flatcurve.errors import InputError
 from inference.counts.filling import select
 from inference.forecasting.backtest import backtest
-from jobs.locks import NO_FORK
 
 CONTROLS = ("data", *OF_THE_DATA, "days")
 PROGRESS_SECONDS = 0.2
 
 
 def layout(query: Query) -> Component:
-    with NO_FORK:  # here once, so that each background callback need not load SciPy again
-        import_module("inference.renewal.estimate")
+    import_module("inference.renewal.estimate")  # so that no background callback loads SciPy anew
     view = opening(query)
     if view.disease:
         view = replace(view, disease=find_disease(view.disease).name)

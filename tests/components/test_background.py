@@ -4,7 +4,9 @@ import ast
 import os
 import shutil
 import sys
+import threading
 from concurrent.futures.process import BrokenProcessPool
+from importlib import import_module
 
 import multiprocess
 import psutil
@@ -119,6 +121,16 @@ def test_a_damaged_cache_rebuilds_itself_for_every_process(home, damage, restart
     other.set("answer", ["new"])
     assert one.get("answer") == ["new"]
     assert (home / "callbacks").stat().st_mode & 0o777 == 0o700
+
+
+def test_a_fork_during_another_threads_import_gets_the_whole_module(tmp_path, monkeypatch):
+    (tmp_path / "slow_module.py").write_text("import time\ntime.sleep(0.5)\nWHOLE = True\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    threading.Thread(target=import_module, args=["slow_module"]).start()
+    wait_for(lambda: "slow_module" in sys.modules)
+    if (child := os.fork()) == 0:
+        os._exit(not hasattr(sys.modules["slow_module"], "WHOLE"))
+    assert os.waitpid(child, 0)[1] == 0
 
 
 def test_jobs_are_forked_whatever_the_default_has_become():
