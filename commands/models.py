@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from commands.data_options import print_notices
 from commands.simulate import ModelName
 
 models = typer.Typer(help="List the models, or work with a model file.")
@@ -38,8 +39,7 @@ def _checked_text(name_or_path: str) -> str:
     if model.description.fit.method is not None:  # the methods take a while to import
         check_method(model, declared_methods())
     fault = fault_at_defaults(model)
-    for notice in [*model.formulas.notices, *([f"{CANNOT_RUN} {fault}"] if fault else [])]:
-        print(f"Notice: {notice}", file=sys.stderr)
+    print_notices([*model.formulas.notices, *([f"{CANNOT_RUN} {fault}"] if fault else [])])
     return model.text
 
 

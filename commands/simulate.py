@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from commands import assignments
+from commands.data_options import print_notices
 from flatcurve.errors import InputError
 
 _NUMBERS_AT_ONCE = 4_000_000  # which keeps memory flat however many runs there are
@@ -50,8 +51,7 @@ def simulate(
     series, drifting = loaded.network.series, loaded.drifting()
     # Runs are printed in batches, but whatever reads the table will have to hold it.
     check_room(runs, days, 2 + len(series))
-    for notice in loaded.formulas.notices:
-        print(f"Notice: {notice}", file=sys.stderr)
+    print_notices(loaded.formulas.notices)
     if engine == "ode" and drifting:
         print("Notice: this model drifts, so each ode run is one random path.", file=sys.stderr)
     elif engine == "ode" and runs > 1:

@@ -1,6 +1,6 @@
 // A chart on the page: plain SVG that is patched in place, since it must redraw within a frame.
 
-import { button, download, element, setText } from "./dom.mjs";
+import { button, element, setText } from "./dom.mjs";
 import { Drawing } from "./drawing.mjs";
 import { count, dateOf, longDate } from "./numbers.mjs";
 
@@ -138,11 +138,11 @@ export class Chart {
     patch(svg.lastChild, new Drawing(this.#describe(), ...size, theme).shapes);
     const text = new XMLSerializer().serializeToString(svg);
     const file = `flatcurve-${this.name}.${kind}`;
-    if (kind === "svg") return download(file, new Blob([text], { type: "image/svg+xml" }));
+    if (kind === "svg") return saving.save(file, new Blob([text], { type: "image/svg+xml" }));
     const image = element("img", { src: `data:image/svg+xml,${encodeURIComponent(text)}` });
     await image.decode();
     const canvas = element("canvas", { width: 2 * width, height: 2 * height });
     canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
-    canvas.toBlob((blob) => download(file, blob));
+    canvas.toBlob((blob) => saving.save(file, blob));
   }
 }

@@ -12,9 +12,3 @@ export function setText(node, text) {
 
 export const button = (text, kind, onclick, ariaLabel = null) =>
   element("button", { type: "button", className: `button ${kind}`, onclick, ariaLabel }, text);
-
-export function download(name, blob) {
-  const href = URL.createObjectURL(blob);
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}

@@ -6,7 +6,7 @@ import { ModelFault, slotsWithRole } from "../solver/network.mjs";
 import { Chart } from "./chart.mjs";
 import { Controls } from "./controls.mjs";
 import { curvesCsv } from "./csv.mjs";
-import { button, download, element, setText } from "./dom.mjs";
+import { button, element, setText } from "./dom.mjs";
 import { dataFigure, infectiousFigure, reproductionFigure, seriesFigure } from "./figures.mjs";
 import { count, figure } from "./numbers.mjs";
 import { Realizations } from "./realizations.mjs";
@@ -101,7 +101,7 @@ class Page {
       const { scene, setup } = this;
       const comparison = setup.overlay && compare(setup.overlay, scene.live);
       const text = curvesCsv(scene, this.realizations.of(scene), comparison);
-      download(`flatcurve-${this.setup.choice.model}.csv`, new Blob([text], { type: "text/csv" }));
+      saving.save(`flatcurve-${this.setup.choice.model}.csv`, new Blob([text], { type: "text/csv" }));
     };
     const reset = () => {
       this.settings.reset();

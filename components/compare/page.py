@@ -41,10 +41,9 @@ def layout(query: Query) -> Component:
     if not (jobs or ids):
         return _nothing_yet()
     ids = ids or [job.id for job in choice.default_choice(jobs, query.get("like"))]
-    chooser = dcc.Dropdown(
-        _options(store, ids), ids, id="compare-fits", multi=True, placeholder="Choose fits"
-    )
     chosen = store.list(ids)
+    options = _options([*jobs, *chosen], ids)
+    chooser = dcc.Dropdown(options, ids, id="compare-fits", multi=True, placeholder="Choose fits")
     return html.Div(
         [
             page_header(
@@ -65,12 +64,8 @@ def layout(query: Query) -> Component:
     )  # fmt: skip
 
 
-def _options(store: Store, ids: list[str]) -> Any:
-    usable = {
-        job.id: job
-        for job in (*store.list(limit=_OFFERED), *store.list(ids))
-        if job.has_result or not job.finished or job.id in ids
-    }
+def _options(jobs: list[Job], ids: list[str]) -> Any:
+    usable = {job.id: job for job in jobs if job.has_result or not job.finished or job.id in ids}
     apart = told_apart(usable.values())
     offered = {id: id for id in ids} | {
         id: choice.job_in_words(job, apart.get(id, "")) for id, job in usable.items()
@@ -205,7 +200,8 @@ def register(app: Dash) -> None:
         same = ids == shown["chosen"]
         link_to_it = no_update if same else href("/compare", fit=ids[: choice.MOST_FITS])
         ticks = 0 if all(job.finished for job in jobs) else -1
-        options = _options(store, ids) if same else no_update  # they say which fits still wait
+        # The options say which fits still wait.
+        options = _options([*store.list(limit=_OFFERED), *jobs], ids) if same else no_update
         return comparison(store, ids), _waiting(jobs), standing, link_to_it, ticks, options
 
     @app.callback(

@@ -18,7 +18,7 @@ from components.result.panels import drawn, panels
 from components.scenarios.report import is_briefing
 from components.widgets import alert, button, card, link, table
 from data.observations import Observations
-from data.text import slug, spreadsheet_cell
+from data.text import slug, write_csv
 from flatcurve.errors import InputError
 from inference.counts.reports import WEEK, Reports, case_reports, reported_measure
 from inference.forecasting.forecast import Forecast
@@ -190,9 +190,7 @@ def register(app: Dash) -> None:
         """The forecast that was drawn. Only now is its region's code looked up, which is slow."""
         if not clicks:
             raise PreventUpdate
-        location = spreadsheet_cell(Request(**shown["request"]).location(shown["region"]))
-        writer = csv.DictWriter(text := io.StringIO(), COLUMNS, lineterminator="\n")
-        writer.writeheader()
-        rows = csv.DictReader(io.StringIO(shown["csv"]))
-        writer.writerows(row | {"location": location} for row in rows)
+        code = {"location": Request(**shown["request"]).location(shown["region"])}
+        rows = ([*(row | code).values()] for row in csv.DictReader(io.StringIO(shown["csv"])))
+        write_csv(text := io.StringIO(), COLUMNS, rows)
         return {"content": text.getvalue(), "filename": shown["file"], "type": "text/csv"}
