@@ -7,6 +7,8 @@ from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import partial
 
+import numpy as np
+
 from data.dataset import Dataset
 from data.download import is_url
 from data.feeds.catalog import Feed
@@ -17,13 +19,14 @@ from data.text import counted
 from flatcurve.errors import InputError
 
 OLD_DAYS = 21  # a week's count is published within a week, and is the last for one more
+PART_OF_A_WEEK = 0.7  # of the week before; a Thursday's file has three of five working days at most
 
 
 def open_feed(feed: Feed, refresh: bool = False) -> Dataset:
     copy = Keeper(feed, partial(parse_feed, feed), check_successor).current(refresh)
     if (dataset := copy.content) is None:
         raise _nothing_to_open(feed, copy)
-    dataset = _without_unfinished_week(dataset, feed, copy.arrived)
+    dataset = _without_unfinished_week(dataset, feed, copy)
     # A server is asked for populations only when it has just answered, so they delay nothing else.
     ask = copy.renewed or not is_url(origin_of(feed))
     populations, source = populations_of(dataset, feed.populations, ask)
@@ -39,13 +42,28 @@ def open_feed(feed: Feed, refresh: bool = False) -> Dataset:
     )
 
 
-def _without_unfinished_week(dataset: Dataset, feed: Feed, arrived: float) -> Dataset:
+def _without_unfinished_week(dataset: Dataset, feed: Feed, copy: Copy[Dataset]) -> Dataset:
     """Drop the last week if the file came too early to hold all of it, however old it is now."""
     last = dataset.last_date
-    if (datetime.fromtimestamp(arrived, UTC).date() - last).days >= feed.publication_lag:
+    arrived, checked = (
+        (datetime.fromtimestamp(moment, UTC).date() - last).days
+        for moment in (copy.arrived, copy.checked)
+    )
+    if arrived < feed.publication_lag:
+        cause = "it had not ended when the file was published"
+    # On the day of publication the file may still be last week's, until a later look confirms it.
+    elif 0 < feed.publication_lag == arrived == checked and _ends_low(dataset):
+        cause = "it is far under the week before, and today's file may not be out yet"
+    else:
         return dataset
-    notice = f"The week ending {last} is left out: it had not ended when the file was published."
+    notice = f"The week ending {last} is left out: {cause}."
     return replace(dataset.before(last), notices=(notice,))
+
+
+def _ends_low(dataset: Dataset) -> bool:
+    panel, last = dataset.panels[0], np.datetime64(dataset.last_date)
+    latest, before = (np.nansum(panel.values[panel.dates == last - days]) for days in (0, 7))
+    return bool(latest < PART_OF_A_WEEK * before)
 
 
 def _notices(copy: Copy[Dataset], last: date) -> Iterator[str]:

@@ -347,6 +347,16 @@ def test_a_week_that_had_not_ended_when_rki_published_it_is_left_out(
     assert load_dataset("germany-rsv", refresh=True).last_date == date(2025, 3, 16)
 
 
+def test_on_the_day_of_publication_rkis_file_may_still_hold_part_of_a_week(publisher, monkeypatch):
+    publisher.files["IfSG_RSVfaelle.tsv"] = rki_file(10).replace(b"5010", b"856")
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "time", datetime(2025, 3, 13, 3, tzinfo=UTC).timestamp)
+        early = load_dataset("germany-rsv")
+    assert early.last_date == date(2025, 3, 2)
+    assert "2025-03-09 is left out" in " ".join(early.notices)
+    assert load_dataset("germany-rsv", refresh=True).last_date == date(2025, 3, 9)  # it did fall
+
+
 def test_a_refresh_on_demand_waits_only_if_the_server_asked(publisher):
     latest()
     for publisher.fault, publisher.retry_after in ((500, ""), (None, ""), (429, "600"), (None, "")):
