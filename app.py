@@ -1,45 +1,13 @@
-"""The dashboard. `flatcurve serve`, `python app.py` and `gunicorn app:server` all serve it."""
+"""The dashboard. `python app.py` and `gunicorn app:server` serve it, as `flatcurve serve` does."""
 
-import os
 import sys
-from pathlib import Path
-
-# Plotly's encoder uses pandas if it is loaded, and would fail while another thread was loading it.
-import pandas  # noqa: F401
-from dash import Dash
-
-from components import api, plotly_script, shell
-from components.access.protection import protect
-from components.access.settings import Settings, kept_secret
-from components.background import BackgroundManager
-from jobs.supervisor import supervise_under_gunicorn
-
-
-def create_app() -> Dash:
-    settings = Settings.from_environment()
-    dashboard = Dash(
-        __name__,
-        title="Flatcurve",
-        update_title=None,
-        assets_folder=str(Path(__file__).parent / "assets"),
-        assets_ignore=r"\.mjs$",  # modules are imported by the scripts that need them
-        background_callback_manager=BackgroundManager(),
-        requests_pathname_prefix=f"{settings.prefix}/" if settings.prefix else None,
-        suppress_callback_exceptions=True,  # a page's components exist only while it is open
-    )
-    # Dash would keep its signing key in the callbacks' cache, which may evict it or be rebuilt.
-    dashboard.server.secret_key = kept_secret("callback-key")
-    shell.install(dashboard)
-    api.install(dashboard.server)
-    plotly_script.install(dashboard.server)
-    protect(dashboard, settings)
-    return dashboard
-
 
 if __name__ == "__main__":
-    command = [sys.executable, str(Path(__file__).with_name("cli.py")), "serve", *sys.argv[1:]]
-    os.execv(sys.executable, command)
+    from flatcurve.cli.main import run_as_process
 
-app = create_app()
-server = app.server
-supervise_under_gunicorn()
+    sys.argv.insert(1, "serve")
+    run_as_process()
+else:
+    from flatcurve.components.dashboard import app, server
+
+    __all__ = ["app", "server"]

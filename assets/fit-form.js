@@ -1,4 +1,4 @@
-// The form's boxes follow the preview's answer. See components/fit/choosing.py.
+// The form's boxes follow the preview's answer. See components/pages/fit/choosing.py.
 window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   form: {
     dress({ hints, kinds, method }) {

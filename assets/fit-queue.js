@@ -1,5 +1,5 @@
 // The queue's rows. Each is made once and then edited in place, so that a refresh never swallows a
-// click, takes the focus or moves anything. See components/fit/queue.py.
+// click, takes the focus or moves anything. See components/pages/fit/queue.py.
 (() => {
   "use strict";
   const ROW = `

@@ -1,4 +1,4 @@
-// The sliders of "Flatten this curve". See components/scenarios/present/page.py.
+// The sliders of "Flatten this curve". See components/pages/scenarios/present/page.py.
 // Dash drops an answer that a newer request has overtaken, so a steady drag would never redraw.
 // Here only one request is out at a time, and the latest settings follow when it is answered.
 (() => {

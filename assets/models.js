@@ -1,4 +1,4 @@
-// The model editor's part in the browser. See components/models_page/editor.py.
+// The model editor's part in the browser. See components/pages/models/editor.py.
 (() => {
   "use strict";
   const PAUSE = 250; // milliseconds without typing, after which the text is checked

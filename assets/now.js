@@ -1,5 +1,5 @@
 // The Now page's table: drawn here, so that searching and sorting thousands of regions is instant.
-// components/now/table.py gives the rows. The search and the order live in the address.
+// components/pages/now/table.py gives the rows. The search and the order live in the address.
 (() => {
   "use strict";
   const PAGE = 100; // rows; more come on request

@@ -1,4 +1,4 @@
-// Keeps each scenario's range slider and its two dates in step. See components/scenarios/editor.py.
+// Keeps each scenario's range slider and its two dates in step. See components/pages/scenarios/editor.py.
 (() => {
   "use strict";
   const DAY = 86_400_000;

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from data.observations import Observations
-from data.series import build_series
-from flatcurve.processes import for_each
-from inference.fitting import fit
-from inference.request.priors import JointPrior, Prior
-from inference.request.spec import make_spec
-from inference.result import FitResult
-from models.catalog import named_model
-from models.reporting import reported_runs
-from models.simulation import run_keys
+from flatcurve.core.processes import for_each
+from flatcurve.data.observations import Observations
+from flatcurve.data.series import build_series
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.priors import JointPrior, Prior
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.models.catalog import named_model
+from flatcurve.models.reporting import reported_runs
+from flatcurve.models.simulation import run_keys
 
 PRIORS = {
     "sir": {

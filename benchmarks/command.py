@@ -9,10 +9,10 @@ from statistics import median
 from typing import Any
 
 from benchmarks import hunan
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from models.catalog import named_model
-from tests.servers import ROOT, Server
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import named_model
+from tests.servers import Server
 
 REPEATS = 7
 
@@ -27,7 +27,7 @@ def _seconds(*arguments: object, **variables: str) -> float:
 
 def _fit(**variables: str) -> float:
     words = ["fit", "china-2020", "--region", "Hunan", "--again"]
-    return _seconds(ROOT / "cli.py", *words, **variables)
+    return _seconds("-m", "flatcurve", *words, **variables)
 
 
 def _first_ever() -> float:

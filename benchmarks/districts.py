@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.outbreaks import LEAD, rounded_gamma
-from data.diseases import Duration
+from flatcurve.data.diseases import Duration
 
 WEEKS, AHEAD = 16, 91
 LAST_DAY = date(2025, 1, 12)  # a Sunday, which ends the incomplete week

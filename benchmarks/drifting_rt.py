@@ -11,10 +11,10 @@ import numpy as np
 
 from benchmarks.outbreaks import FIRST_DATE, Outbreak, cori, simulate
 from benchmarks.rt_accuracy import SETTLED
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.result import FitResult
-from models.catalog import named_model
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.models.catalog import named_model
 
 SEEDS = range(2000, 2072)
 

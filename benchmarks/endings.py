@@ -14,13 +14,13 @@ from scipy.stats import gamma
 
 from benchmarks.outbreaks import Outbreak, rounded_gamma, simulate, survey_of, timing_of
 from benchmarks.reference import reference_data
-from data.dataset import Dataset
-from data.datasets import load_dataset
-from data.diseases import Assumptions
-from flatcurve.processes import for_each
-from inference.counts.reports import case_reports
-from inference.renewal.now import Situation, situation_in
-from inference.renewal.regions import Choices, Survey
+from flatcurve.core.processes import for_each
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.diseases import Assumptions
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.renewal.now import Situation, situation_in
+from flatcurve.inference.renewal.regions import Choices, Survey
 
 SEEDS = range(2000, 2180)
 # The share of each of the last days' counts that is there, and the days that a count covers.

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg, special, stats
 
 from benchmarks.outbreaks import observations_of
-from flatcurve.values import Floats
-from models.model import parse_model
+from flatcurve.core.values import Floats
+from flatcurve.models.model import parse_model
 
 _SIR = """
 name = "{name}"

@@ -5,13 +5,13 @@ from statistics import median
 from typing import Any
 
 from benchmarks import hunan
-from data.datasets import load_dataset
-from data.observations import Observations
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.result import FitResult
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
 
 
 def _run(model: str, data: Observations, **settings: Any) -> tuple[float, FitResult]:

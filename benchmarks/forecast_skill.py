@@ -10,12 +10,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from data.datasets import load_dataset
-from data.observations import Observations
-from data.series import build_series
-from inference.counts.reports import case_reports
-from inference.forecasting.backtest import backtest
-from inference.forecasting.forecast import forecast
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.data.series import build_series
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.forecasting.backtest import backtest
+from flatcurve.inference.forecasting.forecast import forecast
 
 COUNTRIES = (
     *("Austria", "Belgium", "Chile", "Czechia", "Germany", "India", "Israel", "Japan"),

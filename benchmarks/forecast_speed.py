@@ -7,8 +7,8 @@ from typing import Any
 
 from benchmarks.reference import reference_path
 from benchmarks.rt_speed import timed_command
-from components.now.page import content, record
-from components.now.view import View
+from flatcurve.components.pages.now.page import content, record
+from flatcurve.components.pages.now.view import View
 
 
 def _seconds(show: Callable[..., Any], view: View) -> float:
@@ -26,7 +26,7 @@ def measure() -> dict[str, Any]:
         "53 locations, 84 versions": timed_command("forecast", "us-rsv", *every),
         "JHU": timed_command("forecast", "jhu", "--end", "2022-02-01", *every),
     }
-    for loaded_by_the_server in ("app", "inference.renewal.estimate"):
+    for loaded_by_the_server in ("app", "flatcurve.inference.renewal.estimate"):
         import_module(loaded_by_the_server)
     for data, region in (("us-influenza", "Georgia"), ("us-rsv", "Georgia"), ("jhu", "Italy")):
         view = View(data, region)

@@ -4,13 +4,13 @@ import time
 import tracemalloc
 from typing import Any
 
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.scoring.synthetic import simulated_observations
-from jobs.fit_json import fits_json
-from jobs.store import Store
-from jobs.worker import run_here
-from models.catalog import named_model
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.jobs.fit_json import fits_json
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
+from flatcurve.models.catalog import named_model
 
 _GENERATIONS = 10  # the same for each size, so that the job grows by just that size
 

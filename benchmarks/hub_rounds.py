@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.reference import reference_path
-from data.dataset import Dataset, Panel
-from flatcurve.measures import Measure
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Dataset, Panel
 
 TASK = ["region", "last_data_date", "horizon"]
 HUBS: dict[str, tuple[Measure, int]] = {"flu": ("admissions", 7), "euro": ("cases", 1)}

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.hub_rounds import TASK, Hub, load_hub
-from flatcurve.errors import InputError
-from flatcurve.processes import for_each
-from inference.forecasting.forecast import forecast
-from inference.forecasting.network.peers import Peers
-from inference.forecasting.scores import SCORED_LEVELS, log_score, weighted_interval_score
+from flatcurve.core.errors import InputError
+from flatcurve.core.processes import for_each
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.inference.forecasting.scores import SCORED_LEVELS, log_score, weighted_interval_score
 
 SETS = {
     "Influenza, both seasons": ("flu", "2023-08-01", "2025-07-31"),

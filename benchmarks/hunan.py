@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from data.datasets import load_dataset
-from data.observations import Observations
-from flatcurve.values import Floats
-from inference.request.spec import FitSpec, make_spec
-from inference.result import FitResult
-from jobs.store import Store
-from jobs.worker import run_here
-from models.catalog import named_model
+from flatcurve.core.values import Floats
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
+from flatcurve.models.catalog import named_model
 
 BOUNDS = {"beta": (0, 2), "gamma": (0, 0.5), "S0": (100, 5000)}
 

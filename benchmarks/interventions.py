@@ -19,13 +19,13 @@ from benchmarks.outbreaks import (
     rounded_gamma,
     timing_of,
 )
-from data.diseases import Duration
-from data.observations import Observations
-from data.series import build_series
-from flatcurve.values import Floats
-from inference.request.spec import FitSpec, make_spec
-from inference.scenarios.scenario import Scenario
-from models.catalog import named_model
+from flatcurve.core.values import Floats
+from flatcurve.data.diseases import Duration
+from flatcurve.data.observations import Observations
+from flatcurve.data.series import build_series
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.scenarios.scenario import Scenario
+from flatcurve.models.catalog import named_model
 
 AHEAD = 90
 KINDS = ("admissions and beds", "weekly admissions", "cases")

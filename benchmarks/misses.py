@@ -10,13 +10,13 @@ import numpy as np
 
 from benchmarks import calibration
 from benchmarks.outbreaks import LEAD, WEEKDAYS, observations_of, rounded_gamma
-from data.diseases import Duration
-from data.observations import Observations
-from flatcurve.processes import for_each
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.result import FitResult
-from models.catalog import named_model
+from flatcurve.core.processes import for_each
+from flatcurve.data.diseases import Duration
+from flatcurve.data.observations import Observations
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.models.catalog import named_model
 
 RIGHT, WRONG = ("own", "one wave"), ("rebound", "second wave")
 GENERATION, DELAY = Duration(mean=5.5, sd=3.1), Duration(mean=6.4, sd=3.2)  # those of `staged`

@@ -18,7 +18,7 @@ import psutil
 from playwright.sync_api import Browser
 
 from benchmarks.visits import Call, chromium, record
-from data.datasets import load_dataset
+from flatcurve.data.datasets import load_dataset
 from tests.jobs.requests_to_fit import ENDLESS, body
 from tests.servers import Server, local_session
 

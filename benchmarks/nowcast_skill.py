@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.reference import reference_data
-from data.dataset import Dataset
-from inference.counts.filling import select
-from inference.counts.nowcast import draw_final_counts, filling_in
-from inference.counts.reports import case_reports
+from flatcurve.data.dataset import Dataset
+from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.nowcast import draw_final_counts, filling_in
+from flatcurve.inference.counts.reports import case_reports
 
 FILES = {"Influenza": "files/flusight-time-series.csv", "RSV": "feeds/rsv-time-series.parquet"}
 SETTLED_AFTER = np.timedelta64(28, "D")  # a later version has no final values to be scored on

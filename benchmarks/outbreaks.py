@@ -9,12 +9,12 @@ from itertools import count
 import numpy as np
 from scipy import stats
 
-from data.dataset import Dataset, Panel
-from data.diseases import Assumptions, Duration, Timing
-from data.observations import Observations
-from data.series import build_series
-from flatcurve.values import Floats
-from inference.renewal.regions import Choices, Survey
+from flatcurve.core.values import Floats
+from flatcurve.data.dataset import Dataset, Panel
+from flatcurve.data.diseases import Assumptions, Duration, Timing
+from flatcurve.data.observations import Observations
+from flatcurve.data.series import build_series
+from flatcurve.inference.renewal.regions import Choices, Survey
 
 DAYS, LEAD = 160, 50
 FIRST_DATE = np.datetime64("2024-01-01")

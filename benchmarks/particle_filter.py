@@ -8,19 +8,19 @@ import numpy as np
 
 from benchmarks import exact_likelihoods as exact
 from benchmarks.reference import reference_data
-from data.observations import Observations
-from flatcurve.values import Floats
-from inference.fitting import fit
-from inference.methods.interface import FitContext
-from inference.methods.particle.filters import run_filters
-from inference.methods.particle.plan import Plan
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.request.spec import FitSpec, make_spec
-from inference.result import FitResult
-from inference.scoring.batches import draw_keys
-from inference.scoring.monitor import Monitor
-from models.model import Model
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.particle.filters import run_filters
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.inference.scoring.monitor import Monitor
+from flatcurve.models.model import Model
 
 BETA = 0.2, 3.0
 LEVELS = {"q025": 0.025, "median": 0.5, "q975": 0.975}

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.outbreaks import FIRST_DATE, simulate
 from benchmarks.rt_speed import timed_command
-from jobs.store import Store
+from flatcurve.jobs.store import Store
 
 _WEEK = 7
 

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.visits import Call, chromium, record, time_calls, usual_pages
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import named_model
 from tests.servers import Server, wait_for
 
 FITS, GROWTH = 200, 10
@@ -81,7 +81,7 @@ def _drain(server: Server, seeds: range) -> dict[str, Any]:
 
 
 def _bare_seconds(seeds: range) -> float:
-    from inference.fitting import fit
+    from flatcurve.inference.fitting import fit
 
     model, regions = named_model("sir"), load_dataset("simulated").select(_REGIONS)
     requests = [(make_spec(model, seed=seed, **TINY), each) for seed in seeds for each in regions]

@@ -62,7 +62,7 @@ def write(make: Callable[[int, Random], Iterator[str]], size: int, path: Path) -
 
 def read_one(path: str) -> None:
     start = time.perf_counter()
-    from data.reader import read_files
+    from flatcurve.data.reader import read_files
 
     regions = len(read_files([path]).region_names)
     seconds = time.perf_counter() - start

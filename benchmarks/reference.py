@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from data.dataset import Dataset
-from data.reader import read_files
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.reader import read_files
 
 
 def reference_path(name: str) -> Path:

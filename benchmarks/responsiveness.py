@@ -20,7 +20,7 @@ import requests
 from playwright.sync_api import Browser
 
 from benchmarks.visits import PATIENCE_MS, Call, chromium, record, time_calls, usual_pages
-from tests.servers import ROOT, Server, wait_for
+from tests.servers import Server, wait_for
 
 REPEATS = 5
 # From `began` to the frames that first show the summary, a chart, and the last that is drawn
@@ -72,7 +72,7 @@ def measure(data: str = "china-2020", repeats: int = REPEATS) -> dict[str, Any]:
 
 def _help() -> float:
     began = time.perf_counter()
-    subprocess.run([sys.executable, ROOT / "cli.py", "--help"], check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "flatcurve", "--help"], check=True, capture_output=True)
     return time.perf_counter() - began
 
 

@@ -14,14 +14,14 @@ from benchmarks import outbreaks
 from benchmarks.outbreaks import Outbreak, simulate, survey_of
 from benchmarks.peers import epiestim_runs
 from benchmarks.reference import reference_data, reference_path
-from data.datasets import load_dataset
-from data.diseases import Assumptions
-from flatcurve.processes import for_each
-from flatcurve.values import Floats
-from inference.counts.reports import EPOCH
-from inference.renewal.now import TOO_FEW, situation_in
-from inference.renewal.regions import Choices, Survey
-from inference.renewal.result import LEVELS
+from flatcurve.core.processes import for_each
+from flatcurve.core.values import Floats
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.diseases import Assumptions
+from flatcurve.inference.counts.reports import EPOCH
+from flatcurve.inference.renewal.now import TOO_FEW, situation_in
+from flatcurve.inference.renewal.regions import Choices, Survey
+from flatcurve.inference.renewal.result import LEVELS
 
 SEEDS = range(2000, 2360)
 SETTLED = 14  # days; Cori's windows need a past, so neither estimate is scored before this

@@ -22,7 +22,7 @@ def timed_command(*arguments: str) -> dict[str, float]:
     """The memory is the sum over its processes, which counts what they share more than once."""
     started, most = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run = psutil.Popen([sys.executable, "-m", "cli", *arguments], **quiet)
+    run = psutil.Popen([sys.executable, "-m", "flatcurve", *arguments], **quiet)
     while run.poll() is None:
         try:
             most = max(most, sum(one.memory_info().rss for one in [run, *run.children()]))

@@ -21,8 +21,8 @@ import numpy as np
 
 from benchmarks import one_core
 from benchmarks.outbreaks import FIRST_DATE, WEEKDAYS
-from cli import app
-from commands.data_options import ReadingOptions
+from flatcurve.cli.data_options import ReadingOptions
+from flatcurve.cli.main import app
 
 ROUNDS, SHORT_REPEATS = 2, 3
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.interventions import AHEAD, KINDS, Intervention, simulate
-from inference.fitting import fit
-from inference.scenarios.baseline import baseline_of, why_no_scenarios
-from inference.scenarios.outcomes import Spread, compare
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.scenarios.baseline import baseline_of, why_no_scenarios
+from flatcurve.inference.scenarios.outcomes import Spread, compare
 
 SEEDS = range(2000, 2100)
 

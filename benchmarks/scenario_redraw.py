@@ -15,8 +15,8 @@ from unittest.mock import patch
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.interventions import simulate
-from data.datasets import load_dataset
-from jobs.store import Store
+from flatcurve.data.datasets import load_dataset
+from flatcurve.jobs.store import Store
 from tests.servers import Server, wait_for
 
 MODELS = ("sir", "staged")

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from data.datasets import load_dataset
-from data.observations import Observations
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import named_model
 
 SEEDS = range(5)
 COUNTRIES = ("Germany", "Italy", "US")

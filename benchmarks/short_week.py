@@ -13,14 +13,14 @@ import numpy as np
 
 from benchmarks import districts
 from benchmarks.reference import reference_data
-from data.dataset import Dataset
-from data.diseases import Assumptions
-from data.reader import read_files
-from flatcurve.processes import for_each
-from inference.counts.reports import WEEK, case_reports
-from inference.counts.shared_drop import ends_in_a_week, fell_together
-from inference.renewal.now import situation_in
-from inference.renewal.regions import Choices, Survey
+from flatcurve.core.processes import for_each
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.diseases import Assumptions
+from flatcurve.data.reader import read_files
+from flatcurve.inference.counts.reports import WEEK, case_reports
+from flatcurve.inference.counts.shared_drop import ends_in_a_week, fell_together
+from flatcurve.inference.renewal.now import situation_in
+from flatcurve.inference.renewal.regions import Choices, Survey
 
 SEEDS, WEEKS = range(1000, 1025), 160
 READINGS = {"unasked": None, "left out": WEEK, "taken as complete": 0}

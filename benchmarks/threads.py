@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks import hunan
-from inference.fitting import fit
-from models.simulation import simulate
+from flatcurve.inference.fitting import fit
+from flatcurve.models.simulation import simulate
 
 
 def measure() -> dict[str, float]:

@@ -15,12 +15,12 @@ from dash import DiskcacheManager
 from dash.development.base_component import Component
 from flask import Response, after_this_request, make_response
 
-from components.api.refusals import refusal
-from components.callback_cache import CallbackCache
-from components.turns import Busy
-from components.widgets import alert
-from flatcurve.errors import InputError
-from flatcurve.processes import end_with
+from flatcurve.components.api.refusals import refusal
+from flatcurve.components.callback_cache import CallbackCache
+from flatcurve.components.turns import Busy
+from flatcurve.components.widgets import alert
+from flatcurve.core.errors import InputError
+from flatcurve.core.processes import end_with
 
 log = logging.getLogger("flatcurve")
 MOST_AT_ONCE = 24  # forks of one web process

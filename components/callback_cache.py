@@ -10,9 +10,9 @@ from typing import Any
 
 import diskcache
 
-from flatcurve.home import home_folder
-from jobs.database import explained
-from jobs.locks import holding
+from flatcurve.core.home import home_folder
+from flatcurve.jobs.database import explained
+from flatcurve.jobs.locks import holding
 
 log = logging.getLogger("flatcurve")
 # Nothing here need outlast a crash, and a mapped file that is cut short would end the process.

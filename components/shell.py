@@ -15,8 +15,8 @@ from urllib.parse import parse_qsl, quote, unquote
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import Query, empty_state, href, link
-from flatcurve.errors import InputError
+from flatcurve.components.widgets import Query, empty_state, href, link
+from flatcurve.core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,16 @@ class Page:
 
 
 PAGES = [
-    Page("/", "Explore", "components.explore"),
-    Page("/now", "Now", "components.now.page"),
-    Page("/forecast", "Now", "components.now.forecast_link", under="/now"),
-    Page("/fit", "Fit", "components.fit.page"),
-    Page("/fits/<id>", "Fit result", "components.result.page", under="/fit"),
-    Page("/fits/<id>/scenarios", "Scenarios", "components.scenarios", under="/fit"),
-    Page("/compare", "Compare", "components.compare.page"),
-    Page("/studies", "Studies", "components.studies.page"),
-    Page("/data", "Data", "components.data_page"),
-    Page("/models", "Models", "components.models_page"),
+    Page("/", "Explore", "flatcurve.components.pages.explore"),
+    Page("/now", "Now", "flatcurve.components.pages.now.page"),
+    Page("/forecast", "Now", "flatcurve.components.pages.now.forecast_link", under="/now"),
+    Page("/fit", "Fit", "flatcurve.components.pages.fit.page"),
+    Page("/fits/<id>", "Fit result", "flatcurve.components.pages.result.page", under="/fit"),
+    Page("/fits/<id>/scenarios", "Scenarios", "flatcurve.components.pages.scenarios", under="/fit"),
+    Page("/compare", "Compare", "flatcurve.components.pages.compare.page"),
+    Page("/studies", "Studies", "flatcurve.components.pages.studies.page"),
+    Page("/data", "Data", "flatcurve.components.pages.data"),
+    Page("/models", "Models", "flatcurve.components.pages.models"),
 ]
 
 _INDEX = """<!DOCTYPE html>

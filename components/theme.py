@@ -11,8 +11,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from flatcurve.measures import CHART_ORDER, MEASURE_TABLE
-from models.description import Description
+from flatcurve.core.measures import CHART_ORDER, MEASURE_TABLE
+from flatcurve.models.description import Description
 
 INK = "#1d2733"  # text, and data points that belong to no one compartment
 MUTED = "#5b6675"  # axes, reference lines and notes

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 
 LONG = 100  # regions, which take about two seconds
 MOST_THREADS = 3  # of a process's eight, for long requests; and as many for a backlog of short ones

@@ -14,7 +14,7 @@ from dash import dcc, get_relative_path, html, set_props
 from dash.development.base_component import Component
 from werkzeug.datastructures import MultiDict
 
-from flatcurve.errors import without_flags
+from flatcurve.core.errors import without_flags
 
 Query = MultiDict[str, str]  # `.get(name)` gives the first value, `.getlist(name)` all of them
 ButtonKind = Literal["primary", "secondary", "quiet", "danger"]

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from data import history
-from data.dataset import ColumnUse, Dataset, Panel
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data import history
+from flatcurve.data.dataset import ColumnUse, Dataset, Panel
 
 FORMAT = 2  # adds spans, labels, columns and history, so format 1 is read as having none
 DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)

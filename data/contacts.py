@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.reading.grid import Grid
-from data.reading.numbers import is_number, parse_numbers
-from data.reading.sources import Source, read_grids
-from data.text import quoted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.numbers import is_number, parse_numbers
+from flatcurve.data.reading.sources import Source, read_grids
+from flatcurve.data.text import quoted
 
 _POPULATION = re.compile(r"pop.*|people|persons|size|share|total|n", re.IGNORECASE)
 _LARGEST_SIDE = 120

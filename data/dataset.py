@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from data.history import History
-from data.observations import Observations, Series
-from data.series import CountKind, Dates, build_series
-from data.text import counted
-from flatcurve.errors import InputError, unknown
-from flatcurve.measures import MEASURES, Measure
-from flatcurve.values import Floats, same
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.measures import MEASURES, Measure
+from flatcurve.core.values import Floats, same
+from flatcurve.data.history import History
+from flatcurve.data.observations import Observations, Series
+from flatcurve.data.series import CountKind, Dates, build_series
+from flatcurve.data.text import counted
 
 
 def folded(name: str) -> str:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from data import jhu, kept
-from data.dataset import Dataset, Panel, folded
-from data.feeds import copies
-from data.feeds.catalog import feeds
-from data.feeds.opening import open_feed
-from flatcurve.errors import unknown
-from flatcurve.measures import accumulates
+from flatcurve.core.errors import unknown
+from flatcurve.core.measures import accumulates
+from flatcurve.data import jhu, kept
+from flatcurve.data.dataset import Dataset, Panel, folded
+from flatcurve.data.feeds import copies
+from flatcurve.data.feeds.catalog import feeds
+from flatcurve.data.feeds.opening import open_feed
 
 __all__ = ["BUILT_IN", "Dataset", "DatasetInfo", "list_datasets", "load_dataset"]
 

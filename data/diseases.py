@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from flatcurve.errors import InputError, unknown
-from flatcurve.measures import Measure
-from flatcurve.values import Value
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Value
 
 DEFAULT_DISEASE = "covid-19"
 TYPED_DOUBT = 0.05  # of a generation time that the user chose for this very outbreak

@@ -10,13 +10,13 @@ from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from data.dataset import Dataset
-from data.reader import Reading
-from data.reading.grid import Grid
-from data.reading.options import ReadOptions
-from data.reading.sources import Source, read_grids
-from flatcurve.errors import InputError
-from flatcurve.home import home_folder
+from flatcurve.core.errors import InputError
+from flatcurve.core.home import home_folder
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.reader import Reading
+from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.options import ReadOptions
+from flatcurve.data.reading.sources import Source, read_grids
 
 FORMAT = 1
 LIFETIME_SECONDS = 7 * 24 * 3600

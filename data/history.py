@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from data.series import CountKind, Dates
-from flatcurve.measures import Measure
-from flatcurve.values import Floats, same
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats, same
+from flatcurve.data.series import CountKind, Dates
 
 ARRAYS = ("regions", "dates", "published", "values")
 

@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock
 
-from data.archive import replacing
-from data.dataset import Dataset, Panel
-from data.download import UNFRAMED, DownloadError, Limits, download, is_url
-from data.places import Place, name_places
-from data.series import Dates
-from flatcurve.errors import InputError
-from flatcurve.home import home_folder
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
+from flatcurve.core.errors import InputError
+from flatcurve.core.home import home_folder
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.archive import replacing
+from flatcurve.data.dataset import Dataset, Panel
+from flatcurve.data.download import UNFRAMED, DownloadError, Limits, download, is_url
+from flatcurve.data.places import Place, name_places
+from flatcurve.data.series import Dates
 
 PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"
 SERIES_FOLDER = "csse_covid_19_time_series"

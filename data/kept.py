@@ -13,14 +13,14 @@ from typing import Any
 
 from filelock import FileLock
 
-from data import archive
-from data.dataset import Dataset, folded
-from data.diseases import find_disease
-from data.feeds.catalog import feeds
-from data.text import slug
-from flatcurve.errors import InputError
-from flatcurve.home import home_folder
-from flatcurve.permission import require_write
+from flatcurve.core.errors import InputError
+from flatcurve.core.home import home_folder
+from flatcurve.core.permission import require_write
+from flatcurve.data import archive
+from flatcurve.data.dataset import Dataset, folded
+from flatcurve.data.diseases import find_disease
+from flatcurve.data.feeds.catalog import feeds
+from flatcurve.data.text import slug
 
 FORMAT = archive.FORMAT
 RESERVED = ("china-2020", "jhu", "simulated", "boarding-school", *feeds())

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from flatcurve.measures import Measure
-from flatcurve.values import DateArray, FloatArray, Value
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import DateArray, FloatArray, Value
 
 TEST_DATA = "simulated-test"  # stands for the data set of a fit whose data were made for it
 

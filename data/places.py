@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from data.dataset import folded
+from flatcurve.data.dataset import folded
 
 Place = tuple[str, ...]  # outermost first: ("China", "Hunan")
 

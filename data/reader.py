@@ -11,24 +11,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from data.dataset import Dataset, folded
-from data.places import Place
-from data.reading.accounting import account
-from data.reading.blocks import blocks
-from data.reading.calendar import DAY_ONE
-from data.reading.combine import combine
-from data.reading.file_measure import hint_in_name, stated_measure
-from data.reading.grid import Grid
-from data.reading.header import find_table
-from data.reading.interpret import interpret
-from data.reading.options import Guess, NoCounts, Question, ReadOptions, parse_as_of
-from data.reading.place_codes import OtherNames
-from data.reading.populations import populations_for
-from data.reading.records import Extraction, Records
-from data.reading.sources import Source, read_grids, source_at
-from data.reading.table import Origin, Table, stack
-from data.text import slug
-from flatcurve.errors import InputError, unknown
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.data.dataset import Dataset, folded
+from flatcurve.data.places import Place
+from flatcurve.data.reading.accounting import account
+from flatcurve.data.reading.blocks import blocks
+from flatcurve.data.reading.calendar import DAY_ONE
+from flatcurve.data.reading.combine import combine
+from flatcurve.data.reading.file_measure import hint_in_name, stated_measure
+from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.header import find_table
+from flatcurve.data.reading.interpret import interpret
+from flatcurve.data.reading.options import Guess, NoCounts, Question, ReadOptions, parse_as_of
+from flatcurve.data.reading.place_codes import OtherNames
+from flatcurve.data.reading.populations import populations_for
+from flatcurve.data.reading.records import Extraction, Records
+from flatcurve.data.reading.sources import Source, read_grids, source_at
+from flatcurve.data.reading.table import Origin, Table, stack
+from flatcurve.data.text import slug
 
 __all__ = ["SHEET", "Question", "ReadOptions", "Reading", "Source", "read_files", "read_sources"]
 

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from data.observations import Series
-from data.text import counted, figure
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Series
+from flatcurve.data.text import counted, figure
 
 CountKind = Literal["total", "new", "active"]
 Dates = NDArray[np.datetime64]

@@ -9,7 +9,7 @@ from datetime import date
 from itertools import chain
 from typing import TextIO
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 
 YEARS = range(1500, 2101)
 YEARS_IN_WORDS = f"the years that Flatcurve reads, {YEARS[0]} to {YEARS[-1]}"

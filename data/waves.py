@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from data.observations import Observations, Series
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations, Series
 
 SHORTEST_DAYS = 120
 # A wave is over when its level falls to EBB of its peak and then climbs to REBOUND times the low.

@@ -7,17 +7,17 @@ a notice whenever it is read, and no longer answers a request, which is then fit
 import hashlib
 from collections.abc import Iterator
 
-from data.observations import Observations
-from inference.findings.contradicted import contradicted_names, without_contradicted
-from inference.findings.misses import misses_in_stored
-from inference.methods import METHODS
-from inference.posterior import COLLAPSED_BELOW
-from inference.request.generation_time import generation_prior
-from inference.request.spec import FitSpec, make_spec, timed_for
-from inference.result import Caution, FitResult
-from inference.wording import days_in_words, listed
-from models.catalog import named_model
-from models.generations import GENERATION_TIME
+from flatcurve.data.observations import Observations
+from flatcurve.inference.findings.contradicted import contradicted_names, without_contradicted
+from flatcurve.inference.findings.misses import misses_in_stored
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.posterior import COLLAPSED_BELOW
+from flatcurve.inference.request.generation_time import generation_prior
+from flatcurve.inference.request.spec import FitSpec, make_spec, timed_for
+from flatcurve.inference.result import Caution, FitResult
+from flatcurve.inference.wording import days_in_words, listed
+from flatcurve.models.catalog import named_model
+from flatcurve.models.generations import GENERATION_TIME
 
 OUTDATED = "outdated"  # the notice's code
 _CORRECTED_FORMAT = 2

@@ -5,17 +5,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import ThreadpoolController
 
-from data.observations import Observations
-from flatcurve.cores import available_cores
-from inference.findings.assembly import build_result
-from inference.methods import METHODS
-from inference.methods.interface import FitContext
-from inference.request.problem import prepare
-from inference.request.spec import FitSpec, make_spec
-from inference.result import FitResult, Progress
-from inference.scoring.monitor import Monitor
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
+from flatcurve.core.cores import available_cores
+from flatcurve.data.observations import Observations
+from flatcurve.inference.findings.assembly import build_result
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.result import FitResult, Progress
+from flatcurve.inference.scoring.monitor import Monitor
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
 
 _LIBRARIES = ThreadpoolController()
 

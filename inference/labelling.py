@@ -7,8 +7,8 @@ names are plain words too, such as `delay`, so those are replaced only where a w
 import re
 from collections.abc import Mapping
 
-from inference.result import Caution
-from inference.wording import listed, mid_sentence, setting
+from flatcurve.inference.result import Caution
+from flatcurve.inference.wording import listed, mid_sentence, setting
 
 _LISTS = re.compile(
     r"^(\w+)(?= is pressed against)"

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.request.method_fields import Diagnostics
-from inference.result import Band, Caution, Estimate, Evidence, Present
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.method_fields import Diagnostics
+from flatcurve.inference.result import Band, Caution, Estimate, Evidence, Present
 
 _ESTIMATE_LEVELS = {"median": 0.5, "q025": 0.025, "q16": 0.16, "q84": 0.84, "q975": 0.975}
 _BAND_LEVELS = {

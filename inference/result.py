@@ -5,13 +5,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from flatcurve.measures import Measure
-from flatcurve.values import AnyStored, DateArray, FloatArray, Value
-from inference.request.catalog import MethodName, declared_methods
-from inference.request.flat_fields import WithMethodFields
-from inference.request.method_fields import Diagnostics
-from inference.request.priors import Prior
-from models.description import DistanceName, Engine
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import AnyStored, DateArray, FloatArray, Value
+from flatcurve.inference.request.catalog import MethodName, declared_methods
+from flatcurve.inference.request.flat_fields import WithMethodFields
+from flatcurve.inference.request.method_fields import Diagnostics
+from flatcurve.inference.request.priors import Prior
+from flatcurve.models.description import DistanceName, Engine
 
 
 class Estimate(Value):

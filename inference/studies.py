@@ -6,13 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from data.datasets import load_dataset
-from data.observations import Observations
-from inference.comparing.steepness import steepness_correlation
-from inference.request.spec import FitSpec, make_spec
-from inference.result import FitResult
-from inference.wording import MISSING, figure, with_interval
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.comparing.steepness import steepness_correlation
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.wording import MISSING, figure, with_interval
+from flatcurve.models.catalog import named_model
 
 Requests = list[tuple[FitSpec, Observations]]
 Results = Mapping[str, FitResult]
@@ -106,7 +106,7 @@ def _chandra_figures(results: Results) -> list[StudyFigure]:
 
 
 def _drake_figures(_: Results) -> list[StudyFigure]:
-    from models.simulation import simulate
+    from flatcurve.models.simulation import simulate
 
     model, day = named_model("wuhan"), 41
 
@@ -136,7 +136,7 @@ def _drake_figures(_: Results) -> list[StudyFigure]:
 
 
 def _tredennick_requests() -> Requests:
-    from inference.scoring.synthetic import simulated_observations
+    from flatcurve.inference.scoring.synthetic import simulated_observations
 
     model = named_model("hubei")
     spec = make_spec(

@@ -8,14 +8,14 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flatcurve.errors import InputError, unknown
-from flatcurve.home import home_folder
-from flatcurve.permission import require_write
-from models.description import MODEL_NAME
-from models.locations import line_of
-from models.model import Model, parse_model
-from models.network import ModelError
-from models.reading import MAX_FILE_BYTES, decode
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.home import home_folder
+from flatcurve.core.permission import require_write
+from flatcurve.models.description import MODEL_NAME
+from flatcurve.models.locations import line_of
+from flatcurve.models.model import Model, parse_model
+from flatcurve.models.network import ModelError
+from flatcurve.models.reading import MAX_FILE_BYTES, decode
 
 LIBRARY = Path(__file__).parent / "library"
 MAX_OWN_MODELS = 100

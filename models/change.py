@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from models.description import Lever
-from models.network import LEVERS
+from flatcurve.models.description import Lever
+from flatcurve.models.network import LEVERS
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,19 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from flatcurve.errors import InputError, unknown
-from flatcurve.measures import accumulates
-from models.description import DELAY, FACTS, LATENT_SHARE, DefaultPrior, Description, Parameter
-from models.evaluate import evaluate_text
-from models.expressions import Node, parse
-from models.network import NOWHERE, Network, at
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.measures import accumulates
+from flatcurve.models.description import (
+    DELAY,
+    FACTS,
+    LATENT_SHARE,
+    DefaultPrior,
+    Description,
+    Parameter,
+)
+from flatcurve.models.evaluate import evaluate_text
+from flatcurve.models.expressions import Node, parse
+from flatcurve.models.network import NOWHERE, Network, at
 
 
 def check_references(description: Description, network: Network) -> None:

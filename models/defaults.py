@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.evaluate import evaluate
-from models.locations import KeyPath, line_of
-from models.model import Model
-from models.network import LEVERS, ModelError, build_network
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.locations import KeyPath, line_of
+from flatcurve.models.model import Model
+from flatcurve.models.network import LEVERS, ModelError, build_network
 
 CANNOT_RUN = "The model cannot run at its default values."
 _ROUNDING = 1e-12  # a difference such as 0.3 - 0.1 - 0.2 may come to just under 0

@@ -8,8 +8,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
-from flatcurve.measures import MEASURES, Measure
-from flatcurve.values import Value
+from flatcurve.core.measures import MEASURES, Measure
+from flatcurve.core.values import Value
 
 MAX_COMPARTMENTS = 40
 MAX_STAGES = 20

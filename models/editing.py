@@ -4,11 +4,11 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 
-from flatcurve.errors import InputError
-from models.catalog import library_names, own_names
-from models.description import MAX_GROUPS
-from models.locations import KeyPath, spans
-from models.model import Model, parse_model
+from flatcurve.core.errors import InputError
+from flatcurve.models.catalog import library_names, own_names
+from flatcurve.models.description import MAX_GROUPS
+from flatcurve.models.locations import KeyPath, spans
+from flatcurve.models.model import Model, parse_model
 
 _SEASON = "(1 + season_strength * cos(2 * pi * (t - season_peak) / 365))"
 _SEASONS = """

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from models.description import Description, Transition
-from models.expressions import Node, number, parse, sum_of
+from flatcurve.models.description import Description, Transition
+from flatcurve.models.expressions import Node, number, parse, sum_of
 
 Term = tuple[int, Node]  # a sign, and people a day
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.errors import unknown
-from models.expressions import CONSTANTS, Node, parse
+from flatcurve.core.errors import unknown
+from flatcurve.models.expressions import CONSTANTS, Node, parse
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,

@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from flatcurve.errors import InputError, unknown
-from models.tables import ByDay
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.models.tables import ByDay
 
 MAX_DEPTH = 40
 MAX_NODES = 2000

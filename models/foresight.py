@@ -5,9 +5,9 @@ This solves the mean flows in plain Python, since compiling a kernel for it woul
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.evaluate import evaluate
-from models.network import NOWHERE, Network
+from flatcurve.core.values import Floats
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.network import NOWHERE, Network
 
 _MOST_STEPS = 1000
 _CHANGE_A_STEP = 0.2  # of the people in a slot; the midpoint rule then errs low, by about 1%

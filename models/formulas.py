@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.description import Derived, Description, Output
-from models.evaluate import evaluate
-from models.expressions import parse
-from models.network import LEVERS, Network
-from models.reproduction import Plan, disease_free_state, make_plan, reproduction_number
+from flatcurve.core.values import Floats
+from flatcurve.models.description import Derived, Description, Output
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.expressions import parse
+from flatcurve.models.network import LEVERS, Network
+from flatcurve.models.reproduction import Plan, disease_free_state, make_plan, reproduction_number
 
 _TOLERANCE = 1e-3  # relative: a formula may leave out natural deaths, and the matrix is numerical
 # A name or a label. Capitals count in a symbol, since r0 may well be a growth rate.

@@ -10,9 +10,9 @@ from itertools import islice
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from models.model import Model, ParameterValues
-from models.reproduction import make_plan, reproduction_number
+from flatcurve.core.errors import InputError
+from flatcurve.models.model import Model, ParameterValues
+from flatcurve.models.reproduction import make_plan, reproduction_number
 
 GENERATION_TIME = "generation_time"  # a parameter of this name is taken at its word
 _DISCOUNT = 1e-7  # a day

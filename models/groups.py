@@ -14,8 +14,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from flatcurve.errors import InputError, unknown
-from models.description import (
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.models.description import (
     DELAY,
     DRIFT_AMOUNTS,
     INFECTED,
@@ -30,9 +30,9 @@ from models.description import (
     Table,
     Transition,
 )
-from models.expressions import Node, number, parse, sum_of, to_text
-from models.formulas import dependents_of
-from models.network import MAX_SLOTS, Budget, at
+from flatcurve.models.expressions import Node, number, parse, sum_of, to_text
+from flatcurve.models.formulas import dependents_of
+from flatcurve.models.network import MAX_SLOTS, Budget, at
 
 # Adding this and taking it away again rounds a double to a whole number, in Python and JavaScript.
 _ROUNDER = number(2.0**52)

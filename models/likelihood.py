@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
 
 _POISSON_FROM = 1e10  # a size at which the negative binomial's terms would lose their digits
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import psutil
 
-from flatcurve.errors import InputError
-from models.model import Model
-from models.network import Quantity
+from flatcurve.core.errors import InputError
+from flatcurve.models.model import Model
+from flatcurve.models.network import Quantity
 
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 _BYTES = 8  # of a number

@@ -9,25 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.errors import InputError, unknown
-from flatcurve.measures import Measure, accumulates
-from flatcurve.values import Floats
-from models.checks import check_measures, check_priors, check_references, check_timing
-from models.description import INFECTED, Description, Lever
-from models.expressions import Node, sum_of
-from models.formulas import (
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.measures import Measure, accumulates
+from flatcurve.core.values import Floats
+from flatcurve.models.checks import check_measures, check_priors, check_references, check_timing
+from flatcurve.models.description import INFECTED, Description, Lever
+from flatcurve.models.expressions import Node, sum_of
+from flatcurve.models.formulas import (
     Formulas,
     check_formulas,
     checked_description,
     checked_network,
     derived_values,
 )
-from models.groups import expand_groups
-from models.locations import line_of
-from models.network import LEVERS, ModelError, Network, Quantity, build_network
-from models.noise_checks import check_drift, check_likelihoods
-from models.reading import read_description
-from models.reproduction import Plan, make_plan, reproduction_number
+from flatcurve.models.groups import expand_groups
+from flatcurve.models.locations import line_of
+from flatcurve.models.network import LEVERS, ModelError, Network, Quantity, build_network
+from flatcurve.models.noise_checks import check_drift, check_likelihoods
+from flatcurve.models.reading import read_description
+from flatcurve.models.reproduction import Plan, make_plan, reproduction_number
 
 ParameterValues = Mapping[str, float | Floats]
 

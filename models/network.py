@@ -14,8 +14,8 @@ from typing import Any, get_args
 
 import numpy as np
 
-from flatcurve.errors import InputError, unknown
-from models.description import (
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.models.description import (
     DRIFT_AMOUNTS,
     DayTable,
     Description,
@@ -24,8 +24,8 @@ from models.description import (
     Table,
     Transition,
 )
-from models.expressions import CONSTANTS, Node, number, parse, sum_of
-from models.tables import ByDay
+from flatcurve.models.expressions import CONSTANTS, Node, number, parse, sum_of
+from flatcurve.models.tables import ByDay
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 MAX_SLOTS = 200

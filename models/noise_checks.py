@@ -5,11 +5,11 @@ An amount that depends on parameters is checked at their defaults, and again whe
 
 import math
 
-from flatcurve.errors import InputError
-from models.description import DRIFT_AMOUNTS, Description, Drift, Parameter
-from models.evaluate import evaluate
-from models.expressions import Node, number
-from models.network import Network, at
+from flatcurve.core.errors import InputError
+from flatcurve.models.description import DRIFT_AMOUNTS, Description, Drift, Parameter
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.expressions import Node, number
+from flatcurve.models.network import Network, at
 
 
 def check_likelihoods(description: Description, network: Network) -> None:

@@ -9,10 +9,10 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from flatcurve.errors import InputError, unknown
-from models.description import Description
-from models.locations import KeyPath
-from models.network import ModelError
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.models.description import Description
+from flatcurve.models.locations import KeyPath
+from flatcurve.models.network import ModelError
 
 MAX_FILE_BYTES = 256_000
 _MAX_DOTS = 400  # in a line: tomllib takes quadratic time over the parts of a dotted key

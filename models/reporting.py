@@ -11,16 +11,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from flatcurve.measures import MEASURES, Measure, accumulates
-from flatcurve.values import Floats
-from models.description import Engine
-from models.evaluate import evaluate
-from models.kernels.calls import into_lanes, out_of_lanes
-from models.kernels.compiler import kernel
-from models.kernels.lanes import WIDE, load, store
-from models.kernels.streams import uniform_at, word_at
-from models.model import Model, ParameterValues
-from models.simulation import Runs
+from flatcurve.core.measures import MEASURES, Measure, accumulates
+from flatcurve.core.values import Floats
+from flatcurve.models.description import Engine
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.kernels.calls import into_lanes, out_of_lanes
+from flatcurve.models.kernels.compiler import kernel
+from flatcurve.models.kernels.lanes import WIDE, load, store
+from flatcurve.models.kernels.streams import uniform_at, word_at
+from flatcurve.models.model import Model, ParameterValues
+from flatcurve.models.simulation import Runs
 
 # How a late report of each running total moves the count of active cases.
 _ON_ACTIVE = {"cases": -1, "recovered": +1}

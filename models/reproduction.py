@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.description import INFECTED, Description
-from models.evaluate import evaluate
-from models.network import NOWHERE, Flow, Network
+from flatcurve.core.values import Floats
+from flatcurve.models.description import INFECTED, Description
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.network import NOWHERE, Flow, Network
 
 _TRACE = 1e-4  # people: few enough for the rates to be linear in them
 _LEAK = 1e-12  # a day, from every slot, so that V can be inverted even if a slot has no exit

@@ -10,21 +10,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from models.change import Change, levers_on
-from models.description import Engine, Lever
-from models.evaluate import evaluate
-from models.foresight import events_ahead
-from models.kernels import exact, ode, tau
-from models.kernels.calls import BAD_RATE, OK, OVER_BUDGET
-from models.kernels.compiler import address_of
-from models.kernels.drift import take_step
-from models.kernels.generate import Program
-from models.kernels.lanes import NARROW
-from models.memory import check_room, numbers_a_day
-from models.model import Model, ParameterValues
-from models.network import LEVERS, NOWHERE, Quantity
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.models.change import Change, levers_on
+from flatcurve.models.description import Engine, Lever
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.foresight import events_ahead
+from flatcurve.models.kernels import exact, ode, tau
+from flatcurve.models.kernels.calls import BAD_RATE, OK, OVER_BUDGET
+from flatcurve.models.kernels.compiler import address_of
+from flatcurve.models.kernels.drift import take_step
+from flatcurve.models.kernels.generate import Program
+from flatcurve.models.kernels.lanes import NARROW
+from flatcurve.models.memory import check_room, numbers_a_day
+from flatcurve.models.model import Model, ParameterValues
+from flatcurve.models.network import LEVERS, NOWHERE, Quantity
 
 _DRIVERS = {"ode": ode.advance, "tau": tau.advance}
 _FIRST_LOOK = 300_000  # events in an exact run, after which it is asked where that is heading

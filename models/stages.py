@@ -12,7 +12,7 @@ which is least, c / (1 + c k), at s = c k / (1 + c k).
 
 import math
 
-from models.description import MAX_STAGES
+from flatcurve.models.description import MAX_STAGES
 
 SHORTEST_STAGE = 0.2  # days; a shorter one would slow tau-leaping, and daily counts cannot show it
 _EXTREME_SHARE = 0.1  # of the generation time, left to the shorter part for the widest spread

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,14 +13,14 @@ import tempfile
 from datetime import date
 from pathlib import Path
 
-from data import kept
-from data.datasets import load_dataset
-from data.reader import Source, read_sources
-from inference.request.spec import make_spec
-from jobs.fit_json import fit_json
-from jobs.store import Store
-from jobs.worker import run_here
-from models.catalog import named_model, save_model
+from flatcurve.data import kept
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.reader import Source, read_sources
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
+from flatcurve.models.catalog import named_model, save_model
 
 REGIONS = ["Ambrevale", "Corvantis"]
 METHODS = {

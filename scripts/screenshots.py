@@ -18,8 +18,8 @@ from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
 from benchmarks.interventions import simulate
-from data.datasets import load_dataset
-from jobs.store import Store
+from flatcurve.data.datasets import load_dataset
+from flatcurve.jobs.store import Store
 from tests.servers import ROOT, Server
 
 FOLDER = ROOT / "docs" / "images"

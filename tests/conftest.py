@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-import cli
+from flatcurve.cli import main as cli
 
 ROOT = Path(__file__).parent.parent
 # Every test has a home folder of its own, but compiling once is enough.
@@ -44,7 +44,7 @@ def flatcurve():
     """Run the real command in a process of its own."""
 
     def run(*arguments, **options):
-        command = [sys.executable, str(ROOT / "cli.py"), *map(str, arguments)]
+        command = [sys.executable, "-m", "flatcurve", *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
 
     return run

@@ -14,7 +14,7 @@ import psutil
 import requests
 
 ROOT = Path(__file__).parent.parent
-SERVE = [sys.executable, ROOT / "cli.py", "serve", "--port", "{port}"]
+SERVE = [sys.executable, "-m", "flatcurve", "serve", "--port", "{port}"]
 
 
 def free_port():
@@ -121,7 +121,7 @@ class Server:
         found = []
         for process in self.processes():
             with suppress(psutil.Error):
-                if "jobs.worker" in process.cmdline():
+                if "flatcurve.jobs.worker" in process.cmdline():
                     found.append(process)
         return found
 

@@ -11,8 +11,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from cli import app
-from inference.forecasting.submission import deadlines
+from flatcurve.cli.main import app
+from flatcurve.inference.forecasting.submission import deadlines
 from tests.models.examples import QUARANTINE
 
 ROOT = Path(__file__).parent.parent

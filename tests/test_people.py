@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from components.data_page.preview import with_populations
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from flatcurve.people import parse_capacity, parse_people, parse_population
-from jobs.store import Store
+from flatcurve.components.pages.data.preview import with_populations
+from flatcurve.core.errors import InputError
+from flatcurve.core.people import parse_capacity, parse_people, parse_population
+from flatcurve.data.datasets import load_dataset
+from flatcurve.jobs.store import Store
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ export const shortDate = dateFormat({ month: "short" });
 export const shortDateWithYear = dateFormat({ month: "short", year: "2-digit" });
 
 /** Read "1,000,000", "1 000 000", "1e6", "0.5" or "0,5". Anything else is NaN.
- * Of `whole` things, "90.000" is ninety thousand. flatcurve/people.py reads the server's boxes. */
+ * Of `whole` things, "90.000" is ninety thousand. flatcurve/core/people.py reads the server's boxes. */
 export function readNumber(typed, whole) {
   let text = typed.replace(/[\s'’]/g, "").replace("−", "-");
   const points = text.match(/^[1-9]\d{0,2}((?:\.\d{3})+)$/)?.[1];

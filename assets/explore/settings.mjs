@@ -1,4 +1,4 @@
-// What the user has set, and the address that restores it. components/explore/settings.py reads it.
+// What the user has set, and the address that restores it. components/pages/explore/settings.py reads it.
 
 export const CAPACITY = "care-capacity";
 export const CUT = "distancing-cut";

@@ -16,7 +16,7 @@ from jax.scipy import special as jax_special
 from pypomp.random import fast_binomial
 from scipy import special
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 PEOPLE, SUSCEPTIBLE, STEPS, SIZE = 38_000, round(0.612564 * 38_000), 7, 10
 WEEKLY = {"beta": 3.62925, "gamma": 2.0, "reported": 0.055694}

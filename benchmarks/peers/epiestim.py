@@ -15,7 +15,7 @@ from benchmarks import one_core
 from benchmarks.outbreaks import Outbreak, simulate
 from benchmarks.peers import epiestim_runs
 from benchmarks.rt_accuracy import SEEDS, SETTLED, estimated
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 REGIONS, ROUNDS = 100, 5
 # A window blurs Rt in time but keeps its level, so the two must agree on long averages.

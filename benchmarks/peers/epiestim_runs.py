@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.outbreaks import Outbreak, rounded_gamma
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 _MISSING = "This benchmark needs R with the package EpiEstim, and Rscript on the PATH."
 # Each outbreak is a line of counts and a line of the generation time's masses.

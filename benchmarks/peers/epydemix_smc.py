@@ -16,10 +16,10 @@ from epydemix.utils import compute_simulation_dates
 from scipy import stats
 
 from benchmarks import hunan, one_core
-from flatcurve.values import Floats
-from inference.request.spec import make_spec
-from models.catalog import model_text, named_model
-from models.model import Model, parse_model
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import model_text, named_model
+from flatcurve.models.model import Model, parse_model
 
 PARTICLES, EPSILON = 200, 90
 _STANDARD_ERRORS = 3.5

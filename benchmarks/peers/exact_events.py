@@ -12,9 +12,9 @@ import rebop
 from scipy import stats
 
 from benchmarks.hunan import median_seconds
-from flatcurve.values import Floats
-from models.catalog import named_model
-from models.simulation import simulate
+from flatcurve.core.values import Floats
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import simulate
 
 BETA, GAMMA, DAYS = 0.5, 0.063, 66
 # S0, I0 and runs. The larger outbreak leaves out the peers' costs for each run.

@@ -14,15 +14,15 @@ import numpy as np
 from benchmarks import one_core
 from benchmarks.exact_likelihoods import CONSETT
 from benchmarks.particle_filter import consett_data
-from flatcurve.values import Floats
-from inference.methods.interface import FitContext
-from inference.methods.particle.filters import run_filters
-from inference.methods.particle.plan import Plan
-from inference.methods.particle.tempering import log_mean
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scoring.monitor import Monitor
-from models.simulation import run_keys
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.particle.filters import run_filters
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.tempering import log_mean
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.monitor import Monitor
+from flatcurve.models.simulation import run_keys
 
 SIZES = ((1000, 60), (10_000, 6))  # particles and filters; the first is a fit's default
 ROUNDS = 5

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.hunan import median_seconds
-from flatcurve.values import Floats
-from models.catalog import named_model
-from models.simulation import simulate
+from flatcurve.core.values import Floats
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import simulate
 
 RUNS, DAYS, STEP = 256, 147, 0.05
 S, E, DETECTED, UNDETECTED, H, C, RU = 0, 1, 7, 11, 15, 16, 17  # the first slot of each

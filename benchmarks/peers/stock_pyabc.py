@@ -11,10 +11,10 @@ import numpy as np
 import pyabc
 
 from benchmarks import hunan
-from flatcurve.cores import available_cores
-from flatcurve.values import Floats
-from inference.posterior import effective_size, estimate
-from inference.result import FitResult
+from flatcurve.core.cores import available_cores
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import effective_size, estimate
+from flatcurve.inference.result import FitResult
 
 PARTICLES = 1000
 _AGREEMENT = {"beta": 0.05, "gamma": 0.05, "S0": 0.02}

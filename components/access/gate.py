@@ -5,10 +5,10 @@ from urllib.parse import quote, urlencode
 from flask import abort, redirect, request
 from flask.typing import ResponseReturnValue
 
-from components.access.login import Login
-from components.access.settings import Settings, host_name, is_loopback
-from flatcurve.permission import LoginRequired, may_write
-from jobs import limits
+from flatcurve.components.access.login import Login
+from flatcurve.components.access.settings import Settings, host_name, is_loopback
+from flatcurve.core.permission import LoginRequired, may_write
+from flatcurve.jobs import limits
 
 GUEST_BYTES = 5_000_000
 

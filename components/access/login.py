@@ -13,10 +13,10 @@ from flask import Flask, abort, redirect, render_template_string, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import TooManyRequests
 
-from components.access.guesses import Guesses
-from components.access.settings import Settings, kept_secret, login_secret
-from flatcurve.home import home_folder
-from jobs.database import explained
+from flatcurve.components.access.guesses import Guesses
+from flatcurve.components.access.settings import Settings, kept_secret, login_secret
+from flatcurve.core.home import home_folder
+from flatcurve.jobs.database import explained
 
 _LIFETIME = int(timedelta(days=14).total_seconds())
 _FORM = Path(__file__).with_name("login.html")

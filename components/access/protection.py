@@ -8,10 +8,10 @@ from dash import Dash
 from flask import Response, request
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-from components.access.gate import Gate
-from components.access.login import Login
-from components.access.settings import Settings, announce_login
-from flatcurve.permission import may_write
+from flatcurve.components.access.gate import Gate
+from flatcurve.components.access.login import Login
+from flatcurve.components.access.settings import Settings, announce_login
+from flatcurve.core.permission import may_write
 
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",

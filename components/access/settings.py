@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock
 
-from flatcurve.errors import InputError
-from flatcurve.home import home_folder
-from jobs.database import explained
+from flatcurve.core.errors import InputError
+from flatcurve.core.home import home_folder
+from flatcurve.jobs.database import explained
 
 
 def is_loopback(host: str) -> bool:

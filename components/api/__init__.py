@@ -2,10 +2,10 @@
 
 from flask import Flask
 
-from components.api.fits import fits
-from components.api.health import health
-from components.api.now import now
-from components.api.refusals import explain_refusals
+from flatcurve.components.api.fits import fits
+from flatcurve.components.api.health import health
+from flatcurve.components.api.now import now
+from flatcurve.components.api.refusals import explain_refusals
 
 
 def install(server: Flask) -> None:

@@ -7,15 +7,15 @@ from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from components.turns import turn
-from data.datasets import load_dataset
-from flatcurve.errors import InputError, unknown
-from flatcurve.permission import require_write
-from inference.counts.filling import select
-from inference.request.spec import make_spec, spec_keywords
-from jobs.fit_json import fit_json
-from jobs.store import Job, Store
-from models.catalog import named_model
+from flatcurve.components.turns import turn
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.permission import require_write
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.counts.filling import select
+from flatcurve.inference.request.spec import make_spec, spec_keywords
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Job, Store
+from flatcurve.models.catalog import named_model
 
 fits = Blueprint("fits", __name__, url_prefix="/api/v1")
 _MOST_BYTES = 1_000_000

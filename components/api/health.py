@@ -3,10 +3,10 @@
 from flask import Blueprint
 from flask.typing import ResponseReturnValue
 
-from flatcurve.errors import InputError
-from jobs.database import StoreError
-from jobs.presence import worker_problem
-from jobs.store import Store
+from flatcurve.core.errors import InputError
+from flatcurve.jobs.database import StoreError
+from flatcurve.jobs.presence import worker_problem
+from flatcurve.jobs.store import Store
 
 health = Blueprint("health", __name__)
 

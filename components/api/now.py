@@ -5,17 +5,17 @@ from functools import partial
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
-from components.now.cache import all_situations
-from components.now.view import OF_THE_DATA, View
-from components.turns import turn
-from data.datasets import load_dataset
-from data.reading.options import parse_as_of
-from flatcurve.errors import InputError, unknown
-from flatcurve.processes import for_each
-from inference.forecasting.forecast import parse_cutoff
-from inference.renewal.now import situation_in
-from inference.renewal.regions import Survey
-from inference.renewal.reporting import RT_COLUMNS, assumed, now_document, rt_rows
+from flatcurve.components.pages.now.cache import all_situations
+from flatcurve.components.pages.now.view import OF_THE_DATA, View
+from flatcurve.components.turns import turn
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.processes import for_each
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.reading.options import parse_as_of
+from flatcurve.inference.forecasting.forecast import parse_cutoff
+from flatcurve.inference.renewal.now import situation_in
+from flatcurve.inference.renewal.regions import Survey
+from flatcurve.inference.renewal.reporting import RT_COLUMNS, assumed, now_document, rt_rows
 
 now = Blueprint("now", __name__, url_prefix="/api/v1")
 FIELDS = ("data", "as-of", *OF_THE_DATA)

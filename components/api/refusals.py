@@ -4,12 +4,12 @@ from flask import Flask, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from components.turns import RETRY_SECONDS, Busy
-from flatcurve.errors import InputError
-from flatcurve.permission import LoginRequired
-from jobs.database import StoreError
-from jobs.room import QueueFull
-from jobs.store import UnknownFit
+from flatcurve.components.turns import RETRY_SECONDS, Busy
+from flatcurve.core.errors import InputError
+from flatcurve.core.permission import LoginRequired
+from flatcurve.jobs.database import StoreError
+from flatcurve.jobs.room import QueueFull
+from flatcurve.jobs.store import UnknownFit
 
 _STATUSES = {
     LoginRequired: 401,

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from components.export.tables import particles_csv, trajectories_csv
-from components.result.stored import StoredFit, load_fit
-from data.text import slug
-from flatcurve.errors import InputError
-from jobs.store import Store
+from flatcurve.components.export.tables import particles_csv, trajectories_csv
+from flatcurve.components.pages.result.stored import StoredFit, load_fit
+from flatcurve.core.errors import InputError
+from flatcurve.data.text import slug
+from flatcurve.jobs.store import Store
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,11 @@ def file_name(fit: StoredFit, kind: str) -> str:
 
 def content(fit: StoredFit, kind: str, name: str) -> bytes:
     if kind == "arviz":
-        from components.export.netcdf import netcdf  # loads HDF5
+        from flatcurve.components.export.netcdf import netcdf  # loads HDF5
 
         return netcdf(fit)
     if kind == "report":
-        from components.export.html import html_report
+        from flatcurve.components.export.html import html_report
 
         return html_report(fit, name).encode()
     return (particles_csv if kind == "particles" else trajectories_csv)(fit).encode()

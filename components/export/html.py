@@ -10,14 +10,14 @@ from dash import html
 from dash.development.base_component import Component
 from plotly.offline import get_plotlyjs
 
-from components.export.markup import markup
-from components.export.reproducing import fit_command, refit_command, request_element
-from components.fit.form import write_number, write_setting
-from components.result import overview
-from components.result.sections import saver, sections
-from components.result.stored import StoredFit
-from components.widgets import card, folded, table
-from inference.wording import MISSING
+from flatcurve.components.export.markup import markup
+from flatcurve.components.export.reproducing import fit_command, refit_command, request_element
+from flatcurve.components.pages.fit.form import write_number, write_setting
+from flatcurve.components.pages.result import overview
+from flatcurve.components.pages.result.sections import saver, sections
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.widgets import card, folded, table
+from flatcurve.inference.wording import MISSING
 
 _ASSETS = Path(__file__).parents[2] / "assets"
 _STYLES = ("base.css", "charts.css", "result.css", "forecast.css", "scenarios.css")

@@ -8,9 +8,9 @@ from dash import Dash, html
 from dash.development.base_component import Component
 from flask import Response, abort, request, send_file
 
-from components.export.files import EXPORTS, content, exportable, file_name
-from components.result.stored import StoredFit
-from components.widgets import href
+from flatcurve.components.export.files import EXPORTS, content, exportable, file_name
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.widgets import href
 
 _WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed counts, CSV"}
 

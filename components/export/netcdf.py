@@ -14,13 +14,19 @@ from typing import Any
 import h5netcdf
 import numpy as np
 
-from components.export.tables import PARTICLE, beside, named_tracks, require_estimates, scores
-from components.result.stored import StoredFit
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
-from inference.posterior import effective_size, resample
-from inference.result import FitResult
+from flatcurve.components.export.tables import (
+    PARTICLE,
+    beside,
+    named_tracks,
+    require_estimates,
+    scores,
+)
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
+from flatcurve.inference.posterior import effective_size, resample
+from flatcurve.inference.result import FitResult
 
 _RESERVED = {"chain", "draw", PARTICLE, "weight"}
 _QUANTILES = {

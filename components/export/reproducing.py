@@ -7,15 +7,15 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from components.fit.form import KIND_PARTS, OF_THE_DATA, write_number
-from components.result.stored import StoredFit
-from data.datasets import list_datasets, load_dataset
-from data.observations import TEST_DATA, Observations
-from flatcurve.errors import InputError
-from flatcurve.values import Value
-from inference.request.identity import same_fit_with
-from inference.request.spec import FitSpec, make_spec
-from models.catalog import library_names, model_text, named_model
+from flatcurve.components.pages.fit.form import KIND_PARTS, OF_THE_DATA, write_number
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Value
+from flatcurve.data.datasets import list_datasets, load_dataset
+from flatcurve.data.observations import TEST_DATA, Observations
+from flatcurve.inference.request.identity import same_fit_with
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.models.catalog import library_names, model_text, named_model
 
 _OPENING = '<script type="application/json" id="flatcurve-request">'
 
@@ -75,7 +75,7 @@ def _data_set(fit: StoredFit) -> list[str] | None:
 
 
 def _simulation(fit: StoredFit) -> list[str] | None:
-    from inference.scoring.synthetic import simulated_observations  # loads numba
+    from flatcurve.inference.scoring.synthetic import simulated_observations  # loads numba
 
     model, observations = fit.model, fit.observations
     if any(getattr(fit.spec, key.replace("-", "_")) for key in OF_THE_DATA):

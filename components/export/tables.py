@@ -5,14 +5,14 @@ from datetime import timedelta
 
 import numpy as np
 
-from components.result.stored import StoredFit
-from data.series import Dates
-from data.text import spreadsheet_csv
-from flatcurve.errors import InputError
-from flatcurve.measures import accumulates
-from flatcurve.values import Floats
-from inference.methods.mcmc.diagnostics import McmcDiagnostics
-from inference.result import Band, FitResult
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import accumulates
+from flatcurve.core.values import Floats
+from flatcurve.data.series import Dates
+from flatcurve.data.text import spreadsheet_csv
+from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.result import Band, FitResult
 
 PARTICLE = "particle"  # what numbers them, in every export
 _LEVELS = ("q025", "q25", "median", "q75", "q975")

@@ -2,12 +2,21 @@
 
 import numpy as np
 
-from components.figures.parts import Figure, Timeline, axis, chart, line, log_ticks, points, upright
-from components.figures.posterior import spans_decades, steps, titled, weighted_histogram
-from components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
-from inference.methods.mcmc.diagnostics import McmcDiagnostics
-from inference.result import FitResult
-from inference.wording import figure
+from flatcurve.components.figures.parts import (
+    Figure,
+    Timeline,
+    axis,
+    chart,
+    line,
+    log_ticks,
+    points,
+    upright,
+)
+from flatcurve.components.figures.posterior import spans_decades, steps, titled, weighted_histogram
+from flatcurve.components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
+from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.wording import figure
 
 
 def phases(result: FitResult, dated: bool) -> Figure:

@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from components.figures.parts import Figure, axis, chart, landmark, log_ticks, numbers, points
-from components.figures.posterior import titled
-from components.theme import ACCENT
-from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from inference.result import FitResult
+from flatcurve.components.figures.parts import (
+    Figure,
+    axis,
+    chart,
+    landmark,
+    log_ticks,
+    numbers,
+    points,
+)
+from flatcurve.components.figures.posterior import titled
+from flatcurve.components.theme import ACCENT
+from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
+from flatcurve.inference.result import FitResult
 
 _BEST_DRAWS, _OTHER_DRAWS = 500, 1500  # each is an element of the page
 _ERROR = "Residual sum of squares"

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from components.figures.parts import (
+from flatcurve.components.figures.parts import (
     Figure,
     Trace,
     axis,
@@ -17,9 +17,9 @@ from components.figures.parts import (
     room,
     wrapped,
 )
-from components.figures.posterior import spans_decades
-from components.theme import ACCENT, INK
-from inference.result import Generation
+from flatcurve.components.figures.posterior import spans_decades
+from flatcurve.components.theme import ACCENT, INK
+from flatcurve.inference.result import Generation
 
 Diagnostic = Literal["epsilon", "acceptance", "ess"]
 _DIAGNOSTIC_AXES: dict[Diagnostic, dict[str, Any]] = {

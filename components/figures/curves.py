@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from components.figures.parts import (
+from flatcurve.components.figures.parts import (
     Figure,
     Timeline,
     Trace,
@@ -17,11 +17,19 @@ from components.figures.parts import (
     points,
     realizations,
 )
-from components.theme import ACCENT, AMBER, INK, MEASURE_COLOURS, MUTED, VERMILION, translucent
-from data.observations import Series
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.result import Band, FitResult
+from flatcurve.components.theme import (
+    ACCENT,
+    AMBER,
+    INK,
+    MEASURE_COLOURS,
+    MUTED,
+    VERMILION,
+    translucent,
+)
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Series
+from flatcurve.inference.result import Band, FitResult
 
 _HOVER = {"hovertemplate": "%{y:,.0f}"}
 _LEGEND = {"traceorder": "reversed", "font": {"size": 12}}

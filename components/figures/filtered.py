@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from components.figures.curves import counts_chart, period_in_words, with_misses
-from components.figures.parts import (
+from flatcurve.components.figures.curves import counts_chart, period_in_words, with_misses
+from flatcurve.components.figures.parts import (
     Figure,
     Timeline,
     Trace,
@@ -16,11 +16,11 @@ from components.figures.parts import (
     line,
     points,
 )
-from components.theme import ACCENT, AMBER, MEASURE_COLOURS, MUTED
-from flatcurve.measures import Measure, accumulates
-from inference.methods.particle.diagnostics import Filtering
-from inference.posterior import COLLAPSED_BELOW
-from inference.result import Band, FitResult
+from flatcurve.components.theme import ACCENT, AMBER, MEASURE_COLOURS, MUTED
+from flatcurve.core.measures import Measure, accumulates
+from flatcurve.inference.methods.particle.diagnostics import Filtering
+from flatcurve.inference.posterior import COLLAPSED_BELOW
+from flatcurve.inference.result import Band, FitResult
 
 _HOVER: dict[str, Any] = {"hovertemplate": "%{y:,.0f}"}
 _TOWERS = 3  # times its usual level

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from components.figures.curves import reporting_period
-from components.figures.parts import Figure, Timeline, axis, chart, line, points
-from components.figures.regions import region_legend, region_styles, short
-from components.theme import ACCENT, MEASURE_COLOURS, translucent
-from data.observations import Series
-from flatcurve.measures import Measure
+from flatcurve.components.figures.curves import reporting_period
+from flatcurve.components.figures.parts import Figure, Timeline, axis, chart, line, points
+from flatcurve.components.figures.regions import region_legend, region_styles, short
+from flatcurve.components.theme import ACCENT, MEASURE_COLOURS, translucent
+from flatcurve.core.measures import Measure
+from flatcurve.data.observations import Series
 
 
 def observed(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from components.figures.parts import (
+from flatcurve.components.figures.parts import (
     Figure,
     Trace,
     axis,
@@ -22,8 +22,8 @@ from components.figures.parts import (
     upright,
     wrapped,
 )
-from components.theme import ACCENT, GRID, MUTED, translucent
-from flatcurve.values import Floats
+from flatcurve.components.theme import ACCENT, GRID, MUTED, translucent
+from flatcurve.core.values import Floats
 
 _GAP = 0.07  # of a panel's square, on each side
 _PADDING = 0.06  # of a quantity's range, at each end

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from components.theme import INK, MUTED, PAPER, TEMPLATE, translucent
-from components.widgets import chart_text
-from data.series import Dates
-from flatcurve.values import Floats
+from flatcurve.components.theme import INK, MUTED, PAPER, TEMPLATE, translucent
+from flatcurve.components.widgets import chart_text
+from flatcurve.core.values import Floats
+from flatcurve.data.series import Dates
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

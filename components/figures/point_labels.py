@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 # Of the plotting area in pixels, from a phone's to a saved chart's.
 WIDTHS = np.linspace(230, 1130, 61)

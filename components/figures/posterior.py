@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from components.figures.pairs import Quantity, corner_chart
-from components.figures.parts import (
+from flatcurve.components.figures.pairs import Quantity, corner_chart
+from flatcurve.components.figures.parts import (
     Figure,
     Trace,
     axis,
@@ -17,10 +17,10 @@ from components.figures.parts import (
     room,
     upright,
 )
-from components.theme import ACCENT, AMBER, translucent
-from flatcurve.values import Floats
-from inference.posterior import effective_size, resample, weighted_quantiles
-from inference.result import FitResult
+from flatcurve.components.theme import ACCENT, AMBER, translucent
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import effective_size, resample, weighted_quantiles
+from flatcurve.inference.result import FitResult
 
 _CORNER_POINTS = 600
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from components.figures import point_labels
-from components.figures.parts import (
+from flatcurve.components.figures import point_labels
+from flatcurve.components.figures.parts import (
     Figure,
     Timeline,
     axis,
@@ -19,10 +19,10 @@ from components.figures.parts import (
     numbers,
     points,
 )
-from components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
-from components.widgets import chart_text
-from flatcurve.values import Floats
-from inference.result import Estimate, Extrapolation, FitResult
+from flatcurve.components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
+from flatcurve.components.widgets import chart_text
+from flatcurve.core.values import Floats
+from flatcurve.inference.result import Estimate, Extrapolation, FitResult
 
 Results = Mapping[str, FitResult]
 _STEEPNESS = "Steepness (peak ÷ days it lasts)"

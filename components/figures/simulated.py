@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from components.figures.parts import Figure, Timeline, axis, chart, line, realizations
-from components.theme import series_colours
-from flatcurve.values import Floats
-from models.description import Chart, Compartment, Description, Output
+from flatcurve.components.figures.parts import Figure, Timeline, axis, chart, line, realizations
+from flatcurve.components.theme import series_colours
+from flatcurve.core.values import Floats
+from flatcurve.models.description import Chart, Compartment, Description, Output
 
 _SHOWN = 25
 

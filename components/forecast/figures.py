@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from components.figures.parts import (
+from flatcurve.components.figures.parts import (
     Figure,
     Timeline,
     Trace,
@@ -17,10 +17,10 @@ from components.figures.parts import (
     points,
     room,
 )
-from components.theme import MEASURE_COLOURS, MUTED, VERMILION, VIOLET
-from inference.counts.reports import EPOCH, WEEK, Reports
-from inference.forecasting.backtest import ScoredWeek
-from inference.forecasting.forecast import Fan, Forecast
+from flatcurve.components.theme import MEASURE_COLOURS, MUTED, VERMILION, VIOLET
+from flatcurve.inference.counts.reports import EPOCH, WEEK, Reports
+from flatcurve.inference.forecasting.backtest import ScoredWeek
+from flatcurve.inference.forecasting.forecast import Fan, Forecast
 
 COLOUR = MEASURE_COLOURS["cases"]
 HISTORY_DAYS = 42

@@ -12,22 +12,22 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.forecast.figures import expects_nothing, fan_chart
-from components.forecast.request import Request, end_text, in_words, timeline
-from components.result.panels import drawn, panels
-from components.scenarios.report import is_briefing
-from components.widgets import alert, button, card, link, table
-from data.observations import Observations
-from data.text import slug, write_csv
-from flatcurve.errors import InputError
-from inference.counts.reports import WEEK, Reports, case_reports, reported_measure
-from inference.forecasting.forecast import Forecast
-from inference.forecasting.hub import COLUMNS, hub_csv
-from inference.forecasting.network.peers import Peers
-from inference.wording import MISSING
+from flatcurve.components.forecast.figures import expects_nothing, fan_chart
+from flatcurve.components.forecast.request import Request, end_text, in_words, timeline
+from flatcurve.components.pages.result.panels import drawn, panels
+from flatcurve.components.pages.scenarios.report import is_briefing
+from flatcurve.components.widgets import alert, button, card, link, table
+from flatcurve.core.errors import InputError
+from flatcurve.data.observations import Observations
+from flatcurve.data.text import slug, write_csv
+from flatcurve.inference.counts.reports import WEEK, Reports, case_reports, reported_measure
+from flatcurve.inference.forecasting.forecast import Forecast
+from flatcurve.inference.forecasting.hub import COLUMNS, hub_csv
+from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.inference.wording import MISSING
 
 if TYPE_CHECKING:
-    from components.result.stored import StoredFit
+    from flatcurve.components.pages.result.stored import StoredFit
 
 BASIS = (
     "This forecast comes from the counts alone, not from a fitted model's curve. It weighs earlier "

@@ -4,15 +4,15 @@ from typing import Any
 
 from dash import html
 
-from components.forecast.figures import record_chart
-from components.forecast.request import in_words, timeline
-from components.widgets import alert, folded, graph, readout, table
-from data.observations import Observations
-from data.text import counted, slug
-from flatcurve.measures import Measure
-from inference.counts.reports import case_reports, reported_measure
-from inference.forecasting.backtest import Backtest, Skill, backtest
-from inference.wording import MISSING
+from flatcurve.components.forecast.figures import record_chart
+from flatcurve.components.forecast.request import in_words, timeline
+from flatcurve.components.widgets import alert, folded, graph, readout, table
+from flatcurve.core.measures import Measure
+from flatcurve.data.observations import Observations
+from flatcurve.data.text import counted, slug
+from flatcurve.inference.counts.reports import case_reports, reported_measure
+from flatcurve.inference.forecasting.backtest import Backtest, Skill, backtest
+from flatcurve.inference.wording import MISSING
 
 FEW_FORECASTS = 10
 LOW_COVERAGE = 0.8

@@ -5,15 +5,15 @@ from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from components.figures.parts import Timeline
-from data.datasets import load_dataset
-from data.observations import Observations
-from flatcurve.errors import InputError
-from inference.counts.reports import WEEK, case_reports
-from inference.forecasting.forecast import Forecast, forecast, parse_cutoff
-from inference.forecasting.network.peers import Peers
-from inference.wording import day_in_words
-from jobs.store import Store
+from flatcurve.components.figures.parts import Timeline
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.reports import WEEK, case_reports
+from flatcurve.inference.forecasting.forecast import Forecast, forecast, parse_cutoff
+from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.inference.wording import day_in_words
+from flatcurve.jobs.store import Store
 
 LATEST = "latest"
 

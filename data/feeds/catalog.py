@@ -7,8 +7,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from flatcurve.measures import Measure
-from flatcurve.values import Value
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Value
 
 
 class Published(Value):

@@ -16,11 +16,11 @@ from typing import Any, Generic, TypeVar
 
 from filelock import FileLock, Timeout
 
-from data.archive import replacing
-from data.download import UNFRAMED, Download, Limits, Validators, download, is_url
-from data.feeds.catalog import Published
-from flatcurve.home import home_folder
-from flatcurve.values import Value
+from flatcurve.core.home import home_folder
+from flatcurve.core.values import Value
+from flatcurve.data.archive import replacing
+from flatcurve.data.download import UNFRAMED, Download, Limits, Validators, download, is_url
+from flatcurve.data.feeds.catalog import Published
 
 STALE_SECONDS = 6 * 3600
 PAUSE_SECONDS = 15 * 60  # after a failure

@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from data.dataset import Dataset
-from data.download import is_url
-from data.feeds.catalog import Feed
-from data.feeds.copies import Copy, Keeper, origin_of, path_of
-from data.feeds.parsing import check_successor, parse_feed
-from data.feeds.populations import populations_of
-from data.text import counted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.download import is_url
+from flatcurve.data.feeds.catalog import Feed
+from flatcurve.data.feeds.copies import Copy, Keeper, origin_of, path_of
+from flatcurve.data.feeds.parsing import check_successor, parse_feed
+from flatcurve.data.feeds.populations import populations_of
+from flatcurve.data.text import counted
 
 OLD_DAYS = 21  # a week's count is published within a week, and is the last for one more
 PART_OF_A_WEEK = 0.7  # of the week before; a Thursday's file has three of five working days at most

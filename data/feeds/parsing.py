@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from data import archive
-from data.dataset import Dataset
-from data.feeds.catalog import Feed
-from data.text import quoted
-from flatcurve.errors import InputError
-from flatcurve.home import home_folder
+from flatcurve.core.errors import InputError
+from flatcurve.core.home import home_folder
+from flatcurve.data import archive
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.feeds.catalog import Feed
+from flatcurve.data.text import quoted
 
 LEAST_SHARE = 0.9  # of the kept copy's counts; a feed only grows, but for a few withdrawn ones
 _cached = lru_cache(maxsize=8)(archive.read)
@@ -47,10 +47,10 @@ def check_successor(kept: Dataset, new: Dataset) -> None:
 
 def _read(feed: Feed, content: bytes) -> Dataset:
     # The reader loads pandas, which a cached feed does not need.
-    from data.reader import Reading, ReadOptions, Source
-    from data.reading.confinement import confined
-    from data.reading.parquet import only_rows_with
-    from data.reading.sources import read_grids
+    from flatcurve.data.reader import Reading, ReadOptions, Source
+    from flatcurve.data.reading.confinement import confined
+    from flatcurve.data.reading.parquet import only_rows_with
+    from flatcurve.data.reading.sources import read_grids
 
     _check_form(Path(feed.file), content)
     if feed.file.endswith(".parquet"):  # a hub repeats every target's whole series in each version

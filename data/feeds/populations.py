@@ -3,11 +3,11 @@
 import csv
 import math
 
-from data.dataset import Dataset
-from data.feeds.catalog import Populations
-from data.feeds.copies import Keeper
-from data.us_states import state_with_code
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.feeds.catalog import Populations
+from flatcurve.data.feeds.copies import Keeper
+from flatcurve.data.us_states import state_with_code
 
 
 def populations_of(dataset: Dataset, table: Populations, ask: bool) -> tuple[dict[str, float], str]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from data.dataset import ColumnUse, folded
-from data.reading.count_columns import TIMES
-from data.reading.options import Guess, ReadOptions
-from data.reading.table import Column, Table
-from data.text import quoted
+from flatcurve.data.dataset import ColumnUse, folded
+from flatcurve.data.reading.count_columns import TIMES
+from flatcurve.data.reading.options import Guess, ReadOptions
+from flatcurve.data.reading.table import Column, Table
+from flatcurve.data.text import quoted
 
 
 def account(table: Table, guess: Guess, options: ReadOptions) -> Iterator[ColumnUse]:

@@ -7,8 +7,8 @@ versions they simply add up, so they stay as sparse as the list until the histor
 import numpy as np
 import pandas as pd
 
-from data.dataset import Panel
-from data.history import History
+from flatcurve.data.dataset import Panel
+from flatcurve.data.history import History
 
 _KEY = ["place", "day", "published"]
 

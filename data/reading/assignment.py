@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from data.reading import groups
-from data.reading.calendar import DAY_ONE
-from data.reading.companions import companions, names_a_bound
-from data.reading.count_choice import choose_counts
-from data.reading.count_columns import Count, measure_column
-from data.reading.date_choice import choose_dates, counts_off
-from data.reading.line_list import is_line_list
-from data.reading.options import Guess, NoCounts, ReadOptions
-from data.reading.periods import in_periods
-from data.reading.regions import Keys, region_columns, splitting_columns
-from data.reading.table import Column, Table, distinct_count, joint_codes
-from data.reading.timeline import Timeline, read_dates
-from data.reading.versions import version_column
-from data.reading.vocabulary import meaning, means_everything
-from data.text import quoted
-from flatcurve.measures import MEASURES
+from flatcurve.core.measures import MEASURES
+from flatcurve.data.reading import groups
+from flatcurve.data.reading.calendar import DAY_ONE
+from flatcurve.data.reading.companions import companions, names_a_bound
+from flatcurve.data.reading.count_choice import choose_counts
+from flatcurve.data.reading.count_columns import Count, measure_column
+from flatcurve.data.reading.date_choice import choose_dates, counts_off
+from flatcurve.data.reading.line_list import is_line_list
+from flatcurve.data.reading.options import Guess, NoCounts, ReadOptions
+from flatcurve.data.reading.periods import in_periods
+from flatcurve.data.reading.regions import Keys, region_columns, splitting_columns
+from flatcurve.data.reading.table import Column, Table, distinct_count, joint_codes
+from flatcurve.data.reading.timeline import Timeline, read_dates
+from flatcurve.data.reading.versions import version_column
+from flatcurve.data.reading.vocabulary import meaning, means_everything
+from flatcurve.data.text import quoted
 
 
 class Assignment:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from data.reading import limits
-from data.reading.grid import Grid
-from data.reading.table import cell_kind
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.table import cell_kind
 
 
 def blocks(grid: Grid) -> list[Grid]:

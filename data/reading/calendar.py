@@ -9,12 +9,12 @@ from datetime import date, timedelta
 import numpy as np
 from epiweeks import Week
 
-from data.reading.dates import ParsedDate
-from data.reading.options import DATE_ORDERS, Guess, Question, ReadOptions
-from data.reading.table import Column
-from data.reading.vocabulary import words_in
-from data.series import Dates
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.dates import ParsedDate
+from flatcurve.data.reading.options import DATE_ORDERS, Guess, Question, ReadOptions
+from flatcurve.data.reading.table import Column
+from flatcurve.data.reading.vocabulary import words_in
+from flatcurve.data.series import Dates
 
 DAY_ONE = date(2000, 1, 1)  # where a source has no dates, but only an order or day numbers
 

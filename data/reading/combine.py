@@ -6,22 +6,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from data.dataset import Panel
-from data.history import History
-from data.places import Place, name_places
-from data.reading import coverage, limits
-from data.reading.arrivals import history_of_arrivals
-from data.reading.gazetteer import Gazetteer, place_key
-from data.reading.options import Question
-from data.reading.panels import PanelMaker
-from data.reading.records import Records
-from data.reading.revisions import history_of
-from data.reading.table import Origin
-from data.reading.vocabulary import meaning
-from data.reading.wholes import Summing
-from data.series import CountKind
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Panel
+from flatcurve.data.history import History
+from flatcurve.data.places import Place, name_places
+from flatcurve.data.reading import coverage, limits
+from flatcurve.data.reading.arrivals import history_of_arrivals
+from flatcurve.data.reading.gazetteer import Gazetteer, place_key
+from flatcurve.data.reading.options import Question
+from flatcurve.data.reading.panels import PanelMaker
+from flatcurve.data.reading.records import Records
+from flatcurve.data.reading.revisions import history_of
+from flatcurve.data.reading.table import Origin
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.reading.wholes import Summing
+from flatcurve.data.series import CountKind
 
 
 @dataclass

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from data.reading.table import Column
-from data.reading.vocabulary import words_in
+from flatcurve.data.reading.table import Column
+from flatcurve.data.reading.vocabulary import words_in
 
 _LOWER = "lower low lo lb lci lcl lwr ll min minimum inf inferior ug untere unten bas lowest"
 _UPPER = "upper up high hi ub uci ucl upr ul max maximum sup superior og obere oben haut highest"

@@ -14,11 +14,11 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
-from data.reading import limits
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.core.interpreter import module_command, module_environment
+from flatcurve.data.reading import limits
 
 Answer = TypeVar("Answer")
 _OVER_MEMORY, _OVER_TIME = 3, 4  # exit statuses
@@ -27,12 +27,11 @@ _OVER_MEMORY, _OVER_TIME = 3, 4  # exit statuses
 def confined(name: str, size: int, unpack: Callable[..., Answer], *arguments: Any) -> Answer:
     """Return `unpack(*arguments)`, within the memory that files of `size` bytes are allowed."""
     memory, seconds = limits.unpacking_memory(size), limits.UNPACKING_SECONDS
-    paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
     try:
         with tempfile.TemporaryDirectory() as scratch:  # a worker that is killed cannot tidy up
             done = subprocess.run(
-                [sys.executable, "-P", "-m", __name__, str(memory), str(seconds)],
-                env=os.environ | {"PYTHONPATH": paths, "TMPDIR": scratch},
+                [*module_command(__name__), str(memory), str(seconds)],
+                env=module_environment() | {"TMPDIR": scratch},
                 input=pickle.dumps((unpack, arguments)),
                 capture_output=True,
             )

@@ -5,14 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from data.reading.count_columns import SECONDARY, Count, is_unnamed, measure_of, named_counts
-from data.reading.file_measure import stated_measure, table_measure
-from data.reading.options import Guess, ReadOptions
-from data.reading.rivals import best_if_clear, best_of, which_column
-from data.reading.table import Column, Table
-from data.reading.vocabulary import meaning, means_everything, means_missing
-from data.text import quoted
-from flatcurve.measures import MEASURES
+from flatcurve.core.measures import MEASURES
+from flatcurve.data.reading.count_columns import (
+    SECONDARY,
+    Count,
+    is_unnamed,
+    measure_of,
+    named_counts,
+)
+from flatcurve.data.reading.file_measure import stated_measure, table_measure
+from flatcurve.data.reading.options import Guess, ReadOptions
+from flatcurve.data.reading.rivals import best_if_clear, best_of, which_column
+from flatcurve.data.reading.table import Column, Table
+from flatcurve.data.reading.vocabulary import meaning, means_everything, means_missing
+from flatcurve.data.text import quoted
 
 
 def choose_counts(

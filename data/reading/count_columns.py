@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.dataset import folded
-from data.reading.numbers import parse_numbers
-from data.reading.options import ReadOptions
-from data.reading.table import Column, Mask
-from data.reading.vocabulary import Meaning, meaning
-from data.series import CountKind
-from flatcurve.import_hook import answers_to_old_names
-from flatcurve.measures import MEASURE_TABLE, Measure, accumulates
+from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
+from flatcurve.data.dataset import folded
+from flatcurve.data.reading.numbers import parse_numbers
+from flatcurve.data.reading.options import ReadOptions
+from flatcurve.data.reading.table import Column, Mask
+from flatcurve.data.reading.vocabulary import Meaning, meaning
+from flatcurve.data.series import CountKind
 
 NOT_COUNTS = ("derived", "other", "code", "group", "population", "note", "aside", "version")
 TIMES = ("date", "day", "week", "month", "year")
@@ -20,7 +19,6 @@ SECONDARY = ("admissions", "hospitalised", "imported")
 _WEAK_TAGS = [tag for row in MEASURE_TABLE.values() for tag in row.weak_words]
 
 
-@answers_to_old_names
 @dataclass(frozen=True)
 class Count:
     """Cells that count one thing: a column, or the rows of it that another column labels."""

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from data.reading.count_columns import Count
-from data.reading.interpret import Roles
-from data.reading.kinds import kind_if_rising, weigh
-from data.reading.options import COUNTS, Guess, Question, ReadOptions
-from data.reading.table import joint_codes
-from data.reading.vocabulary import meaning, words_in
-from data.series import CountKind
-from flatcurve.measures import accumulates
+from flatcurve.core.measures import accumulates
+from flatcurve.data.reading.count_columns import Count
+from flatcurve.data.reading.interpret import Roles
+from flatcurve.data.reading.kinds import kind_if_rising, weigh
+from flatcurve.data.reading.options import COUNTS, Guess, Question, ReadOptions
+from flatcurve.data.reading.table import joint_codes
+from flatcurve.data.reading.vocabulary import meaning, words_in
+from flatcurve.data.series import CountKind
 
 
 @dataclass

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.reading import limits
-from data.reading.calendar import month_ends
-from data.reading.table import Mask
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.calendar import month_ends
+from flatcurve.data.reading.table import Mask
 
 SMALL_COUNT = 5  # beside counts of up to this, a day of none is no surprise
 LARGE_COUNT = 15  # between two counts over this, it is too unlikely

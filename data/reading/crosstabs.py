@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from data.reading import limits
-from data.reading.dates import parse_date
-from data.reading.grid import Grid
-from data.reading.table import cell_kind
-from data.reading.vocabulary import meaning
-from data.reading.weeks import first_year
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.dates import parse_date
+from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.table import cell_kind
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.reading.weeks import first_year
 
 _DATED = re.compile(r"(\D*?)[ _-]*(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})")
 

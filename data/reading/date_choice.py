@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from data.reading.dates import Unit, check_year_of, month_number, parse_date, whole_number
-from data.reading.numbers import parse_numbers
-from data.reading.options import NoCounts, Question, ReadOptions
-from data.reading.table import Column, Table, joint_codes
-from data.reading.vocabulary import means_everything
-from data.reading.weeks import season_column, weeks_of_seasons
-from data.text import YEARS, YEARS_IN_WORDS
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.dates import Unit, check_year_of, month_number, parse_date, whole_number
+from flatcurve.data.reading.numbers import parse_numbers
+from flatcurve.data.reading.options import NoCounts, Question, ReadOptions
+from flatcurve.data.reading.table import Column, Table, joint_codes
+from flatcurve.data.reading.vocabulary import means_everything
+from flatcurve.data.reading.weeks import season_column, weeks_of_seasons
+from flatcurve.data.text import YEARS, YEARS_IN_WORDS
 
 
 def unit_of(column: Column) -> Unit:

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 from babel import Locale
 
-from data.reading.vocabulary import meaning, plain
-from data.text import YEARS, check_year
+from flatcurve.data.reading.vocabulary import meaning, plain
+from flatcurve.data.text import YEARS, check_year
 
 Unit = Literal["", "date", "week", "month", "day"]  # what the header says that the cells are
 

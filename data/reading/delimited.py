@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from data.reading import limits
-from data.reading.dates import parse_date
-from data.reading.encoding import decode
-from data.reading.grid import Grid, build_grid
-from data.reading.numbers import is_number
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.dates import parse_date
+from flatcurve.data.reading.encoding import decode
+from flatcurve.data.reading.grid import Grid, build_grid
+from flatcurve.data.reading.numbers import is_number
 
 # A comma comes late, because it also turns up in names and numbers.
 SEPARATORS = ("\t", ";", "|", ",", "，")

@@ -6,8 +6,8 @@ from collections import Counter
 
 import charset_normalizer
 
-from data.reading.vocabulary import meaning
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.vocabulary import meaning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from data.dataset import folded
-from data.reading.count_columns import SECONDARY
-from data.reading.options import Guess, Question, ReadOptions
-from data.reading.table import Origin, Table
-from data.reading.vocabulary import Meaning, meaning
-from flatcurve.measures import MEASURES, Measure
+from flatcurve.core.measures import MEASURES, Measure
+from flatcurve.data.dataset import folded
+from flatcurve.data.reading.count_columns import SECONDARY
+from flatcurve.data.reading.options import Guess, Question, ReadOptions
+from flatcurve.data.reading.table import Origin, Table
+from flatcurve.data.reading.vocabulary import Meaning, meaning
 
 
 def stated_measure(origin: Origin, options: ReadOptions) -> Measure | None:

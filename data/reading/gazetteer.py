@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from data.places import Place
-from data.reading.table import label_key
+from flatcurve.data.places import Place
+from flatcurve.data.reading.table import label_key
 
 
 @dataclass

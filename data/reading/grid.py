@@ -15,8 +15,8 @@ from itertools import chain, count, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from data.reading import limits
-from data.text import unescaped
+from flatcurve.data.reading import limits
+from flatcurve.data.text import unescaped
 
 Codes = NDArray[np.int32]
 NESTED = "(nested values)"  # stands for a cell that holds a list

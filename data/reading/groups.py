@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from data.dataset import folded
-from data.reading.companions import names_a_bound
-from data.reading.options import EVERY_VALUE, Guess, Question, ReadOptions
-from data.reading.regions import Keys
-from data.reading.table import Column, Table, distinct_count, joint_codes, label_key
-from data.reading.vocabulary import meaning, means_everything
-from data.text import quoted
-from flatcurve.errors import InputError, unknown
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.data.dataset import folded
+from flatcurve.data.reading.companions import names_a_bound
+from flatcurve.data.reading.options import EVERY_VALUE, Guess, Question, ReadOptions
+from flatcurve.data.reading.regions import Keys
+from flatcurve.data.reading.table import Column, Table, distinct_count, joint_codes, label_key
+from flatcurve.data.reading.vocabulary import meaning, means_everything
+from flatcurve.data.text import quoted
 
 
 def apply_filters(table: Table, options: ReadOptions) -> Table:

@@ -7,16 +7,16 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from data.dataset import folded
-from data.reading import limits
-from data.reading.crosstabs import unstacked
-from data.reading.dates import check_year_of, parse_date
-from data.reading.grid import Codes, Grid
-from data.reading.options import NoCounts
-from data.reading.table import CellKind, Column, Origin, Table, cell_kind
-from data.reading.vocabulary import meaning
-from data.text import YEARS
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.dataset import folded
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.crosstabs import unstacked
+from flatcurve.data.reading.dates import check_year_of, parse_date
+from flatcurve.data.reading.grid import Codes, Grid
+from flatcurve.data.reading.options import NoCounts
+from flatcurve.data.reading.table import CellKind, Column, Origin, Table, cell_kind
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.text import YEARS
 
 SEARCHED_ROWS = 100
 _DATE_IN_HEADER = re.compile(r"\d{1,4}[-/._]\d{1,2}[-/._]\d{2,4}")

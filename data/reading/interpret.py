@@ -4,24 +4,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from data.dataset import folded
-from data.reading import groups
-from data.reading.assignment import Assignment
-from data.reading.count_columns import Count, is_unnamed, named_counts
-from data.reading.date_choice import choose_dates
-from data.reading.line_list import copied_rows
-from data.reading.onsets import unfinished_ending
-from data.reading.options import EVERY_VALUE, Guess, NoCounts, Question, ReadOptions
-from data.reading.placeholders import without_placeholders
-from data.reading.quantities import rows_that_count_people
-from data.reading.regions import Keys, filled_down, splitting_columns
-from data.reading.report_dates import ReportDates, report_column, report_dates
-from data.reading.strays import stray_rows
-from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
-from data.reading.timeline import Timeline, rows_without_dates
-from data.reading.versions import Versions, latest_list, read_versions, unnamed_versions
-from data.text import counted, quoted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.dataset import folded
+from flatcurve.data.reading import groups
+from flatcurve.data.reading.assignment import Assignment
+from flatcurve.data.reading.count_columns import Count, is_unnamed, named_counts
+from flatcurve.data.reading.date_choice import choose_dates
+from flatcurve.data.reading.line_list import copied_rows
+from flatcurve.data.reading.onsets import unfinished_ending
+from flatcurve.data.reading.options import EVERY_VALUE, Guess, NoCounts, Question, ReadOptions
+from flatcurve.data.reading.placeholders import without_placeholders
+from flatcurve.data.reading.quantities import rows_that_count_people
+from flatcurve.data.reading.regions import Keys, filled_down, splitting_columns
+from flatcurve.data.reading.report_dates import ReportDates, report_column, report_dates
+from flatcurve.data.reading.strays import stray_rows
+from flatcurve.data.reading.table import Column, Mask, Table, distinct_count, joint_codes
+from flatcurve.data.reading.timeline import Timeline, rows_without_dates
+from flatcurve.data.reading.versions import Versions, latest_list, read_versions, unnamed_versions
+from flatcurve.data.text import counted, quoted
 
 
 @dataclass

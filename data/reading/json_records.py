@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from data.reading import limits
-from data.reading.grid import NESTED, Grid, build_grid, cell_text
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.grid import NESTED, Grid, build_grid, cell_text
 
 _OPENING = re.compile(r'\s*(?:\[\s*[\[{\]]|\[\s*"[^"]*"\s*[,\]]|\{\s*["}])')
 _LIST_OF_RECORDS = re.compile(r"\[\s*\{")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from data.series import CountKind, Dates
+from flatcurve.data.series import CountKind, Dates
 
 
 @dataclass(frozen=True)

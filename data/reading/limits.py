@@ -1,6 +1,6 @@
 """How much the reader takes on. Past these it refuses at once, before memory runs short."""
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 
 FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 200_000_000  # all the files of one reading together

@@ -8,12 +8,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from data.reading.count_columns import SECONDARY, TIMES, named_counts
-from data.reading.numbers import parse_numbers
-from data.reading.options import LAYOUTS, Guess, Question
-from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
-from data.reading.vocabulary import means_everything, means_missing, words_in
-from data.text import counted
+from flatcurve.data.reading.count_columns import SECONDARY, TIMES, named_counts
+from flatcurve.data.reading.numbers import parse_numbers
+from flatcurve.data.reading.options import LAYOUTS, Guess, Question
+from flatcurve.data.reading.table import Column, Mask, Table, distinct_count, joint_codes
+from flatcurve.data.reading.vocabulary import means_everything, means_missing, words_in
+from flatcurve.data.text import counted
 
 _DIGIT = re.compile(r"\d")
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from data.reading.vocabulary import means_missing
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
+from flatcurve.data.reading.vocabulary import means_missing
 
 LARGEST = 1e12
 # By the mark for thousands. Groups of two are India's lakhs and crores.

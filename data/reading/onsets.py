@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.reading.date_choice import date_columns
-from data.reading.options import ReadOptions
-from data.reading.table import Column, Mask, Table
-from data.reading.timeline import Timeline, dates_in
-from data.series import Dates
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.date_choice import date_columns
+from flatcurve.data.reading.options import ReadOptions
+from flatcurve.data.reading.table import Column, Mask, Table
+from flatcurve.data.reading.timeline import Timeline, dates_in
+from flatcurve.data.series import Dates
 
 EXCESS = 0.15  # the share of cases without a date, beyond the usual one, that marks the stretch
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from data.text import check_year, typed_date
-from flatcurve.errors import InputError, unknown
-from flatcurve.measures import MEASURES
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.measures import MEASURES
+from flatcurve.data.text import check_year, typed_date
 
 ROLES = ("date", "region", *MEASURES, "population", "version")
 COUNTS = {"total": "running totals", "new": "new counts", "active": "current counts"}

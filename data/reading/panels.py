@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from data.dataset import Panel
-from data.reading.coverage import GapRule, is_log, with_spans, with_zeros
-from data.reading.kinds import series_periods
-from data.series import CountKind
-from flatcurve.measures import Measure
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Panel
+from flatcurve.data.reading.coverage import GapRule, is_log, with_spans, with_zeros
+from flatcurve.data.reading.kinds import series_periods
+from flatcurve.data.series import CountKind
 
 
 @dataclass

@@ -16,9 +16,9 @@ from typing import Any
 
 import duckdb
 
-from data.reading import limits
-from data.reading.grid import NESTED, Grid, build_grid, cell_text
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.grid import NESTED, Grid, build_grid, cell_text
 
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,  # nothing may leave the machine

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from data.reading.calendar import DAY_ONE, month_ends
-from data.reading.options import PERIODS, Guess, Question, ReadOptions
-from data.reading.table import Column, Table
-from data.reading.timeline import Timeline, dates_in
-from data.text import counted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.calendar import DAY_ONE, month_ends
+from flatcurve.data.reading.options import PERIODS, Guess, Question, ReadOptions
+from flatcurve.data.reading.table import Column, Table
+from flatcurve.data.reading.timeline import Timeline, dates_in
+from flatcurve.data.text import counted
 
 _SHORTEST = {"day": 1, "week": 6, "month": 28}  # a holiday may bring a weekly report forward
 

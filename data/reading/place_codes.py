@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from data.dataset import Dataset, folded
-from data.places import Place
-from data.reading.gazetteer import place_key
-from data.reading.records import Extraction
-from data.reading.table import Column, distinct_count
-from data.reading.vocabulary import words_in
-from data.text import counted
-from data.us_states import State, state_with_code
+from flatcurve.data.dataset import Dataset, folded
+from flatcurve.data.places import Place
+from flatcurve.data.reading.gazetteer import place_key
+from flatcurve.data.reading.records import Extraction
+from flatcurve.data.reading.table import Column, distinct_count
+from flatcurve.data.reading.vocabulary import words_in
+from flatcurve.data.text import counted
+from flatcurve.data.us_states import State, state_with_code
 
 
 @dataclass

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from data.reading.options import Guess
-from data.reading.table import Column, Table
-from data.text import quoted
+from flatcurve.data.reading.options import Guess
+from flatcurve.data.reading.table import Column, Table
+from flatcurve.data.text import quoted
 
 _MARKS = {"x", "xx", "n/a", "#n/a", "n.a.", "na", "nan", "null", "none", "not applicable"}
 

@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 
-from data import jhu
-from data.dataset import folded
-from data.places import Place
+from flatcurve.data import jhu
+from flatcurve.data.dataset import folded
+from flatcurve.data.places import Place
 
 
 def _key(place: Place) -> Place:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from data.reading.count_columns import is_unnamed, named_counts
-from data.reading.options import Guess, Question, ReadOptions
-from data.reading.table import Column, Table
-from data.reading.vocabulary import meaning
-from data.text import quoted
-from flatcurve.measures import MEASURES
+from flatcurve.core.measures import MEASURES
+from flatcurve.data.reading.count_columns import is_unnamed, named_counts
+from flatcurve.data.reading.options import Guess, Question, ReadOptions
+from flatcurve.data.reading.table import Column, Table
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.text import quoted
 
 
 def rows_that_count_people(table: Table, options: ReadOptions, guess: Guess) -> Table:

@@ -6,28 +6,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from data.places import Place
-from data.reading import limits
-from data.reading.count_columns import Count
-from data.reading.count_kinds import KindChooser
-from data.reading.coverage import GapRule, is_monthly
-from data.reading.interpret import Roles
-from data.reading.kinds import table_period
-from data.reading.numbers import is_withheld, parse_numbers
-from data.reading.options import COUNTS, Guess, Question, ReadOptions
-from data.reading.periods import first_days
-from data.reading.regions import NOT_STATED, row_places
-from data.reading.repeats import KEY, without_repeats
-from data.reading.revisions import summed_versions
-from data.reading.sums import add_parts
-from data.reading.table import Column, Mask, Origin, joint_codes
-from data.reading.tally import arrivals_of, count_events, list_events
-from data.reading.vocabulary import meaning
-from data.series import CountKind
-from data.text import counted
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure, noun
-from flatcurve.values import Floats
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure, noun
+from flatcurve.core.values import Floats
+from flatcurve.data.places import Place
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.count_columns import Count
+from flatcurve.data.reading.count_kinds import KindChooser
+from flatcurve.data.reading.coverage import GapRule, is_monthly
+from flatcurve.data.reading.interpret import Roles
+from flatcurve.data.reading.kinds import table_period
+from flatcurve.data.reading.numbers import is_withheld, parse_numbers
+from flatcurve.data.reading.options import COUNTS, Guess, Question, ReadOptions
+from flatcurve.data.reading.periods import first_days
+from flatcurve.data.reading.regions import NOT_STATED, row_places
+from flatcurve.data.reading.repeats import KEY, without_repeats
+from flatcurve.data.reading.revisions import summed_versions
+from flatcurve.data.reading.sums import add_parts
+from flatcurve.data.reading.table import Column, Mask, Origin, joint_codes
+from flatcurve.data.reading.tally import arrivals_of, count_events, list_events
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.series import CountKind
+from flatcurve.data.text import counted
 
 
 @dataclass

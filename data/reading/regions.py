@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from data.places import Place
-from data.reading import limits
-from data.reading.options import ReadOptions
-from data.reading.table import Column, Table, distinct_count, joint_codes, label_key
-from data.reading.vocabulary import means_everything
+from flatcurve.data.places import Place
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.options import ReadOptions
+from flatcurve.data.reading.table import Column, Table, distinct_count, joint_codes, label_key
+from flatcurve.data.reading.vocabulary import means_everything
 
 NOT_STATED = "(not stated)"
 Keys = list[NDArray[Any]]

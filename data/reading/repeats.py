@@ -6,15 +6,15 @@ They are added up only where another column shows them to be parts of a whole.
 import numpy as np
 import pandas as pd
 
-from data.reading import groups
-from data.reading.dates import seconds_into_day
-from data.reading.interpret import Roles
-from data.reading.options import COUNTS, REPEATS, Guess, Question
-from data.reading.table import Column, distinct_count, joint_codes
-from data.reading.versions import look_revised
-from data.series import CountKind
-from data.text import counted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import groups
+from flatcurve.data.reading.dates import seconds_into_day
+from flatcurve.data.reading.interpret import Roles
+from flatcurve.data.reading.options import COUNTS, REPEATS, Guess, Question
+from flatcurve.data.reading.table import Column, distinct_count, joint_codes
+from flatcurve.data.reading.versions import look_revised
+from flatcurve.data.series import CountKind
+from flatcurve.data.text import counted
 
 KEY = ["origin", "place", "group", "day"]
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.reading.date_choice import date_columns
-from data.reading.options import Guess, ReadOptions
-from data.reading.strays import GAP_DAYS
-from data.reading.table import Column, Mask, Table
-from data.reading.timeline import Timeline, dates_in
-from data.reading.vocabulary import plain
-from data.series import Dates
-from data.text import counted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.date_choice import date_columns
+from flatcurve.data.reading.options import Guess, ReadOptions
+from flatcurve.data.reading.strays import GAP_DAYS
+from flatcurve.data.reading.table import Column, Mask, Table
+from flatcurve.data.reading.timeline import Timeline, dates_in
+from flatcurve.data.reading.vocabulary import plain
+from flatcurve.data.series import Dates
+from flatcurve.data.text import counted
 
 # The best first. In `vocabulary.toml` these are fillers or cases, as they must be above counts.
 _HEADERS = (

@@ -6,8 +6,8 @@ Frames here have the columns place, day, published (both in days since 1970) and
 import numpy as np
 import pandas as pd
 
-from data.dataset import Panel
-from data.history import History
+from flatcurve.data.dataset import Panel
+from flatcurve.data.history import History
 
 
 def summed_versions(frame: pd.DataFrame, whole: list[str], part: str) -> pd.DataFrame:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from data.reading.count_columns import SECONDARY, Count
-from data.reading.options import Guess, NoCounts, Question, ReadOptions
-from data.reading.table import Column, Table
-from data.reading.vocabulary import meaning
-from data.text import quoted
-from flatcurve.measures import MEASURE_TABLE, Measure
+from flatcurve.core.measures import MEASURE_TABLE, Measure
+from flatcurve.data.reading.count_columns import SECONDARY, Count
+from flatcurve.data.reading.options import Guess, NoCounts, Question, ReadOptions
+from flatcurve.data.reading.table import Column, Table
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.text import quoted
 
 
 def best_of(

@@ -12,12 +12,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from data.reading import limits
-from data.reading.confinement import confined
-from data.reading.grid import Grid
-from data.reading.json_records import is_json, read_json
-from data.reading.workbook import read_workbook
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.confinement import confined
+from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.json_records import is_json, read_json
+from flatcurve.data.reading.workbook import read_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
 # An archive's JSON or Parquet is read only if it has no other table: it is often a copy, or notes.
@@ -60,7 +60,7 @@ def read_grids(sources: Sequence[Source]) -> list[Grid]:
 
 
 def _is_delimited(source: Source) -> bool:
-    from data.reading.encoding import decode
+    from flatcurve.data.reading.encoding import decode
 
     if source.content.startswith((*_COMPRESSED, *_ZIP, _XLS, b"%PDF")) or _is_parquet(
         source.content
@@ -111,13 +111,13 @@ class _Unpacker:
             elif content.startswith(b"%PDF"):
                 raise InputError(f"{name} is a PDF. Copy its table into a spreadsheet first.")
             elif _is_parquet(content):
-                from data.reading.parquet import read_parquet
+                from flatcurve.data.reading.parquet import read_parquet
 
                 yield read_parquet(name, content, self.spend)
             else:
                 # These would triple the time that the process for a workbook takes to start.
-                from data.reading.delimited import split_text
-                from data.reading.encoding import decode
+                from flatcurve.data.reading.delimited import split_text
+                from flatcurve.data.reading.encoding import decode
 
                 self.spend(name, 0 if depth else len(content))
                 text, notice = decode(content, name)

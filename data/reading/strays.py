@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from data.reading.options import Guess
-from data.reading.table import Mask, Table
-from data.series import Dates
-from data.text import counted
+from flatcurve.data.reading.options import Guess
+from flatcurve.data.reading.table import Mask, Table
+from flatcurve.data.series import Dates
+from flatcurve.data.text import counted
 
 GAP_DAYS = 300
 

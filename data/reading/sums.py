@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from data.series import CountKind
-from data.text import counted
+from flatcurve.data.series import CountKind
+from flatcurve.data.text import counted
 
 
 def add_parts(

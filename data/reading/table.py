@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.dataset import folded
-from data.reading.dates import parse_date
-from data.reading.grid import Codes, sheet_name
-from data.reading.numbers import is_number, is_withheld, parse_numbers
-from data.reading.vocabulary import Meaning, meaning, means_missing
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
+from flatcurve.data.dataset import folded
+from flatcurve.data.reading.dates import parse_date
+from flatcurve.data.reading.grid import Codes, sheet_name
+from flatcurve.data.reading.numbers import is_number, is_withheld, parse_numbers
+from flatcurve.data.reading.vocabulary import Meaning, meaning, means_missing
 
 Mask = NDArray[np.bool_]
 CellKind = Literal["blank", "number", "date", "text"]

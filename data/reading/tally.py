@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from data.reading import limits
-from data.reading.date_choice import date_columns
-from data.reading.interpret import Roles
-from data.reading.options import Guess, NoCounts, ReadOptions
-from data.reading.strays import GAP_DAYS
-from data.reading.table import Column, Mask
-from data.reading.timeline import dates_in
-from data.reading.vocabulary import meaning
-from data.series import Dates
-from data.text import counted
-from flatcurve.measures import Measure
+from flatcurve.core.measures import Measure
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.date_choice import date_columns
+from flatcurve.data.reading.interpret import Roles
+from flatcurve.data.reading.options import Guess, NoCounts, ReadOptions
+from flatcurve.data.reading.strays import GAP_DAYS
+from flatcurve.data.reading.table import Column, Mask
+from flatcurve.data.reading.timeline import dates_in
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.series import Dates
+from flatcurve.data.text import counted
 
 _YES = {"1", "yes", "y", "true", "t", "si", "sí", "sim", "oui", "ja"}
 

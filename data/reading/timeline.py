@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.reading.calendar import Calendar
-from data.reading.date_choice import unit_of
-from data.reading.dates import ParsedDate, Unit, check_year_of, far_year, parse_date
-from data.reading.options import Guess, Question, ReadOptions
-from data.reading.table import Column, Mask, Table, cell_kind
-from data.reading.vocabulary import meaning, means_missing
-from data.reading.weeks import week_ends
-from data.series import Dates
-from data.text import YEARS_IN_WORDS, counted, quoted
+from flatcurve.data.reading.calendar import Calendar
+from flatcurve.data.reading.date_choice import unit_of
+from flatcurve.data.reading.dates import ParsedDate, Unit, check_year_of, far_year, parse_date
+from flatcurve.data.reading.options import Guess, Question, ReadOptions
+from flatcurve.data.reading.table import Column, Mask, Table, cell_kind
+from flatcurve.data.reading.vocabulary import meaning, means_missing
+from flatcurve.data.reading.weeks import week_ends
+from flatcurve.data.series import Dates
+from flatcurve.data.text import YEARS_IN_WORDS, counted, quoted
 
 
 @dataclass

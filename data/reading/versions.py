@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.reading.date_choice import date_columns
-from data.reading.dates import Unit, check_year_of, parse_date, seconds_into_day
-from data.reading.options import Guess, Question, ReadOptions
-from data.reading.regions import Keys
-from data.reading.table import Column, Mask, Table, distinct_count, joint_codes
-from data.reading.timeline import Timeline, dates_in
-from data.series import Dates
-from data.text import counted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.date_choice import date_columns
+from flatcurve.data.reading.dates import Unit, check_year_of, parse_date, seconds_into_day
+from flatcurve.data.reading.options import Guess, Question, ReadOptions
+from flatcurve.data.reading.regions import Keys
+from flatcurve.data.reading.table import Column, Mask, Table, distinct_count, joint_codes
+from flatcurve.data.reading.timeline import Timeline, dates_in
+from flatcurve.data.series import Dates
+from flatcurve.data.text import counted
 
 _NUMBERED = re.compile(r"[^\W\d]{0,8} ?(\d{1,5})(?:\.(\d{1,3}))?(?:\.(\d{1,3}))?")
 

@@ -10,8 +10,8 @@ from functools import cache, lru_cache
 from itertools import chain
 from pathlib import Path
 
-from data.series import CountKind
-from flatcurve.measures import MEASURE_TABLE, Measure
+from flatcurve.core.measures import MEASURE_TABLE, Measure
+from flatcurve.data.series import CountKind
 
 LEVELS = ("country", "province", "district", "city")
 LONGEST_LABEL = 200

@@ -5,12 +5,12 @@ import re
 import numpy as np
 from epiweeks import Week
 
-from data.reading.dates import full_year, parse_date
-from data.reading.options import Guess
-from data.reading.table import Column, Table, joint_codes
-from data.reading.vocabulary import words_in
-from data.series import Dates
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.dates import full_year, parse_date
+from flatcurve.data.reading.options import Guess
+from flatcurve.data.reading.table import Column, Table, joint_codes
+from flatcurve.data.reading.vocabulary import words_in
+from flatcurve.data.series import Dates
 
 _SEASON = re.compile(r"\D{0,10}((?:19|20)?\d\d) ?[-/–_] ?((?:19|20)?\d\d)\D{0,10}")
 _MIDYEAR = 27

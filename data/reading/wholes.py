@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from data.reading import arrivals
-from data.reading.gazetteer import Gazetteer
-from data.reading.revisions import summed_versions
-from data.reading.sums import add_parts
-from data.reading.table import label_key
-from data.series import CountKind
-from data.text import quoted
-from flatcurve.measures import Measure
+from flatcurve.core.measures import Measure
+from flatcurve.data.reading import arrivals
+from flatcurve.data.reading.gazetteer import Gazetteer
+from flatcurve.data.reading.revisions import summed_versions
+from flatcurve.data.reading.sums import add_parts
+from flatcurve.data.reading.table import label_key
+from flatcurve.data.series import CountKind
+from flatcurve.data.text import quoted
 
 
 @dataclass

@@ -4,9 +4,9 @@ import io
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from data.reading import limits
-from data.reading.grid import Grid, build_grid, cell_text
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.grid import Grid, build_grid, cell_text
 
 
 def read_workbook(name: str, content: bytes) -> list[Grid]:

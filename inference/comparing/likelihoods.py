@@ -8,9 +8,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from flatcurve.errors import InputError
-from inference.result import Evidence, FitResult
-from inference.wording import figure
+from flatcurve.core.errors import InputError
+from flatcurve.inference.result import Evidence, FitResult
+from flatcurve.inference.wording import figure
 
 _ERRORS = 2  # standard errors, within which a gap may be chance
 _CLEAR = math.log(3)  # a smaller Bayes factor is hardly worth a mention (Kass and Raftery, 1995)

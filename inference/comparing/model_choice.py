@@ -16,16 +16,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.observations import Observations
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.methods import METHODS
-from inference.methods.smc.proposal import Mixture
-from inference.request.priors import JointPrior
-from inference.request.problem import Problem, prepare
-from inference.request.spec import FitSpec
-from inference.result import FitResult
-from inference.wording import figure, listed
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.methods.smc.proposal import Mixture
+from flatcurve.inference.request.priors import JointPrior
+from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.wording import figure, listed
 
 Fit = tuple[FitSpec, Observations, FitResult]
 
@@ -62,7 +62,7 @@ class ModelChoice:
 
 def model_probabilities(fits: Sequence[Fit], *, draws: int | None = None) -> ModelChoice:
     """By default each model gets an eighth of the simulations that its fit took."""
-    from inference.scoring.early_rejection import score_function  # loads numba
+    from flatcurve.inference.scoring.early_rejection import score_function  # loads numba
 
     problems = comparable_problems(fits)
     epsilon = min(result.distance or 0.0 for *_, result in fits)

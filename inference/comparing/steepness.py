@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flatcurve.values import Value
-from inference.result import FitResult
+from flatcurve.core.values import Value
+from flatcurve.inference.result import FitResult
 
 
 class Correlation(Value):

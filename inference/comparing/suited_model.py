@@ -9,13 +9,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from data.observations import Observations
-from flatcurve.errors import InputError
-from flatcurve.measures import noun
-from inference.request.spec import make_spec
-from inference.request.window import Window, choose_window
-from inference.wording import listed
-from models.catalog import library_names, named_model
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import noun
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.request.window import Window, choose_window
+from flatcurve.inference.wording import listed
+from flatcurve.models.catalog import library_names, named_model
 
 WITH_CONTROL, TO_THE_END, WITHOUT_POPULATION, WITH_DEATHS = "staged", "flatten", "sir", "sird"
 WITH_DRIFT = ("drifting", "drifting-hospital")  # for several waves; the second takes beds too

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
-from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import HISTORY_DAYS, WEEK, Reports
 
 BACKLOG_RATIO = 3
 BACKLOG_EXCESS = 20  # cases a day, or in all where later reports have fallen back

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from data.dataset import Dataset
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from inference.wording import listed
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Dataset
+from flatcurve.inference.wording import listed
 
 SERIES = ("cases", "admissions", "deaths")  # the quickest to show a change comes first
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.backlogs import passed_spikes
-from inference.counts.irregular import caught_up, outliers
-from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
-from inference.counts.tapers import taper_days
-from inference.counts.weekdays import Pattern, weekday_pattern
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.backlogs import passed_spikes
+from flatcurve.inference.counts.irregular import caught_up, outliers
+from flatcurve.inference.counts.reports import HISTORY_DAYS, WEEK, Reports
+from flatcurve.inference.counts.tapers import taper_days
+from flatcurve.inference.counts.weekdays import Pattern, weekday_pattern
 
 TREND_DAYS, TREND_REPORTS = 14, 4  # the least of each that a trend is drawn through
 LONGEST_DROP = 7  # days; one that began earlier is taken for real, unless it tapers

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from data.dataset import Dataset
-from data.history import History
-from data.observations import Completeness, Observations
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Days
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.history import History
+from flatcurve.data.observations import Completeness, Observations
+from flatcurve.inference.counts.reports import WEEK, Days
 
 SETTLING_DAYS, SETTLING_REPORTS = 56, 5  # the age at which a daily count, and any other, is final
 MEMORY_DAYS, MEMORY_VERSIONS = 21, 12  # an older version's weight fades over the longer of these

@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from data.text import counted
-from flatcurve.errors import InputError
-from inference.counts.endings import suspect_days
-from inference.counts.reports import WEEK, Reports
-from inference.counts.shared_drop import SHARED_DROP
+from flatcurve.core.errors import InputError
+from flatcurve.data.text import counted
+from flatcurve.inference.counts.endings import suspect_days
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.counts.shared_drop import SHARED_DROP
 
 MOST_INCOMPLETE_DAYS = 365
 REAL_DROP = 0.3  # the chance that a suspect ending is a real fall, about as in published counts

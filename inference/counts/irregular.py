@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from inference.counts.backlogs import passed_spikes
-from inference.counts.reports import WEEK, Reports
+from flatcurve.inference.counts.backlogs import passed_spikes
+from flatcurve.inference.counts.reports import WEEK, Reports
 
 LONGEST_CATCH_UP = 35  # days of zeros that one report can make up for
 # Zeros are not believed where the days around them lead one to expect this many cases. It takes

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
-from inference.counts.irregular import outliers
-from inference.counts.reports import WEEK, Reports
-from inference.counts.weekdays import shares_against
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.irregular import outliers
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.counts.weekdays import shares_against
 
 _OUTLIER_DAYS, _OUTLIER_MARGIN = 120, 40  # judged together, with this many more on each side
 _PATTERN_DAYS, _PATTERN_MARGIN = 2 * WEEK, 5 * WEEK  # likewise

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
 
 DRAWS = 1000
 TAIL_DEGREES = 3  # now and then, a large reporter is missing from a version

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from data.observations import Observations
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations
 
 WEEK = 7
 HISTORY_DAYS = 70  # that bear on the present

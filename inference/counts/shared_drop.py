@@ -8,10 +8,10 @@ from datetime import date
 
 import numpy as np
 
-from data.dataset import Dataset
-from flatcurve.measures import Measure
-from inference.counts.endings import last_shortfall
-from inference.counts.reports import WEEK, Reports, reports_of
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Dataset
+from flatcurve.inference.counts.endings import last_shortfall
+from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
 
 FEWEST_REGIONS, MOST_REGIONS = 3, 60  # that are read
 SHARE = 0.8  # of what the trends foretell for all regions together

@@ -6,8 +6,8 @@ day faster than they would if all transmission had stopped.
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
 
 FASTEST_REAL = 0.2  # decline a day
 CLEAR = 2.5  # the standard deviations by which a taper passes that

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
 
 PATTERN_WEEKS = 8
 PATTERN_MEMORY = 0.75  # the weight of each week's pattern, against that of the week after it

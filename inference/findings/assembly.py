@@ -5,37 +5,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure, accumulates, noun
-from flatcurve.values import Floats
-from inference.findings import cautions
-from inference.findings.filtered import (
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure, accumulates, noun
+from flatcurve.core.values import Floats
+from flatcurve.inference.findings import cautions
+from flatcurve.inference.findings.filtered import (
     about_the_last_counts,
     about_the_susceptible,
     filtered_curves,
     is_sporadic,
     rounded_band,
 )
-from inference.findings.judgement import about_the_misses, find_misses
-from inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
-from inference.findings.reproduction import reproduction_labels, reproduction_numbers
-from inference.findings.summary import summarise
-from inference.findings.tracks import reported_values, solve_outputs
-from inference.findings.withholding import (
+from flatcurve.inference.findings.judgement import about_the_misses, find_misses
+from flatcurve.inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
+from flatcurve.inference.findings.reproduction import reproduction_labels, reproduction_numbers
+from flatcurve.inference.findings.summary import summarise
+from flatcurve.inference.findings.tracks import reported_values, solve_outputs
+from flatcurve.inference.findings.withholding import (
     without_contradicted_days,
     without_estimates,
     without_today,
 )
-from inference.methods import METHODS
-from inference.posterior import COLLAPSED_BELOW, Sample, band, estimate, resample
-from inference.request.problem import Problem
-from inference.request.timing_notes import timing_notes
-from inference.result import FitResult, Phases
-from inference.scoring.batches import draw_keys
-from inference.scoring.curves import simulate_curves
-from inference.scoring.distances import PhaseDistance, distance_for
-from inference.scoring.renewal_band import RT
-from models.description import Derived, Engine, Output, Parameter
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.posterior import COLLAPSED_BELOW, Sample, band, estimate, resample
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.request.timing_notes import timing_notes
+from flatcurve.inference.result import FitResult, Phases
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.inference.scoring.curves import simulate_curves
+from flatcurve.inference.scoring.distances import PhaseDistance, distance_for
+from flatcurve.inference.scoring.renewal_band import RT
+from flatcurve.models.description import Derived, Engine, Output, Parameter
 
 _FINDINGS_STREAM = 7
 _DRAWS = 400

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.interface import Method
-from inference.posterior import Sample, weighted_quantiles
-from inference.request.data_defaults import doubtful_ending
-from inference.request.problem import Problem
-from inference.result import Caution
-from inference.wording import day_in_words, figure, listed, setting
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.interface import Method
+from flatcurve.inference.posterior import Sample, weighted_quantiles
+from flatcurve.inference.request.data_defaults import doubtful_ending
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Caution
+from flatcurve.inference.wording import day_in_words, figure, listed, setting
 
 _MIN_ESS = 100
 _LEVELS = [0.025, 0.16, 0.84, 0.975]

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from inference.findings.withholding import without
-from inference.result import FitResult
-from models.formulas import agree
-from models.model import Model
+from flatcurve.inference.findings.withholding import without
+from flatcurve.inference.result import FitResult
+from flatcurve.models.formulas import agree
+from flatcurve.models.model import Model
 
 
 def contradicted_names(model: Model, result: FitResult) -> list[str]:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flatcurve.measures import Measure, accumulates, noun
-from flatcurve.values import Floats
-from inference.findings.new_counts import new_counts
-from inference.findings.prediction import REALIZATIONS
-from inference.posterior import Paths, band
-from inference.renewal.result import FEWEST_COUNTS
-from inference.request.problem import Problem
-from inference.request.reported import reports_in
-from inference.result import Band, Caution, Curves, Estimate, FitResult, Present
-from inference.scoring.renewal_band import RT
-from inference.wording import day_in_words, figure, with_interval
+from flatcurve.core.measures import Measure, accumulates, noun
+from flatcurve.core.values import Floats
+from flatcurve.inference.findings.new_counts import new_counts
+from flatcurve.inference.findings.prediction import REALIZATIONS
+from flatcurve.inference.posterior import Paths, band
+from flatcurve.inference.renewal.result import FEWEST_COUNTS
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.request.reported import reports_in
+from flatcurve.inference.result import Band, Caution, Curves, Estimate, FitResult, Present
+from flatcurve.inference.scoring.renewal_band import RT
+from flatcurve.inference.wording import day_in_words, figure, with_interval
 
 _DIGITS = 5  # years of days would otherwise make a result several times larger
 _LAST_DAYS = 21

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from flatcurve.measures import Measure, accumulates, noun
-from flatcurve.values import Floats
-from inference.findings.misses import gravest_first, missed_weeks, worst_week
-from inference.findings.renewal_check import missed_rt
-from inference.request.problem import Problem
-from inference.result import Band, Caution, Curves, Miss
-from inference.scoring.distances import distance_for
-from inference.scoring.renewal_band import RT, renewal_band
-from inference.wording import days_in_words, figure
-from models.description import DELAY, Engine
+from flatcurve.core.measures import Measure, accumulates, noun
+from flatcurve.core.values import Floats
+from flatcurve.inference.findings.misses import gravest_first, missed_weeks, worst_week
+from flatcurve.inference.findings.renewal_check import missed_rt
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Band, Caution, Curves, Miss
+from flatcurve.inference.scoring.distances import distance_for
+from flatcurve.inference.scoring.renewal_band import RT, renewal_band
+from flatcurve.inference.wording import days_in_words, figure
+from flatcurve.models.description import DELAY, Engine
 
 # A curve's error counts as a miss beyond this share of the data's peak, or this many log units.
 _MISS, _MISS_WITHOUT_NOISE, _LOG_MISS = 0.04, 0.1, 0.3

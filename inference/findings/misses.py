@@ -13,12 +13,12 @@ from typing import Self
 
 import numpy as np
 
-from flatcurve.measures import Measure, accumulates
-from flatcurve.values import Floats
-from inference.counts.irregular import caught_up
-from inference.counts.reports import WEEK, Reports
-from inference.counts.weekdays import shares_against
-from inference.result import Curves, FitResult, Miss
+from flatcurve.core.measures import Measure, accumulates
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.counts.weekdays import shares_against
+from flatcurve.inference.result import Curves, FitResult, Miss
 
 LAST_WEEKS = 14  # days, or a quarter of a shorter window
 _SDS, _RECENT_SDS = 3.3, 2.6

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.posterior import band
-from inference.request.reported import Reported
-from inference.result import NewCounts
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import band
+from flatcurve.inference.request.reported import Reported
+from flatcurve.inference.result import NewCounts
 
 _WEEK = 7
 _MOST_DAILY = 250  # days; over more, a chart of daily counts shows little but their weekdays

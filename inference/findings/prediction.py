@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.posterior import band, estimate
-from inference.request.problem import Problem
-from inference.result import Curves, Estimate, Extrapolation
-from inference.scoring.batches import draw_keys
-from inference.scoring.curves import simulate_curves
-from models.description import Engine
-from models.expressions import sum_of
-from models.network import Quantity
-from models.simulation import Runs
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import band, estimate
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Curves, Estimate, Extrapolation
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.inference.scoring.curves import simulate_curves
+from flatcurve.models.description import Engine
+from flatcurve.models.expressions import sum_of
+from flatcurve.models.network import Quantity
+from flatcurve.models.simulation import Runs
 
 REALIZATIONS = 25
 HORIZON = 5 * 365

@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from inference.counts.reports import WEEK
-from inference.findings.misses import last_weeks, sporadic_below, stretches
-from inference.request.problem import Problem
-from inference.result import Band, Miss
-from inference.scoring.renewal_band import RT, leading_reports
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.findings.misses import last_weeks, sporadic_below, stretches
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Band, Miss
+from flatcurve.inference.scoring.renewal_band import RT, leading_reports
 
 _SDS, _RATIO, _DAYS = 2.1, 1.1, 5
 _ENDING = 0.3

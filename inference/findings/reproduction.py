@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from inference.wording import day_in_words
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.wording import day_in_words
 
 
 def _days(problem: Problem) -> dict[str, int]:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from inference.request.spec import FitSpec
-from inference.result import FitResult
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import FitResult
 
 
 class Roles(NamedTuple):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from flatcurve.measures import noun
-from inference.findings.filtered import today_in_words
-from inference.request.problem import Problem
-from inference.result import Estimate, FitResult
-from inference.scoring.renewal_band import RT
-from inference.wording import day_in_words, figure, listed, mid_sentence, with_interval
-from models.description import Threshold
+from flatcurve.core.measures import noun
+from flatcurve.inference.findings.filtered import today_in_words
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Estimate, FitResult
+from flatcurve.inference.scoring.renewal_band import RT
+from flatcurve.inference.wording import day_in_words, figure, listed, mid_sentence, with_interval
+from flatcurve.models.description import Threshold
 
 _MOST_FIGURES = 3
 _FORGOTTEN = 42  # days

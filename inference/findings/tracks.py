@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from models.simulation import simulate
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.models.simulation import simulate
 
 
 def solve_outputs(problem: Problem, values: Mapping[str, Floats]) -> dict[str, Floats]:

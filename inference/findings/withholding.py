@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from inference.findings.reproduction import last_day_names
-from inference.methods import METHODS
-from inference.posterior import COLLAPSED_BELOW
-from inference.request.problem import Problem
-from inference.result import Band, Caution, Estimate, FitResult, Miss
-from models.description import DELAY
+from flatcurve.inference.findings.reproduction import last_day_names
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.posterior import COLLAPSED_BELOW
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Band, Caution, Estimate, FitResult, Miss
+from flatcurve.models.description import DELAY
 
 _NEAR = 3  # days
 

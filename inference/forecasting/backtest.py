@@ -8,18 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from data.dataset import Dataset
-from data.observations import Observations
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from flatcurve.processes import for_each
-from flatcurve.values import FloatArray
-from inference.counts.incomplete import judge_ending
-from inference.counts.nowcast import as_nowcast
-from inference.counts.reports import WEEK, Reports, case_reports
-from inference.forecasting.forecast import check_seed, forecast
-from inference.forecasting.network.peers import Peers
-from inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, log_score
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.core.processes import for_each
+from flatcurve.core.values import FloatArray
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.incomplete import judge_ending
+from flatcurve.inference.counts.nowcast import as_nowcast
+from flatcurve.inference.counts.reports import WEEK, Reports, case_reports
+from flatcurve.inference.forecasting.forecast import check_seed, forecast
+from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, log_score
 
 WEEKS_SCORED = 2
 MOST_CUTOFFS = 40

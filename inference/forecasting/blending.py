@@ -9,10 +9,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
-from inference.forecasting.network.layers import HORIZONS, LEVELS, MEDIAN
-from inference.forecasting.paths import outbreak_age
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.forecasting.network.layers import HORIZONS, LEVELS, MEDIAN
+from flatcurve.inference.forecasting.paths import outbreak_age
 
 # The network's weight. Daily counts tell the trend more than weekly ones do.
 DAILY_WEIGHT, WEEKLY_WEIGHT = 0.6, 0.9

@@ -6,24 +6,24 @@ from datetime import date
 
 import numpy as np
 
-from data.observations import Observations
-from data.text import counted, figure, typed_date
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.counts.endings import suspect_days
-from inference.counts.incomplete import judge_ending
-from inference.counts.reports import WEEK, Days, Reports, case_reports, reported_measure
-from inference.forecasting.futures import (
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations
+from flatcurve.data.text import counted, figure, typed_date
+from flatcurve.inference.counts.endings import suspect_days
+from flatcurve.inference.counts.incomplete import judge_ending
+from flatcurve.inference.counts.reports import WEEK, Days, Reports, case_reports, reported_measure
+from flatcurve.inference.forecasting.futures import (
     FEWEST_REPORTS,
     Futures,
     draw_futures,
     is_enough,
     recent_reports,
 )
-from inference.forecasting.network.peers import Advice, Peers
-from inference.forecasting.network.weeks import jolted
-from inference.forecasting.paths import AHEAD, LONGEST_DAYS
+from flatcurve.inference.forecasting.network.peers import Advice, Peers
+from flatcurve.inference.forecasting.network.weeks import jolted
+from flatcurve.inference.forecasting.paths import AHEAD, LONGEST_DAYS
 
 # The forecast hubs' 23 quantiles.
 LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])

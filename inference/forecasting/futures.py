@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from data.text import counted
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.counts.backlogs import without_backlogs
-from inference.counts.incomplete import REAL_DROP, Ending
-from inference.counts.nowcast import draw_final_counts, filling_in
-from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
-from inference.counts.weekdays import weekday_pattern
-from inference.forecasting.blending import blend, network_weight, with_doubt
-from inference.forecasting.network.peers import Advice
-from inference.forecasting.network.weeks import LEAST_REPORTED
-from inference.forecasting.paths import (
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.data.text import counted
+from flatcurve.inference.counts.backlogs import without_backlogs
+from flatcurve.inference.counts.incomplete import REAL_DROP, Ending
+from flatcurve.inference.counts.nowcast import draw_final_counts, filling_in
+from flatcurve.inference.counts.reports import HISTORY_DAYS, WEEK, Reports
+from flatcurve.inference.counts.weekdays import weekday_pattern
+from flatcurve.inference.forecasting.blending import blend, network_weight, with_doubt
+from flatcurve.inference.forecasting.network.peers import Advice
+from flatcurve.inference.forecasting.network.weeks import LEAST_REPORTED
+from flatcurve.inference.forecasting.paths import (
     DRAWS,
     LONGEST_DAYS,
     draw_rates,
@@ -25,8 +25,8 @@ from inference.forecasting.paths import (
     outbreak_age,
     outlook,
 )
-from inference.forecasting.pooling import Pools, pool
-from inference.forecasting.trend import filter_trend
+from flatcurve.inference.forecasting.pooling import Pools, pool
+from flatcurve.inference.forecasting.trend import filter_trend
 
 FEWEST_REPORTS = 3
 REAL_IF_YOUNG, LONG_DROP, YOUNG = 0.8, 6, 35  # a share of paths, and days

@@ -4,9 +4,9 @@ import io
 from collections.abc import Iterator
 from datetime import timedelta
 
-from data.text import write_csv
-from inference.counts.reports import WEEK
-from inference.forecasting.forecast import LEVELS, Forecast
+from flatcurve.data.text import write_csv
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.forecast import LEVELS, Forecast
 
 COLUMNS = (
     "reference_date",

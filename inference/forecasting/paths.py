@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
-from inference.counts.weekdays import Pattern
-from inference.forecasting.pooling import Pools
-from inference.forecasting.trend import Trend, log_rates
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.counts.weekdays import Pattern
+from flatcurve.inference.forecasting.pooling import Pools
+from flatcurve.inference.forecasting.trend import Trend, log_rates
 
 DRAWS = 4000
 LONGEST_DAYS = 28

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.reports import HISTORY_DAYS, WEEK, Reports
-from inference.counts.weekdays import Pattern
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import HISTORY_DAYS, WEEK, Reports
+from flatcurve.inference.counts.weekdays import Pattern
 
 SMALLEST_POOL = 12  # cases
 LONGEST_SILENCE = 13  # days; a longer run of zeros is believed

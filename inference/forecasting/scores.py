@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
 
 SCORED_LEVELS = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
 BASELINE_CHANGES = 56

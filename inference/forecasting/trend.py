@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.forecasting.pooling import Pools
+from flatcurve.core.values import Floats
+from flatcurve.inference.forecasting.pooling import Pools
 
 NOISES = (0.04, 0.09, 0.2, 0.45, 1.0, 2.2)  # standard deviations of one day's log count
 DRIFTS = (0.0055, 0.0165, 0.05)  # standard deviations of one day's change in growth

@@ -8,9 +8,9 @@ import pkgutil
 from collections.abc import Iterable
 from importlib import import_module
 
-from inference.methods.interface import Method
-from inference.request.spec import FitSpec
-from inference.result import FitResult
+from flatcurve.inference.methods.interface import Method
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import FitResult
 
 
 def check_names(methods: Iterable[Method]) -> None:

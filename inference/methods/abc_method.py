@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
-from inference.methods.interface import FitContext, Method
-from inference.request.problem import Problem
-from inference.result import Caution
-from inference.scoring.batches import BatchScorer
-from models.description import Engine
+from flatcurve.inference.methods.interface import FitContext, Method
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Caution
+from flatcurve.inference.scoring.batches import BatchScorer
+from flatcurve.models.description import Engine
 
 
 class AbcMethod(Method):
@@ -20,17 +20,17 @@ class AbcMethod(Method):
     distance_label = "final epsilon"
 
     def scorer(self, context: FitContext) -> BatchScorer:
-        from inference.scoring.sensitivity import insensitive_parameters  # loads numba
+        from flatcurve.inference.scoring.sensitivity import insensitive_parameters  # loads numba
 
         return replace(context.scorer(), insensitive=insensitive_parameters(context.problem))
 
     def likely_engine(self, problem: Problem) -> Engine:
-        from inference.scoring.engines import likely_engine  # loads numba
+        from flatcurve.inference.scoring.engines import likely_engine  # loads numba
 
         return likely_engine(problem)
 
     def load(self) -> None:
-        import_module("inference.methods.smc.run")  # and so pyABC
+        import_module("flatcurve.inference.methods.smc.run")  # and so pyABC
 
     def cautions(self, problem: Problem, engine: Engine) -> Iterator[Caution]:
         if engine == "ode":

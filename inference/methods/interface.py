@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from inference.posterior import Sample
-from inference.request.method_fields import Diagnostics, Settings
-from inference.request.problem import Problem
-from inference.result import Caution, FitResult, Progress
-from inference.scoring.batches import BatchScorer
-from inference.scoring.monitor import Monitor
-from models.description import Engine
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Caution, FitResult, Progress
+from flatcurve.inference.scoring.batches import BatchScorer
+from flatcurve.inference.scoring.monitor import Monitor
+from flatcurve.models.description import Engine
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class FitContext:
 
     def scorer(self, whole_numbers: bool = True) -> BatchScorer:
         """For a method that goes by the distance of runs from the data."""
-        from inference.scoring.early_rejection import score_function  # loads numba
+        from flatcurve.inference.scoring.early_rejection import score_function  # loads numba
 
         prior = self.problem.joint_prior(whole_numbers)
         score = score_function(self.problem, self.engine)
@@ -58,7 +58,7 @@ class Method(ABC):
 
     def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
         """The engine, and the reason in words."""
-        from inference.scoring.engines import choose_engine  # loads numba
+        from flatcurve.inference.scoring.engines import choose_engine  # loads numba
 
         return choose_engine(problem)
 

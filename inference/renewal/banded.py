@@ -7,7 +7,7 @@ matrix is in LAPACK's form, transposed: `band[t, lag]` is the entry of row `t + 
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 
 def _view(array: Floats, start: int, shape: tuple[int, ...], steps: tuple[int, ...]) -> Floats:

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
-from inference.renewal import banded
-from inference.renewal.intervals import mean_days
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.renewal import banded
+from flatcurve.inference.renewal.intervals import mean_days
 
 # Infections grow about exponentially in the days before the equation can apply.
 SEED_BEND, SEED_GROWTH, SEED_LEVEL = 0.01, 0.3, 5.0  # standard deviations

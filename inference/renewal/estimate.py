@@ -11,15 +11,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from data.diseases import Timing
-from flatcurve.values import Floats
-from inference.counts.incomplete import REAL_DROP, Ending
-from inference.counts.irregular import caught_up
-from inference.counts.reports import WEEK, Days, Reports
-from inference.renewal.intervals import daily_mass, growth_rate, mean_days
-from inference.renewal.mixture import Mixture, chance_below, mixed, quantiles
-from inference.renewal.result import FEWEST_COUNTS, FEWEST_REPORTS, LEVELS, Estimate
-from inference.renewal.stretch import Stretch, fit_stretch
+from flatcurve.core.values import Floats
+from flatcurve.data.diseases import Timing
+from flatcurve.inference.counts.incomplete import REAL_DROP, Ending
+from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.reports import WEEK, Days, Reports
+from flatcurve.inference.renewal.intervals import daily_mass, growth_rate, mean_days
+from flatcurve.inference.renewal.mixture import Mixture, chance_below, mixed, quantiles
+from flatcurve.inference.renewal.result import FEWEST_COUNTS, FEWEST_REPORTS, LEVELS, Estimate
+from flatcurve.inference.renewal.stretch import Stretch, fit_stretch
 
 STRETCH_DAYS, STRETCH_REPORTS = 182, 12  # the least of each, where a series has as many
 UNKNOWN_SD = 0.7  # of log Rt, on days that no counts speak for

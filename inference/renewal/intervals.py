@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainc, logsumexp
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 TAIL = 0.001  # the share that is cut off
 LONGEST = 150  # days

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.renewal.laplace import Laplace, Walk
-from inference.renewal.smoothness import Component
+from flatcurve.core.values import Floats
+from flatcurve.inference.renewal.laplace import Laplace, Walk
+from flatcurve.inference.renewal.smoothness import Component
 
 CALM_SD, JUMP_SD = 0.006, 0.35  # of a day's step in log R
 JUMP_CHANCE = 0.01  # a day

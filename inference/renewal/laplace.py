@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.renewal import banded
-from inference.renewal.equation import Equation, Linearised
+from flatcurve.core.values import Floats
+from flatcurve.inference.renewal import banded
+from flatcurve.inference.renewal.equation import Equation, Linearised
 
 # Where counts say little, log R is drawn to 0, as by one measurement of sd 1 in this many days.
 ANCHOR_DAYS = 20

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from data.text import counted, figure
-from flatcurve.measures import Measure
-from inference.counts.incomplete import Ending
-from inference.counts.irregular import caught_up
-from inference.counts.reports import WEEK, Reports
-from inference.renewal.result import FEWEST_COUNTS, Estimate
+from flatcurve.core.measures import Measure
+from flatcurve.data.text import counted, figure
+from flatcurve.inference.counts.incomplete import Ending
+from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.renewal.result import FEWEST_COUNTS, Estimate
 
 
 def reading_notices(

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.counts.nowcast import week_nowcast
-from inference.counts.reports import WEEK, Days, Reports
-from inference.renewal.regions import RegionRt, Survey
-from inference.renewal.result import LEVELS
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.nowcast import week_nowcast
+from flatcurve.inference.counts.reports import WEEK, Days, Reports
+from flatcurve.inference.renewal.regions import RegionRt, Survey
+from flatcurve.inference.renewal.result import LEVELS
 
 # The last days' infections are not yet counted, so it takes this much to err under 3% of the time.
 SURE, LIKELY = 0.98, 0.75

@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from data.dataset import Dataset, Panel
-from data.diseases import Assumptions, Timing
-from data.observations import Observations
-from flatcurve.errors import InputError
-from inference.counts.choosing import chosen_measure, chosen_regions
-from inference.counts.filling import Learned, completeness, with_completeness
-from inference.counts.incomplete import Ending, check_incomplete_days, judge_ending
-from inference.counts.reports import WEEK, Reports, reports_of
-from inference.counts.shared_drop import ends_in_a_week, has_shared_drop
-from inference.renewal.notices import reading_notices
-from inference.renewal.result import Estimate
+from flatcurve.core.errors import InputError
+from flatcurve.data.dataset import Dataset, Panel
+from flatcurve.data.diseases import Assumptions, Timing
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions
+from flatcurve.inference.counts.filling import Learned, completeness, with_completeness
+from flatcurve.inference.counts.incomplete import Ending, check_incomplete_days, judge_ending
+from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
+from flatcurve.inference.counts.shared_drop import ends_in_a_week, has_shared_drop
+from flatcurve.inference.renewal.notices import reading_notices
+from flatcurve.inference.renewal.result import Estimate
 
 WIDEST_SPACING = 31  # days
 
@@ -48,7 +48,7 @@ class Survey:
 
     def __init__(self, dataset: Dataset, choices: Choices, learned: Learned | None = None) -> None:
         # SciPy loads here: after the web process has started, and before any fork for the regions.
-        from inference.renewal.estimate import estimate_rt
+        from flatcurve.inference.renewal.estimate import estimate_rt
 
         self._estimate = estimate_rt
         check_incomplete_days(choices.incomplete_days)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from inference.counts.reports import EPOCH
-from inference.renewal.now import Situation
-from inference.renewal.regions import RegionRt, Survey
-from inference.renewal.result import LEVELS
+from flatcurve.inference.counts.reports import EPOCH
+from flatcurve.inference.renewal.now import Situation
+from flatcurve.inference.renewal.regions import RegionRt, Survey
+from flatcurve.inference.renewal.result import LEVELS
 
 _QUANTILES = {
     "median": 0.5, "q025": 0.025, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95, "q975": 0.975

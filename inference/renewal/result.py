@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
-from inference.counts.reports import Days, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import Days, Reports
 
 LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 FEWEST_REPORTS, FEWEST_COUNTS = 3, 10  # that an estimate needs

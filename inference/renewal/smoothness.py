@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from flatcurve.values import Floats
-from inference.renewal.laplace import Fit, Laplace, Walk
+from flatcurve.core.values import Floats
+from flatcurve.inference.renewal.laplace import Fit, Laplace, Walk
 
 SIZES = np.geomspace(0.3, 30_000, 24)  # of the negative binomial, for one day
 SDS = np.geomspace(0.004, 0.45, 11)  # of a day's step in log R

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from flatcurve.values import Floats
-from inference.counts.irregular import outliers
-from inference.counts.reports import WEEK, Days, Reports
-from inference.counts.weekdays import shares_against
-from inference.renewal import smoothness
-from inference.renewal.equation import Equation
-from inference.renewal.jumps import JUMP_SD, jumping
-from inference.renewal.laplace import Laplace, Walk
-from inference.renewal.mixture import Mixture
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.irregular import outliers
+from flatcurve.inference.counts.reports import WEEK, Days, Reports
+from flatcurve.inference.counts.weekdays import shares_against
+from flatcurve.inference.renewal import smoothness
+from flatcurve.inference.renewal.equation import Equation
+from flatcurve.inference.renewal.jumps import JUMP_SD, jumping
+from flatcurve.inference.renewal.laplace import Laplace, Walk
+from flatcurve.inference.renewal.mixture import Mixture
 
 FIRST_SD, FIRST_SIZE = 0.04, 15.0  # for the rough fit that finds the weekday shares
 SETTLED = 0.1  # the largest move in log infections that needs no new linearisation

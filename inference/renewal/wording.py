@@ -1,7 +1,7 @@
 """Today's situation in words."""
 
-from inference.renewal.now import TOO_FEW, Band, Situation
-from inference.wording import MISSING
+from flatcurve.inference.renewal.now import TOO_FEW, Band, Situation
+from flatcurve.inference.wording import MISSING
 
 SLOWEST = 120  # days to double or halve; a longer time says only that the change is slow
 

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import AfterValidator
 
-from inference.request.method_fields import Diagnostics, Settings
-from models.model import Model
+from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.models.model import Model
 
 DEFAULT_METHOD = "smc"
 
@@ -26,7 +26,7 @@ class DeclaredMethod(Protocol):
 
 
 def declared_methods() -> Mapping[str, DeclaredMethod]:
-    methods: Mapping[str, DeclaredMethod] = import_module("inference.methods").METHODS
+    methods: Mapping[str, DeclaredMethod] = import_module("flatcurve.inference.methods").METHODS
     return methods
 
 

@@ -8,16 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.dataset import Dataset
-from data.datasets import BUILT_IN
-from data.diseases import DEFAULT_DISEASE
-from data.observations import Observations
-from inference.counts.incomplete import MOST_INCOMPLETE_DAYS, NEARLY_COMPLETE, judge_ending
-from inference.counts.reports import EPOCH, reports_of
-from inference.request.spec import FitSpec, timed_for, with_disease
-from inference.request.targets import stand_in_for_cases
-from inference.request.window import Window, choose_window
-from models.generations import GENERATION_TIME
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.datasets import BUILT_IN
+from flatcurve.data.diseases import DEFAULT_DISEASE
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.incomplete import (
+    MOST_INCOMPLETE_DAYS,
+    NEARLY_COMPLETE,
+    judge_ending,
+)
+from flatcurve.inference.counts.reports import EPOCH, reports_of
+from flatcurve.inference.request.spec import FitSpec, timed_for, with_disease
+from flatcurve.inference.request.targets import stand_in_for_cases
+from flatcurve.inference.request.window import Window, choose_window
+from flatcurve.models.generations import GENERATION_TIME
 
 # Their counts are final, and published fits of them must stay as they are.
 CLOSED_DATA = ("china-2020", "jhu", "simulated", "boarding-school")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from data.observations import Series
-from flatcurve.measures import MEASURES
-from inference.request.targets import between
-from inference.request.window import Window
-from models.description import COUNT_FACTS, STAND_INS
+from flatcurve.core.measures import MEASURES
+from flatcurve.data.observations import Series
+from flatcurve.inference.request.targets import between
+from flatcurve.inference.request.window import Window
+from flatcurve.models.description import COUNT_FACTS, STAND_INS
 
 _WEEK, _YEAR = 7, 365
 _LEAST = 0.1

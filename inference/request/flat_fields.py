@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal, Self, cast
 
 from pydantic import ConfigDict, model_validator
 
-from flatcurve.values import Value
-from inference.request.catalog import declared_methods
-from inference.request.method_fields import MethodFields
+from flatcurve.core.values import Value
+from flatcurve.inference.request.catalog import declared_methods
+from flatcurve.inference.request.method_fields import MethodFields
 
 
 class WithMethodFields(Value):

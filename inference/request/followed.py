@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from data.observations import Observations, Series
-from data.text import counted
-from flatcurve.measures import Measure, noun
-from flatcurve.values import Floats
-from inference.counts.incomplete import judge_ending
-from inference.counts.irregular import caught_up
-from inference.counts.reports import EPOCH, WEEK, reports_of
+from flatcurve.core.measures import Measure, noun
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations, Series
+from flatcurve.data.text import counted
+from flatcurve.inference.counts.incomplete import judge_ending
+from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.reports import EPOCH, WEEK, reports_of
 
 _STALE = 14  # days before the latest of a region's counts
 _EMPTIED = 20  # people: a level does not fall from this many to none at once

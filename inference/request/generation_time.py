@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from data.diseases import Assumptions, Duration, Timing
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from inference.request.priors import Prior
-from models.description import DELAY, LATENT_SHARE
-from models.editing import with_stages_and_defaults
-from models.generations import GENERATION_TIME, mean_generation_time
-from models.model import Model
-from models.stages import delay_stages, generation_spread, latent_stages
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.diseases import Assumptions, Duration, Timing
+from flatcurve.inference.request.priors import Prior
+from flatcurve.models.description import DELAY, LATENT_SHARE
+from flatcurve.models.editing import with_stages_and_defaults
+from flatcurve.models.generations import GENERATION_TIME, mean_generation_time
+from flatcurve.models.model import Model
+from flatcurve.models.stages import delay_stages, generation_spread, latent_stages
 
 
 def generation_prior(model: Model, assumptions: Assumptions) -> Prior | None:

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from inference.request.spec import FitSpec
-from inference.request.window import Window
-from models.model import Model
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.request.window import Window
+from flatcurve.models.model import Model
 
 _WEEK = 7
 _CLEAR_RATIO, _CLEAR_SDS = 1.3, 3  # between two weeks' counts; the sds are Poisson's

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from data.observations import Observations
-from flatcurve.errors import InputError
-from inference.request.problem import Problem, prepare
-from inference.request.reported import digest, reports_in
-from inference.request.spec import FitSpec, timed_for
+from flatcurve.core.errors import InputError
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.request.reported import digest, reports_in
+from flatcurve.inference.request.spec import FitSpec, timed_for
 
 _WORDS = {"label", "help", "unit"}
 # Wording and charts; and defaults, which count by the priors and values that come of them.

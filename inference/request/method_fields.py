@@ -10,9 +10,9 @@ from typing import Any, Self, cast, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict
 
-from flatcurve.values import Value
-from inference.request.priors import Prior
-from models.model import Model
+from flatcurve.core.values import Value
+from flatcurve.inference.request.priors import Prior
+from flatcurve.models.model import Model
 
 
 class MethodFields(Value):

@@ -11,9 +11,9 @@ from typing import Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
-from flatcurve.values import Floats, Value
-from inference.wording import setting
-from models.description import Distribution
+from flatcurve.core.values import Floats, Value
+from flatcurve.inference.wording import setting
+from flatcurve.models.description import Distribution
 
 _Z_975 = 1.959964
 

@@ -7,23 +7,23 @@ from datetime import date
 
 from pydantic import ValidationError
 
-from data.observations import Observations
-from flatcurve.errors import InputError, unknown
-from flatcurve.measures import Measure, noun
-from inference.request.catalog import declared_methods
-from inference.request.facts import facts_of_the_counts
-from inference.request.generation_time import asked_durations
-from inference.request.growth import growth_notes, idle_growth, rises_first, true_growth
-from inference.request.priors import JointPrior, Prior
-from inference.request.spec import FitSpec
-from inference.request.targets import Target
-from inference.request.window import Window, choose_window
-from inference.wording import listed
-from models.description import DELAY, LATENT_SHARE, DistanceName, Parameter
-from models.evaluate import evaluate_text
-from models.generations import GENERATION_TIME
-from models.model import Model
-from models.network import at
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.measures import Measure, noun
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.catalog import declared_methods
+from flatcurve.inference.request.facts import facts_of_the_counts
+from flatcurve.inference.request.generation_time import asked_durations
+from flatcurve.inference.request.growth import growth_notes, idle_growth, rises_first, true_growth
+from flatcurve.inference.request.priors import JointPrior, Prior
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.request.targets import Target
+from flatcurve.inference.request.window import Window, choose_window
+from flatcurve.inference.wording import listed
+from flatcurve.models.description import DELAY, LATENT_SHARE, DistanceName, Parameter
+from flatcurve.models.evaluate import evaluate_text
+from flatcurve.models.generations import GENERATION_TIME
+from flatcurve.models.model import Model
+from flatcurve.models.network import at
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.measures import Measure, accumulates
-from flatcurve.values import Floats
-from inference.counts.irregular import caught_up
-from inference.counts.long_series import local_outliers, local_weekday_shares
-from inference.counts.reports import Days, Reports, reports_of
-from inference.request.followed import believed_levels
-from inference.request.problem import Problem
+from flatcurve.core.measures import Measure, accumulates
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.long_series import local_outliers, local_weekday_shares
+from flatcurve.inference.counts.reports import Days, Reports, reports_of
+from flatcurve.inference.request.followed import believed_levels
+from flatcurve.inference.request.problem import Problem
 
 
 @dataclass(frozen=True)

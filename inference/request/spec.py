@@ -5,20 +5,25 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
-from data.diseases import Assumptions, find_disease
-from data.observations import Observations
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from inference.counts.incomplete import MOST_INCOMPLETE_DAYS
-from inference.request.catalog import DEFAULT_METHOD, MethodName, declared_methods, default_method
-from inference.request.flat_fields import WithMethodFields
-from inference.request.generation_time import generation_prior, is_fitted, timed_model
-from inference.request.method_fields import Settings
-from inference.request.priors import Prior
-from inference.request.targets import delayed_measure
-from models.description import DistanceName, Engine
-from models.generations import GENERATION_TIME
-from models.model import Model, check_method, parse_model
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.diseases import Assumptions, find_disease
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.incomplete import MOST_INCOMPLETE_DAYS
+from flatcurve.inference.request.catalog import (
+    DEFAULT_METHOD,
+    MethodName,
+    declared_methods,
+    default_method,
+)
+from flatcurve.inference.request.flat_fields import WithMethodFields
+from flatcurve.inference.request.generation_time import generation_prior, is_fitted, timed_model
+from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.targets import delayed_measure
+from flatcurve.models.description import DistanceName, Engine
+from flatcurve.models.generations import GENERATION_TIME
+from flatcurve.models.model import Model, check_method, parse_model
 
 
 def _is_unset(value: object) -> bool:

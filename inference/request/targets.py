@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from data.observations import Observations, Series
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from models.description import STAND_INS
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations, Series
+from flatcurve.models.description import STAND_INS
 
 
 def stand_in_for_cases(

@@ -1,11 +1,15 @@
 """Say which generation time and delay a fit assumes, and which choices have no effect."""
 
-from data.diseases import Duration, find_disease
-from inference.request.generation_time import asked_durations, assumed_timing, generation_prior
-from inference.request.problem import Problem
-from inference.wording import listed
-from models.description import DELAY, LATENT_SHARE
-from models.generations import GENERATION_TIME
+from flatcurve.data.diseases import Duration, find_disease
+from flatcurve.inference.request.generation_time import (
+    asked_durations,
+    assumed_timing,
+    generation_prior,
+)
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.wording import listed
+from flatcurve.models.description import DELAY, LATENT_SHARE
+from flatcurve.models.generations import GENERATION_TIME
 
 _NEAR = 0.05  # a smaller share between what was asked and what stages give is not worth a word
 

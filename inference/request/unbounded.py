@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit, log_expit, logit, ndtr
 
-from flatcurve.values import Floats
-from inference.request.priors import JointPrior
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.priors import JointPrior
 
 
 class Unbounded:

@@ -5,22 +5,22 @@ from datetime import date
 
 import numpy as np
 
-from data.observations import Observations, Series
-from data.text import counted
-from data.waves import first_wave
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure, noun
-from inference.request.followed import current_first, day_before, last_believed
-from inference.request.spec import FitSpec
-from inference.request.targets import (
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure, noun
+from flatcurve.data.observations import Observations, Series
+from flatcurve.data.text import counted
+from flatcurve.data.waves import first_wave
+from flatcurve.inference.request.followed import current_first, day_before, last_believed
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.request.targets import (
     between,
     delayed_measure,
     observed_series,
     stand_in_for_cases,
     with_stand_in,
 )
-from inference.wording import listed
-from models.description import MAX_DAYS
+from flatcurve.inference.wording import listed
+from flatcurve.models.description import MAX_DAYS
 
 MIN_OBSERVATIONS = 5
 _LATEST_START = 365  # days after a model's own start date, past which its calendar is no guide

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.measures import MEASURES, Measure
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from inference.scenarios.draws import Draws, over_data
-from models.description import INFECTED
-from models.model import Model
+from flatcurve.core.measures import MEASURES, Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.scenarios.draws import Draws, over_data
+from flatcurve.models.description import INFECTED
+from flatcurve.models.model import Model
 
 _RECENT_DAYS = 7
 FEW_CASES = 10  # added to both sides of a ratio, since small counts differ by chance

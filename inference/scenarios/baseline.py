@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.observations import Observations
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.methods import METHODS
-from inference.request.problem import Problem, prepare
-from inference.request.spec import FitSpec
-from inference.result import FitResult
-from inference.scenarios.anchor import Anchor, anchor_of
-from inference.scenarios.draws import Draws, choose_draws
-from inference.scenarios.present import PresentBaseline, watched_measures
-from inference.scenarios.scenario import Calendar, check_levers
-from models.change import Change, levers_on
-from models.expressions import sum_of
-from models.model import Model
-from models.network import Quantity
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.scenarios.anchor import Anchor, anchor_of
+from flatcurve.inference.scenarios.draws import Draws, choose_draws
+from flatcurve.inference.scenarios.present import PresentBaseline, watched_measures
+from flatcurve.inference.scenarios.scenario import Calendar, check_levers
+from flatcurve.models.change import Change, levers_on
+from flatcurve.models.expressions import sum_of
+from flatcurve.models.model import Model
+from flatcurve.models.network import Quantity
 
 # A hyphen keeps these apart from any compartment's name.
 ACTIVE, NEW_CASES, TOTAL_CASES = "active-cases", "new-cases", "total-cases"

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flatcurve.measures import noun
-from inference.methods import METHODS
-from inference.scenarios.anchor import FEW_CASES, slots_in, slots_with
-from inference.scenarios.baseline import ACTIVE, NEW_CASES, AnyBaseline, Baseline
-from inference.scenarios.outcomes import Comparison
-from inference.scenarios.outlook import caveats as outlook
-from inference.scenarios.present import PresentBaseline
-from inference.wording import figure, listed
-from models.evaluate import evaluate
+from flatcurve.core.measures import noun
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.scenarios.anchor import FEW_CASES, slots_in, slots_with
+from flatcurve.inference.scenarios.baseline import ACTIVE, NEW_CASES, AnyBaseline, Baseline
+from flatcurve.inference.scenarios.outcomes import Comparison
+from flatcurve.inference.scenarios.outlook import caveats as outlook
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.inference.wording import figure, listed
+from flatcurve.models.evaluate import evaluate
 
 _LARGE_MISS = 1.5  # a ratio, either way
 _MANY_RUNS = 0.25

@@ -15,19 +15,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.posterior import resample
-from inference.request.problem import Problem
-from inference.result import FitResult
-from inference.scoring.batches import draw_keys
-from inference.scoring.distances import distance_for
-from models.description import Engine
-from models.model import Model
-from models.network import Quantity
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import resample
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.inference.scoring.distances import distance_for
+from flatcurve.models.description import Engine
+from flatcurve.models.model import Model
+from flatcurve.models.network import Quantity
 
 if TYPE_CHECKING:  # numba loads with the first run, and not when the server starts
-    from models.simulation import Runs
+    from flatcurve.models.simulation import Runs
 
 _SCENARIO_STREAM = 21
 # Work is counted in binomial draws, not in seconds, so that results do not depend on the machine.
@@ -49,7 +49,7 @@ class Draws:
         return len(self.keys)
 
     def start(self, quantities: Mapping[str, Quantity]) -> "Runs":
-        from models.simulation import Runs
+        from flatcurve.models.simulation import Runs
 
         return Runs(self.model, self.engine, self.values, self.keys, quantities)
 

@@ -1,11 +1,11 @@
 """A comparison of scenarios as CSV: its outcomes, or its curves day by day."""
 
-from data.text import spreadsheet_csv
-from inference.result import Estimate
-from inference.scenarios.caveats import doubts
-from inference.scenarios.outcomes import BASELINE, Comparison, Outcome
-from inference.scenarios.outlook.capacity import smallest_cut
-from inference.scenarios.present import PresentBaseline
+from flatcurve.data.text import spreadsheet_csv
+from flatcurve.inference.result import Estimate
+from flatcurve.inference.scenarios.caveats import doubts
+from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
+from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
+from flatcurve.inference.scenarios.present import PresentBaseline
 
 _LEVELS = ("median", "q025", "q975")
 _BAND_LEVELS = ("median", "q025", "q25", "q75", "q975", "q05", "q95")

@@ -7,14 +7,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from flatcurve.errors import InputError, unknown
-from flatcurve.values import Floats
-from inference.posterior import band, estimate, weighted_quantiles
-from inference.result import Band, Estimate
-from inference.scenarios.baseline import NEW_CASES, TOTAL_CASES, AnyBaseline
-from inference.scenarios.present import PresentBaseline
-from inference.scenarios.scenario import Scenario
-from models.change import Change
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import band, estimate, weighted_quantiles
+from flatcurve.inference.result import Band, Estimate
+from flatcurve.inference.scenarios.baseline import NEW_CASES, TOTAL_CASES, AnyBaseline
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.inference.scenarios.scenario import Scenario
+from flatcurve.models.change import Change
 
 BASELINE = Scenario("Baseline")
 MOST_SCENARIOS = 5

@@ -12,17 +12,17 @@ from functools import cached_property
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from flatcurve.measures import MEASURE_TABLE, Measure, accumulates
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from inference.result import Band, FitResult, Present
-from inference.scenarios.draws import Draws
-from inference.scenarios.scenario import Calendar, check_levers
-from inference.scoring.batches import draw_keys
-from models.change import Change, levers_on
-from models.model import Model
-from models.network import Quantity
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Band, FitResult, Present
+from flatcurve.inference.scenarios.draws import Draws
+from flatcurve.inference.scenarios.scenario import Calendar, check_levers
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.models.change import Change, levers_on
+from flatcurve.models.model import Model
+from flatcurve.models.network import Quantity
 
 _STREAM = 22
 _MOST_DRAWS = 512  # so that a drag redraws in time; a chance of 10% is then good to 1.3 points
@@ -133,7 +133,7 @@ class PresentBaseline:
 
     def run(self, changes: Sequence[Change], days_ahead: int) -> dict[str, Floats]:
         """Each watchable curve, and the running totals of new counts, as draws by future days."""
-        from models.simulation import Runs  # loads numba
+        from flatcurve.models.simulation import Runs  # loads numba
 
         model, today = self.draws.model, self.calendar.last_day
         check_levers(model, changes)

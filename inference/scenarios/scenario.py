@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from flatcurve.errors import InputError, unknown
-from inference.wording import day_in_words
-from models.change import Change
-from models.model import Model
+from flatcurve.core.errors import InputError, unknown
+from flatcurve.inference.wording import day_in_words
+from flatcurve.models.change import Change
+from flatcurve.models.model import Model
 
 CONTACTS = (-100, 200)  # per cent
 ISOLATION = (0, 75)

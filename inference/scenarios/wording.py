@@ -2,12 +2,12 @@
 
 import math
 
-from inference.result import Estimate
-from inference.scenarios.outcomes import BASELINE, Comparison, Outcome
-from inference.scenarios.outlook import wording as outlook
-from inference.scenarios.present import PresentBaseline
-from inference.scenarios.scenario import Calendar
-from inference.wording import MISSING
+from flatcurve.inference.result import Estimate
+from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
+from flatcurve.inference.scenarios.outlook import wording as outlook
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.inference.scenarios.scenario import Calendar
+from flatcurve.inference.wording import MISSING
 
 Cell = tuple[str, str]  # a figure, and its 95% interval if it has one
 

@@ -7,9 +7,9 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.request.priors import JointPrior
-from inference.scoring.monitor import Monitor
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.priors import JointPrior
+from flatcurve.inference.scoring.monitor import Monitor
 
 # Parameter values, a random key for each run, and epsilon, to a distance for each run.
 Score = Callable[[Mapping[str, Floats], np.ndarray, float], Floats]

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from inference.request.targets import Target
-from models.description import Engine
-from models.model import ParameterValues
-from models.reporting import reported_runs
-from models.simulation import Runs
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.request.targets import Target
+from flatcurve.models.description import Engine
+from flatcurve.models.model import ParameterValues
+from flatcurve.models.reporting import reported_runs
+from flatcurve.models.simulation import Runs
 
 
 def start_runs(

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from inference.request.targets import Target
-from inference.scoring import phases
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.request.targets import Target
+from flatcurve.inference.scoring import phases
 
 LOG_OFFSET = 10.0
 

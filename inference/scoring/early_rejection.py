@@ -9,16 +9,16 @@ from functools import reduce
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.request.problem import Problem
-from inference.scoring.batches import Score, Watch
-from inference.scoring.curves import simulate_curves, start_runs
-from inference.scoring.distances import LOG_OFFSET, Distance, PhaseDistance, distance_for
-from models.description import Engine
-from models.kernels.compiler import kernel
-from models.kernels.lanes import NARROW
-from models.simulation import Runs
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.scoring.batches import Score, Watch
+from flatcurve.inference.scoring.curves import simulate_curves, start_runs
+from flatcurve.inference.scoring.distances import LOG_OFFSET, Distance, PhaseDistance, distance_for
+from flatcurve.models.description import Engine
+from flatcurve.models.kernels.compiler import kernel
+from flatcurve.models.kernels.lanes import NARROW
+from flatcurve.models.simulation import Runs
 
 ROOM_TO_EXPLODE = 50_000  # people, past whom one exact run that explodes costs a thousand others
 _WATCHED_DAYS = (6, 12, 24, 36, 48, 72, 96, 144, 192, 288)

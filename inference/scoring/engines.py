@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from inference.request.problem import Problem
-from inference.scoring.batches import draw_keys
-from inference.scoring.distances import distance_for
-from inference.scoring.early_rejection import ROOM_TO_EXPLODE, score_function
-from models.description import Engine
-from models.evaluate import evaluate
-from models.expressions import Node
-from models.model import Model, ParameterValues
-from models.network import NOWHERE, Quantity
-from models.simulation import simulate
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.inference.scoring.distances import distance_for
+from flatcurve.inference.scoring.early_rejection import ROOM_TO_EXPLODE, score_function
+from flatcurve.models.description import Engine
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.expressions import Node
+from flatcurve.models.model import Model, ParameterValues
+from flatcurve.models.network import NOWHERE, Quantity
+from flatcurve.models.simulation import simulate
 
 _ENGINE_STREAM = 6
 _PROBES = 64

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from inference.result import Generation, Progress
+from flatcurve.inference.result import Generation, Progress
 
 _UPDATE_EVERY = 0.25  # seconds, within one stage
 

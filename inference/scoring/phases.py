@@ -6,7 +6,7 @@ growth starts on day d0, from d0 to the turn on day d1, and after d1. Days count
 
 import numpy as np
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 _GROWING, _FALLING = 0.1, -0.01
 

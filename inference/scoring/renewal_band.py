@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from inference.counts.incomplete import judge_ending
-from inference.counts.reports import Reports, reports_of
-from inference.renewal.estimate import estimate_rt
-from inference.renewal.regions import WIDEST_SPACING
-from inference.renewal.result import FEWEST_REPORTS
-from inference.request.generation_time import assumed_timing
-from inference.request.problem import Problem
-from inference.result import Band
+from flatcurve.core.measures import Measure
+from flatcurve.inference.counts.incomplete import judge_ending
+from flatcurve.inference.counts.reports import Reports, reports_of
+from flatcurve.inference.renewal.estimate import estimate_rt
+from flatcurve.inference.renewal.regions import WIDEST_SPACING
+from flatcurve.inference.renewal.result import FEWEST_REPORTS
+from flatcurve.inference.request.generation_time import assumed_timing
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import Band
 
 RT = "Rt"
 _LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a renewal estimate

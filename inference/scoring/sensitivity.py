@@ -6,10 +6,10 @@ mixture on them. The weights allow for that, so a wrong finding costs time and c
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from inference.request.problem import Problem
-from inference.scoring.curves import simulate_curves
-from inference.scoring.distances import distance_for
+from flatcurve.core.errors import InputError
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.scoring.curves import simulate_curves
+from flatcurve.inference.scoring.distances import distance_for
 
 _SENSITIVITY_STREAM = 9
 _PROBES = 8

@@ -5,17 +5,17 @@ from datetime import date
 
 import numpy as np
 
-from data.observations import Observations, Series
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure, accumulates
-from flatcurve.values import Floats
-from inference.scoring.engines import engine_for, expected_events
-from models.description import MAX_DAYS, Engine
-from models.likelihood import draw_reports
-from models.model import Model
-from models.network import Quantity
-from models.reporting import reported_runs
-from models.simulation import Runs, run_keys
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure, accumulates
+from flatcurve.core.values import Floats
+from flatcurve.data.observations import Observations, Series
+from flatcurve.inference.scoring.engines import engine_for, expected_events
+from flatcurve.models.description import MAX_DAYS, Engine
+from flatcurve.models.likelihood import draw_reports
+from flatcurve.models.model import Model
+from flatcurve.models.network import Quantity
+from flatcurve.models.reporting import reported_runs
+from flatcurve.models.simulation import Runs, run_keys
 
 _NOMINAL_START = date(2020, 1, 1)
 _SYNTHETIC_STREAM = 8

@@ -8,10 +8,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from models.kernels.compiler import inlined
-from models.kernels.lane_math import exp, expm1, log_positive, maximum, minimum, series
-from models.kernels.lanes import Lanes, any_lane, double, floor, single, sqrt, where
-from models.kernels.streams import single_uniform_at
+from flatcurve.models.kernels.compiler import inlined
+from flatcurve.models.kernels.lane_math import exp, expm1, log_positive, maximum, minimum, series
+from flatcurve.models.kernels.lanes import Lanes, any_lane, double, floor, single, sqrt, where
+from flatcurve.models.kernels.streams import single_uniform_at
 
 PLACES = 256  # of a stream, set aside for each draw
 _WALK_BELOW = 12.0  # expected successes

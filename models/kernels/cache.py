@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from flatcurve.home import home_folder
+from flatcurve.core.home import home_folder
 
 
 def cache_folder() -> Path:

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from models.kernels.compiler import inlined
+from flatcurve.models.kernels.compiler import inlined
 
 OK, BAD_RATE, OVER_BUDGET = 0, 1, 2
 RATE, SOURCE, TARGET, COUNTER = range(4)  # columns of the table of flows

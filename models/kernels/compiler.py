@@ -17,8 +17,8 @@ import numba
 from numba.core import config
 from numba.core.ccallback import CFunc
 
-from models.kernels.cache import cache_folder
-from models.kernels.stored_code import CheckedCache
+from flatcurve.models.kernels.cache import cache_folder
+from flatcurve.models.kernels.stored_code import CheckedCache
 
 _FOLDER = cache_folder()
 _LOADING = threading.Lock()

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.evaluate import evaluate
-from models.kernels.binomial import normal_quantile
-from models.kernels.calls import into_lanes, out_of_lanes
-from models.kernels.compiler import kernel
-from models.kernels.lane_math import exp, log, maximum, minimum
-from models.kernels.lanes import WIDE, any_lane, load, logical_not, sqrt, store, where
-from models.kernels.streams import uniform_at, word_at
-from models.network import RandomWalk
+from flatcurve.core.values import Floats
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.kernels.binomial import normal_quantile
+from flatcurve.models.kernels.calls import into_lanes, out_of_lanes
+from flatcurve.models.kernels.compiler import kernel
+from flatcurve.models.kernels.lane_math import exp, log, maximum, minimum
+from flatcurve.models.kernels.lanes import WIDE, any_lane, load, logical_not, sqrt, store, where
+from flatcurve.models.kernels.streams import uniform_at, word_at
+from flatcurve.models.network import RandomWalk
 
 FIRST_STREAM = -1000  # of the first parameter; the others count down from it
 _VALUE, _SD, _CHANCE, _JUMP_SD = range(4)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.kernels.calls import (
+from flatcurve.core.values import Floats
+from flatcurve.models.kernels.calls import (
     BAD_RATE,
     OK,
     OVER_BUDGET,
@@ -14,8 +14,8 @@ from models.kernels.calls import (
     scheduled,
     write_day,
 )
-from models.kernels.compiler import kernel
-from models.kernels.lanes import NARROW, any_lane, load
+from flatcurve.models.kernels.compiler import kernel
+from flatcurve.models.kernels.lanes import NARROW, any_lane, load
 
 KEY_LOW, KEY_HIGH, CLOCK, FAULT, SLOTS = range(5)  # rows of lanes; then constants, two rows each
 TICKS = 2**30  # in a day

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.description import MAX_DAYS
-from models.expressions import COMPARISONS, Node
-from models.network import NOWHERE, Network
+from flatcurve.core.values import Floats
+from flatcurve.models.description import MAX_DAYS
+from flatcurve.models.expressions import COMPARISONS, Node
+from flatcurve.models.network import NOWHERE, Network
 
 # For each operation: on lanes, and on intervals of lanes.
 _LANES, _INTERVAL = range(2)
@@ -42,10 +42,11 @@ _TEMPLATES = {
 }
 
 _RATES_SOURCE = """\
-from models.kernels.calls import RATES
-from models.kernels.compiler import entry_point
-from models.kernels.lane_math import cos, exp, log, maximum, minimum, power, sin, unrounded
-from models.kernels.lanes import absolute, indicator, load, sqrt, store, where
+from flatcurve.models.kernels.calls import RATES
+from flatcurve.models.kernels.compiler import entry_point
+from flatcurve.models.kernels.lane_math import cos, exp, log, maximum, minimum, power, sin
+from flatcurve.models.kernels.lane_math import unrounded
+from flatcurve.models.kernels.lanes import absolute, indicator, load, sqrt, store, where
 
 @entry_point(RATES)
 def entry(slots, constants, times, rates):
@@ -57,15 +58,16 @@ def entry(slots, constants, times, rates):
 # each day, and counts whole ticks: a float32 clock would lose small waits on a busy day.
 _EXACT_SOURCE = """\
 import math
-from models.kernels import intervals
-from models.kernels.calls import EXACT_DAY
-from models.kernels.compiler import entry_point
-from models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
-from models.kernels.lane_math import cos, exp, log, log_positive, maximum, minimum, power, sin
-from models.kernels.lane_math import unrounded
-from models.kernels.lanes import absolute, any_lane, double, indicator, load, load_doubles
-from models.kernels.lanes import logical_not, narrow, single, sqrt, store, to_float, truncate, where
-from models.kernels.streams import narrow_stream, next_uniform
+from flatcurve.models.kernels import intervals
+from flatcurve.models.kernels.calls import EXACT_DAY
+from flatcurve.models.kernels.compiler import entry_point
+from flatcurve.models.kernels.exact import CLOCK, FAULT, KEY_HIGH, KEY_LOW, SLOTS, TICKS
+from flatcurve.models.kernels.lane_math import cos, exp, log, log_positive, maximum, minimum
+from flatcurve.models.kernels.lane_math import power, sin, unrounded
+from flatcurve.models.kernels.lanes import absolute, any_lane, double, indicator, load, load_doubles
+from flatcurve.models.kernels.lanes import logical_not, narrow, single, sqrt, store, to_float
+from flatcurve.models.kernels.lanes import truncate, where
+from flatcurve.models.kernels.streams import narrow_stream, next_uniform
 
 @entry_point(EXACT_DAY)
 def entry(rows, day, budget):

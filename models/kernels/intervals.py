@@ -5,10 +5,10 @@ An interval is a pair (low, high). It may be too wide, which only costs time, bu
 
 import math
 
-from models.kernels import lane_math, lanes
-from models.kernels.compiler import inlined
-from models.kernels.lane_math import is_whole
-from models.kernels.lanes import Lanes, indicator, logical_not, where
+from flatcurve.models.kernels import lane_math, lanes
+from flatcurve.models.kernels.compiler import inlined
+from flatcurve.models.kernels.lane_math import is_whole
+from flatcurve.models.kernels.lanes import Lanes, indicator, logical_not, where
 
 Interval = tuple[Lanes, Lanes]
 

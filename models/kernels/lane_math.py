@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from models.kernels.compiler import inlined
-from models.kernels.lanes import (
+from flatcurve.models.kernels.compiler import inlined
+from flatcurve.models.kernels.lanes import (
     Lanes,
     absolute,
     float_bits,

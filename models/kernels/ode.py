@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.kernels.calls import (
+from flatcurve.core.values import Floats
+from flatcurve.models.kernels.calls import (
     BAD_RATE,
     COUNTER,
     OK,
@@ -23,9 +23,9 @@ from models.kernels.calls import (
     scheduled,
     write_day,
 )
-from models.kernels.compiler import inlined, kernel
-from models.kernels.lane_math import exp, log_positive, maximum, minimum
-from models.kernels.lanes import (
+from flatcurve.models.kernels.compiler import inlined, kernel
+from flatcurve.models.kernels.lane_math import exp, log_positive, maximum, minimum
+from flatcurve.models.kernels.lanes import (
     WIDE,
     Lanes,
     absolute,
@@ -37,7 +37,7 @@ from models.kernels.lanes import (
     where,
     wide,
 )
-from models.kernels.tau import add_to
+from flatcurve.models.kernels.tau import add_to
 
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-8, 1e-12
 _MAX_STEPS_A_DAY = 20_000

@@ -1,7 +1,7 @@
 """Random numbers on lanes. Each run has a 64-bit key, and each of its days a stream of its own."""
 
-from models.kernels.compiler import inlined
-from models.kernels.lanes import Lanes, from_bits, single, to_float
+from flatcurve.models.kernels.compiler import inlined
+from flatcurve.models.kernels.lanes import Lanes, from_bits, single, to_float
 
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64  # as a signed number
 _ONE_BITS = 0x3FF0000000000000

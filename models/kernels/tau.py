@@ -16,9 +16,9 @@ import math
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.kernels.binomial import PLACES, binomial
-from models.kernels.calls import (
+from flatcurve.core.values import Floats
+from flatcurve.models.kernels.binomial import PLACES, binomial
+from flatcurve.models.kernels.calls import (
     BAD_RATE,
     COUNTER,
     OK,
@@ -33,9 +33,9 @@ from models.kernels.calls import (
     scheduled,
     write_day,
 )
-from models.kernels.compiler import inlined, kernel
-from models.kernels.lane_math import log, log1p, maximum, minimum
-from models.kernels.lanes import (
+from flatcurve.models.kernels.compiler import inlined, kernel
+from flatcurve.models.kernels.lane_math import log, log1p, maximum, minimum
+from flatcurve.models.kernels.lanes import (
     WIDE,
     Lanes,
     any_lane,
@@ -48,7 +48,7 @@ from models.kernels.lanes import (
     where,
     wide,
 )
-from models.kernels.streams import word_at
+from flatcurve.models.kernels.streams import word_at
 
 MAX_COUNT = 1e15  # doubles count exactly up to 2**53
 # Arrivals are Poisson: a binomial over a pool so large that the difference cannot be seen.

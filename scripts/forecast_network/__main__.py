@@ -6,7 +6,7 @@ import sys
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from inference.forecasting.network.layers import WEIGHTS, Layers
+from flatcurve.inference.forecasting.network.layers import WEIGHTS, Layers
 from scripts.forecast_network.training import examples, train
 
 OUTBREAKS, NETWORKS, EPOCHS = 60_000, 4, 4  # an outbreak's seed is its number

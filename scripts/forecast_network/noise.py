@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from flatcurve.values import Floats
-from inference.forecasting.network.features import YEAR
+from flatcurve.core.values import Floats
+from flatcurve.inference.forecasting.network.features import YEAR
 from scripts.forecast_network.noise import lingering, log_uniform, wandering
 
 UNSEEN_WEEKS = 60  # so that the counts begin at any stage of a wave

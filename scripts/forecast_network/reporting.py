@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK
-from inference.forecasting.network.weeks import LATE_DAYS, Weeks
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.network.weeks import LATE_DAYS, Weeks
 from scripts.forecast_network.noise import lingering, log_uniform, wandering
 from scripts.forecast_network.outbreaks import log_rates
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from inference.forecasting.network.features import Features
-from inference.forecasting.network.layers import (
+from flatcurve.inference.forecasting.network.features import Features
+from flatcurve.inference.forecasting.network.layers import (
     HORIZONS,
     LEVELS,
     STEPS,

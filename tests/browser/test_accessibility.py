@@ -5,8 +5,8 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect
 
-from components.shell import PAGES, find_page
-from data.datasets import load_dataset
+from flatcurve.components.shell import PAGES, find_page
+from flatcurve.data.datasets import load_dataset
 from tests.browser.gestures import scroll_through
 from tests.servers import Server
 

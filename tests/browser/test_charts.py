@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from plotly.offline import get_plotlyjs
 
-from components.plotly_script import HINT
+from flatcurve.components.plotly_script import HINT
 from tests.browser.gestures import saved_chart, scroll_through, scrolled_to, unfold
 
 HEIGHT = "document.documentElement.scrollHeight"

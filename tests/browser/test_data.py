@@ -4,8 +4,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from data import kept
-from data.datasets import load_dataset
+from flatcurve.data import kept
+from flatcurve.data.datasets import load_dataset
 from tests.browser.gestures import downloaded
 
 INPUTS = Path(__file__).parent.parent / "data" / "inputs"

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from data.datasets import load_dataset
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scoring.early_rejection import score_function
-from models.catalog import library_names, named_model
-from models.simulation import simulate
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.early_rejection import score_function
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.simulation import simulate
 from tests.browser.gestures import choose, downloaded, saved
 
 

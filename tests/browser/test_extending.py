@@ -8,13 +8,12 @@ import shlex
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from models.catalog import model_text
+from flatcurve.models.catalog import model_text
 from tests.browser.gestures import choose
 from tests.servers import ROOT, Server
 
@@ -33,18 +32,17 @@ IN_BED = [1, 6, 26, 73, 222, 293, 258, 236, 191, 124, 69, 26, 11, 4]
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     copy = tmp_path_factory.mktemp("source")
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    for name in project["tool"]["hatch"]["build"]["targets"]["wheel"]["only-include"]:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, copy / name)
-    shutil.copy(Path(__file__).with_name("toy_method.py"), copy / "inference" / "methods")
-    with (copy / "flatcurve" / "measures.toml").open("a") as table:
+    shutil.copytree(ROOT / "flatcurve", copy / "flatcurve")
+    shutil.copy(ROOT / "flatcurve" / "__main__.py", copy / "command.py")
+    shutil.copy(Path(__file__).with_name("toy_method.py"), copy / "flatcurve/inference/methods")
+    with (copy / "flatcurve/core/measures.toml").open("a") as table:
         table.write(MEASURE)
     return copy
 
 
 @pytest.fixture(scope="module")
 def server(source, tmp_path_factory):
-    command = [sys.executable, source / "cli.py", "serve", "--port", "{port}"]
+    command = [sys.executable, source / "command.py", "serve", "--port", "{port}"]
     with Server(tmp_path_factory.mktemp("served"), command=command) as running:
         yield running
 
@@ -52,7 +50,7 @@ def server(source, tmp_path_factory):
 @pytest.fixture
 def flatcurve(source, tmp_path):
     def run(words, code=0):
-        command = [sys.executable, source / "cli.py", *shlex.split(words)]
+        command = [sys.executable, source / "command.py", *shlex.split(words)]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
         assert done.returncode == code, done.stderr
         return done.stderr if code else done.stdout

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
-from data.datasets import load_dataset
+from flatcurve.data.datasets import load_dataset
 from tests.browser.gestures import choose, downloaded, scrolled_to, unfold
 from tests.servers import Server
 

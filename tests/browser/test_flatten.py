@@ -6,7 +6,7 @@ import shlex
 from playwright.sync_api import expect
 
 from benchmarks.interventions import simulate
-from jobs.store import Store
+from flatcurve.jobs.store import Store
 from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.browser.test_accessibility import audit
 from tests.browser.test_scenarios import drag, report, table, type_in

@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from models.catalog import delete_model, model_text, named_model, own_names, save_model
-from models.editing import copy_of
+from flatcurve.models.catalog import delete_model, model_text, named_model, own_names, save_model
+from flatcurve.models.editing import copy_of
 from tests.browser.test_models import upload
 from tests.models.examples import QUARANTINE, changed, isolating
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from jobs.store import Store
+from flatcurve.jobs.store import Store
 from tests.browser.gestures import choose, scrolled_to, unfold
 from tests.browser.test_fit import box
 from tests.jobs.doubtful_fits import as_released, collapsed, fitted, missing_the_end

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from data.datasets import load_dataset
-from inference.forecasting.backtest import backtest
-from inference.forecasting.forecast import forecast
-from inference.forecasting.hub import hub_csv
-from inference.forecasting.network.peers import Peers
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.forecasting.backtest import backtest
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.hub import hub_csv
+from flatcurve.inference.forecasting.network.peers import Peers
 from tests.browser import gestures
 from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.inference.series import FIRST, growing

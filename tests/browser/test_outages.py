@@ -6,7 +6,7 @@ import pytest
 from filelock import FileLock
 from playwright.sync_api import expect
 
-from jobs.store import Store
+from flatcurve.jobs.store import Store
 from tests.browser.gestures import choose, saved
 from tests.browser.test_fit import ONE
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, body

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from components.shell import PAGES
+from flatcurve.components.shell import PAGES
 from tests.browser.gestures import saved_chart
 from tests.manual import examples
 from tests.servers import Server, free_port, wait_for

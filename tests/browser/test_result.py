@@ -3,11 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from inference.result import Caution
-from jobs.store import Store
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.result import Caution
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import named_model
 from tests.browser.gestures import scroll_through
 from tests.jobs.doubtful_fits import fitted, missing_the_end, rewrite
 from tests.jobs.filtered_fits import drifting

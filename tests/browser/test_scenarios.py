@@ -5,9 +5,9 @@ from datetime import date
 
 from playwright.sync_api import expect
 
-from data.datasets import load_dataset
-from inference.forecasting.forecast import forecast
-from inference.forecasting.hub import hub_csv
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.hub import hub_csv
 from tests.browser.gestures import downloaded, saved, unfold
 
 ROWS = "#scenario-outcomes tbody tr"

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from models.catalog import library_names, named_model
-from models.change import Change
-from models.editing import with_seasons
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.change import Change
+from flatcurve.models.editing import with_seasons
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.models.examples import HOST_AND_VECTOR, IMPORTED, WATERBORNE, changed, isolating, walking
 
 DISTANCING = {"lever": "contact", "factor": 0.4, "start": 12, "end": 45}

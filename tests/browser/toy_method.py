@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from flatcurve.errors import InputError
-from flatcurve.values import FloatArray
-from inference.methods.interface import Method
-from inference.posterior import Sample
-from inference.request.method_fields import Diagnostics, Settings
-from inference.result import Caution
-from inference.scoring.batches import draw_keys
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import FloatArray
+from flatcurve.inference.methods.interface import Method
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.result import Caution
+from flatcurve.inference.scoring.batches import draw_keys
 
 _BATCH = 1000
 

@@ -9,13 +9,13 @@ import pytest
 from dash import Input, Output, _get_app, _get_paths, _pages
 from werkzeug.exceptions import TooManyRequests
 
-from components.access.guesses import FREE_GUESSES, Guesses
-from components.access.settings import Settings, login_secret
-from data import kept
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from flatcurve.permission import LoginRequired
-from jobs.store import Store
+from flatcurve.components.access.guesses import FREE_GUESSES, Guesses
+from flatcurve.components.access.settings import Settings, login_secret
+from flatcurve.core.errors import InputError
+from flatcurve.core.permission import LoginRequired
+from flatcurve.data import kept
+from flatcurve.data.datasets import load_dataset
+from flatcurve.jobs.store import Store
 from tests.jobs.requests_to_fit import body, submit
 from tests.servers import wait_for
 
@@ -25,7 +25,7 @@ BEARER = {"Authorization": f"Bearer {PASSWORD}".encode().decode("latin-1")}
 
 @pytest.fixture
 def build(monkeypatch):
-    from app import create_app
+    from flatcurve.components.dashboard import create_app
 
     # Dash makes links from the latest app's settings, so a prefix would outlast its test.
     for module, name in (_get_paths, "CONFIG"), (_pages, "CONFIG"), (_get_app, "APP"):

@@ -2,13 +2,13 @@ import json
 
 import pytest
 
-from jobs.store import Store
+from flatcurve.jobs.store import Store
 from tests.jobs.requests_to_fit import body, request
 
 
 @pytest.fixture
 def client():
-    from app import create_app
+    from flatcurve.components.dashboard import create_app
 
     return create_app().server.test_client()
 

@@ -13,10 +13,10 @@ import psutil
 import pytest
 from dash import Dash, DiskcacheManager, Input, Output, html
 
-from components import background
-from components.background import BackgroundManager, failure_alert
-from flatcurve.cores import available_cores
-from flatcurve.processes import for_each
+from flatcurve.components import background
+from flatcurve.components.background import BackgroundManager, failure_alert
+from flatcurve.core.cores import available_cores
+from flatcurve.core.processes import for_each
 from tests.components.test_access import call
 from tests.servers import ROOT, wait_for
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from components.export.html import html_report
-from components.result.stored import load_fit
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from jobs.fit_json import fit_json
-from jobs.store import Store
-from models.catalog import named_model
-from models.model import parse_model
+from flatcurve.components.export.html import html_report
+from flatcurve.components.pages.result.stored import load_fit
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
 from tests.jobs.doubtful_fits import SOUND, fitted, rewrite
 from tests.jobs.requests_to_fit import REGION
 from tests.models.examples import isolating

@@ -10,22 +10,22 @@ import numpy as np
 import pytest
 
 from app import app
-from components import shell
-from components.compare.download import table_csv
-from components.export.files import content, exportable
-from components.figures.curves import through_time
-from components.figures.parts import band
-from components.fit.queue import snapshot
-from components.result.steps import take
-from components.studies.findings import fitted_findings
-from flatcurve.errors import InputError
-from flatcurve.permission import may_write
-from inference import posterior
-from inference.comparing.model_choice import comparable_problems
-from inference.studies import STUDIES
-from jobs.fit_json import fit_json, fits_json
-from jobs.follow_ups import with_larger_sample
-from jobs.store import Store
+from flatcurve.components import shell
+from flatcurve.components.export.files import content, exportable
+from flatcurve.components.figures.curves import through_time
+from flatcurve.components.figures.parts import band
+from flatcurve.components.pages.compare.download import table_csv
+from flatcurve.components.pages.fit.queue import snapshot
+from flatcurve.components.pages.result.steps import take
+from flatcurve.components.pages.studies.findings import fitted_findings
+from flatcurve.core.errors import InputError
+from flatcurve.core.permission import may_write
+from flatcurve.inference import posterior
+from flatcurve.inference.comparing.model_choice import comparable_problems
+from flatcurve.inference.studies import STUDIES
+from flatcurve.jobs.fit_json import fit_json, fits_json
+from flatcurve.jobs.follow_ups import with_larger_sample
+from flatcurve.jobs.store import Store
 from tests.components.test_fit_views import charts, named, walk, words
 from tests.jobs.doubtful_fits import as_released, collapsed, fitted, missing_the_end, rewrite
 from tests.jobs.requests_to_fit import REGION, request

@@ -5,9 +5,9 @@ import textwrap
 
 import pytest
 
-from components.models_page.help import isolation_steps
-from models.catalog import library_names, named_model, save_model
-from models.editing import copy_of
+from flatcurve.components.pages.models.help import isolation_steps
+from flatcurve.models.catalog import library_names, named_model, save_model
+from flatcurve.models.editing import copy_of
 from tests.models.examples import changed
 from tests.servers import ROOT
 

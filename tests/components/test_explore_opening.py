@@ -3,13 +3,13 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from components.explore.opening import read_opening
-from components.explore.settings import read_settings, with_parameters_set_apart
-from components.widgets import Query
-from data.datasets import load_dataset
-from data.kept import keep
-from models.catalog import named_model
-from models.model import parse_model
+from flatcurve.components.pages.explore.opening import read_opening
+from flatcurve.components.pages.explore.settings import read_settings, with_parameters_set_apart
+from flatcurve.components.widgets import Query
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.kept import keep
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
 
 
 def opened(search):

@@ -14,14 +14,14 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-import cli
-from components.export.files import content, exportable
-from components.export.reproducing import fit_command, refit_command
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from inference.request.spec import make_spec
-from jobs.store import Store
-from models.catalog import model_text, named_model
+from flatcurve.cli import main as cli
+from flatcurve.components.export.files import content, exportable
+from flatcurve.components.export.reproducing import fit_command, refit_command
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import model_text, named_model
 
 # ArviZ announces its next version once a day, and notes that in the user's cache folder. Test
 # processes that import it at the same moment would race for that file, so each has its own.

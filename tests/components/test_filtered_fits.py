@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from app import app
-from components.compare.download import table_csv
-from components.export.files import content, exportable
-from components.export.reproducing import fit_command
-from components.result.steps import take
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from jobs.store import Store
-from models.catalog import named_model
+from flatcurve.components.export.files import content, exportable
+from flatcurve.components.export.reproducing import fit_command
+from flatcurve.components.pages.compare.download import table_csv
+from flatcurve.components.pages.result.steps import take
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import named_model
 from tests.components.test_doubtful_fits import page, table
 from tests.components.test_export import opened
 from tests.components.test_fit_views import charts, named, walk, words

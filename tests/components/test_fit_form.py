@@ -4,22 +4,22 @@ from datetime import date
 import pytest
 
 from app import app
-from components.fit import preview
-from components.fit.advice import way_to_drift
-from components.fit.choosing import method_for, open_data, picked_window
-from components.fit.form import Form, read_number
-from components.fit.queue import snapshot
-from components.fit.series import on_offer
-from components.fit.submitting import queue_fits, queue_test
-from components.widgets import Query
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from jobs.store import Store
-from models.catalog import library_names, named_model, save_model
-from models.editing import copy_of, with_likelihood
-from models.model import parse_model
+from flatcurve.components.pages.fit import preview
+from flatcurve.components.pages.fit.advice import way_to_drift
+from flatcurve.components.pages.fit.choosing import method_for, open_data, picked_window
+from flatcurve.components.pages.fit.form import Form, read_number
+from flatcurve.components.pages.fit.queue import snapshot
+from flatcurve.components.pages.fit.series import on_offer
+from flatcurve.components.pages.fit.submitting import queue_fits, queue_test
+from flatcurve.components.widgets import Query
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import library_names, named_model, save_model
+from flatcurve.models.editing import copy_of, with_likelihood
+from flatcurve.models.model import parse_model
 from tests.inference.problems import counts
 
 SIMULATED = load_dataset("simulated")

@@ -14,36 +14,36 @@ from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
 from app import app
-from components.compare import choice
-from components.compare import page as compare
-from components.compare.agreement import agreement
-from components.compare.download import table_csv
-from components.compare.models import models_side_by_side
-from components.compare.regions import regions_together
-from components.figures import regions
-from components.figures.cloud import cloud
-from components.figures.curves import new_counts, over_data, reporting_period
-from components.figures.parts import chart, line
-from components.figures.posterior import marginal, weighted_histogram
-from components.fit import preview
-from components.fit.advice import recommendation
-from components.fit.form import Form
-from components.result.curves import extrapolation
-from components.result.estimates import estimates, marginals
-from components.result.panels import panel, panels
-from components.result.sections import SECTIONS
-from components.result.stored import StoredFit
-from components.theme import BLUE, GREEN, GREY
-from components.widgets import Query
-from data.datasets import load_dataset
-from data.series import build_series
-from inference.fitting import fit
-from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from inference.posterior import estimate
-from inference.request.spec import make_spec
-from jobs.store import Job, Store
-from jobs.worker import run_here
-from models.catalog import named_model
+from flatcurve.components.figures import regions
+from flatcurve.components.figures.cloud import cloud
+from flatcurve.components.figures.curves import new_counts, over_data, reporting_period
+from flatcurve.components.figures.parts import chart, line
+from flatcurve.components.figures.posterior import marginal, weighted_histogram
+from flatcurve.components.pages.compare import choice
+from flatcurve.components.pages.compare import page as compare
+from flatcurve.components.pages.compare.agreement import agreement
+from flatcurve.components.pages.compare.download import table_csv
+from flatcurve.components.pages.compare.models import models_side_by_side
+from flatcurve.components.pages.compare.regions import regions_together
+from flatcurve.components.pages.fit import preview
+from flatcurve.components.pages.fit.advice import recommendation
+from flatcurve.components.pages.fit.form import Form
+from flatcurve.components.pages.result.curves import extrapolation
+from flatcurve.components.pages.result.estimates import estimates, marginals
+from flatcurve.components.pages.result.panels import panel, panels
+from flatcurve.components.pages.result.sections import SECTIONS
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.theme import BLUE, GREEN, GREY
+from flatcurve.components.widgets import Query
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.series import build_series
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
+from flatcurve.inference.posterior import estimate
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.store import Job, Store
+from flatcurve.jobs.worker import run_here
+from flatcurve.models.catalog import named_model
 
 pytestmark = pytest.mark.slow
 PROVINCES = load_dataset("simulated").select([])

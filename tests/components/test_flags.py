@@ -6,15 +6,15 @@ import re
 import pytest
 
 from app import app
-from components.data_page.preview import open_source
-from components.fit import preview
-from components.fit.form import Form
-from components.fit.submitting import outcome, queue_fits
-from data import kept
-from data.drafts import attempt, save_draft
-from data.reading.options import ReadOptions
-from data.reading.sources import Source
-from flatcurve.errors import InputError, without_flags
+from flatcurve.components.pages.data.preview import open_source
+from flatcurve.components.pages.fit import preview
+from flatcurve.components.pages.fit.form import Form
+from flatcurve.components.pages.fit.submitting import outcome, queue_fits
+from flatcurve.core.errors import InputError, without_flags
+from flatcurve.data import kept
+from flatcurve.data.drafts import attempt, save_draft
+from flatcurve.data.reading.options import ReadOptions
+from flatcurve.data.reading.sources import Source
 from tests.conftest import ROOT
 
 COUNTS = "date,region,new cases\n" + "".join(

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.interventions import simulate
-from components.now.flatten import flatten_request, queue_flatten
-from components.now.view import View
-from data.observations import Observations
-from inference.request.problem import prepare
-from jobs.store import Store
+from flatcurve.components.pages.now.flatten import flatten_request, queue_flatten
+from flatcurve.components.pages.now.view import View
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.problem import prepare
+from flatcurve.jobs.store import Store
 
 
 def problem(**query):

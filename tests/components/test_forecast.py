@@ -2,17 +2,17 @@ from datetime import date
 
 import numpy as np
 import pytest
-from components.forecast.page import stepped
+from flatcurve.components.forecast.page import stepped
 
-from components.forecast.figures import fan_chart
-from components.forecast.panel import forecast_panel, headline
-from components.forecast.record import track_record, verdict
-from components.forecast.request import Request, timeline
-from data.observations import Observations
-from data.series import build_series
-from inference.counts.reports import case_reports
-from inference.forecasting.backtest import Skill
-from inference.forecasting.forecast import forecast
+from flatcurve.components.forecast.figures import fan_chart
+from flatcurve.components.forecast.panel import forecast_panel, headline
+from flatcurve.components.forecast.record import track_record, verdict
+from flatcurve.components.forecast.request import Request, timeline
+from flatcurve.data.observations import Observations
+from flatcurve.data.series import build_series
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.forecasting.backtest import Skill
+from flatcurve.inference.forecasting.forecast import forecast
 
 
 def region(days, period=1, **fields):

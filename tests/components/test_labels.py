@@ -6,20 +6,20 @@ from html import unescape
 import pytest
 
 from app import app
-from components.export.files import exportable
-from components.export.html import html_report
-from components.fit.queue import watched_chart
-from components.scenarios.figures import scenario_chart
-from components.scenarios.request import Request
-from inference.labelling import for_pages, in_labels
-from inference.request.priors import Prior
-from inference.request.spec import make_spec
-from inference.result import Caution
-from inference.scoring.synthetic import simulated_observations
-from inference.wording import setting
-from jobs.fit_json import fit_json
-from jobs.store import Store
-from models.catalog import library_names, named_model
+from flatcurve.components.export.files import exportable
+from flatcurve.components.export.html import html_report
+from flatcurve.components.pages.fit.queue import watched_chart
+from flatcurve.components.pages.scenarios.figures import scenario_chart
+from flatcurve.components.pages.scenarios.request import Request
+from flatcurve.inference.labelling import for_pages, in_labels
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.result import Caution
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.inference.wording import setting
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import library_names, named_model
 from tests.components.test_doubtful_fits import page
 from tests.components.test_fit_views import charts, walk, words
 from tests.jobs.doubtful_fits import fitted

@@ -9,17 +9,17 @@ import pytest
 
 from app import app
 from benchmarks import districts
-from components.export.files import exportable
-from components.export.markup import markup
-from components.now import page
-from components.now.flatten import first_plan, flatten_request
-from components.now.view import View
-from components.result.sections import sections
-from components.scenarios.request import Request
-from components.widgets import Query
-from data import kept
-from data.reader import read_files
-from jobs.store import Store
+from flatcurve.components.export.files import exportable
+from flatcurve.components.export.markup import markup
+from flatcurve.components.pages.now import page
+from flatcurve.components.pages.now.flatten import first_plan, flatten_request
+from flatcurve.components.pages.now.view import View
+from flatcurve.components.pages.result.sections import sections
+from flatcurve.components.pages.scenarios.request import Request
+from flatcurve.components.widgets import Query
+from flatcurve.data import kept
+from flatcurve.data.reader import read_files
+from flatcurve.jobs.store import Store
 from tests.components.test_fit_views import walk, words
 from tests.jobs.doubtful_fits import fitted
 

@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from components.figures.pairs import Quantity, corner_chart
-from components.figures.posterior import weighted_histogram
+from flatcurve.components.figures.pairs import Quantity, corner_chart
+from flatcurve.components.figures.posterior import weighted_histogram
 
 
 def quantity(name, values, log=False, truth=None):

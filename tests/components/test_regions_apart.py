@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from app import app
-from components.figures import point_labels
-from components.fit import preview
-from components.fit.form import Form
-from components.fit.queue import snapshot
-from components.fit.submitting import queue_fits
-from data.datasets import load_dataset
-from jobs.store import Store
+from flatcurve.components.figures import point_labels
+from flatcurve.components.pages.fit import preview
+from flatcurve.components.pages.fit.form import Form
+from flatcurve.components.pages.fit.queue import snapshot
+from flatcurve.components.pages.fit.submitting import queue_fits
+from flatcurve.data.datasets import load_dataset
+from flatcurve.jobs.store import Store
 
 SIMULATED = load_dataset("simulated")
 REGIONS = SIMULATED.region_names

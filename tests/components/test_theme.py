@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from components import theme
-from components.widgets import chart_text
-from models.catalog import named_model
+from flatcurve.components import theme
+from flatcurve.components.widgets import chart_text
+from flatcurve.models.catalog import named_model
 
 ASSETS = Path(theme.__file__).parent.parent / "assets"
 DARK_PAPER = "#1a212b"

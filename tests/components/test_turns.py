@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from components.turns import MOST_THREADS, Busy, turn
+from flatcurve.components.turns import MOST_THREADS, Busy, turn
 
 
 def admitted(requests):

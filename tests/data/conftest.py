@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from data.reader import ReadOptions, Source, read_files, read_sources
+from flatcurve.data.reader import ReadOptions, Source, read_files, read_sources
 
 
 @pytest.fixture

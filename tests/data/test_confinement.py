@@ -12,17 +12,17 @@ from pathlib import Path
 import pytest
 import xlwt
 
-from data.contacts import read_contacts
-from data.drafts import save_draft
-from data.reading import limits
-from data.reading.confinement import confined
-from data.reading.sources import Source, read_grids
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.contacts import read_contacts
+from flatcurve.data.drafts import save_draft
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.confinement import confined
+from flatcurve.data.reading.sources import Source, read_grids
 
 INPUTS = Path(__file__).parent / "inputs"
 _PEAK = """
 import resource, sys
-from data.reader import read_files
+from flatcurve.data.reader import read_files
 try:
     read_files(sys.argv[1:])
 except ValueError as refusal:

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from data import drafts, kept
-from data.datasets import BUILT_IN, list_datasets, load_dataset
-from data.observations import Observations
-from data.reader import ReadOptions, Source
-from data.series import build_series
-from data.text import slug, spreadsheet_csv
-from data.waves import first_wave
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data import drafts, kept
+from flatcurve.data.datasets import BUILT_IN, list_datasets, load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.data.reader import ReadOptions, Source
+from flatcurve.data.series import build_series
+from flatcurve.data.text import slug, spreadsheet_csv
+from flatcurve.data.waves import first_wave
 
 ROOT = Path(__file__).parents[2]
 TEXT = "week,region,new cases,population\n2020-W01,Ünë,4,900\n2020-W02,Ünë,9,900\n2020-W01,B,1,\n"

@@ -2,8 +2,14 @@ import math
 
 import pytest
 
-from data.diseases import Assumptions, diseases, find_disease, parse_delay, parse_generation_time
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.diseases import (
+    Assumptions,
+    diseases,
+    find_disease,
+    parse_delay,
+    parse_generation_time,
+)
 from tests.servers import ROOT
 
 

@@ -6,7 +6,7 @@ from http.server import SimpleHTTPRequestHandler
 import certifi
 import pytest
 
-from data.download import DownloadError, Limits, download
+from flatcurve.data.download import DownloadError, Limits, download
 
 _CERTIFY = (
     "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test "

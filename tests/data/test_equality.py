@@ -1,9 +1,9 @@
 import pickle
 
-from data.datasets import load_dataset
-from data.observations import Observations
-from inference.request.spec import make_spec
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import named_model
 
 
 def test_observations_are_equal_by_value(awkward):

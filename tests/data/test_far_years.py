@@ -2,7 +2,7 @@
 
 import pytest
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 
 ALLOWED = "outside the years that Flatcurve reads, 1500 to 2100"
 ROWS = {

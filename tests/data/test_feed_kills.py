@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 import requests
 
-from data.datasets import load_dataset
+from flatcurve.data.datasets import load_dataset
 from tests.data.test_feeds import (  # noqa: F401  (a fixture)
     DAY,
     FEED,
@@ -40,7 +40,7 @@ def count(event, arguments):
             os.killpg(0, signal.SIGKILL)
 
 sys.addaudithook(count)
-import cli
+from flatcurve.cli import main as cli
 cli.main()
 """
 

@@ -15,14 +15,14 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from data import archive, kept
-from data.datasets import list_datasets, load_dataset
-from data.diseases import diseases
-from data.feeds import copies, parsing
-from data.feeds.catalog import feeds
-from data.reading import limits, sources
-from flatcurve.errors import InputError
-from inference.forecasting.submission import deadlines
+from flatcurve.core.errors import InputError
+from flatcurve.data import archive, kept
+from flatcurve.data.datasets import list_datasets, load_dataset
+from flatcurve.data.diseases import diseases
+from flatcurve.data.feeds import copies, parsing
+from flatcurve.data.feeds.catalog import feeds
+from flatcurve.data.reading import limits, sources
+from flatcurve.inference.forecasting.submission import deadlines
 from tests.hubverse import hub, optional, saturdays, task
 
 FEED, FILE = "us-influenza", "target-hospital-admissions.csv"

@@ -7,10 +7,10 @@ from http.server import BaseHTTPRequestHandler
 
 import pytest
 
-from data import jhu
-from data.datasets import list_datasets, load_dataset
-from data.download import Limits, download
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data import jhu
+from flatcurve.data.datasets import list_datasets, load_dataset
+from flatcurve.data.download import Limits, download
 
 SERIES = b"Province/State,Country/Region,Lat,Long,3/28/20,3/29/20\n"
 SERIES += b"Hunan,China,0,0,5,6\nTibet,China,0,0,1,1\n"

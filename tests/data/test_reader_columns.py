@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from data.reader import Question
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reader import Question
 from tests.data.invented import NEW, cases, day, lines, march, said, table
 
 AGENCY = "theme,topic,geography_type,geography,geography_code,metric,sex,age,stratum,year,month,epiweek,date,metric_value,in_reporting_delay_period"

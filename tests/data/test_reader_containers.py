@@ -12,9 +12,9 @@ from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
-from data.reading import limits
-from data.reading.sources import Source, unpack
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.sources import Source, unpack
 
 TEXT = "date,region,new cases\n2020-03-13,{0},4\n2020-03-14,{0},9\n"
 

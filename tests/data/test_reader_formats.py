@@ -11,8 +11,8 @@ import zipfile
 import duckdb
 import pytest
 
-from data.reading import sources
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading import sources
 from tests.data.invented import NEW, cases, day, march
 
 RECORDS = [{"date": f"2020-03-{13 + i}", "cases": n} for i, n in enumerate((4, 9, 2))]
@@ -81,7 +81,7 @@ def test_damaged_parquet(read, parquet):
 
 def test_the_parquet_library_loads_only_for_parquet():
     code = (
-        "import sys; from data.reader import *; import app;"
+        "import sys; from flatcurve.data.reader import *; import app;"
         "read_sources([Source('a.csv', b'4\\n9\\n2')]); sys.exit('duckdb' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], timeout=300).returncode == 0

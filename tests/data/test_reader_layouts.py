@@ -4,7 +4,7 @@
 
 import pytest
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 from tests.data.invented import AGES, NEW, lines, march
 
 TOTAL = {("file", "cases", "total"): march(4, 9, 12)}

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from epiweeks import Week
 
-from data import kept
-from data.reader import Question
-from flatcurve.errors import InputError
-from inference.forecasting.forecast import forecast
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from models.catalog import named_model
+from flatcurve.core.errors import InputError
+from flatcurve.data import kept
+from flatcurve.data.reader import Question
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import named_model
 from tests.data.invented import cases, day, lines, said, table
 
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import pytest
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 
 REGIONS = ["Île Verte", "Korea, South", "NA", "O'Neill; East", "São João", 'The "Flats"', "Zürich"]
 WORDS = [

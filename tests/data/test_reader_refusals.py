@@ -4,7 +4,7 @@
 
 import pytest
 
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
 from tests.data.invented import AGES, lines
 
 REFUSALS = {

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.datasets import load_dataset
-from data.reader import Question, ReadOptions, read_files
-from data.us_states import state_with_code
-from data.waves import first_wave
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.request.targets import observed_series
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.reader import Question, ReadOptions, read_files
+from flatcurve.data.us_states import state_with_code
+from flatcurve.data.waves import first_wave
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.request.targets import observed_series
+from flatcurve.models.catalog import named_model
 
 CHINA = {"year": 2020, "columns": {"region": "城市"}}
 CONFINED = {"where": {"status": ["confined"]}, "counts": "active"}

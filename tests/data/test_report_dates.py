@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from data import kept
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data import kept
+from flatcurve.data.datasets import load_dataset
 
 START = date(2024, 3, 1)
 SHORT = """id,onset,report date

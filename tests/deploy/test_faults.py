@@ -17,13 +17,13 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from components.api.fits import FIELDS
-from components.turns import LONG, MOST_THREADS
-from data import kept
-from data.reader import Source, read_sources
-from inference.fitting import fit
-from jobs.store import Store
-from jobs.worker import run_here
+from flatcurve.components.api.fits import FIELDS
+from flatcurve.components.turns import LONG, MOST_THREADS
+from flatcurve.data import kept
+from flatcurve.data.reader import Source, read_sources
+from flatcurve.inference.fitting import fit
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
 from tests.jobs.filtered_fits import drifting
 from tests.jobs.requests_to_fit import (
     ENDLESS,
@@ -274,7 +274,7 @@ def test_a_read_only_home_is_refused_plainly_and_unharmed(home):
         path.chmod(0o500)
     try:
         refused = subprocess.run(
-            [sys.executable, ROOT / "cli.py", "serve", "--port", "0"],
+            [sys.executable, "-m", "flatcurve", "serve", "--port", "0"],
             preexec_fn=obey_file_modes,
             capture_output=True,
             text=True,
@@ -296,7 +296,7 @@ def test_a_released_home_that_is_read_only_can_still_be_read(home):
     shutil.copytree(stored, home)
     for path in (*home.iterdir(), home):
         path.chmod(0o500)
-    command = [sys.executable, ROOT / "cli.py", "export", id, "--format=csv", "--output=-"]
+    command = [sys.executable, "-m", "flatcurve", "export", id, "--format=csv", "--output=-"]
     exported = subprocess.run(command, preexec_fn=obey_file_modes, capture_output=True, text=True)
     for path in (home, *home.iterdir()):
         path.chmod(0o700)

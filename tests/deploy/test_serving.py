@@ -11,8 +11,8 @@ import termios
 import psutil
 import pytest
 
-from commands.serve import _listen
-from jobs.store import Store
+from flatcurve.cli.serve import _listen
+from flatcurve.jobs.store import Store
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, submit
 from tests.servers import ROOT, SERVE, Server, wait_for
 

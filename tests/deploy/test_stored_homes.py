@@ -11,13 +11,13 @@ from pathlib import Path
 import pytest
 from plotly.io.json import to_json_plotly
 
-from components import shell
-from data.datasets import load_dataset
-from inference.fitting import fit as fit_afresh
-from jobs.fit_json import fit_json
-from jobs.store import Store
-from jobs.worker import run_here
-from models.catalog import model_names
+from flatcurve.components import shell
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.fitting import fit as fit_afresh
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
+from flatcurve.models.catalog import model_names
 from tests.inference.problems import moments
 from tests.manual import examples
 

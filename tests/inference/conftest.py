@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from data.observations import Observations
-from data.series import build_series
+from flatcurve.data.observations import Observations
+from flatcurve.data.series import build_series
 
 
 @pytest.fixture

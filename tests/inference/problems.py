@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.special import ndtri
 
-from data.datasets import load_dataset
-from data.observations import Observations, Series
-from inference.fitting import fit
-from inference.request.priors import JointPrior, Prior
-from inference.request.spec import make_spec
-from inference.scoring.batches import BatchScorer
-from inference.scoring.monitor import Monitor
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations, Series
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.priors import JointPrior, Prior
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.batches import BatchScorer
+from flatcurve.inference.scoring.monitor import Monitor
+from flatcurve.models.catalog import named_model
 
 POOL = ThreadPoolExecutor(2)
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from data.dataset import Dataset, Panel
-from data.diseases import Assumptions
-from inference.renewal.now import situation
-from inference.renewal.regions import Choices, Survey
+from flatcurve.data.dataset import Dataset, Panel
+from flatcurve.data.diseases import Assumptions
+from flatcurve.inference.renewal.now import situation
+from flatcurve.inference.renewal.regions import Choices, Survey
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 FIRST = np.datetime64("2024-01-01")

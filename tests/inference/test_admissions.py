@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from data.reader import Source, read_sources
-from inference.forecasting.backtest import backtest
-from inference.forecasting.forecast import forecast
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from models.catalog import library_names, named_model
-from models.model import parse_model
+from flatcurve.data.reader import Source, read_sources
+from flatcurve.inference.forecasting.backtest import backtest
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.model import parse_model
 from tests.data.invented import day, table
 
 WAVE = np.rint(900 * np.exp(-(((np.arange(20) - 9) / 3.5) ** 2)) + 3).astype(int)

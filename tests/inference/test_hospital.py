@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from inference.fitting import fit
-from inference.request.identity import fingerprint
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.identity import fingerprint
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.models.examples import RELEASED_HOSPITAL
 
 MODELS = named_model("hospital"), parse_model(RELEASED_HOSPITAL)

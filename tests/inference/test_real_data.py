@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from data.datasets import load_dataset
-from inference.comparing.steepness import steepness_correlation
-from inference.fitting import fit
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.comparing.steepness import steepness_correlation
+from flatcurve.inference.fitting import fit
 from tests.inference.problems import spec
 
 pytestmark = pytest.mark.slow

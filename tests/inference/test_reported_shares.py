@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from inference.fitting import fit
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scoring.curves import simulate_curves
-from inference.scoring.distances import distance_for
-from inference.scoring.early_rejection import score_function
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
-from models.model import parse_model
-from models.reporting import reported_runs
-from models.simulation import Runs, run_keys
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.curves import simulate_curves
+from flatcurve.inference.scoring.distances import distance_for
+from flatcurve.inference.scoring.early_rejection import score_function
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
+from flatcurve.models.reporting import reported_runs
+from flatcurve.models.simulation import Runs, run_keys
 from tests.models.examples import CONSETT, QUARANTINE, model_text
 
 SHARES = """

@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from inference.result import Caution, Miss
-from jobs.results import write_draft
-from jobs.worker import run_here
+from flatcurve.inference.result import Caution, Miss
+from flatcurve.jobs.results import write_draft
+from flatcurve.jobs.worker import run_here
 from tests.jobs.requests_to_fit import request
 
 SOUND = {"particles": 100, "max_generations": 4}

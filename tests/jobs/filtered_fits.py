@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from models.catalog import model_text, named_model
-from models.model import parse_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import model_text, named_model
+from flatcurve.models.model import parse_model
 from tests.jobs.requests_to_fit import REGION
 
 SMALL = {"particles": 200, "filters": 30, "end": date(2020, 2, 25)}

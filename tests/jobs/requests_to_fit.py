@@ -3,9 +3,9 @@
 import time
 from functools import cache
 
-from data.datasets import load_dataset
-from inference.request.spec import make_spec
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.catalog import named_model
 
 REGION = "Lorrowdene"
 EARLY_NOW = ["now", "simulated", "--region", "Ambrevale", "--end", "2020-02-05", "--json"]
@@ -28,7 +28,7 @@ def body(**settings):
 @cache
 def undisturbed(**settings):
     """The result as JSON, from the bare function."""
-    from inference.fitting import fit
+    from flatcurve.inference.fitting import fit
 
     return fit(*request(**settings)).model_dump_json()
 

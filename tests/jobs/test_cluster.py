@@ -13,13 +13,13 @@ import pytest
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from components.fit.words import why_waiting
-from flatcurve.errors import InputError
-from inference.fitting import fit
-from jobs.presence import worker_problem
-from jobs.runner import QueueRunner
-from jobs.store import Store
-from jobs.worker import backend_for, run_here
+from flatcurve.components.pages.fit.words import why_waiting
+from flatcurve.core.errors import InputError
+from flatcurve.inference.fitting import fit
+from flatcurve.jobs.presence import worker_problem
+from flatcurve.jobs.runner import QueueRunner
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import backend_for, run_here
 from tests.jobs.filtered_fits import drifting
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, generations, long_enough, submit, undisturbed
 from tests.jobs.test_filters_in_the_queue import cancel_once_under_way
@@ -196,7 +196,7 @@ def test_workers_on_other_versions_are_refused_by_name(cluster, tmp_path, caplog
             shutil.copytree(ROOT / package, tmp_path / "code" / name / package)
     with (tmp_path / "code/altered/inference/fitting.py").open("a") as file:
         file.write("# changed\n")
-    (tmp_path / "code/earlier/flatcurve/version.py").unlink()
+    (tmp_path / "code/earlier/flatcurve/core/version.py").unlink()
     for name in ("altered", "earlier"):
         cluster.start_worker(name, code=tmp_path / "code" / name)
     wait_for(lambda: len(cluster.client.nthreads()) == 2)

@@ -4,14 +4,14 @@ import json
 
 import pytest
 
-from data.datasets import load_dataset
-from inference.corrections import corrections, up_to_date
-from inference.request.spec import make_spec
-from jobs.fit_json import fit_json
-from jobs.store import Store
-from jobs.worker import run_here
-from models.catalog import named_model
-from models.model import parse_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.corrections import corrections, up_to_date
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
 from tests.jobs.doubtful_fits import SOUND, as_released, fitted
 from tests.jobs.requests_to_fit import REGION, request, submit
 from tests.servers import ROOT

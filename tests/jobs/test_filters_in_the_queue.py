@@ -1,9 +1,9 @@
 import pytest
 
-from inference.fitting import fit
-from jobs.fit_json import fit_json
-from jobs.store import Store
-from jobs.worker import run_here
+from flatcurve.inference.fitting import fit
+from flatcurve.jobs.fit_json import fit_json
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
 from tests.jobs.filtered_fits import ENDLESS, drifting
 
 pytestmark = pytest.mark.slow

@@ -6,13 +6,13 @@ import shutil
 import numpy as np
 import pytest
 
-from data.datasets import load_dataset
-from data.observations import Observations
-from inference.methods import METHODS
-from inference.methods.smc.settings import SmcSettings
-from inference.request.spec import FitSpec, make_spec
-from jobs.store import Store
-from models.catalog import named_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import named_model
 from tests.inference.problems import counts
 from tests.servers import ROOT
 

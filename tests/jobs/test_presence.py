@@ -1,7 +1,7 @@
 import os
 
-from jobs.locks import try_lock
-from jobs.presence import STARTING, heartbeat, lock_path, worker_problem
+from flatcurve.jobs.locks import try_lock
+from flatcurve.jobs.presence import STARTING, heartbeat, lock_path, worker_problem
 
 
 def test_a_worker_never_looks_well_between_one_problem_and_the_next(tmp_path, monkeypatch):

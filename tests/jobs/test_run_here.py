@@ -4,10 +4,10 @@ import signal
 import numpy as np
 import pytest
 
-from jobs.fit_json import fits_json
-from jobs.runner import QueueRunner
-from jobs.store import Store
-from jobs.worker import run_here
+from flatcurve.jobs.fit_json import fits_json
+from flatcurve.jobs.runner import QueueRunner
+from flatcurve.jobs.store import Store
+from flatcurve.jobs.worker import run_here
 from tests.jobs.requests_to_fit import ENDLESS, QUICK, submit, undisturbed
 
 pytestmark = pytest.mark.slow

@@ -8,18 +8,18 @@ from contextlib import closing
 
 import pytest
 
-from components.export.files import exportable
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from flatcurve.permission import LoginRequired, may_write
-from inference.result import FitResult
-from jobs import database
-from jobs import store as store_module
-from jobs.claims import MOST_INTERRUPTIONS, Claims
-from jobs.database import StoreError
-from jobs.fit_json import fits_json
-from jobs.room import QueueFull
-from jobs.store import Store
+from flatcurve.components.export.files import exportable
+from flatcurve.core.errors import InputError
+from flatcurve.core.permission import LoginRequired, may_write
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.result import FitResult
+from flatcurve.jobs import database
+from flatcurve.jobs import store as store_module
+from flatcurve.jobs.claims import MOST_INTERRUPTIONS, Claims
+from flatcurve.jobs.database import StoreError
+from flatcurve.jobs.fit_json import fits_json
+from flatcurve.jobs.room import QueueFull
+from flatcurve.jobs.store import Store
 from tests.jobs.requests_to_fit import QUICK, request, submit, undisturbed
 
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from models.model import parse_model
+from flatcurve.models.model import parse_model
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "model-file.md").read_text(encoding="utf-8")
 QUARANTINE, CAMPAIGN, CONSETT, GROUPS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)

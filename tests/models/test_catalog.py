@@ -4,13 +4,13 @@ from threading import Barrier, BrokenBarrierError
 
 import pytest
 
-from flatcurve.errors import InputError
-from flatcurve.permission import LoginRequired, may_write
-from jobs import compiling
-from jobs.compiling import Compiler, compilation_of, request_compilation
-from models import catalog
-from models.catalog import delete_model, model_names, named_model, own_names, save_model
-from models.editing import copy_of
+from flatcurve.core.errors import InputError
+from flatcurve.core.permission import LoginRequired, may_write
+from flatcurve.jobs import compiling
+from flatcurve.jobs.compiling import Compiler, compilation_of, request_compilation
+from flatcurve.models import catalog
+from flatcurve.models.catalog import delete_model, model_names, named_model, own_names, save_model
+from flatcurve.models.editing import copy_of
 from tests.models.examples import CONTACTS_CSV, QUARANTINE, changed
 
 

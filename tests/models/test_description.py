@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from components.models_page.portrait import portrait
-from flatcurve.errors import InputError
-from flatcurve.measures import MEASURES
-from models import description as tables
-from models.catalog import library_names, model_text
-from models.locations import spans
-from models.model import parse_model
-from models.reading import decode
+from flatcurve.components.pages.models.portrait import portrait
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import MEASURES
+from flatcurve.models import description as tables
+from flatcurve.models.catalog import library_names, model_text
+from flatcurve.models.locations import spans
+from flatcurve.models.model import parse_model
+from flatcurve.models.reading import decode
 from tests.models import examples
 from tests.models.examples import CAMPAIGN, GROUPS, MANUAL, QUARANTINE, changed
 

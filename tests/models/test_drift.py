@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from flatcurve.errors import InputError
-from models.model import parse_model
-from models.simulation import Runs, run_keys, simulate
+from flatcurve.core.errors import InputError
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import Runs, run_keys, simulate
 from tests.models.examples import GROUPS, QUARANTINE, changed, walking
 
 ENGINES = ["ode", "exact", "tau"]

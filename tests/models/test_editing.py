@@ -2,9 +2,9 @@
 
 import pytest
 
-from flatcurve.errors import InputError
-from models.catalog import library_names, named_model
-from models.editing import with_likelihood, with_seasons
+from flatcurve.core.errors import InputError
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.editing import with_likelihood, with_seasons
 
 
 @pytest.mark.parametrize("name", library_names())
@@ -26,7 +26,7 @@ def test_a_library_model_takes_seasons_unless_its_own_rt_would_miss_them(name):
 
 @pytest.mark.parametrize(("peak", "factor"), [(0, 1.2), (182.5, 0.8), (91.25, 1), (365, 1.2)])
 def test_transmission_swings_about_its_mean_over_a_year(peak, factor):
-    from models.simulation import simulate
+    from flatcurve.models.simulation import simulate
 
     def infected(model, values):
         return simulate(model, values, engine="ode", days=1, runs=1)["E"].ravel()[-1]

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flatcurve.errors import InputError
-from models.evaluate import evaluate_text
-from models.expressions import COMPARISONS, FUNCTIONS, Node, number, parse, to_text
+from flatcurve.core.errors import InputError
+from flatcurve.models.evaluate import evaluate_text
+from flatcurve.models.expressions import COMPARISONS, FUNCTIONS, Node, number, parse, to_text
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
 leaves = st.one_of(

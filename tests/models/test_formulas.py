@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from components.explore.disease import preset_for
-from data.diseases import Assumptions
-from models.catalog import library_names, named_model
-from models.editing import with_seasons
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.components.pages.explore.disease import preset_for
+from flatcurve.data.diseases import Assumptions
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.editing import with_seasons
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.models.examples import RELEASED_STAGED, changed, isolating
 
 FLATTEN = named_model("flatten").text

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from data.diseases import diseases
-from flatcurve.errors import InputError
-from models.catalog import library_names, named_model
-from models.generations import disease_parameters, mean_generation_time, values_for
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.core.errors import InputError
+from flatcurve.data.diseases import diseases
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.generations import disease_parameters, mean_generation_time, values_for
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.models.examples import QUARANTINE
 
 WITHOUT_R0 = {"sir": "not the population", "wuhan": "change with time", "hubei": "change with time"}

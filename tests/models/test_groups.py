@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from data.contacts import read_contacts
-from data.reading.sources import Source
-from flatcurve.errors import InputError
-from models.catalog import library_names, named_model
-from models.editing import with_groups
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.core.errors import InputError
+from flatcurve.data.contacts import read_contacts
+from flatcurve.data.reading.sources import Source
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.editing import with_groups
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.models.examples import CONTACTS_CSV, GROUPS, QUARANTINE, changed, model_text
 
 AT_RANDOM = '\n[groups]\nnames = ["a", "b"]\npopulations = [1, 3]\ncontacts = [[2, 6], [2, 6]]\n'

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from models.kernels import intervals, lane_math
-from models.kernels.binomial import binomial
-from models.kernels.compiler import kernel
-from models.kernels.lanes import NARROW, WIDE, load, store, wide
-from models.kernels.streams import narrow_stream, next_uniform
+from flatcurve.models.kernels import intervals, lane_math
+from flatcurve.models.kernels.binomial import binomial
+from flatcurve.models.kernels.compiler import kernel
+from flatcurve.models.kernels.lanes import NARROW, WIDE, load, store, wide
+from flatcurve.models.kernels.streams import narrow_stream, next_uniform
 
 pytestmark = pytest.mark.slow
 

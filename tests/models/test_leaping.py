@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from models.catalog import named_model
-from models.model import parse_model
-from models.simulation import Runs, run_keys, simulate
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import Runs, run_keys, simulate
 from tests.models.examples import model_text
 
 pytestmark = pytest.mark.slow

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import library_names, named_model
-from models.change import Change
-from models.equations import equations
-from models.evaluate import evaluate, evaluate_text
-from models.expressions import Node, number, parse, to_text
-from models.network import NOWHERE
-from models.simulation import simulate
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import library_names, named_model
+from flatcurve.models.change import Change
+from flatcurve.models.equations import equations
+from flatcurve.models.evaluate import evaluate, evaluate_text
+from flatcurve.models.expressions import Node, number, parse, to_text
+from flatcurve.models.network import NOWHERE
+from flatcurve.models.simulation import simulate
 
 TEXTBOOK = ["seir", "sird", "births", "waning", "vaccination", "hospital", "density", "ages"]
 SMALL = {

@@ -1,9 +1,9 @@
 import pytest
 
-from flatcurve.errors import InputError
-from models import memory
-from models.catalog import named_model
-from models.simulation import simulate
+from flatcurve.core.errors import InputError
+from flatcurve.models import memory
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import simulate
 
 
 @pytest.mark.parametrize("runs", [10**10, 10**30])

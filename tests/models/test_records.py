@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from flatcurve.errors import InputError
-from models.catalog import named_model
-from models.editing import with_groups
-from models.model import parse_model
-from models.simulation import Runs, run_keys, simulate
+from flatcurve.core.errors import InputError
+from flatcurve.models.catalog import named_model
+from flatcurve.models.editing import with_groups
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import Runs, run_keys, simulate
 from tests.models.examples import changed
 
 STAGED = named_model("staged")

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from inference.scoring import phases
-from models.catalog import named_model
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.inference.scoring import phases
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.models.examples import changed
 
 pytestmark = pytest.mark.slow

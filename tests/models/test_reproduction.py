@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
-from models.model import parse_model
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
 from tests.models.examples import (
     HOST_AND_VECTOR,
     IMPORTED,

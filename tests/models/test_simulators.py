@@ -7,16 +7,16 @@ import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from flatcurve.errors import InputError
-from models import simulation
-from models.catalog import named_model
-from models.change import Change
-from models.evaluate import evaluate
-from models.foresight import events_ahead
-from models.kernels import exact
-from models.model import parse_model
-from models.reporting import reported_runs
-from models.simulation import Runs, run_keys, simulate
+from flatcurve.core.errors import InputError
+from flatcurve.models import simulation
+from flatcurve.models.catalog import named_model
+from flatcurve.models.change import Change
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.foresight import events_ahead
+from flatcurve.models.kernels import exact
+from flatcurve.models.model import parse_model
+from flatcurve.models.reporting import reported_runs
+from flatcurve.models.simulation import Runs, run_keys, simulate
 from tests.models.examples import model_text
 from tests.models.twins import gillespie_sir, leaping_hubei
 

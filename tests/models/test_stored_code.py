@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from models.kernels.stored_code import _CheckedFiles
+from flatcurve.models.kernels.stored_code import _CheckedFiles
 
 
 def flipped(content):

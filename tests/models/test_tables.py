@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from flatcurve.errors import InputError
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.scoring.synthetic import simulated_observations
-from models.change import Change
-from models.kernels.generate import Program
-from models.model import parse_model
-from models.simulation import Runs, run_keys, simulate
+from flatcurve.core.errors import InputError
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.change import Change
+from flatcurve.models.kernels.generate import Program
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import Runs, run_keys, simulate
 from tests.models.examples import CAMPAIGN, GROUPS, QUARANTINE, changed, model_text
 
 ENGINES = ["ode", "exact", "tau"]

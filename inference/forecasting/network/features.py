@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK
-from inference.forecasting.network.memory import (
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.network.memory import (
     agreement,
     faded_max,
     faded_mean,
@@ -20,7 +20,7 @@ from inference.forecasting.network.memory import (
     lag,
     or_zero,
 )
-from inference.forecasting.network.weeks import LATE_DAYS, Weeks
+from flatcurve.inference.forecasting.network.weeks import LATE_DAYS, Weeks
 
 YEAR = 52.18  # weeks
 YEARS, YEAR_FADING = 4, 0.7

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
+from flatcurve.core.values import Floats
 
 Singles = NDArray[np.float32]
 Layers = list[Singles]  # each is [input, output], with the biases as its last row

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.forecasting.network.weeks import MOST_WEEKS
+from flatcurve.core.values import Floats
+from flatcurve.inference.forecasting.network.weeks import MOST_WEEKS
 
 
 def or_zero(values: Floats) -> Floats:

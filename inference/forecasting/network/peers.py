@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.dataset import Dataset
-from data.observations import Observations
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.counts.filling import select
-from inference.counts.reports import EPOCH, reports_of
-from inference.forecasting.network.features import Cells, Features
-from inference.forecasting.network.layers import HORIZONS, MEDIAN, predict
-from inference.forecasting.network.weeks import Weeks, weeks_to
-from inference.forecasting.network.widths import HELD_DAILY, HELD_WEEKLY, stretch
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.reports import EPOCH, reports_of
+from flatcurve.inference.forecasting.network.features import Cells, Features
+from flatcurve.inference.forecasting.network.layers import HORIZONS, MEDIAN, predict
+from flatcurve.inference.forecasting.network.weeks import Weeks, weeks_to
+from flatcurve.inference.forecasting.network.widths import HELD_DAILY, HELD_WEEKLY, stretch
 
 CHECKED_WEEKS, MOST_CHECKED = 104, 4000  # the past forecasts that set the widths
 

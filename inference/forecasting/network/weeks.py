@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.values import Floats
-from inference.counts.backlogs import without_backlogs
-from inference.counts.reports import WEEK, Reports
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.backlogs import without_backlogs
+from flatcurve.inference.counts.reports import WEEK, Reports
 
 MOST_WEEKS = 260
 LATE_DAYS = 3  # the end of a week, which shows a turn before the week's total does

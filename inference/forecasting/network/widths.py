@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.forecasting.network.layers import LEVELS, MEDIAN
+from flatcurve.core.values import Floats
+from flatcurve.inference.forecasting.network.layers import LEVELS, MEDIAN
 
 # What the 90% band should hold in each week ahead. The blend with the trend widens it again.
 HELD_WEEKLY, HELD_DAILY = (0.86, 0.86, 0.86, 0.86), (0.79, 0.85, 0.87, 0.88)

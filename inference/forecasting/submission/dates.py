@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.dataset import Dataset
-from data.text import counted, quoted
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from inference.counts.reports import WEEK
-from inference.forecasting.paths import LONGEST_DAYS
-from inference.forecasting.submission.targets import Target
-from inference.wording import listed
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.text import counted, quoted
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.paths import LONGEST_DAYS
+from flatcurve.inference.forecasting.submission.targets import Target
+from flatcurve.inference.wording import listed
 
 
 class Step(NamedTuple):

@@ -2,10 +2,10 @@
 
 from datetime import UTC, date, datetime, timedelta, timezone
 
-from flatcurve.errors import InputError
-from inference.counts.reports import WEEK
-from inference.forecasting.submission.targets import Target
-from inference.forecasting.submission.tasks import Hub, as_date
+from flatcurve.core.errors import InputError
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.submission.targets import Target
+from flatcurve.inference.forecasting.submission.tasks import Hub, as_date
 
 # For a hub whose zone is not known, so that no open round is refused.
 _ANYWHERE_ON_EARTH = timezone(timedelta(hours=-12), "every time zone")

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from data.dataset import Dataset
-from data.diseases import diseases
-from flatcurve.measures import Measure
-from inference.forecasting.submission.tasks import Metadata
-from inference.wording import listed
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.diseases import diseases
+from flatcurve.inference.forecasting.submission.tasks import Metadata
+from flatcurve.inference.wording import listed
 
 _COUNTS = r"counts?|numbers?|people|persons?|individuals?|patients?|visits?"
 _MEASURES: dict[Measure, str] = {  # in this order, since "fatal cases" are deaths

@@ -10,8 +10,8 @@ from functools import cache
 
 from babel import Locale
 
-from data.dataset import Dataset, folded
-from data.us_states import State, state_called, state_with_code
+from flatcurve.data.dataset import Dataset, folded
+from flatcurve.data.us_states import State, state_called, state_with_code
 
 Country = str  # its ISO 3166 code
 # FIPS skips these numbers, and a list that simply counts its regions does not.

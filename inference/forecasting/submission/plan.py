@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from data.dataset import Dataset
-from data.text import quoted
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
-from inference.forecasting.submission import dates, deadlines, meaning
-from inference.forecasting.submission.places import locations_of, state_populations
-from inference.forecasting.submission.targets import Target, answerable_targets, names_of
-from inference.forecasting.submission.tasks import Hub
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.text import quoted
+from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
+from flatcurve.inference.forecasting.submission import dates, deadlines, meaning
+from flatcurve.inference.forecasting.submission.places import locations_of, state_populations
+from flatcurve.inference.forecasting.submission.targets import Target, answerable_targets, names_of
+from flatcurve.inference.forecasting.submission.tasks import Hub
 
 MOST_PLACES_NAMED = 60
 

@@ -9,15 +9,15 @@ from datetime import date
 
 import numpy as np
 
-from data.text import quoted, spreadsheet_cell
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK
-from inference.forecasting.forecast import LEVELS, Forecast
-from inference.forecasting.paths import LONGEST_DAYS
-from inference.forecasting.submission.dates import Step, in_words
-from inference.forecasting.submission.plan import Plan
-from inference.forecasting.submission.tasks import Limits
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.data.text import quoted, spreadsheet_cell
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.forecast import LEVELS, Forecast
+from flatcurve.inference.forecasting.paths import LONGEST_DAYS
+from flatcurve.inference.forecasting.submission.dates import Step, in_words
+from flatcurve.inference.forecasting.submission.plan import Plan
+from flatcurve.inference.forecasting.submission.tasks import Limits
 
 UNUSED = "NA"
 

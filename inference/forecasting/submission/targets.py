@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from data.dataset import folded
-from data.text import quoted
-from flatcurve.errors import InputError
-from inference.counts.reports import WEEK
-from inference.forecasting.forecast import LEVELS
-from inference.forecasting.submission.meaning import why_not_new_counts
-from inference.forecasting.submission.tasks import (
+from flatcurve.core.errors import InputError
+from flatcurve.data.dataset import folded
+from flatcurve.data.text import quoted
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.forecasting.forecast import LEVELS
+from flatcurve.inference.forecasting.submission.meaning import why_not_new_counts
+from flatcurve.inference.forecasting.submission.tasks import (
     ORIGINS,
     TARGET_DATES,
     Hub,

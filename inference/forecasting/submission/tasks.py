@@ -16,9 +16,9 @@ from pydantic import (
     model_validator,
 )
 
-from data.reading.encoding import decode
-from data.text import quoted
-from flatcurve.errors import InputError
+from flatcurve.core.errors import InputError
+from flatcurve.data.reading.encoding import decode
+from flatcurve.data.text import quoted
 
 LARGEST_BYTES = 20_000_000
 ORIGINS = ("reference_date", "origin_date", "forecast_date")

@@ -8,13 +8,13 @@ best few. The priors give only the ranges to search, and there is no posterior.
 
 from pydantic import Field
 
-from flatcurve.errors import InputError
-from inference.methods.interface import FitContext, Method
-from inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from inference.posterior import Sample
-from inference.request.method_fields import Settings
-from inference.request.problem import Problem
-from models.description import Engine
+from flatcurve.core.errors import InputError
+from flatcurve.inference.methods.interface import FitContext, Method
+from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.problem import Problem
+from flatcurve.models.description import Engine
 
 
 class LeastSquaresSettings(Settings):
@@ -44,7 +44,9 @@ class LeastSquares(Method):
         return "ode", "Least squares solves the differential equations, with no randomness."
 
     def run(self, context: FitContext) -> Sample:
-        from inference.methods.least_squares.search import run_least_squares  # loads SciPy
+        from flatcurve.inference.methods.least_squares.search import (
+            run_least_squares,  # loads SciPy
+        )
 
         draws = LeastSquaresSettings.of(context.problem.spec).draws
         return run_least_squares(context.scorer(whole_numbers=False), context.problem, draws)

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.methods.least_squares.diagnostics import Cloud, LeastSquaresDiagnostics
-from inference.posterior import Sample
-from inference.request.problem import Problem
-from inference.scoring.batches import BatchScorer
-from inference.scoring.curves import simulate_curves
-from inference.scoring.distances import distance_for
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.least_squares.diagnostics import Cloud, LeastSquaresDiagnostics
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.scoring.batches import BatchScorer
+from flatcurve.inference.scoring.curves import simulate_curves
+from flatcurve.inference.scoring.distances import distance_for
 
 _DRAW_STREAM = 3
 _STARTS = 4

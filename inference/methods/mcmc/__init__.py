@@ -11,12 +11,12 @@ prior, given that a run falls within epsilon. A chain far from the data hardly e
 judges whether they can pass for a posterior.
 """
 
-from inference.methods.abc_method import AbcMethod
-from inference.methods.interface import FitContext
-from inference.methods.mcmc.diagnostics import McmcDiagnostics
-from inference.methods.mcmc.settings import McmcSettings
-from inference.posterior import Sample
-from inference.scoring.distances import distance_for
+from flatcurve.inference.methods.abc_method import AbcMethod
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.methods.mcmc.settings import McmcSettings
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.scoring.distances import distance_for
 
 
 class Mcmc(AbcMethod):
@@ -29,7 +29,7 @@ class Mcmc(AbcMethod):
     small_sample_advice = "Run more steps."
 
     def run(self, context: FitContext) -> Sample:
-        from inference.methods.mcmc.run import run_mcmc  # loads ArviZ
+        from flatcurve.inference.methods.mcmc.run import run_mcmc  # loads ArviZ
 
         problem = context.problem
         return run_mcmc(self.scorer(context), problem.spec, distance_for(problem).of_extinction())

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.request.unbounded import Unbounded
-from inference.scoring.batches import BatchScorer, draw_keys
-from models.kernels.lanes import WIDE
+from flatcurve.core.values import Floats
+from flatcurve.inference.request.unbounded import Unbounded
+from flatcurve.inference.scoring.batches import BatchScorer, draw_keys
+from flatcurve.models.kernels.lanes import WIDE
 
 _CHAIN_STREAM = 4
 _SEGMENT = 200  # steps between updates of the progress

@@ -1,7 +1,7 @@
 """What ABC-MCMC stores about its run."""
 
-from flatcurve.values import FloatArray, Value
-from inference.request.method_fields import Diagnostics
+from flatcurve.core.values import FloatArray, Value
+from flatcurve.inference.request.method_fields import Diagnostics
 
 
 class Chains(Value):

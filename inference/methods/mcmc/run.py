@@ -5,15 +5,15 @@ import math
 import numpy as np
 from arviz_stats.base import array_stats
 
-from flatcurve.values import Floats
-from inference.methods.mcmc.chains import run_chains
-from inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
-from inference.methods.mcmc.settings import McmcSettings
-from inference.methods.mcmc.tuning import tune
-from inference.posterior import Sample
-from inference.request.spec import FitSpec
-from inference.result import Caution
-from inference.scoring.batches import BatchScorer
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.mcmc.chains import run_chains
+from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
+from flatcurve.inference.methods.mcmc.settings import McmcSettings
+from flatcurve.inference.methods.mcmc.tuning import tune
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import Caution
+from flatcurve.inference.scoring.batches import BatchScorer
 
 _MIN_MOVES = 10
 _MAX_R_HAT = 1.05

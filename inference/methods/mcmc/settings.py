@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import Field
 
-from flatcurve.errors import InputError
-from inference.request.method_fields import Settings
-from inference.request.priors import Prior
-from models.model import Model
+from flatcurve.core.errors import InputError
+from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.priors import Prior
+from flatcurve.models.model import Model
 
 
 class McmcSettings(Settings):

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.mcmc.settings import McmcSettings
-from inference.methods.smc.settings import SmcSettings
-from inference.posterior import Sample, resample
-from inference.request.spec import FitSpec
-from inference.request.unbounded import Unbounded
-from inference.scoring.batches import BatchScorer, draw_keys
-from inference.scoring.monitor import Monitor
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.mcmc.settings import McmcSettings
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.posterior import Sample, resample
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.request.unbounded import Unbounded
+from flatcurve.inference.scoring.batches import BatchScorer, draw_keys
+from flatcurve.inference.scoring.monitor import Monitor
 
 _PILOT_STREAM = 5
 _PILOT_RUNS = 400
@@ -72,7 +72,7 @@ def tune(scorer: BatchScorer, spec: FitSpec, extinction_distance: float) -> Tuni
 
 
 def _preliminary_smc(scorer: BatchScorer, spec: FitSpec, extinction_distance: float) -> Sample:
-    from inference.methods.smc.run import first_epsilon, run_smc
+    from flatcurve.inference.methods.smc.run import first_epsilon, run_smc
 
     scorer.monitor.update("Finding a place to start", 0.02)
     quiet = replace(scorer, monitor=Monitor(cancelled=scorer.monitor.cancelled))

@@ -9,15 +9,15 @@ parameters. Those come from SMC² (`tempering`), or straight from their priors w
 assumptions. A parameter that drifts is part of the state, and the filter itself learns it.
 """
 
-from data.text import counted
-from inference.methods.interface import FitContext, Method
-from inference.methods.particle.diagnostics import ParticleDiagnostics
-from inference.methods.particle.plan import Plan, check_request
-from inference.methods.particle.settings import ParticleSettings
-from inference.posterior import Sample
-from inference.request.problem import Problem
-from inference.result import FitResult
-from models.description import Engine
+from flatcurve.data.text import counted
+from flatcurve.inference.methods.interface import FitContext, Method
+from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
+from flatcurve.inference.methods.particle.plan import Plan, check_request
+from flatcurve.inference.methods.particle.settings import ParticleSettings
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import FitResult
+from flatcurve.models.description import Engine
 
 _LONG_FIT = 3e7  # runs times days: 100 days at the default sizes
 
@@ -55,7 +55,7 @@ class Particle(Method):
         return "tau", f"The population is large, so runs leap in steps of {step:g} days."
 
     def run(self, context: FitContext) -> Sample:
-        from inference.methods.particle.run import run_particle  # loads numba
+        from flatcurve.inference.methods.particle.run import run_particle  # loads numba
 
         return run_particle(context)
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inference.methods.particle.diagnostics import Filtering
-from inference.methods.particle.plan import Plan
-from inference.posterior import COLLAPSED_BELOW
-from inference.result import Caution
-from inference.wording import day_in_words, days_in_words, listed
+from flatcurve.inference.methods.particle.diagnostics import Filtering
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.posterior import COLLAPSED_BELOW
+from flatcurve.inference.result import Caution
+from flatcurve.inference.wording import day_in_words, days_in_words, listed
 
 _MANY_LOST = 0.5
 _MOST_NAMED = 3

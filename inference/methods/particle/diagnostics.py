@@ -1,9 +1,9 @@
 """What the particle filter stores about its run."""
 
-from flatcurve.values import DateArray, FloatArray, Value
-from inference.request.method_fields import Diagnostics
-from inference.result import FitResult
-from inference.wording import log_likelihood_in_words
+from flatcurve.core.values import DateArray, FloatArray, Value
+from flatcurve.inference.request.method_fields import Diagnostics
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.wording import log_likelihood_in_words
 
 
 class Filtering(Value):

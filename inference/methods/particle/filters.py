@@ -12,19 +12,19 @@ from functools import cache
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.methods.interface import FitContext
-from inference.methods.particle.guide import Guide
-from inference.methods.particle.plan import BLOCK, Plan
-from inference.methods.particle.resampling import systematic_parents
-from inference.methods.particle.smoother import Smoother
-from inference.scoring.batches import draw_keys
-from models.description import Engine
-from models.evaluate import evaluate
-from models.likelihood import log_density
-from models.network import Quantity
-from models.simulation import Runs
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.particle.guide import Guide
+from flatcurve.inference.methods.particle.plan import BLOCK, Plan
+from flatcurve.inference.methods.particle.resampling import systematic_parents
+from flatcurve.inference.methods.particle.smoother import Smoother
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.models.description import Engine
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.likelihood import log_density
+from flatcurve.models.network import Quantity
+from flatcurve.models.simulation import Runs
 
 _BATCH = 12_000  # particles: enough to hide Python's share, few enough for the processor's cache
 _BYTES = 4e8  # for the batches of all threads together

@@ -7,8 +7,8 @@ left out wherever its likelihood for the nearby reports is a negligible share of
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.particle.plan import Plan
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.particle.plan import Plan
 
 _BETTER = 0.84  # the quantile of the filters that the rest are held against
 _LOST = 3.5  # in log-likelihood

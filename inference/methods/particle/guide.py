@@ -13,15 +13,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from flatcurve.measures import accumulates
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, Reports
-from inference.methods.particle.plan import Plan
-from inference.request.reported import Reported
-from inference.scoring.renewal_band import RT, renewal_band
-from models.description import DELAY
-from models.expressions import Node, number, sum_of
-from models.network import Quantity
+from flatcurve.core.measures import accumulates
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.request.reported import Reported
+from flatcurve.inference.scoring.renewal_band import RT, renewal_band
+from flatcurve.models.description import DELAY
+from flatcurve.models.expressions import Node, number, sum_of
+from flatcurve.models.network import Quantity
 
 _WIDER, _LEAST_RT_SD = 1.5, 0.04  # than the renewal estimate of log Rt
 _LEAST_DUE_SD = 0.15

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.methods.particle.filters import Filtered
-from inference.methods.particle.plan import Plan
-from inference.posterior import Paths
-from inference.result import Evidence, Present
-from models.likelihood import draw_reports
-from models.network import Quantity
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.particle.filters import Filtered
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.posterior import Paths
+from flatcurve.inference.result import Evidence, Present
+from flatcurve.models.likelihood import draw_reports
+from flatcurve.models.network import Quantity
 
 
 def paths_of(

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure, noun
-from inference.methods.particle.settings import ParticleSettings
-from inference.request.generation_time import assumed_timing
-from inference.request.priors import JointPrior
-from inference.request.problem import Problem
-from inference.request.reported import Reported, reports_in
-from inference.wording import listed
-from models.evaluate import evaluate
-from models.expressions import Node, number
-from models.network import NOWHERE, Quantity
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure, noun
+from flatcurve.inference.methods.particle.settings import ParticleSettings
+from flatcurve.inference.request.generation_time import assumed_timing
+from flatcurve.inference.request.priors import JointPrior
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.request.reported import Reported, reports_in
+from flatcurve.inference.wording import listed
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.expressions import Node, number
+from flatcurve.models.network import NOWHERE, Quantity
 
 PATHS = 1000  # drawn from all filters together
 BLOCK = 14  # days that the smoother settles at once

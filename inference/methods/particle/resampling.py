@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flatcurve.values import Floats
-from models.kernels.compiler import kernel
+from flatcurve.core.values import Floats
+from flatcurve.models.kernels.compiler import kernel
 
 
 @kernel

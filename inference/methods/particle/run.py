@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.text import counted
-from flatcurve.measures import noun
-from flatcurve.values import Floats
-from inference.methods.interface import FitContext
-from inference.methods.particle import cautions
-from inference.methods.particle.diagnostics import Filtering, ParticleDiagnostics
-from inference.methods.particle.filters import Filtered, run_filters
-from inference.methods.particle.following import following_by_day, stand_ins
-from inference.methods.particle.guide import Guide, guides_for
-from inference.methods.particle.paths import paths_of
-from inference.methods.particle.plan import Plan
-from inference.methods.particle.schedule import sizes_for
-from inference.methods.particle.tempering import Tempered, log_mean, temper
-from inference.posterior import Sample
-from inference.request.reported import digest
-from inference.result import Evidence
-from inference.scoring.batches import draw_keys
+from flatcurve.core.measures import noun
+from flatcurve.core.values import Floats
+from flatcurve.data.text import counted
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.particle import cautions
+from flatcurve.inference.methods.particle.diagnostics import Filtering, ParticleDiagnostics
+from flatcurve.inference.methods.particle.filters import Filtered, run_filters
+from flatcurve.inference.methods.particle.following import following_by_day, stand_ins
+from flatcurve.inference.methods.particle.guide import Guide, guides_for
+from flatcurve.inference.methods.particle.paths import paths_of
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.schedule import sizes_for
+from flatcurve.inference.methods.particle.tempering import Tempered, log_mean, temper
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.reported import digest
+from flatcurve.inference.result import Evidence
+from flatcurve.inference.scoring.batches import draw_keys
 
 _PARTICLE_STREAM = 31
 _PILOTS = 4

@@ -6,8 +6,8 @@ the main filters start, so their likelihood stays unbiased.
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.particle.plan import MOST_GROWTH, Plan
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.particle.plan import MOST_GROWTH, Plan
 
 _AVERAGE, _LEAST = 0.5, 0.25  # of the size in the last weeks
 _FIRST_DAYS = 2

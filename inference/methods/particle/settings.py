@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from inference.request.method_fields import Settings
+from flatcurve.inference.request.method_fields import Settings
 
 
 class ParticleSettings(Settings):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inference.methods.particle.plan import BLOCK
+from flatcurve.inference.methods.particle.plan import BLOCK
 
 
 @dataclass(frozen=True)

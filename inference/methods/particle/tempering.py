@@ -15,10 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
-from flatcurve.values import Floats
-from inference.posterior import effective_size, resample
-from inference.request.priors import JointPrior
-from inference.request.unbounded import Unbounded
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import effective_size, resample
+from flatcurve.inference.request.priors import JointPrior
+from flatcurve.inference.request.unbounded import Unbounded
 
 # Points (parameters by draws) and a filter's size, to a log-likelihood for each.
 LogLikelihood = Callable[[Floats, int], Floats]

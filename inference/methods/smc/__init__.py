@@ -17,18 +17,18 @@ most of the unpromising ones early.
 
 from collections.abc import Mapping
 
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.methods.abc_method import AbcMethod
-from inference.methods.interface import FitContext
-from inference.methods.smc.diagnostics import SmcDiagnostics
-from inference.methods.smc.settings import SmcSettings
-from inference.methods.smc.stopping import stopped_too_soon
-from inference.posterior import Sample
-from inference.request.problem import Problem
-from inference.result import FitResult, Progress
-from inference.scoring.distances import distance_for
-from inference.wording import figure
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.abc_method import AbcMethod
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.stopping import stopped_too_soon
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.problem import Problem
+from flatcurve.inference.result import FitResult, Progress
+from flatcurve.inference.scoring.distances import distance_for
+from flatcurve.inference.wording import figure
 
 
 class Smc(AbcMethod):
@@ -54,7 +54,7 @@ class Smc(AbcMethod):
             )
 
     def run(self, context: FitContext) -> Sample:
-        from inference.methods.smc.run import first_epsilon, run_smc  # loads pyABC
+        from flatcurve.inference.methods.smc.run import first_epsilon, run_smc  # loads pyABC
 
         spec, scorer = context.problem.spec, self.scorer(context)
         ceiling = first_epsilon(scorer, distance_for(context.problem).of_extinction(), spec.seed)

@@ -13,9 +13,9 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from flatcurve.values import Floats
-from inference.methods.smc.proposal import Mixture, tempered
-from inference.posterior import effective_size
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.proposal import Mixture, tempered
+from flatcurve.inference.posterior import effective_size
 
 _PARTICLES_FOR_EACH_TERM = 4
 _WORTHWHILE = 0.8  # a shear leaves at most this share of the variance that a plane would

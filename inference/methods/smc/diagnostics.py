@@ -2,8 +2,8 @@
 
 from typing import Self
 
-from inference.request.method_fields import Diagnostics
-from inference.result import Estimate, Generation
+from flatcurve.inference.request.method_fields import Diagnostics
+from flatcurve.inference.result import Estimate, Generation
 
 
 class SmcDiagnostics(Diagnostics):

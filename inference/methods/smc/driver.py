@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pyabc
 
-from flatcurve.values import Floats
-from inference.methods.smc.proposal import Mixture
-from inference.methods.smc.rejection import Accepted
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.proposal import Mixture
+from flatcurve.inference.methods.smc.rejection import Accepted
 
 logging.getLogger("ABC").setLevel(logging.WARNING)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.smc.pool import Pool, is_heavy
-from inference.methods.smc.rejection import Accepted
-from inference.methods.smc.settings import SmcSettings
-from inference.methods.smc.tails import STRESS, unsettled_tail
-from inference.posterior import effective_size
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.pool import Pool, is_heavy
+from flatcurve.inference.methods.smc.rejection import Accepted
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.tails import STRESS, unsettled_tail
+from flatcurve.inference.posterior import effective_size
 
 # The pool's effective size, as a share of the particles.
 _WORTH, _WORTH_AT_LAST, _WORTH_AFTER_TAILS = 0.3, 1.2, 0.5

@@ -18,11 +18,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.smc.curved import CurvedMixture
-from inference.methods.smc.proposal import Proposal
-from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
-from inference.request.priors import JointPrior
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.curved import CurvedMixture
+from flatcurve.inference.methods.smc.proposal import Proposal
+from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
+from flatcurve.inference.request.priors import JointPrior
 
 _FOLDS = 3
 

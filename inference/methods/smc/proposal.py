@@ -12,9 +12,9 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.posterior import effective_size
-from inference.request.priors import JointPrior
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import effective_size
+from flatcurve.inference.request.priors import JointPrior
 
 _FREEDOM = 6  # degrees, of each t
 _PARTICLES_FOR_EACH_DIMENSION = 12  # of each component

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.methods.smc.proposal import Proposal
-from inference.methods.smc.screen import Screen
-from inference.request.priors import JointPrior
-from inference.scoring.batches import BatchScorer, Watchable, draw_keys
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.proposal import Proposal
+from flatcurve.inference.methods.smc.screen import Screen
+from flatcurve.inference.request.priors import JointPrior
+from flatcurve.inference.scoring.batches import BatchScorer, Watchable, draw_keys
 
 _BLOCK = 4096
 _FIRST_BATCH, _LARGEST_BATCH = 256, 65_536

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from flatcurve.values import Floats
-from inference.methods.smc.diagnostics import SmcDiagnostics
-from inference.methods.smc.driver import build_driver
-from inference.methods.smc.filling import Filling
-from inference.methods.smc.pool import Pool
-from inference.methods.smc.proposal import Mixture, Proposal
-from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
-from inference.methods.smc.settings import SmcSettings
-from inference.methods.smc.stopping import least_sound_acceptance, stopped_too_soon
-from inference.methods.smc.survivors import joined, survivors
-from inference.posterior import Sample, effective_size, estimate
-from inference.result import Caution, Generation
-from inference.scoring.batches import BatchScorer
-from inference.scoring.monitor import Cancelled
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
+from flatcurve.inference.methods.smc.driver import build_driver
+from flatcurve.inference.methods.smc.filling import Filling
+from flatcurve.inference.methods.smc.pool import Pool
+from flatcurve.inference.methods.smc.proposal import Mixture, Proposal
+from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.stopping import least_sound_acceptance, stopped_too_soon
+from flatcurve.inference.methods.smc.survivors import joined, survivors
+from flatcurve.inference.posterior import Sample, effective_size, estimate
+from flatcurve.inference.result import Caution, Generation
+from flatcurve.inference.scoring.batches import BatchScorer
+from flatcurve.inference.scoring.monitor import Cancelled
 
 _GENERATION_STREAM, _FIRST_EPSILON_STREAM, _THINNING_STREAM = 1, 2, 10
 _HOPELESS = 10  # a generation is given up at this many times the runs that the stopping rule allows

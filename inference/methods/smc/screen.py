@@ -12,8 +12,8 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from flatcurve.values import Floats
-from inference.scoring.batches import BatchScorer, Draws
+from flatcurve.core.values import Floats
+from flatcurve.inference.scoring.batches import BatchScorer, Draws
 
 _MOST_HALVINGS = 3
 _MARGIN = 1.5  # the best chance goes as the root of the odds; this many times that is taken

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from inference.request.method_fields import Settings
-from models.model import Model
+from flatcurve.inference.request.method_fields import Settings
+from flatcurve.models.model import Model
 
 MIN_PARTICLES, MAX_PARTICLES = 20, 50_000
 

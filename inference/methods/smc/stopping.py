@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from inference.result import Generation
+from flatcurve.inference.result import Generation
 
 _STILL_FALLING = 0.9  # epsilon, over the one before
 _SUDDEN = 3  # with a sound proposal, each new epsilon can about halve acceptance, and no more

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inference.methods.smc.rejection import Accepted
+from flatcurve.inference.methods.smc.rejection import Accepted
 
 _MOST = 0.75  # of the particles; the acceptance rate is measured on the others
 

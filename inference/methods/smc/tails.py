@@ -6,8 +6,8 @@ say little of it, chance would move that end by a quarter from one seed to the n
 
 import numpy as np
 
-from flatcurve.values import Floats
-from inference.posterior import weighted_quantiles
+from flatcurve.core.values import Floats
+from flatcurve.inference.posterior import weighted_quantiles
 
 _END, _TAIL = 0.025, 0.06  # shares of the weight
 _ERROR = 0.025  # of an end's logarithm, with 1,000 particles

@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from flatcurve.errors import InputError
-from inference.request.priors import Prior
-from inference.request.spec import FitSpec
-from inference.result import FitResult
-from inference.wording import figure
-from models.description import DELAY, LATENT_SHARE
-from models.generations import GENERATION_TIME
+from flatcurve.core.errors import InputError
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.wording import figure
+from flatcurve.models.description import DELAY, LATENT_SHARE
+from flatcurve.models.generations import GENERATION_TIME
 
 _OF_THE_DISEASE = (GENERATION_TIME, LATENT_SHARE, DELAY)  # chosen with it, and not here
 _Z_975 = 1.959964

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from inference.scenarios.outcomes import Comparison, climbing
-from inference.scenarios.present import PresentBaseline
-from inference.scenarios.scenario import Scenario
+from flatcurve.inference.scenarios.outcomes import Comparison, climbing
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.inference.scenarios.scenario import Scenario
 
 RISK = 0.1  # the chance of passing capacity that a cut must keep under
 _NEAR = 2 * RISK

@@ -1,12 +1,12 @@
 """What scenarios from the present rest on, and the reasons to doubt these ones."""
 
-from inference.labelling import in_labels
-from inference.scenarios.outcomes import Comparison
-from inference.scenarios.outlook.assumed import Assumption, assumed_in
-from inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
-from inference.scenarios.outlook.wording import check_in_words
-from inference.scenarios.present import PresentBaseline
-from inference.wording import listed
+from flatcurve.inference.labelling import in_labels
+from flatcurve.inference.scenarios.outcomes import Comparison
+from flatcurve.inference.scenarios.outlook.assumed import Assumption, assumed_in
+from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
+from flatcurve.inference.scenarios.outlook.wording import check_in_words
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.inference.wording import listed
 
 _FAR_BEYOND = 5  # times the record
 _FEW_A_WEEK = 10

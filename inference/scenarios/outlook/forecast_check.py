@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from flatcurve.errors import InputError
-from flatcurve.measures import Measure
-from flatcurve.values import Floats
-from inference.counts.reports import WEEK, reports_of
-from inference.forecasting.forecast import Forecast, forecast
-from inference.scenarios.present import PresentBaseline
-from models.evaluate import evaluate
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK, reports_of
+from flatcurve.inference.forecasting.forecast import Forecast, forecast
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.models.evaluate import evaluate
 
 WEEKS = 3
 LEVELS = [0.05, 0.5, 0.95]

@@ -3,13 +3,13 @@
 import math
 import re
 
-from inference.result import Estimate
-from inference.scenarios.outcomes import BASELINE, Comparison, Outcome, Spread
-from inference.scenarios.outlook.capacity import RISK, SmallestCut
-from inference.scenarios.outlook.forecast_check import ForecastCheck
-from inference.scenarios.present import PresentBaseline
-from inference.scenarios.scenario import Calendar, Scenario
-from inference.wording import MISSING
+from flatcurve.inference.result import Estimate
+from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome, Spread
+from flatcurve.inference.scenarios.outlook.capacity import RISK, SmallestCut
+from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck
+from flatcurve.inference.scenarios.present import PresentBaseline
+from flatcurve.inference.scenarios.scenario import Calendar, Scenario
+from flatcurve.inference.wording import MISSING
 
 _SOON = 3  # days, within which a peak is the present level
 _VAGUE = 100  # a range whose ends differ by this factor has no middle worth stating

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from flatcurve.errors import InputError
-from inference.comparing.likelihoods import by_likelihood
-from inference.result import Evidence
+from flatcurve.core.errors import InputError
+from flatcurve.inference.comparing.likelihoods import by_likelihood
+from flatcurve.inference.result import Evidence
 
 
 def result(log_likelihood, error, digest="same", end=9):

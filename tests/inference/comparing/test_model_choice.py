@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.stats import lognorm
 
-from data.observations import Observations, Series
-from flatcurve.errors import InputError
-from inference.comparing.model_choice import model_probabilities
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from models.model import parse_model
+from flatcurve.core.errors import InputError
+from flatcurve.data.observations import Observations, Series
+from flatcurve.inference.comparing.model_choice import model_probabilities
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.models.model import parse_model
 
 pytestmark = pytest.mark.slow
 DAYS = np.arange(9)

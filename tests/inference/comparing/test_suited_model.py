@@ -1,5 +1,5 @@
-from data.datasets import load_dataset
-from inference.comparing.suited_model import suited_model
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.comparing.suited_model import suited_model
 from tests.inference.problems import counts
 
 WAVE = [2, 4, 9, 15, 30, 55, 100, 150, 180, 195, 200]

@@ -8,15 +8,15 @@ import pytest
 from scipy.stats import gamma
 
 from benchmarks import nowcast_skill
-from data.reader import read_files
-from flatcurve.errors import InputError
-from inference.counts.filling import select
-from inference.counts.incomplete import judge_ending
-from inference.counts.nowcast import week_nowcast
-from inference.counts.reports import case_reports
-from inference.forecasting.backtest import backtest
-from inference.forecasting.forecast import forecast
-from inference.renewal.now import situation
+from flatcurve.core.errors import InputError
+from flatcurve.data.reader import read_files
+from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.incomplete import judge_ending
+from flatcurve.inference.counts.nowcast import week_nowcast
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.forecasting.backtest import backtest
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.renewal.now import situation
 from tests.inference.series import FIRST, INPUTS, dataset_of, found_in, growing
 
 # Each file's incomplete days, its growth a day, and its next week.

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
 
-from inference.counts.backlogs import without_backlogs
-from inference.counts.reports import case_reports
-from inference.counts.weekdays import weekday_pattern
+from flatcurve.inference.counts.backlogs import without_backlogs
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.counts.weekdays import weekday_pattern
 
 START = date(2021, 1, 4).toordinal()
 

@@ -5,11 +5,11 @@ import pytest
 
 from benchmarks.misses import fitted
 from benchmarks.outbreaks import WEEKDAYS, observations_of
-from data.reader import read_files
-from inference.findings.misses import missed_weeks
-from inference.fitting import fit
-from inference.posterior import band
-from inference.result import Curves
+from flatcurve.data.reader import read_files
+from flatcurve.inference.findings.misses import missed_weeks
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.posterior import band
+from flatcurve.inference.result import Curves
 from tests.inference.problems import spec
 from tests.servers import ROOT
 

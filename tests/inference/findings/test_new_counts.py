@@ -1,7 +1,7 @@
 import numpy as np
 
-from inference.findings.new_counts import new_counts
-from inference.request.reported import Reported
+from flatcurve.inference.findings.new_counts import new_counts
+from flatcurve.inference.request.reported import Reported
 
 ZERO = np.datetime64("2020-01-01")
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from benchmarks.outbreaks import observations_of
-from data.reader import read_files
-from inference.findings.assembly import build_result
-from inference.fitting import fit
-from inference.posterior import Sample
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.result import Estimate
-from models.catalog import named_model
-from models.simulation import simulate
+from flatcurve.data.reader import read_files
+from flatcurve.inference.findings.assembly import build_result
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.result import Estimate
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, province, quick_fit, spec
 
 pytestmark = pytest.mark.slow

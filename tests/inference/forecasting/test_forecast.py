@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from inference.forecasting import paths
-from inference.forecasting.forecast import LEVELS, forecast
-from inference.forecasting.hub import hub_csv
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.forecasting import paths
+from flatcurve.inference.forecasting.forecast import LEVELS, forecast
+from flatcurve.inference.forecasting.hub import hub_csv
 
 START = date(2021, 1, 4)
 STEADY = np.random.default_rng(0).poisson(100, 63).tolist()

@@ -6,12 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from inference.counts.reports import case_reports
-from inference.forecasting.blending import blend, with_doubt
-from inference.forecasting.network import layers, memory
-from inference.forecasting.network.features import Features
-from inference.forecasting.network.weeks import Weeks, weeks_to
-from inference.forecasting.network.widths import WIDEST, stretch
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.forecasting.blending import blend, with_doubt
+from flatcurve.inference.forecasting.network import layers, memory
+from flatcurve.inference.forecasting.network.features import Features
+from flatcurve.inference.forecasting.network.weeks import Weeks, weeks_to
+from flatcurve.inference.forecasting.network.widths import WIDEST, stretch
 from scripts.forecast_network import training
 from scripts.forecast_network.reporting import invent
 

@@ -10,13 +10,13 @@ from numpy.testing import assert_array_equal
 
 from benchmarks import hub_skill
 from benchmarks.hub_rounds import load_hub
-from data.reader import read_files
-from inference.counts.filling import select
-from inference.forecasting import futures
-from inference.forecasting.backtest import backtest
-from inference.forecasting.forecast import forecast
-from inference.forecasting.network.peers import Peers
-from inference.forecasting.scores import SCORED_LEVELS
+from flatcurve.data.reader import read_files
+from flatcurve.inference.counts.filling import select
+from flatcurve.inference.forecasting import futures
+from flatcurve.inference.forecasting.backtest import backtest
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.inference.forecasting.scores import SCORED_LEVELS
 
 SATURDAYS = pd.date_range("2023-01-07", periods=50, freq="7D")
 CUTOFF = SATURDAYS[35].date() + timedelta(4)

@@ -6,12 +6,16 @@ import pytest
 import scoringrules
 from numpy.testing import assert_allclose
 
-from data.datasets import load_dataset
-from flatcurve.errors import InputError
-from inference.counts.reports import case_reports
-from inference.forecasting.backtest import MOST_CUTOFFS, backtest, default_cutoffs
-from inference.forecasting.forecast import forecast
-from inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, weighted_interval_score
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.forecasting.backtest import MOST_CUTOFFS, backtest, default_cutoffs
+from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.scores import (
+    SCORED_LEVELS,
+    baseline_quantiles,
+    weighted_interval_score,
+)
 
 START = date(2021, 1, 4)
 WAVES = np.random.default_rng(0).poisson(200 * np.exp(np.sin(np.arange(130) / 15)))

@@ -1,7 +1,7 @@
 import pytest
 
-from data.dataset import Dataset
-from inference.forecasting.submission.places import locations_of
+from flatcurve.data.dataset import Dataset
+from flatcurve.inference.forecasting.submission.places import locations_of
 
 FIPS = ["US", "01", "09", "10", "11", "13", "39", "72"]
 EUROPE = ["AT", "DE", "FR", "GE"]

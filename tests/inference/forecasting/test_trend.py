@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from inference.forecasting import trend
-from inference.forecasting.pooling import Pools
+from flatcurve.inference.forecasting import trend
+from flatcurve.inference.forecasting.pooling import Pools
 
 
 def pools_of(counts, times):

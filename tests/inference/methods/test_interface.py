@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from pydantic import Field, ValidationError, create_model
 
-from flatcurve.errors import InputError
-from inference.methods import METHODS, check_names
-from inference.request.method_fields import Diagnostics, Settings
-from inference.request.spec import FitSpec
-from inference.result import FitResult
+from flatcurve.core.errors import InputError
+from flatcurve.inference.methods import METHODS, check_names
+from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.result import FitResult
 from tests.inference.problems import quick_fit, spec
 from tests.servers import ROOT
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from inference.fitting import fit
-from inference.methods.mcmc.chains import _CHAIN_STREAM, run_chains
-from inference.methods.mcmc.run import run_mcmc
-from inference.request.priors import Prior
-from inference.scoring.batches import draw_keys
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.mcmc.chains import _CHAIN_STREAM, run_chains
+from flatcurve.inference.methods.mcmc.run import run_mcmc
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.scoring.batches import draw_keys
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
 from tests.inference import problems
 from tests.inference.problems import province, scorer, spec
 

@@ -12,22 +12,22 @@ from benchmarks import exact_likelihoods as exact
 from benchmarks.drifting_rt import accuracy, fitted
 from benchmarks.outbreaks import FIRST_DATE, WEEKDAYS, observations_of, rounded_gamma, simulate
 from benchmarks.particle_filter import filtered
-from data.datasets import load_dataset
-from data.diseases import Duration
-from data.observations import Completeness, Observations
-from data.series import build_series
-from flatcurve.errors import InputError
-from inference.fitting import fit
-from inference.request.data_defaults import for_data
-from inference.request.identity import fingerprint
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.request.reported import reports_in
-from inference.request.spec import make_spec, timed_for
-from inference.result import FitResult
-from inference.scoring.monitor import Cancelled
-from models.catalog import named_model
-from models.model import parse_model
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.diseases import Duration
+from flatcurve.data.observations import Completeness, Observations
+from flatcurve.data.series import build_series
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.data_defaults import for_data
+from flatcurve.inference.request.identity import fingerprint
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.reported import reports_in
+from flatcurve.inference.request.spec import make_spec, timed_for
+from flatcurve.inference.result import FitResult
+from flatcurve.inference.scoring.monitor import Cancelled
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
 
 DRIFTING, HOSPITAL = named_model("drifting"), named_model("drifting-hospital")
 QUICK = {"filters": 16, "particles": 300}

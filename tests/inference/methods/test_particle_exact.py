@@ -10,20 +10,20 @@ from scipy import stats
 from benchmarks import exact_likelihoods as exact
 from benchmarks.outbreaks import observations_of, simulate
 from benchmarks.particle_filter import BETA, LEVELS, consett_data, filtered, small_spec
-from inference.fitting import fit
-from inference.methods.interface import FitContext
-from inference.methods.particle import run
-from inference.methods.particle.filters import run_filters
-from inference.methods.particle.plan import Plan
-from inference.methods.particle.resampling import systematic_parents
-from inference.methods.particle.tempering import log_mean, temper
-from inference.request.priors import JointPrior, Prior
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scoring.monitor import Monitor
-from models.catalog import named_model
-from models.likelihood import draw_reports, log_density
-from models.model import parse_model
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.interface import FitContext
+from flatcurve.inference.methods.particle import run
+from flatcurve.inference.methods.particle.filters import run_filters
+from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.resampling import systematic_parents
+from flatcurve.inference.methods.particle.tempering import log_mean, temper
+from flatcurve.inference.request.priors import JointPrior, Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.monitor import Monitor
+from flatcurve.models.catalog import named_model
+from flatcurve.models.likelihood import draw_reports, log_density
+from flatcurve.models.model import parse_model
 
 
 def agrees(result, log_likelihood, largest_error):

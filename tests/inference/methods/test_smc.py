@@ -5,15 +5,15 @@ import pyabc
 import pytest
 from scipy import stats
 
-from inference.fitting import fit
-from inference.methods.smc.proposal import Mixture
-from inference.methods.smc.run import run_smc
-from inference.methods.smc.settings import SmcSettings
-from inference.posterior import weighted_quantiles
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.scoring.monitor import Cancelled
-from inference.scoring.sensitivity import insensitive_parameters
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.smc.proposal import Mixture
+from flatcurve.inference.methods.smc.run import run_smc
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.posterior import weighted_quantiles
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.scoring.monitor import Cancelled
+from flatcurve.inference.scoring.sensitivity import insensitive_parameters
 from tests.inference import problems
 from tests.inference.problems import moments, noise, province, quick_fit, scorer, spec
 from tests.models.twins import gillespie_sir

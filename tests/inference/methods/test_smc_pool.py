@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from inference.methods.smc.curved import CurvedMixture
-from inference.methods.smc.pool import Pool, thinned
-from inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
-from inference.methods.smc.run import run_smc
-from inference.methods.smc.settings import SmcSettings
-from inference.methods.smc.stopping import stopped_too_soon
-from inference.posterior import weighted_quantiles
-from inference.request.priors import Prior
-from inference.result import Generation
+from flatcurve.inference.methods.smc.curved import CurvedMixture
+from flatcurve.inference.methods.smc.pool import Pool, thinned
+from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
+from flatcurve.inference.methods.smc.run import run_smc
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.stopping import stopped_too_soon
+from flatcurve.inference.posterior import weighted_quantiles
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.result import Generation
 from tests.inference.problems import noise, quick_fit, scorer
 
 pytestmark = pytest.mark.slow

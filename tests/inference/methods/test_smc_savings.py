@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from inference.fitting import fit
-from inference.methods.smc import rejection
-from inference.methods.smc.rejection import Proposals
-from inference.methods.smc.run import run_smc
-from inference.methods.smc.screen import Screen
-from inference.methods.smc.settings import SmcSettings
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.scoring.early_rejection import score_function
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.smc import rejection
+from flatcurve.inference.methods.smc.rejection import Proposals
+from flatcurve.inference.methods.smc.run import run_smc
+from flatcurve.inference.methods.smc.screen import Screen
+from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.scoring.early_rejection import score_function
 from tests.inference import problems
 from tests.inference.problems import moments, noise, province, scorer, spec
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks import rt_accuracy
-from data.reader import read_files
-from inference.renewal.result import LEVELS
+from flatcurve.data.reader import read_files
+from flatcurve.inference.renewal.result import LEVELS
 from tests.inference.series import INPUTS, found_in
 
 SEEDS = range(2000, 2036)
@@ -15,7 +15,7 @@ MEDIAN = LEVELS.index(0.5)
 @pytest.fixture(autouse=True)
 def one_process(monkeypatch):
     """A test process has threads, so it must not fork."""
-    monkeypatch.setattr("flatcurve.processes.available_cores", lambda: 1)
+    monkeypatch.setattr("flatcurve.core.processes.available_cores", lambda: 1)
 
 
 def test_it_errs_less_than_cori_and_its_bands_hold():

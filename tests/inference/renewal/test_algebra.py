@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from inference.counts.reports import Reports
-from inference.renewal import banded
-from inference.renewal.equation import Equation, Linearised
-from inference.renewal.intervals import daily_mass, growth_rate
+from flatcurve.inference.counts.reports import Reports
+from flatcurve.inference.renewal import banded
+from flatcurve.inference.renewal.equation import Equation, Linearised
+from flatcurve.inference.renewal.intervals import daily_mass, growth_rate
 
 
 def slow_dense(rows):

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from flatcurve.errors import InputError
-from inference.renewal.now import situation, trend_of
-from inference.renewal.reporting import rt_rows
-from inference.renewal.result import LEVELS
+from flatcurve.core.errors import InputError
+from flatcurve.inference.renewal.now import situation, trend_of
+from flatcurve.inference.renewal.reporting import rt_rows
+from flatcurve.inference.renewal.result import LEVELS
 from tests.inference.series import dataset_of, found_in, growing, today
 
 MEDIAN = LEVELS.index(0.5)
@@ -139,7 +139,7 @@ def test_a_fit_that_breaks_down_is_a_note(monkeypatch):
     def broken(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr("inference.renewal.estimate.fit_stretch", broken)
+    monkeypatch.setattr("flatcurve.inference.renewal.estimate.fit_stretch", broken)
     assert list(today(growing(0)).notices) == ["Irregular"]
 
 

@@ -6,18 +6,18 @@ from datetime import date
 import numpy as np
 import pytest
 
-from data.datasets import load_dataset
-from data.observations import Completeness
-from flatcurve.errors import InputError
-from inference.findings.cautions import about_the_assumptions, about_the_ending
-from inference.posterior import Sample
-from inference.request.data_defaults import for_data
-from inference.request.identity import fingerprint
-from inference.request.problem import prepare
-from inference.request.spec import FitSpec, make_spec
-from inference.request.timing_notes import timing_notes
-from models.catalog import model_text
-from models.model import parse_model
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Completeness
+from flatcurve.inference.findings.cautions import about_the_assumptions, about_the_ending
+from flatcurve.inference.posterior import Sample
+from flatcurve.inference.request.data_defaults import for_data
+from flatcurve.inference.request.identity import fingerprint
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.request.timing_notes import timing_notes
+from flatcurve.models.catalog import model_text
+from flatcurve.models.model import parse_model
 from tests.inference.problems import counts, province, spec
 from tests.models.examples import RELEASED_STAGED
 

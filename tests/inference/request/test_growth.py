@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from inference.fitting import fit
-from inference.request.growth import rises_first
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
-from models.simulation import simulate
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.growth import rises_first
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, spec
 
 WEEKDAYS = np.array([1.2, 1.2, 1.2, 1.2, 1.2, 0.6, 0.4])

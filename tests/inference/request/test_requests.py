@@ -5,12 +5,12 @@ from datetime import date
 import numpy as np
 import pytest
 
-from flatcurve.errors import InputError
-from inference.request.priors import Prior
-from inference.request.problem import prepare
-from inference.scoring.engines import choose_engine
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
+from flatcurve.core.errors import InputError
+from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.scoring.engines import choose_engine
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
 from tests.inference.problems import counts, province, quick_fit, spec
 
 RISING = [2, 4, 9, 15, 30, 55, 100, 190]

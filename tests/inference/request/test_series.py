@@ -7,15 +7,15 @@ import pytest
 
 from benchmarks import exact_likelihoods as exact
 from benchmarks.outbreaks import observations_of
-from data.datasets import load_dataset
-from data.observations import Series
-from flatcurve.errors import InputError
-from inference.request.data_defaults import for_data
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scoring.curves import start_runs
-from models.catalog import named_model
-from models.model import parse_model
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Series
+from flatcurve.inference.request.data_defaults import for_data
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scoring.curves import start_runs
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import parse_model
 from tests.inference.problems import counts
 
 RISING = [10, 20, 35, 55, 80, 110, 150, 200]

@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from data.datasets import load_dataset
-from data.diseases import diseases
-from flatcurve.errors import InputError
-from inference.request.data_defaults import for_data
-from inference.request.generation_time import assumed_timing
-from inference.request.identity import same_fit_with
-from inference.request.problem import prepare
-from inference.request.spec import make_spec, with_disease
-from inference.request.timing_notes import timing_notes
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
-from models.editing import with_groups
-from models.evaluate import evaluate
-from models.model import parse_model
-from models.simulation import simulate
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.diseases import diseases
+from flatcurve.inference.request.data_defaults import for_data
+from flatcurve.inference.request.generation_time import assumed_timing
+from flatcurve.inference.request.identity import same_fit_with
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec, with_disease
+from flatcurve.inference.request.timing_notes import timing_notes
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
+from flatcurve.models.editing import with_groups
+from flatcurve.models.evaluate import evaluate
+from flatcurve.models.model import parse_model
+from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, spec
 from tests.models.examples import RELEASED_STAGED
 

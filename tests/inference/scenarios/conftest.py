@@ -2,11 +2,11 @@ from datetime import timedelta
 
 import pytest
 
-from inference.fitting import fit
-from inference.request.spec import make_spec
-from inference.scenarios.baseline import baseline_of
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scenarios.baseline import baseline_of
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
 
 
 @pytest.fixture(scope="session")

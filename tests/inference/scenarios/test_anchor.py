@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from inference.request.problem import prepare
-from inference.request.spec import make_spec
-from inference.scenarios.anchor import anchor_of
-from inference.scenarios.draws import Draws
-from inference.scoring.synthetic import simulated_observations
-from models.catalog import named_model
-from models.simulation import run_keys
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.scenarios.anchor import anchor_of
+from flatcurve.inference.scenarios.draws import Draws
+from flatcurve.inference.scoring.synthetic import simulated_observations
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import run_keys
 
 pytestmark = pytest.mark.slow
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from flatcurve.errors import InputError
-from inference.result import Caution, Estimate
-from inference.scenarios.baseline import ACTIVE, baseline_of
-from inference.scenarios.caveats import chief_doubt, doubts
-from inference.scenarios.export import curves_csv, outcomes_csv
-from inference.scenarios.outcomes import compare
-from inference.scenarios.scenario import Calendar, Scenario, read_scenario
-from inference.scenarios.wording import cells, people
+from flatcurve.core.errors import InputError
+from flatcurve.inference.result import Caution, Estimate
+from flatcurve.inference.scenarios.baseline import ACTIVE, baseline_of
+from flatcurve.inference.scenarios.caveats import chief_doubt, doubts
+from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
+from flatcurve.inference.scenarios.outcomes import compare
+from flatcurve.inference.scenarios.scenario import Calendar, Scenario, read_scenario
+from flatcurve.inference.scenarios.wording import cells, people
 
 DATED, NUMBERED = Calendar(date(2020, 1, 22), 14, True), Calendar(date(2020, 1, 1), 14, False)
 

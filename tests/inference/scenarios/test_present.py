@@ -8,21 +8,21 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.interventions import simulate
 from benchmarks.scenario_coverage import trial
-from flatcurve.errors import InputError
-from inference.findings.withholding import without_estimates, without_today
-from inference.fitting import fit
-from inference.result import Miss, Present
-from inference.scenarios.baseline import baseline_of
-from inference.scenarios.caveats import doubts
-from inference.scenarios.export import curves_csv, outcomes_csv
-from inference.scenarios.outcomes import compare
-from inference.scenarios.outlook.assumed import assumed_in, with_assumptions
-from inference.scenarios.outlook.capacity import example_capacity, smallest_cut
-from inference.scenarios.outlook.caveats import chief_assumptions
-from inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
-from inference.scenarios.outlook.wording import check_in_words, cut_in_words
-from inference.scenarios.scenario import Scenario
-from inference.scenarios.wording import cells, headline
+from flatcurve.core.errors import InputError
+from flatcurve.inference.findings.withholding import without_estimates, without_today
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.result import Miss, Present
+from flatcurve.inference.scenarios.baseline import baseline_of
+from flatcurve.inference.scenarios.caveats import doubts
+from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
+from flatcurve.inference.scenarios.outcomes import compare
+from flatcurve.inference.scenarios.outlook.assumed import assumed_in, with_assumptions
+from flatcurve.inference.scenarios.outlook.capacity import example_capacity, smallest_cut
+from flatcurve.inference.scenarios.outlook.caveats import chief_assumptions
+from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
+from flatcurve.inference.scenarios.outlook.wording import check_in_words, cut_in_words
+from flatcurve.inference.scenarios.scenario import Scenario
+from flatcurve.inference.scenarios.wording import cells, headline
 
 SMALL = {"particles": 200, "filters": 16}
 DRAWS = 400

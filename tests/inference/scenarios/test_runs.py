@@ -3,16 +3,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 
-from inference.fitting import fit
-from inference.request.targets import between
-from inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, baseline_of
-from inference.scenarios.caveats import assumptions, doubts
-from inference.scenarios.export import curves_csv, outcomes_csv
-from inference.scenarios.outcomes import compare
-from inference.scenarios.scenario import Scenario
-from inference.scenarios.wording import cells, headline
-from models.catalog import model_names, named_model
-from models.simulation import simulate
+from flatcurve.inference.fitting import fit
+from flatcurve.inference.request.targets import between
+from flatcurve.inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, baseline_of
+from flatcurve.inference.scenarios.caveats import assumptions, doubts
+from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
+from flatcurve.inference.scenarios.outcomes import compare
+from flatcurve.inference.scenarios.scenario import Scenario
+from flatcurve.inference.scenarios.wording import cells, headline
+from flatcurve.models.catalog import model_names, named_model
+from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, spec
 
 pytestmark = pytest.mark.slow

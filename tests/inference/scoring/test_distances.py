@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from data.observations import Observations, Series
-from inference.request.problem import prepare
-from inference.scoring import phases
-from inference.scoring.early_rejection import score_function
-from models.catalog import named_model
-from models.simulation import run_keys, simulate
+from flatcurve.data.observations import Observations, Series
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.scoring import phases
+from flatcurve.inference.scoring.early_rejection import score_function
+from flatcurve.models.catalog import named_model
+from flatcurve.models.simulation import run_keys, simulate
 from tests.inference.problems import counts, province, spec
 
 VALUES = {"beta": np.linspace(0.2, 0.6, 50), "gamma": np.full(50, 0.05), "S0": np.full(50, 450)}

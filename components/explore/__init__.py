@@ -1,5 +1,0 @@
-"""The Explore page. The server lays out its frame; assets/explore/ does the rest."""
-
-from components.explore.page import layout, register
-
-__all__ = ["layout", "register"]

@@ -1,0 +1,1 @@
+"""The pages, a folder to each. None imports another."""

@@ -1,0 +1,99 @@
+"""The probabilities of one region's models, worked out when they are asked for."""
+
+from typing import Any
+
+from dash import MATCH, Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from flatcurve.components.pages.compare.choice import model_numbers
+from flatcurve.components.pages.result.stored import StoredFit, open_fit
+from flatcurve.components.turns import LONG, turn
+from flatcurve.components.widgets import alert, button, table
+from flatcurve.core.errors import InputError
+from flatcurve.core.permission import require_write
+from flatcurve.inference.comparing.model_choice import (
+    Fit,
+    ModelChoice,
+    comparable_problems,
+    model_probabilities,
+)
+from flatcurve.inference.wording import figure
+
+MOST_MODELS = 4
+
+
+def _id(part: str, key: Any = MATCH) -> dict[str, Any]:
+    return {"type": f"model-choice-{part}", "key": key}
+
+
+def _plain(fits: list[StoredFit]) -> list[Fit]:
+    return [(fit.spec, fit.observations, fit.result) for fit in fits]
+
+
+def probabilities_section(fits: list[StoredFit]) -> Component | None:
+    model = dict(zip((fit.job.id for fit in fits), model_numbers(fits), strict=True))
+    if len(set(model.values())) < 2:
+        return None
+    # Each model counts once, by its best posterior, or it would have twice the prior probability.
+    best: dict[int, StoredFit] = {}
+    for fit in sorted(fits, key=lambda f: (not f.has_posterior, f.result.distance or float("inf"))):
+        best.setdefault(model[fit.job.id], fit)
+    chosen = [fit for fit in fits if best[model[fit.job.id]] is fit]
+    heading = html.H3("Which model do the data favour?")
+    try:
+        comparable_problems(_plain(chosen))
+    except InputError as error:
+        return html.Div([heading, html.P(str(error), className="muted")])
+    key = chosen[0].job.id
+    offer = [
+        button("Work out the probabilities", _id("start", key)),
+        html.Span("This runs each model afresh, for part of its fit's time.", className="help"),
+    ]
+    result = html.Div(html.Div(offer, className="row"), id=_id("result", key), className="stack")
+    ids = dcc.Store(id=_id("fits", key), data=[fit.job.id for fit in chosen])
+    return html.Div([heading, dcc.Loading(result), ids], className="stack model-choice")
+
+
+def _percent(share: float) -> str:
+    if 0.01 <= share <= 0.99:
+        return f"{share:.0%}"
+    return "under 1%" if share < 0.01 else "over 99%"
+
+
+def _answer(choice: ModelChoice) -> list[Component]:
+    rows = [
+        [
+            name,
+            _percent(probability),
+            f"± {figure(100 * error, 1)} points" if error >= 0.001 else "–",
+            f"{evidence.within:,} of {evidence.draws:,}",
+            figure(evidence.nearest),
+        ]
+        for name, probability, error, evidence in zip(
+            choice.names, choice.probabilities, choice.errors, choice.evidence, strict=True
+        )
+    ]
+    within = f"Runs within {figure(choice.epsilon)}"
+    headers = ["Model", "Probability", "Monte Carlo error", within, "Nearest run"]
+    return [
+        html.P(html.Strong(choice.verdict)),
+        table(headers, rows, numeric=range(1, 5)),
+        html.P(f"The models start as equally likely. {choice.trust}", className="muted"),
+    ]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(_id("result"), "children"),
+        Input(_id("start"), "n_clicks"),
+        State(_id("fits"), "data"),
+        prevent_initial_call=True,
+    )
+    def work_out(_: int, ids: list[str]) -> Any:
+        try:
+            require_write()  # it stores nothing, but is too much work for a guest to ask for
+            with turn(LONG):
+                fits = [open_fit(id) for id in ids[:MOST_MODELS]]
+                return _answer(model_probabilities(_plain(fits)))
+        except InputError as error:
+            return alert(str(error), "warning")

@@ -1,0 +1,93 @@
+"""Words that tell apart fits of one region by one model and method."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+from flatcurve.components.pages.fit.form import first_date, write_setting
+from flatcurve.components.pages.fit.words import DISTANCES, ENGINES
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import noun
+from flatcurve.data.diseases import diseases
+from flatcurve.data.observations import Observations
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.wording import day_in_words, listed
+from flatcurve.jobs.store import Job, Store
+
+_MOST_DIFFERENCES = 3
+
+
+def aspects(spec: FitSpec, observations: Observations) -> dict[str, str]:
+    """What was asked, in words. An empty text stands for the default."""
+    zero = first_date(observations)
+    last = max(
+        (s.dates[-1].item() for s in observations.series.values() if len(s.dates)), default=zero
+    )
+    start, end, counted_to = (
+        day and day_in_words(zero, (day - zero).days, observations.dated)
+        for day in (spec.start, spec.end, last)
+    )
+    disease = diseases().get(spec.disease)
+    found = {
+        "start": start and f"from {start}",
+        "end": end and f"to {end}",
+        "counts": f"counts to {counted_to}",
+        "series": spec.series and listed([noun(measure) for measure in spec.series]),
+        "disease": disease.title if disease else spec.disease,
+        "population": spec.population and f"population {spec.population:,.0f}",
+        "generation time": spec.generation_time and f"generation time {spec.generation_time}",
+        "delay": spec.delay and f"delay {spec.delay}",
+        "incomplete days": spec.incomplete_days and f"incomplete days {spec.incomplete_days}",
+        "deaths": spec.deaths_removed and "deaths as removed",
+    }
+    for name, entry in spec.model.description.parameters.items():
+        label = f"“{entry.label}”"
+        given = f"at {spec.fixed[name]:,.6g}" if name in spec.fixed else spec.priors.get(name)
+        found[label] = given and f"{label} {given}"
+    for setting in spec.settings.offered():
+        label, value = setting.label.lower(), getattr(spec, setting.name)
+        found[label] = value not in (None, {}) and f"{label} {write_setting(value)}"
+    found["engine"] = spec.engine and ENGINES[spec.engine]
+    found["distance"] = spec.distance and DISTANCES[spec.distance]
+    found["seed"] = f"seed {spec.seed}"
+    return {name: str(words or "") for name, words in found.items()}
+
+
+def _differences(group: list[Job], asked: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    own = [asked[job.id] for job in group]
+    names = dict.fromkeys(name for one in own for name in one)
+    differing = [name for name in names if len({one.get(name, "") for one in own}) > 1]
+    words = [
+        ", ".join([one[name] for name in differing if one.get(name)][:_MOST_DIFFERENCES])
+        or "default settings" * bool(differing)
+        for one in own
+    ]
+    # What is left are edits to the model or to the counts, which only the time can tell apart.
+    for last_resort in (
+        lambda job: f"queued {job.created.day} {job.created:%b %H:%M} UTC",
+        lambda job: job.id[:6],
+    ):
+        words = [
+            ", ".join(filter(None, [text, last_resort(job)])) if words.count(text) > 1 else text
+            for job, text in zip(group, words, strict=True)
+        ]
+    return {job.id: text for job, text in zip(group, words, strict=True)}
+
+
+@lru_cache(maxsize=1024)
+def _asked(job_id: str, _created: object) -> dict[str, str]:
+    with suppress(InputError):  # deleted meanwhile, or damaged
+        return aspects(*Store().request(job_id))
+    return {}
+
+
+def told_apart(jobs: Iterable[Job]) -> dict[str, str]:
+    """By id, for those of the jobs that have a twin among them."""
+    groups: dict[tuple[str, ...], list[Job]] = {}
+    for job in jobs:
+        groups.setdefault((job.data, job.region, job.model, job.method), []).append(job)
+    found: dict[str, str] = {}
+    for group in groups.values():
+        if len(group) > 1:
+            found |= _differences(group, {job.id: _asked(job.id, job.created) for job in group})
+    return found

@@ -1,0 +1,201 @@
+"""The Now page: its controls, and the callbacks that keep it and its URL in step."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash.development.base_component import Component
+
+from flatcurve.components.background import failure_alert
+from flatcurve.components.forecast import panel
+from flatcurve.components.forecast.record import track_record
+from flatcurve.components.forecast.request import LATEST
+from flatcurve.components.pages.now import flatten
+from flatcurve.components.pages.now.cache import all_situations, kept_backtest
+from flatcurve.components.pages.now.controls import controls
+from flatcurve.components.pages.now.region import region_view
+from flatcurve.components.pages.now.table import regions_table
+from flatcurve.components.pages.now.view import OF_THE_DATA, View, opening, weeks_on
+from flatcurve.components.widgets import (
+    WAITS,
+    Query,
+    alert,
+    card,
+    link,
+    page_header,
+    progress_reporter,
+)
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.diseases import find_disease
+from flatcurve.inference.counts.filling import select
+from flatcurve.inference.forecasting.backtest import backtest
+
+CONTROLS = ("data", *OF_THE_DATA, "days")
+PROGRESS_SECONDS = 0.2
+
+
+def layout(query: Query) -> Component:
+    import_module(
+        "flatcurve.inference.renewal.estimate"
+    )  # so that no background callback loads SciPy anew
+    view = opening(query)
+    if view.disease:
+        view = replace(view, disease=find_disease(view.disease).name)
+    lead = "Is it growing, and what will be reported next? From the counts alone."
+    actions = [link("Use your own counts", "/data", button="secondary")]
+    if view.fit:
+        lead += " These are the counts stored with the fit."
+        actions = [
+            link("Try what-if scenarios", f"/fits/{view.fit}/scenarios", button="secondary"),
+            link("Back to the fit", f"/fits/{view.fit}", button="secondary"),
+            link("Choose other data", "/now", button="secondary"),
+        ]
+    return html.Div(
+        [
+            page_header("Now", lead, *actions),
+            controls(view),
+            html.Div(id="now-progress", role="status"),
+            html.Div(
+                html.P("Opening the data…", className="muted"),
+                id="now-body",
+                className="stack",
+                **WAITS,
+            ),
+            dcc.Store(id="now-view", data=view.query()),
+            dcc.Store(id="now-stepped", data=0),
+            dcc.Store(id="now-to-record", data=query.get("show") == "record"),
+        ],
+        className="stack",
+    )
+
+
+def content(view: View, report: Callable[[str, float | None], None]) -> tuple[Any, Any]:
+    """The body, and the regions on offer."""
+    report("Opening the data…", None)
+    opened = view.open()
+    names = opened.latest.region_names
+    offered = [{"label": name, "value": name} for name in names]
+    if view.region and view.region not in names:  # a code or an alias
+        offered.insert(0, {"label": opened.region or view.region, "value": view.region})
+    if opened.region:
+        return region_view(view, opened), offered
+    total, told = len(opened.survey.dataset.region_names), 0.0
+
+    def counted(done: int) -> None:
+        nonlocal told
+        if time.monotonic() > told + PROGRESS_SECONDS:
+            told = time.monotonic()
+            report(f"Estimating Rt: {done:,} of {total:,} regions", done / total)
+
+    situations = all_situations(opened.survey, fork=True, report=counted)
+    return regions_table(view, opened, situations), offered
+
+
+def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]:
+    """Of the whole series, whatever date is shown."""
+    report("Scoring past forecasts…", None)
+    measure = view.series or None
+    incomplete = None if view.end else view.days_incomplete()  # an earlier end has filled in since
+    if view.fit:
+        stored = view.observations()
+        scored = backtest([stored], measure=measure, incomplete_days=incomplete)
+        return track_record(stored, measure, scored)
+    dataset = load_dataset(view.data).labelled()
+    (observations,) = select(dataset, [view.region])
+
+    def counted(done: int, total: int) -> None:
+        report(f"Scoring past forecasts: {done} of {total}", done / total)
+
+    return track_record(
+        observations, measure, kept_backtest(dataset, observations, measure, counted, incomplete)
+    )
+
+
+def register(app: Dash) -> None:
+    panel.register(app)
+    flatten.register(app)
+
+    @app.callback(
+        Output("now-view", "data"),
+        Output("now-stepped", "data"),
+        *(Output(f"now-{name}", "value") for name in OF_THE_DATA),
+        Input("now-earlier", "n_clicks"),
+        Input("now-later", "n_clicks"),
+        State("now-stepped", "data"),
+        State("now-view", "data"),
+        *(Input(f"now-{name}", "value") for name in CONTROLS),
+        prevent_initial_call=True,
+    )
+    def choose(
+        earlier: int | None, later: int | None, stepped: int, before: dict[str, str], *values: Any
+    ) -> Any:
+        chosen, changed = dict(zip(CONTROLS, values, strict=True)), {}
+        chosen["fit"] = before.get("fit")
+        # Dash drops an answer that a quick click overtakes, so the clicks are counted.
+        steps = (later or 0) - (earlier or 0)
+        if not before.get("fit") and chosen["data"] != before.get("data"):
+            changed = dict.fromkeys(OF_THE_DATA, "")  # they may mean nothing for other data
+        elif steps != stepped:
+            with suppress(InputError):  # the body says what is wrong
+                changed = {"end": weeks_on(View.of(chosen), steps - stepped)}
+        elif before.get("fit") and not chosen["end"]:
+            changed = {"end": LATEST}  # a link with no date opens at the fit's last day
+        after = View.of(chosen | changed).query()
+        settings = [changed.get(name, no_update) for name in OF_THE_DATA]
+        return no_update if after == before else after, steps, *settings
+
+    @app.callback(
+        Output("now-body", "children"),
+        Output("now-region", "options"),
+        Input("now-view", "data"),
+        background=True,
+        interval=150,
+        cancel=Input("route", "data"),  # a table that nobody waits for would hold every core
+        progress=Output("now-progress", "children"),
+        progress_default=[None],
+        on_error=lambda error: (card(failure_alert(error)), no_update),
+        running=[(Output("now-body", "className"), "stack now-stale", "stack")],
+    )
+    def show(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
+        try:
+            return content(View.of(query), progress_reporter(set_progress))
+        except InputError as error:
+            example = html.Div(link("See an example", "/now", button="secondary"), className="row")
+            return card(alert(str(error), "error"), example), no_update
+
+    @app.callback(
+        Output("forecast-record", "children"),
+        Input("now-record-of", "data"),
+        background=True,
+        interval=150,
+        cancel=Input("route", "data"),
+        progress=Output("forecast-record-progress", "children"),
+        progress_default=[None],
+        on_error=failure_alert,
+        persistent=True,  # so that saving a file does not wait for it
+    )
+    def show_record(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
+        try:
+            return record(View.of(query), progress_reporter(set_progress))
+        except InputError as error:
+            return alert(str(error))
+
+    app.clientside_callback(
+        ClientsideFunction("now", "remember"), Input("now-view", "data"), prevent_initial_call=True
+    )
+    # Without an output, Dash would not call it when the rows first appear.
+    app.clientside_callback(
+        ClientsideFunction("now", "draw"), Output("now-drawn", "data"), Input("now-rows", "data")
+    )
+    app.clientside_callback(
+        ClientsideFunction("now", "scrollToRecord"),
+        Output("now-to-record", "data"),
+        Input("forecast-record", "children"),
+        State("now-to-record", "data"),
+        prevent_initial_call=True,
+    )

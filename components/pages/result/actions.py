@@ -1,0 +1,112 @@
+"""Where a result leads: to the sliders, back to its form, and to other models' fits."""
+
+from contextlib import suppress
+
+from dash.development.base_component import Component
+
+from flatcurve.components.pages.fit.form import (
+    CLOSER_MODEL,
+    OF_THE_DATA,
+    TIMING,
+    Form,
+    write_number,
+)
+from flatcurve.components.pages.fit.words import rival_in_words
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.widgets import button, link
+from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import list_datasets
+from flatcurve.data.observations import Observations
+from flatcurve.inference.corrections import up_to_date
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.jobs.store import Job, Store
+from flatcurve.models.catalog import named_model
+from flatcurve.models.model import Model
+
+_RECENT_FITS = 200
+
+
+def has_its_data(job: Job) -> bool:
+    """A fit outlives its data set, and may have been made from files or from simulated data."""
+    return any(info.name == job.data for info in list_datasets())
+
+
+def _has_its_model(model: Model) -> bool:
+    """The model may have come from a file, or have been edited since."""
+    try:
+        return named_model(model.name).defaults.keys() == model.defaults.keys()
+    except InputError:
+        return False
+
+
+def timing_query(spec: FitSpec) -> dict[str, str]:
+    return {key: text for key in TIMING if (text := getattr(spec, key.replace("-", "_")))}
+
+
+def explore(fit: StoredFit) -> Component | None:
+    result = fit.result
+    if result.withheld or not result.best or not _has_its_model(fit.model):
+        return None
+    if fit.roles.drifting:  # its values on day 0 would give another outbreak altogether
+        return None
+    query = {name: write_number(value) for name, value in result.best.items()}
+    if has_its_data(fit.job):
+        query |= {"data": fit.job.data, "region": fit.job.region}
+        query |= {"from": str(result.start), "to": str(result.end)}
+    if fit.model.description.timing:  # which sets its stages
+        query |= timing_query(fit.spec)
+    query["model"] = fit.model.name
+    return link(
+        "Open in Explore", "/", query, button="secondary" if fit.has_posterior else "primary"
+    )
+
+
+def settings_link(
+    job: Job,
+    spec: FitSpec,
+    observations: Observations,
+    label: str = "Change settings",
+    unfolded: bool = False,
+) -> Component | None:
+    """Where the data are gone, the form keeps the model, the method and their settings."""
+    with suppress(InputError):  # today's text may not take these settings
+        spec = up_to_date(spec, observations)
+    if not _has_its_model(spec.model):
+        return None
+    query = Form.from_spec(job.data, spec, observations).query()
+    if not has_its_data(job):
+        query = {k: v for k, v in query.items() if k not in ("data", "region", *OF_THE_DATA)}
+    query["show"] = "advanced" if unfolded else None
+    return link(label, "/fit", query, button="secondary")
+
+
+def run_again_button() -> Component:
+    return button("Run again", {"result_action": "again"}, "primary")
+
+
+def run_again(fit: StoredFit) -> Component | None:
+    """For a fit that was stopped part of the way."""
+    return run_again_button() if fit.result.cancelled else None
+
+
+def change_settings(fit: StoredFit) -> Component | None:
+    return settings_link(fit.job, fit.spec, fit.observations)
+
+
+def closer_model(fit: StoredFit) -> Component | None:
+    """The form for the same region and window, with the model that estimates R0."""
+    if fit.model.name == CLOSER_MODEL or not has_its_data(fit.job):
+        return None
+    form = Form.from_spec(fit.job.data, fit.spec, fit.observations)
+    return link(f"Set up a fit with {CLOSER_MODEL}", "/fit", form.closer().query())
+
+
+def other_models(fit: StoredFit) -> Component:
+    """Set this fit beside the region's newest by another model or method, where there is one."""
+    own = fit.job
+    for job in Store().list(limit=_RECENT_FITS):
+        same_place = (job.data, job.region) == (own.data, own.region)
+        if same_place and (rival := rival_in_words(job, own)) and job.status == "done":
+            query = {"fit": [own.id, job.id]}
+            return link(f"Compare with {rival}", "/compare", query, button="secondary")
+    return link("Compare fits", "/compare", {"like": own.id}, button="secondary")

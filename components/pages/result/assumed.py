@@ -1,0 +1,67 @@
+"""What a fit with drift took as given, and the values that it only started from."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.pages.result.actions import settings_link
+from flatcurve.components.pages.result.estimates import (
+    in_words,
+    marginal_panels,
+    quantity,
+    true_value,
+)
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.widgets import card, folded, table
+from flatcurve.inference.wording import day_in_words, setting
+
+
+def _held(fit: StoredFit) -> list[str]:
+    """A parameter with a prior that the fit itself has fixed has no bearing on these counts."""
+    return [
+        name
+        for name, entry in fit.model.description.parameters.items()
+        if entry.assumed
+        and name in fit.result.fixed
+        and name not in fit.roles.drifting
+        and (name in fit.spec.fixed or fit.spec.free is not None or not entry.prior)
+    ]
+
+
+def _rows(fit: StoredFit, names: list[str]) -> list[list[Any]]:
+    return [[quantity(fit, name, badged=False), *in_words(fit, name)] for name in names]
+
+
+def assumed_values(fit: StoredFit) -> Component | None:
+    result, found = fit.result, fit.roles
+    if not found.drifting:
+        return None
+    rows = _rows(fit, found.assumed)
+    rows += [
+        [quantity(fit, name, badged=False), setting(result.fixed[name]), "Taken as exact"]
+        for name in _held(fit)
+    ]
+    words = fit.in_labels(fit.model.description.fit.note)
+    parts: list[Component | None] = [html.P(words, className="prose")] if words else []
+    if rows:
+        headers = ["Assumption", "Value", "Doubt (95%)"]
+        parts.append(table(headers, rows, (1, 2), id="result-assumed", className="quantities"))
+    if rows and not fit.standalone:
+        step = settings_link(fit.job, fit.spec, fit.observations, "Change the assumptions", True)
+        parts.append(html.Div(step, className="row"))
+    if found.assumed and fit.has_posterior:
+        parts.append(folded("The draws of each assumption", marginal_panels(fit, found.assumed)))
+    if found.starting:
+        day = day_in_words(result.start, 0, fit.dated)
+        why = html.P(f"These describe {day} only, and say nothing of today.", className="help")
+        headers = ["On the first day", "Median", "95% interval"]
+        rows = _rows(fit, found.starting)
+        if result.truth:
+            headers.append("True value")
+            for row, name in zip(rows, found.starting, strict=True):
+                row.append(true_value(fit, name))
+        shown = table(headers, rows, (1, 2, 3), className="quantities")
+        parts.append(folded("Where the model started", why, shown))
+    note = "The counts cannot show these. Where one has a range, every band allows for it."
+    return card(*parts, title="Assumptions", note=note) if parts else None

@@ -1,0 +1,205 @@
+"""The fitted model over the data, and run on past them."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from flatcurve.components.figures.curves import (
+    has_renewal,
+    new_counts,
+    over_data,
+    reporting_period,
+    through_time,
+    until_it_ends,
+)
+from flatcurve.components.figures.observed import observed
+from flatcurve.components.figures.parts import Timeline
+from flatcurve.components.pages.result.estimates import between
+from flatcurve.components.pages.result.filtered import report_panels
+from flatcurve.components.pages.result.panels import chart_group, drawn, panel, panel_grid, panels
+from flatcurve.components.pages.result.saving import without_save_buttons
+from flatcurve.components.pages.result.stored import StoredFit, open_fit
+from flatcurve.components.theme import MEASURE_LABELS
+from flatcurve.components.widgets import card, folded, readout
+from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
+from flatcurve.inference.result import Estimate
+from flatcurve.inference.wording import MISSING, day_in_words, rounded
+
+_HEIGHT, _IN_A_ROW = 280, 4
+_RUNS = {"draws": "Runs of posterior draws", "best": "Runs of the best fit"}
+_RENEWAL = (
+    "The dotted line, with its 95% band, is Rt from the counts alone, as on Now. Where the two "
+    "part, doubt the model."
+)
+
+
+def measure_panels(
+    fit: StoredFit, best: bool = False, log: bool = False, compared_only: bool = False
+) -> list[Component]:
+    measures = [m for m in MEASURE_LABELS if m in fit.result.curves]
+    checks = [m for m in measures if m not in fit.compared and not compared_only]
+    measures = [m for m in measures if m in fit.compared] + checks
+    return [one for measure in measures for one in _panels_of(fit, measure, best, log)]
+
+
+def _panels_of(fit: StoredFit, measure: Measure, best: bool, log: bool) -> list[Component]:
+    """Its totals, after its new counts where those say more."""
+    result, shown, simulated = fit.result, [], " (simulated)" * fit.job.simulated
+    compared, source = result.curves[measure].compared, fit.source_of(measure)
+    note = None if compared else "Not fitted; shown as a check."
+    if source != measure:
+        note = "Fitted as the model's cases."
+    missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
+    usual = compared and MEASURE_TABLE[source].chart_new_counts
+    if (missed or usual) and source in fit.observations.series:
+        period = reporting_period(fit.observations.series[source])
+        figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
+        shown.append(panel(f"New {source} {period}{simulated}", figure, _HEIGHT, note))
+    figure = over_data(result, measure, fit.dated, best=best, log=log)
+    return [*shown, panel(MEASURE_LABELS[source] + simulated, figure, _HEIGHT, note)]
+
+
+def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
+    """One row, with a chart of each fitted measure, and their totals too if there is room."""
+    found = {m: _panels_of(fit, m, best, log) for m in MEASURE_LABELS if m in fit.result.curves}
+    fitted = [charts for measure, charts in found.items() if measure in fit.compared]
+    kept = None if sum(map(len, fitted)) <= _IN_A_ROW else 1
+    row = [one for charts in fitted for one in charts[:kept]]
+    rest = [one for charts in fitted for one in charts[1:] if kept]
+    rest += [
+        one for measure, charts in found.items() if measure not in fit.compared for one in charts
+    ]
+    others = folded("Other counts", panel_grid(rest), open=fit.standalone) if rest else None
+    return chart_group(panel_grid(row, "narrow"), others, one_legend=True)
+
+
+def counts_alone(fit: StoredFit) -> Component | None:
+    """For a fit whose estimates are withheld, or whose filters all died out."""
+    if not (fit.result.withheld or (fit.filtered and not fit.result.curves)):
+        return None
+    timeline, shown = Timeline(fit.result.start, fit.dated), []
+    for measure, series in fit.counts().items():
+        source = fit.source_of(measure)
+        new = MEASURE_TABLE[source].chart_new_counts
+        title = f"New {source} {reporting_period(series)}" if new else MEASURE_LABELS[source]
+        figure = observed({"Data": series}, measure, new, timeline, None)
+        figure["layout"] |= {"dragmode": False, "showlegend": False}
+        shown.append(panel(title + " (simulated)" * fit.job.simulated, figure))
+    return card(panels(shown), title="The counts")
+
+
+def model_and_data(fit: StoredFit) -> Component | None:
+    if fit.filtered or not fit.result.curves:
+        return None
+    best, log = fit.query.get("runs") == "best", fit.query.get("scale") == "log"
+    runs = dcc.RadioItems(_RUNS, "best" if best else "draws", id="result-runs", inline=True)
+    scale = dcc.Checklist({"log": "Log scale"}, ["log"] * log, id="result-scale", inline=True)
+    note = "Points are the data, and the line is the model at its best values."
+    if fit.has_posterior:
+        note = "Each thin line is one run, which chance makes different every time. The bands hold "
+        note += "50% and 95% of runs."
+    if any(miss.quantity in fit.result.curves for miss in fit.result.misses):
+        note += " The model misses the shaded days."
+    if (ahead := fit.result.extrapolation) and ahead.fizzled > 0.025:
+        note += f" {ahead.fizzled:.0%} of runs die out early."
+        if ahead.fizzled < 0.9:  # past this, too few are left to make bands from
+            note += " The bands and the posterior's realizations leave them out."
+    return card(
+        html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row live-only"),
+        html.Div(_row_and_rest(fit, best, log), id="result-curves"),
+        title="Model and data",
+        note=note,
+    )
+
+
+def tracks(fit: StoredFit) -> Component | None:
+    if fit.filtered:
+        return None
+    result = fit.result
+    levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
+    shown = [
+        panel(
+            result.labels[name],
+            through_time(result, name, fit.dated, levels.get(name)),
+            280,
+            _RENEWAL if has_renewal(result, name) else None,
+        )
+        for name in result.tracks
+    ]
+    note = "The model's line stops early, since it misses the last weeks." * result.misses_the_end
+    return card(panels(shown, "wide"), title="Through time", note=note) if shown else None
+
+
+def _readout(label: str, estimate: Estimate) -> Component:
+    median, low, high = rounded(estimate)
+    return readout(label, median, f"95%: {low} to {high}" if estimate.q025 is not None else None)
+
+
+def extrapolation(fit: StoredFit) -> Component | None:
+    if not (found := fit.result.extrapolation):
+        return None
+    chart = drawn(
+        until_it_ends(fit.result, fit.dated, fit.extrapolated),
+        name="extrapolation",
+        height=280,
+        label="Extrapolation",
+    )
+    days = (found.peak_day.median, found.peak_day.q025, found.peak_day.q975)
+    day, first, last = (
+        MISSING if day is None else day_in_words(fit.result.start, day, fit.dated) for day in days
+    )
+    peak = [
+        _readout(f"Most {fit.extrapolated} at once", found.peak),
+        readout("Peak", day, f"95%: {between(first, last)}" if first != MISSING else None),
+    ]
+    steepness = _readout("Steepness (peak ÷ days)", found.steepness)
+    if fit.result.misses_the_end:
+        peaked = fit.result.peaks_in_the_data
+        return card(
+            html.Div([*peak * peaked, steepness], className="readouts"),
+            folded("Show the model's curve", chart),
+            title="The model's steepness",
+            note="The model misses the last weeks, so it cannot say how this outbreak goes on, or "
+            "when it ends. Steepness describes the model's own curve, run on until no infection "
+            "remains.",
+        )
+    readouts = [*peak, _readout("Days until it ends", found.duration), steepness]
+    note = "The fitted model, run on with nothing changed. It is not a forecast."
+    if found.duration.median is None:
+        note += " It does not end within five years, so it has no duration and no steepness."
+    if found.fizzled:
+        note += f" Runs that died out early, {found.fizzled:.1%} of all, are left out."
+    return card(
+        html.Div(readouts, className="readouts"),
+        chart,
+        title="Until no infection remains",
+        note=note,
+    )
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("result-curves", "children"),
+        Input("result-runs", "value"),
+        Input("result-scale", "value"),
+        State("result-id", "data"),
+        prevent_initial_call=True,
+    )
+    def redraw(runs: str, scale: list[str], id: str) -> Any:
+        if (fit := open_fit(id)).filtered:
+            return without_save_buttons(report_panels(fit, bool(scale)))
+        return without_save_buttons(_row_and_rest(fit, runs == "best", bool(scale)))
+
+    # Only these two keys are rewritten, so that other sections keep theirs.
+    app.clientside_callback(
+        """(runs, scale) => {
+            const url = new URL(location.href);
+            url.searchParams.set("runs", runs);
+            url.searchParams.set("scale", scale[0] ?? "linear");
+            dash_clientside.shell.remember(url.href);
+        }""",
+        Input("result-runs", "value"),
+        Input("result-scale", "value"),
+        prevent_initial_call=True,
+    )

@@ -1,0 +1,65 @@
+"""One legend for several charts. Its buttons hide and show marks; see assets/result-charts.js."""
+
+from collections.abc import Iterator, Sequence
+from html import unescape
+from typing import Any, NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.figures.parts import Figure
+from flatcurve.components.theme import GREY, INK, MUTED, translucent
+
+_IN_THE_THEME = {INK: "var(--ink)", MUTED: "var(--muted)"}
+_ORDER = ("points", "symbol", "solid", "dot", "dash", "area")
+
+
+class Mark(NamedTuple):
+    name: str
+    kind: str
+    colour: str
+
+
+def marks(figure: Figure) -> Iterator[Mark]:
+    """Those that the chart's own legend would list."""
+    layout = figure["layout"]
+    if layout.get("showlegend") is False:
+        return
+    traces = [one for one in figure["data"] if one.get("showlegend", True)]
+    shapes = [one for one in layout.get("shapes", ()) if one.get("showlegend")]
+    for one in (*reversed(traces), *shapes):
+        if not one.get("name"):
+            continue
+        if "fillcolor" in one:
+            yield Mark(one["name"], "area", one["fillcolor"])
+        elif "line" in one:
+            yield Mark(one["name"], one["line"].get("dash") or "solid", one["line"]["color"])
+        elif isinstance(colour := one.get("marker", {}).get("color"), str):
+            yield Mark(one["name"], one["marker"].get("symbol", "points"), colour)
+
+
+def _colour(same: Sequence[Mark]) -> str:
+    """Grey stands for a mark that each chart draws in its own colour."""
+    colour = same[0].colour
+    if all(mark.colour == colour for mark in same):
+        return _IN_THE_THEME.get(colour, colour)
+    if colour.startswith("rgba"):
+        return translucent(GREY, 1.5 * float(colour.rstrip(")").rpartition(",")[2]))
+    return GREY
+
+
+def legend(found: Sequence[Mark]) -> Component:
+    by_name: dict[str, list[Mark]] = {}
+    for mark in sorted(found, key=lambda m: _ORDER.index(m.kind if m.kind in _ORDER else "symbol")):
+        by_name.setdefault(mark.name, []).append(mark)
+    entries = []
+    for name, same in by_name.items():
+        switch: dict[str, Any] = {"data-mark": name, "aria-pressed": "true"}
+        style = {"--mark": _colour(same)}
+        entries.append(
+            html.Button(
+                unescape(name), className=same[0].kind, style=style, type="button", **switch
+            )
+        )
+    named: dict[str, Any] = {"role": "group", "aria-label": "Legend"}
+    return html.Div(entries, className="shared-legend", **named)

@@ -1,0 +1,136 @@
+"""What a result says in words: its summary, its warnings, and how it was made."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.figures.posterior import titled
+from flatcurve.components.pages.fit.form import CLOSER_MODEL
+from flatcurve.components.pages.fit.words import DISTANCES, ENGINES, method_label, simulated_badge
+from flatcurve.components.pages.result.actions import closer_model
+from flatcurve.components.pages.result.steps import later_waves, steps_after
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.widgets import alert, card, folded, page_header
+from flatcurve.inference.corrections import OUTDATED
+from flatcurve.inference.result import Caution
+from flatcurve.inference.wording import day_in_words, figure, setting
+from flatcurve.jobs.follow_ups import better_model
+from flatcurve.jobs.store import Job
+
+_GRAVEST = (OUTDATED, "collapsed", "misses-data")  # the warnings that come first
+_TERMS = {
+    "Prior": "The values that a parameter was allowed before the data were seen.",
+    "Posterior": "The values that stay plausible after the data, each with its weight.",
+    "95%": "The range that holds the middle 95% of the posterior. The estimate is its median.",
+    "Particle": "One set of parameter values from the posterior. It is also called a draw.",
+    "Run": "One simulated outbreak, or realization. Chance makes each one different.",
+}
+
+
+def header(job: Job, *actions: Component | None, label: str = "") -> Component:
+    title = [label or job.region, " ", simulated_badge(job.simulated)]
+    lead = f"Model {job.model} · {method_label(job)} · data: {job.data}"
+    return page_header(title, lead, *actions)
+
+
+def window_in_words(fit: StoredFit) -> str:
+    result = fit.result
+    days = (result.end - result.start).days
+    return " to ".join(day_in_words(result.start, day, fit.dated) for day in (0, days))
+
+
+def summary(fit: StoredFit) -> Component:
+    return html.P(fit.in_labels(fit.result.summary), className="result-summary")
+
+
+def _merged(found: list[Caution]) -> list[Caution]:
+    """Many parameters may be at a bound, and a box for each would push the charts out of sight."""
+    bound = [caution for caution in found if caution.code == "prior-bound"]
+    if len(bound) < 2:
+        return found
+    pressed = [caution.message.partition(", so the bound")[0] for caution in bound]
+    merged = Caution(
+        code="prior-bound",
+        message=f"{'. '.join(pressed)}. So the bounds and not the data set these values.",
+        advice="Widen those priors and fit again.",
+    )
+    return [merged if one is bound[0] else one for one in found if one not in bound[1:]]
+
+
+def cautions(fit: StoredFit) -> Component | None:
+    result, shown, links = fit.result, [], not fit.standalone
+    if fit.job.error and links:
+        shown.append(alert(fit.job.error, "warning"))
+    if result.cancelled:
+        words = (
+            f"This fit was cancelled. It shows {fit.method.kept_when_cancelled}, so its intervals "
+            "are wider than a finished fit's and its estimates may be off."
+        )
+        shown.append(alert(words, "warning"))
+    order = {code: place for place, code in enumerate(_GRAVEST)}
+    for caution in sorted(_merged(fit.cautions), key=lambda one: order.get(one.code, len(order))):
+        steps = steps_after(fit, caution.code) if links else None
+        parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, steps]
+        grave = caution.code == "collapsed" or not (result.particles or result.curves)
+        shown.append(alert(parts, "error" if grave else "warning"))
+    if note := fit.in_labels(_models_note(fit)):
+        offered = bool(result.misses) and better_model(fit.spec, fit.observations) == CLOSER_MODEL
+        step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
+        shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
+    if links and (step := later_waves(fit)):
+        shown.append(alert(["The series has several waves, and this is only the first.", step]))
+    return html.Div(shown, id="result-warnings", className="stack") if shown else None
+
+
+def _models_note(fit: StoredFit) -> str:
+    """For the top of the page, unless the stated assumptions of R0 take its place there."""
+    result, description = fit.result, fit.model.description
+    replaced = result.assumptions and not description.no_r0
+    note = "" if fit.roles.drifting else description.fit.note
+    return "" if result.withheld or replaced or note in result.assumptions else note
+
+
+def assumptions(fit: StoredFit) -> Component | None:
+    if fit.result.withheld or not fit.result.assumptions:
+        return None
+    words = " ".join(fit.result.assumptions)
+    return alert([html.Strong("Assumed: "), words], id="result-assumptions")
+
+
+def _facts(facts: dict[str, str]) -> Component:
+    rows = [
+        part for term, words in facts.items() if words for part in (html.Dt(term), html.Dd(words))
+    ]
+    return html.Dl(rows, className="facts")
+
+
+def terms(fit: StoredFit) -> Component | None:
+    if not fit.has_posterior:
+        return None
+    return folded("What prior, posterior and 95% mean", _facts(_TERMS | fit.method.terms()))
+
+
+def provenance(fit: StoredFit) -> Component:
+    result, observations, seconds = fit.result, fit.observations, fit.job.seconds
+    error = f"{fit.method.distance_label} {figure(result.distance, 4)}"
+    fixed = "; ".join(f"{titled(result, n)}: {setting(value)}" for n, value in result.fixed.items())
+    facts = {
+        "Data": ". ".join(filter(None, [observations.source, observations.credit])),
+        "Window": window_in_words(fit),
+        "Model": f"{fit.model.description.title} ({fit.model.name})",
+        "Fixed values": fixed,
+        "Method": f"{fit.method.label}, seed {fit.spec.seed}. {result.stop_reason}",
+        "Engine": f"{ENGINES[result.engine]}. {result.engine_reason}",
+        "Distance": "" if fit.filtered else f"{DISTANCES[result.distance_name]}; {error}",
+        "Work": f"{result.simulations:,} simulations"
+        + (f" in {figure(seconds, 2)} s" if seconds else ""),
+        **fit.method.facts(result),
+    }
+    above = () if result.withheld else (*result.assumptions, _models_note(fit))
+    above += (fit.model.description.fit.note,) * bool(fit.roles.drifting)
+    notes = [fit.in_labels(note) for note in result.notes if note not in above]
+    return card(
+        _facts(facts),
+        html.Ul([html.Li(note) for note in (*notes, *observations.notices)], className="notes"),
+        title="How this fit was made",
+        id="result-provenance",
+    )

@@ -1,0 +1,164 @@
+"""The next step after a warning, in one click: a button that queues a fit and opens it."""
+
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from dash import MATCH, Dash, Input, Output, ctx, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from flatcurve.components.forecast.request import end_text, in_words
+from flatcurve.components.pages.result.actions import has_its_data, timing_query
+from flatcurve.components.pages.result.stored import StoredFit, load_fit
+from flatcurve.components.widgets import button, href, link, navigate
+from flatcurve.core.errors import InputError, without_flags
+from flatcurve.core.permission import may_write
+from flatcurve.data.waves import first_wave
+from flatcurve.inference.corrections import OUTDATED, is_outdated, up_to_date
+from flatcurve.inference.counts.reports import reported_measure
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.jobs import follow_ups
+from flatcurve.jobs.store import Job, Store
+
+
+def offer(label: str, id: dict[str, Any]) -> Component:
+    """A guest gets the way to the login, in place of a button that could only refuse."""
+    if may_write.get():
+        return button(label, id, waits=True)
+    login: dict[str, Any] = {"data-login": ""}
+    return html.A(f"Log in to {label[0].lower()}{label[1:]}", href=href("/login"), **login)
+
+
+def steps_after(fit: StoredFit, code: str) -> Component | None:
+    """Those that answer the warning with this code."""
+    steps: list[Component | None]
+    if code == OUTDATED:
+        steps = [_refit(fit)]
+    elif code == "collapsed" or (fit.filtered and code == _first_shortage(fit)):
+        steps = [_larger(fit)]
+    elif code == "misses-data" and not is_outdated(fit.result):  # whose next step is the refit
+        steps = [_drifting(fit), _model(fit), _before(fit), _trend(fit)]
+    else:
+        return None
+    return html.Div(steps, className="row steps") if any(s is not None for s in steps) else None
+
+
+def _first_shortage(fit: StoredFit) -> str | None:
+    """A larger sample answers all of these warnings, and one button is enough."""
+    codes = [caution.code for caution in fit.result.warnings]
+    short = (*follow_ups.NEED_PARTICLES, "low-ess")
+    return None if "collapsed" in codes else next((c for c in codes if c in short), None)
+
+
+def later_waves(fit: StoredFit) -> Component | None:
+    """For a fit of the first of several waves, unless a warning offers the same step."""
+    if fit.result.misses or not follow_ups.takes_the_first_wave(fit.spec, fit.observations):
+        return None
+    step = _drifting(fit)
+    return html.Div(step, className="row steps") if step is not None else None
+
+
+def _drifting(fit: StoredFit) -> Component | None:
+    waves = first_wave(fit.observations) is not None
+    if not (waves or fit.result.misses_the_end):
+        return None
+    if not (spec := follow_ups.with_drift(fit.spec, fit.observations)):
+        return None
+    what = "every wave" if waves and not (spec.start or spec.end) else "these days"
+    return _step(fit, "drifting", f"Follow {what} with the {spec.model.name} model")
+
+
+def _step(fit: StoredFit, step: str, label: str) -> Component:
+    key = {"step": step, "fit": fit.job.id}
+    refusal = html.Span(id={"type": "step-refusal", **key}, role="alert")
+    return html.Div([offer(label, {"type": "step", **key}), refusal], className="row step")
+
+
+def _refit(fit: StoredFit) -> Component:
+    with suppress(InputError):  # the button will name the cause
+        spec = up_to_date(fit.spec, fit.observations)
+        fresh = Store().find(spec, fit.observations, data=fit.job.data)
+        if fresh and fresh.status not in ("failed", "cancelled"):
+            return link("Open the refit", f"/fits/{fresh.id}", button="secondary")
+    return _step(fit, "refit", "Refit")
+
+
+def _larger(fit: StoredFit) -> Component | None:
+    spec = follow_ups.with_larger_sample(fit.spec, fit.result)
+    size = follow_ups.sample_size(spec) if spec else None
+    if spec and size == follow_ups.sample_size(fit.spec):
+        size = next(
+            (name, value) for name, value in spec.settings if value != getattr(fit.spec, name)
+        )
+    return _step(fit, "larger", f"Fit with {size[1]:,} {size[0]}") if size else None
+
+
+def _model(fit: StoredFit) -> Component | None:
+    name = follow_ups.better_model(fit.spec, fit.observations)
+    return _step(fit, "model", f"Fit the {name} model") if name else None
+
+
+def _before(fit: StoredFit) -> Component | None:
+    spec = follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
+    if not (spec and spec.end):
+        return None
+    return _step(fit, "before", f"Fit up to {in_words(fit.observations, spec.end)}")
+
+
+def _trend(fit: StoredFit) -> Component | None:
+    job, spec, end, observations = fit.job, fit.spec, fit.result.end, fit.observations
+    if not (fit.result.misses_the_end and (measure := reported_measure(observations))):
+        return None
+    last = observations.series[measure].dates[-1].item() - timedelta(spec.incomplete_days or 0)
+    is_latest = (last - end).days < 7  # a week that is left out goes whole
+    label = "today's trend" if is_latest else f"the trend on {in_words(observations, end)}"
+    query: dict[str, Any] = {"fit": job.id}
+    if has_its_data(job):
+        query = {"data": job.data, "region": job.region}
+        query["end"] = None if is_latest else end_text(observations, end)
+    return link(f"See {label} on Now", "/now", query | timing_query(spec))
+
+
+def _request(fit: StoredFit, step: str) -> FitSpec | None:
+    if step == "larger":
+        return follow_ups.with_larger_sample(fit.spec, fit.result)
+    if step == "before":
+        return follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
+    if step == "drifting":
+        spec = follow_ups.with_drift(fit.spec, fit.observations)
+        return spec and follow_ups.for_stored_data(spec, fit.observations, fit.job.data)
+    if step == "model":
+        name = follow_ups.better_model(fit.spec, fit.observations)
+        return (
+            follow_ups.with_model(name, fit.spec, fit.observations, fit.job.data) if name else None
+        )
+    return up_to_date(fit.spec, fit.observations)
+
+
+def take(step: str, id: str) -> Job:
+    """Queue the fit that a step from this one leads to, or find it stored."""
+    store = Store()
+    fit = load_fit(store, store.get(id))
+    if not (fit and (spec := _request(fit, step))):
+        raise InputError("This step no longer applies to this fit. Reload the page.")
+    return store.submit(spec, fit.observations, data=fit.job.data)
+
+
+def register(app: Dash) -> None:
+    key = {"step": MATCH, "fit": MATCH}
+
+    @app.callback(
+        Output({"type": "step-refusal", **key}, "children"),
+        Input({"type": "step", **key}, "n_clicks"),
+        prevent_initial_call=True,
+    )
+    def on_step(clicks: int | None) -> str | None:
+        if not clicks:  # the button has only just appeared
+            raise PreventUpdate
+        try:
+            job = take(ctx.triggered_id["step"], ctx.triggered_id["fit"])
+        except InputError as error:
+            return without_flags(str(error))
+        navigate(href(f"/fits/{job.id}"))
+        return None

@@ -1,0 +1,76 @@
+"""What the page and the HTML report both say of the present and the futures."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.pages.result.panels import drawn
+from flatcurve.components.pages.scenarios.figures import COLOURS
+from flatcurve.components.pages.scenarios.present.figures import check_chart
+from flatcurve.components.widgets import alert, readout
+from flatcurve.data.text import slug
+from flatcurve.inference.scenarios.outcomes import Comparison
+from flatcurve.inference.scenarios.outlook.capacity import example_capacity
+from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
+from flatcurve.inference.scenarios.outlook.wording import check_in_words, headline, rough
+from flatcurve.inference.scenarios.present import PresentBaseline
+
+READING = (
+    "Lines are each day's median. Half of all runs lie in the darker band, and nine in ten in the "
+    "lighter one."
+)
+
+
+def present_state(baseline: PresentBaseline) -> Component:
+    shown, today = [], baseline.calendar.last_day
+    if (rt := baseline.result.tracks.get("Rt")) and rt.q05 is not None and rt.q95 is not None:
+        span = f"90%: {rt.q05[today]:.2f} to {rt.q95[today]:.2f}. Above 1, it grows."
+        shown.append(readout("Rt", f"{rt.median[today]:.2f}", span))
+    for n, (curve, label) in enumerate(baseline.watchable.items()):
+        past, fitted = baseline.past(curve), baseline.measures[curve] in baseline.problem.measures
+        if (fitted or not n) and past.q05 is not None and past.q95 is not None:
+            span = f"90%: {rough(past.q05[-1])} to {rough(past.q95[-1])}."
+            span += "" if fitted else " Inferred, not counted."
+            shown.append(readout(label, rough(past.median[-1]), span))
+    return html.Div(shown, className="readouts", id="flatten-present")
+
+
+def sentences(baseline: PresentBaseline, comparison: Comparison, example: bool) -> list[Component]:
+    """No change, and then each scenario that has one."""
+    return [
+        html.P(
+            headline(baseline, comparison, outcome, example and not n),
+            style={"--swatch": colour},
+            className="swatch",
+        )
+        for n, (outcome, colour) in enumerate(zip(comparison.outcomes, COLOURS, strict=False))
+        if not n or outcome.scenario.contacts or outcome.scenario.isolation
+    ]
+
+
+def example_in_words(baseline: PresentBaseline, curve: str) -> str:
+    capacity, meaning = example_capacity(baseline, curve)
+    return f"The line at {capacity:,.0f} is only an example: {meaning}. It is no real capacity."
+
+
+def beside_the_forecast(
+    baseline: PresentBaseline, check: ForecastCheck | str | None = None
+) -> list[Any]:
+    """By default, the forecast from the fit's own counts."""
+    last = baseline.calendar.in_words(baseline.calendar.last_day)
+    own = f" It reads only this region, up to {last}, so it can differ from that on Now."
+    whose, check = own * (check is None), check or forecast_check(baseline)
+    if isinstance(check, str):
+        return [html.P(f"There is no forecast to check the model against. {check}")]
+    words = check_in_words(baseline, check)
+    name = slug(f"model and forecast {baseline.problem.observations.region}")
+    return [
+        alert(words, "warning") if check.apart.any() else html.P(words),
+        drawn(check_chart(baseline, check), name=name, height=280),
+        html.P(
+            f"The forecast carries on the recent counts, with no model of immunity.{whose} Both "
+            "bands hold 90% of what would be reported.",
+            className="help",
+        ),
+    ]

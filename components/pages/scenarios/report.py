@@ -1,0 +1,84 @@
+"""Scenarios in the HTML report: those of its address, or an example where a fit has a present."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.pages.result.panels import drawn
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.pages.scenarios import results
+from flatcurve.components.pages.scenarios.figures import scenario_chart
+from flatcurve.components.pages.scenarios.present import parts
+from flatcurve.components.pages.scenarios.present.figures import future_chart
+from flatcurve.components.pages.scenarios.request import Request, names_scenarios
+from flatcurve.components.pages.scenarios.sharing import command
+from flatcurve.components.widgets import card
+from flatcurve.data.text import slug
+from flatcurve.inference.scenarios.baseline import why_no_scenarios
+from flatcurve.inference.scenarios.caveats import assumptions
+from flatcurve.inference.scenarios.outcomes import Comparison
+from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
+from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck
+from flatcurve.inference.scenarios.outlook.wording import cut_in_words
+from flatcurve.inference.scenarios.present import PresentBaseline
+
+Check = ForecastCheck | str | None
+_EXAMPLE = {"name": "Fewer contacts", "contacts": "-30"}
+
+
+def is_briefing(fit: StoredFit) -> bool:
+    """A report of plans from the present is for those who act on them, so it opens with them."""
+    planned = fit.standalone and fit.result.present and names_scenarios(fit.query)
+    return bool(planned) and not why_no_scenarios(fit.model, fit.result)
+
+
+def scenarios_section(fit: StoredFit) -> Component | None:
+    """Not on the fit's page, which simulates nothing, and links to the scenarios instead."""
+    asked = names_scenarios(fit.query)
+    if not (fit.standalone and (asked or fit.result.present)):
+        return None
+    if why_no_scenarios(fit.model, fit.result) or is_briefing(fit):
+        return None
+    request = Request.opening(fit)
+    if asked:
+        return scenarios_card(request)
+    request = replace(request, forms=[request.forms[0] | _EXAMPLE])
+    return scenarios_card(request, "An example. The Scenarios page makes a report with your own.")
+
+
+def scenarios_card(request: Request, note: str | None = None, check: Check = None) -> Component:
+    """`check` sets the model beside a forecast that the report has already given."""
+    comparison, example = request.comparison(), not request.capacity.strip()
+    return card(
+        *_answer(comparison, example, request.scale == "log", check),
+        results.warnings(comparison),
+        *results.outcomes_table(comparison, example),
+        html.Ul([html.Li(words) for words in assumptions(comparison.baseline)], className="notes"),
+        html.Pre(command(request, comparison), className="command"),
+        title="Scenarios",
+        note=note,
+        id="fit-scenarios",
+    )
+
+
+def _answer(comparison: Comparison, example: bool, log: bool, check: Check) -> list[Any]:
+    baseline, line = comparison.baseline, "Example capacity" if example else "Capacity"
+    name = slug(f"scenarios {baseline.problem.observations.region}")
+    if not isinstance(baseline, PresentBaseline):
+        figure = scenario_chart(comparison, comparison.watch, log, line)
+        return [*results.headlines(comparison), drawn(figure, name=name, height=400)]
+    plan = comparison.outcomes[1].scenario
+    cut = smallest_cut(comparison, plan)
+    last = baseline.calendar.in_words(baseline.calendar.last_day)
+    return [
+        html.P(f"The model's outbreak on {last}, its last fitted day:", className="muted"),
+        parts.present_state(baseline),
+        *parts.sentences(baseline, comparison, example),
+        html.P(cut_in_words(comparison, plan, cut)) if cut else None,
+        html.P(parts.example_in_words(baseline, comparison.watch)) if example else None,
+        drawn(future_chart(baseline, comparison, log, line), name=name, height=400),
+        html.P(parts.READING, className="help"),
+        *parts.beside_the_forecast(baseline, check),
+    ]

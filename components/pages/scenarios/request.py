@@ -1,0 +1,157 @@
+"""What a scenarios URL asks for, and the comparison that answers it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.widgets import Query
+from flatcurve.core.errors import InputError
+from flatcurve.core.people import parse_capacity
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
+from flatcurve.inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
+from flatcurve.inference.scenarios.outlook.capacity import example_capacity
+from flatcurve.inference.scenarios.present import PresentBaseline, days_left_out, watched_measures
+from flatcurve.inference.scenarios.scenario import SETTINGS, Calendar, Scenario, read_scenario
+from flatcurve.jobs.store import Store
+
+FIELDS = ("name", *SETTINGS)
+Form = dict[str, str]  # one scenario's fields, as text
+LENGTHS = ("30", "60", "90", "180", "365")
+_AHEAD_ONCE_OVER = 30
+_EARLY_SHARE, _OVER_SHARE = 0.1, 0.1  # of the largest count
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each field is text as the user gave it."""
+
+    fit: str
+    forms: list[Form]
+    days: str
+    watch: str
+    capacity: str = ""
+    scale: str = ""
+    hold: str = ""
+
+    @classmethod
+    def opening(cls, fit: StoredFit) -> Self:
+        """From the URL, with examples in place of whatever it leaves out."""
+        query, (start, is_over) = fit.query, suggested_start(fit)
+        forms = [
+            {field: query.get(f"{field}{n}", "") for field in FIELDS}
+            for n in range(1, MOST_SCENARIOS + 1)
+            if any(f"{field}{n}" in query for field in FIELDS)
+        ]
+        curves = watchable(fit.model)
+        if fit.result.present:
+            curves, forms = (
+                watched_measures(fit.model),
+                forms or [new_form(fit, "Your plan", start)],
+            )
+        if query.get("hold", "") not in ("", "yes"):
+            raise InputError(f"hold must be yes, or left out, not '{query['hold'][:20]}'.")
+        return cls(
+            fit.job.id,
+            forms or _examples(fit, start),
+            query.get("days", str(_AHEAD_ONCE_OVER if is_over else DAYS_AHEAD)),
+            query.get("watch", next(iter(curves))),
+            query.get("capacity", ""),
+            query.get("scale", ""),
+            query.get("hold", "") if fit.result.present else "",
+        )
+
+    def query(self) -> dict[str, Any]:
+        fields = {
+            f"{field}{n}": text
+            for n, form in enumerate(self.forms, 1)
+            for field, text in form.items()
+        }
+        fields |= {
+            key: getattr(self, key) for key in ("days", "watch", "capacity", "scale", "hold")
+        }
+        return {key: text for key, text in fields.items() if text}
+
+    def days_ahead(self) -> int:
+        if not (self.days.isdecimal() and len(self.days) < 6):
+            raise InputError(f"The days ahead must be a whole number, not '{self.days[:20]}'.")
+        return int(self.days)
+
+    def scenarios(self, calendar: Calendar) -> list[Scenario]:
+        return [
+            read_scenario(
+                form["name"].strip() or f"Scenario {n}", {k: form[k] for k in SETTINGS}, calendar
+            )
+            for n, form in enumerate(self.forms, 1)
+        ]
+
+    def baseline(self) -> AnyBaseline:
+        return _baseline(self.fit, Store().get(self.fit).created, bool(self.hold))
+
+    def comparison(self) -> Comparison:
+        baseline = self.baseline()
+        scenarios, days = self.scenarios(baseline.calendar), self.days_ahead()
+        if self.capacity.strip():
+            capacity = parse_capacity(self.capacity)
+        elif isinstance(baseline, PresentBaseline) and self.watch in baseline.watchable:
+            capacity = example_capacity(baseline, self.watch).capacity
+        else:
+            capacity = _example_capacity(compare(baseline, [], days, self.watch))
+        return compare(baseline, scenarios, days, self.watch, capacity)
+
+
+def names_scenarios(query: Query) -> bool:
+    return any(f"{field}{n}" in query for field in FIELDS for n in range(1, MOST_SCENARIOS + 1))
+
+
+def _example_capacity(comparison: Comparison) -> float:
+    """A round number under the baseline's peak, and not yet reached if that peak is to come."""
+    outcome, last_day = comparison.outcomes[0], comparison.baseline.calendar.last_day
+    peak = outcome.peak.median or 0
+    to_come = (outcome.peak_day.median or 0) > last_day
+    now = outcome.curves[comparison.watch].median[last_day] if to_come else 0
+    return max(float(f"{0.8 * peak + 0.2 * now:.2g}") // 1, 1)
+
+
+@lru_cache(maxsize=8)
+def _baseline(id: str, queued: datetime, hold: bool) -> AnyBaseline:
+    """`queued` is there for the cache, since running a fit again keeps its id."""
+    store = Store()
+    result = store.reviewed_result(id) if store.get(id).finished else None
+    if result is None:
+        raise InputError("This fit is running again, or has no result. Open it to see which.")
+    return baseline_of(*store.request(id), result, hold)
+
+
+def suggested_start(fit: StoredFit) -> tuple[int, bool]:
+    """The last count's day, unless the outbreak is over: only an early change would then show."""
+    result = fit.result
+    if result.present:
+        left_out = days_left_out(prepare(fit.spec, fit.observations))
+        return (result.end - result.start).days + left_out, False
+    name = "cases" if "cases" in result.curves else next(iter(result.curves))
+    curves = result.curves[name]
+    days = (curves.observed_dates - np.datetime64(result.start)).astype(int)
+    counts = curves.observed
+    if name != "active":
+        counts = counts - np.interp(days - 7, days, counts)
+    if counts[-1] > _OVER_SHARE * counts.max():
+        return (result.end - result.start).days, False
+    return int(days[np.argmax(counts >= _EARLY_SHARE * counts.max())]), True
+
+
+def new_form(fit: StoredFit, name: str, start: int, **settings: str) -> Form:
+    when = calendar_of(fit.result, fit.observations).text(start)
+    return dict.fromkeys(FIELDS, "") | {"name": name, "from": when} | settings
+
+
+def _examples(fit: StoredFit, start: int) -> list[Form]:
+    examples = {
+        "contact": new_form(fit, "Fewer contacts", start, contacts="-30"),
+        "isolation": new_form(fit, "Faster isolation", start, isolation="50"),
+    }
+    return [examples[lever] for lever in fit.model.levers]

@@ -1,0 +1,3 @@
+from flatcurve.cli.main import run_as_process
+
+run_as_process()

@@ -1,0 +1,81 @@
+"""`flatcurve read`: print counts as Flatcurve understands them."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import islice, repeat
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flatcurve.cli import data_options as options
+from flatcurve.cli.option_groups import option_groups
+from flatcurve.data.text import write_csv
+
+if TYPE_CHECKING:
+    from flatcurve.data.dataset import ColumnUse
+
+# Notices about every region of a large file would bury those about the file itself.
+MOST_NOTICES = 20
+
+
+@option_groups(reading=options.ReadingOptions)
+def read(
+    data: options.Data,
+    region: options.Region = None,
+    reading: options.ReadingOptions = options.NONE_GIVEN,
+    keep: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Keep the data under this name, for pages and commands."),
+    ] = None,
+) -> None:
+    """Show how data are understood, as CSV: region, date, measure, total and new."""
+    dataset = reading.open(data)
+    _print_columns(dataset.columns)
+    selected = dataset.select(region) if region else map(dataset.observations, dataset.region_names)
+    if keep is not None:
+        from flatcurve.data import kept
+
+        options.print_notices([f"Kept as '{kept.keep(dataset, keep)}'."])
+    options.use_utf_8()
+    notices: list[str] = []
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for observations in selected:
+            notices.extend(f"{observations.region}: {notice}" for notice in observations.notices)
+            for name, series in observations.series.items():
+                yield from zip(
+                    repeat(observations.region),
+                    series.dates.astype(str).tolist(),
+                    repeat(name),
+                    map(_number, series.total.tolist()),
+                    map(_number, series.new.tolist()),
+                )
+
+    write_csv(sys.stdout, ["region", "date", "measure", "total", "new"], rows())
+    options.print_notices(notices if region else islice(notices, MOST_NOTICES))
+    if not region and len(notices) > MOST_NOTICES:
+        more = len(notices) - MOST_NOTICES
+        options.print_notices(
+            [f"{more:,} more. Name a region with --region to see all of its own."]
+        )
+
+
+def _print_columns(columns: Sequence["ColumnUse"]) -> None:
+    """A line for those that are used, and one for each reason to ignore some."""
+    tables = list(dict.fromkeys(column.table for column in columns))
+    for table in tables:
+        alike: dict[tuple[bool, str], list[str]] = {}
+        for column in (column for column in columns if column.table == table):
+            alike.setdefault((column.used, column.words), []).append(f"'{column.header[:200]}'")
+        where = f" of {table}" if len(tables) > 1 else ""
+        used = [f"{', '.join(names)} ({words})" for (use, words), names in alike.items() if use]
+        print(f"Columns{where} used: {'; '.join(used)}.", file=sys.stderr)
+        for (use, reason), names in alike.items():
+            if not use:
+                noun = "Column" if len(names) == 1 else "Columns"
+                print(f"{noun}{where} ignored: {', '.join(names)} ({reason}).", file=sys.stderr)
+
+
+def _number(value: float) -> float:
+    """Without a whole number's point, or the last digits that subtraction leaves."""
+    return int(value) if value.is_integer() else float(f"{value:.15g}")

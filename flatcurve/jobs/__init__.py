@@ -1,0 +1,1 @@
+"""The durable queue, the worker and the store of results."""

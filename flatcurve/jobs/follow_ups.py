@@ -1,0 +1,124 @@
+"""The requests that follow from a fit that fell short. Each goes with the fit's stored counts."""
+
+from contextlib import suppress
+from datetime import timedelta
+
+from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
+from flatcurve.data.datasets import load_dataset
+from flatcurve.data.observations import Observations
+from flatcurve.data.waves import first_wave
+from flatcurve.inference.comparing.suited_model import WITH_DRIFT, suited_model
+from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
+from flatcurve.inference.request.data_defaults import for_data
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import FitSpec, make_spec, timed_for
+from flatcurve.inference.result import FitResult
+from flatcurve.jobs import limits
+from flatcurve.models.catalog import named_model
+
+_SIZES = ("particles", "steps")  # the settings by which methods size their samples
+NEED_PARTICLES = ("few-particles", "lost-filters", "not-converged")  # a filter's warnings
+_LARGER = 4
+_FEWEST_DAYS = 10
+_KEPT_FOR_ANOTHER_MODEL = (
+    *("seed", "start", "end", "population", "deaths_removed", "incomplete_days"),
+    *("disease", "generation_time", "delay"),
+)
+
+
+def sample_size(spec: FitSpec) -> tuple[str, int] | None:
+    """The setting that sizes this fit's sample, and its value."""
+    settings = dict(spec.settings)
+    return next(((name, settings[name]) for name in _SIZES if name in settings), None)
+
+
+def _too_few_filters(result: FitResult) -> tuple[str, int] | None:
+    """Each filter is one draw of the learnt parameters, however many particles it has."""
+    found = ParticleDiagnostics.of(result).filtering
+    sound = not any(caution.code in NEED_PARTICLES for caution in result.warnings)
+    return ("filters", found.filters) if found and found.stages and sound else None
+
+
+def with_larger_sample(spec: FitSpec, result: FitResult) -> FitSpec | None:
+    """None where the sample is as large as it may be."""
+    if not (size := _too_few_filters(result) or sample_size(spec)):
+        return None
+    name, now = size
+    field = type(spec.settings).model_fields[name]
+    ceilings = [rule.le for rule in field.metadata if hasattr(rule, "le")]
+    ceilings += [limits.PARTICLES.value] * (name == "particles")
+    # A filter's warnings name four times its particles.
+    least = 0 if spec.by_likelihood and not result.withheld else field.default or 0
+    larger = min([max(_LARGER * now, least), *ceilings])
+    if larger <= now:
+        return None
+    chosen = {key: value for key, value in spec if key != "model_text"}
+    changes = {name: larger}
+    # With no more simulations to spend, a larger sample would only stop sooner.
+    most = dict(spec.settings).get("max_simulations")
+    if most and result.simulations * larger / now > most:
+        changes["max_simulations"] = most * larger // now
+    try:
+        return make_spec(spec.model, **chosen | changes)
+    except InputError:
+        return None
+
+
+def before_the_miss(spec: FitSpec, observations: Observations, result: FitResult) -> FitSpec | None:
+    """The days before a miss at the end, if enough are left to fit."""
+    if not (starts := [miss.start for miss in result.misses if miss.recent]):
+        return None
+    end = min(starts) - timedelta(days=1)
+    if (end - result.start).days < _FEWEST_DAYS:
+        return None
+    # Naming an end turns off the search for the first wave, so its start is named too.
+    shorter = spec.model_copy(update={"start": spec.start or result.start, "end": end})
+    try:
+        prepare(shorter, observations)
+    except InputError:
+        return None
+    return shorter
+
+
+def better_model(spec: FitSpec, observations: Observations) -> str | None:
+    """The model that suits these counts, unless it is the one that was fitted."""
+    if spec.model.drifting():  # which follows the counts more closely than any of those
+        return None
+    suited = suited_model([observations], spec.population)
+    return suited.model if suited and suited.model != spec.model.name else None
+
+
+def with_model(name: str, spec: FitSpec, observations: Observations, data: str) -> FitSpec:
+    """The same days and disease, with that model's own priors and the default method."""
+    return for_stored_data(_for_model(name, spec, spec.series), observations, data)
+
+
+def _for_model(name: str, spec: FitSpec, series: tuple[Measure, ...]) -> FitSpec:
+    kept = {key: getattr(spec, key) for key in _KEPT_FOR_ANOTHER_MODEL}
+    return make_spec(named_model(name), series=series, **kept)
+
+
+def for_stored_data(spec: FitSpec, observations: Observations, data: str) -> FitSpec:
+    with suppress(InputError):  # a fit outlives its data set
+        return for_data(spec, observations, load_dataset(data))
+    return timed_for(spec, observations)
+
+
+def takes_the_first_wave(spec: FitSpec, observations: Observations) -> bool:
+    whole = observations.simulated or spec.model.description.fit.whole_series
+    return not (spec.start or spec.end or whole) and first_wave(observations) is not None
+
+
+def with_drift(spec: FitSpec, observations: Observations) -> FitSpec | None:
+    """The same request, for a model that follows any number of waves. None if it has one already.
+
+    With no dates given, that is the whole series.
+    """
+    if spec.model.drifting():
+        return None
+    for series in dict.fromkeys([spec.series, (), ("deaths",)]):
+        for name in WITH_DRIFT:
+            with suppress(InputError):
+                return prepare(_for_model(name, spec, series), observations).spec
+    return None

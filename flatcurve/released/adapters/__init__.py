@@ -1,1 +1,0 @@
-"""Released signatures, each of which calls today's code."""
