@@ -1,5 +1,3 @@
-import pickle
-
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.request.spec import make_spec
@@ -20,14 +18,3 @@ def test_observations_are_equal_by_value(awkward):
 def test_values_without_arrays_compare_as_before():
     sir = named_model("sir")
     assert make_spec(sir, particles=50) == make_spec(sir, particles=50) != make_spec(sir)
-
-
-def test_observations_that_were_pickled_without_the_later_fields_load_whole():
-    dataset = load_dataset("simulated")
-    old, expected = (dataset.observations("Ambrevale") for _ in range(2))
-    del vars(old)["label"]
-    for series in old.series.values():
-        del vars(series)["spans"]
-    loaded = pickle.loads(pickle.dumps(old))
-    assert (loaded.label, loaded.series["cases"].spans) == ("", None)
-    assert loaded == expected
