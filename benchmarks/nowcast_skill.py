@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.reference import reference_data
 from flatcurve.data.dataset import Dataset
-from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.counts.nowcast import draw_final_counts, filling_in
 from flatcurve.inference.counts.reports import case_reports
 

@@ -13,7 +13,7 @@ from flatcurve.data.observations import Observations
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle.filters import run_filters
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.request.spec import FitSpec, make_spec
@@ -44,7 +44,7 @@ def small_spec(seed: int) -> FitSpec:
 def pmmh(spec: FitSpec, runs: int) -> Floats:
     """Beta by random-walk chains from the prior, for as many runs. The first third is burn-in."""
     problem, rng = prepare(spec, exact.SMALL_DATA), np.random.default_rng(spec.seed)
-    plan = Plan(problem)
+    plan = FilterPlan(problem)
     with ThreadPoolExecutor(2) as pool:
         context = FitContext(problem, "exact", pool, 2, Monitor())
 

@@ -69,11 +69,11 @@ Amount = Annotated[float, Field(ge=-1e15, le=1e15)]
 Point = Annotated[tuple[Day, Amount], BeforeValidator(_pair)]
 
 
-class Table(Value):
+class TomlTable(Value):
     model_config = ConfigDict(allow_inf_nan=False, populate_by_name=True)
 
 
-class DefaultPrior(Table):
+class DefaultPrior(TomlTable):
     """Bounds may be expressions in facts about the data, so that they scale with it."""
 
     distribution: Distribution = "uniform"
@@ -83,7 +83,7 @@ class DefaultPrior(Table):
     sd: Expression | None = None
 
 
-class Drift(Table):
+class Drift(TomlTable):
     """A random walk, with one step a day. The three amounts may be expressions in parameters."""
 
     sd: Expression
@@ -95,7 +95,7 @@ class Drift(Table):
     given: list[list[Measure]] = Field([])
 
 
-class Parameter(Table):
+class Parameter(TomlTable):
     label: Label
     help: str = ""
     unit: str = ""
@@ -126,7 +126,7 @@ class Parameter(Table):
         return self.unit.startswith("people") and self.limits[0] >= 0
 
 
-class DayTable(Table):
+class DayTable(TomlTable):
     """Known values by day: either `points`, or `values` at equal gaps from `start`."""
 
     label: Label = ""
@@ -151,7 +151,7 @@ class DayTable(Table):
         return any(isinstance(day, date) for day in (self.start, *(day for day, _ in self.points)))
 
 
-class Compartment(Table):
+class Compartment(TomlTable):
     label: Label
     role: Role = "other"
     stages: int = Field(1, ge=1, le=MAX_STAGES)
@@ -159,7 +159,7 @@ class Compartment(Table):
     stage_ratio: Expression | None = None  # shares it out instead, each stage to the one before
 
 
-class Transition(Table):
+class Transition(TomlTable):
     """`rate` is for each person in `source`, a day; with no source it is arrivals a day."""
 
     name: Name
@@ -171,7 +171,7 @@ class Transition(Table):
     lever: Lever | None = None
 
 
-class Output(Table):
+class Output(TomlTable):
     label: Label
     unit: str = "people"
     value: Expression
@@ -179,21 +179,21 @@ class Output(Table):
     role: Role | None = None  # whose colour it takes
 
 
-class Derived(Table):
+class Derived(TomlTable):
     label: Label
     help: str = ""
     unit: str = ""
     value: Expression
 
 
-class Chart(Table):
+class Chart(TomlTable):
     title: Label
     series: list[str] = Field(min_length=1, max_length=20)
     log: bool = False
     capacity: bool = False  # the second series is the most that there is room for of the first
 
 
-class Likelihood(Table):
+class Likelihood(TomlTable):
     """How a measure is reported. The three amounts may be expressions in parameters."""
 
     distribution: Literal["poisson", "negative-binomial", "binomial"]
@@ -204,20 +204,20 @@ class Likelihood(Table):
     as_published: bool = False  # no weekday shares, and no report is joined or left out
 
 
-class Threshold(Table):
+class Threshold(TomlTable):
     label: Label
     output: Name
     level: float
 
 
-class Growth(Table):
+class Growth(TomlTable):
     """Two parameters that add up to the first days' growth: rate + log(2) / doubling_time."""
 
     rate: Name
     doubling_time: Name
 
 
-class FitDefaults(Table):
+class FitDefaults(TomlTable):
     free: list[Name] | None = None  # None frees every parameter that has a prior
     measures: list[list[Measure]] = Field([])  # the first set that the data have is compared
     distance: DistanceName = "rms"
@@ -233,7 +233,7 @@ class FitDefaults(Table):
     test_days: int | None = Field(None, ge=5, le=MAX_DAYS)  # of simulated data, if not `days`
 
 
-class TimedCompartments(Table):
+class TimedCompartments(TomlTable):
     """Those whose stages give the generation time and the delay their spread."""
 
     latent: Name
@@ -241,7 +241,7 @@ class TimedCompartments(Table):
     delay: Name
 
 
-class Groups(Table):
+class Groups(TomlTable):
     """`contacts[g][h]` is the contacts a day that one person of g has with people of h."""
 
     names: list[Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_]{0,39}$")]] = (
@@ -280,7 +280,7 @@ class Groups(Table):
         return float(np.abs(np.linalg.eigvals(self.contacts)).max())
 
 
-class Description(Table):
+class Description(TomlTable):
     format: Literal[1] = 1
     name: Annotated[str, StringConstraints(pattern=f"^{MODEL_NAME}$")]
     title: Label

@@ -9,12 +9,12 @@ Term = tuple[int, Node]  # a sign, and people a day
 
 
 @dataclass(frozen=True)
-class Equation:
+class DifferentialEquation:
     subject: Node  # a compartment, or one of its stages
     terms: list[Term]
 
 
-def equations(description: Description) -> list[Equation]:
+def equations(description: Description) -> list[DifferentialEquation]:
     """One for each stage of each compartment. A description with groups is taken as written."""
     found = []
     for name, compartment in description.compartments.items():
@@ -33,7 +33,7 @@ def equations(description: Description) -> list[Equation]:
                 terms.append((-1, _times(progress, here)))
             direct = [t for t in leaving if t.every_stage or count == 1]
             terms += [(-1, _times(parse(t.rate), here)) for t in direct]
-            found.append(Equation(here, terms))
+            found.append(DifferentialEquation(here, terms))
     return found
 
 

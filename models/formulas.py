@@ -17,7 +17,12 @@ from flatcurve.models.description import Derived, Description, Output
 from flatcurve.models.evaluate import evaluate
 from flatcurve.models.expressions import parse
 from flatcurve.models.network import LEVERS, Network
-from flatcurve.models.reproduction import Plan, disease_free_state, make_plan, reproduction_number
+from flatcurve.models.reproduction import (
+    NextGenerationPlan,
+    disease_free_state,
+    make_plan,
+    reproduction_number,
+)
 
 _TOLERANCE = 1e-3  # relative: a formula may leave out natural deaths, and the matrix is numerical
 # A name or a label. Capitals count in a symbol, since r0 may well be a growth rate.
@@ -40,7 +45,7 @@ class R0Formula:
 
 @dataclass(frozen=True)
 class Formulas:
-    plan: Plan | None = None
+    plan: NextGenerationPlan | None = None
     confirmed: tuple[R0Formula, ...] = ()
     rt: tuple[str, ...] = ()  # the outputs that stand
     contradicted: tuple[str, ...] = ()
@@ -128,12 +133,16 @@ def _near_the_defaults(description: Description) -> Floats:
     return rows
 
 
-def _matrix(network: Network, plan: Plan, rows: Floats, days: Iterable[int]) -> Floats:
+def _matrix(
+    network: Network, plan: NextGenerationPlan, rows: Floats, days: Iterable[int]
+) -> Floats:
     runs = rows.shape[1]
     return np.mean([reproduction_number(network, plan, rows, np.full(runs, d)) for d in days], 0)
 
 
-def _days_meant(name: str, network: Network, plan: Plan, rows: Floats) -> tuple[int, ...]:
+def _days_meant(
+    name: str, network: Network, plan: NextGenerationPlan, rows: Floats
+) -> tuple[int, ...]:
     """Where rates change, R0 is the number before they do, or its mean over the seasons."""
     formula = evaluate(network.derived[name], rows)
     for days in (_DAY_0, _YEAR) if plan.varies else (_DAY_0,):
@@ -144,7 +153,7 @@ def _days_meant(name: str, network: Network, plan: Plan, rows: Floats) -> tuple[
 
 
 def _output_disagrees(
-    name: str, network: Network, plan: Plan, rows: Floats, days: Iterable[int]
+    name: str, network: Network, plan: NextGenerationPlan, rows: Floats, days: Iterable[int]
 ) -> bool:
     """With everyone susceptible, Rt is the matrix's number at that day's rates."""
     state = disease_free_state(network, plan, rows)

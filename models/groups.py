@@ -27,7 +27,7 @@ from flatcurve.models.description import (
     Groups,
     Output,
     Parameter,
-    Table,
+    TomlTable,
     Transition,
 )
 from flatcurve.models.expressions import Node, number, parse, sum_of, to_text
@@ -36,7 +36,7 @@ from flatcurve.models.network import MAX_SLOTS, Budget, at
 
 # Adding this and taking it away again rounds a double to a whole number, in Python and JavaScript.
 _ROUNDER = number(2.0**52)
-_Entry = TypeVar("_Entry", bound=Table)
+_Entry = TypeVar("_Entry", bound=TomlTable)
 
 
 def expand_groups(description: Description) -> Description:

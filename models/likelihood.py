@@ -16,16 +16,16 @@ def log_density(
     count: float,
     expected: Floats,
     shape: Floats,
-    doubt: float = 0,
+    expected_cv: float = 0,
     outliers: float = 0,
 ) -> Floats:
     """`shape` is a negative binomial's size, or a binomial's share. A Poisson ignores it.
 
-    `doubt` is the coefficient of variation of what is expected, as for a count still filling in.
+    `expected_cv` is the coefficient of variation of `expected`, as for a count still filling in.
     A share `outliers` of reports is geometric, with the same mean, so that it may lie far off.
     """
     _check(distribution, expected, shape)
-    usual = _usual_log_density(distribution, count, expected, shape, doubt)
+    usual = _usual_log_density(distribution, count, expected, shape, expected_cv)
     if not outliers:
         return usual
     far_off = xlogy(count, expected) - (count + 1) * np.log1p(expected)
@@ -33,7 +33,7 @@ def log_density(
 
 
 def _usual_log_density(
-    distribution: str, count: float, expected: Floats, shape: Floats, doubt: float
+    distribution: str, count: float, expected: Floats, shape: Floats, expected_cv: float
 ) -> Floats:
     with np.errstate(all="ignore"):
         if distribution == "binomial":
@@ -43,7 +43,7 @@ def _usual_log_density(
             failures = np.where(failures > 1e-6, failures, 0)  # the division's rounding
             found = ways + xlogy(count, shape) + xlog1py(failures, -shape)
             return np.where(trials > count - 1e-6, found, -np.inf)
-        size = _size(distribution, shape, doubt)
+        size = _size(distribution, shape, expected_cv)
         if np.min(size) >= _POISSON_FROM:
             return np.asarray(xlogy(count, expected) - expected - math.lgamma(count + 1))
         odds = expected / size
@@ -58,22 +58,22 @@ def draw_reports(
     expected: Floats,
     shape: Floats,
     rng: np.random.Generator,
-    doubt: float | Floats = 0,
+    expected_cv: float | Floats = 0,
     outliers: float = 0,
 ) -> Floats:
     _check(distribution, expected, shape)
     if distribution == "binomial":
         trials = np.divide(expected, shape, out=np.zeros_like(expected), where=shape > 0)
         return np.asarray(rng.binomial(np.rint(trials).astype(np.int64), shape), dtype=float)
-    size = _size(distribution, shape, doubt)
+    size = _size(distribution, shape, expected_cv)
     if outliers:
         size = np.where(rng.random(expected.shape) < outliers, 1, size)
     return rng.poisson(rng.gamma(size, expected / size)).astype(float)
 
 
-def _size(distribution: str, shape: Floats, doubt: float | Floats) -> Floats:
+def _size(distribution: str, shape: Floats, expected_cv: float | Floats) -> Floats:
     size = np.minimum(_POISSON_FROM if distribution == "poisson" else shape, _POISSON_FROM)
-    return np.asarray(size / (1 + size * doubt**2) if np.any(doubt) else size)
+    return np.asarray(size / (1 + size * expected_cv**2) if np.any(expected_cv) else size)
 
 
 def _check(distribution: str, expected: Floats, shape: Floats) -> None:

@@ -21,7 +21,7 @@ class Span:
 
 def spans(text: str) -> dict[KeyPath, Span]:
     """The span of every value and table header in a text that is known to be valid TOML."""
-    return _Scanner(text).document()
+    return _TomlScanner(text).document()
 
 
 def line_of(text: str, path: KeyPath) -> int | None:
@@ -32,7 +32,7 @@ def line_of(text: str, path: KeyPath) -> int | None:
     return text.count("\n", 0, found[path].start) + 1 if path else None
 
 
-class _Scanner:
+class _TomlScanner:
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens = [token for token in _TOKEN.finditer(text) if token[0][0] != "#"]

@@ -9,7 +9,7 @@ import psutil
 
 from flatcurve.core.errors import InputError
 from flatcurve.models.model import Model
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 _BYTES = 8  # of a number
@@ -25,7 +25,7 @@ def machine_memory() -> int:
     return min(sizes)
 
 
-def numbers_a_day(model: Model, quantities: Mapping[str, Quantity]) -> int:
+def numbers_a_day(model: Model, quantities: Mapping[str, Observable]) -> int:
     """That one run holds at most: its slots, its quantities, and a copy of those."""
     return len(model.network.initial) + 2 * len(quantities)
 

@@ -24,10 +24,10 @@ from flatcurve.models.formulas import (
 )
 from flatcurve.models.groups import expand_groups
 from flatcurve.models.locations import line_of
-from flatcurve.models.network import LEVERS, ModelError, Network, Quantity, build_network
+from flatcurve.models.network import LEVERS, ModelError, Network, Observable, build_network
 from flatcurve.models.noise_checks import check_drift, check_likelihoods
 from flatcurve.models.reading import read_description
-from flatcurve.models.reproduction import Plan, make_plan, reproduction_number
+from flatcurve.models.reproduction import NextGenerationPlan, make_plan, reproduction_number
 
 ParameterValues = Mapping[str, float | Floats]
 
@@ -60,7 +60,7 @@ class Model:
         return any(entry.target in susceptible for entry in self.description.transitions)
 
     @cached_property
-    def reproduction(self) -> Plan | None:
+    def reproduction(self) -> NextGenerationPlan | None:
         """None if the file's own formula for R0 stands, or it disowns R0, or has too few roles."""
         if self.description.no_r0 or "R0" in self.description.derived:
             return None
@@ -84,28 +84,28 @@ class Model:
             if entry.drift and any(set(some) <= measures for some in entry.drift.given or [[]])
         ]
 
-    def reported(self, measure: Measure) -> Quantity:
+    def reported(self, measure: Measure) -> Observable:
         """A measure's new counts a day, or its level, times any share that is reported."""
-        return Quantity(self.reported_level(measure).tree, daily=accumulates(measure))
+        return Observable(self.reported_level(measure).tree, daily=accumulates(measure))
 
-    def reported_level(self, measure: str) -> Quantity:
+    def reported_level(self, measure: str) -> Observable:
         """A measure's running total, or its level, times any share that is reported."""
         whole, reporting = self.network.measures[measure], self.network.likelihoods.get(measure)
-        return Quantity(Node("*", (reporting.share, whole.tree))) if reporting else whole
+        return Observable(Node("*", (reporting.share, whole.tree))) if reporting else whole
 
     def with_role(self, *roles: str) -> list[str]:
         compartments = self.description.compartments
         return [name for name, entry in compartments.items() if entry.role in roles]
 
     @property
-    def infected(self) -> Quantity:
+    def infected(self) -> Observable:
         """The infected people, or their records if those are more. Nobody is counted twice."""
         names, records = self.with_role(*INFECTED), self.description.records
         people, recorded = (
             sum_of([self.network.series[name].tree for name in names if (name in records) == kind])
             for kind in (False, True)
         )
-        return Quantity(Node("max", (people, recorded)))
+        return Observable(Node("max", (people, recorded)))
 
     def parameters_in(self, trees: Iterable[Node]) -> list[str]:
         used = {leaf.value for tree in trees for leaf in tree.leaves() if leaf.op == "parameter"}

@@ -21,7 +21,7 @@ from flatcurve.models.description import (
     Description,
     Expression,
     Lever,
-    Table,
+    TomlTable,
     Transition,
 )
 from flatcurve.models.expressions import CONSTANTS, Node, number, parse, sum_of
@@ -72,7 +72,7 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Observable:
     tree: Node
     daily: bool = False
 
@@ -122,8 +122,8 @@ class Network:
     rates: tuple[Node, ...]
     rate_names: tuple[str, ...]
     flows: tuple[Flow, ...]  # sorted by source
-    series: dict[str, Quantity]  # compartments, then outputs
-    measures: dict[str, Quantity]
+    series: dict[str, Observable]  # compartments, then outputs
+    measures: dict[str, Observable]
     derived: dict[str, Node]
     # These compartments' `initial` is a total, which a run shares out over their stages.
     stage_ratios: dict[str, Node] = field(default_factory=dict)
@@ -165,18 +165,18 @@ class _Builder:
         self.declare_names()
         initial = [tree for name in self.stages for tree in self.initial(name)]
         ratios = self.stage_ratios()
-        series = {name: Quantity(self.names[name]) for name in self.stages}
+        series = {name: Observable(self.names[name]) for name in self.stages}
         for name, output in description.outputs.items():
             with at("outputs", name, "value"):
-                series[name] = Quantity(self.resolve(output.value), output.daily)
+                series[name] = Observable(self.resolve(output.value), output.daily)
                 if output.daily:
                     self.check_free(name)
                 else:
                     self.declare(name, series[name].tree)
-        measures: dict[str, Quantity] = {}
+        measures: dict[str, Observable] = {}
         for measure, text in description.observe.items():
             with at("observe", measure):
-                measures[measure] = Quantity(self.resolve(text))
+                measures[measure] = Observable(self.resolve(text))
         derived = {}
         for name, quantity in description.derived.items():
             with at("derived", name, "value"):
@@ -218,7 +218,7 @@ class _Builder:
             size = None if entry.size is None else self.amount(entry, "size", *path)
             yield measure, Reporting(entry.distribution, share, size, background, entry.outliers)
 
-    def amount(self, table: Table, key: str, *path: str) -> Node:
+    def amount(self, table: TomlTable, key: str, *path: str) -> Node:
         with at(*path, key):
             return self.constant(getattr(table, key))
 

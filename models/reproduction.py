@@ -3,7 +3,7 @@
 Put everyone back among the susceptible, and linearise the infected slots about that state:
 dx/dt = (F - V) x, where F holds new infections and V every other move. The reproduction number is
 the largest eigenvalue of F V^-1. If those rates change with time it is no R0, but the number at
-one day's rates. assets/solver/reproduction.mjs does the same sums from the same `Plan`.
+one day's rates. assets/solver/reproduction.mjs does the same sums from the same plan.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _CELLS = 1_000_000  # of the matrices held at once
 
 
 @dataclass(frozen=True)
-class Pool:
+class Subpopulation:
     """Slots that people move among, such as one age group's or one species'."""
 
     slots: tuple[int, ...]
@@ -30,16 +30,16 @@ class Pool:
 
 
 @dataclass(frozen=True)
-class Plan:
+class NextGenerationPlan:
     infected: tuple[int, ...]
-    pools: tuple[Pool, ...]
+    pools: tuple[Subpopulation, ...]
     infections: tuple[Flow, ...]
     moves: tuple[Flow, ...]
     varies: bool  # with time
     records: tuple[int, ...] = ()
 
 
-def make_plan(description: Description, network: Network) -> Plan | None:
+def make_plan(description: Description, network: Network) -> NextGenerationPlan | None:
     """None where the roles do not show who is infected and how."""
     roles = {
         slot: description.compartments[name].role
@@ -48,7 +48,7 @@ def make_plan(description: Description, network: Network) -> Plan | None:
     }
     infected = {slot for slot, role in roles.items() if role in INFECTED} - {*network.records}
     pools = [
-        Pool(tuple(slots), tuple(slot for slot in slots if roles[slot] == "susceptible"))
+        Subpopulation(tuple(slots), tuple(slot for slot in slots if roles[slot] == "susceptible"))
         for slots in _connected(len(roles), network.flows)
     ]
     # Arrivals in a pool with nobody to infect are shed into it, as into water, and are no cases.
@@ -68,7 +68,9 @@ def make_plan(description: Description, network: Network) -> Plan | None:
     needed |= {flow.target for flow in infections}
     moves = [flow for flow in moves if {flow.source, flow.target} & needed]
     varies = any(network.rates[flow.rate].uses("time") for flow in (*infections, *moves))
-    return Plan((*sorted(needed),), (*pools,), (*infections,), (*moves,), varies, network.records)
+    return NextGenerationPlan(
+        (*sorted(needed),), (*pools,), (*infections,), (*moves,), varies, network.records
+    )
 
 
 def _connected(count: int, flows: tuple[Flow, ...]) -> list[list[int]]:
@@ -96,7 +98,12 @@ def _upstream(slots: set[int], moves: list[Flow], network: Network) -> set[int]:
 
 
 def reproduction_number(
-    network: Network, plan: Plan, parameters: Floats, day: Floats, *, discount: float = 0
+    network: Network,
+    plan: NextGenerationPlan,
+    parameters: Floats,
+    day: Floats,
+    *,
+    discount: float = 0,
 ) -> Floats:
     """One number for each column of `parameters`. NaN marks a run that has none.
 
@@ -111,7 +118,7 @@ def reproduction_number(
 
 
 def _spectral_radius(
-    network: Network, plan: Plan, parameters: Floats, day: Floats, discount: float
+    network: Network, plan: NextGenerationPlan, parameters: Floats, day: Floats, discount: float
 ) -> Floats:
     state = disease_free_state(network, plan, parameters)
     infected = list(plan.infected)
@@ -139,7 +146,7 @@ def _spectral_radius(
     return np.where(numbers < _ENDLESS, numbers, np.nan)
 
 
-def disease_free_state(network: Network, plan: Plan, parameters: Floats) -> Floats:
+def disease_free_state(network: Network, plan: NextGenerationPlan, parameters: Floats) -> Floats:
     """Slots by runs, with everyone back among the susceptible."""
     zeros = np.zeros(parameters.shape[1])
     state = np.array([evaluate(tree, parameters) + zeros for tree in network.initial])

@@ -24,7 +24,7 @@ from flatcurve.models.kernels.generate import Program
 from flatcurve.models.kernels.lanes import NARROW
 from flatcurve.models.memory import check_room, numbers_a_day
 from flatcurve.models.model import Model, ParameterValues
-from flatcurve.models.network import LEVERS, NOWHERE, Quantity
+from flatcurve.models.network import LEVERS, NOWHERE, Observable
 
 _DRIVERS = {"ode": ode.advance, "tau": tau.advance}
 _FIRST_LOOK = 300_000  # events in an exact run, after which it is asked where that is heading
@@ -70,7 +70,7 @@ class Runs:
         engine: Engine,
         values: ParameterValues,
         keys: np.ndarray,
-        quantities: Mapping[str, Quantity],
+        quantities: Mapping[str, Observable],
         drifting: Sequence[str] | None = None,
     ) -> None:
         self.simulator = simulator(model, engine)
@@ -279,7 +279,7 @@ def simulate(
     runs: int = 1,
     seed: int | Sequence[int] = 0,
     changes: Sequence[Change] = (),
-    quantities: Mapping[str, Quantity] | None = None,
+    quantities: Mapping[str, Observable] | None = None,
     drifting: Sequence[str] | None = None,
 ) -> dict[str, Floats]:
     """Every compartment and output, or else `quantities`, as runs by days, from day 0."""

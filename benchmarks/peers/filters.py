@@ -17,7 +17,7 @@ from benchmarks.particle_filter import consett_data
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle.filters import run_filters
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.methods.particle.tempering import log_mean
 from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.request.spec import make_spec
@@ -31,7 +31,7 @@ _STANDARD_ERRORS = 3.5
 
 def _ours(counts: Floats, size: int, filters: int) -> Callable[[int], Floats]:
     problem = prepare(make_spec(CONSETT, method="particle"), consett_data())
-    plan = Plan(problem)
+    plan = FilterPlan(problem)
     assert np.array_equal(plan.reports["cases"].counts, counts)
 
     def run(seed: int) -> Floats:

@@ -37,8 +37,8 @@ def backtest(
     from rich.console import Console
     from rich.progress import Progress
 
+    from flatcurve.inference.counts.chain_ladder import select
     from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions
-    from flatcurve.inference.counts.filling import select
     from flatcurve.inference.forecasting.backtest import backtest as run_backtest
     from flatcurve.inference.forecasting.forecast import parse_cutoff
 

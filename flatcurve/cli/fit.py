@@ -143,7 +143,7 @@ def fit_to_data(
         incomplete_days=incomplete_days,
     )
     from flatcurve.cli.fit_run import run_jobs
-    from flatcurve.inference.counts.filling import completeness, with_completeness
+    from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
     from flatcurve.jobs.store import Store
 
     dataset = reading.open(data)

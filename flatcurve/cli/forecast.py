@@ -16,7 +16,7 @@ from flatcurve.core.measures import Measure
 if TYPE_CHECKING:
     from flatcurve.data.dataset import Dataset
     from flatcurve.inference.forecasting.forecast import Forecast
-    from flatcurve.inference.forecasting.submission.plan import Plan
+    from flatcurve.inference.forecasting.submission.plan import SubmissionPlan
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def forecast(
     sys.stdout.write(text)
 
 
-def _delivered(text: str, plan: "Plan", hub: str, model_id: str | None) -> str:
+def _delivered(text: str, plan: "SubmissionPlan", hub: str, model_id: str | None) -> str:
     """What to print: the submission itself, or the path that it was saved under."""
     from flatcurve.inference.forecasting.submission import saving
 
@@ -175,9 +175,9 @@ def _plain_csv(dataset: "Dataset", request: Request) -> str:
     return hub_csv(*made)
 
 
-def _submission_csv(dataset: "Dataset", request: Request, plan: "Plan") -> str:
+def _submission_csv(dataset: "Dataset", request: Request, plan: "SubmissionPlan") -> str:
     from flatcurve.inference.forecasting.paths import LONGEST_DAYS
-    from flatcurve.inference.forecasting.submission.table import Table
+    from flatcurve.inference.forecasting.submission.table import SubmissionTable
 
     request = replace(
         request,
@@ -187,7 +187,7 @@ def _submission_csv(dataset: "Dataset", request: Request, plan: "Plan") -> str:
         measure=plan.measure,
     )
     made, failed = _make_forecasts(dataset, request)
-    table = Table(plan)
+    table = SubmissionTable(plan)
     for one in made:
         try:
             table.add(one)

@@ -11,7 +11,7 @@ from flatcurve.core.people import parse_capacity
 
 if TYPE_CHECKING:
     from flatcurve.inference.scenarios.outcomes import Comparison
-    from flatcurve.inference.scenarios.scenario import Calendar, Scenario
+    from flatcurve.inference.scenarios.scenario import FitCalendar, Scenario
 
 EXAMPLE = "Early action: contacts=-30 isolation=25 from=2020-01-25 until=2020-03-01"
 
@@ -67,7 +67,7 @@ def scenario(
     sys.stdout.write(text.removeprefix("\ufeff"))
 
 
-def _read(text: str, calendar: "Calendar") -> "Scenario":
+def _read(text: str, calendar: "FitCalendar") -> "Scenario":
     from flatcurve.inference.scenarios.scenario import read_scenario
 
     name, _, settings = text.rpartition(":")

@@ -20,7 +20,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.methods.smc.proposal import Mixture
+from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.request.priors import JointPrior
 from flatcurve.inference.request.problem import Problem, prepare
 from flatcurve.inference.request.spec import FitSpec
@@ -38,7 +38,7 @@ _REPLICATES = 4000
 
 
 @dataclass(frozen=True)
-class Evidence:
+class AbcEvidence:
     value: float
     error: float  # its Monte Carlo standard error
     draws: int
@@ -53,7 +53,7 @@ class ModelChoice:
 
     epsilon: float
     names: list[str]
-    evidence: list[Evidence]
+    evidence: list[AbcEvidence]
     probabilities: list[float]
     errors: list[float]  # Monte Carlo standard errors of the probabilities
     verdict: str
@@ -145,7 +145,7 @@ def _propose(
         blur = whole * rng.uniform(-0.5, 0.5, len(result.weights))
         values[name] = result.particles[name] + blur
     points = np.nan_to_num(prior.points(values), nan=-50, neginf=-50).clip(prior.low, prior.high)
-    mixture = Mixture.around(points, result.weights)
+    mixture = StudentMixture.around(points, result.weights)
     from_prior = rng.binomial(count, _PRIOR_SHARE)
     drawn = np.hstack([prior.draw(rng, from_prior), mixture.draw(rng, count - from_prior)])
     drawn = drawn.compress(prior.contains(drawn), axis=1)
@@ -156,10 +156,10 @@ def _propose(
     return drawn, np.exp(log_prior - log_proposal)
 
 
-def _evidence(distances: Floats, weights: Floats, epsilon: float, draws: int) -> Evidence:
+def _evidence(distances: Floats, weights: Floats, epsilon: float, draws: int) -> AbcEvidence:
     kept = weights[distances <= epsilon]
     value, squares = kept.sum() / draws, (kept**2).sum()
-    return Evidence(
+    return AbcEvidence(
         value=float(value),
         error=math.sqrt(max(squares / draws - value**2, 0) / draws),
         draws=draws,
@@ -169,7 +169,7 @@ def _evidence(distances: Floats, weights: Floats, epsilon: float, draws: int) ->
     )
 
 
-def _weigh(names: list[str], evidence: list[Evidence], epsilon: float) -> ModelChoice:
+def _weigh(names: list[str], evidence: list[AbcEvidence], epsilon: float) -> ModelChoice:
     values = np.array([each.value for each in evidence])
     if not values.any():
         raise InputError(
@@ -194,11 +194,11 @@ def _weigh(names: list[str], evidence: list[Evidence], epsilon: float) -> ModelC
     )
 
 
-def _is_rough(evidence: Evidence, epsilon: float) -> bool:
+def _is_rough(evidence: AbcEvidence, epsilon: float) -> bool:
     return evidence.ess < _FEW and evidence.nearest < _CLEARLY_BEYOND * epsilon
 
 
-def _verdict(names: list[str], evidence: list[Evidence], epsilon: float) -> str:
+def _verdict(names: list[str], evidence: list[AbcEvidence], epsilon: float) -> str:
     ranked = sorted(zip(names, evidence, strict=True), key=lambda pair: -pair[1].value)
     (best, first), (rival, second) = ranked[:2]
     if not second.value:
@@ -213,7 +213,7 @@ def _verdict(names: list[str], evidence: list[Evidence], epsilon: float) -> str:
     return f"The data favour {best}, by about {figure(ratio, 1)} to 1 over {rival}."
 
 
-def _trust(names: list[str], evidence: list[Evidence], epsilon: float) -> str:
+def _trust(names: list[str], evidence: list[AbcEvidence], epsilon: float) -> str:
     rough = [name for name, each in zip(names, evidence, strict=True) if _is_rough(each, epsilon)]
     warning = (
         f" Few runs of {listed(rough)} came within epsilon, so the error may be larger than shown."

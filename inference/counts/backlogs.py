@@ -18,7 +18,7 @@ def without_backlogs(reports: Reports) -> Reports:
     return replace(reports, counts=np.where(among_many | passed, usual, reports.counts))
 
 
-def passed_spikes(reports: Reports) -> NDArray[np.bool_]:
+def confirmed_backlogs(reports: Reports) -> NDArray[np.bool_]:
     """Recent backlogs that a later report has shown up. The return from one is not a fall."""
     return _spikes(reports)[2]
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.counts.backlogs import passed_spikes
-from flatcurve.inference.counts.irregular import caught_up, outliers
+from flatcurve.inference.counts.backlogs import confirmed_backlogs
+from flatcurve.inference.counts.irregular import merge_catch_ups, outliers
 from flatcurve.inference.counts.reports import HISTORY_DAYS, WEEK, Reports
 from flatcurve.inference.counts.tapers import taper_days
 from flatcurve.inference.counts.weekdays import Pattern, weekday_pattern
@@ -36,11 +36,11 @@ def suspect_days(reports: Reports) -> int:
     if not len(reports):
         return 0
     last_day = reports.last_day
-    reports = caught_up(reports[reports.ends > last_day - 2 * HISTORY_DAYS])
+    reports = merge_catch_ups(reports[reports.ends > last_day - 2 * HISTORY_DAYS])
     if len(reports) <= TREND_REPORTS or reports.last_day <= last_day - 2 * WEEK:
         return 0
     last_week = reports.ends > reports.last_day - LONGEST_DROP
-    reports = reports[(~outliers(reports) | last_week) & ~passed_spikes(reports)]
+    reports = reports[(~outliers(reports) | last_week) & ~confirmed_backlogs(reports)]
     earlier = reports[reports.ends <= reports.last_day - WEEK]
     pattern = weekday_pattern(earlier) if len(earlier) else Pattern(np.ones(WEEK), 0.1)
     exposures = reports.exposures(np.maximum(pattern.shares, 0.02)) * reports.reported
@@ -121,7 +121,7 @@ def _shortfall(reports: Reports, exposures: Floats, start: int, stop: int) -> Sh
     foretold = exposures[now] * np.exp(powers @ terms)
     lever = powers.mean(axis=0)
     variance = trend.dispersion / (foretold.sum() + 0.5) + lever @ trend.covariance @ lever
-    variance += STEADIEST**2 + np.mean(reports.doubts[now] ** 2)
+    variance += STEADIEST**2 + np.mean(reports.log_sd[now] ** 2)
     share = (reports.counts[now].sum() + 0.5) / (foretold.sum() + 0.5)
     # On the scale of cube roots, overdispersed counts are close to normal.
     return Shortfall(share, 3 * (np.cbrt(share) - 1) / np.sqrt(variance))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from flatcurve.inference.counts.backlogs import passed_spikes
+from flatcurve.inference.counts.backlogs import confirmed_backlogs
 from flatcurve.inference.counts.reports import WEEK, Reports
 
 LONGEST_CATCH_UP = 35  # days of zeros that one report can make up for
@@ -17,7 +17,7 @@ OUTLIER_RATIO, WEEKLY_OUTLIER_RATIO = 2, 3
 OUTLIER_SDS, OUTLIER_EXCESS = 4, 20
 
 
-def caught_up(reports: Reports) -> Reports:
+def merge_catch_ups(reports: Reports) -> Reports:
     """Join unlikely zeros to the report that makes up for them, and leave corrections out.
 
     Unlikely zeros that nothing makes up for, as at the end, are left out too.
@@ -82,5 +82,5 @@ def outliers(reports: Reports) -> NDArray[np.bool_]:
     found[-half:] &= gaps[-half:] > 0
     # A rise that the next report bears out is real, and weekly counts are meant to leap.
     found[-half:] &= not weekly and (gaps[-half:] > np.log(ratio)).sum() == 1
-    found[-half:] |= passed_spikes(reports)[-half:]
+    found[-half:] |= confirmed_backlogs(reports)[-half:]
     return found & (reports.reported > 0.5)

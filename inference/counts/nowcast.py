@@ -18,7 +18,7 @@ def draw_final_counts(reports: Reports, draws: int, rng: np.random.Generator) ->
     level = (nearness @ counts + 0.5) / (nearness @ (reports.spans * reports.reported))
     # A version that is short of one count is short of its neighbours too.
     shortness = rng.standard_t(TAIL_DEGREES, (draws, 1)).clip(-12, 12)
-    shares = reports.reported * np.exp(np.clip(reports.doubts * shortness, -2, 2))
+    shares = reports.reported * np.exp(np.clip(reports.log_sd * shortness, -2, 2))
     shares = np.minimum(shares, np.where(reports.reported > 0.5, np.inf, 1))
     rates = rng.gamma(counts + LEVEL_WORTH, 1 / (shares + LEVEL_WORTH / (level * reports.spans)))
     late = rng.poisson(np.minimum(rates * np.maximum(1 - shares, 0), 1e15))
@@ -27,7 +27,7 @@ def draw_final_counts(reports: Reports, draws: int, rng: np.random.Generator) ->
 
 def filling_in(reports: Reports) -> Reports:
     """The reports from the first that is not final, and a week's before them for their level."""
-    unsettled = reports.ends[(reports.reported != 1) | (reports.doubts > 0)]
+    unsettled = reports.ends[(reports.reported != 1) | (reports.log_sd > 0)]
     return reports[reports.ends >= unsettled[0] - WEEK] if len(unsettled) else reports[:0]
 
 

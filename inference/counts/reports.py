@@ -26,12 +26,12 @@ class Reports:
     counts: Floats  # negative where a total was corrected downwards
     # Where counts fill in later: the share of each that has come so far, and the sd of its log.
     reported: Floats = field(default_factory=lambda: np.empty(0))
-    doubts: Floats = field(default_factory=lambda: np.empty(0))
+    log_sd: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         if not len(self.reported):
             object.__setattr__(self, "reported", np.ones(len(self)))
-            object.__setattr__(self, "doubts", np.zeros(len(self)))
+            object.__setattr__(self, "log_sd", np.zeros(len(self)))
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -127,5 +127,5 @@ def reports_of(observations: Observations, measure: Measure, cutoff: date | None
     reports = Reports(ends[:kept], spans, counts)
     if filling := observations.completeness.get(measure):
         _, own, theirs = np.intersect1d(series.dates[:kept], filling.dates, return_indices=True)
-        reports.reported[own], reports.doubts[own] = filling.shares[theirs], filling.doubts[theirs]
+        reports.reported[own], reports.log_sd[own] = filling.shares[theirs], filling.doubts[theirs]
     return reports[np.isfinite(counts) & (spans > 0)]

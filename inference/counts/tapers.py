@@ -28,9 +28,9 @@ def taper_days(reports: Reports, exposures: Floats, scatter: float) -> int:
         return np.log(total / exposures[age : age + days].sum()), 1 / total + scatter / days
 
     def is_steep(days: int) -> bool:
-        (last, doubt), (before, other) = log_rate(0, days), log_rate(days, days)
-        doubt += other + reports.doubts[-1] ** 2
-        return bool(last - before + FASTEST_REAL * days < -CLEAR * np.sqrt(doubt))
+        (last, variance), (before, other) = log_rate(0, days), log_rate(days, days)
+        variance += other + reports.log_sd[-1] ** 2
+        return bool(last - before + FASTEST_REAL * days < -CLEAR * np.sqrt(variance))
 
     if not any(map(is_steep, WINDOWS)):
         return 0

@@ -15,7 +15,7 @@ import numpy as np
 
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.core.values import Floats
-from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.irregular import merge_catch_ups
 from flatcurve.inference.counts.reports import WEEK, Reports
 from flatcurve.inference.counts.weekdays import shares_against
 from flatcurve.inference.result import Curves, FitResult, Miss
@@ -36,7 +36,7 @@ _ENOUGH_RUNS = 100  # to learn how the weeks go together
 
 
 @dataclass(frozen=True)
-class Weeks:
+class WeeklyComparison:
     """One measure's new counts, or its mean level. `modelled` is weeks by runs."""
 
     starts: np.ndarray  # days of the window, like `ends`
@@ -54,7 +54,7 @@ class Weeks:
         scatter = (_UNSEEN_SCATTER * counts) ** 2
         if summed:
             # Days of no report go with the one that makes up for them.
-            reported = caught_up(Reports(days[1:], np.diff(days), np.diff(counts))).ends
+            reported = merge_catch_ups(Reports(days[1:], np.diff(days), np.diff(counts))).ends
             kept = np.isin(days, [days[0], *reported, *days[days > reported.max(initial=0)]])
             days, counts, modelled = days[kept], counts[kept], modelled[kept]
             reports = Reports(days[1:], np.diff(days), np.diff(counts))
@@ -170,9 +170,9 @@ def _tested(curves: Mapping[Measure, Curves]) -> list[Measure]:
     return [m for m in dict.fromkeys([*new, *current]) if len(curves[m].observed) > 2]
 
 
-def _weeks(measure: Measure, curves: Curves, start: date, runs: Floats) -> Weeks:
+def _weeks(measure: Measure, curves: Curves, start: date, runs: Floats) -> WeeklyComparison:
     days = (curves.observed_dates - np.datetime64(start)).astype(int)
-    return Weeks.of(measure, days, curves.observed, runs)
+    return WeeklyComparison.of(measure, days, curves.observed, runs)
 
 
 def missed_weeks(

@@ -13,7 +13,7 @@ from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.scoring.curves import simulate_curves
 from flatcurve.models.description import Engine
 from flatcurve.models.expressions import sum_of
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 from flatcurve.models.simulation import Runs
 
 REALIZATIONS = 25
@@ -100,8 +100,8 @@ def _run_to_the_end(
     """The infectious (runs by days), and each run's duration, perhaps infinite, and its cases."""
     model, network = problem.model, problem.model.network
 
-    def total(*roles: str) -> Quantity:
-        return Quantity(sum_of([network.series[name].tree for name in model.with_role(*roles)]))
+    def total(*roles: str) -> Observable:
+        return Observable(sum_of([network.series[name].tree for name in model.with_role(*roles)]))
 
     reported = {measure: model.reported_level(measure) for measure in network.measures}
     quantities = {

@@ -35,10 +35,10 @@ def network_weight(reports: Reports) -> float:
     )
 
 
-def with_doubt(levels: Floats, doubt: float) -> Floats:
+def widened(levels: Floats, log_sd: float) -> Floats:
     """Widened by the standard deviation of a nowcast's logarithm."""
     median = levels[:, MEDIAN, None]
-    return median + np.sign(_SCORES) * np.hypot(levels - median, doubt * _SCORES)
+    return median + np.sign(_SCORES) * np.hypot(levels - median, log_sd * _SCORES)
 
 
 def blend(expected: Floats, levels: Floats, weight: float, rng: np.random.Generator) -> Floats:

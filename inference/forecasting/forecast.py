@@ -22,7 +22,7 @@ from flatcurve.inference.forecasting.futures import (
     recent_reports,
 )
 from flatcurve.inference.forecasting.network.peers import Advice, Peers
-from flatcurve.inference.forecasting.network.weeks import jolted
+from flatcurve.inference.forecasting.network.weeks import is_outlier
 from flatcurve.inference.forecasting.paths import AHEAD, LONGEST_DAYS
 
 # The forecast hubs' 23 quantiles.
@@ -237,7 +237,7 @@ def _notes(reports: Reports, futures: Futures, cutoff: date | None, what: str) -
             f"{date.fromordinal(recent.ends[excess.argmax()])} look like a backlog, and the trend "
             "leaves most of them out. If they mark a real rise, this forecast is too low."
         )
-    elif reports.spacing >= WEEK and jolted(last_three) and last_three.argmax() == 2:
+    elif reports.spacing >= WEEK and is_outlier(last_three) and last_three.argmax() == 2:
         yield (
             f"The {figure(reports.counts[-1])} {what} of {last} are several times the counts "
             "before. Check that figure: if it is a slip or a backlog, this forecast is too high."

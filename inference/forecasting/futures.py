@@ -14,7 +14,7 @@ from flatcurve.inference.counts.incomplete import REAL_DROP, Ending
 from flatcurve.inference.counts.nowcast import draw_final_counts, filling_in
 from flatcurve.inference.counts.reports import HISTORY_DAYS, WEEK, Reports
 from flatcurve.inference.counts.weekdays import weekday_pattern
-from flatcurve.inference.forecasting.blending import blend, network_weight, with_doubt
+from flatcurve.inference.forecasting.blending import blend, network_weight, widened
 from flatcurve.inference.forecasting.network.peers import Advice
 from flatcurve.inference.forecasting.network.weeks import LEAST_REPORTED
 from flatcurve.inference.forecasting.paths import (
@@ -109,7 +109,7 @@ def _carried_on(
     weight = network_weight(basis)
     advice = adviser(basis.last_day) if weight else None
     if advice:
-        counts = blend(means, with_doubt(advice.levels, np.log(level).std()), weight, rng)
+        counts = blend(means, widened(advice.levels, np.log(level).std()), weight, rng)
     else:
         counts = rng.poisson(means).astype(float)
 

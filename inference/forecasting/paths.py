@@ -33,9 +33,9 @@ YOUTH_DAYS = 39
 TYPICAL_NOISE, TYPICAL_DRIFT = 0.15, 0.0165  # a steadier series than this keeps its growth longer
 
 # The spread around it.
-STATE_DOUBT = 0.65
-ANCHOR_DOUBT = 0.15
-FADE_DOUBT = 0.45  # puts growth that never fades near the edge of the 90% interval
+STATE_SD = 0.65
+ANCHOR_SD = 0.15
+FADE_SD = 0.45  # puts growth that never fades near the edge of the 90% interval
 BASE_DRIFT = 0.003  # a day's change in growth, in any region
 OWN_DRIFT = 0.05  # and what is added by the region's own drift so far,
 RISE_DRIFT = 0.0009  # by its distance from its recent average,
@@ -121,9 +121,9 @@ def draw_rates(view: Outlook, trend: Trend, rng: np.random.Generator) -> Floats:
     days = len(view.centre)
     ahead = np.arange(1, days + 1)
     state = rng.multivariate_normal([0, 0], trend.covariance, DRAWS, method="eigh")
-    errors = STATE_DOUBT * (state[:, :1] + state[:, 1:] * view.reach)
-    errors += ANCHOR_DOUBT * view.start_gap * rng.standard_normal((DRAWS, 1))
-    errors += FADE_DOUBT * view.unfaded * rng.standard_normal((DRAWS, 1))
+    errors = STATE_SD * (state[:, :1] + state[:, 1:] * view.reach)
+    errors += ANCHOR_SD * view.start_gap * rng.standard_normal((DRAWS, 1))
+    errors += FADE_SD * view.unfaded * rng.standard_normal((DRAWS, 1))
     # Each day's change in growth moves every later level, and fades as today's growth does.
     effects = _reach(np.maximum(ahead - ahead[:, None] + 0.5, 0), FADE_DAYS)
     errors += view.drift * rng.standard_normal((DRAWS, days)) @ effects

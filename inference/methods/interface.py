@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from flatcurve.inference.posterior import Sample
-from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import Caution, FitResult, Progress
 from flatcurve.inference.scoring.batches import BatchScorer
@@ -38,7 +38,7 @@ class Method(ABC):
     label: str
     summary: str  # one sentence, for the form
     position = 100  # in lists of methods
-    settings: type[Settings] = Settings
+    settings: type[MethodSettings] = MethodSettings
     diagnostics: type[Diagnostics] = Diagnostics
 
     gives_posterior = True  # otherwise it gives one best fit, and no intervals

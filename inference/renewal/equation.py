@@ -24,7 +24,7 @@ SEED_BEND, SEED_GROWTH, SEED_LEVEL = 0.01, 0.3, 5.0  # standard deviations
 SURPRISING = 2.0  # the standard deviations by which a last report must miss
 
 
-class Equation:
+class RenewalEquation:
     """Arrays over days start some time before the first report, on `first_day`."""
 
     def __init__(
@@ -72,14 +72,14 @@ class Equation:
         rows[2 : self.seeded + 1] = np.array([1, -2, 1]) / SEED_BEND
         return rows
 
-    def doubt_last_report(self, expected: Floats) -> None:
+    def widen_last_report(self, expected: Floats) -> None:
         """One day far from a smooth fit must not turn the trend before the next bears it out."""
         reports = self.reports
         misses = np.log((reports.counts + 1) / (expected + 1))
         sd = max(np.quantile(np.abs(misses[-4 * WEEK :]), 0.68), (expected[-1] + 1) ** -0.5)
         if reports.spans[-1] < WEEK and abs(misses[-1]) > SURPRISING * sd:
-            doubts = np.r_[reports.doubts[:-1], np.hypot(reports.doubts[-1], misses[-1])]
-            self.reports, self._fixed = replace(reports, doubts=doubts), {}
+            log_sd = np.r_[reports.log_sd[:-1], np.hypot(reports.log_sd[-1], misses[-1])]
+            self.reports, self._fixed = replace(reports, log_sd=log_sd), {}
 
     def awaited(self) -> NDArray[np.bool_]:
         """The last days, whose infections have not long been showing in the reports."""
@@ -88,7 +88,7 @@ class Equation:
 
     def sizes(self, size: float) -> Floats:
         """Each report's dispersion, given that of one whole day."""
-        return 1 / (1 / (size * self.reports.spans) + self.reports.doubts**2)
+        return 1 / (1 / (size * self.reports.spans) + self.reports.log_sd**2)
 
     def log_likelihood(self, expected: Floats, size: float) -> float:
         counts = self.reports.counts
@@ -104,7 +104,7 @@ class Equation:
 class Linearised:
     """Log R and the expected reports at some log infections, with their derivatives as rows."""
 
-    equation: Equation
+    equation: RenewalEquation
     point: Floats
 
     def __post_init__(self) -> None:

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from flatcurve.core.values import Floats
 from flatcurve.data.diseases import Timing
 from flatcurve.inference.counts.incomplete import REAL_DROP, Ending
-from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.irregular import merge_catch_ups
 from flatcurve.inference.counts.reports import WEEK, Days, Reports
 from flatcurve.inference.renewal.intervals import daily_mass, growth_rate, mean_days
-from flatcurve.inference.renewal.mixture import Mixture, chance_below, mixed, quantiles
-from flatcurve.inference.renewal.result import FEWEST_COUNTS, FEWEST_REPORTS, LEVELS, Estimate
+from flatcurve.inference.renewal.mixture import NormalMixture, chance_below, mixed, quantiles
+from flatcurve.inference.renewal.result import FEWEST_COUNTS, FEWEST_REPORTS, LEVELS, RtEstimate
 from flatcurve.inference.renewal.stretch import Stretch, fit_stretch
 
 STRETCH_DAYS, STRETCH_REPORTS = 182, 12  # the least of each, where a series has as many
@@ -30,7 +30,7 @@ WELL_REPORTED = 0.9  # the share of a day's infections that must have had time t
 
 def estimate_rt(
     ending: Ending, timing: Timing, imported: Reports | None = None, last_days: int | None = None
-) -> Estimate:
+) -> RtEstimate:
     """`ending` has at least one report. `last_days` spares the work for the days before them."""
     published = ending.published
     first = published.first_day
@@ -54,10 +54,10 @@ def estimate_rt(
 
     log_rt = quantiles(mixture, np.array(LEVELS))
     # A longer generation time puts Rt further from 1, about in proportion, and leaves growth alone.
-    doubted = replace(mixture, variances=mixture.variances + (timing.doubt * mixture.means) ** 2)
-    return Estimate(
+    widened = replace(mixture, variances=mixture.variances + (timing.doubt * mixture.means) ** 2)
+    return RtEstimate(
         days=days,
-        rt=np.exp(quantiles(doubted, np.array(LEVELS))),
+        rt=np.exp(quantiles(widened, np.array(LEVELS))),
         growth=growth_rate(log_rt, generation),
         chance_growing=1 - chance_below(mixture, np.zeros((len(days), 1)))[:, 0],
         informed=covered & informed,
@@ -83,7 +83,7 @@ class _Fitter:
 
     def local(self, reports: Reports) -> Reports:
         """The reports that measure transmission here."""
-        reports = caught_up(reports) if len(reports) else reports
+        reports = merge_catch_ups(reports) if len(reports) else reports
         if self.imported is None:
             return reports
         total_to = self.imported.total_to
@@ -150,7 +150,7 @@ class _Fitter:
                 yield reports[slice(*np.searchsorted(reports.ends, [first, part[-1] + quiet + 1]))]
 
 
-def _joined(stretches: list[Stretch], days: Days) -> tuple[Mixture, NDArray[np.bool_]]:
+def _joined(stretches: list[Stretch], days: Days) -> tuple[NormalMixture, NDArray[np.bool_]]:
     """Fade from one stretch into the next. Also gives the days that any of them covers."""
     components = len(stretches[0].log_rt.weights) if stretches else 1
     # Only neighbours overlap, so alternate stretches can share their rows.
@@ -167,4 +167,4 @@ def _joined(stretches: list[Stretch], days: Days) -> tuple[Mixture, NDArray[np.b
     covered = weights.sum(axis=0) > 0
     weights[0, ~covered] = 1
     used = weights.any(axis=1)
-    return Mixture(weights[used] / weights.sum(axis=0), means[used], variances[used]), covered
+    return NormalMixture(weights[used] / weights.sum(axis=0), means[used], variances[used]), covered

@@ -15,7 +15,7 @@ from flatcurve.inference.renewal.smoothness import Component
 CALM_SD, JUMP_SD = 0.006, 0.35  # of a day's step in log R
 JUMP_CHANCE = 0.01  # a day
 ROUNDS = 4
-HASTE = 1.5  # the power of each round's update, so that so few rounds will do
+OVER_RELAXATION = 1.5  # the power of each round's update, so that so few rounds will do
 SPARSITY = 3.0  # the squared score that a step must pass to be kept
 JUMP_COST = 2.0  # in log evidence, for the choice of a jump's day
 
@@ -37,7 +37,7 @@ class _Steps:
         self.pull = np.diff(self.fit.log_r, prepend=0) / variances
 
 
-def jumping(laplace: Laplace, walking: Component) -> Jumps:
+def fit_jumps(laplace: Laplace, walking: Component) -> Jumps:
     """`walking` is the random walk, which the search starts from."""
     size = walking.size
     extra = np.full(len(laplace.point), walking.sd**2)
@@ -46,7 +46,7 @@ def jumping(laplace: Laplace, walking: Component) -> Jumps:
         ratio = (steps.pull**2 + steps.precision * 1e-3 + 1e-4) / (
             SPARSITY * steps.precision + 1e-4
         )
-        extra = np.minimum(extra * np.minimum(ratio, 5) ** HASTE, 1.0)
+        extra = np.minimum(extra * np.minimum(ratio, 5) ** OVER_RELAXATION, 1.0)
         extra[: laplace.equation.seeded + 1] = 0
     steps = _Steps(laplace, CALM_SD**2 + extra, size)
     found = float(steps.precision @ extra)

@@ -8,7 +8,7 @@ import numpy as np
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.renewal import banded
-from flatcurve.inference.renewal.equation import Equation, Linearised
+from flatcurve.inference.renewal.equation import Linearised, RenewalEquation
 
 # Where counts say little, log R is drawn to 0, as by one measurement of sd 1 in this many days.
 ANCHOR_DAYS = 20
@@ -43,7 +43,7 @@ class _Prior(NamedTuple):
 class Laplace:
     """Fits around one point. They share its matrices, so each costs little more than a Cholesky."""
 
-    def __init__(self, equation: Equation, point: Floats) -> None:
+    def __init__(self, equation: RenewalEquation, point: Floats) -> None:
         self.equation, self.point, self.at = equation, point, Linearised(equation, point)
         self._data: dict[float, tuple[Floats, Floats]] = {}
         self._priors: dict[Walk, _Prior] = {}

@@ -9,7 +9,7 @@ from flatcurve.core.values import Floats
 
 
 @dataclass(frozen=True)
-class Mixture:
+class NormalMixture:
     """Each array is [component, day]."""
 
     weights: Floats
@@ -17,21 +17,21 @@ class Mixture:
     variances: Floats
 
 
-def mixed(parts: list[tuple[Mixture, Floats]]) -> Mixture:
-    return Mixture(
+def mixed(parts: list[tuple[NormalMixture, Floats]]) -> NormalMixture:
+    return NormalMixture(
         np.vstack([one.weights * share for one, share in parts]),
         np.vstack([one.means for one, _ in parts]),
         np.vstack([one.variances for one, _ in parts]),
     )
 
 
-def chance_below(mixture: Mixture, values: Floats) -> Floats:
+def chance_below(mixture: NormalMixture, values: Floats) -> Floats:
     """The chance of lying below each of `values`, which are [day, any]."""
     scores = (values - mixture.means[..., None]) / np.sqrt(mixture.variances)[..., None]
     return (mixture.weights[..., None] * ndtr(scores)).sum(axis=0)
 
 
-def quantiles(mixture: Mixture, levels: Floats) -> Floats:
+def quantiles(mixture: NormalMixture, levels: Floats) -> Floats:
     """By bisection, between the least and the greatest of the components' own."""
     own = mixture.means[..., None] + np.sqrt(mixture.variances)[..., None] * ndtri(levels)
     own = np.where(mixture.weights[..., None] > 0, own, np.nan)

@@ -5,13 +5,13 @@ from datetime import date
 from flatcurve.core.measures import Measure
 from flatcurve.data.text import counted, figure
 from flatcurve.inference.counts.incomplete import Ending
-from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.irregular import merge_catch_ups
 from flatcurve.inference.counts.reports import WEEK, Reports
-from flatcurve.inference.renewal.result import FEWEST_COUNTS, Estimate
+from flatcurve.inference.renewal.result import FEWEST_COUNTS, RtEstimate
 
 
 def reading_notices(
-    ending: Ending, estimate: Estimate, measure: Measure, latest: date, dated: bool
+    ending: Ending, estimate: RtEstimate, measure: Measure, latest: date, dated: bool
 ) -> dict[str, str]:
     """By heading. `latest` is the date that the other regions have reached."""
     reports, notes = ending.published, {}
@@ -58,6 +58,6 @@ def reading_notices(
 
 def _last_counted(reports: Reports) -> int:
     """The last day before any zeros that are too sudden to be true."""
-    believed = caught_up(reports)
+    believed = merge_catch_ups(reports)
     silent = len(believed) and reports.counts[-1] == 0
     return believed.last_day if silent else reports.last_day

@@ -11,13 +11,13 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.dataset import Dataset, Panel
 from flatcurve.data.diseases import Assumptions, Timing
 from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.chain_ladder import Learned, completeness, with_completeness
 from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions
-from flatcurve.inference.counts.filling import Learned, completeness, with_completeness
 from flatcurve.inference.counts.incomplete import Ending, check_incomplete_days, judge_ending
 from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
 from flatcurve.inference.counts.shared_drop import ends_in_a_week, has_shared_drop
 from flatcurve.inference.renewal.notices import reading_notices
-from flatcurve.inference.renewal.result import Estimate
+from flatcurve.inference.renewal.result import RtEstimate
 
 WIDEST_SPACING = 31  # days
 
@@ -34,7 +34,7 @@ class Choices:
 class RegionRt:
     observations: Observations
     ending: Ending
-    estimate: Estimate | None  # None where there is no count, or the fit broke down
+    estimate: RtEstimate | None  # None where there is no count, or the fit broke down
     notices: dict[str, str]  # each under a heading of a word or two
     imported_share: float = 0  # of recent cases
 

@@ -13,7 +13,7 @@ FEWEST_REPORTS, FEWEST_COUNTS = 3, 10  # that an estimate needs
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RtEstimate:
     """Arrays have a value for each of `days`, and quantiles are [day, level]."""
 
     days: Days

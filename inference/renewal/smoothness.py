@@ -65,7 +65,7 @@ def _nearest(grid: Floats, value: float) -> int:
     return int(np.abs(np.log(grid / value)).argmin())
 
 
-def steady(laplace: Laplace, momentum: float, sd: float, size: float) -> Component:
+def fit_random_walk(laplace: Laplace, momentum: float, sd: float, size: float) -> Component:
     """The average over walks with one sd for all days. The search starts from `sd` and `size`."""
     cells, fits, scores = _explore(
         lambda cell: laplace.fit(Walk(SDS[cell[0]], momentum), SIZES[cell[1]]),

@@ -13,10 +13,10 @@ from flatcurve.inference.counts.irregular import outliers
 from flatcurve.inference.counts.reports import WEEK, Days, Reports
 from flatcurve.inference.counts.weekdays import shares_against
 from flatcurve.inference.renewal import smoothness
-from flatcurve.inference.renewal.equation import Equation
-from flatcurve.inference.renewal.jumps import JUMP_SD, jumping
+from flatcurve.inference.renewal.equation import RenewalEquation
+from flatcurve.inference.renewal.jumps import JUMP_SD, fit_jumps
 from flatcurve.inference.renewal.laplace import Laplace, Walk
-from flatcurve.inference.renewal.mixture import Mixture
+from flatcurve.inference.renewal.mixture import NormalMixture
 
 FIRST_SD, FIRST_SIZE = 0.04, 15.0  # for the rough fit that finds the weekday shares
 SETTLED = 0.1  # the largest move in log infections that needs no new linearisation
@@ -30,7 +30,7 @@ JUMP_MEMORY = 0.3  # the share of log Rt that outlasts a jump
 @dataclass(frozen=True)
 class Stretch:
     days: Days
-    log_rt: Mixture
+    log_rt: NormalMixture
     left_out: Reports  # as outliers
 
 
@@ -38,16 +38,16 @@ def fit_stretch(
     reports: Reports, last_day: int, generation: Floats, delay: Floats, imported: Reports | None
 ) -> Stretch:
     odd = outliers(reports)
-    equation = Equation(reports[~odd], last_day, generation, delay, imported)
+    equation = RenewalEquation(reports[~odd], last_day, generation, delay, imported)
     laplace = Laplace(equation, equation.guess).settled(Walk(FIRST_SD), FIRST_SIZE, 2 * SETTLED)
     equation.use_weekdays(shares_against(equation.reports, laplace.at.expected))
     laplace = Laplace(equation, laplace.point)
-    equation.doubt_last_report(laplace.at.expected)
-    walking = smoothness.steady(laplace, 0, FIRST_SD, FIRST_SIZE)
+    equation.widen_last_report(laplace.at.expected)
+    walking = smoothness.fit_random_walk(laplace, 0, FIRST_SD, FIRST_SIZE)
     if (closer := laplace.settled(walking.walk, walking.size, SETTLED)) is not laplace:
-        laplace, walking = closer, smoothness.steady(closer, 0, walking.sd, walking.size)
-    waves = smoothness.steady(laplace, smoothness.MOMENTUM, walking.sd / 3, walking.size)
-    jumps = jumping(laplace, walking)
+        laplace, walking = closer, smoothness.fit_random_walk(closer, 0, walking.sd, walking.size)
+    waves = smoothness.fit_random_walk(laplace, smoothness.MOMENTUM, walking.sd / 3, walking.size)
+    jumps = fit_jumps(laplace, walking)
     components = [walking, waves, jumps.component]
 
     weights = softmax([one.evidence for one in components])
@@ -62,7 +62,7 @@ def fit_stretch(
     blind = np.maximum(equation.days - equation.reports.last_day - WEEK, 0)
     jumped = -np.expm1(-rate * jumps.unseen - BLIND_JUMPS * blind)
     kept = equation.days >= equation.reports.first_day
-    log_rt = Mixture(
+    log_rt = NormalMixture(
         np.vstack([np.outer(weights, 1 - jumped), jumped])[:, kept],
         np.vstack([means, JUMP_MEMORY * weights @ means])[:, kept],
         np.vstack([variances, weights @ variances + JUMP_SD**2])[:, kept],

@@ -11,14 +11,14 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import AfterValidator
 
-from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
 from flatcurve.models.model import Model
 
 DEFAULT_METHOD = "smc"
 
 
 class DeclaredMethod(Protocol):
-    settings: type[Settings]
+    settings: type[MethodSettings]
     diagnostics: type[Diagnostics]
     uses_likelihood: bool
 

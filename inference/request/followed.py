@@ -10,7 +10,7 @@ from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations, Series
 from flatcurve.data.text import counted
 from flatcurve.inference.counts.incomplete import judge_ending
-from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.irregular import merge_catch_ups
 from flatcurve.inference.counts.reports import EPOCH, WEEK, reports_of
 
 _STALE = 14  # days before the latest of a region's counts
@@ -55,7 +55,7 @@ def last_believed(observations: Observations, measure: Measure, series: Series) 
     if series.counts == "active":
         believed = series.dates[believed_levels(series.total)][-1]
     elif len(reports := reports_of(observations, measure, last.item())):
-        reported, sound = caught_up(reports), judge_ending(reports).sound
+        reported, sound = merge_catch_ups(reports), judge_ending(reports).sound
         ends = [one.last_day for one in (reported, sound) if len(one)]
         believed = np.datetime64(min(ends, default=reports.last_day) - EPOCH, "D")
         if len(reported) and len(sound) and sound.last_day < reported.last_day:

@@ -33,7 +33,7 @@ class Diagnostics(MethodFields):
 
 @dataclass(frozen=True)
 class Setting:
-    """How the form and the command line offer one field of `Settings`."""
+    """How the form and the command line offer one field of `MethodSettings`."""
 
     name: str
     label: str
@@ -43,7 +43,7 @@ class Setting:
     if_unset: str  # in words, what happens where the default is None or empty
 
 
-class Settings(MethodFields):
+class MethodSettings(MethodFields):
     """What a user may set. Give each `Field` a default, a title and a description.
 
     A field that is added later must default to what the method did without it, since that is how

@@ -8,7 +8,7 @@ import numpy as np
 
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.core.values import Floats
-from flatcurve.inference.counts.irregular import caught_up
+from flatcurve.inference.counts.irregular import merge_catch_ups
 from flatcurve.inference.counts.long_series import local_outliers, local_weekday_shares
 from flatcurve.inference.counts.reports import Days, Reports, reports_of
 from flatcurve.inference.request.followed import believed_levels
@@ -26,7 +26,7 @@ class Reported:
     days: Days
     spans: Days
     counts: Floats
-    doubts: Floats  # the sd of the logarithm of the share that has come in
+    log_sd: Floats  # the sd of the logarithm of the share that has come in
     weights: Floats
     set_aside: int  # published counts that are left out, or joined to a later one
 
@@ -54,13 +54,13 @@ def _new_counts(problem: Problem, measure: Measure) -> Reported:
         weights[covered] *= local_weekday_shares(reports)
     set_aside = len(published) - len(reports)
     return Reported(
-        reports.ends - zero, reports.spans, reports.counts, reports.doubts, weights, set_aside
+        reports.ends - zero, reports.spans, reports.counts, reports.log_sd, weights, set_aside
     )
 
 
 def _regular(published: Reports) -> Reports:
     """The window has left out any last zeros that are not to be believed."""
-    if not len(published) or not len(reports := caught_up(published)):
+    if not len(published) or not len(reports := merge_catch_ups(published)):
         return published[published.counts >= 0]
     reports = reports.followed_by(published[published.counts == 0])
     return reports[~local_outliers(reports)]

@@ -18,7 +18,7 @@ from flatcurve.inference.request.catalog import (
 )
 from flatcurve.inference.request.flat_fields import WithMethodFields
 from flatcurve.inference.request.generation_time import generation_prior, is_fitted, timed_model
-from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.method_fields import MethodSettings
 from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.request.targets import delayed_measure
 from flatcurve.models.description import DistanceName, Engine
@@ -32,7 +32,7 @@ def _is_unset(value: object) -> bool:
 
 
 class FitSpec(WithMethodFields):
-    """The fields below hold for every method. Any other keyword is one of a method's `Settings`."""
+    """The fields below hold for every method. Any other keyword is a method's own setting."""
 
     model_config = ConfigDict(allow_inf_nan=False)
     holds = "settings"
@@ -77,7 +77,7 @@ class FitSpec(WithMethodFields):
         return declared_methods()[self.method].uses_likelihood
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> MethodSettings:
         """Those of the chosen method."""
         return declared_methods()[self.method].settings.of(self)
 

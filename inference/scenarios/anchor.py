@@ -25,7 +25,7 @@ FEW_CASES = 10  # added to both sides of a ratio, since small counts differ by c
 
 
 @dataclass(frozen=True)
-class Miss:
+class CountGap:
     """A latest count, against the median run's before its correction."""
 
     measure: Measure
@@ -41,7 +41,7 @@ class Anchor:
     first_total: Floats  # of cases, on the scale of the data
     rise: Floats  # in the baseline's total, up to the last day
     gap: Floats  # what that total lacks
-    misses: tuple[Miss, ...]
+    misses: tuple[CountGap, ...]
 
     def corrected_state(self, state: Floats) -> Floats:
         return state + (self.factors - 1) * np.minimum(state, self.state)
@@ -68,19 +68,19 @@ def anchor_of(problem: Problem, draws: Draws) -> Anchor:
     days, reported, modelled = _latest(problem, lead, curves[lead])
     factors[infected] = (reported + FEW_CASES) / (modelled + FEW_CASES)
     if lead != "active":
-        misses.append(Miss(lead, days, reported, float(np.median(modelled))))
+        misses.append(CountGap(lead, days, reported, float(np.median(modelled))))
     if "active" in fitted:
         _, reported, modelled = _latest(problem, "active", curves["active"])
         counted = [slot for slot in infected if slot in slots_in(model, "active")]
         factors[counted] = _ratio(reported, modelled)
-        misses.append(Miss("active", 0, reported, float(np.median(modelled))))
+        misses.append(CountGap("active", 0, reported, float(np.median(modelled))))
 
     first_total, rise, gap = totals[0], totals[-1] - totals[0], np.zeros(len(draws))
     if "cases" in fitted:
         target, first_total = problem.targets["cases"], curves["cases"][0]
         gap = np.maximum(target.levels[-1] - curves["cases"][target.days[-1]], -rise)
         in_all = float(np.median(rise + gap)), float(np.median(rise))
-        misses.append(Miss("cases", problem.window.days, *in_all))
+        misses.append(CountGap("cases", problem.window.days, *in_all))
     # Someone with a record is in two slots, so count in the chain that holds the cases.
     seen, records = slots_in(model, "cases"), set(model.network.records)
     unseen = [k for k in infected if k not in seen and (k in records) == bool(seen & records)]

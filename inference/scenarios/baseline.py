@@ -15,11 +15,11 @@ from flatcurve.inference.result import FitResult
 from flatcurve.inference.scenarios.anchor import Anchor, anchor_of
 from flatcurve.inference.scenarios.draws import Draws, choose_draws
 from flatcurve.inference.scenarios.present import PresentBaseline, watched_measures
-from flatcurve.inference.scenarios.scenario import Calendar, check_levers
+from flatcurve.inference.scenarios.scenario import FitCalendar, check_levers
 from flatcurve.models.change import Change, levers_on
 from flatcurve.models.expressions import sum_of
 from flatcurve.models.model import Model
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 
 # A hyphen keeps these apart from any compartment's name.
 ACTIVE, NEW_CASES, TOTAL_CASES = "active-cases", "new-cases", "total-cases"
@@ -34,7 +34,7 @@ class Baseline:
     first_day = 0  # of the curves that `run` gives
 
     @property
-    def calendar(self) -> Calendar:
+    def calendar(self) -> FitCalendar:
         return calendar_of(self.result, self.problem.observations)
 
     @property
@@ -88,8 +88,8 @@ def baseline_of(
     return Baseline(problem, result, draws, anchor_of(problem, draws))
 
 
-def calendar_of(result: FitResult, observations: Observations) -> Calendar:
-    return Calendar(result.start, (result.end - result.start).days, observations.dated)
+def calendar_of(result: FitResult, observations: Observations) -> FitCalendar:
+    return FitCalendar(result.start, (result.end - result.start).days, observations.dated)
 
 
 def watchable(model: Model) -> dict[str, str]:
@@ -120,13 +120,13 @@ def why_no_scenarios(model: Model, result: FitResult) -> str | None:
     return None
 
 
-def _curves(model: Model) -> dict[str, tuple[str, Quantity]]:
+def _curves(model: Model) -> dict[str, tuple[str, Observable]]:
     network, curves = model.network, {}
     if "active" in network.measures:
         curves[ACTIVE] = "Active cases", model.reported_level("active")
     elif infectious := model.with_role("infectious"):
         everyone = sum_of([network.series[name].tree for name in infectious])
-        curves[ACTIVE] = "Infectious people", Quantity(everyone)
+        curves[ACTIVE] = "Infectious people", Observable(everyone)
     if "cases" in network.measures:
         curves[NEW_CASES] = "New cases a day", model.reported("cases")
     for name, compartment in model.written.compartments.items():

@@ -24,7 +24,7 @@ from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.scoring.distances import distance_for
 from flatcurve.models.description import Engine
 from flatcurve.models.model import Model
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 
 if TYPE_CHECKING:  # numba loads with the first run, and not when the server starts
     from flatcurve.models.simulation import Runs
@@ -48,7 +48,7 @@ class Draws:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def start(self, quantities: Mapping[str, Quantity]) -> "Runs":
+    def start(self, quantities: Mapping[str, Observable]) -> "Runs":
         from flatcurve.models.simulation import Runs
 
         return Runs(self.model, self.engine, self.values, self.keys, quantities)

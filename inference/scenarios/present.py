@@ -18,11 +18,11 @@ from flatcurve.core.values import Floats
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import Band, FitResult, Present
 from flatcurve.inference.scenarios.draws import Draws
-from flatcurve.inference.scenarios.scenario import Calendar, check_levers
+from flatcurve.inference.scenarios.scenario import FitCalendar, check_levers
 from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.models.change import Change, levers_on
 from flatcurve.models.model import Model
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 
 _STREAM = 22
 _MOST_DRAWS = 512  # so that a drag redraws in time; a chance of 10% is then good to 1.3 points
@@ -76,9 +76,9 @@ class PresentBaseline:
         return Draws(self.problem.model, "tau", {**self.result.fixed, **values}, keys)
 
     @cached_property
-    def calendar(self) -> Calendar:
+    def calendar(self) -> FitCalendar:
         days, dated = (self.result.end - self.result.start).days, self.problem.observations.dated
-        return Calendar(self.result.start, days, dated, days_left_out(self.problem))
+        return FitCalendar(self.result.start, days, dated, days_left_out(self.problem))
 
     @property
     def first_day(self) -> int:
@@ -174,11 +174,11 @@ class PresentBaseline:
         return [name for name in self.present.drifting if name in moving]
 
     @cached_property
-    def _quantities(self) -> dict[str, Quantity]:
+    def _quantities(self) -> dict[str, Observable]:
         """A reported share may drift, so it multiplies each day's new counts, not their total."""
         network, found = self.draws.model.network, {}
         for name, measure in self.measures.items():
-            found[name] = Quantity(network.measures[measure].tree, daily=accumulates(measure))
+            found[name] = Observable(network.measures[measure].tree, daily=accumulates(measure))
             if reporting := network.likelihoods.get(measure):
-                found[f"share of {name}"] = Quantity(reporting.share)
+                found[f"share of {name}"] = Observable(reporting.share)
         return found

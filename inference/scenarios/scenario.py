@@ -18,7 +18,7 @@ SETTINGS = ("contacts", "isolation", "from", "until")
 
 
 @dataclass(frozen=True)
-class Calendar:
+class FitCalendar:
     """A fit's days, counted from its first. Data without dates go by these numbers alone."""
 
     day_zero: date
@@ -77,7 +77,7 @@ class Scenario:
             Change("isolation", 1 / (1 - self.isolation / 100), self.start, end),
         )
 
-    def in_words(self, calendar: Calendar) -> str:
+    def in_words(self, calendar: FitCalendar) -> str:
         parts = []
         if self.contacts:
             parts.append(
@@ -100,7 +100,7 @@ def check_levers(model: Model, changes: Sequence[Change]) -> None:
             )
 
 
-def read_scenario(name: str, settings: Mapping[str, str], calendar: Calendar) -> Scenario:
+def read_scenario(name: str, settings: Mapping[str, str], calendar: FitCalendar) -> Scenario:
     """A blank setting takes its default: no change, from the last count on."""
     given = {key: text.strip() for key, text in settings.items() if text.strip()}
     try:

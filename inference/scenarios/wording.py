@@ -6,7 +6,7 @@ from flatcurve.inference.result import Estimate
 from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook import wording as outlook
 from flatcurve.inference.scenarios.present import PresentBaseline
-from flatcurve.inference.scenarios.scenario import Calendar
+from flatcurve.inference.scenarios.scenario import FitCalendar
 from flatcurve.inference.wording import MISSING
 
 Cell = tuple[str, str]  # a figure, and its 95% interval if it has one
@@ -28,7 +28,7 @@ def people(estimate: Estimate) -> Cell:
     return text(median), f"{text(low)} to {text(high)}"
 
 
-def _peak_date(outcome: Outcome, calendar: Calendar, last: int) -> Cell:
+def _peak_date(outcome: Outcome, calendar: FitCalendar, last: int) -> Cell:
     def text(day: float) -> str:
         words = calendar.in_words(day)
         if calendar.dated:

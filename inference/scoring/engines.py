@@ -10,7 +10,7 @@ from flatcurve.models.description import Engine
 from flatcurve.models.evaluate import evaluate
 from flatcurve.models.expressions import Node
 from flatcurve.models.model import Model, ParameterValues
-from flatcurve.models.network import NOWHERE, Quantity
+from flatcurve.models.network import NOWHERE, Observable
 from flatcurve.models.simulation import simulate
 
 _ENGINE_STREAM = 6
@@ -21,7 +21,7 @@ _ALWAYS_EXACT = 30_000  # events in a run
 def expected_events(model: Model, values: ParameterValues, days: int) -> float:
     """Add up the flows along the ODE's solution."""
     network = model.network
-    slots = {str(k): Quantity(Node("slot", value=k)) for k in range(len(network.initial))}
+    slots = {str(k): Observable(Node("slot", value=k)) for k in range(len(network.initial))}
     solution = simulate(model, values, engine="ode", days=days, quantities=slots)
     counts, parameters = [row[0] for row in solution.values()], model.parameter_rows(values, 1)
     rates = [evaluate(rate, parameters, counts, np.arange(days + 1.0)) for rate in network.rates]

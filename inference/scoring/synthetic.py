@@ -13,7 +13,7 @@ from flatcurve.inference.scoring.engines import engine_for, expected_events
 from flatcurve.models.description import MAX_DAYS, Engine
 from flatcurve.models.likelihood import draw_reports
 from flatcurve.models.model import Model
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 from flatcurve.models.reporting import reported_runs
 from flatcurve.models.simulation import Runs, run_keys
 
@@ -89,8 +89,8 @@ def _reports(
     entry = model.network.likelihoods[measure]
     quantities = {
         "reported": model.reported(measure),
-        "background": Quantity(entry.background),
-        "shape": Quantity(entry.size or entry.share),
+        "background": Observable(entry.background),
+        "shape": Observable(entry.size or entry.share),
     }
     found = Runs(model, engine, values, key, quantities).advance(days)
     expected = found["reported"] + found["background"]

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK
-from flatcurve.inference.forecasting.network.weeks import LATE_DAYS, Weeks
+from flatcurve.inference.forecasting.network.weeks import LATE_DAYS, WeeklyCounts
 from scripts.forecast_network.noise import lingering, log_uniform, wandering
 from scripts.forecast_network.outbreaks import log_rates
 
@@ -15,8 +15,8 @@ LATE_SHARE = LATE_DAYS / WEEK
 
 
 class Published(NamedTuple):
-    final: Weeks
-    first: Weeks  # each week as it stood when it was the last
+    final: WeeklyCounts
+    first: WeeklyCounts  # each week as it stood when it was the last
     settled: bool  # the two are known to be the same
 
 
@@ -36,7 +36,7 @@ def invent(rng: Generator) -> Published:
     )
     counts, late = _with_faults(rng, *_counted(rng, rates, sizes, disorder), disorder)
     daily, settled = rng.random() < 0.35, rng.random() < 0.25
-    final = Weeks(counts, np.where(daily & np.isfinite(counts), late, np.nan), populations)
+    final = WeeklyCounts(counts, np.where(daily & np.isfinite(counts), late, np.nan), populations)
     return Published(final, final if settled else _first_version(rng, final, daily), settled)
 
 
@@ -86,7 +86,7 @@ def _with_faults(
     return counts, late
 
 
-def _first_version(rng: Generator, final: Weeks, daily: bool) -> Weeks:
+def _first_version(rng: Generator, final: WeeklyCounts, daily: bool) -> WeeklyCounts:
     """Most weekly sources are a little short at first. Any may publish only part of a week."""
     shape = regions, weeks = final.counts.shape
     usual = log_uniform(rng, 0.025, 0.16) * (rng.random() < (0.25 if daily else 0.8))
@@ -99,4 +99,4 @@ def _first_version(rng: Generator, final: Weeks, daily: bool) -> Weeks:
     short += partial * (0.4 if daily else 1)
     missing = rng.binomial(np.nan_to_num(final.counts).astype(int), -np.expm1(-short))
     late = np.maximum(final.late - np.round(0.85 * missing), 0)
-    return Weeks(final.counts - missing, late, final.populations)
+    return WeeklyCounts(final.counts - missing, late, final.populations)

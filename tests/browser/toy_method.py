@@ -9,14 +9,14 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.values import FloatArray
 from flatcurve.inference.methods.interface import Method
 from flatcurve.inference.posterior import Sample
-from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
 from flatcurve.inference.result import Caution
 from flatcurve.inference.scoring.batches import draw_keys
 
 _BATCH = 1000
 
 
-class NearestSettings(Settings):
+class NearestSettings(MethodSettings):
     tries: int = Field(5000, ge=100, title="Tries", description="Draws from the prior.")
     particles: int = Field(25, ge=2, title="Draws to keep")  # a name that ABC-SMC has too
     weighting: Literal["equal", "inverse"] = "equal"

@@ -21,7 +21,7 @@ from flatcurve.data.dataset import Dataset
 from flatcurve.data.diseases import find_disease
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted
-from flatcurve.inference.counts.filling import completeness, with_completeness
+from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.request.data_defaults import default_disease, doubtful_ending
 from flatcurve.inference.request.problem import Problem, prepare

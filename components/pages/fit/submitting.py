@@ -16,7 +16,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import TEST_DATA
 from flatcurve.data.text import counted
-from flatcurve.inference.counts.filling import completeness, with_completeness
+from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
 from flatcurve.jobs.room import QueueFull
 from flatcurve.jobs.store import Job, Store
 

@@ -11,7 +11,7 @@ from flatcurve.core.measures import accumulates, noun
 from flatcurve.data.text import counted
 from flatcurve.inference.wording import listed
 from flatcurve.models.description import DayTable, Description, Drift, Expression, Likelihood
-from flatcurve.models.equations import Equation, equations
+from flatcurve.models.equations import DifferentialEquation, equations
 from flatcurve.models.expressions import (
     ATOM,
     FUNCTIONS,
@@ -77,7 +77,7 @@ def _row(left: list[Any], right: list[Any], sign: str = "=") -> list[Component]:
     return [html.Div([*left, f" {sign}"], className="subject"), html.Div(right)]
 
 
-def _equation(equation: Equation, plain: bool) -> list[Component]:
+def _equation(equation: DifferentialEquation, plain: bool) -> list[Component]:
     pieces: list[Any] = []
     for sign, term in equation.terms:
         lead = ("+ " if pieces else "") if sign > 0 else "− "
@@ -85,9 +85,11 @@ def _equation(equation: Equation, plain: bool) -> list[Component]:
     return _row([_fraction(["d", *_set(equation.subject)], ["dt"])], pieces or ["0"])
 
 
-def _shown(description: Description, found: list[Equation]) -> list[Equation | None]:
+def _shown(
+    description: Description, found: list[DifferentialEquation]
+) -> list[DifferentialEquation | None]:
     """None stands for a run of stages that follow the pattern of the one before."""
-    shown: list[Equation | None] = []
+    shown: list[DifferentialEquation | None] = []
     for equation in found:
         stage, last = equation.subject.value, description.compartments[equation.subject.name].stages
         if stage <= 2 or stage == last or last <= 4:

@@ -7,13 +7,13 @@ import numpy as np
 from flatcurve.components.figures.parts import Figure, Timeline, Trace, axis, band, chart, line
 from flatcurve.components.forecast.figures import BANDS, placed
 from flatcurve.components.theme import INK, VERMILION
-from flatcurve.inference.renewal.result import LEVELS, Estimate
+from flatcurve.inference.renewal.result import LEVELS, RtEstimate
 
 RECENT_DAYS = 120
 _HOVER = "%{y:.2f} (90%: %{customdata[0]:.2f} to %{customdata[1]:.2f})"
 
 
-def rt_chart(estimate: Estimate, timeline: Timeline, whole: bool) -> Figure:
+def rt_chart(estimate: RtEstimate, timeline: Timeline, whole: bool) -> Figure:
     days = np.arange(len(estimate.days))[0 if whole else -RECENT_DAYS :]
     shown = days[estimate.informed[days]]
     x = np.array(placed(timeline, estimate.days), dtype=object)

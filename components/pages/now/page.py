@@ -32,7 +32,7 @@ from flatcurve.components.widgets import (
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.diseases import find_disease
-from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.forecasting.backtest import backtest
 
 CONTROLS = ("data", *OF_THE_DATA, "days")

@@ -9,7 +9,7 @@ from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.data.observations import Observations, Series
-from flatcurve.inference.findings.roles import Roles, roles
+from flatcurve.inference.findings.roles import ParameterRoles, roles
 from flatcurve.inference.labelling import for_pages, in_labels
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import Method
@@ -61,7 +61,7 @@ class StoredFit:
         return [measure for measure, curves in self.result.curves.items() if curves.compared]
 
     @cached_property
-    def roles(self) -> Roles:
+    def roles(self) -> ParameterRoles:
         return roles(self.spec, self.result)
 
     @property

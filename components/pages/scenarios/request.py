@@ -16,7 +16,7 @@ from flatcurve.inference.scenarios.baseline import AnyBaseline, baseline_of, cal
 from flatcurve.inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity
 from flatcurve.inference.scenarios.present import PresentBaseline, days_left_out, watched_measures
-from flatcurve.inference.scenarios.scenario import SETTINGS, Calendar, Scenario, read_scenario
+from flatcurve.inference.scenarios.scenario import SETTINGS, FitCalendar, Scenario, read_scenario
 from flatcurve.jobs.store import Store
 
 FIELDS = ("name", *SETTINGS)
@@ -81,7 +81,7 @@ class Request:
             raise InputError(f"The days ahead must be a whole number, not '{self.days[:20]}'.")
         return int(self.days)
 
-    def scenarios(self, calendar: Calendar) -> list[Scenario]:
+    def scenarios(self, calendar: FitCalendar) -> list[Scenario]:
         return [
             read_scenario(
                 form["name"].strip() or f"Scenario {n}", {k: form[k] for k in SETTINGS}, calendar

@@ -20,7 +20,7 @@ from flatcurve.inference.forecasting.network.memory import (
     lag,
     or_zero,
 )
-from flatcurve.inference.forecasting.network.weeks import LATE_DAYS, Weeks
+from flatcurve.inference.forecasting.network.weeks import LATE_DAYS, WeeklyCounts
 
 YEAR = 52.18  # weeks
 YEARS, YEAR_FADING = 4, 0.7
@@ -35,7 +35,7 @@ class Features:
     Real data give one table for both. Simulated data know the difference.
     """
 
-    def __init__(self, final: Weeks, first: Weeks | None = None) -> None:
+    def __init__(self, final: WeeklyCounts, first: WeeklyCounts | None = None) -> None:
         self.final, self.first = final, first or final
         counts, newest = final.counts, self.first.counts
         self.level, self.newest = np.log1p(counts), np.log1p(newest)

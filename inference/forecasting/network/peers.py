@@ -11,12 +11,12 @@ from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
-from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.counts.reports import EPOCH, reports_of
 from flatcurve.inference.forecasting.network.features import Cells, Features
 from flatcurve.inference.forecasting.network.layers import HORIZONS, MEDIAN, predict
-from flatcurve.inference.forecasting.network.weeks import Weeks, weeks_to
-from flatcurve.inference.forecasting.network.widths import HELD_DAILY, HELD_WEEKLY, stretch
+from flatcurve.inference.forecasting.network.weeks import WeeklyCounts, weeks_to
+from flatcurve.inference.forecasting.network.widths import HELD_DAILY, HELD_WEEKLY, width_factors
 
 CHECKED_WEEKS, MOST_CHECKED = 104, 4000  # the past forecasts that set the widths
 
@@ -76,7 +76,7 @@ class Peers:
         }
 
 
-def coming_levels(weeks: Weeks, settled: bool) -> Floats:
+def coming_levels(weeks: WeeklyCounts, settled: bool) -> Floats:
     """As [region, horizon, level], and NaN for a region whose last week is unknown."""
     features, (regions, length) = Features(weeks), weeks.counts.shape
     rows, times = _past_cells(weeks)
@@ -87,7 +87,7 @@ def coming_levels(weeks: Weeks, settled: bool) -> Floats:
     return median + _stretches(weeks, (rows, times), levels[regions:])[:, None] * (coming - median)
 
 
-def _past_cells(weeks: Weeks) -> Cells:
+def _past_cells(weeks: WeeklyCounts) -> Cells:
     """A sample of the regions and weeks from which a forecast could have been made."""
     past = np.isfinite(weeks.counts[:, :-1])
     past[:, : max(weeks.counts.shape[1] - CHECKED_WEEKS, 2)] = False
@@ -96,7 +96,7 @@ def _past_cells(weeks: Weeks) -> Cells:
     return rows[chosen], times[chosen]
 
 
-def _stretches(weeks: Weeks, cells: Cells, predicted: Floats) -> Floats:
+def _stretches(weeks: WeeklyCounts, cells: Cells, predicted: Floats) -> Floats:
     """For each horizon, from the levels that were `predicted` from past cells."""
     rows, times = cells
     levels = np.pad(np.log1p(weeks.counts), [(0, 0), (0, HORIZONS)], constant_values=np.nan)
@@ -104,7 +104,7 @@ def _stretches(weeks: Weeks, cells: Cells, predicted: Floats) -> Floats:
     daily = 2 * np.isfinite(weeks.late[cells]).sum() > len(rows)
     return np.array(
         [
-            stretch(predicted[:, week], levels[rows, times + week + 1], counts, ages, held)
+            width_factors(predicted[:, week], levels[rows, times + week + 1], counts, ages, held)
             for week, held in enumerate(HELD_DAILY if daily else HELD_WEEKLY)
         ]
     )

@@ -13,11 +13,11 @@ from flatcurve.inference.counts.reports import WEEK, Reports
 MOST_WEEKS = 260
 LATE_DAYS = 3  # the end of a week, which shows a turn before the week's total does
 LEAST_REPORTED = 0.3  # a count with less of its final value is forecast, and not used
-JOLT, JOLT_COUNT = 5, 50  # a factor, and the least count on its larger side
+OUTLIER_RATIO, OUTLIER_COUNT = 5, 50  # a factor, and the least count on its larger side
 
 
 @dataclass(frozen=True)
-class Weeks:
+class WeeklyCounts:
     """Arrays are [region, week], oldest first, and NaN where a count is unknown."""
 
     counts: Floats
@@ -25,7 +25,7 @@ class Weeks:
     populations: Floats  # [region]
 
 
-def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> Weeks:
+def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> WeeklyCounts:
     """The weeks that end on `day` and before it. Each region has reports, none later."""
     first = min(one.first_day for one in regions)
     ends = day - WEEK * np.arange(np.clip((day - first + 1) // WEEK, 1, MOST_WEEKS))[::-1]
@@ -35,21 +35,21 @@ def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> Weeks
             counts[row] = reports.weekly(ends)
             if reports.spacing == 1:
                 late[row] = reports.total_to(ends) - reports.total_to(ends - LATE_DAYS)
-    counts[jolted(counts), -1] = np.nan
+    counts[is_outlier(counts), -1] = np.nan
     # An earlier spike stands out from the weeks on both sides.
     around = np.maximum(counts[:, :-2], counts[:, 2:])
-    counts[:, 1:-1][counts[:, 1:-1] > np.maximum(JOLT * around, JOLT_COUNT)] = np.nan
-    return Weeks(counts, np.where(np.isnan(counts), np.nan, late.clip(0)), populations)
+    counts[:, 1:-1][counts[:, 1:-1] > np.maximum(OUTLIER_RATIO * around, OUTLIER_COUNT)] = np.nan
+    return WeeklyCounts(counts, np.where(np.isnan(counts), np.nan, late.clip(0)), populations)
 
 
-def jolted(counts: Floats) -> NDArray[np.bool_]:
+def is_outlier(counts: Floats) -> NDArray[np.bool_]:
     """Whether the last week is far from both before it, as a slip or a missed report would be."""
     last, before = counts[..., -1], counts[..., -3:-1]
     if before.shape[-1] < 2:
         return np.zeros_like(last, dtype=bool)
     high, low = np.fmax.reduce(before, axis=-1), np.fmin.reduce(before, axis=-1)
-    return (last > np.maximum(JOLT * high, JOLT_COUNT)) | (
-        low > np.maximum(JOLT * last, JOLT_COUNT)
+    return (last > np.maximum(OUTLIER_RATIO * high, OUTLIER_COUNT)) | (
+        low > np.maximum(OUTLIER_RATIO * last, OUTLIER_COUNT)
     )
 
 

@@ -15,7 +15,7 @@ NARROWEST, WIDEST = 0.75, 1.3
 _EDGES = np.searchsorted(LEVELS, [0.05, 0.95])
 
 
-def stretch(
+def width_factors(
     predicted: Floats, outcomes: Floats, counts: Floats, ages: Floats, held: float
 ) -> float:
     """The factor that would have made past 90% bands hold a share `held`, shrunk towards 1.

@@ -11,7 +11,7 @@ from flatcurve.data.dataset import Dataset
 from flatcurve.data.text import counted, quoted
 from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.forecasting.paths import LONGEST_DAYS
-from flatcurve.inference.forecasting.submission.targets import Target
+from flatcurve.inference.forecasting.submission.targets import HubTarget
 from flatcurve.inference.wording import listed
 
 
@@ -49,7 +49,7 @@ def last_count(dataset: Dataset, measure: Measure, cutoff: date | None) -> date:
     return dates[dates <= np.datetime64(cutoff or date.max)].max().item()
 
 
-def origins_after(target: Target, last: date, cutoff: date | None) -> list[date]:
+def origins_after(target: HubTarget, last: date, cutoff: date | None) -> list[date]:
     """The dates of the rounds in the week after the last count.
 
     A cutoff stands for today, so a round before it has closed, even if the counts are late.
@@ -61,7 +61,7 @@ def origins_after(target: Target, last: date, cutoff: date | None) -> list[date]
     return [day for day in target.origins if 0 <= day.toordinal() - earliest < WEEK]
 
 
-def no_round(targets: list[Target], last: date, cutoff: date | None) -> InputError:
+def no_round(targets: list[HubTarget], last: date, cutoff: date | None) -> InputError:
     origins = sorted({day for target in targets for day in target.origins})
     today = max(last, cutoff or last)
     before, after = [d for d in origins if d <= today], [d for d in origins if d > today]
@@ -79,7 +79,7 @@ def no_round(targets: list[Target], last: date, cutoff: date | None) -> InputErr
     )
 
 
-def steps_of(target: Target, origin: date, last: date) -> tuple[list[Step], list[str]]:
+def steps_of(target: HubTarget, origin: date, last: date) -> tuple[list[Step], list[str]]:
     """Those to write, and notices of those that the hub takes and will not get."""
     steps, notices = _asked(target, origin), []
     wanted = [step for step in steps if step.end >= origin or step.required]
@@ -114,7 +114,7 @@ def steps_of(target: Target, origin: date, last: date) -> tuple[list[Step], list
     return wanted, notices
 
 
-def _asked(target: Target, origin: date) -> list[Step]:
+def _asked(target: HubTarget, origin: date) -> list[Step]:
     required_dates = {day for c in target.date_columns for day in target.task.values(c).required}
     horizons = target.task.values("horizon")
     if not horizons.taken:

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 
 from flatcurve.core.errors import InputError
 from flatcurve.inference.counts.reports import WEEK
-from flatcurve.inference.forecasting.submission.targets import Target
+from flatcurve.inference.forecasting.submission.targets import HubTarget
 from flatcurve.inference.forecasting.submission.tasks import Hub, as_date
 
 # For a hub whose zone is not known, so that no open round is refused.
@@ -19,7 +19,7 @@ def _today(hub: Hub) -> date:
     return now().astimezone(hub.timezone or _ANYWHERE_ON_EARTH).date()
 
 
-def _stated_deadline(target: Target, origin: date) -> date | None:
+def _stated_deadline(target: HubTarget, origin: date) -> date | None:
     if (due := target.round.submissions_due) is None:
         return None
     if isinstance(due.end, date):
@@ -28,7 +28,7 @@ def _stated_deadline(target: Target, origin: date) -> date | None:
     return anchor + timedelta(due.end)
 
 
-def is_closed(target: Target, origin: date, last: date) -> bool:
+def is_closed(target: HubTarget, origin: date, last: date) -> bool:
     """Whether the round's last day has ended in the hub's time zone.
 
     A round with no stated deadline is over once a week has passed since the `last` count.
@@ -37,7 +37,7 @@ def is_closed(target: Target, origin: date, last: date) -> bool:
     return _today(target.hub) > deadline
 
 
-def closed_round(target: Target, origin: date, last: date) -> InputError:
+def closed_round(target: HubTarget, origin: date, last: date) -> InputError:
     if deadline := _stated_deadline(target, origin):
         cause = f"closed at the end of {deadline} ({target.hub.timezone or _ANYWHERE_ON_EARTH})"
     else:

@@ -12,15 +12,19 @@ from flatcurve.data.text import quoted
 from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
 from flatcurve.inference.forecasting.submission import dates, deadlines, meaning
 from flatcurve.inference.forecasting.submission.places import locations_of, state_populations
-from flatcurve.inference.forecasting.submission.targets import Target, answerable_targets, names_of
+from flatcurve.inference.forecasting.submission.targets import (
+    HubTarget,
+    answerable_targets,
+    names_of,
+)
 from flatcurve.inference.forecasting.submission.tasks import Hub
 
 MOST_PLACES_NAMED = 60
 
 
 @dataclass(frozen=True)
-class Plan:
-    target: Target
+class SubmissionPlan:
+    target: HubTarget
     measure: Measure
     cutoff: date
     origin: date
@@ -31,7 +35,7 @@ class Plan:
 
 
 class _Opening(NamedTuple):
-    target: Target
+    target: HubTarget
     measure: Measure
     last: date
     origin: date
@@ -45,7 +49,7 @@ def plan_submission(
     target_name: str | None = None,
     series: str = "",
     cutoff: date | None = None,
-) -> Plan:
+) -> SubmissionPlan:
     """With no regions named, for all that the hub takes."""
     openings = _openings(answerable_targets(hub, target_name), dataset, series, cutoff)
     if len(names := names_of([one.target for one in openings])) > 1:
@@ -75,11 +79,13 @@ def plan_submission(
         for region, code in locations.items()
         if (size := dataset.populations.get(region) or census.get(code))
     }
-    return Plan(target, measure, cutoff or last, origin, steps, locations, populations, notices)
+    return SubmissionPlan(
+        target, measure, cutoff or last, origin, steps, locations, populations, notices
+    )
 
 
 def _openings(
-    targets: list[Target], dataset: Dataset, series: str, cutoff: date | None
+    targets: list[HubTarget], dataset: Dataset, series: str, cutoff: date | None
 ) -> list[_Opening]:
     """The targets' rounds for these counts: at least one, and open unless a cutoff asks for it."""
     openings = []
@@ -101,7 +107,7 @@ def _openings(
 
 
 def _places(
-    target: Target, dataset: Dataset, named: Sequence[str]
+    target: HubTarget, dataset: Dataset, named: Sequence[str]
 ) -> tuple[dict[str, str], list[str]]:
     """The hub's code for each region that it takes, and the regions that it does not."""
     regions = chosen_regions(dataset, named, every=not named)
@@ -139,7 +145,9 @@ def _namesakes(dataset: Dataset, regions: list[str], locations: list[str]) -> st
     return ""
 
 
-def _cautions(target: Target, dataset: Dataset, measure: Measure, insisted: bool) -> Iterator[str]:
+def _cautions(
+    target: HubTarget, dataset: Dataset, measure: Measure, insisted: bool
+) -> Iterator[str]:
     """The hub's checks would pass a file of the wrong thing, so only we can object."""
     if mismatch := meaning.mismatch(target.metadata, dataset, measure):
         if not insisted:

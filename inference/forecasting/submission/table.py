@@ -16,15 +16,15 @@ from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.forecasting.forecast import LEVELS, Forecast
 from flatcurve.inference.forecasting.paths import LONGEST_DAYS
 from flatcurve.inference.forecasting.submission.dates import Step, in_words
-from flatcurve.inference.forecasting.submission.plan import Plan
-from flatcurve.inference.forecasting.submission.tasks import Limits
+from flatcurve.inference.forecasting.submission.plan import SubmissionPlan
+from flatcurve.inference.forecasting.submission.tasks import ValueLimits
 
 UNUSED = "NA"
 
 
 @dataclass
-class Table:
-    plan: Plan
+class SubmissionTable:
+    plan: SubmissionPlan
     rows: dict[str, list[list[str]]] = field(default_factory=dict)  # by region
     notes: list[tuple[str, str]] = field(default_factory=list)  # a region, and what to know of it
 
@@ -71,7 +71,7 @@ class Table:
         }
         return [cells.get(column) or UNUSED for column in target.round.columns]
 
-    def _outputs(self) -> Iterator[tuple[str, str, float, Limits]]:
+    def _outputs(self) -> Iterator[tuple[str, str, float, ValueLimits]]:
         outputs = self.plan.target.task.output_type
         for level in self.plan.target.levels:
             yield "quantile", str(level), level, outputs["quantile"].value
@@ -79,7 +79,7 @@ class Table:
             yield "median", UNUSED, 0.5, outputs["median"].value
 
 
-def _quantiles(plan: Plan, forecast: Forecast) -> tuple[dict[Step, Floats], list[str]]:
+def _quantiles(plan: SubmissionPlan, forecast: Forecast) -> tuple[dict[Step, Floats], list[str]]:
     """For the steps that the forecast has, with a note of any others."""
     region, last = forecast.region, forecast.reference_date
     fan = forecast.weekly if plan.target.step == WEEK else forecast.daily
@@ -110,7 +110,7 @@ def _lost(steps: list[Step], last: date) -> dict[str, list[Step]]:
     return reasons
 
 
-def _within(value: int, limits: Limits, population: float) -> int:
+def _within(value: int, limits: ValueLimits, population: float) -> int:
     """Whole numbers suit both of the hubs' types of value."""
     least = math.ceil(limits.minimum or 0)
     most = math.inf if limits.maximum is None else limits.maximum

@@ -24,7 +24,7 @@ OUTPUTS = ("quantile", "median")
 
 
 @dataclass(frozen=True)
-class Target:
+class HubTarget:
     """As one task of one entry of `rounds` asks for it. Several may have one name."""
 
     hub: Hub
@@ -145,10 +145,10 @@ class Target:
         return self.fixed_cells(origin).get(self.round.id_column or "", self.round.round_id)
 
 
-def answerable_targets(hub: Hub, name: str | None) -> list[Target]:
+def answerable_targets(hub: Hub, name: str | None) -> list[HubTarget]:
     """Those of one name, if one is given. There is at least one."""
     every = [
-        Target(hub, round_, task, metadata)
+        HubTarget(hub, round_, task, metadata)
         for round_ in hub.rounds
         for task in round_.model_tasks
         for metadata in task.target_metadata
@@ -172,5 +172,5 @@ def answerable_targets(hub: Hub, name: str | None) -> list[Target]:
     raise InputError(" ".join(list(reasons)[:8]) + offer)
 
 
-def names_of(targets: list[Target]) -> list[str]:
+def names_of(targets: list[HubTarget]) -> list[str]:
     return list(dict.fromkeys(target.name for target in targets))

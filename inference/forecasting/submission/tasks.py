@@ -65,16 +65,16 @@ class Values(_Part, Generic[Item]):
         return list(dict.fromkeys([*self.required, *self.optional]))
 
 
-class Limits(_Part):
+class ValueLimits(_Part):
     minimum: float | None = None
     maximum: float | None = None
 
 
-class Output(_Part):
+class OutputType(_Part):
     ids: Values[Any] = Field(Values(), validation_alias=AliasChoices("output_type_id", "type_id"))
     output_type_id_params: dict[str, Any] = {}
     is_required: bool | None = None
-    value: Limits = Limits()
+    value: ValueLimits = ValueLimits()
 
     @property
     def required(self) -> bool:
@@ -96,7 +96,7 @@ class Metadata(_Part):
 
 class Task(_Part):
     task_ids: dict[str, Values[Cell]]
-    output_type: dict[str, Output]
+    output_type: dict[str, OutputType]
     target_metadata: list[Metadata] = Field(min_length=1)
 
     def values(self, column: str | None) -> Values[str]:
@@ -113,14 +113,14 @@ class Task(_Part):
         horizons = self.values("horizon").taken
         if odd := [h for h in horizons if not (h.removeprefix("-").isdecimal() and len(h) < 5)]:
             raise ValueError(f"horizon holds {quoted(odd, 1)}, not a whole number of steps")
-        ids = self.output_type.get("quantile", Output()).ids
+        ids = self.output_type.get("quantile", OutputType()).ids
         levels = [*ids.required, *ids.optional]
         if odd := [str(level) for level in levels if type(level) not in (int, float)]:
             raise ValueError(f"the quantiles hold {quoted(odd, 1)}, not a number")
         return self
 
 
-class Window(_Part):
+class SubmissionWindow(_Part):
     """The days on which a round takes submissions."""
 
     end: Annotated[int, Field(gt=-10_000, lt=10_000)] | date  # or days after `relative_to`
@@ -131,7 +131,7 @@ class Round(_Part):
     round_id_from_variable: bool
     round_id: str  # with `round_id_from_variable`, the column that holds it
     model_tasks: list[Task] = Field(min_length=1)
-    submissions_due: Window | None = None
+    submissions_due: SubmissionWindow | None = None
     file_format: list[str] | None = None
     derived_task_ids: list[str] | None = None
 

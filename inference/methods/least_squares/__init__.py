@@ -12,12 +12,12 @@ from flatcurve.core.errors import InputError
 from flatcurve.inference.methods.interface import FitContext, Method
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from flatcurve.inference.posterior import Sample
-from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.method_fields import MethodSettings
 from flatcurve.inference.request.problem import Problem
 from flatcurve.models.description import Engine
 
 
-class LeastSquaresSettings(Settings):
+class LeastSquaresSettings(MethodSettings):
     draws: int = Field(
         10_000, ge=100, le=200_000,
         title="Random draws", description="The best few are then polished.",

@@ -7,12 +7,12 @@ from typing import Any
 from pydantic import Field
 
 from flatcurve.core.errors import InputError
-from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.method_fields import MethodSettings
 from flatcurve.inference.request.priors import Prior
 from flatcurve.models.model import Model
 
 
-class McmcSettings(Settings):
+class McmcSettings(MethodSettings):
     chains: int = Field(
         4, ge=1, le=16, title="Chains", description="Several can be checked against each other."
     )

@@ -12,7 +12,7 @@ assumptions. A parameter that drifts is part of the state, and the filter itself
 from flatcurve.data.text import counted
 from flatcurve.inference.methods.interface import FitContext, Method
 from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
-from flatcurve.inference.methods.particle.plan import Plan, check_request
+from flatcurve.inference.methods.particle.plan import FilterPlan, check_request
 from flatcurve.inference.methods.particle.settings import ParticleSettings
 from flatcurve.inference.posterior import Sample
 from flatcurve.inference.request.problem import Problem
@@ -37,7 +37,7 @@ class Particle(Method):
         check_request(problem)
 
     def forewarning(self, problem: Problem) -> str:
-        plan, days = Plan(problem), problem.window.days
+        plan, days = FilterPlan(problem), problem.window.days
         if not plan.learns or plan.filters * plan.particles * days < _LONG_FIT:
             return ""
         return (
@@ -49,7 +49,7 @@ class Particle(Method):
     def choose_engine(self, problem: Problem) -> tuple[Engine, str]:
         if problem.spec.engine:
             return problem.spec.engine, "This engine was asked for."
-        if Plan(problem).exact_is_quicker():
+        if FilterPlan(problem).exact_is_quicker():
             return "exact", "The population is small enough to simulate each event exactly."
         step = problem.model.description.step
         return "tau", f"The population is large, so runs leap in steps of {step:g} days."

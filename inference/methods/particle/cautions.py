@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flatcurve.inference.methods.particle.diagnostics import Filtering
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.result import Caution
 from flatcurve.inference.wording import day_in_words, days_in_words, listed
@@ -14,11 +14,11 @@ _MANY_LOST = 0.5
 _MOST_NAMED = 3
 
 
-def _when(plan: Plan, day: float) -> str:
+def _when(plan: FilterPlan, day: float) -> str:
     return day_in_words(plan.problem.start, day, plan.problem.observations.dated)
 
 
-def impossible(plan: Plan, day: int) -> Caution:
+def impossible(plan: FilterPlan, day: int) -> Caution:
     return Caution(
         code="collapsed",
         message=f"No run of the model could have given the report of {_when(plan, day)}, "
@@ -28,7 +28,7 @@ def impossible(plan: Plan, day: int) -> Caution:
     )
 
 
-def about_the_filters(plan: Plan, found: Filtering) -> Iterator[Caution]:
+def about_the_filters(plan: FilterPlan, found: Filtering) -> Iterator[Caution]:
     more = f"Use more particles, such as {4 * plan.particles:,}"
     if len(hard := np.flatnonzero(found.paths < COLLAPSED_BELOW)):
         parts = np.split(hard, np.flatnonzero(np.diff(hard) > plan.reach) + 1)

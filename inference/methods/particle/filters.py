@@ -16,14 +16,14 @@ from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle.guide import Guide
-from flatcurve.inference.methods.particle.plan import BLOCK, Plan
+from flatcurve.inference.methods.particle.plan import BLOCK, FilterPlan
 from flatcurve.inference.methods.particle.resampling import systematic_parents
 from flatcurve.inference.methods.particle.smoother import Smoother
 from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.models.description import Engine
 from flatcurve.models.evaluate import evaluate
 from flatcurve.models.likelihood import log_density
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 from flatcurve.models.simulation import Runs
 
 _BATCH = 12_000  # particles: enough to hide Python's share, few enough for the processor's cache
@@ -52,7 +52,7 @@ class Filtered:
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 
-def _pieces(plan: Plan, sizes: np.ndarray, filters: int, smoothed: bool, threads: int) -> int:
+def _pieces(plan: FilterPlan, sizes: np.ndarray, filters: int, smoothed: bool, threads: int) -> int:
     """How many batches to make: as few as have room, and the same number for each thread."""
     together = _BATCH / np.median(sizes)
     if smoothed:
@@ -66,7 +66,7 @@ def _pieces(plan: Plan, sizes: np.ndarray, filters: int, smoothed: bool, threads
 
 def run_filters(
     context: FitContext,
-    plan: Plan,
+    plan: FilterPlan,
     values: Mapping[str, Floats],
     seeds: np.ndarray,
     sizes: np.ndarray,
@@ -106,7 +106,7 @@ def run_filters(
 class _Batch:
     def __init__(
         self,
-        plan: Plan,
+        plan: FilterPlan,
         engine: Engine,
         values: Mapping[str, Floats],
         seeds: np.ndarray,
@@ -171,14 +171,14 @@ class _Batch:
         if self.smoother:
             self.smoother.add(days[0], values, parents.astype(np.int32))
 
-    def _value(self, quantity: Quantity) -> Floats:
+    def _value(self, quantity: Observable) -> Floats:
         runs, tree = self.runs, quantity.tree
         value = evaluate(tree, runs.parameters, runs.state, runs.day)
         if quantity.daily:
             value = value - evaluate(tree, runs.parameters, self.before, self.since)
         return value if np.ndim(value) else np.full(len(runs), value)
 
-    def _weigh(self, today: Callable[[Quantity], Floats]) -> Floats:
+    def _weigh(self, today: Callable[[Observable], Floats]) -> Floats:
         """Add the last days to each report under way. Return the log density of those that end."""
         day, amounts = self.runs.day, self.plan.weighed
         total = np.zeros(len(self.runs))
@@ -198,12 +198,12 @@ class _Batch:
             if measure in self.one_shape:
                 shape = shape[:, :1]
             shape = shape * weight if kind == "binomial" else shape
-            count, doubt = reports.counts[report], reports.doubts[report]
+            count, log_sd = reports.counts[report], reports.log_sd[report]
             expected = expected.reshape(len(self.keys), -1)
-            total += log_density(kind, count, expected, shape, doubt, entry.outliers).ravel()
+            total += log_density(kind, count, expected, shape, log_sd, entry.outliers).ravel()
         return total
 
-    def _look_ahead(self, today: Callable[[Quantity], Floats]) -> Floats:
+    def _look_ahead(self, today: Callable[[Observable], Floats]) -> Floats:
         earlier, self.guided = self.guided, np.zeros(len(self.runs))
         for guide in self.guides:
             self.guided += guide.log_factor(self.runs.day, today)

@@ -8,13 +8,13 @@ left out wherever its likelihood for the nearby reports is a negligible share of
 import numpy as np
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 
 _BETTER = 0.84  # the quantile of the filters that the rest are held against
 _LOST = 3.5  # in log-likelihood
 
 
-def following_by_day(plan: Plan, increments: Floats) -> np.ndarray:
+def following_by_day(plan: FilterPlan, increments: Floats) -> np.ndarray:
     """Filters by days, from each filter's log-likelihood of each stop. The dead never follow."""
     alive = np.flatnonzero(np.isfinite(increments).all(axis=1))
     so_far = np.cumsum(np.pad(increments[alive], ((0, 0), (1, 0))), axis=1)

@@ -16,12 +16,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from flatcurve.core.measures import accumulates
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK, Reports
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.request.reported import Reported
 from flatcurve.inference.scoring.renewal_band import RT, renewal_band
 from flatcurve.models.description import DELAY
 from flatcurve.models.expressions import Node, number, sum_of
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 
 _WIDER, _LEAST_RT_SD = 1.5, 0.04  # than the renewal estimate of log Rt
 _LEAST_DUE_SD = 0.15
@@ -33,19 +33,19 @@ _DEGREES = 8  # of a Student distribution, whose tails let the counts overrule t
 class Guide:
     """Where the logarithm of a quantity is likely to lie. Each array has an entry for every day."""
 
-    quantity: Quantity
+    quantity: Observable
     centre: Floats
     sd: Floats
     strength: Floats
 
-    def log_factor(self, day: int, value: Callable[[Quantity], Floats]) -> Floats | float:
+    def log_factor(self, day: int, value: Callable[[Observable], Floats]) -> Floats | float:
         if not self.strength[day]:
             return 0.0
         gap = (np.log(np.maximum(value(self.quantity), 1e-6)) - self.centre[day]) / self.sd[day]
         return np.asarray(-self.strength[day] * (_DEGREES + 1) / 2 * np.log1p(gap**2 / _DEGREES))
 
 
-def guides_for(plan: Plan) -> list[Guide]:
+def guides_for(plan: FilterPlan) -> list[Guide]:
     """None without drift, or for a model that does not give its [timing]."""
     if not (plan.problem.drifting and plan.problem.model.description.timing):
         return []
@@ -58,7 +58,7 @@ def guides_for(plan: Plan) -> list[Guide]:
     return guides
 
 
-def _by_rt(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
+def _by_rt(plan: FilterPlan) -> Iterator[tuple[Observable, Floats, Floats]]:
     if band := renewal_band(plan.problem, plan.problem.typical):
         sd = np.log(band.q975 / band.q025) / (2 * 1.96)
         # The day of a jump is less sure than the estimate has it.
@@ -69,7 +69,7 @@ def _by_rt(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
         yield plan.outputs[RT], np.log(band.median), np.hypot(sd, _LEAST_RT_SD)
 
 
-def _by_reports_due(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
+def _by_reports_due(plan: FilterPlan) -> Iterator[tuple[Observable, Floats, Floats]]:
     """Those in the delay's compartment are about the reports of the next `delay` days."""
     measure = next(filter(accumulates, plan.reports), None)
     if measure is None or not (due := _due(plan, measure)):
@@ -80,7 +80,7 @@ def _by_reports_due(plan: Plan) -> Iterator[tuple[Quantity, Floats, Floats]]:
         rate = np.maximum(rate - _coming_rate(plan.reports["imported"], delay), 0)
     # One is added to each side, since either may well be 0.
     sd = np.hypot(_LEAST_DUE_SD, 2 / np.sqrt(rate * delay + 1))
-    yield Quantity(Node("+", (due, number(1)))), np.log(rate * delay + 1), sd
+    yield Observable(Node("+", (due, number(1)))), np.log(rate * delay + 1), sd
 
 
 def _coming_rate(found: Reported, delay: float) -> Floats:
@@ -93,7 +93,7 @@ def _coming_rate(found: Reported, delay: float) -> Floats:
     return np.divide(seen, days, out=np.full(len(last), np.nan), where=days > width / 3)
 
 
-def _due(plan: Plan, measure: str) -> Node | None:
+def _due(plan: FilterPlan, measure: str) -> Node | None:
     """The people in the delay, times the share of them who leave it into this measure's reports."""
     model, network = plan.problem.model, plan.problem.model.network
     timing = model.description.timing

@@ -7,15 +7,15 @@ import numpy as np
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.particle.filters import Filtered
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.posterior import Paths
 from flatcurve.inference.result import Evidence, Present
 from flatcurve.models.likelihood import draw_reports
-from flatcurve.models.network import Quantity
+from flatcurve.models.network import Observable
 
 
 def paths_of(
-    plan: Plan,
+    plan: FilterPlan,
     found: Filtered,
     speaking: np.ndarray,
     evidence: Evidence | None,
@@ -24,7 +24,7 @@ def paths_of(
     """`speaking` is draws by days, and says which of the filters' paths to take."""
     problem, kept, days = plan.problem, speaking[:, -1], np.arange(speaking.shape[1])
 
-    def path(quantity: Quantity) -> Floats:
+    def path(quantity: Observable) -> Floats:
         if quantity.tree.op == "number":
             return np.broadcast_to(quantity.tree.value, speaking.shape)
         # Day 0 has no day before it to rise from, so it borrows the rise of day 1.
@@ -53,7 +53,7 @@ def paths_of(
 
 
 def _as_reported(
-    plan: Plan, measure: Measure, rows: Mapping[str, Floats], rng: np.random.Generator
+    plan: FilterPlan, measure: Measure, rows: Mapping[str, Floats], rng: np.random.Generator
 ) -> Floats:
     """Days that no weighed report covers take the data's own counts, so totals stay abreast."""
     reports, target = plan.reports[measure], plan.problem.targets[measure]
@@ -68,7 +68,7 @@ def _as_reported(
     expected = expected * reports.weights
     sums = np.add.reduceat(expected, firsts, axis=1)
     shape = shape[:, reports.days] * (reports.weights[reports.days] if kind == "binomial" else 1.0)
-    drawn = draw_reports(kind, sums, shape.astype(float), rng, reports.doubts, entry.outliers)
+    drawn = draw_reports(kind, sums, shape.astype(float), rng, reports.log_sd, entry.outliers)
     report = np.minimum(np.searchsorted(reports.days, days), len(firsts) - 1)
     covered = (days >= firsts[report]) & (days <= reports.days[report])
     ratios = np.divide(drawn, sums, out=np.zeros_like(sums), where=sums > 0)

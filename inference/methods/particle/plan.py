@@ -16,7 +16,7 @@ from flatcurve.inference.request.reported import Reported, reports_in
 from flatcurve.inference.wording import listed
 from flatcurve.models.evaluate import evaluate
 from flatcurve.models.expressions import Node, number
-from flatcurve.models.network import NOWHERE, Quantity
+from flatcurve.models.network import NOWHERE, Observable
 
 PATHS = 1000  # drawn from all filters together
 BLOCK = 14  # days that the smoother settles at once
@@ -29,7 +29,7 @@ _USUAL_WORK, _OTHER_WORK = 44, 16  # a run's binomial draws in a day, and the li
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class FilterPlan:
     problem: Problem
 
     @property
@@ -130,31 +130,31 @@ class Plan:
         return max(_LAG, 2 * self.reach) if self.problem.drifting else _LONGEST_LAG
 
     @cached_property
-    def weighed(self) -> dict[str, Quantity]:
+    def weighed(self) -> dict[str, Observable]:
         """For each compared measure, what is expected and the likelihood's other amounts."""
         model, found = self.problem.model, {}
         for measure in self.reports:
             reporting = model.network.likelihoods[measure]
             shape = reporting.share if reporting.distribution == "binomial" else reporting.size
             found[measure] = model.reported(measure)
-            found[f"{measure} shape"] = Quantity(shape or number(1))
-            found[f"{measure} background"] = Quantity(reporting.background)
+            found[f"{measure} shape"] = Observable(shape or number(1))
+            found[f"{measure} background"] = Observable(reporting.background)
         return found
 
     @cached_property
-    def outputs(self) -> dict[str, Quantity]:
+    def outputs(self) -> dict[str, Observable]:
         """All that a result shows through time. An output wins a name that a measure has too."""
         model, asked = self.problem.model, self.problem.model.description.fit
         names = [*asked.report, *asked.track, *(one.output for one in asked.falls_below.values())]
         walks = {name: model.network.walks[name] for name in self.problem.drifting}
         return (
             {measure: model.reported(measure) for measure in model.description.observe}
-            | {name: Quantity(Node("parameter", value=w.parameter)) for name, w in walks.items()}
+            | {name: Observable(Node("parameter", value=w.parameter)) for name, w in walks.items()}
             | {name: model.network.series[name] for name in names}
         )
 
     @cached_property
-    def recorded(self) -> list[Quantity]:
+    def recorded(self) -> list[Observable]:
         """What the smoother keeps: each output and weighed amount once, unless it is a number."""
         every = dict.fromkeys([*self.outputs.values(), *self.weighed.values()])
         return [one for one in every if one.tree.op != "number"]
@@ -169,7 +169,7 @@ class Plan:
 
 
 def check_request(problem: Problem) -> None:
-    model, plan = problem.model, Plan(problem)
+    model, plan = problem.model, FilterPlan(problem)
     if lacking := [noun(m) for m in problem.measures if m not in model.description.likelihood]:
         raise InputError(
             f"The particle filter needs a likelihood, and the model {model.name} has none for "

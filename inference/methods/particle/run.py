@@ -14,7 +14,7 @@ from flatcurve.inference.methods.particle.filters import Filtered, run_filters
 from flatcurve.inference.methods.particle.following import following_by_day, stand_ins
 from flatcurve.inference.methods.particle.guide import Guide, guides_for
 from flatcurve.inference.methods.particle.paths import paths_of
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.methods.particle.schedule import sizes_for
 from flatcurve.inference.methods.particle.tempering import Tempered, log_mean, temper
 from flatcurve.inference.posterior import Sample
@@ -31,7 +31,7 @@ _FEWEST_TO_SMOOTH = 256  # particles
 @dataclass
 class _Work:
     context: FitContext
-    plan: Plan
+    plan: FilterPlan
     rng: np.random.Generator
     guides: list[Guide]
     runs: int = 0
@@ -69,7 +69,7 @@ class _Work:
 
 
 def run_particle(context: FitContext) -> Sample:
-    plan = Plan(context.problem)
+    plan = FilterPlan(context.problem)
     rng = np.random.default_rng([context.problem.spec.seed, _PARTICLE_STREAM])
     work = _Work(context, plan, rng, guides_for(plan))
     tempered = work.learn() if plan.learns else None
@@ -140,7 +140,7 @@ def _sample(
     )
 
 
-def _evidence(plan: Plan, logs: Floats) -> Evidence | None:
+def _evidence(plan: FilterPlan, logs: Floats) -> Evidence | None:
     if not np.isfinite(logs).any():
         return None
     log_likelihood, error = log_mean(logs)
@@ -152,7 +152,7 @@ def _evidence(plan: Plan, logs: Floats) -> Evidence | None:
     )
 
 
-def _notes(plan: Plan) -> tuple[str, ...]:
+def _notes(plan: FilterPlan) -> tuple[str, ...]:
     return tuple(
         f"Of the {noun(plan.problem.window.source_of(measure))}, {counted(one.set_aside, 'count')} "
         "cannot be taken at face value. Days without a report are joined to the report that makes "

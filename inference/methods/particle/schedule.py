@@ -7,14 +7,14 @@ the main filters start, so their likelihood stays unbiased.
 import numpy as np
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.particle.plan import MOST_GROWTH, Plan
+from flatcurve.inference.methods.particle.plan import MOST_GROWTH, FilterPlan
 
 _AVERAGE, _LEAST = 0.5, 0.25  # of the size in the last weeks
 _FIRST_DAYS = 2
 _STEPS = 2  # to each doubling; a filter that changes size copies more
 
 
-def sizes_for(plan: Plan, effective: Floats) -> np.ndarray:
+def sizes_for(plan: FilterPlan, effective: Floats) -> np.ndarray:
     """`effective` is the pilots' effective shares, as filters by stops."""
     stops = plan.stops
     thinned = -np.log(np.maximum(effective, 1 / plan.particles)).mean(axis=0)

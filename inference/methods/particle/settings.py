@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.method_fields import MethodSettings
 
 
-class ParticleSettings(Settings):
+class ParticleSettings(MethodSettings):
     particles: int = Field(
         1000, ge=20, le=50_000,
         title="Particles in each filter", description="Its runs in the last weeks.",

@@ -56,7 +56,7 @@ def temper(
     for stage in range(1, _MOST_STAGES + 1):
         on_stage(stage, population.power)
         population.reweigh()
-        population.suit_the_filters()
+        population.adapt_particle_count()
         stuck = population.size == largest and population.power * population.noise > _TOO_NOISY
         last = population.power == 1 or stuck or stage == _MOST_STAGES
         acceptance = population.move(*(_LAST_MOVES if last else _MOVES))
@@ -113,7 +113,7 @@ class _Population:
         chosen = alive[resample(np.exp(low * logs), len(self.logs), self.rng)]
         self.positions, self.logs = self.positions[:, chosen], self.logs[chosen]
 
-    def suit_the_filters(self) -> None:
+    def adapt_particle_count(self) -> None:
         """Old estimates are replaced, not reweighed (Botha et al., 2023). The moves mend that."""
         best = np.argsort(self.logs)[-len(self.logs) // 4]
         while True:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.smc.proposal import Mixture, tempered
+from flatcurve.inference.methods.smc.proposal import StudentMixture, tempered
 from flatcurve.inference.posterior import effective_size
 
 _PARTICLES_FOR_EACH_TERM = 4
@@ -67,7 +67,7 @@ class CurvedMixture:
     low: Floats  # like `high`, rows by 1; a row with either infinite is left on its own scale
     high: Floats
     shears: list[Shear]
-    mixture: Mixture
+    mixture: StudentMixture
 
     @classmethod
     def around(cls, points: Floats, weights: Floats, low: Floats, high: Floats) -> Self:
@@ -85,7 +85,7 @@ class CurvedMixture:
             shears.append(shear)
             rows.remove(shear.row)
         # With the bounds out of the way, the tails need less help.
-        return cls(low, high, shears, Mixture.around(straight, weights, margin=1.5))
+        return cls(low, high, shears, StudentMixture.around(straight, weights, margin=1.5))
 
     def log_density(self, points: Floats) -> Floats:
         straight, log_jacobian = _unbounded(points, self.low, self.high)

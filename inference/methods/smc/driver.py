@@ -9,23 +9,25 @@ import pandas as pd
 import pyabc
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.smc.proposal import Mixture
+from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.methods.smc.rejection import Accepted
 
 logging.getLogger("ABC").setLevel(logging.WARNING)
 
 # A generation's number, size, epsilon and proposal (None for the prior), to its particles.
-Fill = Callable[[int, int, float, Mixture | None], Accepted | None]
+Fill = Callable[[int, int, float, StudentMixture | None], Accepted | None]
 
 
 class MixtureTransition(pyabc.transition.Transition):
-    mixture: Mixture | None = None
+    mixture: StudentMixture | None = None
 
     def __init__(self, sensitive: np.ndarray) -> None:
         self.sensitive = sensitive
 
     def fit(self, X: pd.DataFrame, w: Floats) -> None:
-        self.mixture = Mixture.around(np.ascontiguousarray(X.to_numpy().T[self.sensitive]), w)
+        self.mixture = StudentMixture.around(
+            np.ascontiguousarray(X.to_numpy().T[self.sensitive]), w
+        )
 
     def rvs_single(self) -> pyabc.Parameter:
         raise TypeError("BatchSampler draws from the mixture itself, with seeded streams.")

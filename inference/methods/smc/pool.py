@@ -52,7 +52,7 @@ def is_heavy(weights: Floats) -> np.ndarray:
     return np.asarray(weights > weights.sum() / np.sqrt(len(weights)))
 
 
-class Pool:
+class ParticlePool:
     def __init__(self, rejection: RejectionSampler, first: Accepted) -> None:
         self.rejection, self.prior = rejection, rejection.scorer.prior
         self.folds = [_Fold(self.prior, first.points[:, k::_FOLDS]) for k in range(_FOLDS)]

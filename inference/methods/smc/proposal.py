@@ -29,7 +29,7 @@ class Density(Protocol):
 
 
 @dataclass(frozen=True)
-class Mixture:
+class StudentMixture:
     shares: Floats  # of each component
     means: Floats  # components by dimensions by 1
     cholesky: Floats  # of each scale matrix: components by dimensions by dimensions

@@ -10,9 +10,9 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
 from flatcurve.inference.methods.smc.driver import build_driver
-from flatcurve.inference.methods.smc.filling import Filling
-from flatcurve.inference.methods.smc.pool import Pool
-from flatcurve.inference.methods.smc.proposal import Mixture, Proposal
+from flatcurve.inference.methods.smc.generation import GenerationSampler
+from flatcurve.inference.methods.smc.pool import ParticlePool
+from flatcurve.inference.methods.smc.proposal import Proposal, StudentMixture
 from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.methods.smc.stopping import least_sound_acceptance, stopped_too_soon
@@ -88,12 +88,14 @@ class _Run:
     rejection: RejectionSampler
     generations: list[Generation]
     headline: Headline | None
-    pool: Pool | None = None
+    pool: ParticlePool | None = None
     latest: Accepted | None = None
     simulations: int = 0
     gave_up: bool = False
 
-    def fill(self, t: int, count: int, epsilon: float, mixture: Mixture | None) -> Accepted | None:
+    def fill(
+        self, t: int, count: int, epsilon: float, mixture: StudentMixture | None
+    ) -> Accepted | None:
         settings, prior, monitor = self.settings, self.scorer.prior, self.scorer.monitor
         budget = settings.max_simulations - self.simulations
         if settings.min_acceptance and t:
@@ -107,7 +109,7 @@ class _Run:
         seed = [self.seed, _GENERATION_STREAM, t]
         if self.pool:
             least = least_sound_acceptance(self.generations)
-            filling = Filling(
+            filling = GenerationSampler(
                 self.pool, settings, epsilon, budget, seed, report, self.rank(), least
             )
             rng = np.random.default_rng([self.seed, _THINNING_STREAM, t])
@@ -126,7 +128,7 @@ class _Run:
             self.generations.append(self.describe(accepted, acceptance))
             monitor.update(stage, self.fraction(), tuple(self.generations))
             if not t and self.scorer.sensitive.sum() > _FEW_PARAMETERS:
-                self.pool = Pool(self.rejection, accepted)
+                self.pool = ParticlePool(self.rejection, accepted)
         return accepted
 
     def rank(self) -> Callable[[Floats], Floats] | None:

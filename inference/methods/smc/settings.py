@@ -2,13 +2,13 @@
 
 from pydantic import Field
 
-from flatcurve.inference.request.method_fields import Settings
+from flatcurve.inference.request.method_fields import MethodSettings
 from flatcurve.models.model import Model
 
 MIN_PARTICLES, MAX_PARTICLES = 20, 50_000
 
 
-class SmcSettings(Settings):
+class SmcSettings(MethodSettings):
     particles: int = Field(
         1000, ge=MIN_PARTICLES, le=MAX_PARTICLES,
         title="Particles", description="The size of the posterior sample.",

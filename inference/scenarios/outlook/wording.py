@@ -8,7 +8,7 @@ from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook.capacity import RISK, SmallestCut
 from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck
 from flatcurve.inference.scenarios.present import PresentBaseline
-from flatcurve.inference.scenarios.scenario import Calendar, Scenario
+from flatcurve.inference.scenarios.scenario import FitCalendar, Scenario
 from flatcurve.inference.wording import MISSING
 
 _SOON = 3  # days, within which a peak is the present level
@@ -109,7 +109,7 @@ def cells(
     return found if share is None else [*found, (chance(share), "")]
 
 
-def _this_year(calendar: Calendar, words: str) -> str:
+def _this_year(calendar: FitCalendar, words: str) -> str:
     """Dates in the last fitted day's year go without it."""
     year = calendar.text(calendar.last_day)[:4]
     return re.sub(rf"(?<=[a-z]) {year}\b", "", words) if calendar.dated else words

@@ -10,7 +10,7 @@ from scipy.stats import gamma
 from benchmarks import nowcast_skill
 from flatcurve.core.errors import InputError
 from flatcurve.data.reader import read_files
-from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.nowcast import week_nowcast
 from flatcurve.inference.counts.reports import case_reports

@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 from flatcurve.inference.counts.reports import case_reports
-from flatcurve.inference.forecasting.blending import blend, with_doubt
+from flatcurve.inference.forecasting.blending import blend, widened
 from flatcurve.inference.forecasting.network import layers, memory
 from flatcurve.inference.forecasting.network.features import Features
-from flatcurve.inference.forecasting.network.weeks import Weeks, weeks_to
-from flatcurve.inference.forecasting.network.widths import WIDEST, stretch
+from flatcurve.inference.forecasting.network.weeks import WeeklyCounts, weeks_to
+from flatcurve.inference.forecasting.network.widths import WIDEST, width_factors
 from scripts.forecast_network import training
 from scripts.forecast_network.reporting import invent
 
@@ -43,7 +43,7 @@ def test_no_feature_sees_a_later_week(seed):
     """Or else the network would learn from, and set its widths by, what it cannot know."""
     final = invent(np.random.default_rng(seed)).final
     regions, week = len(final.counts), final.counts.shape[1] * 2 // 3
-    cut = Weeks(final.counts[:, : week + 1], final.late[:, : week + 1], final.populations)
+    cut = WeeklyCounts(final.counts[:, : week + 1], final.late[:, : week + 1], final.populations)
     cells = np.arange(regions), np.full(regions, week)
     whole, so_far = (Features(one).at(cells, np.zeros(regions, bool)) for one in (final, cut))
     assert_allclose(whole, so_far, atol=1e-5)
@@ -90,15 +90,15 @@ def test_widths_follow_past_errors(spread, wanted):
     ages = np.arange(200.0).repeat(100)
     outcomes = np.random.default_rng(0).normal(0, spread, len(ages))
     predicted, counts = np.tile(SCORES, (len(ages), 1)), np.full(len(ages), 1e4)
-    assert stretch(predicted, outcomes, counts, ages, 0.9) == pytest.approx(wanted, rel=0.02)
-    assert stretch(predicted, outcomes * np.nan, counts, ages, 0.9) == 1
+    assert width_factors(predicted, outcomes, counts, ages, 0.9) == pytest.approx(wanted, rel=0.02)
+    assert width_factors(predicted, outcomes * np.nan, counts, ages, 0.9) == 1
 
 
 @pytest.mark.parametrize("weight", [0.3, 1])
 def test_a_blend_of_two_log_normals_is_the_one_between(weight):
     rng = np.random.default_rng(0)
     expected = np.tile(1e6 / 7 * rng.lognormal(0, 0.5, (20_000, 1)), 35)
-    levels = np.log(4e6) + np.tile(with_doubt(0.12 * SCORES[None], 0.16), (4, 1))
+    levels = np.log(4e6) + np.tile(widened(0.12 * SCORES[None], 0.16), (4, 1))
     counts = blend(expected, levels, weight, rng)
     weeks = counts.reshape(-1, 5, 7).sum(axis=2)
     wanted = np.log(1e6 * 4**weight) + (0.5 - 0.3 * weight) * SCORES

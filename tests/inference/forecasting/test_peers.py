@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from benchmarks import hub_skill
 from benchmarks.hub_rounds import load_hub
 from flatcurve.data.reader import read_files
-from flatcurve.inference.counts.filling import select
+from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.forecasting import futures
 from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import forecast

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, create_model
 
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS, check_names
-from flatcurve.inference.request.method_fields import Diagnostics, Settings
+from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from tests.inference.problems import quick_fit, spec
@@ -28,7 +28,7 @@ from tests.servers import ROOT
 )
 def test_a_method_may_not_give_a_name_a_second_meaning(group, name, kind):
     def method_with(name):
-        base = {"settings": Settings, "diagnostics": Diagnostics}[group]
+        base = {"settings": MethodSettings, "diagnostics": Diagnostics}[group]
         method = copy(METHODS["least-squares"])
         setattr(method, group, create_model("Own", __base__=base, **{name: (kind, 1)}))
         return method
@@ -39,7 +39,7 @@ def test_a_method_may_not_give_a_name_a_second_meaning(group, name, kind):
 
 
 def test_a_default_may_come_from_a_factory():
-    class Own(Settings):
+    class Own(MethodSettings):
         around: dict[str, float] = Field(default_factory=dict)
 
     assert [(setting.kind, setting.default) for setting in Own.offered()] == [(dict, {})]

@@ -14,7 +14,7 @@ from flatcurve.inference.fitting import fit
 from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle import run
 from flatcurve.inference.methods.particle.filters import run_filters
-from flatcurve.inference.methods.particle.plan import Plan
+from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.methods.particle.resampling import systematic_parents
 from flatcurve.inference.methods.particle.tempering import log_mean, temper
 from flatcurve.inference.request.priors import JointPrior, Prior
@@ -191,7 +191,7 @@ def test_days_taken_together_give_the_likelihood_of_one_at_a_time(background):
     series = weekly.series["cases"].take(np.arange(8) != 3)
     weekly = weekly.model_copy(update={"series": {"cases": series}})
     problem = prepare(make_spec(parse_model(text), method="particle"), weekly)
-    plan = Plan(problem)
+    plan = FilterPlan(problem)
     assert len(plan.pauses) < 12
     with ThreadPoolExecutor(1) as pool:
         context, sizes = (

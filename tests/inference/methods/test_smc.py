@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.methods.smc.proposal import Mixture
+from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.methods.smc.run import run_smc
 from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.posterior import weighted_quantiles
@@ -66,7 +66,9 @@ def test_cases_alone_are_insensitive_to_the_time_to_recovery():
 def test_the_proposal_is_drawn_from_the_density_that_it_states():
     rng = np.random.default_rng(3)
     x = rng.normal(size=1000)
-    mixture = Mixture.around(np.array([x, x**2 + rng.normal(size=1000) / 4]), rng.random(1000))
+    mixture = StudentMixture.around(
+        np.array([x, x**2 + rng.normal(size=1000) / 4]), rng.random(1000)
+    )
     drawn, target = mixture.draw(rng, 200_000), stats.multivariate_normal([0.5, 1], 0.2)
     ratios = target.pdf(drawn.T) / np.exp(mixture.log_density(drawn))
     assert ratios.mean() == pytest.approx(1, abs=0.03)

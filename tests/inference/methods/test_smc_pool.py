@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from flatcurve.inference.methods.smc.curved import CurvedMixture
-from flatcurve.inference.methods.smc.pool import Pool, thinned
+from flatcurve.inference.methods.smc.pool import ParticlePool, thinned
 from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from flatcurve.inference.methods.smc.run import run_smc
 from flatcurve.inference.methods.smc.settings import SmcSettings
@@ -63,7 +63,7 @@ def test_a_lucky_run_far_from_the_rest_soon_weighs_what_its_neighbourhood_is_wor
     lucky = None
     runs = RejectionSampler(scorer({name: Prior(low=-5, high=5) for name in "abcde"}, score))
     first = Proposals(runs.scorer.prior, runs.scorer.prior, [seed])
-    pool = Pool(runs, runs.sample(first, 1000, 3, 10**7, lambda share: None))
+    pool = ParticlePool(runs, runs.sample(first, 1000, 3, 10**7, lambda share: None))
     for number, epsilon in enumerate([2, 1.4, 1, 1]):
         add(epsilon, number)
     lucky = Accepted(np.full((5, 1), 2.0), np.ones(1), np.zeros(1), 1, 1)

@@ -5,7 +5,7 @@ import pytest
 
 from flatcurve.inference.counts.reports import Reports
 from flatcurve.inference.renewal import banded
-from flatcurve.inference.renewal.equation import Equation, Linearised
+from flatcurve.inference.renewal.equation import Linearised, RenewalEquation
 from flatcurve.inference.renewal.intervals import daily_mass, growth_rate
 
 
@@ -36,7 +36,9 @@ def test_banded_products_and_factors_equal_dense_ones():
 def test_derivatives_equal_finite_differences():
     ends = np.array([100, 101, 104, 105, 112, 113])
     reports = Reports(ends, np.array([1, 1, 3, 1, 7, 1]), np.array([5.0, 7, 30, 9, 90, 20]))
-    equation = Equation(reports, 115, daily_mass(3, 1.5, 1), daily_mass(2, 1, 0), reports[:3])
+    equation = RenewalEquation(
+        reports, 115, daily_mass(3, 1.5, 1), daily_mass(2, 1, 0), reports[:3]
+    )
     point = equation.guess + np.random.default_rng(1).normal(0, 0.2, len(equation.guess))
     at = Linearised(equation, point)
     moved = [Linearised(equation, point + 1e-6 * step) for step in np.eye(len(point))]

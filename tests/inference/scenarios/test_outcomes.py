@@ -12,10 +12,10 @@ from flatcurve.inference.scenarios.baseline import ACTIVE, baseline_of
 from flatcurve.inference.scenarios.caveats import chief_doubt, doubts
 from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
 from flatcurve.inference.scenarios.outcomes import compare
-from flatcurve.inference.scenarios.scenario import Calendar, Scenario, read_scenario
+from flatcurve.inference.scenarios.scenario import FitCalendar, Scenario, read_scenario
 from flatcurve.inference.scenarios.wording import cells, people
 
-DATED, NUMBERED = Calendar(date(2020, 1, 22), 14, True), Calendar(date(2020, 1, 1), 14, False)
+DATED, NUMBERED = FitCalendar(date(2020, 1, 22), 14, True), FitCalendar(date(2020, 1, 1), 14, False)
 
 
 def test_settings_are_read_in_dates_or_day_numbers():

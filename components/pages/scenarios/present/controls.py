@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from flatcurve.components.pages.scenarios.request import LENGTHS, Form, Request
 from flatcurve.components.widgets import button, card, field, folded
 from flatcurve.inference.scenarios.present import PresentBaseline
-from flatcurve.inference.scenarios.scenario import ISOLATION, Calendar
+from flatcurve.inference.scenarios.scenario import ISOLATION, FitCalendar
 
 SLIDERS = ("cut", "start", "length", "isolation")
 SETTINGS = ("capacity", "watch", "days", "hold", "scale")
@@ -81,7 +81,7 @@ def _switch(name: str, label: str, on: str, value: str) -> Component:
     return dcc.Checklist({on: label}, [on] * (value == on), id=f"flatten-{name}")
 
 
-def plan_of(values: dict[str, Any], name: str, calendar: Calendar) -> Form:
+def plan_of(values: dict[str, Any], name: str, calendar: FitCalendar) -> Form:
     """From the sliders. One at rest is left blank."""
     start, length = calendar.last_day + (values["start"] or 0), values["length"] or 1
     return {

@@ -32,7 +32,7 @@ from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.outlook.caveats import chief_doubts, rests_on
 from flatcurve.inference.scenarios.outlook.wording import cut_in_words
 from flatcurve.inference.scenarios.present import PresentBaseline
-from flatcurve.inference.scenarios.scenario import Calendar
+from flatcurve.inference.scenarios.scenario import FitCalendar
 from flatcurve.inference.wording import listed
 
 _STORES = ("asked", "answered", "shown", "settled", "least", "address")
@@ -140,7 +140,7 @@ def _doubt(words: str, wants_population: bool) -> Component:
 
 
 def _request(asked: dict[str, Any], fit: dict[str, Any]) -> Request:
-    calendar = Calendar(date.fromisoformat(fit["zero"]), fit["last"], fit["dated"])
+    calendar = FitCalendar(date.fromisoformat(fit["zero"]), fit["last"], fit["dated"])
     plan = plan_of(asked, fit["name"], calendar)
     hold, scale = ("".join(asked[name] or ()) for name in ("hold", "scale"))
     settings = asked["days"], asked["watch"], asked["capacity"] or "", scale, hold

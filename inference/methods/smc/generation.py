@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.smc.pool import Pool, is_heavy
+from flatcurve.inference.methods.smc.pool import ParticlePool, is_heavy
 from flatcurve.inference.methods.smc.rejection import Accepted
 from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.methods.smc.tails import STRESS, unsettled_tail
@@ -18,8 +18,8 @@ _TOP_UPS = 4  # at most, for each reason; one adds half the particles
 
 
 @dataclass
-class Filling:
-    pool: Pool
+class GenerationSampler:
+    pool: ParticlePool
     settings: SmcSettings
     epsilon: float
     budget: int

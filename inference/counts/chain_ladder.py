@@ -23,11 +23,11 @@ SETTLING_DAYS, SETTLING_REPORTS = 56, 5  # the age at which a daily count, and a
 MEMORY_DAYS, MEMORY_VERSIONS = 21, 12  # an older version's weight fades over the longer of these
 OTHER_WEEKDAY = 0.1  # the weight of a daily version from another weekday than the last one's
 SIZABLE = 20  # a count this large says half as much of its share as any count can
-POOLED_SHARE, POOLED_DOUBT = 2.0, 5.0  # how many of a region's own counts all regions are worth
+POOLED_SHARE, POOLED_VARIANCE = 2.0, 5.0  # how many of a region's own counts all regions are worth
 DISTINCT, HABIT = 4.0, 3  # the standard errors, and the further counts, that set a region apart
 REDEFINED = 1.25  # a count that was once over this share of its final value says nothing of delays
 OUTLIER_DEGREES = 2
-UNTRIED_DOUBT = 0.4  # of the missing share, before any version has shown how it varies
+PRIOR_SD = 0.4  # of the missing share, before any version has shown how it varies
 SMALLEST_SHARE = 0.002
 NEGLIGIBLE = 0.002
 
@@ -52,11 +52,11 @@ def completeness(dataset: Dataset) -> Learned:
     for history in dataset.history:
         if history.counts == "active" or len(np.unique(history.dates)) < 3:
             continue
-        dates, shares, doubts = _learn(history, len(dataset.region_names))
-        unsettled = (np.abs(shares - 1) > NEGLIGIBLE) | (doubts > 5 * NEGLIGIBLE)
+        dates, shares, log_sd = chain_ladder(history, len(dataset.region_names))
+        unsettled = (np.abs(shares - 1) > NEGLIGIBLE) | (log_sd > 5 * NEGLIGIBLE)
         for region in np.flatnonzero(unsettled.any(axis=1)):
             learned.setdefault(dataset.region_names[region], {})[history.measure] = Completeness(
-                dates=dates.astype("datetime64[D]"), shares=shares[region], doubts=doubts[region]
+                dates=dates.astype("datetime64[D]"), shares=shares[region], doubts=log_sd[region]
             )
     return learned
 
@@ -85,8 +85,11 @@ class _Versions:
         return np.where(known, self.history.values[rows], np.nan)
 
 
-def _learn(history: History, regions: int) -> tuple[Days, Floats, Floats]:
-    """The dates that may still be filling in, and their shares and doubts as [region, date]."""
+def chain_ladder(history: History, regions: int) -> tuple[Days, Floats, Floats]:
+    """The dates that may still be filling in, and their shares and the sd of their logarithms.
+
+    Both are [region, date].
+    """
     versions = _Versions(history, regions)
     spacing = int(np.median(np.diff(versions.dates[-10:])))
     weights = _version_weights(versions.published, spacing)
@@ -94,7 +97,7 @@ def _learn(history: History, regions: int) -> tuple[Days, Floats, Floats]:
     ages = (versions.published[used, None] - versions.dates) // spacing  # [version, date]
     ages_now = (versions.published[-1] - versions.dates) // spacing
     young = ages_now <= (SETTLING_DAYS // spacing if spacing < WEEK else SETTLING_REPORTS)
-    shares, doubts = np.ones((regions, len(ages_now))), np.zeros((regions, len(ages_now)))
+    shares, log_sd = np.ones((regions, len(ages_now))), np.zeros((regions, len(ages_now)))
     for age in np.unique(ages_now[young])[::-1]:
         which, dates = np.nonzero((ages == age) & (ages_now > age))
         then = versions.counts(dates, used[which])
@@ -102,8 +105,8 @@ def _learn(history: History, regions: int) -> tuple[Days, Floats, Floats]:
         # Where no version had a count so young, the next older age is the best guess.
         if found := _share(then, now / shares[:, dates], weights[used[which]]):
             shares[:, ages_now <= age] = found.share[:, None]
-            doubts[:, ages_now <= age] = found.doubt[:, None]
-    return versions.dates[young], shares[:, young], doubts[:, young]
+            log_sd[:, ages_now <= age] = found.log_sd[:, None]
+    return versions.dates[young], shares[:, young], log_sd[:, young]
 
 
 def _version_weights(published: Days, spacing: int) -> Floats:
@@ -117,7 +120,7 @@ def _version_weights(published: Days, spacing: int) -> Floats:
 
 class _Share(NamedTuple):
     share: Floats
-    doubt: Floats
+    log_sd: Floats
 
 
 def _share(then: Floats, final: Floats, weights: Floats) -> _Share | None:
@@ -133,24 +136,24 @@ def _share(then: Floats, final: Floats, weights: Floats) -> _Share | None:
     for step in range(4):
         # Start from the share of all, so that one lapse is an outlier and not a region's habit.
         share, error = (
-            _drawn_together(seen, robust) if step else (np.average(seen, weights=weights), 0)
+            shrink_to_mean(seen, robust) if step else (np.average(seen, weights=weights), 0)
         )
         share = np.maximum(share, SMALLEST_SHARE)
         chance = share * np.abs(1 - share) / final  # the variance of reporting case by case
         squares = (seen - share) ** 2
         excess, total = squares - chance, robust.sum(axis=1, keepdims=True)
         own = (robust * excess).sum(axis=1, keepdims=True)
-        variance = (own + POOLED_DOUBT * np.average(excess, weights=robust)) / (
-            total + POOLED_DOUBT
+        variance = (own + POOLED_VARIANCE * np.average(excess, weights=robust)) / (
+            total + POOLED_VARIANCE
         )
         variance = np.maximum(variance, 0) + error
-        variance += (UNTRIED_DOUBT * np.minimum(share, 1 - share)) ** 2 / (1 + weights.sum())
+        variance += (PRIOR_SD * np.minimum(share, 1 - share)) ** 2 / (1 + weights.sum())
         surprise = squares / (variance + chance + 1e-6)
         robust = weights * np.minimum((OUTLIER_DEGREES + 2) / (OUTLIER_DEGREES + surprise), 1)
     return _Share(share[:, 0], np.minimum(np.sqrt(variance) / share, 1)[:, 0])
 
 
-def _drawn_together(seen: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def shrink_to_mean(seen: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Each region's mean, drawn to that of all as far as chance explains it, and its variance."""
     overall = np.average(seen, weights=weights)
     total = weights.sum(axis=1, keepdims=True) + 1e-12
@@ -160,7 +163,9 @@ def _drawn_together(seen: Floats, weights: Floats) -> tuple[Floats, Floats]:
     spare = np.maximum(effective - 1, 0)
     usual = (effective * scatter).sum() / (spare.sum() + 1e-9) if spare.any() else 1.0
     errors = (
-        (effective * scatter + POOLED_DOUBT * usual) / (spare + POOLED_DOUBT) / (effective + 1e-9)
+        (effective * scatter + POOLED_VARIANCE * usual)
+        / (spare + POOLED_VARIANCE)
+        / (effective + 1e-9)
     )
     gaps = np.where(total > 1e-9, means - overall, 0)
     # A region that keeps standing far from the rest is believed, however small its counts.
