@@ -1,5 +1,5 @@
 // Draw each `.plot` from the figure that it carries, once it is nearly in view: one to a frame.
-// See components/pages/result/panels.py. Exported reports run this script too, and draw every chart.
+// See components/charts/panels.py. Exported reports run this script too, and draw every chart.
 (() => {
   "use strict";
   const NARROW = 410; // pixels

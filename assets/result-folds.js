@@ -1,4 +1,4 @@
-// Keep a result's open sections in its address. See components/pages/result/sections.py.
+// Keep a result's open sections in its address. See components/result/sections.py.
 addEventListener(
   "toggle",
   ({ target }) => {

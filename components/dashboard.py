@@ -6,14 +6,14 @@ from dash import Dash
 
 from flatcurve.components import api, plotly_script, shell
 from flatcurve.components.access.protection import protect
-from flatcurve.components.access.settings import Settings, kept_secret
+from flatcurve.components.access.settings import AccessSettings, kept_secret
 from flatcurve.components.background import BackgroundManager
 from flatcurve.core.interpreter import PACKAGE
 from flatcurve.jobs.supervisor import supervise_under_gunicorn
 
 
 def create_app() -> Dash:
-    settings = Settings.from_environment()
+    settings = AccessSettings.from_environment()
     dashboard = Dash(
         __name__,
         title="Flatcurve",

@@ -4,7 +4,6 @@ Layout classes there: `stack` (a column with gaps), `row` (a wrapping line), `gr
 columns as fit), `grid wide` (the same for charts), `lead`, `muted`, `small` and `badge`.
 """
 
-import html as markup
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, Literal
 from urllib.parse import urlencode
@@ -15,6 +14,7 @@ from dash.development.base_component import Component
 from werkzeug.datastructures import MultiDict
 
 from flatcurve.core.errors import without_flags
+from flatcurve.core.permission import may_write
 
 Query = MultiDict[str, str]  # `.get(name)` gives the first value, `.getlist(name)` all of them
 ButtonKind = Literal["primary", "secondary", "quiet", "danger"]
@@ -69,6 +69,14 @@ def button(
     """One that `waits` takes its click once the page has caught up with what was typed."""
     props |= WAITS if waits else {}
     return html.Button(children, id=id, className=f"button {kind}", type="button", **props)
+
+
+def offer(label: str, id: dict[str, Any]) -> Component:
+    """A button that queues a fit, or for a guest, whom it could only refuse, a link to log in."""
+    if may_write.get():
+        return button(label, id, waits=True)
+    login: dict[str, Any] = {"data-login": ""}
+    return html.A(f"Log in to {label[0].lower()}{label[1:]}", href=href("/login"), **login)
 
 
 def csv_button(children: Any, id: str, file: str, content: str) -> Component:
@@ -185,8 +193,3 @@ def save_button(name: str, kind: str) -> Component:
 
 
 _BLANK = {"xaxis": {"visible": False}, "yaxis": {"visible": False}}
-
-
-def chart_text(text: object) -> str:
-    """Make a user's text safe in a chart, where Plotly reads HTML and `%{...}` templates."""
-    return markup.escape(str(text), quote=False).replace("%{", "%&#123;")

@@ -6,7 +6,7 @@ from flask import abort, redirect, request
 from flask.typing import ResponseReturnValue
 
 from flatcurve.components.access.login import Login
-from flatcurve.components.access.settings import Settings, host_name, is_loopback
+from flatcurve.components.access.settings import AccessSettings, host_name, is_loopback
 from flatcurve.core.permission import LoginRequired, may_write
 from flatcurve.jobs import limits
 
@@ -14,7 +14,7 @@ GUEST_BYTES = 5_000_000
 
 
 class Gate:
-    def __init__(self, settings: Settings, login: Login | None) -> None:
+    def __init__(self, settings: AccessSettings, login: Login | None) -> None:
         self.settings, self.login = settings, login
         self.most_bytes = limits.REQUEST_MB.value * 1_000_000
 

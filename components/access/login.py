@@ -14,7 +14,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import TooManyRequests
 
 from flatcurve.components.access.guesses import Guesses
-from flatcurve.components.access.settings import Settings, kept_secret, login_secret
+from flatcurve.components.access.settings import AccessSettings, kept_secret, login_secret
 from flatcurve.core.home import home_folder
 from flatcurve.jobs.database import explained
 
@@ -23,7 +23,7 @@ _FORM = Path(__file__).with_name("login.html")
 
 
 class Login:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: AccessSettings) -> None:
         self.settings = settings
         self.guesses = Guesses(login_secret())
         key = kept_secret("cookie-key").encode()

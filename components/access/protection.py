@@ -10,7 +10,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 
 from flatcurve.components.access.gate import Gate
 from flatcurve.components.access.login import Login
-from flatcurve.components.access.settings import Settings, announce_login
+from flatcurve.components.access.settings import AccessSettings, announce_login
 from flatcurve.core.permission import may_write
 
 _HEADERS = {
@@ -29,7 +29,7 @@ _POLICY = (
 )
 
 
-def protect(dashboard: Dash, settings: Settings) -> None:
+def protect(dashboard: Dash, settings: AccessSettings) -> None:
     server = dashboard.server
     login = Login(settings) if settings.login else None
     if login:

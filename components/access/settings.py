@@ -34,7 +34,7 @@ def host_name(address: str) -> str:
 
 
 @dataclass(frozen=True)
-class Settings:
+class AccessSettings:
     hosts: frozenset[str]  # besides loopback; "*" is any
     login: bool
     public: bool
@@ -102,7 +102,7 @@ def kept_secret(name: str) -> str:
         return secret
 
 
-def announce_login(settings: Settings) -> None:
+def announce_login(settings: AccessSettings) -> None:
     """Say how to log in, once: processes forked from this one stay quiet."""
     if settings.login and not os.environ.get("FLATCURVE_LOGIN_ANNOUNCED"):
         os.environ["FLATCURVE_LOGIN_ANNOUNCED"] = "1"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from flatcurve.components.export.tables import particles_csv, trajectories_csv
-from flatcurve.components.pages.result.stored import StoredFit, load_fit
+from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug
 from flatcurve.jobs.store import Store

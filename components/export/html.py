@@ -12,10 +12,10 @@ from plotly.offline import get_plotlyjs
 
 from flatcurve.components.export.markup import markup
 from flatcurve.components.export.reproducing import fit_command, refit_command, request_element
-from flatcurve.components.pages.fit.form import write_number, write_setting
-from flatcurve.components.pages.result import overview
-from flatcurve.components.pages.result.sections import saver, sections
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.form import write_number, write_setting
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.result import overview
+from flatcurve.components.result.sections import saver, sections
 from flatcurve.components.widgets import card, folded, table
 from flatcurve.inference.wording import MISSING
 

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from flask import Response, abort, request, send_file
 
 from flatcurve.components.export.files import EXPORTS, content, exportable, file_name
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import href
 
 _WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed counts, CSV"}

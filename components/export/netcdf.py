@@ -21,7 +21,7 @@ from flatcurve.components.export.tables import (
     require_estimates,
     scores,
 )
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics

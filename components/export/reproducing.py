@@ -7,8 +7,8 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from flatcurve.components.pages.fit.form import KIND_PARTS, OF_THE_DATA, write_number
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.form import KIND_PARTS, OF_THE_DATA, write_number
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Value
 from flatcurve.data.datasets import list_datasets, load_dataset
@@ -20,7 +20,7 @@ from flatcurve.models.catalog import library_names, model_text, named_model
 _OPENING = '<script type="application/json" id="flatcurve-request">'
 
 
-class Request(Value):
+class EmbeddedRequest(Value):
     """All that settles a fit's result."""
 
     format: Literal[1] = 1
@@ -30,16 +30,16 @@ class Request(Value):
 
 
 def request_element(fit: StoredFit) -> str:
-    request = Request(data=fit.job.data, spec=fit.spec, observations=fit.observations)
+    request = EmbeddedRequest(data=fit.job.data, spec=fit.spec, observations=fit.observations)
     # With no "<" in it, nothing of a user's can end the element.
     return _OPENING + request.model_dump_json().replace("<", "\\u003c") + "</script>"
 
 
-def read_request(report: str, name: str) -> Request:
+def read_request(report: str, name: str) -> EmbeddedRequest:
     if not (found := re.search(f"{re.escape(_OPENING)}([^<]*)</script>", report)):
         raise InputError(f"{name} is not a report made by `flatcurve export --format html`.")
     try:
-        return Request.model_validate_json(found[1])
+        return EmbeddedRequest.model_validate_json(found[1])
     except ValidationError as error:
         raise InputError(f"{name} is damaged, or comes from a newer Flatcurve.") from error
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import accumulates
 from flatcurve.core.values import Floats

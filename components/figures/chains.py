@@ -4,7 +4,7 @@ import numpy as np
 
 from flatcurve.components.figures.parts import (
     Figure,
-    Timeline,
+    TimeAxis,
     axis,
     chart,
     line,
@@ -21,7 +21,7 @@ from flatcurve.inference.wording import figure
 
 def phases(result: FitResult, dated: bool) -> Figure:
     assert result.phases
-    found, timeline = result.phases, Timeline(result.start, dated)
+    found, timeline = result.phases, TimeAxis(result.start, dated)
     x = timeline.at(found.dates)
     marks = [
         upright(x[min(day, len(x)) - 1], f"{name} = {day}: {meaning}", colour)

@@ -7,7 +7,7 @@ import numpy as np
 
 from flatcurve.components.figures.parts import (
     Figure,
-    Timeline,
+    TimeAxis,
     Trace,
     axis,
     band,
@@ -58,7 +58,7 @@ def over_data(
 ) -> Figure:
     """Realizations of posterior draws, or of the `best` particle, with predictive bands."""
     curves, colour = result.curves[measure], MEASURE_COLOURS[measure]
-    timeline = Timeline(result.start, dated)
+    timeline = TimeAxis(result.start, dated)
     x, spread = timeline.at(result.dates), curves.band
     traces = [_runs(x, curves.best if best else curves.draws, colour)]
     if len(curves.draws) > 1:
@@ -83,7 +83,7 @@ def new_counts(
     log: bool = False,
 ) -> Figure:
     """The rise from each report to the next, so that a week is set against the model's week."""
-    curves, timeline = result.curves[measure], Timeline(result.start, dated)
+    curves, timeline = result.curves[measure], TimeAxis(result.start, dated)
     runs = (curves.best if best else curves.draws)[:, timeline.days(curves.observed_dates)]
     x = timeline.at(curves.observed_dates[1:])
     traces = [
@@ -94,7 +94,7 @@ def new_counts(
     return with_misses(figure, result, measure, timeline)
 
 
-def with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Timeline) -> Figure:
+def with_misses(figure: Figure, result: FitResult, quantity: str, timeline: TimeAxis) -> Figure:
     spans: list[list[date]] = []
     for start, end in sorted((m.start, m.end) for m in result.misses if m.quantity == quantity):
         if spans and start <= spans[-1][1]:  # shading twice would look like a graver miss
@@ -111,7 +111,7 @@ def with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Time
     return figure
 
 
-def counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool) -> Figure:
+def counts_chart(traces: list[Trace], timeline: TimeAxis, unit: str, log: bool) -> Figure:
     scale = {"autorangeoptions": {"clipmin": 1}} if log else {"rangemode": "tozero"}
     return chart(
         traces,
@@ -125,7 +125,7 @@ def counts_chart(traces: list[Trace], timeline: Timeline, unit: str, log: bool) 
 
 def through_time(result: FitResult, name: str, dated: bool, level: float | None) -> Figure:
     """An output such as Rt, against the `level` that matters for it."""
-    timeline = Timeline(result.start, dated)
+    timeline = TimeAxis(result.start, dated)
     x = timeline.at(result.dates)
     hover = {"hovertemplate": "%{y:,.3r}"}
     renewal = result.renewal if has_renewal(result, name) else None
@@ -171,7 +171,7 @@ def _fan(x: list[Any], spread: Band, colour: str, name: str, **hover: Any) -> li
 
 def thumbnail(result: FitResult, dated: bool) -> Figure:
     """The compared measures together, small enough to stand among many."""
-    timeline, traces = Timeline(result.start, dated), []
+    timeline, traces = TimeAxis(result.start, dated), []
     small = {"size": 3.5}
     for measure, curves in result.curves.items():
         if curves.compared:
@@ -196,7 +196,7 @@ def thumbnail(result: FitResult, dated: bool) -> Figure:
 def until_it_ends(result: FitResult, dated: bool, counted: str) -> Figure:
     assert result.extrapolation
     spread, colour = result.extrapolation.infectious, MEASURE_COLOURS["active"]
-    timeline = Timeline(result.start, dated)
+    timeline = TimeAxis(result.start, dated)
     x = timeline.first(len(spread.median))
     traces = _fan(x, spread, colour, "Median", **_HOVER)
     if len(x) > len(result.dates):

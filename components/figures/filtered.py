@@ -7,7 +7,7 @@ import numpy as np
 from flatcurve.components.figures.curves import counts_chart, period_in_words, with_misses
 from flatcurve.components.figures.parts import (
     Figure,
-    Timeline,
+    TimeAxis,
     Trace,
     axis,
     band,
@@ -37,7 +37,7 @@ def _bands(x: list[Any], spread: Band, colour: str, log: bool) -> list[Trace]:
 def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = False) -> Figure:
     """New counts or a level, with the bands in which the model expects each report."""
     curves, colour = result.curves[measure], MEASURE_COLOURS[measure]
-    timeline, new = Timeline(result.start, dated), curves.new
+    timeline, new = TimeAxis(result.start, dated), curves.new
     x, spread = timeline.at(new.dates if new else result.dates), new.band if new else curves.band
     seen = (x, new.observed) if new else (timeline.at(curves.observed_dates), curves.observed)
     middle = line(x, spread.median, colour, "Model", **_HOVER)
@@ -57,7 +57,7 @@ def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = Fal
 
 def expected(result: FitResult, measure: Measure, dated: bool) -> Figure:
     """A measure that was not fitted. Any counts of a level stand beside it, as a check."""
-    timeline, colour = Timeline(result.start, dated), MEASURE_COLOURS[measure]
+    timeline, colour = TimeAxis(result.start, dated), MEASURE_COLOURS[measure]
     x, spread = timeline.at(result.dates), result.tracks[measure]
     traces = [*_bands(x, spread, colour, False), line(x, spread.median, colour, "Model", **_HOVER)]
     if (curves := result.curves.get(measure)) and not accumulates(measure):
@@ -76,7 +76,7 @@ def on_a_scale_for_ratios(figure: Figure, rt: Band) -> Figure:
     return figure
 
 
-def effective_particles(found: Filtering, timeline: Timeline) -> Figure:
+def effective_particles(found: Filtering, timeline: TimeAxis) -> Figure:
     x = timeline.at(found.report_dates)
     traces = [
         line(x, found.sizes, MUTED, "All", width=1, **_HOVER),
@@ -85,7 +85,7 @@ def effective_particles(found: Filtering, timeline: Timeline) -> Figure:
     return _sizes_chart(traces, timeline, "Particles in a filter")
 
 
-def effective_paths(found: Filtering, timeline: Timeline) -> Figure:
+def effective_paths(found: Filtering, timeline: TimeAxis) -> Figure:
     x, fewest = timeline.first(len(found.paths)), [COLLAPSED_BELOW] * 2
     traces = [
         line([x[0], x[-1]], fewest, AMBER, "Too few", dash="dash", hoverinfo="skip"),
@@ -94,7 +94,7 @@ def effective_paths(found: Filtering, timeline: Timeline) -> Figure:
     return _sizes_chart(traces, timeline, "Paths")
 
 
-def _sizes_chart(traces: list[Trace], timeline: Timeline, unit: str) -> Figure:
+def _sizes_chart(traces: list[Trace], timeline: TimeAxis, unit: str) -> Figure:
     most = max(max(trace["y"]) for trace in traces)
     return chart(
         traces,

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from flatcurve.components.figures.curves import reporting_period
-from flatcurve.components.figures.parts import Figure, Timeline, axis, chart, line, points
+from flatcurve.components.figures.parts import Figure, TimeAxis, axis, chart, line, points
 from flatcurve.components.figures.regions import region_legend, region_styles, short
 from flatcurve.components.theme import ACCENT, MEASURE_COLOURS, translucent
 from flatcurve.core.measures import Measure
@@ -17,7 +17,7 @@ def observed(
     regions: Mapping[str, Series],
     measure: Measure,
     new: bool,
-    timeline: Timeline,
+    timeline: TimeAxis,
     window: tuple[date, date] | None,
 ) -> Figure:
     """Dragging across the chart selects a range of days."""

@@ -37,7 +37,7 @@ _LAYERS = 20
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Marginal:
     """One row and column: the points drawn, and the histogram of all the particles."""
 
     name: str
@@ -70,7 +70,7 @@ class Quantity:
         return np.asarray(10**ticks if self.log else ticks)
 
 
-def corner_chart(quantities: list[Quantity]) -> Figure:
+def corner_chart(quantities: list[Marginal]) -> Figure:
     """Each quantity's histogram on the diagonal, and its pairs with the later ones below that."""
     count = len(quantities)
     across = [(column, q, _thinned(q.ticks())) for column, q in enumerate(quantities)]
@@ -125,7 +125,7 @@ def _thinned(ticks: Floats) -> Floats:
     return ticks[::2] if crowded else ticks
 
 
-def _axis(panels: list[tuple[int, Quantity, Floats]], count: int) -> dict[str, Any]:
+def _axis(panels: list[tuple[int, Marginal, Floats]], count: int) -> dict[str, Any]:
     return axis(
         range=[_GAP - _TICK, count - _GAP + _TICK],
         tickvals=[float(start + at) for start, q, ticks in panels for at in q.place(ticks)],
@@ -147,7 +147,7 @@ def _path(segments: list[str], colour: str) -> dict[str, Any]:
     return {"type": "path", "path": "".join(segments), "line": line, "layer": "below"}
 
 
-def _histograms(quantities: list[Quantity]) -> Trace:
+def _histograms(quantities: list[Marginal]) -> Trace:
     x: list[float | None] = []
     y: list[float | None] = []
     for column, quantity in enumerate(quantities):
@@ -167,7 +167,7 @@ def _histograms(quantities: list[Quantity]) -> Trace:
     }
 
 
-def _pairs(quantities: list[Quantity]) -> list[tuple[int, int, Quantity, Quantity]]:
+def _pairs(quantities: list[Marginal]) -> list[tuple[int, int, Marginal, Marginal]]:
     """Each panel's lower left corner, and its quantities across and up."""
     return [
         (column, len(quantities) - 1 - row, across, up)
@@ -176,7 +176,7 @@ def _pairs(quantities: list[Quantity]) -> list[tuple[int, int, Quantity, Quantit
     ]
 
 
-def _truths(quantities: list[Quantity]) -> list[Trace]:
+def _truths(quantities: list[Marginal]) -> list[Trace]:
     marks = [
         (x + float(across.place(across.truth)), y + float(up.place(up.truth)))
         for x, y, across, up in _pairs(quantities)
@@ -188,7 +188,7 @@ def _truths(quantities: list[Quantity]) -> list[Trace]:
     return [landmark(*marks[0], "True value", hoverinfo="skip") | {"x": xs, "y": ys}]
 
 
-def _clouds(quantities: list[Quantity]) -> dict[str, Any]:
+def _clouds(quantities: list[Marginal]) -> dict[str, Any]:
     """A point is a line of no length with round ends, which stays round in a chart of any shape."""
     count, paths = len(quantities), []
     for x, y, across, up in _pairs(quantities):

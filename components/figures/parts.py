@@ -1,5 +1,6 @@
 """The marks that charts share: data are points, models are lines, and uncertainty is a band."""
 
+import html
 import math
 import textwrap
 from dataclasses import dataclass
@@ -10,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flatcurve.components.theme import INK, MUTED, PAPER, TEMPLATE, translucent
-from flatcurve.components.widgets import chart_text
 from flatcurve.core.values import Floats
 from flatcurve.data.series import Dates
 
@@ -70,6 +70,11 @@ def log_ticks(values: Floats) -> dict[str, Any]:
     return {"tickvals": ticks, "ticktext": [f"{tick:,g}" for tick in ticks]}
 
 
+def chart_text(text: object) -> str:
+    """Make a user's text safe in a chart, where Plotly reads HTML and `%{...}` templates."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
 def wrapped(text: str, width: int) -> str:
     return "<br>".join(map(chart_text, textwrap.wrap(text, width)))
 
@@ -89,7 +94,7 @@ def numbers(values: ArrayLike) -> list[Any]:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeAxis:
     """Real dates, or day numbers where the source had no dates."""
 
     day_zero: date

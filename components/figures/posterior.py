@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.components.figures.pairs import Quantity, corner_chart
+from flatcurve.components.figures.pairs import Marginal, corner_chart
 from flatcurve.components.figures.parts import (
     Figure,
     Trace,
@@ -133,5 +133,5 @@ def corner(result: FitResult, names: list[str]) -> Figure:
         bins = weighted_histogram(values, result.weights, log, result.ess)
         truth = result.truth.get(name)
         truth = None if log and truth == 0 else truth  # a log axis has no place for it
-        quantities.append(Quantity(result.labels.get(name, name), values[drawn], *bins, log, truth))
+        quantities.append(Marginal(result.labels.get(name, name), values[drawn], *bins, log, truth))
     return corner_chart(quantities)

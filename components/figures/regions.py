@@ -10,9 +10,10 @@ import numpy as np
 from flatcurve.components.figures import point_labels
 from flatcurve.components.figures.parts import (
     Figure,
-    Timeline,
+    TimeAxis,
     axis,
     chart,
+    chart_text,
     frame,
     line,
     note,
@@ -20,7 +21,6 @@ from flatcurve.components.figures.parts import (
     points,
 )
 from flatcurve.components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
-from flatcurve.components.widgets import chart_text
 from flatcurve.core.values import Floats
 from flatcurve.inference.result import Estimate, Extrapolation, FitResult
 
@@ -77,7 +77,7 @@ def infection_curves(
     """`regions` gives each label's region, where the two may differ."""
     styles = region_styles(regions or {label: label for label in results})
     curves = [
-        (label, Timeline(result.start, dated), _while_it_lasts(result.extrapolation))
+        (label, TimeAxis(result.start, dated), _while_it_lasts(result.extrapolation))
         for label, result in results.items()
         if result.extrapolation
     ]

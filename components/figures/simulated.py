@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from flatcurve.components.figures.parts import Figure, Timeline, axis, chart, line, realizations
+from flatcurve.components.figures.parts import Figure, TimeAxis, axis, chart, line, realizations
 from flatcurve.components.theme import series_colours
 from flatcurve.core.values import Floats
 from flatcurve.models.description import Chart, Compartment, Description, Output
@@ -14,7 +14,7 @@ _SHOWN = 25
 
 
 def model_chart(description: Description, wanted: Chart, runs: Mapping[str, Floats]) -> Figure:
-    timeline = Timeline(description.start_date or date.min, description.start_date is not None)
+    timeline = TimeAxis(description.start_date or date.min, description.start_date is not None)
     entries: dict[str, Compartment | Output] = {**description.compartments, **description.outputs}
     colours, traces = series_colours(description), []
     for name in wanted.series:

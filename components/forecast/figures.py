@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from flatcurve.components.figures.parts import (
     Figure,
-    Timeline,
+    TimeAxis,
     Trace,
     axis,
     band,
@@ -29,7 +29,7 @@ _COUNT = "%{y:,.0f}"
 _WITH_BAND = _COUNT + " (90%: %{customdata[0]:,.0f} to %{customdata[1]:,.0f})"
 
 
-def placed(timeline: Timeline, days: ArrayLike) -> list[Any]:
+def placed(timeline: TimeAxis, days: ArrayLike) -> list[Any]:
     return timeline.at((np.asarray(days, dtype=int) - EPOCH).astype("datetime64[D]"))
 
 
@@ -38,7 +38,7 @@ def expects_nothing(made: Forecast) -> bool:
     return not any(fan.at([0.5]).any() for fan in (made.weekly, made.daily) if fan)
 
 
-def fan_chart(made: Forecast, reports: Reports, timeline: Timeline, *, daily: bool) -> Figure:
+def fan_chart(made: Forecast, reports: Reports, timeline: TimeAxis, *, daily: bool) -> Figure:
     """`reports` may run past the cutoff. Those that do are drawn on top, in another colour."""
     today = made.reference_date.toordinal()
     fan = made.daily if daily and made.daily else made.weekly
@@ -108,7 +108,7 @@ def _nowcast(x: list[Any], fan: Fan) -> Trace:
 
 
 def record_chart(
-    weeks: list[ScoredWeek], reports: Reports, timeline: Timeline, what: str = "cases"
+    weeks: list[ScoredWeek], reports: Reports, timeline: TimeAxis, what: str = "cases"
 ) -> Figure:
     """Every past forecast as a small fan, over what was reported, on the score's own log scale."""
     by_cutoff: dict[int, list[ScoredWeek]] = {}
@@ -145,7 +145,7 @@ def record_chart(
 
 
 def _log_points(
-    timeline: Timeline, days: ArrayLike, counts: ArrayLike, name: str, colour: str, **style: Any
+    timeline: TimeAxis, days: ArrayLike, counts: ArrayLike, name: str, colour: str, **style: Any
 ) -> Trace:
     """At log(x + 1), since a log axis has no place for a week of no cases."""
     hover = {"customdata": numbers(counts), "hovertemplate": "%{x}: %{customdata:,.0f}"}

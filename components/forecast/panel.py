@@ -12,10 +12,10 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components.charts.panels import drawn, panels
 from flatcurve.components.forecast.figures import expects_nothing, fan_chart
 from flatcurve.components.forecast.request import Request, end_text, in_words, timeline
-from flatcurve.components.pages.result.panels import drawn, panels
-from flatcurve.components.pages.scenarios.report import is_briefing
+from flatcurve.components.scenarios.report import is_briefing
 from flatcurve.components.widgets import alert, button, card, link, table
 from flatcurve.core.errors import InputError
 from flatcurve.data.observations import Observations
@@ -27,7 +27,7 @@ from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.wording import MISSING
 
 if TYPE_CHECKING:
-    from flatcurve.components.pages.result.stored import StoredFit
+    from flatcurve.components.fits.stored import StoredFit
 
 BASIS = (
     "This forecast comes from the counts alone, not from a fitted model's curve. It weighs earlier "

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from flatcurve.components.figures.parts import Timeline
+from flatcurve.components.figures.parts import TimeAxis
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
@@ -81,9 +81,9 @@ class Request:
         return int(self.days)
 
 
-def timeline(observations: Observations) -> Timeline:
+def timeline(observations: Observations) -> TimeAxis:
     starts = [one.dates[0].item() for one in observations.series.values() if len(one.dates)]
-    return Timeline(min(starts, default=date.min), observations.dated)
+    return TimeAxis(min(starts, default=date.min), observations.dated)
 
 
 def end_text(observations: Observations, day: date) -> str:

@@ -42,7 +42,7 @@ def serve(
     processes: Annotated[int, typer.Option(min=1, max=64, help="Web processes.")] = 2,
 ) -> None:
     """Serve the dashboard, and run its queue of fits."""
-    from flatcurve.components.access.settings import Settings, announce_login, is_loopback
+    from flatcurve.components.access.settings import AccessSettings, announce_login, is_loopback
     from flatcurve.jobs import limits
     from flatcurve.jobs.store import Store
 
@@ -59,7 +59,7 @@ def serve(
         os.environ["FLATCURVE_ALLOWED_HOSTS"] = os.environ.get("FLATCURVE_ALLOWED_HOSTS") or "*"
 
     # Whatever is wrong is said here, in one line, and not by each web process in a traceback.
-    settings = Settings.from_environment()
+    settings = AccessSettings.from_environment()
     limits.check_all()
     Store().check()
     listener = _listen(host, port)

@@ -10,7 +10,7 @@ from dash import Input, Output, _get_app, _get_paths, _pages
 from werkzeug.exceptions import TooManyRequests
 
 from flatcurve.components.access.guesses import FREE_GUESSES, Guesses
-from flatcurve.components.access.settings import Settings, login_secret
+from flatcurve.components.access.settings import AccessSettings, login_secret
 from flatcurve.core.errors import InputError
 from flatcurve.core.permission import LoginRequired
 from flatcurve.data import kept
@@ -264,4 +264,4 @@ def test_a_prefix_may_be_stripped_by_the_proxy_or_not(build):
 def test_a_mistyped_setting_is_refused(monkeypatch, name, value):
     monkeypatch.setenv(f"FLATCURVE_{name}", value)
     with pytest.raises(InputError, match=re.escape(value)):
-        Settings.from_environment()
+        AccessSettings.from_environment()

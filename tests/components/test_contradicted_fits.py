@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flatcurve.components.export.html import html_report
-from flatcurve.components.pages.result.stored import load_fit
+from flatcurve.components.fits.stored import load_fit
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.request.spec import make_spec
 from flatcurve.jobs.fit_json import fit_json

@@ -16,8 +16,8 @@ from flatcurve.components.figures.curves import through_time
 from flatcurve.components.figures.parts import band
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.pages.fit.queue import snapshot
-from flatcurve.components.pages.result.steps import take
 from flatcurve.components.pages.studies.findings import fitted_findings
+from flatcurve.components.result.steps import take
 from flatcurve.core.errors import InputError
 from flatcurve.core.permission import may_write
 from flatcurve.inference import posterior

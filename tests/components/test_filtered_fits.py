@@ -11,7 +11,7 @@ from app import app
 from flatcurve.components.export.files import content, exportable
 from flatcurve.components.export.reproducing import fit_command
 from flatcurve.components.pages.compare.download import table_csv
-from flatcurve.components.pages.result.steps import take
+from flatcurve.components.result.steps import take
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.request.spec import make_spec
 from flatcurve.jobs.store import Store

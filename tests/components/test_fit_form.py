@@ -4,10 +4,10 @@ from datetime import date
 import pytest
 
 from app import app
+from flatcurve.components.fits.form import Form, read_number
 from flatcurve.components.pages.fit import preview
 from flatcurve.components.pages.fit.advice import way_to_drift
 from flatcurve.components.pages.fit.choosing import method_for, open_data, picked_window
-from flatcurve.components.pages.fit.form import Form, read_number
 from flatcurve.components.pages.fit.queue import snapshot
 from flatcurve.components.pages.fit.series import on_offer
 from flatcurve.components.pages.fit.submitting import queue_fits, queue_test

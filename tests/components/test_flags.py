@@ -6,9 +6,9 @@ import re
 import pytest
 
 from app import app
+from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.data.preview import open_source
 from flatcurve.components.pages.fit import preview
-from flatcurve.components.pages.fit.form import Form
 from flatcurve.components.pages.fit.submitting import outcome, queue_fits
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.data import kept

@@ -8,9 +8,9 @@ import pytest
 from app import app
 from flatcurve.components.export.files import exportable
 from flatcurve.components.export.html import html_report
-from flatcurve.components.pages.fit.queue import watched_chart
-from flatcurve.components.pages.scenarios.figures import scenario_chart
-from flatcurve.components.pages.scenarios.request import Request
+from flatcurve.components.fits.progress import watched_chart
+from flatcurve.components.scenarios.figures import scenario_chart
+from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.inference.labelling import for_pages, in_labels
 from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.request.spec import make_spec
@@ -122,7 +122,7 @@ def test_a_stored_warning_reads_in_labels_and_keeps_its_plain_words(stored_text,
 
 @pytest.mark.slow
 def test_the_last_count_is_named_above_the_curves_and_below_the_legend():
-    comparison = Request.opening(exportable(fitted(Store()))).comparison()
+    comparison = ScenarioRequest.opening(exportable(fitted(Store()))).comparison()
     layout = scenario_chart(comparison, comparison.watch, False, "Capacity")["layout"]
     (label,) = layout["annotations"]
     assert (label["text"], label["y"], label["yanchor"]) == ("last count", 1, "bottom")

@@ -14,8 +14,8 @@ from flatcurve.components.export.markup import markup
 from flatcurve.components.pages.now import page
 from flatcurve.components.pages.now.flatten import first_plan, flatten_request
 from flatcurve.components.pages.now.view import View
-from flatcurve.components.pages.result.sections import sections
-from flatcurve.components.pages.scenarios.request import Request
+from flatcurve.components.result.sections import sections
+from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.widgets import Query
 from flatcurve.data import kept
 from flatcurve.data.reader import read_files
@@ -101,7 +101,7 @@ def test_a_plan_starts_at_the_last_count_and_its_report_outlives_the_data(keep, 
     spec = spec.model_copy(update={"particles": 200, "filters": 30})
     fit = exportable(fitted(Store(), spec, observations, data=view.data))
     assert fit.result.end == districts.LAST_DAY - timedelta(7)
-    assert Request.opening(fit).forms[0]["from"] == str(districts.LAST_DAY)
+    assert ScenarioRequest.opening(fit).forms[0]["from"] == str(districts.LAST_DAY)
     assert "from 12 January on" in flatcurve_here("scenario", fit.job.id, "A: contacts=-30").stdout
 
     def report():

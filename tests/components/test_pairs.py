@@ -8,13 +8,13 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from flatcurve.components.figures.pairs import Quantity, corner_chart
+from flatcurve.components.figures.pairs import Marginal, corner_chart
 from flatcurve.components.figures.posterior import weighted_histogram
 
 
 def quantity(name, values, log=False, truth=None):
     values = np.asarray(values, dtype=float)
-    return Quantity(
+    return Marginal(
         name, values, *weighted_histogram(values, np.ones(len(values)), log), log, truth
     )
 

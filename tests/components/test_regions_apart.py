@@ -7,8 +7,8 @@ import pytest
 
 from app import app
 from flatcurve.components.figures import point_labels
+from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit import preview
-from flatcurve.components.pages.fit.form import Form
 from flatcurve.components.pages.fit.queue import snapshot
 from flatcurve.components.pages.fit.submitting import queue_fits
 from flatcurve.data.datasets import load_dataset

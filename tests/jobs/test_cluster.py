@@ -13,7 +13,7 @@ import pytest
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from flatcurve.components.pages.fit.words import why_waiting
+from flatcurve.components.fits.progress import why_waiting
 from flatcurve.core.errors import InputError
 from flatcurve.inference.fitting import fit
 from flatcurve.jobs.presence import worker_problem

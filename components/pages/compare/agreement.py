@@ -3,13 +3,13 @@
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.words import method_label
 from flatcurve.components.pages.compare.choice import (
     differences,
     different_assumptions,
     model_numbers,
 )
-from flatcurve.components.pages.fit.words import method_label
-from flatcurve.components.pages.result.stored import StoredFit
 from flatcurve.data.text import counted
 from flatcurve.inference.result import Estimate
 from flatcurve.inference.wording import listed

@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from datetime import UTC
 
-from flatcurve.components.pages.fit.twins import told_apart
-from flatcurve.components.pages.fit.words import method_label
-from flatcurve.components.pages.result.overview import window_in_words
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.words import method_label
+from flatcurve.components.result.overview import window_in_words
 from flatcurve.core.measures import noun
 from flatcurve.inference.request.identity import same_fit_with
 from flatcurve.inference.wording import listed
@@ -78,16 +77,6 @@ def rivals(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
     for fit in fits:
         places.setdefault((fit.job.data, fit.job.region), []).append(fit)
     return [group for group in places.values() if len(group) > 1]
-
-
-def labelled(fits: list[StoredFit]) -> dict[str, StoredFit]:
-    regions, apart = [fit.job.region for fit in fits], told_apart(fit.job for fit in fits)
-    return {
-        region
-        + f" ({apart.get(fit.job.id, fit.job.id[:6])})" * (regions.count(region) > 1)
-        + " (cancelled)" * fit.result.cancelled: fit
-        for region, fit in zip(regions, fits, strict=True)
-    }
 
 
 def compared_in_words(fit: StoredFit) -> str:

@@ -1,6 +1,6 @@
 """The compared fits as one spreadsheet, a row for each."""
 
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.data.text import spreadsheet_csv
 from flatcurve.inference.result import Estimate
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import table
 from flatcurve.core.errors import InputError
 from flatcurve.inference.comparing.likelihoods import by_likelihood

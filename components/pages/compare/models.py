@@ -5,8 +5,12 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures.curves import over_data
 from flatcurve.components.figures.filtered import reports
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.twins import told_apart
+from flatcurve.components.fits.words import DISTANCES, method_label, simulated_badge
 from flatcurve.components.pages.compare.agreement import agreement, by_several_methods
 from flatcurve.components.pages.compare.choice import (
     compared_in_words,
@@ -24,12 +28,8 @@ from flatcurve.components.pages.compare.regions import (
     parameter_cell,
     warnings_cell,
 )
-from flatcurve.components.pages.fit.twins import told_apart
-from flatcurve.components.pages.fit.words import DISTANCES, method_label, simulated_badge
-from flatcurve.components.pages.result.filtered import title_of
-from flatcurve.components.pages.result.overview import window_in_words
-from flatcurve.components.pages.result.panels import panel, panels
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.result.filtered import title_of
+from flatcurve.components.result.overview import window_in_words
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, card, link, table
 from flatcurve.inference.wording import MISSING, figure, listed

@@ -5,15 +5,14 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from flatcurve.components import address
+from flatcurve.components import address, polling
+from flatcurve.components.fits.stored import StoredFit, load_fit
+from flatcurve.components.fits.twins import told_apart
+from flatcurve.components.fits.words import rival_in_words
 from flatcurve.components.pages.compare import choice, probabilities, refits
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.pages.compare.models import models_side_by_side
 from flatcurve.components.pages.compare.regions import regions_together
-from flatcurve.components.pages.fit import polling
-from flatcurve.components.pages.fit.twins import told_apart
-from flatcurve.components.pages.fit.words import rival_in_words
-from flatcurve.components.pages.result.stored import StoredFit, load_fit
 from flatcurve.components.widgets import (
     Query,
     alert,

@@ -5,8 +5,8 @@ from typing import Any
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components.fits.stored import StoredFit, open_fit
 from flatcurve.components.pages.compare.choice import model_numbers
-from flatcurve.components.pages.result.stored import StoredFit, open_fit
 from flatcurve.components.turns import LONG, turn
 from flatcurve.components.widgets import alert, button, table
 from flatcurve.core.errors import InputError

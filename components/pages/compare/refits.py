@@ -6,9 +6,9 @@ from dash import MATCH, Dash, Input, Output, State, ctx, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components.pages.result.steps import offer, take
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.widgets import alert, href, link, navigate
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.result.steps import take
+from flatcurve.components.widgets import alert, href, link, navigate, offer
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.inference.corrections import corrections, is_outdated
 from flatcurve.jobs.follow_ups import with_larger_sample

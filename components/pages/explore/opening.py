@@ -12,7 +12,7 @@ from flatcurve.components.pages.explore.settings import (
     CHOICES,
     RUNS,
     TIMING,
-    Settings,
+    ExploreSettings,
     key_of,
     read_settings,
     with_parameters_set_apart,
@@ -38,7 +38,7 @@ class Opening:
     choice: dict[str, str | None]  # the keys of the address that only the server can act on
     dataset: Dataset | None
     overlay: Overlay | None
-    settings: Settings
+    settings: ExploreSettings
     notices: list[str]
     token: str = field(default_factory=lambda: uuid4().hex)  # ties the setup to its own frame
     preset: Preset = field(default_factory=Preset)

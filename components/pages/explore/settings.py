@@ -21,7 +21,7 @@ _FOLLOW_THE_CURVES = (CAPACITY, DAYS)  # until the user sets them
 
 
 @dataclass(frozen=True)
-class Settings:
+class ExploreSettings:
     controls: dict[str, Parameter]
     defaults: dict[str, float | None]
     values: dict[str, float | None]
@@ -84,7 +84,7 @@ def read_settings(
     query: Query,
     from_data: Mapping[str, float],
     beside: Mapping[str, float] | None = None,
-) -> Settings:
+) -> ExploreSettings:
     """A value that cannot be used gives way to its default, with a notice.
 
     The pinned curve starts from the values `beside`, where it has any.
@@ -122,7 +122,7 @@ def read_settings(
     pin = read(pin_keys, values | undistanced | dict(beside or {}))
     known = [*keys.values(), *CHOICES, *pin_keys.values()]
     notices += [str(unknown("setting", key[:40], known)) for key in query if key not in known]
-    return Settings(controls, defaults, values, pin, notices)
+    return ExploreSettings(controls, defaults, values, pin, notices)
 
 
 def _read(text: str) -> float:

@@ -6,8 +6,8 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
+from flatcurve.components.fits.form import CLOSER_MODEL, Form
 from flatcurve.components.pages.fit.controls import form_values, read_form
-from flatcurve.components.pages.fit.form import CLOSER_MODEL, Form
 from flatcurve.components.pages.fit.preview import MOST_PREVIEWED, Preview, some_of
 from flatcurve.components.widgets import alert, link
 from flatcurve.core.errors import InputError

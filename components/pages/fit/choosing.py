@@ -12,9 +12,9 @@ from dash.exceptions import PreventUpdate
 
 from flatcurve.components import address
 from flatcurve.components.figures.parts import blank
+from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit import advice, controls, preview, series, suiting
 from flatcurve.components.pages.fit.controls import form_values, read_form, setting_id
-from flatcurve.components.pages.fit.form import Form
 from flatcurve.components.widgets import alert, href, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets, load_dataset

@@ -6,8 +6,8 @@ from typing import Any
 from dash import ALL, Input, State, dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.fit.form import PARTS, Form, write_setting
-from flatcurve.components.pages.fit.words import DISTANCES, ENGINES
+from flatcurve.components.fits.form import PARTS, Form, write_setting
+from flatcurve.components.fits.words import DISTANCES, ENGINES
 from flatcurve.components.widgets import button, field, folded
 from flatcurve.data.diseases import diseases
 from flatcurve.inference.methods import METHODS

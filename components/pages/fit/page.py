@@ -4,8 +4,8 @@ from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
 from flatcurve.components.figures.parts import blank
+from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit import advice, choosing, controls, queue, submitting, suiting
-from flatcurve.components.pages.fit.form import Form
 from flatcurve.components.widgets import (
     Query,
     button,

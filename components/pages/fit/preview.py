@@ -9,10 +9,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from flatcurve.components.figures.observed import observed
-from flatcurve.components.figures.parts import Figure, Timeline, blank
+from flatcurve.components.figures.parts import Figure, TimeAxis, blank
+from flatcurve.components.fits.form import KIND_PARTS, Form, first_date
+from flatcurve.components.fits.words import ENGINES
 from flatcurve.components.pages.fit.controls import KINDS, brief, model_hints
-from flatcurve.components.pages.fit.form import KIND_PARTS, Form, first_date
-from flatcurve.components.pages.fit.words import ENGINES
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert
 from flatcurve.core.errors import InputError
@@ -42,8 +42,8 @@ class Preview:
     dataset: Dataset | None = None
 
     @property
-    def timeline(self) -> Timeline:
-        return Timeline(first_date(self.regions[0]), self.regions[0].dated)
+    def timeline(self) -> TimeAxis:
+        return TimeAxis(first_date(self.regions[0]), self.regions[0].dated)
 
     def day(self, day: date) -> str:
         timeline = self.timeline

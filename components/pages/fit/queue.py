@@ -8,23 +8,23 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from flatcurve.components.figures.convergence import narrowing
-from flatcurve.components.figures.parts import Figure, blank
-from flatcurve.components.pages.fit import polling
-from flatcurve.components.pages.fit.twins import told_apart
-from flatcurve.components.pages.fit.words import method_label, state_in_words, tone, why_waiting
-from flatcurve.components.pages.result.stored import parameter_labels
+from flatcurve.components import polling
+from flatcurve.components.fits.progress import (
+    state_in_words,
+    watched_chart,
+    why_waiting,
+)
+from flatcurve.components.fits.twins import told_apart
+from flatcurve.components.fits.words import method_label
 from flatcurve.components.widgets import alert, button, card, graph, href, link
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.request.catalog import DEFAULT_METHOD
 from flatcurve.jobs.store import Job, Status, Store, UnknownFit
 
 PAGE_ROWS = 30
+_TONES = {"queued": "", "running": "info", "done": "success", "failed": "error"}
 _ORDER: tuple[Status, ...] = ("running", "queued", "done", "failed", "cancelled")
-_WATCHED_PARAMETERS = 3
-_WAITING = "The estimates narrow here as an ABC-SMC fit runs."
 
 
 def layout() -> Component:
@@ -36,7 +36,7 @@ def layout() -> Component:
         html.Div(
             [
                 html.P(id="queue-watched", className="help"),
-                graph(blank(_WAITING), name="convergence", height=180, id="queue-narrowing"),
+                graph(watched_chart(None), name="convergence", height=180, id="queue-narrowing"),
             ],
             id="queue-chart",
         ),
@@ -64,6 +64,11 @@ def layout() -> Component:
     )
 
 
+def _tone(job: Job) -> str:
+    doubtful = job.withheld or (job.status == "done" and job.error)
+    return "warning" if doubtful else _TONES.get(job.status, "warning")
+
+
 def row(job: Job, apart: str = "") -> dict[str, Any]:
     fraction = job.progress.fraction if job.progress and job.status != "queued" else 0
     return {
@@ -74,7 +79,7 @@ def row(job: Job, apart: str = "") -> dict[str, Any]:
         "apart": apart,
         "simulated": job.simulated,
         "status": job.status,
-        "tone": tone(job),
+        "tone": _tone(job),
         "detail": state_in_words(job),
         "fraction": 1 if job.status == "done" else round(fraction, 2),
         "action": "again" if job.finished else "cancel",
@@ -102,16 +107,6 @@ def snapshot(store: Store, most: int) -> tuple[dict[str, Any], Job | None]:
     charted = [job for job in jobs if job.progress and job.progress.generations]
     running = (job for job in charted if job.status == "running")
     return state, next(running, charted[0] if charted else None)
-
-
-def watched_chart(job: Job | None, most: int = _WATCHED_PARAMETERS) -> Figure:
-    if not (job and job.progress and job.progress.generations):
-        return blank(_WAITING)
-    generations = job.progress.generations
-    if not job.finished and generations[-1].ess < COLLAPSED_BELOW:
-        return blank("The sample is too small to show estimates.")
-    names = list(generations[0].parameters)[:most]
-    return narrowing(generations, names, {}, parameter_labels(job.id))
 
 
 def act(store: Store, action: str, id: str) -> None:

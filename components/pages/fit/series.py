@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from flatcurve.components.pages.fit.form import Form
+from flatcurve.components.fits.form import Form
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.data.observations import Observations
 from flatcurve.inference.request.targets import observed_series, stand_in_for_cases

@@ -8,8 +8,8 @@ from dash import ALL, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from flatcurve.components.background import failure_alert
+from flatcurve.components.fits.form import OF_THE_DATA, Form, read_number
 from flatcurve.components.pages.fit.controls import form_values, read_form
-from flatcurve.components.pages.fit.form import OF_THE_DATA, Form, read_number
 from flatcurve.components.pages.fit.preview import check, refusals_alert
 from flatcurve.components.widgets import alert, href, link, navigate, progress_reporter
 from flatcurve.core.errors import InputError

@@ -10,8 +10,8 @@ from typing import Any
 from dash import Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit.controls import form_values, read_form, setting_id
-from flatcurve.components.pages.fit.form import Form
 from flatcurve.components.pages.fit.preview import MOST_PREVIEWED
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError

@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.fit import polling
+from flatcurve.components import polling
 from flatcurve.components.pages.models import editor
 from flatcurve.components.pages.models.portrait import portrait
 from flatcurve.components.pages.models.status import problems

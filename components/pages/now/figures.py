@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.components.figures.parts import Figure, Timeline, Trace, axis, band, chart, line
+from flatcurve.components.figures.parts import Figure, TimeAxis, Trace, axis, band, chart, line
 from flatcurve.components.forecast.figures import BANDS, placed
 from flatcurve.components.theme import INK, VERMILION
 from flatcurve.inference.renewal.result import LEVELS, RtEstimate
@@ -13,7 +13,7 @@ RECENT_DAYS = 120
 _HOVER = "%{y:.2f} (90%: %{customdata[0]:.2f} to %{customdata[1]:.2f})"
 
 
-def rt_chart(estimate: RtEstimate, timeline: Timeline, whole: bool) -> Figure:
+def rt_chart(estimate: RtEstimate, timeline: TimeAxis, whole: bool) -> Figure:
     days = np.arange(len(estimate.days))[0 if whole else -RECENT_DAYS :]
     shown = days[estimate.informed[days]]
     x = np.array(placed(timeline, estimate.days), dtype=object)

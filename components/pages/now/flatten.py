@@ -9,8 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from flatcurve.components.pages.now.view import Opened, View
-from flatcurve.components.pages.result.steps import offer
-from flatcurve.components.widgets import alert, href, navigate
+from flatcurve.components.widgets import alert, href, navigate, offer
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.core.permission import may_write

@@ -8,16 +8,16 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import drawn
+from flatcurve.components.fits.form import TIMING
 from flatcurve.components.forecast.panel import forecast_panel, rough
 from flatcurve.components.forecast.request import in_words, timeline
-from flatcurve.components.pages.fit.form import TIMING
 from flatcurve.components.pages.now.figures import RECENT_DAYS, rt_chart
 from flatcurve.components.pages.now.flatten import flatten_button, refusal_place
 from flatcurve.components.pages.now.last_week import last_week_question
 from flatcurve.components.pages.now.outlook import against_the_trend, if_complete
 from flatcurve.components.pages.now.parts import assumed, headline
 from flatcurve.components.pages.now.view import Opened, View
-from flatcurve.components.pages.result.panels import drawn
 from flatcurve.components.widgets import alert, card, csv_button, folded, link, readout
 from flatcurve.core.errors import InputError
 from flatcurve.core.processes import for_each

@@ -11,6 +11,8 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import drawn
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.forecast.panel import forecast_panel, weeks_in_words
 from flatcurve.components.forecast.request import end_text, in_words, timeline
 from flatcurve.components.pages.now.cache import all_situations
@@ -19,8 +21,6 @@ from flatcurve.components.pages.now.outlook import against_the_trend
 from flatcurve.components.pages.now.region import RT_EXPLAINED, notices, readouts
 from flatcurve.components.pages.now.table import figures_of, number_titles, summary
 from flatcurve.components.pages.now.view import Opened, View
-from flatcurve.components.pages.result.panels import drawn
-from flatcurve.components.pages.result.stored import StoredFit
 from flatcurve.components.widgets import alert, card, table
 from flatcurve.core.errors import InputError
 from flatcurve.core.processes import for_each

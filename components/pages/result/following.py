@@ -7,19 +7,19 @@ from dash import ALL, Dash, Input, Output, State, ctx, html, no_update, set_prop
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components.pages.fit import polling
-from flatcurve.components.pages.fit.queue import watched_chart
-from flatcurve.components.pages.fit.words import state_in_words, why_waiting
-from flatcurve.components.pages.result.actions import run_again_button, settings_link
-from flatcurve.components.pages.result.overview import header
+from flatcurve.components import polling
+from flatcurve.components.fits.progress import (
+    fraction_done,
+    state_in_words,
+    watched_chart,
+    why_waiting,
+)
+from flatcurve.components.result.actions import run_again_button, settings_link
+from flatcurve.components.result.overview import header
 from flatcurve.components.widgets import alert, button, card, graph, href, link, navigate
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS
 from flatcurve.jobs.store import Job, Store
-
-
-def fraction_done(job: Job) -> float:
-    return 1.0 if job.status == "done" else job.progress.fraction if job.progress else 0.0
 
 
 def unfinished(job: Job) -> list[Component | None]:

@@ -5,19 +5,12 @@ from collections.abc import Callable
 from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import polling
 from flatcurve.components.export import menu
-from flatcurve.components.pages.fit import polling
-from flatcurve.components.pages.result import (
-    actions,
-    curves,
-    diagnostics,
-    following,
-    overview,
-    steps,
-)
-from flatcurve.components.pages.result.sections import saver, sections
-from flatcurve.components.pages.result.stored import StoredFit, load_fit
-from flatcurve.components.pages.scenarios.entry import scenarios_link
+from flatcurve.components.fits.stored import StoredFit, load_fit
+from flatcurve.components.pages.result import following
+from flatcurve.components.result import actions, curves, diagnostics, overview, steps
+from flatcurve.components.result.sections import saver, sections
 from flatcurve.components.widgets import Query
 from flatcurve.jobs.store import Job, Store
 
@@ -25,7 +18,7 @@ Action = Callable[[StoredFit], Component | None]
 
 ACTIONS: list[Action] = [
     actions.run_again,
-    scenarios_link,
+    actions.scenarios_link,
     actions.explore,
     actions.change_settings,
     actions.other_models,

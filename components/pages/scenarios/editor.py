@@ -5,9 +5,9 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.pages.scenarios.figures import COLOURS
-from flatcurve.components.pages.scenarios.request import Form
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.scenarios.figures import COLOURS
+from flatcurve.components.scenarios.request import Form
 from flatcurve.components.widgets import button, field
 from flatcurve.inference.scenarios.baseline import calendar_of
 from flatcurve.inference.scenarios.scenario import CONTACTS, ISOLATION, LONGEST_NAME

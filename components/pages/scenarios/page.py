@@ -22,18 +22,19 @@ from dash.exceptions import PreventUpdate
 
 from flatcurve.components import address
 from flatcurve.components.figures.parts import blank
-from flatcurve.components.pages.fit.words import simulated_badge
-from flatcurve.components.pages.result.steps import steps_after
-from flatcurve.components.pages.result.stored import StoredFit, load_fit, open_fit
-from flatcurve.components.pages.scenarios import results, sharing, waiting
+from flatcurve.components.fits.stored import StoredFit, load_fit, open_fit
+from flatcurve.components.fits.words import simulated_badge
+from flatcurve.components.pages.scenarios import waiting
 from flatcurve.components.pages.scenarios.editor import editors, part
-from flatcurve.components.pages.scenarios.figures import scenario_chart
 from flatcurve.components.pages.scenarios.present import page as present
-from flatcurve.components.pages.scenarios.request import (
+from flatcurve.components.result.steps import steps_after
+from flatcurve.components.scenarios import results, sharing
+from flatcurve.components.scenarios.figures import scenario_chart
+from flatcurve.components.scenarios.request import (
     FIELDS,
     LENGTHS,
     Form,
-    Request,
+    ScenarioRequest,
     new_form,
     suggested_start,
 )
@@ -87,7 +88,7 @@ def layout(query: Query) -> Component:
     if fit.result.present:
         return present.layout(fit)
 
-    request, calendar = Request.opening(fit), calendar_of(fit.result, fit.observations)
+    request, calendar = ScenarioRequest.opening(fit), calendar_of(fit.result, fit.observations)
     request.scenarios(calendar)  # a slider cannot hold a mistyped value, so refuse it here
     lead = (
         f"The {job.model} model, fitted to the counts up to "
@@ -134,7 +135,7 @@ def layout(query: Query) -> Component:
     )
 
 
-def _chart(fit: StoredFit, request: Request) -> Component:
+def _chart(fit: StoredFit, request: ScenarioRequest) -> Component:
     def dropdown(name: str, options: dict[str, str], value: str) -> Component:
         # A dropdown drops a value that it does not offer, which would hide a mistyped one.
         listed = [{"label": v, "value": k} for k, v in ({value: value} | options).items()]
@@ -259,7 +260,9 @@ def register(app: Dash) -> None:
     def redraw(
         id: str, days: str, watch: str, capacity: str | None, log: list[str], *columns: list[Any]
     ) -> Any:
-        request = Request(id, _forms(list(columns)), days, watch, capacity or "", "log" * bool(log))
+        request = ScenarioRequest(
+            id, _forms(list(columns)), days, watch, capacity or "", "log" * bool(log)
+        )
         try:
             comparison = request.comparison()
         except InputError as error:  # the last results are hidden, since they answer other settings

@@ -3,9 +3,8 @@
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.fit import polling
-from flatcurve.components.pages.fit.words import state_in_words, why_waiting
-from flatcurve.components.pages.result.following import fraction_done
+from flatcurve.components import polling
+from flatcurve.components.fits.progress import fraction_done, state_in_words, why_waiting
 from flatcurve.components.widgets import card, link, page_header
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.inference.methods import METHODS

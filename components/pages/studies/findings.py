@@ -5,14 +5,14 @@ from functools import cache
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures import chains
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.posterior import marginal
 from flatcurve.components.figures.simulated import model_chart
-from flatcurve.components.pages.compare.regions import steepness_panels
-from flatcurve.components.pages.result.curves import measure_panels
-from flatcurve.components.pages.result.panels import panel, panels
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.result.curves import measure_panels
+from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.widgets import alert, link, table
 from flatcurve.inference.corrections import is_outdated
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics

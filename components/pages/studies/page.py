@@ -9,15 +9,14 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.fit import polling
-from flatcurve.components.pages.fit.submitting import TEST_DATA
-from flatcurve.components.pages.fit.words import state_in_words, why_waiting
-from flatcurve.components.pages.result.following import fraction_done
-from flatcurve.components.pages.result.stored import load_fit
+from flatcurve.components import polling
+from flatcurve.components.fits.progress import fraction_done, state_in_words, why_waiting
+from flatcurve.components.fits.stored import load_fit
 from flatcurve.components.pages.studies.findings import fitted_findings, simulated_findings
 from flatcurve.components.widgets import Query, alert, button, card, link, page_header
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets
+from flatcurve.data.observations import TEST_DATA
 from flatcurve.inference.studies import STUDIES
 from flatcurve.jobs.store import Store
 

@@ -6,11 +6,10 @@ from dash import ALL, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components.pages.fit.form import read_number
-from flatcurve.components.pages.result.steps import offer
-from flatcurve.components.pages.result.stored import StoredFit, load_fit
-from flatcurve.components.pages.scenarios.request import Request
-from flatcurve.components.widgets import alert, card, field, folded, href, navigate
+from flatcurve.components.fits.form import read_number
+from flatcurve.components.fits.stored import StoredFit, load_fit
+from flatcurve.components.scenarios.request import ScenarioRequest
+from flatcurve.components.widgets import alert, card, field, folded, href, navigate, offer
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_population
 from flatcurve.inference.scenarios.outlook.assumed import Assumption, assumed_in, with_assumptions
@@ -119,5 +118,7 @@ def register(app: Dash) -> None:
             job = refit(fit["id"], {(k["assumed"], k["end"]): (t or "").strip() for k, t in pairs})
         except InputError as error:
             return alert(str(error), "error")
-        navigate(href(f"/fits/{job.id}/scenarios", **(Request(**shown).query() if shown else {})))
+        navigate(
+            href(f"/fits/{job.id}/scenarios", **(ScenarioRequest(**shown).query() if shown else {}))
+        )
         return None

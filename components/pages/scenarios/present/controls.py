@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.scenarios.request import LENGTHS, Form, Request
+from flatcurve.components.scenarios.request import LENGTHS, Form, ScenarioRequest
 from flatcurve.components.widgets import button, card, field, folded
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.inference.scenarios.scenario import ISOLATION, FitCalendar
@@ -15,7 +15,7 @@ SETTINGS = ("capacity", "watch", "days", "hold", "scale")
 _LATEST_START = 56
 
 
-def controls(baseline: PresentBaseline, request: Request) -> Component:
+def controls(baseline: PresentBaseline, request: ScenarioRequest) -> Component:
     calendar, days, levers = baseline.calendar, request.days_ahead(), baseline.draws.model.levers
     plan = request.scenarios(calendar)[0]
     cut, start = -plan.contacts or 0, plan.start - calendar.last_day

@@ -10,18 +10,19 @@ from dash.exceptions import PreventUpdate
 
 from flatcurve.components import address
 from flatcurve.components.figures.parts import blank
-from flatcurve.components.pages.fit.words import simulated_badge
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.pages.scenarios import results, sharing
-from flatcurve.components.pages.scenarios.present import assumed, parts
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.words import simulated_badge
+from flatcurve.components.pages.scenarios.present import assumed
 from flatcurve.components.pages.scenarios.present.controls import (
     SETTINGS,
     SLIDERS,
     controls,
     plan_of,
 )
-from flatcurve.components.pages.scenarios.present.figures import future_chart
-from flatcurve.components.pages.scenarios.request import Form, Request
+from flatcurve.components.scenarios import results, sharing
+from flatcurve.components.scenarios.present import parts
+from flatcurve.components.scenarios.present.figures import future_chart
+from flatcurve.components.scenarios.request import Form, ScenarioRequest
 from flatcurve.components.widgets import alert, button, card, folded, graph, href, link, page_header
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import noun
@@ -39,7 +40,7 @@ _STORES = ("asked", "answered", "shown", "settled", "least", "address")
 
 
 def layout(fit: StoredFit) -> Component:
-    request, job = Request.opening(fit), fit.job
+    request, job = ScenarioRequest.opening(fit), fit.job
     baseline = request.baseline()
     assert isinstance(baseline, PresentBaseline)
     calendar = baseline.calendar
@@ -139,15 +140,15 @@ def _doubt(words: str, wants_population: bool) -> Component:
     return alert([words, *where], "warning")
 
 
-def _request(asked: dict[str, Any], fit: dict[str, Any]) -> Request:
+def _request(asked: dict[str, Any], fit: dict[str, Any]) -> ScenarioRequest:
     calendar = FitCalendar(date.fromisoformat(fit["zero"]), fit["last"], fit["dated"])
     plan = plan_of(asked, fit["name"], calendar)
     hold, scale = ("".join(asked[name] or ()) for name in ("hold", "scale"))
     settings = asked["days"], asked["watch"], asked["capacity"] or "", scale, hold
-    return Request(fit["id"], [plan, *asked["kept"]], *settings)
+    return ScenarioRequest(fit["id"], [plan, *asked["kept"]], *settings)
 
 
-def _answer(request: Request) -> tuple[PresentBaseline, Comparison]:
+def _answer(request: ScenarioRequest) -> tuple[PresentBaseline, Comparison]:
     comparison = request.comparison()
     if not isinstance(comparison.baseline, PresentBaseline):
         raise InputError("This fit has been run again. Reload the page.")
@@ -237,7 +238,7 @@ def register(app: Dash) -> None:
     def fill_in(_: int | None, shown: dict[str, Any] | None) -> Any:
         if not shown:
             raise PreventUpdate
-        request = Request(**shown)
+        request = ScenarioRequest(**shown)
         try:
             baseline, comparison = _answer(request)
         except InputError:  # the next redraw says why

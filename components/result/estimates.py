@@ -6,9 +6,9 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import chart_group, drawn, panel_grid
 from flatcurve.components.figures.posterior import corner, marginal, marginal_tile
-from flatcurve.components.pages.result.panels import chart_group, drawn, panel_grid
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import card, folded, table
 from flatcurve.inference.result import Estimate
 from flatcurve.inference.wording import MISSING, day_in_words, figure, rounded

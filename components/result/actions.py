@@ -1,24 +1,19 @@
-"""Where a result leads: to the sliders, back to its form, and to other models' fits."""
+"""Where a result leads: to Explore, to scenarios, back to its form, and to other models' fits."""
 
 from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.fit.form import (
-    CLOSER_MODEL,
-    OF_THE_DATA,
-    TIMING,
-    Form,
-    write_number,
-)
-from flatcurve.components.pages.fit.words import rival_in_words
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.widgets import button, link
+from flatcurve.components.fits.form import CLOSER_MODEL, OF_THE_DATA, TIMING, Form, write_number
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.words import rival_in_words
+from flatcurve.components.widgets import ButtonKind, button, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.observations import Observations
 from flatcurve.inference.corrections import up_to_date
 from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.scenarios.baseline import why_no_scenarios
 from flatcurve.jobs.store import Job, Store
 from flatcurve.models.catalog import named_model
 from flatcurve.models.model import Model
@@ -87,6 +82,14 @@ def run_again_button() -> Component:
 def run_again(fit: StoredFit) -> Component | None:
     """For a fit that was stopped part of the way."""
     return run_again_button() if fit.result.cancelled else None
+
+
+def scenarios_link(fit: StoredFit) -> Component | None:
+    if why_no_scenarios(fit.model, fit.result):
+        return None
+    kind: ButtonKind = "primary" if fit.has_posterior else "secondary"
+    label = "Flatten this curve" if fit.result.present else "Try what-if scenarios"
+    return link(label, f"/fits/{fit.job.id}/scenarios", button=kind)
 
 
 def change_settings(fit: StoredFit) -> Component | None:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 
-from flatcurve.components.pages.fit.form import first_date, write_setting
-from flatcurve.components.pages.fit.words import DISTANCES, ENGINES
+from flatcurve.components.fits.form import first_date, write_setting
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.words import DISTANCES, ENGINES
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import noun
 from flatcurve.data.diseases import diseases
@@ -91,3 +92,13 @@ def told_apart(jobs: Iterable[Job]) -> dict[str, str]:
         if len(group) > 1:
             found |= _differences(group, {job.id: _asked(job.id, job.created) for job in group})
     return found
+
+
+def labelled(fits: list[StoredFit]) -> dict[str, StoredFit]:
+    regions, apart = [fit.job.region for fit in fits], told_apart(fit.job for fit in fits)
+    return {
+        region
+        + f" ({apart.get(fit.job.id, fit.job.id[:6])})" * (regions.count(region) > 1)
+        + " (cancelled)" * fit.result.cancelled: fit
+        for region, fit in zip(regions, fits, strict=True)
+    }

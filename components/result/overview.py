@@ -4,11 +4,11 @@ from dash import html
 from dash.development.base_component import Component
 
 from flatcurve.components.figures.posterior import titled
-from flatcurve.components.pages.fit.form import CLOSER_MODEL
-from flatcurve.components.pages.fit.words import DISTANCES, ENGINES, method_label, simulated_badge
-from flatcurve.components.pages.result.actions import closer_model
-from flatcurve.components.pages.result.steps import later_waves, steps_after
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.form import CLOSER_MODEL
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.fits.words import DISTANCES, ENGINES, method_label, simulated_badge
+from flatcurve.components.result.actions import closer_model
+from flatcurve.components.result.steps import later_waves, steps_after
 from flatcurve.components.widgets import alert, card, folded, page_header
 from flatcurve.inference.corrections import OUTDATED
 from flatcurve.inference.result import Caution

@@ -9,15 +9,15 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.figures.parts import Figure, on_screen
-from flatcurve.components.pages.result.legend import Mark, legend, marks
-from flatcurve.components.pages.result.saving import (
+from flatcurve.components.charts.legend import Mark, legend, marks
+from flatcurve.components.charts.saving import (
     chart_saver,
     chart_titles,
     descendants,
     has_class,
     without_save_buttons,
 )
+from flatcurve.components.figures.parts import Figure, on_screen
 from flatcurve.components.widgets import save_buttons
 from flatcurve.data.text import slug
 

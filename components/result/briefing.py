@@ -3,12 +3,12 @@
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.pages.now.outlook import against_the_trend
 from flatcurve.components.pages.now.report import Today
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.pages.scenarios.present import parts
-from flatcurve.components.pages.scenarios.report import is_briefing, scenarios_card
-from flatcurve.components.pages.scenarios.request import Request
+from flatcurve.components.scenarios.present import parts
+from flatcurve.components.scenarios.report import is_briefing, scenarios_card
+from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.widgets import alert, card
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.outlook.caveats import chief_doubts
@@ -27,7 +27,7 @@ _THREE_TOOLS = (
 def briefing(fit: StoredFit) -> Component | None:
     if not is_briefing(fit):
         return None
-    request, today = Request.opening(fit), Today.of(fit)
+    request, today = ScenarioRequest.opening(fit), Today.of(fit)
     if today is None:
         return scenarios_card(request)
     comparison, example = request.comparison(), not request.capacity.strip()

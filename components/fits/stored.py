@@ -1,15 +1,13 @@
 """A finished fit, read from the store with all that its page needs."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from dash.exceptions import PreventUpdate
 
 from flatcurve.components.widgets import Query
-from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.data.observations import Observations, Series
-from flatcurve.inference.findings.roles import ParameterRoles, roles
 from flatcurve.inference.labelling import for_pages, in_labels
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import Method
@@ -17,6 +15,7 @@ from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.targets import stand_in_for_cases
 from flatcurve.inference.result import Caution, FitResult
+from flatcurve.inference.roles import ParameterRoles, roles
 from flatcurve.jobs.store import Job, Store
 from flatcurve.models.model import Model
 
@@ -95,13 +94,3 @@ def open_fit(id: str) -> StoredFit:
     if not (fits and fits[0]):
         raise PreventUpdate
     return fits[0]
-
-
-@lru_cache(maxsize=64)  # pages ask at each poll
-def parameter_labels(id: str) -> dict[str, str]:
-    """For a fit that has no result yet."""
-    try:
-        spec, _ = Store().request(id)
-        return {name: entry.label for name, entry in spec.model.description.parameters.items()}
-    except InputError:  # it has just been deleted
-        return {}

@@ -6,14 +6,14 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.result.panels import drawn
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.pages.scenarios import results
-from flatcurve.components.pages.scenarios.figures import scenario_chart
-from flatcurve.components.pages.scenarios.present import parts
-from flatcurve.components.pages.scenarios.present.figures import future_chart
-from flatcurve.components.pages.scenarios.request import Request, names_scenarios
-from flatcurve.components.pages.scenarios.sharing import command
+from flatcurve.components.charts.panels import drawn
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.scenarios import results
+from flatcurve.components.scenarios.figures import scenario_chart
+from flatcurve.components.scenarios.present import parts
+from flatcurve.components.scenarios.present.figures import future_chart
+from flatcurve.components.scenarios.request import ScenarioRequest, names_scenarios
+from flatcurve.components.scenarios.sharing import command
 from flatcurve.components.widgets import card
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.baseline import why_no_scenarios
@@ -41,14 +41,16 @@ def scenarios_section(fit: StoredFit) -> Component | None:
         return None
     if why_no_scenarios(fit.model, fit.result) or is_briefing(fit):
         return None
-    request = Request.opening(fit)
+    request = ScenarioRequest.opening(fit)
     if asked:
         return scenarios_card(request)
     request = replace(request, forms=[request.forms[0] | _EXAMPLE])
     return scenarios_card(request, "An example. The Scenarios page makes a report with your own.")
 
 
-def scenarios_card(request: Request, note: str | None = None, check: Check = None) -> Component:
+def scenarios_card(
+    request: ScenarioRequest, note: str | None = None, check: Check = None
+) -> Component:
     """`check` sets the model beside a forecast that the report has already given."""
     comparison, example = request.comparison(), not request.capacity.strip()
     return card(

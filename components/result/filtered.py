@@ -3,6 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import chart_group, panel, panel_grid, panels
 from flatcurve.components.figures import filtered as figures
 from flatcurve.components.figures.curves import (
     has_renewal,
@@ -11,9 +12,8 @@ from flatcurve.components.figures.curves import (
     reporting_period,
     through_time,
 )
-from flatcurve.components.figures.parts import Timeline
-from flatcurve.components.pages.result.panels import chart_group, panel, panel_grid, panels
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.figures.parts import TimeAxis
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import card, folded, readout
 from flatcurve.core.measures import Measure, accumulates, noun
@@ -119,7 +119,7 @@ def filters(fit: StoredFit) -> Component | None:
     result, found = fit.result, ParticleDiagnostics.of(fit.result).filtering
     if not found:
         return None
-    timeline, hardest = Timeline(result.start, fit.dated), found.effective.argmin()
+    timeline, hardest = TimeAxis(result.start, fit.dated), found.effective.argmin()
     when = day_in_words(result.start, int(timeline.days(found.report_dates)[hardest]), fit.dated)
     readouts = [
         readout("Filters that kept up", f"{found.filters - found.lost} of {found.filters}"),

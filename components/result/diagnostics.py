@@ -5,12 +5,12 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import drawn, panel, panels
+from flatcurve.components.charts.saving import without_save_buttons
 from flatcurve.components.figures import chains as chain_figures
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.convergence import diagnostic, narrowing
-from flatcurve.components.pages.result.panels import drawn, panel, panels
-from flatcurve.components.pages.result.saving import without_save_buttons
-from flatcurve.components.pages.result.stored import StoredFit, open_fit
+from flatcurve.components.fits.stored import StoredFit, open_fit
 from flatcurve.components.widgets import card, field, readout, table
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics

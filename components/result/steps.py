@@ -8,26 +8,17 @@ from dash import MATCH, Dash, Input, Output, ctx, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.components.forecast.request import end_text, in_words
-from flatcurve.components.pages.result.actions import has_its_data, timing_query
-from flatcurve.components.pages.result.stored import StoredFit, load_fit
-from flatcurve.components.widgets import button, href, link, navigate
+from flatcurve.components.result.actions import has_its_data, timing_query
+from flatcurve.components.widgets import href, link, navigate, offer
 from flatcurve.core.errors import InputError, without_flags
-from flatcurve.core.permission import may_write
 from flatcurve.data.waves import first_wave
 from flatcurve.inference.corrections import OUTDATED, is_outdated, up_to_date
 from flatcurve.inference.counts.reports import reported_measure
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.jobs import follow_ups
 from flatcurve.jobs.store import Job, Store
-
-
-def offer(label: str, id: dict[str, Any]) -> Component:
-    """A guest gets the way to the login, in place of a button that could only refuse."""
-    if may_write.get():
-        return button(label, id, waits=True)
-    login: dict[str, Any] = {"data-login": ""}
-    return html.A(f"Log in to {label[0].lower()}{label[1:]}", href=href("/login"), **login)
 
 
 def steps_after(fit: StoredFit, code: str) -> Component | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from flatcurve.components.figures.parts import (
     Figure,
-    Timeline,
+    TimeAxis,
     Trace,
     axis,
     band,
@@ -17,7 +17,7 @@ from flatcurve.components.figures.parts import (
     points,
     upright,
 )
-from flatcurve.components.pages.scenarios.figures import COLOURS
+from flatcurve.components.scenarios.figures import COLOURS
 from flatcurve.components.theme import (
     GREY,
     INK,
@@ -47,7 +47,7 @@ def future_chart(
     calendar, watch = baseline.calendar, comparison.watch
     today, floor = calendar.last_day, 0.5 if log else 0
     first = max(today - PAST_DAYS, int(accumulates(baseline.measures[watch])))
-    timeline = Timeline(calendar.day_zero, calendar.dated)
+    timeline = TimeAxis(calendar.day_zero, calendar.dated)
     x, past = timeline.first(comparison.days + 1), baseline.past(watch)
 
     def joined(spread: Any, level: str) -> Floats:
@@ -110,7 +110,7 @@ def future_chart(
 
 
 def _counts(
-    baseline: PresentBaseline, measure: Measure, timeline: Timeline, first: int, last: int
+    baseline: PresentBaseline, measure: Measure, timeline: TimeAxis, first: int, last: int
 ) -> tuple[list[Trace], float]:
     """The reports as points, and the highest usual one. Later ones are there too, as a check."""
     problem, name = baseline.problem, "Reported"
@@ -142,7 +142,7 @@ def _counts(
 
 def check_chart(baseline: PresentBaseline, check: ForecastCheck) -> Figure:
     calendar = baseline.calendar
-    timeline = Timeline(calendar.day_zero, calendar.dated)
+    timeline = TimeAxis(calendar.day_zero, calendar.dated)
 
     def at(days: np.ndarray) -> list[Any]:
         return timeline.at(np.datetime64(calendar.day_zero) + days)

@@ -7,7 +7,7 @@ import numpy as np
 from flatcurve.components.figures.parts import (
     RAISED_LEGEND,
     Figure,
-    Timeline,
+    TimeAxis,
     Trace,
     above,
     axis,
@@ -34,7 +34,7 @@ def scenario_chart(
     comparison: Comparison, curve: str, log: bool, capacity: str = "Capacity"
 ) -> Figure:
     baseline, calendar = comparison.baseline, comparison.baseline.calendar
-    timeline = Timeline(calendar.day_zero, calendar.dated)
+    timeline = TimeAxis(calendar.day_zero, calendar.dated)
     x, floor = timeline.first(comparison.days + 1), 0.5 if log else 0
     skip = int(curve == NEW_CASES)  # day 0 has no day before it
     bands, lines = [], []

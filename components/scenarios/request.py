@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_capacity
@@ -27,7 +27,7 @@ _EARLY_SHARE, _OVER_SHARE = 0.1, 0.1  # of the largest count
 
 
 @dataclass(frozen=True)
-class Request:
+class ScenarioRequest:
     """Each field is text as the user gave it."""
 
     fit: str

@@ -5,6 +5,8 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components.charts.panels import chart_group, drawn, panel, panel_grid, panels
+from flatcurve.components.charts.saving import without_save_buttons
 from flatcurve.components.figures.curves import (
     has_renewal,
     new_counts,
@@ -14,12 +16,10 @@ from flatcurve.components.figures.curves import (
     until_it_ends,
 )
 from flatcurve.components.figures.observed import observed
-from flatcurve.components.figures.parts import Timeline
-from flatcurve.components.pages.result.estimates import between
-from flatcurve.components.pages.result.filtered import report_panels
-from flatcurve.components.pages.result.panels import chart_group, drawn, panel, panel_grid, panels
-from flatcurve.components.pages.result.saving import without_save_buttons
-from flatcurve.components.pages.result.stored import StoredFit, open_fit
+from flatcurve.components.figures.parts import TimeAxis
+from flatcurve.components.fits.stored import StoredFit, open_fit
+from flatcurve.components.result.estimates import between
+from flatcurve.components.result.filtered import report_panels
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import card, folded, readout
 from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
@@ -78,7 +78,7 @@ def counts_alone(fit: StoredFit) -> Component | None:
     """For a fit whose estimates are withheld, or whose filters all died out."""
     if not (fit.result.withheld or (fit.filtered and not fit.result.curves)):
         return None
-    timeline, shown = Timeline(fit.result.start, fit.dated), []
+    timeline, shown = TimeAxis(fit.result.start, fit.dated), []
     for measure, series in fit.counts().items():
         source = fit.source_of(measure)
         new = MEASURE_TABLE[source].chart_new_counts

@@ -5,9 +5,9 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.result.panels import drawn
-from flatcurve.components.pages.scenarios.figures import COLOURS
-from flatcurve.components.pages.scenarios.present.figures import check_chart
+from flatcurve.components.charts.panels import drawn
+from flatcurve.components.scenarios.figures import COLOURS
+from flatcurve.components.scenarios.present.figures import check_chart
 from flatcurve.components.widgets import alert, readout
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.outcomes import Comparison

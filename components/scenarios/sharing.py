@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx, html, no_update, set_props
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components.pages.scenarios.request import Request
+from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.widgets import alert, button, card, href
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug
@@ -36,14 +36,14 @@ def sharing(page: str, report: bool = True, **props: Any) -> Component:
     )
 
 
-def shared(request: Request, comparison: Comparison) -> tuple[str, str]:
+def shared(request: ScenarioRequest, comparison: Comparison) -> tuple[str, str]:
     """The command, and the address of the report."""
     return command(request, comparison), href(
         f"/api/v1/fits/{request.fit}/report", **request.query()
     )
 
 
-def command(request: Request, comparison: Comparison) -> str:
+def command(request: ScenarioRequest, comparison: Comparison) -> str:
     calendar, scenarios = comparison.baseline.calendar, []
     for scenario in (outcome.scenario for outcome in comparison.outcomes[1:]):
         settings = [f"contacts={scenario.contacts:g}"]
@@ -71,7 +71,7 @@ def register(app: Dash, page: str) -> None:
         if not (shown and any(clicks)):
             raise PreventUpdate
         try:
-            comparison = Request(**shown).comparison()
+            comparison = ScenarioRequest(**shown).comparison()
         except InputError as error:  # the fit has been deleted since
             set_props(f"{page}-message", {"children": alert(str(error), "error")})
             return no_update

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.scenarios.figures import COLOURS
+from flatcurve.components.scenarios.figures import COLOURS
 from flatcurve.components.widgets import alert, table
 from flatcurve.inference.scenarios.caveats import chief_doubt, doubts
 from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison

@@ -5,14 +5,9 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.result.actions import settings_link
-from flatcurve.components.pages.result.estimates import (
-    in_words,
-    marginal_panels,
-    quantity,
-    true_value,
-)
-from flatcurve.components.pages.result.stored import StoredFit
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.result.actions import settings_link
+from flatcurve.components.result.estimates import in_words, marginal_panels, quantity, true_value
 from flatcurve.components.widgets import card, folded, table
 from flatcurve.inference.wording import day_in_words, setting
 

@@ -12,24 +12,17 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.forecast.panel import forecast_after
-from flatcurve.components.pages.result import (
-    assumed,
-    curves,
-    diagnostics,
-    estimates,
-    filtered,
-    overview,
-)
-from flatcurve.components.pages.result.saving import (
+from flatcurve.components.charts.saving import (
     chart_saver,
     chart_titles,
     descendants,
     without_save_buttons,
 )
-from flatcurve.components.pages.result.stored import StoredFit
-from flatcurve.components.pages.scenarios.present.briefing import briefing
-from flatcurve.components.pages.scenarios.report import scenarios_section
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.forecast.panel import forecast_after
+from flatcurve.components.result import assumed, curves, diagnostics, estimates, filtered, overview
+from flatcurve.components.result.briefing import briefing
+from flatcurve.components.scenarios.report import scenarios_section
 
 Section = Callable[[StoredFit], Component | None]
 

@@ -1,0 +1,1 @@
+"""What pages share about fits: their form, their stored results, and words for them."""

@@ -1,0 +1,1 @@
+"""What the Scenarios page and the HTML report share: the request, its words and its charts."""

@@ -1,0 +1,1 @@
+"""Words and charts for scenarios that start from a filtered fit's last day."""
