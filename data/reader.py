@@ -19,6 +19,7 @@ from flatcurve.data.reading.blocks import blocks
 from flatcurve.data.reading.calendar import DAY_ONE
 from flatcurve.data.reading.combine import combine
 from flatcurve.data.reading.file_measure import hint_in_name, stated_measure
+from flatcurve.data.reading.frames import Frame, read_frame
 from flatcurve.data.reading.grid import Grid
 from flatcurve.data.reading.header import find_table
 from flatcurve.data.reading.interpret import interpret
@@ -30,17 +31,24 @@ from flatcurve.data.reading.sources import Source, read_grids, source_at
 from flatcurve.data.reading.table import Origin, Table, stack
 from flatcurve.data.text import slug
 
-__all__ = ["SHEET", "Question", "ReadOptions", "Reading", "Source", "read_files", "read_sources"]
+__all__ = ["SHEET", "Question", "ReadOptions", "Reading", "Source", "read_files"]
 
 SHEET = "sheet"  # a filter on this chooses among a workbook's sheets
 
 
-def read_files(paths: Sequence[str | Path], options: ReadOptions | None = None) -> Dataset:
-    return read_sources([source_at(path) for path in paths], options)
+def read_files(
+    files: Sequence[str | Path | Source | Frame], options: ReadOptions | None = None
+) -> Dataset:
+    """Return one data set from paths, uploads, DataFrames and Series, in any mixture.
 
-
-def read_sources(sources: Sequence[Source], options: ReadOptions | None = None) -> Dataset:
-    return Reading(read_grids(sources), options or ReadOptions()).dataset()
+    Messages and options call a frame "DataFrame", or "DataFrame 2" if there are several.
+    """
+    frames = [file for file in files if isinstance(file, Frame)]
+    others = [file for file in files if not isinstance(file, Frame)]
+    grids = read_grids([file if isinstance(file, Source) else source_at(file) for file in others])
+    for number, frame in enumerate(frames, start=1):
+        grids.append(read_frame(f"DataFrame {number}" if len(frames) > 1 else "DataFrame", frame))
+    return Reading(grids, options or ReadOptions()).dataset()
 
 
 @dataclass

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from flatcurve.data import kept
 from flatcurve.data.datasets import load_dataset
-from flatcurve.data.reader import Source, read_sources
+from flatcurve.data.reader import Source, read_files
 from flatcurve.inference.request.spec import make_spec
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Store
@@ -47,7 +47,7 @@ def fill_home() -> dict[str, object]:
     own_model = save_model(sir.text.replace('name = "sir"', 'name = "my-sir"', 1))
     own_data = kept.keep(load_dataset("simulated"), "My simulated counts")
 
-    revised = kept.keep(read_sources([Source("revised.csv", REVISED.encode())]), "Revised counts")
+    revised = kept.keep(read_files([Source("revised.csv", REVISED.encode())]), "Revised counts")
 
     def submit(data, region, model=sir, **settings):
         observations = load_dataset(data).observations(region)

@@ -65,20 +65,37 @@ def _tidy(text: str) -> str:
     return " ".join(unescaped(text).split())
 
 
+def text_pool() -> defaultdict[str, int]:
+    """Return a mapping that gives each new text the next code. The empty cell has 0."""
+    return defaultdict(count(1).__next__, {"": 0})
+
+
+def check_size(file: str, rows: int, width: int) -> None:
+    limits.check(rows, limits.ROWS, file, "rows")
+    limits.check(width, limits.COLUMNS, file, "columns")
+    limits.check(width * rows, limits.CELLS, file, "cells")
+
+
 def build_grid(file: str, sheet: str, rows: Iterable[Sequence[str]]) -> Grid:
-    pool: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
-    flat, lengths, width = bytearray(), list[int](), 1
+    """Return the grid of some rows, which are refused as soon as they pass a limit."""
+    pool, flat, lengths, width = text_pool(), bytearray(), list[int](), 1
     rows = iter(rows)
     while chunk := list(islice(rows, 256)):
         lengths += map(len, chunk)
         width = max(width, *lengths[-len(chunk) :])
-        limits.check(len(lengths), limits.ROWS, file, "rows")
-        limits.check(width, limits.COLUMNS, file, "columns")
-        limits.check(width * len(lengths), limits.CELLS, file, "cells")
+        check_size(file, len(lengths), width)
         flat += np.fromiter(map(pool.__getitem__, chain.from_iterable(chunk)), np.int32).data
         limits.check(len(pool), limits.DISTINCT_CELLS, file, "different values")
+    return pooled_grid(file, sheet, pool, np.frombuffer(flat, np.int32), lengths)
+
+
+def pooled_grid(
+    file: str, sheet: str, pool: Iterable[str], codes: Codes, lengths: list[int]
+) -> Grid:
+    """Return the grid whose cells, row after row, are the texts of `pool` at `codes`."""
     texts = [_tidy(text.strip()[: limits.CELL_LETTERS]) for text in pool]
-    codes, sizes = np.frombuffer(flat, np.int32), np.array(lengths, dtype=np.int32)
+    sizes = np.array(lengths, dtype=np.int32)
+    width = int(sizes.max(initial=1))
     codes[np.array([not text for text in texts])[codes]] = 0
     if len(codes) == len(sizes) * width:  # no row is short, which saves a copy
         return Grid(file, sheet, texts, codes.reshape(-1, width), sizes)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from flatcurve.data.reader import ReadOptions, Source, read_files, read_sources
+from flatcurve.data.reader import ReadOptions, Source, read_files
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def read():
             Source(name, content.encode() if isinstance(content, str) else content)
             for name, content in files.items()
         ]
-        return read_sources(sources, ReadOptions(**options))
+        return read_files(sources, ReadOptions(**options))
 
     return run
 

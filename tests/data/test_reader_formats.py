@@ -82,7 +82,7 @@ def test_damaged_parquet(read, parquet):
 def test_the_parquet_library_loads_only_for_parquet():
     code = (
         "import sys; from flatcurve.data.reader import *; import app;"
-        "read_sources([Source('a.csv', b'4\\n9\\n2')]); sys.exit('duckdb' in sys.modules)"
+        "read_files([Source('a.csv', b'4\\n9\\n2')]); sys.exit('duckdb' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], timeout=300).returncode == 0
 

@@ -20,7 +20,7 @@ from filelock import FileLock
 from flatcurve.components.api.fits import FIELDS
 from flatcurve.components.turns import LONG, MOST_THREADS
 from flatcurve.data import kept
-from flatcurve.data.reader import Source, read_sources
+from flatcurve.data.reader import Source, read_files
 from flatcurve.inference.fitting import fit
 from flatcurve.jobs.store import Store
 from flatcurve.jobs.worker import run_here
@@ -306,7 +306,7 @@ def test_a_released_home_that_is_read_only_can_still_be_read(home):
 def test_abandoned_requests_for_a_large_table_leave_threads_for_the_rest(server):
     counts = "".join(f"2024-01-0{day},R{n},{day}\n" for n in range(LONG) for day in range(1, 9))
     file = Source("many.csv", f"date,region,new cases\n{counts}".encode())
-    path = f"/api/v1/now?data={kept.keep(read_sources([file]), 'many')}"
+    path = f"/api/v1/now?data={kept.keep(read_files([file]), 'many')}"
     shutil.rmtree(server.home / "now", ignore_errors=True)
     regions = server.get(path).json()["regions"]
     (table,) = (server.home / "now").glob("*.json")

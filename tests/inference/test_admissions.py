@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from flatcurve.data.reader import Source, read_sources
+from flatcurve.data.reader import Source, read_files
 from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.request.problem import prepare
@@ -23,7 +23,7 @@ def text(measure):
 
 
 def counts(measure):
-    return read_sources([Source("file.csv", text(measure).encode())]).select([])[0]
+    return read_files([Source("file.csv", text(measure).encode())]).select([])[0]
 
 
 @pytest.mark.parametrize("name", library_names())
