@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.reading.grid import Grid
-from flatcurve.data.reading.numbers import is_number, parse_numbers
-from flatcurve.data.reading.sources import Source, read_grids
+from flatcurve.data.reading.files.grid import Grid
+from flatcurve.data.reading.files.sources import Source, read_grids
+from flatcurve.data.reading.number_parsing import is_number, parse_numbers
 from flatcurve.data.text import quoted
 
 _POPULATION = re.compile(r"pop.*|people|persons|size|share|total|n", re.IGNORECASE)
@@ -43,7 +43,7 @@ class Contacts:
 
 
 @dataclass(frozen=True)
-class _Table:
+class _ContactTable:
     labels: list[str] | None
     populations: list[float] | None
     matrix: list[list[float]] | None
@@ -68,7 +68,7 @@ def read_contacts(sources: Sequence[Source]) -> Contacts:
     return Contacts(labels or others or numbered, people, matrix)
 
 
-def _table(grid: Grid) -> _Table:
+def _table(grid: Grid) -> _ContactTable:
     cells = grid.cells[grid.cells.any(axis=1)][:, grid.cells.any(axis=0)]
     if not cells.size or max(cells.shape) > _LARGEST_SIDE:
         raise InputError(f"{grid.name} is not a table of groups. {_FORM}")
@@ -90,7 +90,7 @@ def _table(grid: Grid) -> _Table:
     labels = columns.pop(0)[1] if named else None
     people = _populations(grid.name, sized[1]) if sized else None
     if not columns:
-        return _Table(labels, people, None)
+        return _ContactTable(labels, people, None)
     if len(columns) != len(rows):
         raise InputError(
             f"{grid.name} has {len(rows)} rows and {len(columns)} columns of contacts. {_FORM}"
@@ -102,7 +102,7 @@ def _table(grid: Grid) -> _Table:
         [_contact(grid.name, column[g], g, h) for h, (_, column) in enumerate(columns)]
         for g in range(len(rows))
     ]
-    return _Table(labels or heads, people, matrix)
+    return _ContactTable(labels or heads, people, matrix)
 
 
 def _order(labels: list[str], others: list[str], what: str) -> list[int]:

@@ -14,9 +14,9 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.home import home_folder
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.reader import Reading
-from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.files.grid import Grid
+from flatcurve.data.reading.files.sources import Source, read_grids
 from flatcurve.data.reading.options import ReadOptions
-from flatcurve.data.reading.sources import Source, read_grids
 
 FORMAT = 1
 LIFETIME_SECONDS = 7 * 24 * 3600

@@ -14,21 +14,21 @@ from pathlib import Path
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.data.dataset import Dataset, folded
 from flatcurve.data.places import Place
-from flatcurve.data.reading.accounting import account
-from flatcurve.data.reading.blocks import blocks
-from flatcurve.data.reading.calendar import DAY_ONE
-from flatcurve.data.reading.combine import combine
-from flatcurve.data.reading.file_measure import hint_in_name, stated_measure
-from flatcurve.data.reading.frames import Frame, read_frame
-from flatcurve.data.reading.grid import Grid
-from flatcurve.data.reading.header import find_table
-from flatcurve.data.reading.interpret import interpret
+from flatcurve.data.reading.columns.file_measure import hint_in_name, stated_measure
+from flatcurve.data.reading.columns.usage import account
+from flatcurve.data.reading.dates.resolution import DAY_ONE
+from flatcurve.data.reading.files.frames import Frame, read_frame
+from flatcurve.data.reading.files.grid import Grid
+from flatcurve.data.reading.files.sources import Source, read_grids, source_at
 from flatcurve.data.reading.options import Guess, NoCounts, Question, ReadOptions, parse_as_of
-from flatcurve.data.reading.place_codes import OtherNames
-from flatcurve.data.reading.populations import populations_for
-from flatcurve.data.reading.records import Extraction, Records
-from flatcurve.data.reading.sources import Source, read_grids, source_at
-from flatcurve.data.reading.table import Origin, Table, stack
+from flatcurve.data.reading.places.aliases import OtherNames
+from flatcurve.data.reading.places.populations import populations_for
+from flatcurve.data.reading.roles import interpret
+from flatcurve.data.reading.series.combine import combine
+from flatcurve.data.reading.series.records import Extraction, Records
+from flatcurve.data.reading.tables.header import find_table
+from flatcurve.data.reading.tables.stacked import blocks
+from flatcurve.data.reading.tables.table import Origin, Table, stack
 from flatcurve.data.text import slug
 
 __all__ = ["SHEET", "Question", "ReadOptions", "Reading", "Source", "read_files"]
@@ -79,7 +79,9 @@ class Reading:
                 continue
             read.append((guess, records))
             stated |= extraction.populations()
-            others.learn(extraction)
+            if (roles := extraction.roles).levels:
+                codes = extraction.rows["place"].to_numpy()
+                others.learn(roles.levels[-1], roles.spare, codes, extraction.places, guess)
         if not read:
             raise self.skipped[0] if self.skipped else InputError("There is no table to read.")
         notices = [f"Left out: {refusal.cause}" for refusal in self.skipped]

@@ -44,7 +44,7 @@ class Copy(Generic[Content]):
     renewed: bool = False  # by a request just now
 
 
-class _Request(Value):
+class _LastRequest(Value):
     format: int = 1
     origin: str = ""
     digest: str = ""  # of the copy that there was afterwards
@@ -113,13 +113,13 @@ class Keeper(Generic[Content]):
         except OSError as error:
             return replace(copy, failure=f"{self.path.parent} cannot be written ({_reason(error)})")
 
-    def _last_request(self, copy: Copy[Content]) -> _Request:
+    def _last_request(self, copy: Copy[Content]) -> _LastRequest:
         """One that left another copy says nothing about this one, which was put there by hand."""
         with suppress(OSError, ValueError):
-            last = _Request.model_validate_json(self.record.read_bytes())
+            last = _LastRequest.model_validate_json(self.record.read_bytes())
             if last.digest == copy.digest:
                 return last
-        return _Request(origin=self.origin, digest=copy.digest)
+        return _LastRequest(origin=self.origin, digest=copy.digest)
 
     def _without_asking(self, copy: Copy[Content], refresh: bool) -> Copy[Content] | None:
         """The answer, unless a request is due."""
@@ -186,8 +186,10 @@ class Keeper(Generic[Content]):
         )
         return replace(copy, failure=request.failure, retry_at=request.retry_at)
 
-    def _note(self, copy: Copy[Content], **outcome: Any) -> _Request:
-        request = _Request(origin=self.origin, digest=copy.digest, arrived=copy.arrived, **outcome)
+    def _note(self, copy: Copy[Content], **outcome: Any) -> _LastRequest:
+        request = _LastRequest(
+            origin=self.origin, digest=copy.digest, arrived=copy.arrived, **outcome
+        )
         with suppress(OSError), replacing(self.record) as partial:
             partial.write_text(request.model_dump_json(), "utf-8")
         return request

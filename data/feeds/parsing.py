@@ -48,9 +48,9 @@ def check_successor(kept: Dataset, new: Dataset) -> None:
 def _read(feed: Feed, content: bytes) -> Dataset:
     # The reader loads pandas, which a cached feed does not need.
     from flatcurve.data.reader import Reading, ReadOptions, Source
-    from flatcurve.data.reading.confinement import confined
-    from flatcurve.data.reading.parquet import only_rows_with
-    from flatcurve.data.reading.sources import read_grids
+    from flatcurve.data.reading.files.confinement import confined
+    from flatcurve.data.reading.files.parquet import only_rows_with
+    from flatcurve.data.reading.files.sources import read_grids
 
     _check_form(Path(feed.file), content)
     if feed.file.endswith(".parquet"):  # a hub repeats every target's whole series in each version

@@ -82,7 +82,7 @@ def split(
 ) -> None:
     """Print a copy of a model, split into the groups of a contact matrix."""
     from flatcurve.data.contacts import read_contacts
-    from flatcurve.data.reading.sources import source_at
+    from flatcurve.data.reading.files.sources import source_at
     from flatcurve.models.catalog import library_names, load_model
     from flatcurve.models.editing import copy_of, with_groups
     from flatcurve.models.model import parse_model

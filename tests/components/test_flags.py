@@ -13,8 +13,8 @@ from flatcurve.components.pages.fit.submitting import outcome, queue_fits
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.data import kept
 from flatcurve.data.drafts import attempt, save_draft
+from flatcurve.data.reading.files.sources import Source
 from flatcurve.data.reading.options import ReadOptions
-from flatcurve.data.reading.sources import Source
 from tests.conftest import ROOT
 
 COUNTS = "date,region,new cases\n" + "".join(

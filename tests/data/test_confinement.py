@@ -16,8 +16,8 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.contacts import read_contacts
 from flatcurve.data.drafts import save_draft
 from flatcurve.data.reading import limits
-from flatcurve.data.reading.confinement import confined
-from flatcurve.data.reading.sources import Source, read_grids
+from flatcurve.data.reading.files.confinement import confined
+from flatcurve.data.reading.files.sources import Source, read_grids
 
 INPUTS = Path(__file__).parent / "inputs"
 _PEAK = """

@@ -21,7 +21,8 @@ from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.diseases import diseases
 from flatcurve.data.feeds import copies, parsing
 from flatcurve.data.feeds.catalog import feeds
-from flatcurve.data.reading import limits, sources
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.files import sources
 from flatcurve.inference.forecasting.submission import deadlines
 from tests.hubverse import hub, optional, saturdays, task
 

@@ -14,7 +14,7 @@ from odf.text import P
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.reading import limits
-from flatcurve.data.reading.sources import Source, unpack
+from flatcurve.data.reading.files.sources import Source, unpack
 
 TEXT = "date,region,new cases\n2020-03-13,{0},4\n2020-03-14,{0},9\n"
 

@@ -12,7 +12,7 @@ import duckdb
 import pytest
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.reading import sources
+from flatcurve.data.reading.files import sources
 from tests.data.invented import NEW, cases, day, march
 
 RECORDS = [{"date": f"2020-03-{13 + i}", "cases": n} for i, n in enumerate((4, 9, 2))]

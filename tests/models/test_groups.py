@@ -3,7 +3,7 @@ import pytest
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.contacts import read_contacts
-from flatcurve.data.reading.sources import Source
+from flatcurve.data.reading.files.sources import Source
 from flatcurve.models.catalog import library_names, named_model
 from flatcurve.models.editing import with_groups
 from flatcurve.models.model import parse_model

@@ -26,9 +26,9 @@ from flatcurve.components.widgets import (
 from flatcurve.core.errors import InputError
 from flatcurve.data import kept
 from flatcurve.data.drafts import Attempt, attempt
-from flatcurve.data.reading.grid import Grid
+from flatcurve.data.reading.files.grid import Grid
 from flatcurve.data.reading.options import ReadOptions
-from flatcurve.data.reading.table import Origin
+from flatcurve.data.reading.tables.table import Origin
 
 SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_FILES = 8, 14, 6
 _PAGE_AFTER = {"data-keep-now": "/now", "data-keep-fit": "/fit", "data-keep": "/data"}

@@ -19,7 +19,7 @@ from flatcurve.data.dataset import ColumnUse, Dataset
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.drafts import attempt
 from flatcurve.data.observations import Observations
-from flatcurve.data.reading.calendar import DAY_ONE
+from flatcurve.data.reading.dates.resolution import DAY_ONE
 from flatcurve.data.reading.options import ReadOptions
 from flatcurve.data.text import figure, slug
 

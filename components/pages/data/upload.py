@@ -11,7 +11,7 @@ from flatcurve.components.widgets import alert, button, card, field, href, navig
 from flatcurve.core.errors import InputError
 from flatcurve.data.drafts import save_draft
 from flatcurve.data.reading import limits
-from flatcurve.data.reading.sources import Source
+from flatcurve.data.reading.files.sources import Source
 
 EXAMPLE = "date\tregion\tnew cases\n2024-05-18\tNorth\t3\n2024-05-19\tNorth\t7"
 

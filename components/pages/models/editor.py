@@ -15,7 +15,7 @@ from flatcurve.components.pages.models.status import checked, fault_alert, probl
 from flatcurve.components.widgets import alert, button, card, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.contacts import read_contacts
-from flatcurve.data.reading.sources import Source
+from flatcurve.data.reading.files.sources import Source
 from flatcurve.models.catalog import library_names, stored_version
 from flatcurve.models.editing import with_groups, with_likelihood, with_seasons
 from flatcurve.models.model import Model, parse_model

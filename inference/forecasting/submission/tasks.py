@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.reading.encoding import decode
+from flatcurve.data.reading.files.encoding import decode
 from flatcurve.data.text import quoted
 
 LARGEST_BYTES = 20_000_000

@@ -1,0 +1,141 @@
+"""Give each row its date, and set aside the rows that have none."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from flatcurve.data.reading.date_parsing import (
+    ParsedDate,
+    Unit,
+    check_year_of,
+    far_year,
+    parse_date,
+)
+from flatcurve.data.reading.dates.choice import unit_of
+from flatcurve.data.reading.dates.resolution import DateResolver
+from flatcurve.data.reading.dates.weeks import week_ends
+from flatcurve.data.reading.options import Guess, Question, ReadOptions
+from flatcurve.data.reading.tables.table import Column, Mask, Table, cell_kind
+from flatcurve.data.reading.vocabulary import meaning, means_missing
+from flatcurve.data.series import Dates
+from flatcurve.data.text import YEARS_IN_WORDS, counted, quoted
+
+
+@dataclass
+class Timeline:
+    column: Column | None  # None where rows are simply one day after another
+    parts: list[Column]  # the table's own columns that it was made from
+    dates: Dates  # for each row, or NaT
+    dated: bool = True
+    weekly: bool = False
+    may_span_years: bool = False
+
+
+def read_dates(
+    table: Table,
+    column: Column,
+    parts: list[Column],
+    unit: Unit,
+    options: ReadOptions,
+    guess: Guess,
+    lenient: bool = False,
+) -> Timeline:
+    """With `lenient`, a date of another form than the rest is missing, and not refused."""
+    resolver = _resolver(table, column, unit, options, guess, lenient)
+    dates = resolver.dates()
+    weekly = any(stamp.form == "week" for stamp in resolver.stamps.values())
+    if resolver.stamps and not weekly and resolver.dated:
+        dates = week_ends(table, column, dates, options.period == "week", guess)
+    return Timeline(
+        column, parts, dates[column.codes], resolver.dated, weekly, resolver.may_span_years
+    )
+
+
+def dates_in(table: Table, column: Column, options: ReadOptions, unit: Unit = "") -> Dates:
+    """Each row's date in a further column, as it is written, or NaT."""
+    unit = unit or unit_of(column) or "date"
+    return _resolver(table, column, unit, options, Guess(""), lenient=True).dates()[column.codes]
+
+
+def _resolver(
+    table: Table, column: Column, unit: Unit, options: ReadOptions, guess: Guess, lenient: bool
+) -> DateResolver:
+    stamps = {c: stamp for c, text in enumerate(column.texts) if (stamp := parse_date(text, unit))}
+    stamps = _of_the_usual_form(stamps, column) if lenient else stamps
+
+    def at(code: int) -> str:
+        if table.dates_across:
+            return f"{table.name}, header"
+        return table.at(int(np.argmax(column.codes == code)))
+
+    # The layout that JHU made common has the month first, wherever its reader lives.
+    jhu_layout = table.dates_across and any(map(table.find, ("Country/Region", "Country_Region")))
+    return DateResolver(column, stamps, at, options, guess, "mdy" if jhu_layout else None)
+
+
+def _of_the_usual_form(stamps: dict[int, ParsedDate], column: Column) -> dict[int, ParsedDate]:
+    """Among days, "March 2024" and "day 3" are words, and no dates."""
+
+    def form(stamp: ParsedDate) -> tuple[str, bool]:
+        return stamp.form.replace("pair", "date"), stamp.year is None
+
+    rows, uses = np.bincount(column.codes), Counter[tuple[str, bool]]()
+    for code, stamp in stamps.items():
+        uses[form(stamp)] += rows[code]
+    usual = max(uses, key=lambda one: uses[one], default=None)
+    return {code: stamp for code, stamp in stamps.items() if form(stamp) == usual}
+
+
+def rows_without_dates(
+    table: Table, timeline: Timeline, counted_in: list[Column], guess: Guess
+) -> Mask:
+    """Rows of totals, notes and rows with no date. A count with a garbled date is refused.
+
+    A line list is `counted_in` no column, and may have words such as "asymptomatic" for a date.
+    """
+    undated = np.isnat(timeline.dates)
+    if timeline.column is None or not undated.any():
+        return undated
+    rest = table.take(undated)
+    written = timeline.column.take(undated)
+    totals = np.zeros(len(rest), dtype=bool)
+    for column in rest.columns:
+        totals |= column.rows_where([_labels_a_total(text) for text in column.texts])
+    if counted_in:
+        holds_data = np.zeros(len(rest), dtype=bool)
+        for column in (column.take(undated) for column in counted_in):
+            holds_data |= column.rows_where([cell_kind(text) == "number" for text in column.texts])
+    else:
+        filled = sum((~column.blank).astype(int) for column in rest.columns)
+        holds_data = np.asarray(filled) >= min(2, len(rest.columns))
+    holds_data &= ~totals
+    garbled = holds_data & written.rows_where([not means_missing(t) for t in written.texts])
+    unit: Unit = "week" if timeline.weekly else "date"
+    if garbled.any() and counted_in:
+        row = int(np.argmax(garbled))
+        check_year_of(written.text(row), unit, rest.at(row))
+        raise Question(
+            f"{rest.at(row)}: '{written.text(row)[:60]}' in column '{written.header}' is not a "
+            "date. Write it as 2020-03-31, or leave the cell empty."
+        )
+    words = f" '{written.header}' says {quoted(written.take(garbled).texts, 3)}." * int(
+        garbled.any()
+    )
+    if any(far_year(text, unit) is not None for text in written.take(garbled).texts):
+        words += f" Some are outside {YEARS_IN_WORDS}."
+    for rows, what, more in ((totals, "of totals", ""), (holds_data, "without a date", words)):
+        if rows.any():
+            guess.notices.append(
+                f"{counted(int(rows.sum()), 'row')} {what} left out, "
+                f"{'at' if rows.sum() == 1 else 'from'} row {rest.row_numbers[np.argmax(rows)]}."
+                f"{more}"
+            )
+    return undated
+
+
+def _labels_a_total(text: str) -> bool:
+    if not text or text[0].isdigit():
+        return False
+    summary = meaning(text).has("total", "everything") or text.lower() in ("average", "mean")
+    return summary and len(text) < 40

@@ -1,0 +1,1 @@
+"""Turn files, archives, workbooks and DataFrames into grids of text."""

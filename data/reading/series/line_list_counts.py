@@ -1,0 +1,103 @@
+"""Count the rows of a line list by date. It lists every case, so a day without one is a zero."""
+
+import numpy as np
+import pandas as pd
+
+from flatcurve.core.measures import Measure
+from flatcurve.data.reading import limits
+from flatcurve.data.reading.dates.choice import date_columns
+from flatcurve.data.reading.dates.outliers import GAP_DAYS
+from flatcurve.data.reading.dates.timeline import dates_in
+from flatcurve.data.reading.options import Guess, NoCounts, ReadOptions
+from flatcurve.data.reading.roles import Roles
+from flatcurve.data.reading.tables.table import Column, Mask
+from flatcurve.data.reading.vocabulary import meaning
+from flatcurve.data.series import Dates
+from flatcurve.data.text import counted
+
+_YES = {"1", "yes", "y", "true", "t", "si", "sí", "sim", "oui", "ja"}
+
+
+def list_events(
+    rows: pd.DataFrame, roles: Roles, options: ReadOptions, guess: Guess
+) -> dict[Measure, pd.DataFrame]:
+    """`rows` has the place and the day of each of the table's rows. So has each event."""
+    table, timeline = roles.table, roles.timeline
+    if not roles.usable.any():
+        raise NoCounts(f"{table.name} has no row with a date.")
+    guess.note(f"Each row is counted as one case, on its '{timeline.parts[-1].header}'.")
+    events: dict[Measure, pd.DataFrame] = {"cases": rows[roles.usable]}
+    alike = ReadOptions(dates=guess.dates or options.dates, year=options.year)
+    for column in date_columns(table) if timeline.dated and not timeline.weekly else []:
+        measure = column.meaning.measure
+        # A patient who died is discharged too, so only a date of death is safe to count.
+        if measure != "deaths" or measure in events or column in timeline.parts:
+            continue
+        if options.columns.get(measure) != "":
+            dates = dates_in(table, column, alike, "date")
+            known = ~np.isnat(dates) & _near(dates, timeline.dates[roles.usable], column, guess)
+            events[measure] = rows.assign(day=dates.astype(np.int64))[known]
+            guess.columns[measure] = [column.header]
+            guess.note(f"Deaths are counted by '{column.header}'.")
+    for column in roles.spare if options.columns.get("imported") != "" else []:
+        if "imported" not in events and (imported := _imported(column)).any():
+            events["imported"] = rows[roles.usable & imported]
+            guess.columns["imported"] = [column.header]
+    return {measure: frame for measure, frame in events.items() if len(frame)}
+
+
+def arrivals_of(events: pd.DataFrame, roles: Roles) -> pd.DataFrame | None:
+    """As `arrivals.py` takes them. A death is known once it has happened and its case is."""
+    if roles.reports is None:
+        return None
+    known = roles.reports.known[events.index].astype(np.int64)
+    events = events.assign(published=np.maximum(known, events["day"]))
+    sizes = events.groupby(["place", "day", "published"]).size()
+    return sizes.reset_index(name="value").assign(origin=0)
+
+
+def count_events(events: dict[Measure, pd.DataFrame], roles: Roles) -> dict[Measure, pd.DataFrame]:
+    firsts = pd.concat(events.values()).groupby("place")["day"].min()
+    last = max(int(frame["day"].max()) for frame in events.values())
+    if roles.reports and roles.reports.until is not None:
+        last = max(last, int(roles.reports.until.astype(np.int64)))
+    step = 7 if roles.timeline.weekly else 1
+    sizes = ((last - firsts) // step + 1).to_numpy()
+    limits.check(int(sizes.sum()), limits.COUNTS, roles.table.name, "counts")
+    days = firsts.repeat(sizes).reset_index()
+    days["day"] += step * days.groupby("place").cumcount()
+    every = pd.MultiIndex.from_frame(days)
+    return {
+        measure: days.assign(
+            origin=0,
+            value=frame.groupby(["place", "day"])
+            .size()
+            .reindex(every, fill_value=0)
+            .to_numpy(float),
+        )
+        for measure, frame in events.items()
+    }
+
+
+def _near(dates: Dates, cases: Dates, column: Column, guess: Guess) -> Mask:
+    far = (dates < cases.min() - GAP_DAYS) | (dates > cases.max() + GAP_DAYS)
+    if far.any():
+        guess.note(
+            f"{counted(int(far.sum()), 'date')} in '{column.header}' set aside, such as "
+            f"{dates[far][0]}: far from every case. Check for a mistyped year."
+        )
+    return ~far
+
+
+def _imported(column: Column) -> Mask:
+    """The rows with a "yes" under "imported", or with "imported" under any header."""
+    if len(column.texts) > 10:
+        return np.zeros(len(column.codes), dtype=bool)
+    asks = column.meaning.measure == "imported"
+    return column.rows_where(
+        [
+            (asks and text.lower() in _YES)
+            or (meaning(text).measure == "imported" and not meaning(text).rest)
+            for text in column.texts
+        ]
+    )
