@@ -23,7 +23,7 @@ from flatcurve.inference.scoring.monitor import Monitor
 from flatcurve.models.model import Model
 
 BETA = 0.2, 3.0
-LEVELS = {"q025": 0.025, "median": 0.5, "q975": 0.975}
+LEVELS = [0.025, 0.5, 0.975]
 _CHAINS, _CHAIN_PARTICLES = 8, 128
 
 
@@ -66,7 +66,7 @@ def pmmh(spec: FitSpec, runs: int) -> Floats:
 
 def posteriors(seeds: range) -> dict[str, Any]:
     """The error is the root mean square over the median and the ends of the 95% interval."""
-    truth, evidence = exact.small_posterior(*BETA, list(LEVELS.values()))
+    truth, evidence = exact.small_posterior(*BETA, LEVELS)
     errors: dict[str, list[Floats]] = {"SMC²": [], "particle MCMC": []}
     seconds, evidences = dict.fromkeys(errors, 0.0), []
     for spec in map(small_spec, seeds):
@@ -76,8 +76,8 @@ def posteriors(seeds: range) -> dict[str, Any]:
         chains = pmmh(spec, result.simulations)
         seconds["SMC²"] += between - started
         seconds["particle MCMC"] += time.perf_counter() - between
-        errors["SMC²"].append([getattr(result.parameters["beta"], q) for q in LEVELS] - truth)
-        errors["particle MCMC"].append(np.quantile(chains, list(LEVELS.values())) - truth)
+        errors["SMC²"].append(result.parameters["beta"].at(LEVELS) - truth)
+        errors["particle MCMC"].append(np.quantile(chains, LEVELS) - truth)
         evidences.append(result.evidence.log_likelihood)
     return {
         "exact 95% interval": truth[::2].round(3).tolist(),

@@ -21,16 +21,14 @@ from flatcurve.data.diseases import Assumptions
 from flatcurve.inference.counts.reports import EPOCH
 from flatcurve.inference.renewal.now import TOO_FEW, situation_in
 from flatcurve.inference.renewal.regions import Choices, Survey
-from flatcurve.inference.renewal.result import LEVELS
 
 SEEDS = range(2000, 2360)
 SETTLED = 14  # days; Cori's windows need a past, so neither estimate is scored before this
-BAND = [LEVELS.index(level) for level in (0.05, 0.5, 0.95)]
 
 
 def estimated(outbreak: Outbreak, period: int = 1) -> Floats:
     """The 5, 50 and 95% quantiles, as [level, day], for the days of the whole periods."""
-    return survey_of(outbreak, period).rt("Here").estimate.rt[:, BAND].T
+    return survey_of(outbreak, period).rt("Here").estimate.rt.at([0.05, 0.5, 0.95]).T
 
 
 def accuracy(seeds: Iterable[int], period: int = 1, small: bool = False) -> dict[str, float]:
@@ -101,7 +99,7 @@ def germany() -> float:
     estimate = survey.rt(survey.dataset.region_names[0]).estimate
     official = pd.read_csv(reference_path(file), index_col=0, parse_dates=True)["PS_7_Tage_R_Wert"]
     later = pd.to_datetime((estimate.days + 2 - EPOCH).astype("datetime64[D]"))
-    return float(np.nanmean(np.abs(official.reindex(later).to_numpy() - estimate.rt[:, BAND[1]])))
+    return float(np.nanmean(np.abs(official.reindex(later).to_numpy() - estimate.rt.median)))
 
 
 def against_epiestim(seeds: Iterable[int]) -> dict[str, Any]:

@@ -11,8 +11,9 @@ import numpy as np
 
 from benchmarks.interventions import AHEAD, KINDS, Intervention, simulate
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.scenarios.baseline import baseline_of, why_no_scenarios
-from flatcurve.inference.scenarios.outcomes import Spread, compare
+from flatcurve.inference.scenarios.outcomes import compare
 
 SEEDS = range(2000, 2100)
 
@@ -20,7 +21,7 @@ SEEDS = range(2000, 2100)
 @dataclass(frozen=True)
 class Trial:
     outbreak: Intervention
-    peaks: dict[bool, Spread]  # with transmission held, and not; empty if scenarios were refused
+    peaks: dict[bool, Estimate]  # with transmission held, and not; empty if scenarios were refused
 
     def holds(self, held: bool = False) -> bool:
         peak, truth = self.peaks.get(held), self.outbreak.future.max()
@@ -35,7 +36,6 @@ def trial(seed: int, **settings: Any) -> Trial:
         baseline = baseline_of(spec, observations, result, held)
         scenario = outbreak.scenario(baseline.calendar.last_day)
         peak = compare(baseline, [scenario], AHEAD).outcomes[1].peak
-        assert isinstance(peak, Spread)
         peaks[held] = peak
     return Trial(outbreak, peaks)
 

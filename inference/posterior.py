@@ -6,13 +6,10 @@ import numpy as np
 
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
+from flatcurve.inference.quantiles import Band, Estimate, levels_of
 from flatcurve.inference.request.method_fields import Diagnostics
-from flatcurve.inference.result import Band, Caution, Estimate, Evidence, Present
+from flatcurve.inference.result import ESTIMATE_KEYS, Caution, Evidence, Present
 
-_ESTIMATE_LEVELS = {"median": 0.5, "q025": 0.025, "q16": 0.16, "q84": 0.84, "q975": 0.975}
-_BAND_LEVELS = {
-    "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975
-}  # fmt: skip
 COLLAPSED_BELOW = 20  # an effective sample size, under which no estimate is shown
 
 
@@ -47,28 +44,23 @@ class Sample:
     paths: Paths | None = None  # one for each particle
 
 
-def weighted_quantiles(values: Floats, weights: Floats, levels: list[float]) -> Floats:
+def weighted_quantiles(values: Floats, weights: Floats, levels: list[float] | Floats) -> Floats:
     """Each quantile is one of the values, so a whole-number parameter stays whole."""
     order = np.argsort(values)
     shares = np.cumsum(weights[order])
     return values[order][np.searchsorted(shares, np.multiply(levels, shares[-1]))]
 
 
-def estimate(values: Floats, weights: Floats | None = None) -> Estimate:
-    """A quantile that lands on an infinite value, or on an undefined one, is left out."""
+def estimate(
+    values: Floats, weights: Floats | None = None, names: tuple[str, ...] = ESTIMATE_KEYS
+) -> Estimate:
+    """The weighted quantiles of a sample, without any that is infinite or undefined."""
     if not len(values):
-        return Estimate()
-    levels = _ESTIMATE_LEVELS if len(values) > 1 else {"median": 0.5}
+        return Band()
+    names = names if len(values) > 1 else ("median",)
     weights = np.ones(len(values)) if weights is None else weights
-    found = weighted_quantiles(values, weights, list(levels.values()))
-    return Estimate(**{k: float(v) for k, v in zip(levels, found, strict=True) if np.isfinite(v)})
-
-
-def band(runs: Floats) -> Band:
-    """Summarise runs by days."""
-    levels = np.array(list(_BAND_LEVELS.values()))
-    rows = np.sort(runs, axis=0)[np.rint(levels * (len(runs) - 1)).astype(int)]
-    return Band(**dict(zip(_BAND_LEVELS, rows, strict=True)))
+    found = Band.of(names, weighted_quantiles(values, weights, levels_of(names)))
+    return found.map(lambda value: float(value) if np.isfinite(value) else None)
 
 
 def effective_size(weights: Floats) -> float:

@@ -1,27 +1,43 @@
 """What a fit gives back. It holds all that the pages draw, so opening one simulates nothing."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, PlainSerializer
 
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import AnyStored, DateArray, FloatArray, Value
+from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.request.catalog import MethodName, declared_methods
 from flatcurve.inference.request.flat_fields import WithMethodFields
 from flatcurve.inference.request.method_fields import Diagnostics
 from flatcurve.inference.request.priors import Prior
 from flatcurve.models.description import DistanceName, Engine
 
+ESTIMATE_KEYS = ("median", "q025", "q16", "q84", "q975")  # least squares gives only the first
+CURVE_KEYS = ("q025", "q25", "median", "q75", "q975", "q05", "q95")  # format 1 lacks the last two
 
-class Estimate(Value):
-    """Weighted quantiles. Least squares gives only `median`, which holds its best value."""
 
-    median: float | None = None
-    q025: float | None = None
-    q16: float | None = None
-    q84: float | None = None
-    q975: float | None = None
+def _with_keys(keys: tuple[str, ...], required: int) -> AfterValidator:
+    def checked(band: Band[Any]) -> Band[Any]:
+        if not {*keys[:required]} <= band.named().keys() <= {*keys}:
+            raise ValueError(f"A stored band has the quantiles {', '.join(keys)}.")
+        return band
+
+    return AfterValidator(checked)
+
+
+# Every key is written, with null for a quantile that is unknown.
+StoredEstimate = Annotated[
+    Estimate,
+    _with_keys(ESTIMATE_KEYS, required=0),
+    PlainSerializer(lambda band: band.named(ESTIMATE_KEYS), dict[str, float | None]),
+]
+StoredBand = Annotated[
+    Band[FloatArray],
+    _with_keys(CURVE_KEYS, required=5),
+    PlainSerializer(lambda band: band.named(CURVE_KEYS), dict[str, FloatArray | None]),
+]
 
 
 class Generation(Value):
@@ -30,7 +46,7 @@ class Generation(Value):
     acceptance: float
     ess: float
     simulations: int
-    parameters: dict[str, Estimate]
+    parameters: dict[str, StoredEstimate]
 
 
 class Progress(Value):
@@ -46,18 +62,6 @@ class Caution(Value):
 
     def __str__(self) -> str:
         return f"{self.message} {self.advice}"
-
-
-class Band(Value):
-    """Quantiles over posterior draws, day by day."""
-
-    q025: FloatArray
-    q25: FloatArray
-    median: FloatArray
-    q75: FloatArray
-    q975: FloatArray
-    q05: FloatArray | None = None  # results of format 1 have no 90% band
-    q95: FloatArray | None = None
 
 
 class Miss(Value):
@@ -77,7 +81,7 @@ class NewCounts(Value):
     period: int
     dates: DateArray  # the last day of each
     observed: FloatArray
-    band: Band
+    band: StoredBand
 
 
 class Curves(Value):
@@ -86,7 +90,7 @@ class Curves(Value):
     compared: bool  # whether it entered the distance
     observed_dates: DateArray
     observed: FloatArray
-    band: Band
+    band: StoredBand
     draws: FloatArray  # realizations by days, each from another posterior draw
     best: FloatArray  # realizations by days, all from the best particle; one row for an ODE
     new: NewCounts | None = Field(None, exclude_if=lambda new: new is None)  # from a filter
@@ -95,11 +99,11 @@ class Curves(Value):
 class Extrapolation(Value):
     """Posterior draws run on until nobody is infectious. Days count from the first date."""
 
-    infectious: Band
-    peak: Estimate
-    peak_day: Estimate
-    duration: Estimate  # empty where the outbreak does not end within five years
-    steepness: Estimate  # likewise
+    infectious: StoredBand
+    peak: StoredEstimate
+    peak_day: StoredEstimate
+    duration: StoredEstimate  # empty where the outbreak does not end within five years
+    steepness: StoredEstimate  # likewise
     fizzled: float  # the share of runs left out for having under 20% of the observed cases
 
 
@@ -163,7 +167,7 @@ class FitResult(WithMethodFields):
     particles: dict[str, FloatArray]
     weights: FloatArray
     distances: FloatArray
-    parameters: dict[str, Estimate]
+    parameters: dict[str, StoredEstimate]
     labels: dict[str, str]
     units: dict[str, str]
     best: dict[str, float]  # all the model's parameters, at the best particle
@@ -174,8 +178,8 @@ class FitResult(WithMethodFields):
     dates: DateArray
     curves: dict[Measure, Curves]
     extrapolation: Extrapolation | None = None
-    tracks: dict[str, Band] = Field({})  # outputs such as Rt, on each of the `dates`
-    renewal: Band | None = None  # Rt from the counts alone, under the fit's own assumptions
+    tracks: dict[str, StoredBand] = Field({})  # outputs such as Rt, on each of the `dates`
+    renewal: StoredBand | None = None  # Rt from the counts alone, under the fit's own assumptions
     phases: Phases | None = None
     # From a method that filters. Its curves and tracks are those of the outbreak as it happened.
     present: Present | None = None

@@ -3,18 +3,10 @@
 import math
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Protocol
+
+from flatcurve.inference.quantiles import Estimate
 
 MISSING = "–"
-
-
-class Quantiles(Protocol):
-    @property
-    def median(self) -> float | None: ...
-    @property
-    def q025(self) -> float | None: ...
-    @property
-    def q975(self) -> float | None: ...
 
 
 def listed(words: Sequence[str]) -> str:
@@ -48,7 +40,7 @@ def mid_sentence(label: str) -> str:
     return label[0].lower() + label[1:] if is_a_word and label[:3].rstrip() != "Rt" else label
 
 
-def rounded(estimate: Quantiles) -> tuple[str, str, str]:
+def rounded(estimate: Estimate) -> tuple[str, str, str]:
     """The median and the 95% interval, to the second digit of the interval's width."""
     median, low, high = estimate.median, estimate.q025, estimate.q975
     if median is None or low is None or high is None or high <= low:
@@ -64,7 +56,7 @@ def rounded(estimate: Quantiles) -> tuple[str, str, str]:
     return text(median), text(low), text(high)
 
 
-def with_interval(estimate: Quantiles) -> str:
+def with_interval(estimate: Estimate) -> str:
     median, low, high = rounded(estimate)
     return median if estimate.q025 is None else f"{median} (95%: {low} to {high})"
 

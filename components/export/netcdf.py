@@ -26,12 +26,10 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
 from flatcurve.inference.posterior import effective_size, resample
+from flatcurve.inference.quantiles import CURVE_BAND, levels_of
 from flatcurve.inference.result import FitResult
 
 _RESERVED = {"chain", "draw", PARTICLE, "weight"}
-_QUANTILES = {
-    "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975,
-}  # fmt: skip
 
 
 def netcdf(fit: StoredFit) -> bytes:
@@ -142,13 +140,10 @@ def _as_dates(days: Any, fit: StoredFit) -> None:
 def _through_time(file: Any, fit: StoredFit) -> None:
     time = "date" if fit.dated else "day"
     coordinates = {
-        "quantile": np.array([*_QUANTILES.values()]),
+        "quantile": levels_of(CURVE_BAND),
         time: np.arange(len(fit.result.dates)),
     }
-    bands = {
-        name: np.array([getattr(band, level) for level in _QUANTILES])
-        for name, band in named_tracks(fit).items()
-    }
+    bands = {name: band.at(CURVE_BAND).T for name, band in named_tracks(fit).items()}
     comment = "Quantiles of each day's value, given the reports after it as well as those before."
     group = _group(file, "smoothed", coordinates, beside({*coordinates}, bands), comment)
     _as_dates(group[time], fit)

@@ -12,10 +12,10 @@ from flatcurve.core.values import Floats
 from flatcurve.data.series import Dates
 from flatcurve.data.text import spreadsheet_csv
 from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
-from flatcurve.inference.result import Band, FitResult
+from flatcurve.inference.quantiles import Band
+from flatcurve.inference.result import CURVE_KEYS, FitResult
 
 PARTICLE = "particle"  # what numbers them, in every export
-_LEVELS = ("q025", "q25", "median", "q75", "q975")
 _ADDED_LEVELS = ("q05", "q95")  # the last columns, so that those of earlier releases do not move
 
 
@@ -41,7 +41,7 @@ def scores(fit: StoredFit) -> dict[str, Floats]:
     return {"log_likelihood": -found} if fit.filtered else {"distance": found}
 
 
-def named_tracks(fit: StoredFit) -> dict[str, Band]:
+def named_tracks(fit: StoredFit) -> dict[str, Band[Floats]]:
     """A measure's own name stands for its running total, so its track takes another."""
     description, named = fit.model.description, {}
     for name, band in fit.result.tracks.items():
@@ -77,7 +77,7 @@ def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
     """Each quantity's columns, by day from the fit's start."""
     result = fit.result
 
-    def spread(band: Band) -> dict[str, Floats]:
+    def spread(band: Band[Floats]) -> dict[str, Floats]:
         # Least squares has one curve, and bands of no width would claim certainty.
         return _levels(band) if fit.has_posterior else {"median": band.median}
 
@@ -87,7 +87,7 @@ def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
         return observed
 
     if result.withheld:
-        empty = dict.fromkeys((*_LEVELS, *_ADDED_LEVELS), np.full(len(result.dates), np.nan))
+        empty = dict.fromkeys(CURVE_KEYS, np.full(len(result.dates), np.nan))
         for measure, series in fit.counts().items():
             yield measure, {"observed": by_day(series.dates, series.total), **empty}
         return
@@ -108,10 +108,9 @@ def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
         yield "Rt_from_counts", _levels(result.renewal)
 
 
-def _levels(band: Band) -> dict[str, Floats]:
+def _levels(band: Band[Floats]) -> dict[str, Floats]:
     empty = np.full(len(band.median), np.nan)
-    found = {level: getattr(band, level) for level in (*_LEVELS, *_ADDED_LEVELS)}
-    return {level: empty if row is None else row for level, row in found.items()}
+    return {level: empty if row is None else row for level, row in band.named(CURVE_KEYS).items()}
 
 
 def trajectories_csv(fit: StoredFit) -> str:

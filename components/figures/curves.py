@@ -29,7 +29,8 @@ from flatcurve.components.theme import (
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Series
-from flatcurve.inference.result import Band, FitResult
+from flatcurve.inference.quantiles import Band
+from flatcurve.inference.result import FitResult
 
 _HOVER = {"hovertemplate": "%{y:,.0f}"}
 _LEGEND = {"traceorder": "reversed", "font": {"size": 12}}
@@ -158,7 +159,7 @@ def has_renewal(result: FitResult, name: str) -> bool:
     return name == "Rt" and bool(result.renewal and np.isfinite(result.renewal.median).any())
 
 
-def _fan(x: list[Any], spread: Band, colour: str, name: str, **hover: Any) -> list[Trace]:
+def _fan(x: list[Any], spread: Band[Floats], colour: str, name: str, **hover: Any) -> list[Trace]:
     middle = line(x, spread.median, colour, name, width=2.5, **hover)
     if not (spread.q975 > spread.q025).any():
         return [middle]

@@ -18,15 +18,17 @@ from flatcurve.components.figures.parts import (
 )
 from flatcurve.components.theme import ACCENT, AMBER, MEASURE_COLOURS, MUTED
 from flatcurve.core.measures import Measure, accumulates
+from flatcurve.core.values import Floats
 from flatcurve.inference.methods.particle.diagnostics import Filtering
 from flatcurve.inference.posterior import COLLAPSED_BELOW
-from flatcurve.inference.result import Band, FitResult
+from flatcurve.inference.quantiles import Band
+from flatcurve.inference.result import FitResult
 
 _HOVER: dict[str, Any] = {"hovertemplate": "%{y:,.0f}"}
 _TOWERS = 3  # times its usual level
 
 
-def _bands(x: list[Any], spread: Band, colour: str, log: bool) -> list[Trace]:
+def _bands(x: list[Any], spread: Band[Floats], colour: str, log: bool) -> list[Trace]:
     floor = 1 if log else -np.inf  # a band cannot reach zero on a log axis
     return [
         band(x, spread.q025.clip(floor), spread.q975.clip(floor), colour, 0.16, name="95%"),
@@ -65,7 +67,7 @@ def expected(result: FitResult, measure: Measure, dated: bool) -> Figure:
     return counts_chart(traces, timeline, result.units[measure].capitalize(), log=False)
 
 
-def on_a_scale_for_ratios(figure: Figure, rt: Band) -> Figure:
+def on_a_scale_for_ratios(figure: Figure, rt: Band[Floats]) -> Figure:
     """An outbreak's first weeks would otherwise flatten the years that follow them."""
     known = np.isfinite(rt.median)
     if not known.any() or rt.median[known].max() < _TOWERS * np.median(rt.median[known]):

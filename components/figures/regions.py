@@ -22,7 +22,8 @@ from flatcurve.components.figures.parts import (
 )
 from flatcurve.components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
 from flatcurve.core.values import Floats
-from flatcurve.inference.result import Estimate, Extrapolation, FitResult
+from flatcurve.inference.quantiles import Estimate
+from flatcurve.inference.result import Extrapolation, FitResult
 
 Results = Mapping[str, FitResult]
 _STEEPNESS = "Steepness (peak ÷ days it lasts)"

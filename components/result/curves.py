@@ -23,7 +23,7 @@ from flatcurve.components.result.filtered import report_panels
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import card, folded, readout
 from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.wording import MISSING, day_in_words, rounded
 
 _HEIGHT, _IN_A_ROW = 280, 4

@@ -10,7 +10,7 @@ from flatcurve.components.charts.panels import chart_group, drawn, panel_grid
 from flatcurve.components.figures.posterior import corner, marginal, marginal_tile
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import card, folded, table
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.wording import MISSING, day_in_words, figure, rounded
 
 _MOST_IN_CORNER = 10

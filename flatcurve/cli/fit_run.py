@@ -14,8 +14,9 @@ from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import estimate
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.spec import FitSpec
-from flatcurve.inference.result import Estimate, FitResult
+from flatcurve.inference.result import FitResult
 from flatcurve.inference.roles import roles
 from flatcurve.inference.wording import figure, log_likelihood_in_words, rounded, with_interval
 from flatcurve.jobs.first_fit import COMPILING
@@ -101,7 +102,7 @@ def _print_fits(store: Store, document: dict[str, Any]) -> None:
             console.print(f"Assumption: {assumption}")
         if fit["steepness"]["median"] is not None:
             whose = ", of the model alone" * any(miss["recent"] for miss in fit["misses"])
-            console.print(f"Steepness{whose}: {with_interval(Estimate(**fit['steepness']))}")
+            console.print(f"Steepness{whose}: {with_interval(Band(**fit['steepness']))}")
         console.print(
             f"{fit['start']} to {fit['end']}. {fit['stop_reason']} {_score(fit)}, after "
             f"{fit['simulations']:,} {fit['engine']} runs."
@@ -165,6 +166,6 @@ def _table(fit: dict[str, Any], rows: dict[str, str]) -> Table:
     headers = ["Parameter", *(["Median", "2.5%", "97.5%"] if ranged else ["Estimate"])]
     table = Table(*headers, *(["Truth"] if truth else []), box=None)
     for name, label in rows.items():
-        cells = rounded(Estimate(**fit["parameters"][name]))[: len(headers) - 1]
+        cells = rounded(Band(**fit["parameters"][name]))[: len(headers) - 1]
         table.add_row(label, *cells, *([figure(truth.get(name), 4)] if truth else []))
     return table

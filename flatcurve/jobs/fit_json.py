@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from flatcurve.inference.comparing.steepness import steepness_correlation
-from flatcurve.inference.result import Estimate, FitResult
+from flatcurve.inference.quantiles import Band
+from flatcurve.inference.result import ESTIMATE_KEYS, FitResult
 from flatcurve.jobs.results import DamagedResult
 from flatcurve.jobs.store import Job, Store
 
@@ -40,7 +41,7 @@ def _open(store: Store, id: str) -> tuple[Job, FitResult | None]:
 def _describe(job: Job, result: FitResult | None) -> dict[str, Any]:
     about = {"id", "region", "status", "data", "model", "method", "simulated", "seconds", "error"}
     running = job.progress if job.status == "running" else None
-    steepness = result.extrapolation.steepness if result and result.extrapolation else Estimate()
+    steepness = result.extrapolation.steepness if result and result.extrapolation else Band()
     figures = ("distance", "ess", "simulations", "engine", "start", "end", "summary", "stop_reason")
     lists = ("prior_only", "misses", "assumptions")
     wanted = {*figures, *lists, "parameters"}
@@ -49,7 +50,7 @@ def _describe(job: Job, result: FitResult | None) -> dict[str, Any]:
         **job.model_dump(include=about),
         "progress": running and running.model_dump(include={"stage", "fraction"}),
         "parameters": found.get("parameters", {}),
-        "steepness": steepness.model_dump(),
+        "steepness": steepness.named(ESTIMATE_KEYS),
         **{name: found.get(name) for name in figures},
         "likelihood": result.evidence.model_dump() if result and result.evidence else None,
         "withheld": bool(result and result.withheld),

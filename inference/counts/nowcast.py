@@ -4,6 +4,7 @@ import numpy as np
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.quantiles import BAND_90, Band, levels_of
 
 DRAWS = 1000
 TAIL_DEGREES = 3  # now and then, a large reporter is missing from a version
@@ -39,11 +40,12 @@ def as_nowcast(reports: Reports) -> Reports:
     return Reports(reports.ends, reports.spans, np.r_[reports.counts[: -len(recent)], finals])
 
 
-def week_nowcast(reports: Reports) -> Floats | None:
+def week_nowcast(reports: Reports) -> Band[float] | None:
     """The median and 90% band of the last 7 days, where they are known and not yet final."""
     so_far, recent = reports.weekly(reports.ends[-1:])[0], filling_in(reports)
     if np.isnan(so_far) or not len(recent):
         return None
     late = draw_final_counts(recent, DRAWS, np.random.default_rng(0)) - recent.counts
     in_week = np.clip((WEEK - recent.last_day + recent.ends) / recent.spans, 0, 1)
-    return np.maximum(so_far + np.quantile(late @ in_week, [0.5, 0.05, 0.95]), 0).round()
+    week = so_far + np.quantile(late @ in_week, levels_of(BAND_90))
+    return Band.of(BAND_90, np.maximum(week, 0).round())

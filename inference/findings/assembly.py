@@ -27,7 +27,8 @@ from flatcurve.inference.findings.withholding import (
     without_today,
 )
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.posterior import COLLAPSED_BELOW, Sample, band, estimate, resample
+from flatcurve.inference.posterior import COLLAPSED_BELOW, Sample, estimate, resample
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.inference.result import FitResult, Phases
@@ -120,7 +121,10 @@ def _with_estimates(
         runs = simulate_curves(problem, engine, draws, keys, problem.targets)
         predicted = without_fizzles(problem, runs)
         curves = curves_over_data(problem, engine, predicted, best, rng)
-        tracks = {name: band(solved[name][chosen]) for name in problem.model.description.fit.track}
+        tracks = {
+            name: Band.of_draws(solved[name][chosen])
+            for name in problem.model.description.fit.track
+        }
     notes = result.notes
     try:
         # A fresh run is not the outbreak that was followed, nor would it drift the same way.

@@ -8,11 +8,12 @@ from flatcurve.core.measures import Measure, accumulates, noun
 from flatcurve.core.values import Floats
 from flatcurve.inference.findings.new_counts import new_counts
 from flatcurve.inference.findings.prediction import REALIZATIONS
-from flatcurve.inference.posterior import Paths, band
+from flatcurve.inference.posterior import Paths
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.renewal.result import FEWEST_COUNTS
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.reported import reports_in
-from flatcurve.inference.result import Band, Caution, Curves, Estimate, FitResult, Present
+from flatcurve.inference.result import Caution, Curves, FitResult, Present
 from flatcurve.inference.scoring.renewal_band import RT
 from flatcurve.inference.wording import day_in_words, figure, with_interval
 
@@ -25,14 +26,14 @@ def _rounded(values: Floats) -> Floats:
     return np.array([float(f"{value:.{_DIGITS}g}") for value in values.tolist()])
 
 
-def rounded_band(paths: Floats) -> Band:
-    return Band(**{level: _rounded(row) for level, row in band(paths)})
+def rounded_band(paths: Floats) -> Band[Floats]:
+    return Band.of_draws(paths).map(_rounded)
 
 
 def filtered_curves(problem: Problem, measure: Measure, paths: Paths) -> Curves:
     """No one particle is best, so the median path stands in that place."""
     target, reports = problem.targets[measure], paths.reports[measure].round(2)
-    found, weighed = band(reports), target.cumulative and reports_in(problem).get(measure)
+    found, weighed = Band.of_draws(reports), target.cumulative and reports_in(problem).get(measure)
     return Curves(
         compared=measure in problem.measures,
         observed_dates=problem.window.day_zero + target.days,
@@ -98,5 +99,4 @@ def today_in_words(problem: Problem, result: FitResult) -> str:
         return f"{sentence}."
     if is_sporadic(problem):
         return f"{sentence}, which is too few to tell Rt."
-    last = Estimate(median=rt.median[-1], q025=rt.q025[-1], q975=rt.q975[-1])
-    return f"{sentence}, and Rt is {with_interval(result.parameters.get(RT, last))}."
+    return f"{sentence}, and Rt is {with_interval(result.parameters.get(RT, rt[-1]))}."

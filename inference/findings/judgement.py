@@ -8,8 +8,9 @@ from flatcurve.core.measures import Measure, accumulates, noun
 from flatcurve.core.values import Floats
 from flatcurve.inference.findings.misses import gravest_first, missed_weeks, worst_week
 from flatcurve.inference.findings.renewal_check import missed_rt
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Band, Caution, Curves, Miss
+from flatcurve.inference.result import Caution, Curves, Miss
 from flatcurve.inference.scoring.distances import distance_for
 from flatcurve.inference.scoring.renewal_band import RT, renewal_band
 from flatcurve.inference.wording import days_in_words, figure
@@ -42,9 +43,9 @@ def find_misses(
     engine: Engine,
     curves: Mapping[Measure, Curves],
     predicted: Mapping[Measure, Floats],
-    tracks: Mapping[str, Band],
+    tracks: Mapping[str, Band[Floats]],
     medians: Mapping[str, float],
-) -> tuple[tuple[Miss, ...], Band | None]:
+) -> tuple[tuple[Miss, ...], Band[Floats] | None]:
     """The misses, and the renewal estimate of Rt if the fit can be held against one."""
     found = missed_counts(problem, engine, curves, predicted)
     if renewal := renewal_band(problem, medians):

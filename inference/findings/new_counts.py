@@ -3,7 +3,7 @@
 import numpy as np
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.posterior import band
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.reported import Reported
 from flatcurve.inference.result import NewCounts
 
@@ -23,5 +23,5 @@ def new_counts(reported: Reported, totals: Floats, day_zero: np.datetime64) -> N
         period=period,
         dates=day_zero + np.maximum.reduceat(days, firsts),
         observed=(np.add.reduceat(reported.counts, firsts) * scale).round(2),
-        band=band((modelled * scale).round(2)),
+        band=Band.of_draws((modelled * scale).round(2)),
     )

@@ -6,9 +6,10 @@ import numpy as np
 
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
-from flatcurve.inference.posterior import band, estimate
+from flatcurve.inference.posterior import estimate
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Curves, Estimate, Extrapolation
+from flatcurve.inference.result import Curves, Extrapolation
 from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.scoring.curves import simulate_curves
 from flatcurve.models.description import Engine
@@ -59,7 +60,7 @@ def curves_of(problem: Problem, measure: Measure, predicted: Floats, best: Float
         compared=measure in problem.measures,
         observed_dates=problem.window.day_zero + target.days,
         observed=target.reported,
-        band=band(predicted.T),
+        band=Band.of_draws(predicted.T),
         draws=predicted.T[:REALIZATIONS],
         best=best.T,
     )
@@ -85,11 +86,11 @@ def extrapolate(
     ended = ends.mean() >= 0.84
     shown = int(np.quantile(np.minimum(durations, HORIZON), 0.975)) + 1
     return Extrapolation(
-        infectious=band(curves[:, :shown]),
+        infectious=Band.of_draws(curves[:, :shown]),
         peak=estimate(peaks),
         peak_day=estimate(curves.argmax(axis=1).astype(float)),
-        duration=estimate(durations) if ended else Estimate(),
-        steepness=estimate(peaks / durations) if ended else Estimate(),
+        duration=estimate(durations) if ended else Band(),
+        steepness=estimate(peaks / durations) if ended else Band(),
         fizzled=float(1 - took_off.mean()),
     )
 

@@ -4,17 +4,21 @@ from datetime import timedelta
 
 import numpy as np
 
+from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.findings.misses import last_weeks, sporadic_below, stretches
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Band, Miss
+from flatcurve.inference.result import Miss
 from flatcurve.inference.scoring.renewal_band import RT, leading_reports
 
 _SDS, _RATIO, _DAYS = 2.1, 1.1, 5
 _ENDING = 0.3
 
 
-def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> list[Miss]:
+def missed_rt(
+    problem: Problem, fitted: Band[Floats], renewal: Band[Floats], delay: float
+) -> list[Miss]:
     """Days in a row on which the two differ by more than their bands allow.
 
     The infections of the last `delay` days are mostly still to be counted, so those are not judged.
@@ -42,7 +46,7 @@ def missed_rt(problem: Problem, fitted: Band, renewal: Band, delay: float) -> li
     ]
 
 
-def _clearly_above(one: Band, other: Band) -> np.ndarray:
+def _clearly_above(one: Band[Floats], other: Band[Floats]) -> np.ndarray:
     with np.errstate(all="ignore"):
         gap = np.log(one.median / other.median)
         sd = np.hypot(np.log(one.median / one.q025), np.log(other.q975 / other.median)) / 1.96

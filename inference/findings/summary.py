@@ -4,8 +4,9 @@ import numpy as np
 
 from flatcurve.core.measures import noun
 from flatcurve.inference.findings.filtered import today_in_words
+from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Estimate, FitResult
+from flatcurve.inference.result import FitResult
 from flatcurve.inference.scoring.renewal_band import RT
 from flatcurve.inference.wording import day_in_words, figure, listed, mid_sentence, with_interval
 from flatcurve.models.description import Threshold
@@ -40,7 +41,7 @@ def _doubt(result: FitResult) -> str:
 
 def _against_r0(result: FitResult) -> str:
     """Totals dwarf an outbreak's first weeks, so a fit can pass them by and still name an R0."""
-    r0 = result.parameters.get("R0", Estimate()).median
+    r0 = result.parameters.get("R0", Band()).median
     disputes = [miss for miss in result.misses if miss.quantity == RT]
     if not (r0 and disputes):
         return ""

@@ -5,8 +5,9 @@ import numpy as np
 from flatcurve.inference.findings.reproduction import last_day_names
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import COLLAPSED_BELOW
+from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Band, Caution, Estimate, FitResult, Miss
+from flatcurve.inference.result import Caution, FitResult, Miss
 from flatcurve.models.description import DELAY
 
 _NEAR = 3  # days
@@ -26,7 +27,7 @@ def without_estimates(result: FitResult) -> FitResult:
             "withheld": True,
             "summary": "This fit gives no estimate: its sample rests on too few independent draws.",
             "warnings": (caution, *result.warnings),
-            "parameters": dict.fromkeys(result.particles, Estimate()),
+            "parameters": dict.fromkeys(result.particles, Band()),
             **dict(result.diagnostics.without_estimates()),
         }
     )
@@ -58,7 +59,7 @@ def without(result: FitResult, names: set[str]) -> FitResult:
     return result.model_copy(
         update={
             "particles": {n: row for n, row in result.particles.items() if n not in names},
-            "parameters": result.parameters | {n: Estimate() for n in names & {*result.parameters}},
+            "parameters": result.parameters | {n: Band() for n in names & {*result.parameters}},
             "prior_only": tuple(name for name in result.prior_only if name not in names),
         }
     )
@@ -76,7 +77,7 @@ def without_today(problem: Problem, result: FitResult) -> FitResult:
     asked = problem.model.description.fit
     today = {*last_day_names(problem), *({*asked.report} & {*asked.track, "Rt"})}
     tracks = {
-        name: Band(**{level: np.where(known, row, np.nan) for level, row in band})
+        name: band.map(lambda row: np.where(known, row, np.nan))
         for name, band in result.tracks.items()
     }
     return without(result, today).model_copy(update={"tracks": tracks, "present": None})

@@ -24,6 +24,7 @@ from flatcurve.inference.forecasting.futures import (
 from flatcurve.inference.forecasting.network.peers import Advice, Peers
 from flatcurve.inference.forecasting.network.weeks import is_outlier
 from flatcurve.inference.forecasting.paths import AHEAD, LONGEST_DAYS
+from flatcurve.inference.quantiles import Band, Levels
 
 # The forecast hubs' 23 quantiles.
 LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
@@ -34,17 +35,17 @@ NOMINAL_DATES = "The data have day numbers and no dates, so the dates here are n
 
 @dataclass(frozen=True)
 class Fan:
-    """Quantiles of a count on some of the days after the reference date."""
+    """A count's band on some of the days after the reference date."""
 
     days_ahead: Days
-    quantiles: Floats  # [day, level]
+    band: Band[Floats]  # at LEVELS
 
-    def at(self, levels: float | Floats | list[float]) -> Floats:
-        return self.quantiles[:, np.searchsorted(LEVELS, np.asarray(levels) - 1e-9)]
+    def at(self, levels: float | Levels) -> Floats:
+        return self.band.at(levels)
 
     def whole_weeks(self) -> "Fan":
         whole = self.days_ahead % WEEK == 0
-        return Fan(self.days_ahead[whole], self.quantiles[whole])
+        return Fan(self.days_ahead[whole], self.band[whole])
 
 
 @dataclass(frozen=True)
@@ -193,9 +194,7 @@ def _seven_day_sums(reports: Reports, counts: Floats, past: int) -> Floats:
 
 
 def _fan(draws: Floats, days_ahead: Days, past: int = 0) -> Fan:
-    """Order statistics, which are whole numbers and cannot cross."""
-    ordered = np.sort(draws.T[past + days_ahead - 1], axis=1)
-    return Fan(days_ahead, ordered[:, np.rint(LEVELS * (len(draws) - 1)).astype(int)].round())
+    return Fan(days_ahead, Band.of_draws(draws[:, past + days_ahead - 1], LEVELS).map(np.round))
 
 
 def _notes(reports: Reports, futures: Futures, cutoff: date | None, what: str) -> Iterator[str]:

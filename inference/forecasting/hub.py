@@ -32,7 +32,7 @@ def _rows(forecast: Forecast) -> Iterator[tuple[object, ...]]:
     for target, fan, unit in ((DAILY_TARGET, forecast.daily, 1), (WEEKLY_TARGET, weekly, WEEK)):
         if fan is None:
             continue
-        for ahead, values in zip(fan.days_ahead.tolist(), fan.quantiles, strict=True):
+        for ahead, values in zip(fan.days_ahead.tolist(), fan.at(LEVELS), strict=True):
             end = forecast.reference_date + timedelta(ahead)
             task = (forecast.reference_date, target, ahead // unit, forecast.region, end)
             for level, value in zip(LEVELS, values, strict=True):

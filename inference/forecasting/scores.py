@@ -4,8 +4,9 @@ import numpy as np
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.quantiles import FULL_BAND, levels_of
 
-SCORED_LEVELS = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
+SCORED_LEVELS = np.sort(levels_of(FULL_BAND))
 BASELINE_CHANGES = 56
 
 

@@ -16,9 +16,10 @@ from flatcurve.data.diseases import Timing
 from flatcurve.inference.counts.incomplete import REAL_DROP, Ending
 from flatcurve.inference.counts.irregular import merge_catch_ups
 from flatcurve.inference.counts.reports import WEEK, Days, Reports
+from flatcurve.inference.quantiles import CURVE_BAND, Band, levels_of
 from flatcurve.inference.renewal.intervals import daily_mass, growth_rate, mean_days
 from flatcurve.inference.renewal.mixture import NormalMixture, chance_below, mixed, quantiles
-from flatcurve.inference.renewal.result import FEWEST_COUNTS, FEWEST_REPORTS, LEVELS, RtEstimate
+from flatcurve.inference.renewal.result import FEWEST_COUNTS, FEWEST_REPORTS, RtEstimate
 from flatcurve.inference.renewal.stretch import Stretch, fit_stretch
 
 STRETCH_DAYS, STRETCH_REPORTS = 182, 12  # the least of each, where a series has as many
@@ -52,13 +53,14 @@ def estimate_rt(
         fall = replace(fall, means=np.maximum(fall.means, np.log(LOWEST_FALL)))
         mixture = mixed([(mixture, 1 - share), (fall, share)])
 
-    log_rt = quantiles(mixture, np.array(LEVELS))
+    levels = levels_of(CURVE_BAND)
+    log_rt = quantiles(mixture, levels)
     # A longer generation time puts Rt further from 1, about in proportion, and leaves growth alone.
     widened = replace(mixture, variances=mixture.variances + (timing.doubt * mixture.means) ** 2)
     return RtEstimate(
         days=days,
-        rt=np.exp(quantiles(widened, np.array(LEVELS))),
-        growth=growth_rate(log_rt, generation),
+        rt=Band.of(levels, np.exp(quantiles(widened, levels))),
+        growth=Band.of(levels, growth_rate(log_rt, generation)),
         chance_growing=1 - chance_below(mixture, np.zeros((len(days), 1)))[:, 0],
         informed=covered & informed,
         partial=_share_counted(sound, days, delay) < WELL_REPORTED,

@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.nowcast import week_nowcast
 from flatcurve.inference.counts.reports import WEEK, Days, Reports
+from flatcurve.inference.quantiles import BAND_90, Band
 from flatcurve.inference.renewal.regions import RegionRt, Survey
-from flatcurve.inference.renewal.result import LEVELS
 
 # The last days' infections are not yet counted, so it takes this much to err under 3% of the time.
 SURE, LIKELY = 0.98, 0.75
@@ -19,12 +19,6 @@ TRENDS = ("growing", "likely growing", "unclear", "likely falling", "falling", "
 TOO_FEW = TRENDS[-1]
 MUCH_IMPORTED, SMALL_CORRECTION = 0.1, 0.05  # shares of recent counts
 WEEKS_SHOWN, FEWEST_WEEKS = 12, 6
-
-
-class Band(NamedTuple):
-    median: float
-    q05: float
-    q95: float
 
 
 @dataclass(frozen=True)
@@ -36,11 +30,11 @@ class Situation:
     day: date | None  # of the last count
     trend: str
     notices: dict[str, str]
-    rt: Band | None = None
-    growth: Band | None = None  # a day
+    rt: Band[float] | None = None
+    growth: Band[float] | None = None  # a day
     chance_growing: float | None = None
     last_week: float | None = None  # as published
-    nowcast: Band | None = None  # of that week, where the data show how counts fill in
+    nowcast: Band[float] | None = None  # of that week, where the data show how counts fill in
     population: float | None = None
     recent: tuple[float | None, ...] = ()  # counts for a small chart, oldest first
     suspect: bool = False
@@ -81,8 +75,8 @@ class Situation:
         return TRENDS.index(self.trend), self.suspect, -size
 
     def document(self) -> dict[str, Any]:
-        def band(values: Band | None) -> dict[str, float | None]:
-            return dict(zip(Band._fields, map(_rounded, values or [None] * 3), strict=True))
+        def band(values: Band[float] | None) -> dict[str, float | None]:
+            return (values or Band()).map(_rounded).named(BAND_90)
 
         return {
             "region": self.region,
@@ -130,20 +124,20 @@ def situation(found: RegionRt) -> Situation:
         "day": date.fromordinal(reports.last_day),
         "recent": _recent(reports),
         "last_week": None if math.isnan(last_week) else round(last_week, 2),
-        "nowcast": None if nowcast is None else Band(*nowcast.tolist()),
+        "nowcast": nowcast,
         "suspect": found.ending.suspect,
         "left_out": bool(found.ending.days_left_out) and not found.ending.suspect,
     }
     if estimate is None or not estimate.informed[-1]:
         return Situation(**known, trend=TOO_FEW)
     much_imported = found.imported_share > MUCH_IMPORTED
-    levels, chance = [LEVELS.index(p) for p in (0.5, 0.05, 0.95)], estimate.chance_growing[-1]
+    chance = estimate.chance_growing[-1]
     return Situation(
         **known,
         # A region that was falling before a shared drop is falling on either reading of it.
         trend=trend_of(chance, found.ending.suspect and not found.ending.shared),
-        rt=Band(*estimate.rt[-1, levels].tolist()),
-        growth=None if much_imported else Band(*estimate.growth[-1, levels].tolist()),
+        rt=estimate.rt[-1],
+        growth=None if much_imported else estimate.growth[-1],
         much_imported=much_imported,
         chance_growing=float(chance),
     )

@@ -8,11 +8,8 @@ import numpy as np
 from flatcurve.inference.counts.reports import EPOCH
 from flatcurve.inference.renewal.now import Situation
 from flatcurve.inference.renewal.regions import RegionRt, Survey
-from flatcurve.inference.renewal.result import LEVELS
 
-_QUANTILES = {
-    "median": 0.5, "q025": 0.025, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95, "q975": 0.975
-}  # fmt: skip
+_QUANTILES = ("median", "q025", "q05", "q25", "q75", "q95", "q975")
 RT_COLUMNS = ("region", "date", *_QUANTILES, "growth_rate", "chance_growing", "basis")
 
 
@@ -20,8 +17,8 @@ def rt_rows(found: RegionRt) -> list[tuple[Any, ...]]:
     """A day with too few counts keeps its band, which is then wide, and says so under `basis`."""
     if (estimate := found.estimate) is None:
         return []
-    rt = estimate.rt[:, [LEVELS.index(level) for level in _QUANTILES.values()]]
-    figures = np.c_[rt, estimate.growth[:, LEVELS.index(0.5)], estimate.chance_growing].round(4)
+    rt = estimate.rt.at(_QUANTILES)
+    figures = np.c_[rt, estimate.growth.median, estimate.chance_growing].round(4)
     basis = np.select([~estimate.informed, estimate.partial], ["too few counts", "partial"], "full")
     dates = (estimate.days - EPOCH).astype("datetime64[D]").astype(str)
     rows = zip(dates.tolist(), (figures + 0.0).tolist(), basis.tolist(), strict=True)

@@ -1,13 +1,14 @@
 """Today's situation in words."""
 
-from flatcurve.inference.renewal.now import TOO_FEW, Band, Situation
+from flatcurve.inference.quantiles import BAND_90, Band
+from flatcurve.inference.renewal.now import TOO_FEW, Situation
 from flatcurve.inference.wording import MISSING
 
 SLOWEST = 120  # days to double or halve; a longer time says only that the change is slow
 
 
-def rt_figures(rt: Band) -> list[str]:
-    return [f"{value:.{1 if rt.q95 - rt.q05 > 1 else 2}f}" for value in rt]
+def rt_figures(rt: Band[float]) -> list[str]:
+    return [f"{value:.{1 if rt.q95 - rt.q05 > 1 else 2}f}" for value in rt.at(BAND_90)]
 
 
 def rt_in_words(one: Situation) -> str:

@@ -1,13 +1,12 @@
 """A comparison of scenarios as CSV: its outcomes, or its curves day by day."""
 
 from flatcurve.data.text import spreadsheet_csv
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import BAND_95, Estimate
 from flatcurve.inference.scenarios.caveats import doubts
 from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.present import PresentBaseline
 
-_LEVELS = ("median", "q025", "q975")
 _BAND_LEVELS = ("median", "q025", "q25", "q75", "q975", "q05", "q95")
 
 
@@ -41,7 +40,7 @@ def _row(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
         "chance_over_capacity": outcome.over_capacity,
     }
     for name, estimate in estimates.items():
-        for level in _LEVELS:
+        for level in BAND_95:
             value = getattr(estimate, level)
             is_date = name == "peak_date" and value is not None
             column = name if level == "median" else f"{name}_{level}"
@@ -53,7 +52,7 @@ def _further(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
     """These follow the warnings, so that the earlier columns keep their places."""
     baseline = comparison.baseline
     row: dict[str, object] = {
-        f"peak_{level}": _number(getattr(outcome.peak, level, None)) for level in ("q05", "q95")
+        f"peak_{level}": _number(getattr(outcome.peak, level)) for level in ("q05", "q95")
     }
     if not isinstance(baseline, PresentBaseline):
         return row
@@ -61,7 +60,7 @@ def _further(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
     row["counted_from"] = baseline.calendar.text(baseline.first_day)
     row["transmission"] = "held" if baseline.hold else "drifting"
     for name in ("total_admissions", "admissions_averted"):
-        for level in _LEVELS:
+        for level in BAND_95:
             column = name if level == "median" else f"{name}_{level}"
             row[column] = _number(getattr(getattr(outcome, name), level))
     cut = None if outcome.scenario is BASELINE else smallest_cut(comparison, outcome.scenario)

@@ -9,8 +9,8 @@ import numpy as np
 
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.values import Floats
-from flatcurve.inference.posterior import band, estimate, weighted_quantiles
-from flatcurve.inference.result import Band, Estimate
+from flatcurve.inference.posterior import estimate
+from flatcurve.inference.quantiles import CURVE_BAND, Band, Estimate
 from flatcurve.inference.scenarios.baseline import NEW_CASES, TOTAL_CASES, AnyBaseline
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.inference.scenarios.scenario import Scenario
@@ -25,17 +25,10 @@ _Z = 1.96
 _TOTAL_ADMISSIONS = "total-admissions"
 
 
-class Spread(Estimate):
-    """With the ends of the 90% interval too."""
-
-    q05: float | None = None
-    q95: float | None = None
-
-
 @dataclass(frozen=True)
 class Outcome:
     scenario: Scenario
-    curves: dict[str, Band]
+    curves: dict[str, Band[Floats]]
     peak: Estimate
     peak_day: Estimate
     total_cases: Estimate  # empty for a model that counts no cases
@@ -43,8 +36,8 @@ class Outcome:
     over_capacity: Estimate  # the share of runs; its interval is the error of having few runs
     rising: float  # the share of runs whose peak is in the last days
     unfinished: float  # the share that are still adding cases at the end
-    total_admissions: Estimate = field(default_factory=Estimate)
-    admissions_averted: Estimate = field(default_factory=Estimate)
+    total_admissions: Estimate = field(default_factory=Band)
+    admissions_averted: Estimate = field(default_factory=Band)
     climbing: float = 0  # the share of runs that are rising at the end, to a new high or not
 
 
@@ -121,12 +114,12 @@ def _outcome(
     edge = int(np.clip(days // 10, 1, _WEEK)) if isinstance(baseline, PresentBaseline) else 2
     return Outcome(
         scenario=scenario,
-        curves={name: band(values) for name, values in curves.items()},
+        curves={name: Band.of_draws(values) for name, values in curves.items()},
         peak=_spread(peaks),
         peak_day=_spread(peak_days + float(baseline.first_day)),
         total_cases=_spread(totals),
         cases_averted=_spread(averted),
-        over_capacity=Estimate() if capacity is None else _share(peaks > capacity),
+        over_capacity=Band() if capacity is None else _share(peaks > capacity),
         rising=float(np.mean(peak_days >= days - edge)),
         unfinished=float(unfinished),
         total_admissions=_spread(admissions),
@@ -144,19 +137,15 @@ def climbing(runs: Floats) -> float:
     return float(np.mean(last > before + 2 * np.sqrt(before.clip(1))))
 
 
-def _spread(values: Floats) -> Spread:
-    ends = {}
-    if len(values) > 1:
-        low, high = weighted_quantiles(values, np.ones(len(values)), [0.05, 0.95])
-        ends = {"q05": float(low), "q95": float(high)}
-    return Spread(**dict(estimate(values)), **ends)
+def _spread(values: Floats) -> Estimate:
+    return estimate(values, names=CURVE_BAND)
 
 
 def _share(happened: np.ndarray) -> Estimate:
     """With Wilson's 95% interval."""
     share, runs = float(happened.mean()), len(happened)
     if runs == 1:
-        return Estimate(median=share)
+        return Band(median=share)
     centre = (runs * share + _Z**2 / 2) / (runs + _Z**2)
     reach = _Z * math.sqrt(runs * share * (1 - share) + _Z**2 / 4) / (runs + _Z**2)
-    return Estimate(median=share, q025=max(centre - reach, 0), q975=min(centre + reach, 1))
+    return Band(median=share, q025=max(centre - reach, 0), q975=min(centre + reach, 1))

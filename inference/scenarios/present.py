@@ -15,8 +15,9 @@ import numpy as np
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
 from flatcurve.core.values import Floats
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Band, FitResult, Present
+from flatcurve.inference.result import FitResult, Present
 from flatcurve.inference.scenarios.draws import Draws
 from flatcurve.inference.scenarios.scenario import FitCalendar, check_levers
 from flatcurve.inference.scoring.batches import draw_keys
@@ -112,10 +113,10 @@ class PresentBaseline:
             for name, entry in entries.items()
         )
 
-    def past(self, curve: str) -> Band:
+    def past(self, curve: str) -> Band[Floats]:
         """Smoothed and without reporting noise, on each fitted day."""
         track, days = self.result.tracks[self.measures[curve]], self.first_day
-        return Band(**{name: q[:days] for name, q in track if q is not None})
+        return track[:days]
 
     def level(self, curve: str) -> float:
         """On the last fitted day."""

@@ -2,7 +2,7 @@
 
 import math
 
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook import wording as outlook
 from flatcurve.inference.scenarios.present import PresentBaseline
@@ -99,7 +99,7 @@ def headline(comparison: Comparison, outcome: Outcome) -> str:
         return f"{words}, with no clear change in the total of cases {by}."
     if averted.median < 0:
         low, high = (None if q is None else -q for q in (averted.q975, averted.q025))
-        amount, interval = people(Estimate(median=-averted.median, q025=low, q975=high))
+        amount, interval = people(Band(median=-averted.median, q025=low, q975=high))
     else:
         amount, interval = people(averted)
     cases = f"{'more' if averted.median < 0 else 'fewer'} case{'s' * (amount != '1')}"

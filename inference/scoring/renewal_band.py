@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
 from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.reports import Reports, reports_of
+from flatcurve.inference.quantiles import CURVE_BAND, Band
 from flatcurve.inference.renewal.estimate import estimate_rt
 from flatcurve.inference.renewal.regions import WIDEST_SPACING
 from flatcurve.inference.renewal.result import FEWEST_REPORTS
 from flatcurve.inference.request.generation_time import assumed_timing
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Band
 
 RT = "Rt"
-_LEVELS = ("q025", "q05", "q25", "median", "q75", "q95", "q975")  # those of a renewal estimate
 
 
 def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports:
@@ -29,7 +29,7 @@ def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports
     return reports[reports.ends >= problem.start.toordinal()]
 
 
-def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
+def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band[Floats] | None:
     """From the window's new cases, with the generation time and the delay at these values.
 
     It is NaN where there are too few counts to go by.
@@ -47,7 +47,7 @@ def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band | None:
             estimate = estimate_rt(judge_ending(reports, 0), replace(timing, doubt=0), imported)
     except np.linalg.LinAlgError:
         return None
-    rows, days = np.full((window.days + 1, len(_LEVELS)), np.nan), estimate.days - first
+    rows, days = np.full((window.days + 1, len(CURVE_BAND)), np.nan), estimate.days - first
     shown = estimate.informed & (days >= 0)
-    rows[days[shown]] = estimate.rt[shown]
-    return Band(**dict(zip(_LEVELS, rows.T, strict=True))) if shown.any() else None
+    rows[days[shown]] = estimate.rt[shown].at(CURVE_BAND)
+    return Band.of(CURVE_BAND, rows) if shown.any() else None

@@ -7,7 +7,7 @@ import pytest
 
 from flatcurve.data.reader import Source, read_files
 from flatcurve.inference.forecasting.backtest import backtest
-from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.forecast import LEVELS, forecast
 from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.request.spec import make_spec
 from flatcurve.models.catalog import library_names, named_model
@@ -69,6 +69,6 @@ def test_the_fit_is_the_same_and_says_what_it_compared(flatcurve_here, tmp_path)
 
 def test_the_forecast_is_the_same_and_says_what_it_is_of():
     as_cases, made = (forecast(counts(measure)) for measure in ("cases", "admissions"))
-    assert np.array_equal(made.weekly.quantiles, as_cases.weekly.quantiles)
+    assert np.array_equal(made.weekly.at(LEVELS), as_cases.weekly.at(LEVELS))
     assert "admissions are forecast" in made.notes[0]
     assert len(backtest([counts("admissions")]).weeks) == len(backtest([counts("cases")]).weeks)

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import Caution, Miss
 from flatcurve.jobs.results import write_draft
 from flatcurve.jobs.worker import run_here
@@ -29,7 +30,7 @@ def as_released(store, id, **changes):
     result = store.result(id)
 
     def narrow(band):
-        return band.model_copy(update={"q05": None, "q95": None})
+        return Band(**band.named() | {"q05": None, "q95": None})
 
     curves = {m: c.model_copy(update={"band": narrow(c.band)}) for m, c in result.curves.items()}
     return rewrite(store, id, format=1, curves=curves, extrapolation=None, **changes)

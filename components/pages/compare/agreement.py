@@ -11,7 +11,7 @@ from flatcurve.components.pages.compare.choice import (
     model_numbers,
 )
 from flatcurve.data.text import counted
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.wording import listed
 
 

@@ -2,7 +2,8 @@
 
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.data.text import spreadsheet_csv
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import Band, Estimate
+from flatcurve.inference.result import ESTIMATE_KEYS
 
 _BASIS = ("assumed", "prior_only", "fixed", "units")
 
@@ -20,12 +21,12 @@ def _row(fit: StoredFit) -> dict[str, object]:
     extrapolated = ("steepness", "peak", "peak_day", "duration")
     estimates: dict[str, Estimate] = {name: getattr(ahead, name) for name in extrapolated if ahead}
     if result.withheld:
-        estimates = dict.fromkeys(extrapolated, Estimate())
+        estimates = dict.fromkeys(extrapolated, Band())
     for name, estimate in result.parameters.items():
         column = f"model_{name}" if name in extrapolated else name
         estimates[column + "_day_0" * (name in fit.roles.starting)] = estimate
     for name, estimate in estimates.items():
-        row |= {f"{name}_{level}": value for level, value in estimate}
+        row |= {f"{name}_{level}": value for level, value in estimate.named(ESTIMATE_KEYS).items()}
     return row
 
 

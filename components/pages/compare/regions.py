@@ -20,7 +20,7 @@ from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.theme import MEASURE_COLOURS
 from flatcurve.components.widgets import alert, card, link, table
 from flatcurve.data.text import counted
-from flatcurve.inference.result import Estimate
+from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.wording import (
     MISSING,
     day_in_words,
@@ -58,8 +58,8 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
 
 def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
     """Such an outbreak has no end to run on to, so regions go by their last Rt instead."""
-    last = {label: fit.result.parameters.get("Rt", Estimate()) for label, fit in named.items()}
-    last |= {label: Estimate() for label, fit in named.items() if "Rt" in fit.result.prior_only}
+    last = {label: fit.result.parameters.get("Rt", Band()) for label, fit in named.items()}
+    last |= {label: Band() for label, fit in named.items() if "Rt" in fit.result.prior_only}
     order = sorted(named, key=lambda label: -(last[label].median or 0))
     known, named = [k for k in order if last[k].median], {label: named[label] for label in order}
     summary = None

@@ -7,7 +7,7 @@ import numpy as np
 from flatcurve.components.figures.parts import Figure, TimeAxis, Trace, axis, band, chart, line
 from flatcurve.components.forecast.figures import BANDS, placed
 from flatcurve.components.theme import INK, VERMILION
-from flatcurve.inference.renewal.result import LEVELS, RtEstimate
+from flatcurve.inference.renewal.result import RtEstimate
 
 RECENT_DAYS = 120
 _HOVER = "%{y:.2f} (90%: %{customdata[0]:.2f} to %{customdata[1]:.2f})"
@@ -17,7 +17,7 @@ def rt_chart(estimate: RtEstimate, timeline: TimeAxis, whole: bool) -> Figure:
     days = np.arange(len(estimate.days))[0 if whole else -RECENT_DAYS :]
     shown = days[estimate.informed[days]]
     x = np.array(placed(timeline, estimate.days), dtype=object)
-    low, lower, median, upper, high = estimate.rt[:, [LEVELS.index(p) for p in BANDS]].T
+    low, lower, median, upper, high = estimate.rt.at(BANDS).T
     traces: list[Trace] = []
     for run in np.split(shown, np.flatnonzero(np.diff(shown) > 1) + 1):
         at, legend = x[run].tolist(), {"showlegend": not traces}

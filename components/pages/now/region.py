@@ -26,7 +26,8 @@ from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.reports import WEEK, reported_measure
 from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.forecasting.network.peers import Peers
-from flatcurve.inference.renewal.now import Band, Situation, situation
+from flatcurve.inference.quantiles import BAND_90, Band
+from flatcurve.inference.renewal.now import Situation, situation
 from flatcurve.inference.renewal.regions import RegionRt
 from flatcurve.inference.renewal.reporting import RT_COLUMNS, rt_rows
 from flatcurve.inference.renewal.wording import rough_days, rt_figures, rt_in_words, sentence
@@ -97,7 +98,9 @@ def readouts(today: Situation, measure: str) -> Component:
         median, low, high = rt_figures(today.rt)
         shown.append(readout("Rt", median, f"90% range: {low} to {high}. Above 1, it grows."))
     if today.growth and not today.suspect:
-        median, low, high = (f"{math.expm1(rate):+.1%}".replace("-", "−") for rate in today.growth)
+        median, low, high = (
+            f"{math.expm1(rate):+.1%}".replace("-", "−") for rate in today.growth.at(BAND_90)
+        )
         shown.append(readout("Growth a day", median, f"90% range: {low} to {high}."))
         if today.doubling_time or today.halving_time:
             shown.append(_pace(today.growth))
@@ -115,9 +118,9 @@ def readouts(today: Situation, measure: str) -> Component:
     return html.Div(shown, className="readouts")
 
 
-def _pace(growth: Band) -> Component:
+def _pace(growth: Band[float]) -> Component:
     sign = math.copysign(1, growth.median)
-    slow, middle, fast = sorted(sign * rate for rate in growth)
+    slow, middle, fast = sorted(sign * rate for rate in growth.at(BAND_90))
 
     def days(rate: float) -> str:
         return rough_days(math.log(2) / rate)

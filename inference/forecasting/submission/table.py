@@ -91,7 +91,7 @@ def _quantiles(plan: SubmissionPlan, forecast: Forecast) -> tuple[dict[Step, Flo
             f"end on a {plan.steps[0].end:%A}. If the file dates each week by its first day, date "
             "it by its last. If it numbers them, see --weeks."
         )
-    ahead = dict(zip(fan.days_ahead.tolist(), fan.quantiles, strict=True))
+    ahead = dict(zip(fan.days_ahead.tolist(), fan.at(LEVELS), strict=True))
     found = {s: ahead[days] for s in plan.steps if (days := (s.end - last).days) in ahead}
     notes = []
     for reason, lost in _lost([step for step in plan.steps if step not in found], last).items():

@@ -3,8 +3,8 @@
 import math
 import re
 
-from flatcurve.inference.result import Estimate
-from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome, Spread
+from flatcurve.inference.quantiles import Band, Estimate
+from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook.capacity import RISK, SmallestCut
 from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck
 from flatcurve.inference.scenarios.present import PresentBaseline
@@ -33,7 +33,6 @@ def chance(share: float) -> str:
 
 
 def _quantiles(found: Estimate) -> tuple[float, float, float]:
-    assert isinstance(found, Spread)
     return found.q05 or 0, found.median or 0, found.q95 or 0
 
 
@@ -63,7 +62,7 @@ def _averted(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome
     """Empty where it would be the difference from an outbreak that nothing can end."""
     unchanged = comparison.outcomes[0].peak.median or 0
     if max(unchanged, outcome.peak.median or 0) > baseline.ceiling(comparison.watch):
-        return Estimate()
+        return Band()
     return outcome.admissions_averted if baseline.counted == "admissions" else outcome.cases_averted
 
 
@@ -179,7 +178,7 @@ def _saving(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome)
     if abs(median) < 0.5 or low < 0 < high:
         return f" The total of {baseline.counted_as} does not clearly change."
     if median < 0:
-        averted = Spread(median=-median, q05=-high, q95=-low)
+        averted = Band(median=-median, q05=-high, q95=-low)
     amount = _amount(averted, _total_ceiling(baseline, comparison))
     figure, bracket, span = amount.partition(" (")
     verb = "adds" if median < 0 else "averts"

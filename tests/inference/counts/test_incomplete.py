@@ -125,7 +125,7 @@ def test_one_odd_version_is_not_taken_for_a_habit(tmp_path, first_value):
     table.to_csv(tmp_path / "v.csv", index=False)
     (observations,) = select(read_files([str(tmp_path / "v.csv")]), ["A"])
     nowcast = week_nowcast(case_reports(observations))
-    median, low, high = [109] * 3 if nowcast is None else nowcast
+    median, low, high = [109] * 3 if nowcast is None else nowcast.at([0.5, 0.05, 0.95])
     assert low <= 109 <= high and median < 1.5 * 109
 
 

@@ -8,7 +8,7 @@ from benchmarks.outbreaks import WEEKDAYS, observations_of
 from flatcurve.data.reader import read_files
 from flatcurve.inference.findings.misses import missed_weeks
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.posterior import band
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import Curves
 from tests.inference.problems import spec
 from tests.servers import ROOT
@@ -28,7 +28,7 @@ def misses(daily, period=1, wave=WAVE):
         compared=True,
         observed_dates=np.datetime64(START) + days,
         observed=np.r_[0, np.cumsum(daily)][days],
-        band=band(runs.T),
+        band=Band.of_draws(runs.T),
         draws=runs.T[:25],
         best=runs.T[:1],
     )

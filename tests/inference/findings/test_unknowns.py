@@ -10,9 +10,9 @@ from flatcurve.data.reader import read_files
 from flatcurve.inference.findings.assembly import build_result
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.posterior import Sample
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.result import Estimate
 from flatcurve.models.catalog import named_model
 from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, province, quick_fit, spec
@@ -29,7 +29,7 @@ def test_a_sample_is_withheld_below_an_effective_size_of_20():
         build_result(problem, "exact", replace(sample, ess=n), "") for n in (20, 19.9)
     )
     assert sound.has_estimates and sound.extrapolation.steepness.q16
-    assert collapsed.withheld and collapsed.parameters == dict.fromkeys(values, Estimate())
+    assert collapsed.withheld and collapsed.parameters == dict.fromkeys(values, Band())
     assert not (collapsed.curves or collapsed.extrapolation or collapsed.best)
     assert not any(character.isdigit() for character in collapsed.summary)
     assert "only 19" in collapsed.warnings[0].message
@@ -38,7 +38,7 @@ def test_a_sample_is_withheld_below_an_effective_size_of_20():
 def test_the_generations_of_a_collapsed_fit_give_no_intervals_either():
     result = quick_fit(particles=20)
     assert result.withheld and len(result.generations) > 2
-    assert all(e == Estimate() for one in result.generations for e in one.parameters.values())
+    assert all(e == Band() for one in result.generations for e in one.parameters.values())
 
 
 def test_an_r0_that_the_counts_cannot_show_is_called_its_prior():

@@ -34,7 +34,7 @@ def test_later_data_cannot_affect_a_forecast(region, counts, last):
     for later in ([9000] * 30, [0] * 30, [-2000, 5, 10**7], [-sum(past), 0, 0]):
         other = made(past + later)
         assert hub_csv(other) == hub_csv(alone)
-        assert_array_equal(other.weekly.quantiles, alone.weekly.quantiles)
+        assert_array_equal(other.weekly.at(LEVELS), alone.weekly.at(LEVELS))
         assert other.notes == alone.notes
     assert hub_csv(made([*past[:-1], 160])) != hub_csv(alone)
 
@@ -50,11 +50,11 @@ def test_a_total_that_drops_to_zero_reads_alike_whether_or_not_it_returns(region
 def test_the_seed_settles_a_forecast_and_the_calendar_does_not(region):
     made = forecast(region(STEADY), days=28, seed=3)
     assert_array_equal(
-        forecast(region(STEADY), days=9, seed=3).daily.quantiles, made.daily.quantiles[:9]
+        forecast(region(STEADY), days=9, seed=3).daily.at(LEVELS), made.daily.at(LEVELS)[:9]
     )
     assert hub_csv(forecast(region(STEADY), days=28, seed=4)) != hub_csv(made)
     moved = forecast(region(STEADY, days=range(1003, 1066)), days=28, seed=3)
-    assert_array_equal(moved.daily.quantiles, made.daily.quantiles)
+    assert_array_equal(moved.daily.at(LEVELS), made.daily.at(LEVELS))
 
 
 @pytest.mark.parametrize(
@@ -128,8 +128,8 @@ def test_no_cases_give_a_forecast_of_none_that_says_so(region):
 
 def test_the_population_bounds_explosive_growth(region):
     values = np.round(1.5 ** np.arange(25))
-    assert forecast(region(values), days=28).weekly.quantiles.max() > 10**7
-    assert forecast(region(values, population=10**6), days=28).weekly.quantiles.max() <= 1e6
+    assert forecast(region(values), days=28).weekly.at(LEVELS).max() > 10**7
+    assert forecast(region(values, population=10**6), days=28).weekly.at(LEVELS).max() <= 1e6
     nearly_all = forecast(region([100] * 28, population=3400)).weekly.whole_weeks()
     assert (np.diff(nearly_all.at([0.25, 0.5, 0.75])[0]) > 0).all()
     assert nearly_all.at(0.5)[1] > 0
@@ -154,8 +154,8 @@ def test_any_series_gives_ordered_whole_quantiles_or_a_reason(region):
             continue
         made += 1
         for fan in filter(None, (one.daily, one.weekly)):
-            assert (np.diff(fan.quantiles, prepend=0) >= 0).all()
-            assert (fan.quantiles % 1 == 0).all()
+            assert (np.diff(fan.at(LEVELS), prepend=0) >= 0).all()
+            assert (fan.at(LEVELS) % 1 == 0).all()
     assert made > 40
 
 

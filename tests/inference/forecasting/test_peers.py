@@ -14,7 +14,7 @@ from flatcurve.data.reader import read_files
 from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.forecasting import futures
 from flatcurve.inference.forecasting.backtest import backtest
-from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.inference.forecasting.forecast import LEVELS, forecast
 from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.forecasting.scores import SCORED_LEVELS
 
@@ -114,14 +114,14 @@ def test_the_regions_names_do_not_matter(region):
             region(counts, step=7, region=f"No. {name}")
             for name, counts in zip(names, weeks, strict=True)
         ]
-        return forecast(regions[0], days=28, peers=Peers(regions)).weekly.quantiles
+        return forecast(regions[0], days=28, peers=Peers(regions)).weekly.at(LEVELS)
 
     assert_array_equal(first(range(60)), first(rng.permutation(60)))
 
 
 def test_the_calendar_does_not_matter(region):
     moved = steady_among(region, 0.3, days=1234 + 7 * np.arange(40))
-    assert_array_equal(moved.weekly.quantiles, steady_among(region, 0.3).weekly.quantiles)
+    assert_array_equal(moved.weekly.at(LEVELS), steady_among(region, 0.3).weekly.at(LEVELS))
 
 
 def test_a_backtest_uses_the_counts_as_they_were_known(table, saved):

@@ -42,7 +42,7 @@ def test_densities_are_scipys(count):
     assert log_density("negative-binomial", count, expected, size) == pytest.approx(
         stats.nbinom.logpmf(count, size, size / (size + expected))
     )
-    assert log_density("poisson", count, expected, size, doubt=0.1) == pytest.approx(
+    assert log_density("poisson", count, expected, size, expected_cv=0.1) == pytest.approx(
         stats.nbinom.logpmf(count, 100, 100 / (100 + expected))
     )
     mixed = 0.9 * stats.poisson.pmf(count, expected) + 0.1 * stats.geom.pmf(
@@ -147,9 +147,9 @@ def test_the_guides_leave_the_likelihood_and_today_as_they_are(monkeypatch):
 
 
 def test_the_posterior_and_the_evidence_of_a_small_outbreak_are_the_exact_ones():
-    quantiles, evidence = exact.small_posterior(*BETA, list(LEVELS.values()))
+    quantiles, evidence = exact.small_posterior(*BETA, LEVELS)
     result = fit(small_spec(0), exact.SMALL_DATA)
-    found = [getattr(result.parameters["beta"], level) for level in LEVELS]
+    found = result.parameters["beta"].at(LEVELS).tolist()
     assert found == pytest.approx(quantiles, rel=0.15)
     agrees(result, evidence, 0.1)
     assert result.ess > 200

@@ -5,11 +5,9 @@ import pytest
 
 from benchmarks import rt_accuracy
 from flatcurve.data.reader import read_files
-from flatcurve.inference.renewal.result import LEVELS
 from tests.inference.series import INPUTS, found_in
 
 SEEDS = range(2000, 2036)
-MEDIAN = LEVELS.index(0.5)
 
 
 @pytest.fixture(autouse=True)
@@ -38,9 +36,9 @@ def test_it_follows_an_seir_outbreak():
 def test_a_fall_and_a_later_rise_are_both_seen():
     dataset = read_files([str(INPUTS / "falls-then-rises.csv")])
     estimate = found_in(dataset, "8:5.66", "4:4").estimate
-    day = estimate.days[np.argmax(estimate.rt[:, MEDIAN] < 1)]
+    day = estimate.days[np.argmax(estimate.rt.median < 1)]
     assert abs(day - np.datetime64("2000-03-07").item().toordinal()) <= 2
-    assert estimate.rt[-1, MEDIAN] == pytest.approx(0.99, abs=0.03)
+    assert estimate.rt.median[-1] == pytest.approx(0.99, abs=0.03)
 
 
 def test_it_lies_close_to_germanys_official_r(reference_data):
@@ -50,7 +48,7 @@ def test_it_lies_close_to_germanys_official_r(reference_data):
 def test_ebola_in_2014_falls_below_1_when_the_study_says(reference_data):
     dataset = read_files([str(reference_data / "files" / "ebola_drc_2014.csv")])
     estimate = found_in(dataset, "", "", "ebola").estimate
-    assert 25 <= np.argmax(estimate.rt[:, MEDIAN] < 1) <= 34
+    assert 25 <= np.argmax(estimate.rt.median < 1) <= 34
 
 
 def test_without_r_the_benchmark_stops_at_once_with_one_line(monkeypatch):

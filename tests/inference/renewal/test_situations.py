@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 
 from flatcurve.core.errors import InputError
+from flatcurve.inference.quantiles import CURVE_BAND
 from flatcurve.inference.renewal.now import situation, trend_of
 from flatcurve.inference.renewal.reporting import rt_rows
-from flatcurve.inference.renewal.result import LEVELS
 from tests.inference.series import dataset_of, found_in, growing, today
-
-MEDIAN = LEVELS.index(0.5)
 
 
 @pytest.mark.parametrize(("rate", "trend"), [(0.05, "growing"), (-0.04, "falling"), (0, "unclear")])
@@ -65,14 +63,14 @@ def test_too_little_gives_no_number(counts):
     one = situation(found)
     assert (one.trend, one.rt, one.chance_growing) == ("too few counts", None, None)
     assert len(rt_rows(found)) == len(counts) and rt_rows(found)[-1][-1] == "too few counts"
-    assert np.isfinite(found.estimate.rt).all() and one.notices
+    assert np.isfinite(found.estimate.rt.at(CURVE_BAND)).all() and one.notices
 
 
 def test_two_outbreaks_with_a_year_of_zeros_between_them():
     counts = np.r_[growing(-0.1), np.zeros(365), growing(0.08, first=2)]
     estimate = found_in(dataset_of(cases=counts)).estimate
     assert not estimate.informed[100:420].any()
-    assert estimate.rt[[15, -15], MEDIAN] == pytest.approx(np.exp([-0.5, 0.4]), abs=0.06)
+    assert estimate.rt.median[[15, -15]] == pytest.approx(np.exp([-0.5, 0.4]), abs=0.06)
 
 
 def test_stretches_join_without_a_seam_and_the_last_day_needs_only_the_last():
@@ -81,7 +79,7 @@ def test_stretches_join_without_a_seam_and_the_last_day_needs_only_the_last():
     dataset = dataset_of(cases=counts)
     found = found_in(dataset, delay="0:0")
     truth = np.exp(np.sin(days / 30) - np.sin((days - 5) / 30))
-    assert np.abs(found.estimate.rt[:, MEDIAN] - truth)[10:-5].max() < 0.03
+    assert np.abs(found.estimate.rt.median - truth)[10:-5].max() < 0.03
     assert situation(found).rt == today(counts, delay="0:0", last_days=1).rt
 
 
@@ -151,6 +149,7 @@ def test_any_counts_give_ordered_finite_bands():
         counts *= rng.choice([1, 0, -1, np.nan], days, p=rng.dirichlet([8, 2, 0.3, 1]))
         counts[0] = 1
         rt = found_in(dataset_of(rng.choice([1, 1, 7]), cases=counts), "4.7:2.9").estimate.rt
+        rt = rt.at(CURVE_BAND)
         assert np.isfinite(rt).all() and (rt >= 0).all() and (np.diff(rt) >= 0).all()
 
 

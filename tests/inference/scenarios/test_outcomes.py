@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import binomtest
 
 from flatcurve.core.errors import InputError
-from flatcurve.inference.result import Caution, Estimate
+from flatcurve.inference.quantiles import Band
+from flatcurve.inference.result import Caution
 from flatcurve.inference.scenarios.baseline import ACTIVE, baseline_of
 from flatcurve.inference.scenarios.caveats import chief_doubt, doubts
 from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
@@ -46,10 +47,10 @@ def test_bad_settings_name_their_scenario_and_cause(settings, cause):
 
 
 def test_figures_keep_two_digits_however_wide_their_interval():
-    wide = Estimate(median=-1834, q025=-81_234, q975=-17)
+    wide = Band(median=-1834, q025=-81_234, q975=-17)
     assert people(wide) == ("−1,800", "−81,000 to −17")
-    assert people(Estimate(median=1018, q025=1009, q975=1024)) == ("1,018", "1,009 to 1,024")
-    assert people(Estimate(median=123_456.7)) == ("123,000", "")
+    assert people(Band(median=1018, q025=1009, q975=1024)) == ("1,018", "1,009 to 1,024")
+    assert people(Band(median=123_456.7)) == ("123,000", "")
 
 
 @pytest.mark.slow

@@ -41,7 +41,7 @@ def test_no_change_equals_the_baseline_exactly(baseline, growing):
     assert_same(baseline_of(*growing).run(nothing.changes, 40), baseline.run([], 40))
     before, after = compare(baseline, [nothing]).outcomes
     assert after.peak == before.peak and after.total_cases == before.total_cases
-    assert set(after.cases_averted.model_dump().values()) == {0}
+    assert set(after.cases_averted.named().values()) == {0}
 
 
 def test_the_baseline_follows_the_data_and_ends_on_the_latest_counts(baseline, growing):
