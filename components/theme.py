@@ -1,4 +1,4 @@
-"""The palette, and the figure that every chart starts from.
+"""The palette, and the template that every chart starts from.
 
 Figures are built once, in light colours. In the dark theme assets/charts.css swaps INK, MUTED,
 GRID and PAPER for their dark twins wherever they occur, and the hues below read well on both. So
@@ -7,9 +7,6 @@ no callback needs to know the theme, and a saved chart is always dark on white.
 
 from collections.abc import Iterator
 from itertools import cycle, islice
-from typing import Any
-
-import plotly.graph_objects as go
 
 from flatcurve.core.measures import CHART_ORDER, MEASURE_TABLE
 from flatcurve.models.description import Description
@@ -63,8 +60,8 @@ _AXIS = {
     "tickfont": {"color": MUTED, "size": 12},
     "title": {"font": {"color": MUTED, "size": 13}, "standoff": 10},
 }
-TEMPLATE = go.layout.Template(
-    layout={
+TEMPLATE = {
+    "layout": {
         "font": {"family": FONT, "size": 13, "color": INK},
         "paper_bgcolor": PAPER,
         "plot_bgcolor": PAPER,
@@ -77,13 +74,7 @@ TEMPLATE = go.layout.Template(
         "annotationdefaults": {"font": {"color": INK}, "arrowcolor": MUTED},
         "shapedefaults": {"line": {"color": MUTED}},
     }
-)
-
-
-def base_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
-    """An empty figure. For subplots, pass `template=TEMPLATE` to `update_layout` instead."""
-    figure = go.Figure(layout={"template": TEMPLATE})
-    return figure.update_layout(xaxis_title=x_title, yaxis_title=y_title).update_layout(**layout)
+}
 
 
 def translucent(colour: str, opacity: float) -> str:

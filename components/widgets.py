@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, Literal
 from urllib.parse import urlencode
 
-import plotly.graph_objects as go
 from dash import dcc, get_relative_path, html, set_props
 from dash.development.base_component import Component
 from werkzeug.datastructures import MultiDict
@@ -162,7 +161,7 @@ def table(
 
 
 def graph(
-    figure: go.Figure | dict[str, Any] | None = None,
+    figure: dict[str, Any] | None = None,
     *,
     name: str = "chart",
     height: int = 360,

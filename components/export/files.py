@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from flatcurve.components.export.tables import particles_csv, trajectories_csv
+from flatcurve.components.export.tables import particles_table, trajectories_table
 from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.core.errors import InputError
-from flatcurve.data.text import slug
+from flatcurve.data.text import slug, spreadsheet_csv
 from flatcurve.jobs.store import Store
 
 
@@ -42,9 +42,10 @@ def content(fit: StoredFit, kind: str, name: str) -> bytes:
     if kind == "arviz":
         from flatcurve.components.export.netcdf import netcdf  # loads HDF5
 
-        return netcdf(fit)
+        return netcdf(fit, fit.job.id)
     if kind == "report":
         from flatcurve.components.export.html import html_report
 
         return html_report(fit, name).encode()
-    return (particles_csv if kind == "particles" else trajectories_csv)(fit).encode()
+    columns = (particles_table if kind == "particles" else trajectories_table)(fit)
+    return spreadsheet_csv(list(columns), zip(*columns.values(), strict=True)).encode()

@@ -21,9 +21,9 @@ from flatcurve.components.export.tables import (
     require_estimates,
     scores,
 )
-from flatcurve.components.fits.stored import StoredFit
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
+from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
 from flatcurve.inference.posterior import effective_size, resample
 from flatcurve.inference.quantiles import CURVE_BAND, levels_of
@@ -32,12 +32,13 @@ from flatcurve.inference.result import FitResult
 _RESERVED = {"chain", "draw", PARTICLE, "weight"}
 
 
-def netcdf(fit: StoredFit) -> bytes:
+def netcdf(fit: FinishedFit, fit_id: str = "") -> bytes:
+    """The bytes of the file. `fit_id` is the fit's id in the store, if it has one."""
     result, buffer = fit.result, io.BytesIO()
     require_estimates(result)
     values = beside({*_RESERVED, *scores(fit)}, result.particles)
     with h5netcdf.File(buffer, "w") as file:
-        file.attrs.update(_about(fit))
+        file.attrs.update(_about(fit, fit_id))
         if fit.has_posterior and (chains := McmcDiagnostics.of(result).chains):
             _chains(file, result, chains, values)
         elif fit.has_posterior and values:
@@ -62,16 +63,16 @@ def netcdf(fit: StoredFit) -> bytes:
     return buffer.getvalue()
 
 
-def _about(fit: StoredFit) -> dict[str, str]:
+def _about(fit: FinishedFit, fit_id: str) -> dict[str, str]:
     result, observations = fit.result, fit.observations
     warnings = ["This fit was cancelled."] * result.cancelled + [*map(str, result.warnings)]
     about = {
         "inference_library": "flatcurve",
-        "fit_id": fit.job.id,
-        "region": fit.job.region,
+        "fit_id": fit_id,
+        "region": fit.observations.region,
         "source": observations.source,
         "credit": observations.credit,
-        "simulated": str(fit.job.simulated).lower(),
+        "simulated": str(fit.observations.simulated).lower(),
         "model": fit.model.name,
         "method": result.method,
         "summary": result.summary,
@@ -104,7 +105,7 @@ def _coordinate(group: Any, name: str, labels: np.ndarray) -> Any:
     return group.create_variable(name, (name,), data=labels)
 
 
-def _resampled(file: Any, fit: StoredFit, values: Mapping[str, Floats]) -> None:
+def _resampled(file: Any, fit: FinishedFit, values: Mapping[str, Floats]) -> None:
     weights = fit.result.weights
     # A filter's paths weigh the same, but many share their ancestors.
     size = fit.result.ess if fit.filtered and fit.result.ess else effective_size(weights)
@@ -132,12 +133,12 @@ def _chains(file: Any, result: FitResult, chains: Chains, values: Mapping[str, F
     _group(file, "sample_stats", coordinates, {"distance": result.distances[kept]})
 
 
-def _as_dates(days: Any, fit: StoredFit) -> None:
+def _as_dates(days: Any, fit: FinishedFit) -> None:
     if fit.dated:
         days.attrs.update(units=f"days since {fit.result.start}", calendar="proleptic_gregorian")
 
 
-def _through_time(file: Any, fit: StoredFit) -> None:
+def _through_time(file: Any, fit: FinishedFit) -> None:
     time = "date" if fit.dated else "day"
     coordinates = {
         "quantile": levels_of(CURVE_BAND),
@@ -149,7 +150,7 @@ def _through_time(file: Any, fit: StoredFit) -> None:
     _as_dates(group[time], fit)
 
 
-def _data_and_runs(file: Any, fit: StoredFit) -> None:
+def _data_and_runs(file: Any, fit: FinishedFit) -> None:
     result, observed = fit.result, _group(file, "observed_data", {}, {})
     groups = [observed]
     if fit.has_posterior:

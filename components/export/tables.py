@@ -1,20 +1,20 @@
-"""Particles and trajectories as CSV. Whatever is undefined is an empty cell."""
+"""A fit's particles and trajectories, as columns by name. Whatever is undefined is NaN or None."""
 
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
 import numpy as np
 
-from flatcurve.components.fits.stored import StoredFit
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import accumulates
 from flatcurve.core.values import Floats
 from flatcurve.data.series import Dates
-from flatcurve.data.text import spreadsheet_csv
+from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import CURVE_KEYS, FitResult
 
+Columns = dict[str, list[object]]
 PARTICLE = "particle"  # what numbers them, in every export
 _ADDED_LEVELS = ("q05", "q95")  # the last columns, so that those of earlier releases do not move
 
@@ -25,7 +25,7 @@ def require_estimates(result: FitResult) -> None:
 
 
 def beside(taken: set[str], values: Mapping[str, Floats]) -> dict[str, Floats]:
-    """A model may name a parameter `weight`, say. It then gains an underscore."""
+    """The values under names not yet `taken`: a parameter named `weight` gains an underscore."""
     renamed = {}
     for name, row in values.items():
         column = name
@@ -35,14 +35,14 @@ def beside(taken: set[str], values: Mapping[str, Floats]) -> dict[str, Floats]:
     return renamed
 
 
-def scores(fit: StoredFit) -> dict[str, Floats]:
+def scores(fit: FinishedFit) -> dict[str, Floats]:
     """How well each particle fits. A filter stores its log-likelihood with the sign reversed."""
     found = fit.result.distances
     return {"log_likelihood": -found} if fit.filtered else {"distance": found}
 
 
-def named_tracks(fit: StoredFit) -> dict[str, Band[Floats]]:
-    """A measure's own name stands for its running total, so its track takes another."""
+def named_tracks(fit: FinishedFit) -> dict[str, Band[Floats]]:
+    """The tracks by their columns' names, since a measure's own stands for its running total."""
     description, named = fit.model.description, {}
     for name, band in fit.result.tracks.items():
         if name in description.observe and name not in description.fit.track and fit.filtered:
@@ -55,13 +55,14 @@ def named_tracks(fit: StoredFit) -> dict[str, Band[Floats]]:
     return named
 
 
-def particles_csv(fit: StoredFit) -> str:
+def particles_table(fit: FinishedFit) -> Columns:
+    """A row for each particle, with its weight, its score and its values."""
     result = fit.result
     require_estimates(result)
     count = len(result.weights)
-    columns: dict[str, list[object]] = {
-        "region": [fit.job.region] * count,
-        "simulated": [fit.job.simulated] * count,
+    columns: Columns = {
+        "region": [fit.observations.region] * count,
+        "simulated": [fit.observations.simulated] * count,
         PARTICLE: list(range(1, count + 1)),
     }
     chains = McmcDiagnostics.of(result).chains
@@ -70,10 +71,10 @@ def particles_csv(fit: StoredFit) -> str:
     columns["weight"] = (result.weights / result.weights.sum()).tolist()
     columns |= {name: row.tolist() for name, row in scores(fit).items()}
     columns |= {name: row.tolist() for name, row in beside({*columns}, result.particles).items()}
-    return spreadsheet_csv(list(columns), zip(*columns.values(), strict=True))
+    return columns
 
 
-def _quantities(fit: StoredFit) -> Iterator[tuple[str, dict[str, Floats]]]:
+def _quantities(fit: FinishedFit) -> Iterator[tuple[str, dict[str, Floats]]]:
     """Each quantity's columns, by day from the fit's start."""
     result = fit.result
 
@@ -113,7 +114,8 @@ def _levels(band: Band[Floats]) -> dict[str, Floats]:
     return {level: empty if row is None else row for level, row in band.named(CURVE_KEYS).items()}
 
 
-def trajectories_csv(fit: StoredFit) -> str:
+def trajectories_table(fit: FinishedFit) -> Columns:
+    """A row for each quantity and day, with the count, the model's bands and its runs."""
     require_estimates(fit.result)
     quantities = list(_quantities(fit))
     names = list(dict.fromkeys(name for _, columns in quantities for name in columns))
@@ -123,5 +125,8 @@ def trajectories_csv(fit: StoredFit) -> str:
         for day in range(len(columns["median"])):
             when = fit.result.start + timedelta(day) if fit.dated else None
             values = [columns[name][day].item() if name in columns else None for name in names]
-            rows.append([fit.job.region, fit.job.simulated, quantity, day, when, *values])
-    return spreadsheet_csv(["region", "simulated", "quantity", "day", "date", *names], rows)
+            rows.append(
+                [fit.observations.region, fit.observations.simulated, quantity, day, when, *values]
+            )
+    header = ["region", "simulated", "quantity", "day", "date", *names]
+    return {name: [row[n] for row in rows] for n, name in enumerate(header)}

@@ -113,6 +113,11 @@ def corner_chart(quantities: list[Marginal]) -> Figure:
     )
 
 
+def corner_height(count: int) -> int:
+    """The pixels that a corner plot of so many quantities needs."""
+    return 100 + count * max(170 - 10 * count, 100)
+
+
 def _label(tick: float) -> str:
     for size, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
         if abs(tick) >= max(size, 10_000):

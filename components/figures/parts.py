@@ -17,7 +17,6 @@ from flatcurve.data.series import Dates
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-_TEMPLATE = TEMPLATE.to_plotly_json()
 _TITLE_WIDTH = 34  # characters that fit under the narrowest chart
 RAISED_LEGEND = {"y": 1.09}  # leaves a line free between the legend and the chart
 DATE_TICKS = [
@@ -27,7 +26,7 @@ DATE_TICKS = [
 
 
 def chart(traces: list[Trace], **layout: Any) -> Figure:
-    return {"data": traces, "layout": {"template": _TEMPLATE, "dragmode": False, **layout}}
+    return {"data": traces, "layout": {"template": TEMPLATE, "dragmode": False, **layout}}
 
 
 def on_screen(figure: Figure, **layout: Any) -> Figure:

@@ -9,20 +9,19 @@ from flatcurve.components.charts.panels import chart_group, drawn, panel, panel_
 from flatcurve.components.charts.saving import without_save_buttons
 from flatcurve.components.figures.curves import (
     has_renewal,
-    new_counts,
-    over_data,
-    reporting_period,
-    through_time,
     until_it_ends,
 )
-from flatcurve.components.figures.observed import observed
-from flatcurve.components.figures.parts import TimeAxis
+from flatcurve.components.figures.fitted import (
+    count_charts,
+    measure_charts,
+    output_chart,
+)
 from flatcurve.components.fits.stored import StoredFit, open_fit
 from flatcurve.components.result.estimates import between
 from flatcurve.components.result.filtered import report_panels
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import card, folded, readout
-from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
+from flatcurve.core.measures import Measure
 from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.wording import MISSING, day_in_words, rounded
 
@@ -35,34 +34,18 @@ _RENEWAL = (
 
 
 def measure_panels(
-    fit: StoredFit, best: bool = False, log: bool = False, compared_only: bool = False
+    fit: StoredFit, measure: Measure, best: bool = False, log: bool = False
 ) -> list[Component]:
-    measures = [m for m in MEASURE_LABELS if m in fit.result.curves]
-    checks = [m for m in measures if m not in fit.compared and not compared_only]
-    measures = [m for m in measures if m in fit.compared] + checks
-    return [one for measure in measures for one in _panels_of(fit, measure, best, log)]
-
-
-def _panels_of(fit: StoredFit, measure: Measure, best: bool, log: bool) -> list[Component]:
-    """Its totals, after its new counts where those say more."""
-    result, shown, simulated = fit.result, [], " (simulated)" * fit.job.simulated
-    compared, source = result.curves[measure].compared, fit.source_of(measure)
-    note = None if compared else "Not fitted; shown as a check."
-    if source != measure:
+    note = None if measure in fit.compared else "Not fitted; shown as a check."
+    if fit.source_of(measure) != measure:
         note = "Fitted as the model's cases."
-    missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
-    usual = compared and MEASURE_TABLE[source].chart_new_counts
-    if (missed or usual) and source in fit.observations.series:
-        period = reporting_period(fit.observations.series[source])
-        figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
-        shown.append(panel(f"New {source} {period}{simulated}", figure, _HEIGHT, note))
-    figure = over_data(result, measure, fit.dated, best=best, log=log)
-    return [*shown, panel(MEASURE_LABELS[source] + simulated, figure, _HEIGHT, note)]
+    charts = measure_charts(fit, measure, best, log)
+    return [panel(title, figure, _HEIGHT, note) for title, figure in charts.items()]
 
 
 def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
     """One row, with a chart of each fitted measure, and their totals too if there is room."""
-    found = {m: _panels_of(fit, m, best, log) for m in MEASURE_LABELS if m in fit.result.curves}
+    found = {m: measure_panels(fit, m, best, log) for m in MEASURE_LABELS if m in fit.result.curves}
     fitted = [charts for measure, charts in found.items() if measure in fit.compared]
     kept = None if sum(map(len, fitted)) <= _IN_A_ROW else 1
     row = [one for charts in fitted for one in charts[:kept]]
@@ -75,17 +58,10 @@ def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
 
 
 def counts_alone(fit: StoredFit) -> Component | None:
-    """For a fit whose estimates are withheld, or whose filters all died out."""
+    """The counts of a fit whose estimates are withheld, or whose filters all died out."""
     if not (fit.result.withheld or (fit.filtered and not fit.result.curves)):
         return None
-    timeline, shown = TimeAxis(fit.result.start, fit.dated), []
-    for measure, series in fit.counts().items():
-        source = fit.source_of(measure)
-        new = MEASURE_TABLE[source].chart_new_counts
-        title = f"New {source} {reporting_period(series)}" if new else MEASURE_LABELS[source]
-        figure = observed({"Data": series}, measure, new, timeline, None)
-        figure["layout"] |= {"dragmode": False, "showlegend": False}
-        shown.append(panel(title + " (simulated)" * fit.job.simulated, figure))
+    shown = [panel(title, figure) for title, figure in count_charts(fit).items()]
     return card(panels(shown), title="The counts")
 
 
@@ -117,11 +93,10 @@ def tracks(fit: StoredFit) -> Component | None:
     if fit.filtered:
         return None
     result = fit.result
-    levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
     shown = [
         panel(
             result.labels[name],
-            through_time(result, name, fit.dated, levels.get(name)),
+            output_chart(fit, name),
             280,
             _RENEWAL if has_renewal(result, name) else None,
         )

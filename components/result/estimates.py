@@ -7,6 +7,11 @@ from dash import html
 from dash.development.base_component import Component
 
 from flatcurve.components.charts.panels import chart_group, drawn, panel_grid
+from flatcurve.components.figures.fitted import (
+    paired,
+    with_histograms,
+)
+from flatcurve.components.figures.pairs import corner_height
 from flatcurve.components.figures.posterior import corner, marginal, marginal_tile
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import card, folded, table
@@ -160,11 +165,7 @@ def _marginal(fit: StoredFit, name: str) -> Component:
 
 
 def marginal_panels(fit: StoredFit, names: list[str]) -> Component:
-    particles = fit.result.particles
-    drawable = [n for n in particles if n in names and np.isfinite(particles[n]).any()]
-    # What is worked out, such as R0, comes first, as it does in the summary.
-    drawable.sort(key=lambda name: name in fit.result.priors)
-    tiles = [_marginal(fit, name) for name in drawable]
+    tiles = [_marginal(fit, name) for name in with_histograms(fit, names)]
     others = None
     if rest := tiles[_MOST_TILES:]:
         others = folded(f"{len(rest)} more", panel_grid(rest, "tiles"), open=fit.standalone)
@@ -194,7 +195,7 @@ def marginals(fit: StoredFit) -> Component | None:
 
 
 def pairs(fit: StoredFit) -> Component | None:
-    free = [name for name in fit.result.priors if name in fit.roles.found]
+    free = paired(fit)
     count = len(free)
     if not fit.has_posterior or count < 2:
         return None
@@ -202,7 +203,7 @@ def pairs(fit: StoredFit) -> Component | None:
     if count > _MOST_IN_CORNER:
         note += f" The first {_MOST_IN_CORNER} are shown."
     names = free[:_MOST_IN_CORNER]
-    height = 100 + len(names) * max(170 - 10 * len(names), 100)
+    height = corner_height(len(names))
     chart = drawn(
         corner(fit.result, names), name="corner", height=height, label="Parameters in pairs"
     )

@@ -8,15 +8,17 @@ from flatcurve.components.figures import filtered as figures
 from flatcurve.components.figures.curves import (
     has_renewal,
     new_counts,
-    period_in_words,
     reporting_period,
     through_time,
 )
+from flatcurve.components.figures.fitted import (
+    measure_charts,
+    output_chart,
+)
 from flatcurve.components.figures.parts import TimeAxis
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import card, folded, readout
-from flatcurve.core.measures import Measure, accumulates, noun
+from flatcurve.core.measures import Measure, accumulates
 from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
 from flatcurve.inference.wording import day_in_words, log_likelihood_in_words
 
@@ -27,16 +29,11 @@ _RT = (
 _RENEWAL = " The dotted line, with its 95% band, is Rt from the counts alone, as on Now."
 
 
-def title_of(fit: StoredFit, measure: Measure) -> str:
-    source, new = fit.source_of(measure), fit.result.curves[measure].new
-    return f"New {noun(source)} {period_in_words(new.period)}" if new else MEASURE_LABELS[source]
-
-
 def report_panels(fit: StoredFit, log: bool = False) -> Component:
-    simulated = " (simulated)" * fit.job.simulated
     shown = [
-        panel(title_of(fit, m) + simulated, figures.reports(fit.result, m, fit.dated, log=log), 280)
-        for m in fit.compared
+        panel(title, figure, 280)
+        for measure in fit.compared
+        for title, figure in measure_charts(fit, measure, log=log).items()
     ]
     return chart_group(panel_grid(shown, "narrow"), one_legend=True)
 
@@ -62,11 +59,8 @@ def model_and_reports(fit: StoredFit) -> Component | None:
 
 def _output(fit: StoredFit, name: str) -> Component:
     result = fit.result
-    levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
-    chart = through_time(result, name, fit.dated, ({"Rt": 1.0} | levels).get(name))
-    chart = figures.on_a_scale_for_ratios(chart, result.tracks[name]) if name == "Rt" else chart
     note = _RT * (name == "Rt") + _RENEWAL * has_renewal(result, name)
-    return panel(result.labels[name], chart, 260, note)
+    return panel(result.labels[name], output_chart(fit, name), 260, note)
 
 
 def _unfitted(fit: StoredFit, measure: Measure) -> Component:

@@ -132,7 +132,7 @@ def test_odd_names_and_undefined_values_survive(fits, tmp_path):
     never = np.r_[np.inf, np.nan, np.arange(198.0)]
     odd = with_result(fits[SMC], particles={"weight": never}, labels={"weight": "é"},
                       units={"weight": ""})  # fmt: skip
-    odd = replace(odd, job=odd.job.model_copy(update={"region": ODD_NAME}))
+    odd = replace(odd, observations=odd.observations.model_copy(update={"region": ODD_NAME}))
     rows = table(odd, "particles")
     assert rows.region[0] == table(odd, "trajectories").region[0] == f"'{ODD_NAME}"
     assert rows.weight_.isna().sum() == 2 and rows.weight.sum() == pytest.approx(1)

@@ -67,7 +67,7 @@ def job(region, model="sir", method="smc", data="simulated", status="done", id=N
 def stored(observations, model="sir", **settings):
     spec = make_spec(named_model(model), **settings)
     about = job(observations.region, model, spec.method)
-    return StoredFit(about, spec, observations, fit(spec, observations, threads=1), Query())
+    return StoredFit(spec, observations, fit(spec, observations, threads=1), about, Query())
 
 
 @pytest.fixture(scope="module")
@@ -225,7 +225,7 @@ def test_the_bars_of_steepness_against_s0_are_explained_where_there_are_any(fits
 def test_a_region_fitted_twice_is_not_counted_twice_in_a_correlation(fits):
     first = fits[0]
     again = StoredFit(
-        job(first.job.region, id="again"), first.spec, first.observations, first.result, Query()
+        first.spec, first.observations, first.result, job(first.job.region, id="again"), Query()
     )
     shown = regions_together([*fits, again])
     assert "appears more than once" in words(shown)

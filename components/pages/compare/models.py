@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures.curves import over_data
 from flatcurve.components.figures.filtered import reports
+from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import told_apart
 from flatcurve.components.fits.words import DISTANCES, method_label, simulated_badge
@@ -28,7 +29,6 @@ from flatcurve.components.pages.compare.regions import (
     parameter_cell,
     warnings_cell,
 )
-from flatcurve.components.result.filtered import title_of
 from flatcurve.components.result.overview import window_in_words
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, card, link, table

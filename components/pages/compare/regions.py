@@ -10,12 +10,12 @@ from dash.development.base_component import Component
 from flatcurve.components.charts.panels import drawn, plot
 from flatcurve.components.figures import regions as figures
 from flatcurve.components.figures.curves import thumbnail
+from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import labelled
 from flatcurve.components.fits.words import simulated_badge
 from flatcurve.components.pages.compare.choice import differences, family_in_words
 from flatcurve.components.result.estimates import basis, in_words, interval, unit_of
-from flatcurve.components.result.filtered import title_of
 from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.theme import MEASURE_COLOURS
 from flatcurve.components.widgets import alert, card, link, table

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components.figures.parts import DATE_TICKS
-from flatcurve.components.theme import MEASURE_COLOURS, MEASURE_LABELS, base_figure
+from flatcurve.components.figures.parts import DATE_TICKS, Figure
+from flatcurve.components.theme import MEASURE_COLOURS, MEASURE_LABELS, TEMPLATE
 from flatcurve.components.widgets import alert, card, field, folded, graph, table
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import accumulates
@@ -123,28 +122,32 @@ def _when(observations: Observations, dates: np.ndarray) -> list[Any]:
     return ((dates - np.datetime64(DAY_ONE)).astype(int) + 1).tolist()
 
 
-def chart(observations: Observations, view: str) -> go.Figure:
+def chart(observations: Observations, view: str) -> Figure:
     periods = {series.period for series in observations.series.values()}
     per = {1: "a day", 7: "a week"}.get(periods.pop() or 0) if len(periods) == 1 else None
     only_current = not any(map(accumulates, observations.series))
     y_title = "People" if view == "total" or only_current else f"People {per or 'at each report'}"
-    drawn = base_figure("" if observations.dated else "Day", y_title, showlegend=True)
-    for measure, series in observations.series.items():
-        if not accumulates(measure) and view == "new" and not only_current:
-            continue
-        drawn.add_scatter(
-            x=_when(observations, series.dates),
-            y=(
-                series.total if view == "total" or not accumulates(measure) else series.new
-            ).tolist(),
-            name=MEASURE_LABELS[measure],
-            mode="markers",
-            cliponaxis=False,
-            marker={"color": MEASURE_COLOURS[measure], "size": 7 if len(series.dates) < 100 else 4},
-        )
-    if observations.dated:
-        drawn.update_xaxes(tickformatstops=DATE_TICKS, hoverformat="%-d %b %Y")
-    return drawn.update_layout(hovermode="x unified", yaxis_rangemode="tozero")
+    traces = [
+        {
+            "x": _when(observations, series.dates),
+            "y": (series.new if view != "total" and accumulates(m) else series.total).tolist(),
+            "name": MEASURE_LABELS[m],
+            "mode": "markers",
+            "cliponaxis": False,
+            "marker": {"color": MEASURE_COLOURS[m], "size": 7 if len(series.dates) < 100 else 4},
+        }
+        for m, series in observations.series.items()
+        if accumulates(m) or view != "new" or only_current
+    ]
+    dates = {"tickformatstops": DATE_TICKS, "hoverformat": "%-d %b %Y"}
+    layout = {
+        "template": TEMPLATE,
+        "xaxis": dates if observations.dated else {"title": {"text": "Day"}},
+        "yaxis": {"title": {"text": y_title}, "rangemode": "tozero"},
+        "hovermode": "x unified",
+        "showlegend": True,
+    }
+    return {"data": traces, "layout": layout}
 
 
 def _values(observations: Observations) -> Component:

@@ -13,6 +13,7 @@ from flatcurve.components.figures.simulated import model_chart
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result.curves import measure_panels
 from flatcurve.components.result.steepness import steepness_panels
+from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, link, table
 from flatcurve.inference.corrections import is_outdated
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
@@ -80,7 +81,7 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
 def _key_charts(fit: StoredFit) -> list[Component]:
     result, (first, *others) = fit.result, fit.result.priors
     if not McmcDiagnostics.of(result).chains:
-        shown = measure_panels(fit, compared_only=True)
+        shown = [one for m in MEASURE_LABELS if m in fit.compared for one in measure_panels(fit, m)]
         if LeastSquaresDiagnostics.of(result).cloud:
             draws = cloud(result, first, others[0] if others else None)
             shown.append(panel("The search", draws, 340, "Each point is one random draw."))

@@ -1,0 +1,74 @@
+"""Which charts show a finished fit, for pages and notebooks alike."""
+
+import numpy as np
+
+from flatcurve.components.figures.curves import (
+    new_counts,
+    over_data,
+    period_in_words,
+    reporting_period,
+    through_time,
+)
+from flatcurve.components.figures.filtered import on_a_scale_for_ratios, reports
+from flatcurve.components.figures.observed import observed
+from flatcurve.components.figures.parts import Figure, TimeAxis
+from flatcurve.components.theme import MEASURE_LABELS
+from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates, noun
+from flatcurve.inference.finished import FinishedFit
+
+
+def title_of(fit: FinishedFit, measure: Measure) -> str:
+    source, new = fit.source_of(measure), fit.result.curves[measure].new
+    return f"New {noun(source)} {period_in_words(new.period)}" if new else MEASURE_LABELS[source]
+
+
+def measure_charts(
+    fit: FinishedFit, measure: Measure, best: bool = False, log: bool = False
+) -> dict[str, Figure]:
+    """The model over one measure's counts, by title. New counts lead, where they say more."""
+    result, source, charts = fit.result, fit.source_of(measure), {}
+    simulated = " (simulated)" * fit.observations.simulated
+    if fit.filtered and measure in fit.compared:
+        return {title_of(fit, measure) + simulated: reports(result, measure, fit.dated, log=log)}
+    missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
+    usual = measure in fit.compared and MEASURE_TABLE[source].chart_new_counts
+    if (missed or usual) and source in fit.observations.series:
+        period = reporting_period(fit.observations.series[source])
+        figure = new_counts(result, measure, fit.dated, period, best=best, log=log)
+        charts[f"New {source} {period}{simulated}"] = figure
+    totals = over_data(result, measure, fit.dated, best=best, log=log)
+    return charts | {MEASURE_LABELS[source] + simulated: totals}
+
+
+def count_charts(fit: FinishedFit) -> dict[str, Figure]:
+    """The window's counts with no model over them, by title."""
+    timeline, charts = TimeAxis(fit.result.start, fit.dated), {}
+    for measure, series in fit.counts().items():
+        source = fit.source_of(measure)
+        new = MEASURE_TABLE[source].chart_new_counts
+        title = f"New {source} {reporting_period(series)}" if new else MEASURE_LABELS[source]
+        figure = observed({"Data": series}, measure, new, timeline, None)
+        figure["layout"] |= {"dragmode": False, "showlegend": False}
+        charts[title + " (simulated)" * fit.observations.simulated] = figure
+    return charts
+
+
+def output_chart(fit: FinishedFit, name: str) -> Figure:
+    """An output such as Rt through time, against the level that matters for it."""
+    levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
+    if not (fit.filtered and name == "Rt"):
+        return through_time(fit.result, name, fit.dated, levels.get(name))
+    figure = through_time(fit.result, name, fit.dated, levels.get(name, 1.0))
+    return on_a_scale_for_ratios(figure, fit.result.tracks[name])
+
+
+def with_histograms(fit: FinishedFit, names: list[str]) -> list[str]:
+    """Those of the quantities that can be drawn. Derived ones, such as R0, come first."""
+    particles = fit.result.particles
+    drawable = [n for n in particles if n in names and np.isfinite(particles[n]).any()]
+    return sorted(drawable, key=lambda name: name in fit.result.priors)
+
+
+def paired(fit: FinishedFit) -> list[str]:
+    """The parameters of a corner plot: those that were free, and are findings."""
+    return [name for name in fit.result.priors if name in fit.roles.found]

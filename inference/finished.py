@@ -1,0 +1,77 @@
+"""A finished fit as one value: what was asked, of which counts, and what was found."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flatcurve.core.measures import Measure
+from flatcurve.data.observations import Observations, Series
+from flatcurve.inference.labelling import for_pages, in_labels
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.methods.interface import Method
+from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.request.targets import stand_in_for_cases
+from flatcurve.inference.result import Caution, FitResult
+from flatcurve.inference.roles import ParameterRoles, roles
+from flatcurve.models.model import Model
+
+
+@dataclass(frozen=True)
+class FinishedFit:
+    """All that a fit's tables, charts and comparisons are made from. It needs no store."""
+
+    spec: FitSpec
+    observations: Observations
+    result: FitResult
+
+    @property
+    def model(self) -> Model:
+        return self.spec.model
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.result.method]
+
+    @property
+    def dated(self) -> bool:
+        return self.observations.dated
+
+    @property
+    def extrapolated(self) -> str:
+        """Whom the extrapolated curve counts. An active case need not be infectious any more."""
+        return "active cases" if "active" in self.model.network.measures else "infectious people"
+
+    @property
+    def has_posterior(self) -> bool:
+        return self.result.has_estimates and self.method.gives_posterior
+
+    @property
+    def filtered(self) -> bool:
+        """Whether its curves are the outbreak as it happened, and not fresh runs."""
+        return self.method.uses_likelihood
+
+    @property
+    def compared(self) -> list[Measure]:
+        return [measure for measure, curves in self.result.curves.items() if curves.compared]
+
+    @cached_property
+    def roles(self) -> ParameterRoles:
+        return roles(self.spec, self.result)
+
+    @property
+    def cautions(self) -> list[Caution]:
+        return [for_pages(caution, self.result.labels) for caution in self.result.warnings]
+
+    def in_labels(self, text: str) -> str:
+        return in_labels(text, self.result.labels)
+
+    def source_of(self, measure: Measure) -> Measure:
+        """The data's name for what is compared with one of the model's measures."""
+        observed = self.model.description.observe
+        stand_in = stand_in_for_cases(self.observations, observed, self.spec.series)
+        return stand_in if stand_in and measure == "cases" else measure
+
+    def counts(self) -> dict[Measure, Series]:
+        """The window's counts, for a result that has no curves to carry them."""
+        problem = prepare(self.spec, self.observations)
+        return {measure: problem.window.series[measure] for measure in problem.targets}
