@@ -14,6 +14,7 @@ from odf.text import P
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.reading import limits
+from flatcurve.data.reading.files.encoding import decode
 from flatcurve.data.reading.files.sources import Source, unpack
 
 TEXT = "date,region,new cases\n2020-03-13,{0},4\n2020-03-14,{0},9\n"
@@ -42,9 +43,28 @@ def test_encodings(read, name, encoding):
     assert read(TEXT.format(name).encode(encoding)).region_names == [name]
 
 
-def test_a_stray_byte_does_not_garble_the_rest(read):
-    content = (TEXT.format("Zürich") + "2020-03-13,Genève,1\n").encode() + b"2020-03-13,B\xe2le,1\n"
-    assert read(content).region_names == ["Bâle", "Genève", "Zürich"]
+@pytest.mark.parametrize("name", ["Piauí", "Zürich", "São João", "Nariño", "Tromsø", "Nièvre"])
+def test_one_western_name_is_not_taken_for_another_code_page(read, name):
+    rows = "".join(f"2020-03-{day},{name},{day % 7}\n" for day in range(10, 30))
+    dataset = read(f"date,region,new cases\n{rows}".encode("cp1252"))
+    assert dataset.region_names == [name]
+    assert "read as cp1252" in dataset.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Bâle", "utf-8"), ("Bâle", "utf-16"), ("Bâle", "cp1252"), ("Москва", "cp1251")],
+)
+def test_the_first_letter_beyond_ascii_may_come_late(name, encoding):
+    text = TEXT.format("Bern") * 100_000 + TEXT.format(name)
+    assert decode(text.encode(encoding), "late.csv")[0].endswith(TEXT.format(name))
+
+
+def test_a_file_in_two_encodings_is_not_garbled_in_silence(read):
+    stray = b"2020-03-13,B\xe2le,1\n"
+    assert "If that looks wrong" in read(TEXT.format("Zürich").encode() + stray).notices[0]
+    with pytest.raises(InputError, match="damaged at byte"):
+        read(TEXT.format("Zürich").encode() * 5000 + stray)
 
 
 def xlsx(sheets):
