@@ -9,9 +9,9 @@ import numpy as np
 
 from flatcurve.core.errors import unknown
 from flatcurve.core.measures import accumulates
-from flatcurve.data import jhu, kept
+from flatcurve.data import kept
 from flatcurve.data.dataset import Dataset, Panel, folded
-from flatcurve.data.feeds import copies
+from flatcurve.data.feeds import copies, jhu
 from flatcurve.data.feeds.catalog import feeds
 from flatcurve.data.feeds.opening import open_feed
 

@@ -1,1 +1,1 @@
-"""Data sets that their publishers still update. `opening.open_feed` is the way in."""
+"""Data sets that are downloaded and kept: the feeds that publishers still update, and JHU's."""

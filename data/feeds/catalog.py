@@ -3,7 +3,7 @@
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -13,6 +13,10 @@ from flatcurve.core.values import Value
 
 class Published(Value):
     """A file on its publisher's server."""
+
+    folder: ClassVar[str] = "feeds"  # of its copy, in the home folder
+    variable: ClassVar[str] = "FLATCURVE_FEED_SOURCE"  # names a folder or a mirror to use instead
+    subfolder: ClassVar[str] = ""  # where a mirror may have it, if not at its top
 
     address: str
     file: str

@@ -1,11 +1,12 @@
 """Keep a copy of a published file fresh, and never trade a good one for a bad one.
 
-A copy lies in `feeds/` in the home folder. Its time of modification is when it was last known to
-be current, so a file that is put there by hand is a copy like any other. Beside it is a record of
-the last request, which may be lost without harm.
+A copy lies in the home folder. Its time of modification is when it was last known to be current,
+so a file that is put there by hand is a copy like any other. Beside it is a record of the last
+request, which may be lost without harm.
 """
 
 import hashlib
+import math
 import os
 import time
 from collections.abc import Callable
@@ -13,21 +14,31 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
+from urllib.parse import urljoin
 
 from filelock import FileLock, Timeout
 
 from flatcurve.core.home import home_folder
 from flatcurve.core.values import Value
 from flatcurve.data.archive import replacing
-from flatcurve.data.download import UNFRAMED, Download, Limits, Validators, download, is_url
 from flatcurve.data.feeds.catalog import Published
+from flatcurve.data.feeds.download import (
+    Download,
+    DownloadError,
+    DownloadLimits,
+    Validators,
+    download,
+    is_url,
+)
+from flatcurve.data.text import counted
 
 STALE_SECONDS = 6 * 3600
 PAUSE_SECONDS = 15 * 60  # after a failure
 FIRST_PAUSE_SECONDS = 30  # the same, with no copy to show meanwhile
 LONGEST_PAUSE_SECONDS = 24 * 3600  # whatever a server asks for
-FIRST_LIMITS = Limits(silence_seconds=20, file_seconds=90, file_bytes=50_000_000)
+FIRST_LIMITS = DownloadLimits(silence_seconds=20, file_seconds=90, file_bytes=50_000_000)
 REFRESH_LIMITS = replace(FIRST_LIMITS, silence_seconds=10, file_seconds=20)  # one can do without
+_UNFRAMED = "the server did not give the file's length, so it may have been cut short"
 
 Content = TypeVar("Content")
 
@@ -57,8 +68,8 @@ class _LastRequest(Value):
 
 
 def origin_of(published: Published) -> str:
-    """A URL, or the path of a file."""
-    source = os.environ.get("FLATCURVE_FEED_SOURCE", "").strip()
+    """Return where a file is fetched from: a URL, or a path."""
+    source = os.environ.get(published.variable, "").strip()
     if is_url(source):
         return f"{source.rstrip('/')}/{published.file}"
     if source:
@@ -67,7 +78,7 @@ def origin_of(published: Published) -> str:
 
 
 def path_of(published: Published) -> Path:
-    return home_folder("feeds") / published.file
+    return home_folder(published.folder) / published.file
 
 
 def needs_download(published: Published) -> bool:
@@ -75,16 +86,16 @@ def needs_download(published: Published) -> bool:
 
 
 class Keeper(Generic[Content]):
-    """`parse(bytes)` and `compare(kept, new)` raise a ValueError to refuse a file."""
+    """The keeper of one file's copy. `parse` and `compare` refuse a file with a ValueError."""
 
     def __init__(
         self,
         published: Published,
         parse: Callable[[bytes], Content],
-        compare: Callable[[Content, Content], None],
+        compare: Callable[[Content, Content], None] = lambda kept, new: None,
         needed: bool = True,
     ) -> None:
-        self.parse, self.compare, self.needed = parse, compare, needed
+        self.published, self.parse, self.compare, self.needed = published, parse, compare, needed
         self.origin, self.path = origin_of(published), path_of(published)
         self.record = self.path.with_name(f"{published.file}.json")
 
@@ -114,7 +125,7 @@ class Keeper(Generic[Content]):
             return replace(copy, failure=f"{self.path.parent} cannot be written ({_reason(error)})")
 
     def _last_request(self, copy: Copy[Content]) -> _LastRequest:
-        """One that left another copy says nothing about this one, which was put there by hand."""
+        """Return the record of the request that left this copy, unless it was put there by hand."""
         with suppress(OSError, ValueError):
             last = _LastRequest.model_validate_json(self.record.read_bytes())
             if last.digest == copy.digest:
@@ -122,7 +133,7 @@ class Keeper(Generic[Content]):
         return _LastRequest(origin=self.origin, digest=copy.digest)
 
     def _without_asking(self, copy: Copy[Content], refresh: bool) -> Copy[Content] | None:
-        """The answer, unless a request is due."""
+        """Return the copy to use, or None if a request is due."""
         last, now = self._last_request(copy), time.time()
         if last.origin != self.origin:
             return None
@@ -142,11 +153,10 @@ class Keeper(Generic[Content]):
         known = last.validators if last.origin == self.origin and copy.digest else Validators()
         try:
             if is_url(self.origin):
-                limits = FIRST_LIMITS if self.needed and not copy.digest else REFRESH_LIMITS
-                answer, arrived = download(self.origin, limits, known), time.time()
+                answer, arrived = self._download(copy, known), time.time()
                 # A table cut between two rows reads well. Parquet ends in a footer.
                 if not answer.framed and self.path.suffix != ".parquet":
-                    raise ValueError(f"{UNFRAMED}, so it may have been cut short")
+                    raise ValueError(_UNFRAMED)
             else:
                 known = _stamp(Path(self.origin))  # so that a bad file is parsed only once
                 answer = Download(Path(self.origin).read_bytes(), known)
@@ -156,6 +166,16 @@ class Keeper(Generic[Content]):
             return self._failed(copy, known, error)
         self._note(copy, validators=answer.validators)
         return replace(copy, renewed=True)
+
+    def _download(self, copy: Copy[Content], known: Validators) -> Download:
+        limits = FIRST_LIMITS if self.needed and not copy.digest else REFRESH_LIMITS
+        try:
+            return download(self.origin, limits, known)
+        except DownloadError as error:
+            subfolder = self.published.subfolder
+            if error.status != 404 or not subfolder or self.origin == self.published.address:
+                raise
+            return download(urljoin(self.origin, f"{subfolder}/{self.path.name}"), limits, known)
 
     def _accepted(
         self, content: bytes | None, copy: Copy[Content], arrived: float
@@ -205,3 +225,17 @@ def _stamp(path: Path) -> Validators:
 
 def _reason(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).rstrip(".")
+
+
+def next_try(copy: Copy[Any], longer_than: float = 0) -> str:
+    """Return a sentence on when a failed request may be made again, if that is a while off."""
+    if (wait := copy.retry_at - time.time()) <= longer_than:
+        return ""
+    return f" It can be tried again in {duration_in_words(60 * math.ceil(wait / 60))}."
+
+
+def duration_in_words(seconds: float) -> str:
+    for unit, length in (("day", 86400), ("hour", 3600)):
+        if seconds >= 2 * length:
+            return counted(int(seconds // length), unit)
+    return counted(int(seconds // 60), "minute") if seconds >= 60 else "under a minute"

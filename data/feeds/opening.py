@@ -1,6 +1,5 @@
 """A feed as a data set, with a notice of whatever about it is out of date."""
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,12 +10,18 @@ import numpy as np
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.dataset import Dataset
-from flatcurve.data.download import is_url
 from flatcurve.data.feeds.catalog import Feed
-from flatcurve.data.feeds.copies import Copy, Keeper, origin_of, path_of
+from flatcurve.data.feeds.copies import (
+    Copy,
+    Keeper,
+    duration_in_words,
+    next_try,
+    origin_of,
+    path_of,
+)
+from flatcurve.data.feeds.download import is_url
 from flatcurve.data.feeds.parsing import check_successor, parse_feed
 from flatcurve.data.feeds.populations import populations_of
-from flatcurve.data.text import counted
 
 OLD_DAYS = 21  # a week's count is published within a week, and is the last for one more
 PART_OF_A_WEEK = 0.7  # of the week before; a Thursday's file has three of five working days at most
@@ -68,10 +73,10 @@ def _ends_low(dataset: Dataset) -> bool:
 
 def _notices(copy: Copy[Dataset], last: date) -> Iterator[str]:
     if copy.failure:
+        age = duration_in_words(time.time() - copy.checked)
         yield (
             f"The feed could not be refreshed: {copy.failure}. This is the kept copy of "
-            f"{date.fromtimestamp(copy.checked)}, which is {_in_words(time.time() - copy.checked)} "
-            f"old.{_next_try(copy)}"
+            f"{date.fromtimestamp(copy.checked)}, which is {age} old.{next_try(copy)}"
         )
     if (days := (date.today() - last).days) > OLD_DAYS:
         yield f"The feed's last count is from {last}, {days:,} days ago, so it does not show today."
@@ -84,18 +89,5 @@ def _nothing_to_open(feed: Feed, copy: Copy[Dataset]) -> InputError:
         f"Could not {'download' if is_url(origin) else 'read'} '{feed.name}' from {origin}: "
         f"{copy.failure}. {kept} The data sets 'simulated' and 'boarding-school' need no download. "
         f"To supply the file by hand, get {feed.address} and save it as {path}, or under that "
-        f"name in a folder that FLATCURVE_FEED_SOURCE names.{_next_try(copy, longer_than=60)}"
+        f"name in a folder that FLATCURVE_FEED_SOURCE names.{next_try(copy, longer_than=60)}"
     )
-
-
-def _next_try(copy: Copy[Dataset], longer_than: float = 0) -> str:
-    if (wait := copy.retry_at - time.time()) <= longer_than:
-        return ""
-    return f" It can be tried again in {_in_words(60 * math.ceil(wait / 60))}."
-
-
-def _in_words(seconds: float) -> str:
-    for unit, length in (("day", 86400), ("hour", 3600)):
-        if seconds >= 2 * length:
-            return counted(int(seconds // length), unit)
-    return counted(int(seconds // 60), "minute") if seconds >= 60 else "under a minute"

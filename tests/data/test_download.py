@@ -6,7 +6,7 @@ from http.server import SimpleHTTPRequestHandler
 import certifi
 import pytest
 
-from flatcurve.data.download import DownloadError, Limits, download
+from flatcurve.data.feeds.download import DownloadError, DownloadLimits, download
 
 _CERTIFY = (
     "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test "
@@ -27,7 +27,7 @@ def test_certifi_is_trusted_beside_the_system_and_nothing_else(serve, tmp_path, 
 
     server = serve(handler, "FLATCURVE_FEED_SOURCE")
     fetch = partial(
-        download, f"https://127.0.0.1:{server.server_port}/counts.csv", Limits(60, 60, 9)
+        download, f"https://127.0.0.1:{server.server_port}/counts.csv", DownloadLimits(60, 60, 9)
     )
     with pytest.raises(DownloadError, match="certificate verify failed"):
         fetch()

@@ -1,5 +1,6 @@
 """The download, against a server on loopback with invented files in JHU's layout."""
 
+import os
 import shutil
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -8,9 +9,9 @@ from http.server import BaseHTTPRequestHandler
 import pytest
 
 from flatcurve.core.errors import InputError
-from flatcurve.data import jhu
 from flatcurve.data.datasets import list_datasets, load_dataset
-from flatcurve.data.download import Limits, download
+from flatcurve.data.feeds import copies, jhu
+from flatcurve.data.feeds.download import Download, DownloadLimits, Validators, download
 
 SERIES = b"Province/State,Country/Region,Lat,Long,3/28/20,3/29/20\n"
 SERIES += b"Hunan,China,0,0,5,6\nTibet,China,0,0,1,1\n"
@@ -29,7 +30,8 @@ class Publisher(BaseHTTPRequestHandler):
         else:
             body = {"portal": b"<html>Log in</html>", "ragged": body[:-3]}.get(fault, body)
             self.send_response(200)
-            self.send_header("Content-Length", str(len(body) + 50 * (fault == "cut")))
+            if fault != "unframed":
+                self.send_header("Content-Length", str(len(body) + 50 * (fault == "cut")))
             self.end_headers()
             self.wfile.write(body)
 
@@ -68,6 +70,7 @@ def test_files_are_downloaded_once_and_only_when_chosen(publisher):
         ("portal", "not a whole JHU time series"),
         ("ragged", "not a whole JHU time series"),
         ("cut", "closed before the end"),
+        ("unframed", "may have been cut short"),
         ("silence", "timed out"),
     ],
 )
@@ -76,50 +79,41 @@ def test_a_failed_download_says_why_and_keeps_nothing_bad(
 ):
     publisher.fault = fault
     with monkeypatch.context() as patch, pytest.raises(InputError, match=cause) as failure:
-        patch.setattr(jhu, "SILENCE_SECONDS", 1 if fault == "silence" else 60)
+        limits = DownloadLimits(1 if fault == "silence" else 60, 60, 1000)
+        patch.setattr(copies, "FIRST_LIMITS", limits)
+        patch.setattr(copies, "FIRST_PAUSE_SECONDS", 0)
         load_dataset("china-2020")
     for way_out in ("simulated", "boarding-school", "FLATCURVE_JHU_SOURCE", str(home / "jhu")):
         assert way_out in str(failure.value)
-    assert not list(home.rglob("*deaths*"))
+    assert not list(home.rglob("*deaths*.csv"))
     publisher.fault = None
     assert load_dataset("china-2020").region_names == ["Hunan", "Tibet"]
 
 
-class Unframed(BaseHTTPRequestHandler):
-    """Sends the real files with no length, and lets `fault` cut one."""
+def test_an_earlier_release_s_copies_open_at_any_age_without_a_request(publisher, home):
+    (home / "jhu").mkdir(parents=True)
+    for name in (*jhu.SERIES.values(), jhu.LOOKUP):
+        (home / "jhu" / name).write_bytes(LOOKUP if name == jhu.LOOKUP else SERIES)
+        os.utime(home / "jhu" / name, (0, 0))
+    assert load_dataset("china-2020").observations("Hunan").population == 1000
+    assert publisher.requests == []
 
-    def do_GET(self):
-        name, cut = self.server.fault
-        body = (self.server.folder / self.path.lstrip("/")).read_bytes()
-        self.send_response(200)
-        self.end_headers()
-        self.wfile.write(cut(body) if name in self.path else body)
 
-    def log_message(self, *_):
-        pass
+def test_the_publisher_s_series_lie_in_its_subfolder(monkeypatch):
+    def download(url, *_):
+        asked.append(url.removeprefix(jhu.PUBLISHER))
+        return Download(LOOKUP if url.endswith(jhu.LOOKUP) else SERIES, Validators())
+
+    asked = []
+    monkeypatch.delenv("FLATCURVE_JHU_SOURCE", raising=False)
+    monkeypatch.setattr(copies, "download", download)
+    jhu.local_folder()
+    series = [f"/{jhu.SERIES_FOLDER}/{name}" for name in jhu.SERIES.values()]
+    assert asked == [*series, f"/{jhu.LOOKUP}"]
 
 
 def before(word):
     return lambda body: body[: body.rindex(b"\n", 0, body.index(word)) + 1]
-
-
-@pytest.mark.parametrize(
-    ("name", "cut"),
-    [
-        ("confirmed", before(b"Hunan")),
-        ("recovered", before(b"Zimbabwe")),
-        ("deaths", lambda body: body[:-2]),
-        ("LookUp", before(b"Hunan")),
-    ],
-)
-def test_a_reply_with_no_length_is_kept_only_if_whole(serve, reference_data, home, name, cut):
-    mirror = serve(Unframed, "FLATCURVE_JHU_SOURCE")
-    mirror.folder, mirror.fault = reference_data / "jhu", (name, cut)
-    with pytest.raises(InputError, match="cut short"):
-        jhu.local_folder()
-    assert not list(home.rglob(f"*{name}*"))
-    mirror.fault = name, bytes
-    assert len(load_dataset("china-2020").region_names) == 33
 
 
 def test_a_cut_file_that_was_kept_is_named(reference_data, tmp_path, monkeypatch):
@@ -143,7 +137,7 @@ def test_proxies_come_from_the_environment_and_never_from_the_system(publisher, 
     monkeypatch.setenv("http_proxy", address)  # it is its own proxy, which is sent whole URLs
     monkeypatch.setenv("no_proxy", "")
     monkeypatch.delenv("NO_PROXY", raising=False)
-    download(url := f"{address}/{jhu.SERIES_FOLDER}/any.csv", Limits(60, 60, 1000))
+    download(url := f"{address}/{jhu.SERIES_FOLDER}/any.csv", DownloadLimits(60, 60, 1000))
     assert publisher.requests == [url]
 
 

@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 
-from flatcurve.data import jhu
 from flatcurve.data.dataset import folded
+from flatcurve.data.feeds import jhu
 from flatcurve.data.places import Place
 
 

@@ -15,13 +15,10 @@ import certifi
 
 
 @dataclass(frozen=True)
-class Limits:
+class DownloadLimits:
     silence_seconds: float
     file_seconds: float
     file_bytes: int
-
-
-UNFRAMED = "the server did not give the file's length"
 
 
 class Validators(NamedTuple):
@@ -47,7 +44,7 @@ def is_url(source: str) -> bool:
     return source.lower().startswith(("http://", "https://"))
 
 
-def download(url: str, limits: Limits, known: Validators | None = None) -> Download:
+def download(url: str, limits: DownloadLimits, known: Validators | None = None) -> Download:
     # A socket's timeout covers neither a name lookup nor headers that trickle in; a thread does.
     answer = Future[Download]()
 
@@ -73,7 +70,7 @@ def download(url: str, limits: Limits, known: Validators | None = None) -> Downl
         raise DownloadError(str(getattr(cause, "strerror", None) or cause)[:200]) from error
 
 
-def _request(url: str, limits: Limits, known: Validators) -> Download:
+def _request(url: str, limits: DownloadLimits, known: Validators) -> Download:
     conditions = {"If-None-Match": known.etag, "If-Modified-Since": known.last_modified}
     request = urllib.request.Request(url, headers={k: v for k, v in conditions.items() if v})
     deadline, content = time.monotonic() + limits.file_seconds, bytearray()
@@ -106,7 +103,7 @@ def _request(url: str, limits: Limits, known: Validators) -> Download:
 
 
 def _seconds_to_wait(retry_after: str) -> float:
-    """The header holds seconds or a date."""
+    """Return the wait that a Retry-After header gives, in seconds or as a date."""
     if retry_after.strip().isdecimal():
         return float(retry_after)
     try:

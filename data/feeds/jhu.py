@@ -1,22 +1,20 @@
-"""The JHU CSSE COVID-19 series: fetched once, checked by parsing, and kept in the home folder."""
+"""The JHU CSSE COVID-19 series: an archive that no longer changes, so it is fetched once."""
 
 import csv
-import os
 from collections import defaultdict
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from flatcurve.core.errors import InputError
-from flatcurve.core.home import home_folder
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
-from flatcurve.data.archive import replacing
 from flatcurve.data.dataset import Dataset, Panel
-from flatcurve.data.download import UNFRAMED, DownloadError, Limits, download, is_url
+from flatcurve.data.feeds import copies
+from flatcurve.data.feeds.catalog import Published
+from flatcurve.data.feeds.download import is_url
 from flatcurve.data.places import Place, name_places
 from flatcurve.data.series import Dates
 
@@ -28,7 +26,6 @@ SERIES: dict[Measure, str] = {
     "recovered": "time_series_covid19_recovered_global.csv",
 }
 LOOKUP = "UID_ISO_FIPS_LookUp_Table.csv"
-FILES = (*SERIES.values(), LOOKUP)
 CREDIT = "JHU CSSE COVID-19 Data (CC BY 4.0); Dong, Du and Gardner 2020"
 CHINA_TITLE = "China's provinces, early 2020"
 WORLD_TITLE = "COVID-19 worldwide (JHU)"
@@ -37,118 +34,89 @@ STUDY_PROVINCES = (
     "Anhui Beijing Chongqing Guangdong Heilongjiang Henan Hunan Jiangsu Jiangxi Shandong Sichuan "
     "Zhejiang"
 )
-_LAST_PLACE = ("Zimbabwe",)  # of every series, in an archive that no longer changes
-SILENCE_SECONDS = 20.0
-FILE_SECONDS = 180.0
-FILE_BYTES = 50_000_000
+_LAST_PLACE = ("Zimbabwe",)  # of every series
 
 
-def _source() -> str:
-    return os.environ.get("FLATCURVE_JHU_SOURCE", "").strip() or PUBLISHER
+class _JhuFile(Published):
+    folder = "jhu"
+    variable = "FLATCURVE_JHU_SOURCE"
+    subfolder = SERIES_FOLDER
 
 
-def _absent(folder: Path) -> list[str]:
-    return [name for name in FILES if not (folder / name).is_file()]
+_FILES = {
+    name: _JhuFile(address=f"{PUBLISHER}/{folder}{name}", file=name, credit=CREDIT)
+    for folder, names in ((f"{SERIES_FOLDER}/", SERIES.values()), ("", [LOOKUP]))
+    for name in names
+}
+
+
+def _folder() -> Path:
+    """Return the folder that the user named, or else the one for downloads."""
+    origin = copies.origin_of(_FILES[LOOKUP])
+    return (copies.path_of(_FILES[LOOKUP]) if is_url(origin) else Path(origin)).parent
 
 
 def needs_download() -> bool:
-    return is_url(_source()) and bool(_absent(home_folder("jhu")))
+    return any(map(copies.needs_download, _FILES.values()))
 
 
 def _failure(cause: str) -> InputError:
     return InputError(
         f"{cause} The data sets 'simulated' and 'boarding-school' need no download. To supply "
-        f"JHU's files by hand, get {', '.join(FILES)} from "
-        "https://github.com/CSSEGISandData/COVID-19 and put them in "
-        f"{home_folder('jhu') if is_url(_source()) else _source()}, or set "
+        f"JHU's files by hand, get {', '.join(_FILES)} from "
+        f"https://github.com/CSSEGISandData/COVID-19 and put them in {_folder()}, or set "
         "FLATCURVE_JHU_SOURCE to a folder that holds them."
     )
 
 
 def local_folder() -> Path:
-    """The folder that holds the four files, after downloading any that it lacks."""
-    source = _source()
-    if not is_url(source):
-        folder = Path(source).expanduser().absolute()
-        if absent := _absent(folder):
-            raise _failure(f"FLATCURVE_JHU_SOURCE names {folder}, which has no {absent[0]}.")
-        return folder
-    folder = home_folder("jhu")
-    if _absent(folder):
-        with FileLock(folder / "download.lock"):
-            for name in _absent(folder):
-                _download(source.rstrip("/"), folder / name)
+    """Return the folder that holds the four files, after downloading any that it lacks."""
+    folder = _folder()
+    for name, file in _FILES.items():
+        if copies.needs_download(file):
+            parse = partial(_parse_lookup if name == LOOKUP else _parse_series, name)
+            if (copy := copies.Keeper(file, parse).current()).content is None:
+                cause = f"{copy.failure}.{copies.next_try(copy)}"
+                raise _failure(f"Could not download {copies.origin_of(file)}: {cause}")
+        elif not (folder / name).is_file():
+            raise _failure(f"FLATCURVE_JHU_SOURCE names {folder}, which has no {name}.")
     return folder
 
 
-def _download(base: str, target: Path) -> None:
-    # A mirror may keep the series in the publisher's subfolder, or all four files side by side.
-    urls = [f"{base}/{target.name}"]
-    if target.name != LOOKUP:
-        urls.insert(0 if base == PUBLISHER else 1, f"{base}/{SERIES_FOLDER}/{target.name}")
-    limits = Limits(SILENCE_SECONDS, FILE_SECONDS, FILE_BYTES)
+def _parse_series(name: str, content: bytes) -> tuple[Dates, dict[Place, Floats]]:
     try:
-        try:
-            answer = download(urls[0], limits)
-        except DownloadError as error:
-            if error.status != 404 or len(urls) == 1:
-                raise
-            answer = download(urls[1], limits)
-        with replacing(target) as partial:
-            partial.write_bytes(answer.content or b"")
-            (_parse_lookup if target.name == LOOKUP else _parse_series)(partial)
-            if not answer.framed and not _ends_as_published(partial):
-                raise ValueError(f"{UNFRAMED}, and it seems to have been cut short")
-    except (OSError, ValueError) as error:
-        raise _failure(f"Could not download {urls[0]}: {error}.") from error
-
-
-def _ends_as_published(path: Path) -> bool:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        header, *_, last = filter(None, csv.reader(file))
-    if path.name == LOOKUP:  # the counties come last, and are not used
-        return bool(dict(zip(header, last, strict=False)).get("Admin2"))
-    return (last[1],) == _LAST_PLACE and len(last[-1]) >= len(last[-2])
-
-
-def _parse_series(path: Path) -> tuple[Dates, dict[Place, Floats]]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            header, *rows = filter(None, csv.reader(file))
+        header, *rows = filter(None, csv.reader(content.decode("utf-8-sig").splitlines()))
         days = [datetime.strptime(day, "%m/%d/%y") for day in header[4:]]
         values = np.array([[cell or "nan" for cell in row[4:]] for row in rows], dtype=float)
         if header[:2] != ["Province/State", "Country/Region"] or values.shape[1:] != (len(days),):
             raise ValueError
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path.name} is not a whole JHU time series") from error
+        raise ValueError(f"{name} is not a whole JHU time series") from error
     places = [(row[1], row[0]) if row[0] else (row[1],) for row in rows]
     return np.array(days, dtype="datetime64[D]"), dict(zip(places, values, strict=True))
 
 
-def _parse_lookup(path: Path) -> dict[Place, float]:
+def _parse_lookup(name: str, content: bytes) -> dict[Place, float]:
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            populations = {
-                tuple(filter(None, (row["Country_Region"], row["Province_State"]))): float(size)
-                for row in csv.DictReader(file)
-                if (size := row["Population"]) and not row["Admin2"]
-            }
+        populations = {
+            tuple(filter(None, (row["Country_Region"], row["Province_State"]))): float(size)
+            for row in csv.DictReader(content.decode("utf-8-sig").splitlines())
+            if (size := row["Population"]) and not row["Admin2"]
+        }
         if not populations:
             raise ValueError
         for side in ("North", "South"):  # the series and some copies of the table differ in these
             if size_there := populations.get((f"{side} Korea",)):
                 populations[(f"Korea, {side}",)] = size_there
     except (ValueError, KeyError, csv.Error) as error:
-        raise ValueError(f"{path.name} is not JHU's table of populations") from error
+        raise ValueError(f"{name} is not JHU's table of populations") from error
     return populations
 
 
 def known_populations() -> dict[Place, float]:
     """JHU's populations if its table is at hand. This never starts a download."""
-    source = _source()
-    folder = home_folder("jhu") if is_url(source) else Path(source).expanduser()
     try:
-        return _parse_lookup(folder / LOOKUP)
+        return _parse_lookup(LOOKUP, (_folder() / LOOKUP).read_bytes())
     except (OSError, ValueError):
         return {}
 
@@ -158,12 +126,15 @@ Tables = dict[Measure, tuple[Dates, dict[Place, Floats]]]
 
 def _parse(folder: Path) -> tuple[Tables, dict[Place, float]]:
     try:
-        tables = {measure: _parse_series(folder / name) for measure, name in SERIES.items()}
+        tables = {
+            measure: _parse_series(name, (folder / name).read_bytes())
+            for measure, name in SERIES.items()
+        }
         # An earlier version may have kept a file that was cut between two rows.
         short = [SERIES[key] for key, (_, rows) in tables.items() if _LAST_PLACE not in rows]
         if 0 < len(short) < len(SERIES):
             raise ValueError(f"{short[0]} stops before the others do. Delete or replace it")
-        return tables, _parse_lookup(folder / LOOKUP)
+        return tables, _parse_lookup(LOOKUP, (folder / LOOKUP).read_bytes())
     except (OSError, ValueError) as error:
         raise _failure(f"Could not read JHU's files in {folder}: {error}.") from error
 
