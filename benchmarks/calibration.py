@@ -15,8 +15,8 @@ from flatcurve.core.processes import for_each
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import JointPrior, Prior
-from flatcurve.inference.request.spec import make_spec
 from flatcurve.inference.result import FitResult
 from flatcurve.models.catalog import named_model
 from flatcurve.models.reporting import reported_runs

@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks import hunan
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import named_model
 from tests.servers import Server
 

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.outbreaks import FIRST_DATE, Outbreak, cori, simulate
 from benchmarks.rt_accuracy import SETTLED
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.result import FitResult
 from flatcurve.models.catalog import named_model
 

@@ -8,7 +8,7 @@ from benchmarks import hunan
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model

@@ -5,7 +5,7 @@ import tracemalloc
 from typing import Any
 
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.jobs.fit_json import fits_json
 from flatcurve.jobs.store import Store

@@ -10,7 +10,8 @@ import numpy as np
 from flatcurve.core.values import Floats
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.jobs.store import Store
 from flatcurve.jobs.worker import run_here

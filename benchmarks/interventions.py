@@ -23,7 +23,8 @@ from flatcurve.core.values import Floats
 from flatcurve.data.diseases import Duration
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.scenarios.scenario import Scenario
 from flatcurve.models.catalog import named_model
 

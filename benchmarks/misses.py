@@ -14,7 +14,7 @@ from flatcurve.core.processes import for_each
 from flatcurve.data.diseases import Duration
 from flatcurve.data.observations import Observations
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.result import FitResult
 from flatcurve.models.catalog import named_model
 

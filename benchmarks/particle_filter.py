@@ -14,9 +14,10 @@ from flatcurve.inference.fitting import fit
 from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle.filters import run_filters
 from flatcurve.inference.methods.particle.plan import FilterPlan
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.scoring.monitor import Monitor

@@ -18,7 +18,7 @@ from typing import Any
 
 from benchmarks.visits import Call, chromium, record, time_calls, usual_pages
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import named_model
 from tests.servers import Server, wait_for
 

@@ -12,8 +12,9 @@ from flatcurve.inference.findings.contradicted import contradicted_names, withou
 from flatcurve.inference.findings.misses import misses_in_stored
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import COLLAPSED_BELOW
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.generation_time import generation_prior
-from flatcurve.inference.request.spec import FitSpec, make_spec, timed_for
+from flatcurve.inference.request.spec import FitSpec, timed_for
 from flatcurve.inference.result import Caution, FitResult
 from flatcurve.inference.wording import days_in_words, listed
 from flatcurve.models.catalog import named_model

@@ -8,11 +8,12 @@ from flatcurve.data.observations import Observations, Series
 from flatcurve.inference.labelling import for_pages, in_labels
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import Method
-from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.targets import stand_in_for_cases
 from flatcurve.inference.result import Caution, FitResult
 from flatcurve.inference.roles import ParameterRoles, roles
+from flatcurve.models.description import DistanceName
 from flatcurve.models.model import Model
 
 
@@ -46,9 +47,10 @@ class FinishedFit:
         return self.result.has_estimates and self.method.gives_posterior
 
     @property
-    def filtered(self) -> bool:
-        """Whether its curves are the outbreak as it happened, and not fresh runs."""
-        return self.method.uses_likelihood
+    def distance(self) -> DistanceName | None:
+        """The distance from the data by which it judged its runs, if it went by one."""
+        name = self.result.distance_name
+        return name if name in self.method.distances else None
 
     @property
     def compared(self) -> list[Measure]:

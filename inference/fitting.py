@@ -10,8 +10,9 @@ from flatcurve.data.observations import Observations
 from flatcurve.inference.findings.assembly import build_result
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import FitContext
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult, Progress
 from flatcurve.inference.scoring.monitor import Monitor
 from flatcurve.inference.scoring.synthetic import simulated_observations

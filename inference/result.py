@@ -3,14 +3,11 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainSerializer
+from pydantic import AfterValidator, ConfigDict, Field, PlainSerializer
 
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import AnyStored, DateArray, FloatArray, Value
 from flatcurve.inference.quantiles import Band, Estimate
-from flatcurve.inference.request.catalog import MethodName, declared_methods
-from flatcurve.inference.request.flat_fields import WithMethodFields
-from flatcurve.inference.request.method_fields import Diagnostics
 from flatcurve.inference.request.priors import Prior
 from flatcurve.models.description import DistanceName, Engine
 
@@ -133,14 +130,17 @@ class Evidence(Value):
     digest: str
 
 
-class FitResult(WithMethodFields):
-    """The fields below come from every method. Any other is one of a method's `Diagnostics`."""
+class FitResult(Value):
+    """The fields below come from every method. Any other is one of a method's `Diagnostics`.
 
-    holds = "diagnostics"
+    Read one with `parse_result`, which checks those too.
+    """
+
+    model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, AnyStored]
 
     format: Literal[1, 2] = 2
-    method: MethodName
+    method: str
     engine: Engine
     engine_reason: str
     distance_name: DistanceName
@@ -201,6 +201,6 @@ class FitResult(WithMethodFields):
         return day is not None and day < (self.end - self.start).days
 
     @property
-    def diagnostics(self) -> Diagnostics:
-        """Those of the method that made this result."""
-        return declared_methods()[self.method].diagnostics.of(self)
+    def has_paths(self) -> bool:
+        """Whether its curves and tracks are the outbreak as it happened, and not fresh runs."""
+        return bool(self.present or self.evidence)

@@ -9,7 +9,8 @@ import numpy as np
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.comparing.steepness import steepness_correlation
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import MISSING, figure, with_interval
 from flatcurve.models.catalog import named_model

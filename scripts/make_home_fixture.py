@@ -16,7 +16,7 @@ from pathlib import Path
 from flatcurve.data import kept
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.reader import Source, read_files
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Store
 from flatcurve.jobs.worker import run_here

@@ -17,7 +17,7 @@ from scipy import stats
 
 from benchmarks import hunan, one_core
 from flatcurve.core.values import Floats
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import model_text, named_model
 from flatcurve.models.model import Model, parse_model
 

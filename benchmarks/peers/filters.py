@@ -19,8 +19,8 @@ from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle.filters import run_filters
 from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.methods.particle.tempering import log_mean
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.monitor import Monitor
 from flatcurve.models.simulation import run_keys
 

@@ -12,7 +12,7 @@ from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.permission import require_write
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.counts.chain_ladder import select
-from flatcurve.inference.request.spec import make_spec, spec_keywords
+from flatcurve.inference.preparation.specs import make_spec, spec_keywords
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Job, Store
 from flatcurve.models.catalog import named_model

@@ -17,6 +17,7 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result import overview
 from flatcurve.components.result.sections import saver, sections
 from flatcurve.components.widgets import card, folded, table
+from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.wording import MISSING
 
 _ASSETS = Path(__file__).parents[2] / "assets"
@@ -80,7 +81,7 @@ def _settings(fit: StoredFit) -> Component:
         name.replace("_", " "): getattr(spec, name) for name in timing if getattr(spec, name)
     }
     chosen |= {"series": ", ".join(spec.series)} if spec.series else {}
-    chosen |= spec.settings.for_the_record()
+    chosen |= settings_of(spec).for_the_record()
     rows = [[name, _in_words(value, labels)] for name, value in chosen.items()]
     rows += [[f"{labels[name]}: prior", str(prior)] for name, prior in fit.result.priors.items()]
     return card(

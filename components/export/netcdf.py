@@ -19,7 +19,6 @@ from flatcurve.components.export.tables import (
     beside,
     named_tracks,
     require_estimates,
-    scores,
 )
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
@@ -36,14 +35,14 @@ def netcdf(fit: FinishedFit, fit_id: str = "") -> bytes:
     """The bytes of the file. `fit_id` is the fit's id in the store, if it has one."""
     result, buffer = fit.result, io.BytesIO()
     require_estimates(result)
-    values = beside({*_RESERVED, *scores(fit)}, result.particles)
+    values = beside({*_RESERVED, *fit.method.scores(result)}, result.particles)
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(_about(fit, fit_id))
         if fit.has_posterior and (chains := McmcDiagnostics.of(result).chains):
             _chains(file, result, chains, values)
         elif fit.has_posterior and values:
             _resampled(file, fit, values)
-        weighed = {"weight": result.weights / result.weights.sum(), **scores(fit)}
+        weighed = {"weight": result.weights / result.weights.sum(), **fit.method.scores(result)}
         originals = "particles" if fit.method.gives_posterior else "best_fit"
         _group(file, originals, {PARTICLE: np.arange(len(result.weights))}, values | weighed)
         for group in file.groups.values():
@@ -54,7 +53,7 @@ def netcdf(fit: FinishedFit, fit_id: str = "") -> bytes:
                         described["comment"] = "Its value on day 0."
                     group[written].attrs.update(described)
         _data_and_runs(file, fit)
-        if fit.filtered and result.tracks:
+        if fit.result.has_paths:
             _through_time(file, fit)
         if evidence := result.evidence:
             error = math.nan if evidence.error is None else evidence.error
@@ -108,7 +107,7 @@ def _coordinate(group: Any, name: str, labels: np.ndarray) -> Any:
 def _resampled(file: Any, fit: FinishedFit, values: Mapping[str, Floats]) -> None:
     weights = fit.result.weights
     # A filter's paths weigh the same, but many share their ancestors.
-    size = fit.result.ess if fit.filtered and fit.result.ess else effective_size(weights)
+    size = fit.result.ess if fit.result.has_paths and fit.result.ess else effective_size(weights)
     count = min(math.ceil(size), len(weights))
     drawn = resample(weights, count, np.random.default_rng(fit.spec.seed))
     _group(

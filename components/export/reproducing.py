@@ -13,8 +13,10 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.values import Value
 from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.observations import TEST_DATA, Observations
-from flatcurve.inference.request.identity import same_fit_with
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.flat_fields import CheckedSpec
+from flatcurve.inference.preparation.identity import same_fit_with
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.models.catalog import library_names, model_text, named_model
 
 _OPENING = '<script type="application/json" id="flatcurve-request">'
@@ -25,7 +27,7 @@ class EmbeddedRequest(Value):
 
     format: Literal[1] = 1
     data: str
-    spec: FitSpec
+    spec: CheckedSpec
     observations: Observations
 
 

@@ -35,17 +35,11 @@ def beside(taken: set[str], values: Mapping[str, Floats]) -> dict[str, Floats]:
     return renamed
 
 
-def scores(fit: FinishedFit) -> dict[str, Floats]:
-    """How well each particle fits. A filter stores its log-likelihood with the sign reversed."""
-    found = fit.result.distances
-    return {"log_likelihood": -found} if fit.filtered else {"distance": found}
-
-
 def named_tracks(fit: FinishedFit) -> dict[str, Band[Floats]]:
     """The tracks by their columns' names, since a measure's own stands for its running total."""
     description, named = fit.model.description, {}
     for name, band in fit.result.tracks.items():
-        if name in description.observe and name not in description.fit.track and fit.filtered:
+        if name in description.observe and name not in description.fit.track:
             column = f"expected_{'new_' * accumulates(name)}{name}"
             while column in fit.result.tracks:
                 column += "_"
@@ -69,7 +63,7 @@ def particles_table(fit: FinishedFit) -> Columns:
     if chains and chains.of_particles is not None:
         columns["chain"] = (chains.of_particles.astype(int) + 1).tolist()
     columns["weight"] = (result.weights / result.weights.sum()).tolist()
-    columns |= {name: row.tolist() for name, row in scores(fit).items()}
+    columns |= {name: row.tolist() for name, row in fit.method.scores(result).items()}
     columns |= {name: row.tolist() for name, row in beside({*columns}, result.particles).items()}
     return columns
 
@@ -97,7 +91,7 @@ def _quantities(fit: FinishedFit) -> Iterator[tuple[str, dict[str, Floats]]]:
         columns = {"observed": observed, **spread(curves.band)}
         if fit.has_posterior:
             columns |= {f"draw_{n}": run for n, run in enumerate(curves.draws, start=1)}
-        if fit.has_posterior and not fit.filtered:
+        if fit.has_posterior and not result.has_paths:
             columns |= {f"best_{n}": run for n, run in enumerate(curves.best, start=1)}
         yield measure, columns
     for name, band in named_tracks(fit).items():

@@ -28,7 +28,7 @@ def measure_charts(
     """The model over one measure's counts, by title. New counts lead, where they say more."""
     result, source, charts = fit.result, fit.source_of(measure), {}
     simulated = " (simulated)" * fit.observations.simulated
-    if fit.filtered and measure in fit.compared:
+    if fit.result.has_paths and measure in fit.compared:
         return {title_of(fit, measure) + simulated: reports(result, measure, fit.dated, log=log)}
     missed = accumulates(source) and any(miss.quantity == measure for miss in result.misses)
     usual = measure in fit.compared and MEASURE_TABLE[source].chart_new_counts
@@ -56,7 +56,7 @@ def count_charts(fit: FinishedFit) -> dict[str, Figure]:
 def output_chart(fit: FinishedFit, name: str) -> Figure:
     """An output such as Rt through time, against the level that matters for it."""
     levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
-    if not (fit.filtered and name == "Rt"):
+    if not (fit.result.has_paths and name == "Rt"):
         return through_time(fit.result, name, fit.dated, levels.get(name))
     figure = through_time(fit.result, name, fit.dated, levels.get(name, 1.0))
     return on_a_scale_for_ratios(figure, fit.result.tracks[name])

@@ -14,15 +14,16 @@ from flatcurve.data.dataset import Dataset
 from flatcurve.data.diseases import find_disease
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import check_year
-from flatcurve.inference.comparing.suited_model import WITH_DRIFT
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.request.catalog import DEFAULT_METHOD, default_method
-from flatcurve.inference.request.data_defaults import default_disease, for_data
+from flatcurve.inference.methods.interface import Method
+from flatcurve.inference.preparation.data_defaults import default_disease, for_data
+from flatcurve.inference.preparation.flat_fields import settings_of
+from flatcurve.inference.preparation.problems import prepare, unchecked_problem
+from flatcurve.inference.preparation.specs import default_method, make_spec
 from flatcurve.inference.request.generation_time import generation_prior
 from flatcurve.inference.request.method_fields import Setting
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.request.spec import DEFAULT_METHOD, FitSpec
 from flatcurve.models.catalog import named_model
 from flatcurve.models.description import Parameter
 from flatcurve.models.generations import GENERATION_TIME
@@ -76,6 +77,11 @@ def first_date(observations: Observations) -> date:
     return min(days, default=date.min)
 
 
+def _method_or_default(name: str) -> Method:
+    """The method of this name. The default stands in for an unknown one, which a spec refuses."""
+    return METHODS.get(name, METHODS[DEFAULT_METHOD])
+
+
 @dataclass(frozen=True)
 class Form:
     """`settings` holds only what was filled in, as text. All the rest takes its default."""
@@ -91,8 +97,7 @@ class Form:
         settings = {key: text for key, text in query.to_dict().items() if key != "region"}
         data = settings.pop("data", default_data)
         method = settings.pop("method", "")
-        by_likelihood = method in METHODS and METHODS[method].uses_likelihood
-        model = settings.pop("model", WITH_DRIFT[0] if by_likelihood else "sir")
+        model = settings.pop("model", _method_or_default(method).own_model or "sir")
         method = method or default_method(named_model(model))
         if settings.pop("series", None):
             settings["series"] = ",".join(query.getlist("series"))
@@ -104,7 +109,7 @@ class Form:
     def from_spec(cls, data: str, spec: FitSpec, observations: Observations) -> Self:
         """The form that asks for this fit again."""
         settings, usual = {}, make_spec(spec.model, method=spec.method)
-        for name in ("seed", "population", *dict(spec.settings)):
+        for name in ("seed", "population", *dict(settings_of(spec))):
             if (value := getattr(spec, name)) != getattr(usual, name):
                 settings[name] = write_setting(value)
         for name, day in (("start", spec.start), ("end", spec.end)):
@@ -142,8 +147,8 @@ class Form:
         return Form(self.data, self.regions, model, default_method(named_model(model)), kept)
 
     @property
-    def by_likelihood(self) -> bool:
-        return self.method in METHODS and METHODS[self.method].uses_likelihood
+    def chosen_method(self) -> Method:
+        return _method_or_default(self.method)
 
     @property
     def series(self) -> list[str]:
@@ -200,8 +205,7 @@ class Form:
     def defaults(self, name: str, kind: str, observations: Observations) -> dict[str, float]:
         """What stands in each part of a parameter that is left empty."""
         entry, settings = self.model.description.parameters[name], self._common(observations)
-        if self.by_likelihood or self.model.description.fit.method:
-            settings["method"] = self.method
+        settings["method"] = self.chosen_method.name
         # Any population will do where the question is about another parameter.
         unknown = entry.if_unknown if entry.from_data == "population" else None
         settings["population"] = (
@@ -212,11 +216,11 @@ class Form:
                 raise InputError(f"Give {name} a value, or fill in the population.")
             return {"value": settings["population"]}
         if kind == "fixed":
-            usual = prepare(make_spec(self.model, **settings), observations)
+            usual = unchecked_problem(make_spec(self.model, **settings), observations)
             implied = generation_prior(self.model, usual.spec.assumptions)
             chosen = implied.median if implied and name == GENERATION_TIME else None
             return {"value": usual.fixed.get(name, chosen or entry.default)}
-        freed = prepare(make_spec(self.model, free=[name], **settings), observations)
+        freed = unchecked_problem(make_spec(self.model, free=[name], **settings), observations)
         prior = freed.priors.get(name) or Prior(low=entry.range[0], high=entry.range[1])
         if prior.distribution == kind:
             return {part: getattr(prior, part) for part in KIND_PARTS[kind]}

@@ -11,6 +11,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.measures import noun
 from flatcurve.data.diseases import diseases
 from flatcurve.data.observations import Observations
+from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.wording import day_in_words, listed
 from flatcurve.jobs.store import Job, Store
@@ -45,7 +46,7 @@ def aspects(spec: FitSpec, observations: Observations) -> dict[str, str]:
         label = f"“{entry.label}”"
         given = f"at {spec.fixed[name]:,.6g}" if name in spec.fixed else spec.priors.get(name)
         found[label] = given and f"{label} {given}"
-    for setting in spec.settings.offered():
+    for setting in settings_of(spec).offered():
         label, value = setting.label.lower(), getattr(spec, setting.name)
         found[label] = value not in (None, {}) and f"{label} {write_setting(value)}"
     found["engine"] = spec.engine and ENGINES[spec.engine]

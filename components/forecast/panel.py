@@ -163,7 +163,7 @@ def forecast_after(fit: "StoredFit") -> Component | None:
     end = end_text(observations, fit.result.end)
     # A fit that has judged the ending already stops before its incomplete days.
     incomplete = "" if fit.spec.incomplete_days is None else "0"
-    asked = (*fit.spec.series, *map(fit.source_of, fit.compared if fit.filtered else ()))
+    asked = (*fit.spec.series, *map(fit.source_of, fit.compared if fit.result.has_paths else ()))
     series = next((m for m in asked if m in ("cases", "admissions", "deaths")), "")
     series = "" if series == reported_measure(observations) else series
     request = Request(fit=fit.job.id, end=end, series=series, incomplete_days=incomplete)

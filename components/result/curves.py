@@ -58,15 +58,16 @@ def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
 
 
 def counts_alone(fit: StoredFit) -> Component | None:
-    """The counts of a fit whose estimates are withheld, or whose filters all died out."""
-    if not (fit.result.withheld or (fit.filtered and not fit.result.curves)):
+    """The counts of a fit whose estimates are withheld, or that has neither curves nor epsilon."""
+    result = fit.result
+    if result.curves or not (result.withheld or result.distance is None):
         return None
     shown = [panel(title, figure) for title, figure in count_charts(fit).items()]
     return card(panels(shown), title="The counts")
 
 
 def model_and_data(fit: StoredFit) -> Component | None:
-    if fit.filtered or not fit.result.curves:
+    if fit.result.has_paths or not fit.result.curves:
         return None
     best, log = fit.query.get("runs") == "best", fit.query.get("scale") == "log"
     runs = dcc.RadioItems(_RUNS, "best" if best else "draws", id="result-runs", inline=True)
@@ -90,7 +91,7 @@ def model_and_data(fit: StoredFit) -> Component | None:
 
 
 def tracks(fit: StoredFit) -> Component | None:
-    if fit.filtered:
+    if fit.result.has_paths:
         return None
     result = fit.result
     shown = [
@@ -162,7 +163,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def redraw(runs: str, scale: list[str], id: str) -> Any:
-        if (fit := open_fit(id)).filtered:
+        if (fit := open_fit(id)).result.has_paths:
             return without_save_buttons(report_panels(fit, bool(scale)))
         return without_save_buttons(_row_and_rest(fit, runs == "best", bool(scale)))
 

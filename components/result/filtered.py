@@ -39,7 +39,7 @@ def report_panels(fit: StoredFit, log: bool = False) -> Component:
 
 
 def model_and_reports(fit: StoredFit) -> Component | None:
-    if not (fit.filtered and fit.result.curves):
+    if not fit.result.has_paths:
         return None
     log = fit.query.get("scale") == "log"
     scale = dcc.Checklist({"log": "Log scale"}, ["log"] * log, id="result-scale", inline=True)
@@ -84,7 +84,7 @@ def _walk(fit: StoredFit, name: str) -> Component:
 
 def course(fit: StoredFit) -> Component | None:
     result, description = fit.result, fit.model.description
-    if not (fit.filtered and result.tracks):
+    if not fit.result.has_paths:
         return None
     outputs = [name for name in result.tracks if name in description.fit.track]
     others = [m for m in description.observe if m not in (*fit.compared, *outputs)]

@@ -120,7 +120,7 @@ def provenance(fit: StoredFit) -> Component:
         "Fixed values": fixed,
         "Method": f"{fit.method.label}, seed {fit.spec.seed}. {result.stop_reason}",
         "Engine": f"{ENGINES[result.engine]}. {result.engine_reason}",
-        "Distance": "" if fit.filtered else f"{DISTANCES[result.distance_name]}; {error}",
+        "Distance": f"{DISTANCES[fit.distance]}; {error}" if fit.distance else "",
         "Work": f"{result.simulations:,} simulations"
         + (f" in {figure(seconds, 2)} s" if seconds else ""),
         **fit.method.facts(result),

@@ -16,6 +16,7 @@ from flatcurve.core.errors import InputError, without_flags
 from flatcurve.data.waves import first_wave
 from flatcurve.inference.corrections import OUTDATED, is_outdated, up_to_date
 from flatcurve.inference.counts.reports import reported_measure
+from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.jobs import follow_ups
 from flatcurve.jobs.store import Job, Store
@@ -26,7 +27,7 @@ def steps_after(fit: StoredFit, code: str) -> Component | None:
     steps: list[Component | None]
     if code == OUTDATED:
         steps = [_refit(fit)]
-    elif code == "collapsed" or (fit.filtered and code == _first_shortage(fit)):
+    elif code in ("collapsed", _first_shortage(fit)):
         steps = [_larger(fit)]
     elif code == "misses-data" and not is_outdated(fit.result):  # whose next step is the refit
         steps = [_drifting(fit), _model(fit), _before(fit), _trend(fit)]
@@ -38,7 +39,7 @@ def steps_after(fit: StoredFit, code: str) -> Component | None:
 def _first_shortage(fit: StoredFit) -> str | None:
     """A larger sample answers all of these warnings, and one button is enough."""
     codes = [caution.code for caution in fit.result.warnings]
-    short = (*follow_ups.NEED_PARTICLES, "low-ess")
+    short = fit.method.shortage_codes
     return None if "collapsed" in codes else next((c for c in codes if c in short), None)
 
 
@@ -80,7 +81,7 @@ def _larger(fit: StoredFit) -> Component | None:
     size = follow_ups.sample_size(spec) if spec else None
     if spec and size == follow_ups.sample_size(fit.spec):
         size = next(
-            (name, value) for name, value in spec.settings if value != getattr(fit.spec, name)
+            (name, value) for name, value in settings_of(spec) if value != getattr(fit.spec, name)
         )
     return _step(fit, "larger", f"Fit with {size[1]:,} {size[0]}") if size else None
 

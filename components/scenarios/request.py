@@ -11,7 +11,7 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_capacity
-from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
 from flatcurve.inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity

@@ -83,7 +83,7 @@ class SpecOptions:
     distance: Distance = None
 
     def spec(self, model: str, method: dict[str, Any], **others: Any) -> "FitSpec":
-        from flatcurve.inference.request.spec import make_spec
+        from flatcurve.inference.preparation.specs import make_spec
         from flatcurve.models.catalog import load_model
 
         loaded = load_model(model)

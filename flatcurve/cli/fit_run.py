@@ -121,7 +121,7 @@ def _print_fits(store: Store, document: dict[str, Any]) -> None:
 
 
 def _score(fit: dict[str, Any]) -> str:
-    if not METHODS[fit["method"]].uses_likelihood:
+    if METHODS[fit["method"]].distances:
         return f"Distance {figure(fit['distance'], 4)}"
     if not (found := fit["likelihood"]):
         return "No likelihood"

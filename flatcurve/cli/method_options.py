@@ -21,7 +21,7 @@ def flag(name: str) -> str:
 def method_options() -> Callable[..., dict[str, Any]]:
     """A group of options, which gathers their values by name."""
     from flatcurve.inference.methods import METHODS
-    from flatcurve.inference.request.catalog import DEFAULT_METHOD
+    from flatcurve.inference.request.spec import DEFAULT_METHOD
 
     settings: dict[str, Setting] = {}
     helps: dict[str, list[str]] = {}

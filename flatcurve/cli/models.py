@@ -30,14 +30,14 @@ def list_models(context: typer.Context) -> None:
 
 def _checked_text(name_or_path: str) -> str:
     """The model's text, after a notice of anything in it that cannot be used."""
-    from flatcurve.inference.request.catalog import declared_methods
+    from flatcurve.inference.methods import METHODS
     from flatcurve.models.catalog import load_model
     from flatcurve.models.defaults import CANNOT_RUN, fault_at_defaults
     from flatcurve.models.model import check_method
 
     model = load_model(name_or_path)
     if model.description.fit.method is not None:  # the methods take a while to import
-        check_method(model, declared_methods())
+        check_method(model, METHODS)
     fault = fault_at_defaults(model)
     print_notices([*model.formulas.notices, *([f"{CANNOT_RUN} {fault}"] if fault else [])])
     return model.text

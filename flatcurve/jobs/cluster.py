@@ -16,6 +16,7 @@ from distributed import Client, Event, Future, KilledWorker
 from flatcurve.core.errors import InputError
 from flatcurve.core.version import code_version
 from flatcurve.data.observations import Observations
+from flatcurve.inference.preparation.flat_fields import parse_result
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult, Progress
 from flatcurve.inference.scoring.monitor import Cancelled
@@ -157,7 +158,7 @@ def _outcome(future: Future) -> FitResult | Refusal | BaseException:
         return Interrupted()
     try:
         answer = future.result(timeout=10)
-        return answer if isinstance(answer, tuple) else FitResult.model_validate_json(answer)
+        return answer if isinstance(answer, tuple) else parse_result(answer)
     except KilledWorker as error:
         return InputError(
             f"{error.allowed_failures + 1} Dask workers died while running this fit, so it was not "

@@ -9,7 +9,7 @@ from distributed import Event, get_worker
 
 from flatcurve.core.version import code_version
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.preparation.flat_fields import parse_spec
 from flatcurve.jobs.attempts import FitAttempt
 
 _PROGRESS_SECONDS = 0.4
@@ -69,7 +69,7 @@ def fit_on_worker(spec: str, observations: str, key: str, topic: str) -> str:
     threading.Thread(target=relay, daemon=True).start()
     try:
         return fit(
-            FitSpec.model_validate_json(spec),
+            parse_spec(spec),
             Observations.model_validate_json(observations),
             on_progress=attempt.update,
             cancelled=attempt.stop.is_set,

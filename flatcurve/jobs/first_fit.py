@@ -48,7 +48,7 @@ def compile_ahead(
         )
     try:
         from flatcurve.inference.methods import METHODS
-        from flatcurve.inference.request.problem import prepare
+        from flatcurve.inference.preparation.problems import prepare
 
         problem, method = prepare(spec, observations), METHODS[spec.method]
         if (engine := method.likely_engine(problem)) != "ode":

@@ -9,16 +9,17 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.waves import first_wave
 from flatcurve.inference.comparing.suited_model import WITH_DRIFT, suited_model
-from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import FitSpec, make_spec, timed_for
+from flatcurve.inference.methods import METHODS
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.flat_fields import settings_of
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec, timed_for
 from flatcurve.inference.result import FitResult
 from flatcurve.jobs import limits
 from flatcurve.models.catalog import named_model
 
 _SIZES = ("particles", "steps")  # the settings by which methods size their samples
-NEED_PARTICLES = ("few-particles", "lost-filters", "not-converged")  # a filter's warnings
 _LARGER = 4
 _FEWEST_DAYS = 10
 _KEPT_FOR_ANOTHER_MODEL = (
@@ -29,34 +30,27 @@ _KEPT_FOR_ANOTHER_MODEL = (
 
 def sample_size(spec: FitSpec) -> tuple[str, int] | None:
     """The setting that sizes this fit's sample, and its value."""
-    settings = dict(spec.settings)
+    settings = dict(settings_of(spec))
     return next(((name, settings[name]) for name in _SIZES if name in settings), None)
-
-
-def _too_few_filters(result: FitResult) -> tuple[str, int] | None:
-    """Each filter is one draw of the learnt parameters, however many particles it has."""
-    found = ParticleDiagnostics.of(result).filtering
-    sound = not any(caution.code in NEED_PARTICLES for caution in result.warnings)
-    return ("filters", found.filters) if found and found.stages and sound else None
 
 
 def with_larger_sample(spec: FitSpec, result: FitResult) -> FitSpec | None:
     """None where the sample is as large as it may be."""
-    if not (size := _too_few_filters(result) or sample_size(spec)):
+    if not (size := METHODS[spec.method].limiting_setting(result) or sample_size(spec)):
         return None
     name, now = size
-    field = type(spec.settings).model_fields[name]
+    field = type(settings_of(spec)).model_fields[name]
     ceilings = [rule.le for rule in field.metadata if hasattr(rule, "le")]
     ceilings += [limits.PARTICLES.value] * (name == "particles")
-    # A filter's warnings name four times its particles.
-    least = 0 if spec.by_likelihood and not result.withheld else field.default or 0
+    # A warning that asks for more names four times as many. A collapsed sample may need more still.
+    least = (field.default or 0) if result.withheld else 0
     larger = min([max(_LARGER * now, least), *ceilings])
     if larger <= now:
         return None
     chosen = {key: value for key, value in spec if key != "model_text"}
     changes = {name: larger}
     # With no more simulations to spend, a larger sample would only stop sooner.
-    most = dict(spec.settings).get("max_simulations")
+    most = dict(settings_of(spec)).get("max_simulations")
     if most and result.simulations * larger / now > most:
         changes["max_simulations"] = most * larger // now
     try:

@@ -14,9 +14,10 @@ from pydantic import ValidationError
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.identity import choices, fingerprint
-from flatcurve.inference.request.problem import Problem, prepare
-from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.preparation.flat_fields import parse_spec
+from flatcurve.inference.preparation.identity import choices, fingerprint
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.request.problem import Problem
 
 
 def candidates(db: sqlite3.Connection, problem: Problem, data: str) -> list[sqlite3.Row]:
@@ -45,7 +46,7 @@ def id_for(
     wanted, chosen = fingerprint(problem, data), choices(problem.spec)
     for row in stored:
         with suppress(ValidationError, InputError):  # damaged, or no longer possible
-            spec = FitSpec.model_validate_json(row["spec"])
+            spec = parse_spec(row["spec"])
             if choices(spec) != chosen:  # which spares reading its counts
                 continue
             observations = Observations.model_validate_json(row["observations"])

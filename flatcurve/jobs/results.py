@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from flatcurve.inference.preparation.flat_fields import parse_result
 from flatcurve.inference.result import FitResult
 from flatcurve.jobs.database import StoreError, explained
 
@@ -41,4 +42,4 @@ def read_result(path: Path) -> FitResult:
 @lru_cache(maxsize=32)
 def _read(path: Path, version: tuple[int, ...]) -> FitResult:
     """`version` is there for the cache, since running a fit again replaces its file."""
-    return FitResult.model_validate_json(gzip.decompress(path.read_bytes()))
+    return parse_result(gzip.decompress(path.read_bytes()))

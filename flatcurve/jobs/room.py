@@ -9,7 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from flatcurve.core.errors import InputError
-from flatcurve.inference.request.identity import choices
+from flatcurve.inference.preparation.flat_fields import parse_spec
+from flatcurve.inference.preparation.identity import choices
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.jobs import limits
 from flatcurve.models.generations import GENERATION_TIME
@@ -49,7 +50,7 @@ def fewest_added(
     @cache
     def is_alike(stored: str) -> bool:
         with suppress(ValidationError):
-            return _choices_for_any_region(FitSpec.model_validate_json(stored)) == chosen
+            return _choices_for_any_region(parse_spec(stored)) == chosen
         return False
 
     rows = db.execute(

@@ -20,10 +20,10 @@ from flatcurve.core.values import Value
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.corrections import is_outdated, may_be_outdated, up_to_date, with_notice
-from flatcurve.inference.request.catalog import DEFAULT_METHOD
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import FitSpec
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.flat_fields import parse_spec, settings_of
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.request.spec import DEFAULT_METHOD, FitSpec
 from flatcurve.inference.result import FitResult, Progress
 from flatcurve.jobs import limits
 from flatcurve.jobs.database import RESULTS, StoreError, connect, explained
@@ -183,7 +183,7 @@ class Store:
             row = _row(db, id, "requests")
         try:
             return (
-                FitSpec.model_validate_json(row["spec"]),
+                parse_spec(row["spec"]),
                 Observations.model_validate_json(row["observations"]),
             )
         except ValidationError as error:
@@ -262,7 +262,7 @@ class Store:
 
 
 def _check_particles(spec: FitSpec) -> None:
-    if (particles := getattr(spec.settings, "particles", 0)) > limits.PARTICLES.value:
+    if (particles := getattr(settings_of(spec), "particles", 0)) > limits.PARTICLES.value:
         raise InputError(
             f"A fit may have {limits.PARTICLES.value:,} particles at most, not {particles:,}. "
             f"Use fewer, or raise {limits.PARTICLES.variable}."

@@ -31,7 +31,7 @@ class LikelihoodChoice:
     verdict: str
 
 
-def by_likelihood(results: Mapping[str, FitResult]) -> LikelihoodChoice:
+def rank_by_evidence(results: Mapping[str, FitResult]) -> LikelihoodChoice:
     """Raise InputError, with the reason, unless these fits weighed the same reports."""
     found = _comparable(results)
     ranked = sorted(found, key=lambda name: -found[name].log_likelihood)

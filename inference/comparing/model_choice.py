@@ -21,8 +21,9 @@ from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.smc.proposal import StudentMixture
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import JointPrior
-from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import figure, listed

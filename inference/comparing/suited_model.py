@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import noun
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.window import Window, choose_window
 from flatcurve.inference.wording import listed
 from flatcurve.models.catalog import library_names, named_model

@@ -28,6 +28,7 @@ from flatcurve.inference.findings.withholding import (
 )
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import COLLAPSED_BELOW, Sample, estimate, resample
+from flatcurve.inference.preparation.flat_fields import flat_fields
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.timing_notes import timing_notes
@@ -85,7 +86,7 @@ def build_result(problem: Problem, engine: Engine, sample: Sample, engine_reason
         dates=problem.window.day_zero + np.arange(problem.window.days + 1),
         curves={},
         phases=_phases(problem),
-        **dict(sample.diagnostics),
+        **flat_fields("diagnostics", problem.spec.method, dict(sample.diagnostics)),
     )
     if not (sample.values or sample.paths):
         return result
@@ -135,12 +136,12 @@ def _with_estimates(
         extrapolation, notes = None, (*notes, f"The model cannot be run past the data. {error}")
 
     medians = problem.fixed | {name: parameters[name].median or 0 for name in free}
-    misses, renewal = find_misses(problem, engine, curves, predicted, tracks, medians)
+    misses, renewal = find_misses(problem, engine, curves, predicted, tracks, medians, bool(paths))
     prior_draws = {n: row for n, row in _prior_draws(problem, rng).items() if n in parameters}
     warnings = (
         *sample.warnings,
         *cautions.about_the_sample(sample, method),
-        *about_the_misses(problem, misses),
+        *about_the_misses(problem, misses, bool(paths)),
         *cautions.about_the_priors(problem, posterior, prior_draws),
         *cautions.about_the_assumptions(problem, posterior),
         *cautions.about_the_ending(problem),
@@ -214,7 +215,7 @@ def _expected_label(problem: Problem, measure: Measure) -> str:
 
 
 def _phases(problem: Problem) -> Phases | None:
-    if problem.spec.by_likelihood:
+    if problem.distance not in METHODS[problem.spec.method].distances:
         return None
     distance = distance_for(problem)
     if not isinstance(distance, PhaseDistance):

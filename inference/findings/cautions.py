@@ -7,7 +7,7 @@ import numpy as np
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.interface import Method
 from flatcurve.inference.posterior import Sample, weighted_quantiles
-from flatcurve.inference.request.data_defaults import doubtful_ending
+from flatcurve.inference.preparation.data_defaults import doubtful_ending
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import Caution
 from flatcurve.inference.wording import day_in_words, figure, listed, setting

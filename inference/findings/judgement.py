@@ -26,10 +26,11 @@ def missed_counts(
     engine: Engine,
     curves: Mapping[Measure, Curves],
     predicted: Mapping[Measure, Floats],
+    smoothed: bool = False,
 ) -> list[Miss]:
-    """`predicted` is days by runs."""
+    """Where the model misses the counts. `predicted` is days by runs, or by `smoothed` paths."""
     found = missed_weeks(curves, problem.start, predicted)
-    if problem.spec.by_likelihood:  # a filter takes up each total where the data left it
+    if smoothed:  # a path takes up each total where the data left it
         return found
     return found + [
         worst_week(measure, curves[measure], problem.start, predicted[measure])
@@ -45,9 +46,10 @@ def find_misses(
     predicted: Mapping[Measure, Floats],
     tracks: Mapping[str, Band[Floats]],
     medians: Mapping[str, float],
+    smoothed: bool,
 ) -> tuple[tuple[Miss, ...], Band[Floats] | None]:
     """The misses, and the renewal estimate of Rt if the fit can be held against one."""
-    found = missed_counts(problem, engine, curves, predicted)
+    found = missed_counts(problem, engine, curves, predicted, smoothed)
     if renewal := renewal_band(problem, medians):
         found += missed_rt(problem, tracks[RT], renewal, medians[DELAY])
     return gravest_first(found), renewal
@@ -79,7 +81,7 @@ def _usual_gap(runs: Floats) -> float:
     return float(np.sqrt(max(np.quantile(squares.min(axis=0), 0.75), 0) / len(runs)))
 
 
-def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Caution]:
+def about_the_misses(problem: Problem, misses: Sequence[Miss], smoothed: bool) -> Iterator[Caution]:
     if not misses:
         return
     recent = any(miss.recent for miss in misses)
@@ -94,7 +96,7 @@ def about_the_misses(problem: Problem, misses: Sequence[Miss]) -> Iterator[Cauti
         other = "Try the model drifting, or a window in which transmission changes only once."
     effect = "The estimates describe its best attempt, and any intervals are too narrow for the "
     effect += "outbreak."
-    if problem.drifting and problem.spec.by_likelihood:
+    if problem.drifting and smoothed:
         effect = "Do not rely on its estimates for those days."
         later = other = "Check those counts for a change in reporting, and try more particles."
     yield Caution(

@@ -15,12 +15,12 @@ _NEAR = 3  # days
 
 def without_estimates(result: FitResult) -> FitResult:
     """For a collapsed sample, whose quantiles are those of a handful of particles."""
-    size = max(int(result.ess or 0), 1)
+    size, method = max(int(result.ess or 0), 1), METHODS[result.method]
     caution = Caution(
         code="collapsed",
         message=f"The effective sample size is only {size}, and an estimate needs at least "
         f"{COLLAPSED_BELOW}. Any interval would rest on those few draws, so none is given.",
-        advice=METHODS[result.method].small_sample_advice,
+        advice=method.small_sample_advice,
     )
     return result.model_copy(
         update={
@@ -28,7 +28,7 @@ def without_estimates(result: FitResult) -> FitResult:
             "summary": "This fit gives no estimate: its sample rests on too few independent draws.",
             "warnings": (caution, *result.warnings),
             "parameters": dict.fromkeys(result.particles, Band()),
-            **dict(result.diagnostics.without_estimates()),
+            **dict(method.diagnostics.of(result).without_estimates()),
         }
     )
 

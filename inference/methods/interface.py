@@ -1,17 +1,21 @@
 """What a method provides, and what it is given. Nothing outside a method asks for its name."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import get_args
 
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
 from flatcurve.inference.posterior import Sample
 from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import Caution, FitResult, Progress
 from flatcurve.inference.scoring.batches import BatchScorer
 from flatcurve.inference.scoring.monitor import Monitor
-from flatcurve.models.description import Engine
+from flatcurve.models.description import DistanceName, Engine
+from flatcurve.models.model import Model
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,22 @@ class Method(ABC):
 
     gives_posterior = True  # otherwise it gives one best fit, and no intervals
     has_epsilon = False  # its particles are runs within `distance`, so models can be compared
-    uses_likelihood = False  # it weighs each report, and has no use for a distance
+    gives_present = False  # its result has today's state, from which scenarios start
+    # It weighs each report, so its window takes in their first days and judges their ending. Only
+    # the preparation of a problem reads this.
+    uses_likelihood = False
+    distances: tuple[DistanceName, ...] = get_args(DistanceName)  # those that it can go by
     distance_label = "distance"  # what the result's `distance` is
     progress_note = ""  # explains the generations that it reports, if it reports any
     small_sample_advice = "Use more particles."
+    shortage_codes: tuple[str, ...] = ()  # of the warnings that a larger sample answers
     kept_when_cancelled = "what it had found by then"
+    own_model = ""  # the form's first choice, if it cannot fit the models that suit most counts
+    usual_engine: Engine | None = None  # for the form, unless the outbreak's size decides
+
+    def measures(self, model: Model) -> Collection[Measure]:
+        """The model's measures that it can compare with counts."""
+        return model.description.observe
 
     def check(self, problem: Problem) -> None:  # noqa: B027
         """Raise InputError if it cannot fit this problem. This must be quick, and run nothing."""
@@ -85,6 +100,14 @@ class Method(ABC):
     def corrections(self, result: FitResult) -> list[str]:
         """For a result that an earlier version stored: the faults, since mended, that it shows."""
         return []
+
+    def limiting_setting(self, result: FitResult) -> tuple[str, int] | None:
+        """The setting that held this sample back, and its value, if not the sample's own size."""
+        return None
+
+    def scores(self, result: FitResult) -> dict[str, Floats]:
+        """How well each particle fits, by the name of its column in exports."""
+        return {"distance": result.distances}
 
     def facts(self, result: FitResult) -> dict[str, str]:
         """Diagnostics in words, by heading, for "How this fit was made"."""

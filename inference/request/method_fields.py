@@ -1,7 +1,7 @@
 """The fields of a spec or a result that belong to one method.
 
 A method declares them as two small classes. A spec or a result holds them beside its own fields,
-as `flat_fields` explains, and `of` gathers them again.
+as `preparation.flat_fields` explains, and `of` gathers them again.
 """
 
 from collections.abc import Mapping

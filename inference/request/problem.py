@@ -10,7 +10,6 @@ from pydantic import ValidationError
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.measures import Measure, noun
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.catalog import declared_methods
 from flatcurve.inference.request.facts import facts_of_the_counts
 from flatcurve.inference.request.generation_time import asked_durations
 from flatcurve.inference.request.growth import growth_notes, idle_growth, rises_first, true_growth
@@ -83,10 +82,10 @@ class Problem:
         return JointPrior.of(priors, whole, {name: entries[name].limits for name in entries})
 
 
-def prepare(spec: FitSpec, observations: Observations) -> Problem:
-    """Raise InputError for any request that cannot be fitted."""
+def settle(spec: FitSpec, observations: Observations, by_likelihood: bool) -> Problem:
+    """The problem, for a method that weighs each report or one that does not. Raises InputError."""
     _check_names(spec)
-    window = choose_window(spec, observations)
+    window = choose_window(spec, observations, by_likelihood)
     targets = {
         measure: Target.of(
             series,
@@ -106,7 +105,7 @@ def prepare(spec: FitSpec, observations: Observations) -> Problem:
         f"The total of {noun(window.source_of(measure))} falls in places; the fit levels those "
         "stretches out."
         for measure in window.measures
-        if (targets[measure].levels != targets[measure].reported).any() and not spec.by_likelihood
+        if (targets[measure].levels != targets[measure].reported).any() and not by_likelihood
     ]
     notes += [
         f"The population of {observations.region} is not known, so no immunity builds up. That "
@@ -116,12 +115,7 @@ def prepare(spec: FitSpec, observations: Observations) -> Problem:
     ]
     if spec.deaths_removed and not {"deaths", "recovered"} <= observations.series.keys():
         notes.append("Deaths could not be counted as removed: that needs deaths and recoveries.")
-    problem = Problem(spec, observations, window, targets, priors, fixed, tuple(notes))
-    methods = declared_methods()
-    methods[spec.method].check(problem)
-    for method in methods.values():
-        method.settings.of(spec).check_parameters(spec.model, priors)
-    return problem
+    return Problem(spec, observations, window, targets, priors, fixed, tuple(notes))
 
 
 def _truth(model: Model, observations: Observations) -> dict[str, float]:

@@ -1,29 +1,23 @@
 """What to fit and how: a validated value that, with the observations, settles the result."""
 
 from datetime import date
-from typing import Any, Self
+from typing import Self
 
-from pydantic import ConfigDict, Field, ValidationError, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
+from flatcurve.core.values import Value
 from flatcurve.data.diseases import Assumptions, find_disease
 from flatcurve.data.observations import Observations
 from flatcurve.inference.counts.incomplete import MOST_INCOMPLETE_DAYS
-from flatcurve.inference.request.catalog import (
-    DEFAULT_METHOD,
-    MethodName,
-    declared_methods,
-    default_method,
-)
-from flatcurve.inference.request.flat_fields import WithMethodFields
 from flatcurve.inference.request.generation_time import generation_prior, is_fitted, timed_model
-from flatcurve.inference.request.method_fields import MethodSettings
 from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.request.targets import delayed_measure
 from flatcurve.models.description import DistanceName, Engine
 from flatcurve.models.generations import GENERATION_TIME
-from flatcurve.models.model import Model, check_method, parse_model
+from flatcurve.models.model import Model, parse_model
+
+DEFAULT_METHOD = "smc"
 
 
 def _is_unset(value: object) -> bool:
@@ -31,14 +25,16 @@ def _is_unset(value: object) -> bool:
     return value in ("", None, ())
 
 
-class FitSpec(WithMethodFields):
-    """The fields below hold for every method. Any other keyword is a method's own setting."""
+class FitSpec(Value):
+    """The fields below hold for every method. Any other is a method's own setting.
 
-    model_config = ConfigDict(allow_inf_nan=False)
-    holds = "settings"
+    Make one with `make_spec`, or read one with `parse_spec`, which check those too.
+    """
+
+    model_config = ConfigDict(allow_inf_nan=False, extra="allow")
 
     model_text: str
-    method: MethodName = DEFAULT_METHOD
+    method: str = DEFAULT_METHOD
     seed: int = Field(0, ge=0, lt=2**63)
     start: date | None = None  # with neither end given, most models fit the first wave
     end: date | None = None
@@ -71,43 +67,6 @@ class FitSpec(WithMethodFields):
     @property
     def assumptions(self) -> Assumptions:
         return Assumptions(self.disease, self.generation_time, self.delay)
-
-    @property
-    def by_likelihood(self) -> bool:
-        return declared_methods()[self.method].uses_likelihood
-
-    @property
-    def settings(self) -> MethodSettings:
-        """Those of the chosen method."""
-        return declared_methods()[self.method].settings.of(self)
-
-
-def spec_keywords() -> list[str]:
-    """All that `make_spec` takes."""
-    names = [*FitSpec.model_fields, *FitSpec.method_fields()]
-    return [name for name in names if name != "model_text"]
-
-
-def make_spec(model: Model, **settings: Any) -> FitSpec:
-    """Build a spec from a user's settings, where None means the default."""
-    given = {name: value for name, value in settings.items() if value is not None}
-    if "method" not in given and model.description.fit.method:
-        check_method(model, declared_methods())
-        given["method"] = default_method(model)
-    own = declared_methods().get(str(given.get("method", DEFAULT_METHOD)))
-    for method in declared_methods().values():
-        for name, value in method.settings.defaults_for(model).items():
-            if method is own or not (own and name in own.settings.model_fields):
-                given.setdefault(name, value)
-    try:
-        spec = FitSpec.model_validate({**given, "model_text": model.text})
-    except ValidationError as error:
-        first = error.errors()[0]
-        field, *rest = [str(key) for key in first["loc"]] or ["settings"]
-        where = f"prior for {rest[0]}" if field == "priors" and rest else " ".join([field, *rest])
-        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-        raise InputError(f"Invalid {where}: {cause}.") from error
-    return with_disease(spec, spec.disease)
 
 
 def with_disease(spec: FitSpec, disease: str) -> FitSpec:

@@ -38,6 +38,7 @@ class Window:
     notes: tuple[str, ...]
     stand_in: Measure | None = None  # the data's measure that is compared as the model's cases
     lead: Measure = "cases"  # the measure whose dates set the window
+    led_by_compared: bool = False  # otherwise cases lead, by custom
     cut_short: bool = False  # it would have gone on, but for incomplete days
     delayed: Measure = "cases"  # the data's measure to whose date the model's delay runs
     by_likelihood: bool = False  # day zero is then the day before the first report's first
@@ -81,7 +82,7 @@ class Window:
         return bool(rises[-1] < 0.7 * rises.max())
 
 
-def choose_window(spec: FitSpec, observations: Observations) -> Window:
+def choose_window(spec: FitSpec, observations: Observations, by_likelihood: bool = False) -> Window:
     asked = observations, spec.model.description.observe, spec.series
     stand_in, delayed = stand_in_for_cases(*asked), delayed_measure(*asked)
     observations = with_stand_in(*asked)
@@ -93,11 +94,12 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     if not everything:
         raise InputError(f"{observations.region} has no counts.")
     choices = _choices(spec, observations.region, everything, stand_in)
-    if spec.by_likelihood:
+    if by_likelihood:
         last = np.datetime64(spec.end or date.max)
         so_far = {m: one.take(one.dates <= last) for m, one in everything.items()}
         choices = current_first(choices, so_far)
-    chosen = _chosen(spec, everything, choices)
+    led_by_compared = bool(spec.series) or by_likelihood
+    chosen = _chosen(everything, choices) if led_by_compared else []
     usual = next(name for name in ("cases", "active", *everything) if name in everything)
     leading = max(chosen, key=lambda measure: everything[measure].dates[-1], default=usual)
     lead = everything[leading]
@@ -128,7 +130,7 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     series = {measure: between(whole, start, end) for measure, whole in everything.items()}
     series = _usable(series, "active" in observations.series)
     observed = len(between(lead, start, end).dates)
-    measures = _measures(spec, observations.region, series, observed, choices)
+    measures = _measures(spec, observations.region, series, observed, choices, by_likelihood)
     if stand_in:
         notes.append(f"The model has no {stand_in}, so they are compared as its cases.")
         if "cases" not in spec.model.description.likelihood:  # whose share would allow for that
@@ -138,9 +140,10 @@ def choose_window(spec: FitSpec, observations: Observations) -> Window:
     outset = _is_outset(lead, first_case)
     window = Window(
         day_zero, end, series, measures, bool(on_calendar), outset, (*notes,), stand_in,
-        lead=leading, cut_short=cut_short, delayed=delayed, by_likelihood=spec.by_likelihood,
+        lead=leading, cut_short=cut_short, delayed=delayed, by_likelihood=by_likelihood,
+        led_by_compared=led_by_compared,
     )  # fmt: skip
-    window = _followed(spec, observations, window) if spec.by_likelihood else window
+    window = _followed(spec, observations, window) if by_likelihood else window
     if window.days > MAX_DAYS:
         raise InputError(f"A fit may span {MAX_DAYS} days at most. Choose a shorter window.")
     return window
@@ -177,14 +180,10 @@ def _choices(
     return [sorted(asked, key=list(description.observe).index)]
 
 
-def _chosen(
-    spec: FitSpec, series: dict[Measure, Series], choices: list[list[Measure]]
-) -> list[Measure]:
+def _chosen(series: dict[Measure, Series], choices: list[list[Measure]]) -> list[Measure]:
     """The measures whose dates set the window. With none, cases do, by custom."""
     usable = {measure for measure, one in series.items() if len(one.dates) >= MIN_OBSERVATIONS}
     chosen = next((choice for choice in choices if choice and {*choice} <= usable), [])
-    if not (spec.series or spec.by_likelihood):
-        return []
     return [measure for measure in chosen if _has_cases(series[measure])] or chosen
 
 
@@ -280,6 +279,7 @@ def _measures(
     series: dict[Measure, Series],
     observed: int,
     choices: list[list[Measure]],
+    by_likelihood: bool,
 ) -> tuple[Measure, ...]:
     description = spec.model.description
     if not description.observe:
@@ -289,13 +289,13 @@ def _measures(
             f"{region} has {observed} observations from its first case in the window on, and a fit "
             f"needs at least {MIN_OBSERVATIONS}. Choose a longer window."
         )
-    enough = max(MIN_OBSERVATIONS, 0 if spec.series or spec.by_likelihood else observed / 2)
+    enough = max(MIN_OBSERVATIONS, 0 if spec.series or by_likelihood else observed / 2)
     present = [measure for measure, part in series.items() if len(part.dates) >= enough]
     choices = choices or [[m for m in description.observe if m in present]]
-    if spec.by_likelihood and description.likelihood and not spec.series:
+    if by_likelihood and description.likelihood and not spec.series:
         choices = [[m for m in choice if m in description.likelihood] for choice in choices]
         choices = [choice for choice in choices if choice] or [list(description.likelihood)]
-    elif (spec.distance or description.fit.distance) == "phases" and not spec.by_likelihood:
+    elif (spec.distance or description.fit.distance) == "phases" and not by_likelihood:
         if spec.series and choices != [["cases"]]:
             raise InputError("The distance 'phases' compares cases alone. Choose another distance.")
         choices = [["cases"]] if "cases" in description.observe else []

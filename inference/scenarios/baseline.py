@@ -8,8 +8,8 @@ import numpy as np
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
-from flatcurve.inference.methods import METHODS
-from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.scenarios.anchor import Anchor, anchor_of
@@ -103,12 +103,12 @@ def why_no_scenarios(model: Model, result: FitResult) -> str | None:
             "This fit's sample collapsed, so its estimates are withheld, and scenarios would rest "
             "on a handful of draws. Fit again with more particles or steps."
         )
-    if result.misses_the_end and METHODS[result.method].uses_likelihood:
+    if result.misses_the_end and result.has_paths:
         return (
             "The model misses the last weeks of the data, so it says nothing of today, and "
             "scenarios would start from a state that the outbreak is not in."
         )
-    if not (result.present if METHODS[result.method].uses_likelihood else result.particles):
+    if not (result.present or result.particles):
         return "This fit found no estimate, so there is nothing to run scenarios on."
     if not model.levers:
         return (

@@ -22,7 +22,7 @@ RT = "Rt"
 def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports:
     """In the window. By default, of the measure to whose date the model's delay runs."""
     measure, window = measure or problem.window.delayed, problem.window
-    own = window.series.get(measure) if window.by_likelihood else None  # it may end early
+    own = window.series.get(measure)  # it may end early
     reports = reports_of(
         problem.observations, measure, own.dates[-1].item() if own else problem.end
     )

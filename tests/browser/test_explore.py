@@ -11,8 +11,8 @@ import pytest
 from playwright.sync_api import expect
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.early_rejection import score_function
 from flatcurve.models.catalog import library_names, named_model
 from flatcurve.models.simulation import simulate

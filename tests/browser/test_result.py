@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.result import Caution
 from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import named_model

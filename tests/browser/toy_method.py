@@ -36,14 +36,15 @@ class Nearest(Method):
     distance_label = "furthest kept"
 
     def check(self, problem):
-        if problem.spec.settings.tries < problem.spec.settings.particles:
+        settings = NearestSettings.of(problem.spec)
+        if settings.tries < settings.particles:
             raise InputError("It cannot keep more draws than it tries.")
 
     def choose_engine(self, problem):
         return "ode", "Nearest draws solves the equations."
 
     def run(self, context):
-        settings, scorer = context.problem.spec.settings, context.scorer()
+        settings, scorer = NearestSettings.of(context.problem.spec), context.scorer()
         rng = np.random.default_rng(context.problem.spec.seed)
         points, distances = [], []
         for done in range(0, settings.tries, _BATCH):
@@ -67,11 +68,11 @@ class Nearest(Method):
         return ["Casting about"]
 
     def cautions(self, problem, engine):
-        if problem.spec.settings.warn:
+        if NearestSettings.of(problem.spec).warn:
             yield Caution(code="toy", message="This method is a toy.", advice="Use another.")
 
     def facts(self, result):
-        return {"Typical draw": f"{result.diagnostics.quartiles[1]:.0f} from the data"}
+        return {"Typical draw": f"{NearestDiagnostics.of(result).quartiles[1]:.0f} from the data"}
 
 
 METHOD = Nearest()

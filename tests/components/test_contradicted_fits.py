@@ -6,7 +6,7 @@ import pytest
 from flatcurve.components.export.html import html_report
 from flatcurve.components.fits.stored import load_fit
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import named_model

@@ -20,8 +20,8 @@ from flatcurve.components.pages.studies.findings import fitted_findings
 from flatcurve.components.result.steps import take
 from flatcurve.core.errors import InputError
 from flatcurve.core.permission import may_write
-from flatcurve.inference import posterior
 from flatcurve.inference.comparing.model_choice import comparable_problems
+from flatcurve.inference.quantiles import Band
 from flatcurve.inference.studies import STUDIES
 from flatcurve.jobs.fit_json import fit_json, fits_json
 from flatcurve.jobs.follow_ups import with_larger_sample
@@ -163,10 +163,10 @@ def test_rt_from_the_counts_stands_beside_the_models_and_bands_skip_gaps(store):
     id = fitted(store)
     result = store.result(id)
     runs = np.linspace(1, 2, 9)[:, None] * np.ones(len(result.dates))
-    track = posterior.band(runs)
+    track = Band.of_draws(runs)
     runs[:, :5] = np.nan
     labels = result.labels | {"Rt": "Rt"}
-    rewrite(store, id, tracks={"Rt": track}, renewal=posterior.band(runs), labels=labels)
+    rewrite(store, id, tracks={"Rt": track}, renewal=Band.of_draws(runs), labels=labels)
     drawn = named(through_time(store.result(id), "Rt", True, 1), "Counts alone")
     assert drawn["y"][4:6] == [None, 1.5]
     assert "from the counts alone, as on Now" in words(page(f"/fits/{id}"))

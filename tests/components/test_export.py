@@ -19,7 +19,7 @@ from flatcurve.components.export.files import content, exportable
 from flatcurve.components.export.reproducing import fit_command, refit_command
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import model_text, named_model
 

@@ -13,7 +13,7 @@ from flatcurve.components.export.reproducing import fit_command
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.result.steps import take
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import named_model
 from tests.components.test_doubtful_fits import page, table

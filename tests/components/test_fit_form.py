@@ -14,8 +14,8 @@ from flatcurve.components.pages.fit.submitting import queue_fits, queue_test
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import library_names, named_model, save_model
 from flatcurve.models.editing import copy_of, with_likelihood

@@ -40,7 +40,7 @@ from flatcurve.data.series import build_series
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from flatcurve.inference.posterior import estimate
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.store import Job, Store
 from flatcurve.jobs.worker import run_here
 from flatcurve.models.catalog import named_model

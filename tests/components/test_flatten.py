@@ -9,7 +9,7 @@ from benchmarks.interventions import simulate
 from flatcurve.components.pages.now.flatten import flatten_request, queue_flatten
 from flatcurve.components.pages.now.view import View
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.jobs.store import Store
 
 

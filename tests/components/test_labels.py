@@ -12,8 +12,8 @@ from flatcurve.components.fits.progress import watched_chart
 from flatcurve.components.scenarios.figures import scenario_chart
 from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.inference.labelling import for_pages, in_labels
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.spec import make_spec
 from flatcurve.inference.result import Caution
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.inference.wording import setting

@@ -11,7 +11,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model
 

@@ -1,6 +1,6 @@
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import named_model
 
 

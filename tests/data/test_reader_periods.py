@@ -12,8 +12,8 @@ from flatcurve.core.errors import InputError
 from flatcurve.data import kept
 from flatcurve.data.reader import Question
 from flatcurve.inference.forecasting.forecast import forecast
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import named_model
 from tests.data.invented import cases, day, lines, said, table
 

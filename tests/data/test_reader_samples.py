@@ -10,8 +10,8 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.data.reader import Question, ReadOptions, read_files
 from flatcurve.data.us_states import state_with_code
 from flatcurve.data.waves import first_wave
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.targets import observed_series
 from flatcurve.models.catalog import named_model
 

@@ -8,8 +8,8 @@ from scipy.special import ndtri
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations, Series
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import JointPrior, Prior
-from flatcurve.inference.request.spec import make_spec
 from flatcurve.inference.scoring.batches import BatchScorer
 from flatcurve.inference.scoring.monitor import Monitor
 from flatcurve.models.catalog import named_model

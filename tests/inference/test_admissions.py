@@ -8,8 +8,8 @@ import pytest
 from flatcurve.data.reader import Source, read_files
 from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import LEVELS, forecast
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import library_names, named_model
 from flatcurve.models.model import parse_model
 from tests.data.invented import day, table

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.identity import fingerprint
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.identity import fingerprint
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model
 from flatcurve.models.model import parse_model

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
 from flatcurve.inference.scoring.curves import simulate_curves
 from flatcurve.inference.scoring.distances import distance_for
 from flatcurve.inference.scoring.early_rejection import score_function

@@ -3,7 +3,7 @@
 from datetime import date
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import model_text, named_model
 from flatcurve.models.model import parse_model
 from tests.jobs.requests_to_fit import REGION

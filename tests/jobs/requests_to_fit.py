@@ -4,7 +4,7 @@ import time
 from functools import cache
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import named_model
 
 REGION = "Lorrowdene"

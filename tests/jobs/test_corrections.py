@@ -6,7 +6,7 @@ import pytest
 
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.corrections import corrections, up_to_date
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Store
 from flatcurve.jobs.worker import run_here

@@ -10,7 +10,8 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.smc.settings import SmcSettings
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import named_model
 from tests.inference.problems import counts

@@ -12,7 +12,7 @@ from flatcurve.components.export.files import exportable
 from flatcurve.core.errors import InputError
 from flatcurve.core.permission import LoginRequired, may_write
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.result import FitResult
+from flatcurve.inference.preparation.flat_fields import parse_result
 from flatcurve.jobs import database
 from flatcurve.jobs import store as store_module
 from flatcurve.jobs.claims import MOST_INTERRUPTIONS, Claims
@@ -35,7 +35,7 @@ def claims(store):
 
 
 def finish(claims, id, status="done", **changes):
-    result = FitResult.model_validate_json(undisturbed(**QUICK))
+    result = parse_result(undisturbed(**QUICK))
     result = result.model_copy(update={"cancelled": status != "done", **changes})
     claims.finish(id, status, result, None, time.monotonic())
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import library_names, named_model
 from flatcurve.models.change import Change

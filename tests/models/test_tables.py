@@ -10,7 +10,7 @@ from scipy import stats
 
 from flatcurve.core.errors import InputError
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.change import Change
 from flatcurve.models.kernels.generate import Program

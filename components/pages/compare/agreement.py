@@ -47,7 +47,7 @@ def agreement(fits: list[StoredFit]) -> Component | None:
         verdict, why = f"{methods} agree on the {estimated}.", "Their 95% intervals overlap. "
     if differing := differences(fits, one_region=True):
         why += f"The fits differ in {listed(differing)}. "
-    if any(fit.filtered for fit in fits):
+    if not all(fit.distance for fit in fits):
         why += (
             "A filter weighs each report by its likelihood, and the other methods go by a distance "
             "from the data, so neither score can rank the other."

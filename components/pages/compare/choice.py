@@ -7,7 +7,7 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import method_label
 from flatcurve.components.result.overview import window_in_words
 from flatcurve.core.measures import noun
-from flatcurve.inference.request.identity import same_fit_with
+from flatcurve.inference.preparation.identity import same_fit_with
 from flatcurve.inference.wording import listed
 from flatcurve.jobs.store import Job
 
@@ -90,7 +90,7 @@ def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]
             window_in_words(fit) if one_region else (fit.spec.start, fit.spec.end) for fit in fits
         },
         "the measures compared": {compared_in_words(fit) for fit in fits},
-        "the distance": {fit.result.distance_name for fit in fits if not fit.filtered},
+        "the distance": {fit.distance for fit in fits if fit.distance},
         "whether deaths count as removed": {fit.spec.deaths_removed for fit in fits},
     }
     found = [name for name, values in aspects.items() if len(values) > 1]

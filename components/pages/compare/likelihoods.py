@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import table
 from flatcurve.core.errors import InputError
-from flatcurve.inference.comparing.likelihoods import by_likelihood
+from flatcurve.inference.comparing.likelihoods import rank_by_evidence
 from flatcurve.inference.wording import MISSING, listed, log_likelihood_in_words
 
 _TRUST = (
@@ -19,13 +19,13 @@ _TRUST = (
 
 
 def likelihoods_section(named: Mapping[str, StoredFit]) -> Component | None:
-    filtered = {name: fit.result for name, fit in named.items() if fit.filtered}
-    if not filtered:
+    results = {name: fit.result for name, fit in named.items() if not fit.distance}
+    if not results:
         return None
     parts: list[Component] = [html.H3("Which model do the data favour, by likelihood?")]
-    if len(filtered) > 1:
+    if len(results) > 1:
         try:
-            choice = by_likelihood(filtered)
+            choice = rank_by_evidence(results)
         except InputError as error:
             parts.append(html.P(str(error)))
         else:
@@ -43,7 +43,7 @@ def likelihoods_section(named: Mapping[str, StoredFit]) -> Component | None:
                 table(headers, rows, (1, 2), className="quantities"),
                 html.P(_TRUST, className="muted"),
             ]
-    if others := [name for name in named if name not in filtered]:
+    if others := [name for name in named if name not in results]:
         words = (
             f"Not ranked: {listed(others)}. A distance from the data cannot be set against a "
             "likelihood. To rank a model here, give it a [likelihood] table and fit it by the "

@@ -39,14 +39,14 @@ MOST_RIVALS = 4
 
 def _name(fit: StoredFit, fits: list[StoredFit]) -> str:
     apart = told_apart(other.job for other in fits).get(fit.job.id)
-    alike = all(other.filtered and other.job.method == fit.job.method for other in fits)
+    alike = all(not other.distance and other.job.method == fit.job.method for other in fits)
     name = fit.job.model + f", {method_label(fit.job)}" * (not alike)
     name += f" ({apart})" * bool(apart)
     return name + " (cancelled)" * fit.result.cancelled
 
 
 def _verdict(fits: list[StoredFit]) -> Component | None:
-    if len(fits := [fit for fit in fits if not fit.filtered]) < 2:
+    if len(fits := [fit for fit in fits if fit.distance]) < 2:
         return None
     if differing := differences(fits, one_region=True):
         words = f"These fits differ in {listed(differing)}, so their distances cannot be compared."
@@ -73,7 +73,7 @@ def _charts(fits: list[StoredFit]) -> list[Component]:
         if not any(measure in fit.compared for fit, measure in having):
             continue
         # Fresh runs have no bands of new counts, so running totals are all that both kinds share.
-        new = all(fit.filtered and measure in fit.compared for fit, measure in having)
+        new = all(fit.result.has_paths and measure in fit.compared for fit, measure in having)
         curves = [fit.result.curves[measure] for fit, measure in having]
         drawn = [c.new if new and c.new else c for c in curves]
         top = 1.08 * max(max(c.observed.max(), c.band.q975.max()) for c in drawn)
@@ -93,9 +93,9 @@ def _peak(fit: StoredFit, counted: str) -> Any:
 
 
 def _distance_rows(fits: list[StoredFit]) -> list[list[Any]]:
-    if all(fit.filtered for fit in fits):
+    if not any(fit.distance for fit in fits):
         return []
-    kinds = [MISSING if fit.filtered else DISTANCES[fit.result.distance_name] for fit in fits]
+    kinds = [DISTANCES[fit.distance] if fit.distance else MISSING for fit in fits]
     reached = [figure(fit.result.distance) for fit in fits]
     return [["Distance", *kinds], ["Final epsilon, or error", *reached]]
 
@@ -153,7 +153,7 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
         _about_assumptions(fits),
         agreement(fits) if by_methods else None,
         _verdict(fits),
-        probabilities_section([fit for fit in fits if not fit.filtered]),
+        probabilities_section([fit for fit in fits if fit.distance]),
         None if by_methods else likelihoods_section(named),
         *_charts(fits),
         table(["Fit", *(link(_name(fit, fits), f"/fits/{fit.job.id}") for fit in fits)], rows),

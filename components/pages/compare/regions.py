@@ -245,7 +245,7 @@ def _table(named: dict[str, StoredFit]) -> Component:
         for fit in fits
         for name in (*fit.result.parameters, *fixed_apart(fit, fits))
     }
-    rows, measured = [], not all(fit.filtered for fit in named.values())
+    rows, measured = [], any(fit.distance for fit in fits)
     for label, fit in named.items():
         result, ahead = fit.result, fit.result.extrapolation
         extrapolated = (ahead.steepness, ahead.peak, ahead.duration) if ahead else (None,) * 3

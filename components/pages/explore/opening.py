@@ -22,7 +22,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import Dataset, load_dataset
 from flatcurve.data.diseases import Assumptions, find_disease
 from flatcurve.inference.counts.chain_ladder import select
-from flatcurve.inference.request.data_defaults import default_disease
+from flatcurve.inference.preparation.data_defaults import default_disease
 from flatcurve.inference.request.generation_time import timed_model
 from flatcurve.models.catalog import named_model
 from flatcurve.models.description import DELAY, LATENT_SHARE

@@ -7,9 +7,10 @@ from flatcurve.components.theme import MEASURE_COLOURS, MEASURE_LABELS
 from flatcurve.components.widgets import Query
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.problem import Problem, prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.problem import Problem
 from flatcurve.models.model import Model
 
 

@@ -12,7 +12,7 @@ from flatcurve.components.pages.explore.settings import BESIDE
 from flatcurve.components.widgets import WAITS, Query, alert, card, field, folded, href, readout
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.diseases import diseases
-from flatcurve.inference.request.data_defaults import default_disease
+from flatcurve.inference.preparation.data_defaults import default_disease
 from flatcurve.models.catalog import model_names, named_model, own_names
 
 _MOST_NOTICES = 8

@@ -59,7 +59,7 @@ def recommendation(form: Form) -> Component | None:
 
 def way_to_drift(form: Form, preview: Preview) -> Component | None:
     """Where the method needs a likelihood that the model lacks, or waves would be left out."""
-    if form.by_likelihood and not form.model.description.likelihood:
+    if form.model.description.observe and not form.chosen_method.measures(form.model):
         words = (
             "A likelihood gives the chance of each reported count, and this method weighs its "
             "runs by that. Choose another method, or a model that has one. "
@@ -80,7 +80,7 @@ def way_to_drift(form: Form, preview: Preview) -> Component | None:
 
 
 def way_to_r0(form: Form) -> Component | None:
-    if form.by_likelihood or not form.model.description.no_r0:
+    if not (form.model.description.no_r0 and form.chosen_method.measures(form.closer().model)):
         return None
     switch = link(f"Switch to {CLOSER_MODEL} to estimate it", "/fit", form.closer().query())
     words = "This model gives no R0, the number of people that one case infects. "

@@ -20,7 +20,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.text import counted
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.request.catalog import default_method
+from flatcurve.inference.preparation.specs import default_method
 from flatcurve.models.catalog import named_model
 from flatcurve.models.model import Model
 
@@ -220,7 +220,7 @@ def register(app: Dash) -> None:
             _span(found),
             [{"label": label, "value": name} for name, label in offered.items()],
             len(offered) < 2 and not form.series,
-            form.by_likelihood and "distance" not in form.settings,
+            not form.chosen_method.distances and "distance" not in form.settings,
             leading,
             href("/fit", **form.query() | unnamed),
             no_update,

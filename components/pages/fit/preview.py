@@ -23,8 +23,9 @@ from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted
 from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.request.data_defaults import default_disease, doubtful_ending
-from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.preparation.data_defaults import default_disease, doubtful_ending
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.targets import observed_series
 from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.inference.wording import listed
@@ -95,7 +96,7 @@ def some_of(regions: list[str]) -> str:
 def leading_view(preview: Preview) -> str | None:
     """The counts that the user asked for, or that a filter will follow."""
     first = preview.problems[0] if preview.problems else None
-    if not (first and (first.spec.series or first.spec.by_likelihood)):
+    if not (first and first.window.led_by_compared):
         return None
     measure = first.window.source_of(first.measures[0])
     return "new-" * accumulates(measure) + measure
@@ -222,7 +223,8 @@ def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, st
     hints |= model_hints(form.model)
     compared = {_compared(problem) for problem in preview.problems}
     hints["series"] = compared.pop().capitalize() if len(compared) == 1 else "The model's choice"
-    hints["engine"] = ENGINES["tau"] if form.by_likelihood else "By the outbreak's size"
+    engine = form.chosen_method.usual_engine
+    hints["engine"] = ENGINES[engine] if engine else "By the outbreak's size"
     own = default_disease(preview.dataset) if preview.dataset else ""
     hints["disease"] = f"{find_disease(own).title} (the data's)" if own else "Not chosen"
     form = form.with_disease_of(preview.dataset) if preview.dataset else form

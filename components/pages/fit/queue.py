@@ -19,7 +19,7 @@ from flatcurve.components.fits.words import method_label
 from flatcurve.components.widgets import alert, button, card, graph, href, link
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.request.catalog import DEFAULT_METHOD
+from flatcurve.inference.request.spec import DEFAULT_METHOD
 from flatcurve.jobs.store import Job, Status, Store, UnknownFit
 
 PAGE_ROWS = 30
@@ -99,7 +99,7 @@ def snapshot(store: Store, most: int) -> tuple[dict[str, Any], Job | None]:
     state = {
         "rows": [row(job, apart.get(job.id, "")) for job in jobs[:most]],
         "counts": words or "No fits yet",
-        "only_filters": bool(jobs) and all(METHODS[job.method].uses_likelihood for job in jobs),
+        "no_epsilons": bool(jobs) and not any(METHODS[job.method].has_epsilon for job in jobs),
         "more": sum(counts.values()) > most,
         "unfinished": bool(unfinished),
         "message": why_waiting(store) if unfinished else "",
@@ -142,8 +142,8 @@ def register(app: Dash) -> None:
         set_props(
             "queue-poll", {"interval": polling.BUSY_MS if state["unfinished"] else polling.IDLE_MS}
         )
-        for part in ("queue-chart", "queue-terms"):  # filters have no generations
-            set_props(part, {"hidden": state["only_filters"]})
+        for part in ("queue-chart", "queue-terms"):  # they show generations, each at an epsilon
+            set_props(part, {"hidden": state["no_epsilons"]})
         if seen.get("stage") == stage:
             return state, no_update, no_update, now
         caption = (

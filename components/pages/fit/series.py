@@ -11,7 +11,7 @@ from flatcurve.inference.request.targets import observed_series, stand_in_for_ca
 def on_offer(form: Form, regions: Sequence[Observations]) -> dict[str, str]:
     """Those that the model can take from some region, with their labels."""
     description, usable = form.model.description, set()
-    taken = description.likelihood if form.by_likelihood else description.observe
+    taken = form.chosen_method.measures(form.model)
     for region in regions:
         for measure, series in observed_series(region).items():
             stands_in = stand_in_for_cases(region, description.observe, [measure])

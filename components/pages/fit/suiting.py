@@ -31,8 +31,9 @@ def is_open(query: Query, form: Form) -> bool:
 
 
 def follows(form: Form, preselected: str | None) -> bool:
-    """None of the models that are preselected has a likelihood."""
-    return form.model_name == preselected and not (_name_parameters(form) or form.by_likelihood)
+    """Whether the model is still the preselected one, and so may change with the counts."""
+    bound = _name_parameters(form) or form.chosen_method.own_model
+    return form.model_name == preselected and not bound
 
 
 def for_form(form: Form) -> Suited | None:

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from flatcurve.components.widgets import alert
 from flatcurve.core.errors import InputError
-from flatcurve.inference.request.catalog import declared_methods
+from flatcurve.inference.methods import METHODS
 from flatcurve.models.defaults import CANNOT_RUN, fault_at_defaults
 from flatcurve.models.model import Model, check_method, parse_model
 from flatcurve.models.network import ModelError
@@ -15,7 +15,7 @@ from flatcurve.models.network import ModelError
 
 def checked(text: str | None) -> Model:
     model = parse_model(text or "")
-    check_method(model, declared_methods())
+    check_method(model, METHODS)
     return model
 
 

@@ -17,8 +17,9 @@ from flatcurve.data.diseases import DEFAULT_DISEASE
 from flatcurve.data.observations import Observations
 from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.specs import make_spec
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.window import MIN_OBSERVATIONS
 from flatcurve.jobs.store import Job, Store
 from flatcurve.models.catalog import named_model

@@ -20,7 +20,7 @@ def waiting(job: Job) -> Component:
         title="Fitting the model to the counts",
         note="Its scenarios open here when the fit ends. It goes on if you close this page.",
     )
-    title = "Flatten this curve:" if METHODS[job.method].uses_likelihood else "What if?"
+    title = "Flatten this curve:" if METHODS[job.method].gives_present else "What if?"
     other = link("See or cancel the fit", f"/fits/{job.id}", button="secondary")
     return html.Div(
         [

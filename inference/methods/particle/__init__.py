@@ -9,6 +9,10 @@ parameters. Those come from SMC² (`tempering`), or straight from their priors w
 assumptions. A parameter that drifts is part of the state, and the filter itself learns it.
 """
 
+from collections.abc import Collection
+
+from flatcurve.core.measures import Measure
+from flatcurve.core.values import Floats
 from flatcurve.data.text import counted
 from flatcurve.inference.methods.interface import FitContext, Method
 from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
@@ -18,7 +22,9 @@ from flatcurve.inference.posterior import Sample
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import FitResult
 from flatcurve.models.description import Engine
+from flatcurve.models.model import Model
 
+_NEED_PARTICLES = ("few-particles", "lost-filters", "not-converged")
 _LONG_FIT = 3e7  # runs times days: 100 days at the default sizes
 
 
@@ -29,9 +35,16 @@ class Particle(Method):
     position = 4
     settings = ParticleSettings
     diagnostics = ParticleDiagnostics
-    uses_likelihood = True
+    gives_present = uses_likelihood = True
+    distances = ()
     small_sample_advice = "Use more particles or more filters."
+    shortage_codes = (*_NEED_PARTICLES, "low-ess")
     kept_when_cancelled = "nothing"
+    own_model = "drifting"
+    usual_engine = "tau"
+
+    def measures(self, model: Model) -> Collection[Measure]:
+        return model.description.likelihood
 
     def check(self, problem: Problem) -> None:
         check_request(problem)
@@ -58,6 +71,15 @@ class Particle(Method):
         from flatcurve.inference.methods.particle.run import run_particle  # loads numba
 
         return run_particle(context)
+
+    def limiting_setting(self, result: FitResult) -> tuple[str, int] | None:
+        """Each filter is one draw of the learnt parameters, however many particles it has."""
+        found = ParticleDiagnostics.of(result).filtering
+        sound = not any(caution.code in _NEED_PARTICLES for caution in result.warnings)
+        return ("filters", found.filters) if found and found.stages and sound else None
+
+    def scores(self, result: FitResult) -> dict[str, Floats]:
+        return {"log_likelihood": -result.distances}
 
     def facts(self, result: FitResult) -> dict[str, str]:
         found = ParticleDiagnostics.of(result).filtering

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from flatcurve.core.errors import InputError
-from flatcurve.inference.comparing.likelihoods import by_likelihood
+from flatcurve.inference.comparing.likelihoods import rank_by_evidence
 from flatcurve.inference.result import Evidence
 
 
@@ -23,17 +23,19 @@ def result(log_likelihood, error, digest="same", end=9):
     ],
 )
 def test_a_gap_counts_only_beyond_its_error(other, words):
-    assert words in by_likelihood({"b": result(*other), "a": result(-100, 0.1)}).verdict
+    assert words in rank_by_evidence({"b": result(*other), "a": result(-100, 0.1)}).verdict
 
 
 def test_a_model_far_behind_with_a_large_error_leaves_the_matter_open():
-    choice = by_likelihood({"a": result(-100, 0.3), "b": result(-110, 0.4), "c": result(-120, 15)})
+    choice = rank_by_evidence(
+        {"a": result(-100, 0.3), "b": result(-110, 0.4), "c": result(-120, 15)}
+    )
     assert choice.verdict.startswith("Too close to call: a leads c")
     assert (choice.standings[1].gap, choice.standings[1].error) == (10, pytest.approx(0.5))
 
 
 def test_fits_that_cannot_be_compared_say_why():
     with pytest.raises(InputError, match=r"a and b weighed different reports.*Their days differ"):
-        by_likelihood({"a": result(-1, 0), "b": result(-2, 0, "other", end=8)})
+        rank_by_evidence({"a": result(-1, 0), "b": result(-2, 0, "other", end=8)})
     with pytest.raises(InputError, match="The fit of b has no likelihood"):
-        by_likelihood({"a": result(-1, 0), "b": SimpleNamespace(evidence=None)})
+        rank_by_evidence({"a": result(-1, 0), "b": SimpleNamespace(evidence=None)})

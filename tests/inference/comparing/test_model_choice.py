@@ -6,7 +6,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.observations import Observations, Series
 from flatcurve.inference.comparing.model_choice import model_probabilities
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.model import parse_model
 
 pytestmark = pytest.mark.slow

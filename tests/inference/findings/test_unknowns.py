@@ -10,9 +10,9 @@ from flatcurve.data.reader import read_files
 from flatcurve.inference.findings.assembly import build_result
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.posterior import Sample
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
 from flatcurve.models.catalog import named_model
 from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, province, quick_fit, spec

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from copy import copy
 
 import numpy as np
@@ -10,9 +11,9 @@ from pydantic import Field, ValidationError, create_model
 
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS, check_names
+from flatcurve.inference.preparation.flat_fields import parse_result, parse_spec, settings_of
+from flatcurve.inference.preparation.identity import choices
 from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
-from flatcurve.inference.request.spec import FitSpec
-from flatcurve.inference.result import FitResult
 from tests.inference.problems import quick_fit, spec
 from tests.servers import ROOT
 
@@ -45,27 +46,20 @@ def test_a_default_may_come_from_a_factory():
     assert [(setting.kind, setting.default) for setting in Own.offered()] == [(dict, {})]
 
 
-def test_settings_are_dumped_and_constructed_as_any_field_is():
-    chosen = FitSpec(model_text="", particles=50, chains=4)
-    assert chosen.model_dump(exclude_defaults=True) == {"model_text": "", "particles": 50}
-    written = chosen.model_dump_json(exclude_unset=True, exclude={"model_text"})
-    assert json.loads(written) == {"particles": 50, "chains": 4}
-    assert FitSpec.model_construct(model_text="", particles=50, chains=4) == chosen
-
-
-def test_a_pickle_with_settings_among_its_own_fields_keeps_them():
-    chosen, old = FitSpec(model_text="", particles=50), FitSpec.__new__(FitSpec)
-    old.__setstate__(chosen.__getstate__() | {"__dict__": dict(chosen), "__pydantic_extra__": None})
-    assert old == chosen and old.model_dump_json() == chosen.model_dump_json()
+def test_a_stored_spec_gains_the_settings_that_it_lacks():
+    chosen = parse_spec('{"model_text": "", "steps": 300, "particles": 50, "chains": 4}')
+    assert choices(chosen) == choices(spec(particles=50, steps=300))
+    assert {"steps", "particles"} <= choices(chosen).keys() and "chains" not in choices(chosen)
+    assert [*dict(chosen)] == [*dict(spec())]
 
 
 def test_settings_are_flat_keywords_and_grouped_by_method():
     chosen = spec(method="mcmc", steps=300, particles=50)
     assert (chosen.steps, chosen.particles, chosen.draws) == (300, 50, 10_000)
-    assert chosen.settings.steps == 300 and not hasattr(chosen.settings, "particles")
+    assert settings_of(chosen).steps == 300 and not hasattr(settings_of(chosen), "particles")
     assert json.loads(chosen.model_dump_json())["steps"] == 300
-    assert FitSpec.model_validate_json(chosen.model_dump_json()) == chosen
-    assert chosen.model_copy(update={"steps": 400}).settings.steps == 400
+    assert parse_spec(chosen.model_dump_json()) == chosen
+    assert settings_of(chosen.model_copy(update={"steps": 400})).steps == 400
     with pytest.raises(ValidationError, match="frozen"):
         chosen.steps = 400
 
@@ -88,11 +82,11 @@ def test_a_bad_setting_is_named(settings, cause):
 @pytest.mark.slow
 def test_diagnostics_are_checked_when_they_are_read():
     written = json.loads(quick_fit(max_generations=2).model_dump_json())
-    result = FitResult.model_validate(written)
-    assert result.diagnostics.generations[1].number == 2 and result.chains is None
+    result = parse_result(json.dumps(written))
+    assert result.generations[1].number == 2 and result.chains is None
     for damage in ({"generations": [{"number": 1}]}, {"unheard_of": 1}):
         with pytest.raises(ValidationError):
-            FitResult.model_validate(written | damage)
+            parse_result(json.dumps(written | damage))
 
 
 def test_nothing_outside_a_method_branches_on_its_name():
@@ -107,6 +101,16 @@ def test_nothing_outside_a_method_branches_on_its_name():
         ]
 
     assert branches('if job.method in ("smc", "other"): labels = {"mcmc": 1}') == [1, 1]
-    folders = ("commands", "components", "inference", "jobs")
+    folders = ("flatcurve/cli", "components", "inference", "flatcurve/jobs")
     paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
     assert {str(path): found for path in paths if (found := branches(path.read_text()))} == {}
+
+
+def test_only_the_preparation_of_a_problem_asks_for_the_kind_of_method():
+    asking = {
+        path.relative_to(ROOT / "flatcurve").parts[:2]
+        for folder in ("cli", "components", "inference", "jobs")
+        for path in (ROOT / "flatcurve" / folder).rglob("*.py")
+        if re.search(r"\b(uses|by)_likelihood\b", path.read_text())
+    }
+    assert asking == {("inference", part) for part in ("methods", "preparation", "request")}

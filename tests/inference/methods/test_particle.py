@@ -18,13 +18,14 @@ from flatcurve.data.diseases import Duration
 from flatcurve.data.observations import Completeness, Observations
 from flatcurve.data.series import build_series
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.identity import fingerprint
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.flat_fields import parse_result
+from flatcurve.inference.preparation.identity import fingerprint
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.request.reported import reports_in
-from flatcurve.inference.request.spec import make_spec, timed_for
-from flatcurve.inference.result import FitResult
+from flatcurve.inference.request.spec import timed_for
 from flatcurve.inference.scoring.monitor import Cancelled
 from flatcurve.models.catalog import named_model
 from flatcurve.models.model import parse_model
@@ -223,7 +224,7 @@ def test_the_result_is_the_same_whatever_the_threads_and_survives_storage():
         one = fit(spec, counts, threads=1)
         assert one == fit(spec, counts, threads=3)
         assert one != fit(spec.model_copy(update={"seed": 1}), counts)
-        assert FitResult.model_validate_json(one.model_dump_json()).present == one.present
+        assert parse_result(one.model_dump_json()).present == one.present
 
 
 def test_it_tells_of_its_progress_and_can_be_cancelled():

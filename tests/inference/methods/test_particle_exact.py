@@ -17,9 +17,9 @@ from flatcurve.inference.methods.particle.filters import run_filters
 from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.methods.particle.resampling import systematic_parents
 from flatcurve.inference.methods.particle.tempering import log_mean, temper
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.priors import JointPrior, Prior
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
 from flatcurve.inference.scoring.monitor import Monitor
 from flatcurve.models.catalog import named_model
 from flatcurve.models.likelihood import draw_reports, log_density

@@ -10,8 +10,8 @@ from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.methods.smc.run import run_smc
 from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.posterior import weighted_quantiles
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.scoring.monitor import Cancelled
 from flatcurve.inference.scoring.sensitivity import insensitive_parameters
 from tests.inference import problems

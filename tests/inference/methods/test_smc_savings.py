@@ -11,8 +11,8 @@ from flatcurve.inference.methods.smc.rejection import Proposals
 from flatcurve.inference.methods.smc.run import run_smc
 from flatcurve.inference.methods.smc.screen import Screen
 from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.scoring.early_rejection import score_function
 from tests.inference import problems
 from tests.inference.problems import moments, noise, province, scorer, spec

@@ -11,10 +11,11 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Completeness
 from flatcurve.inference.findings.cautions import about_the_assumptions, about_the_ending
 from flatcurve.inference.posterior import Sample
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.identity import fingerprint
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import FitSpec, make_spec
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.flat_fields import parse_spec
+from flatcurve.inference.preparation.identity import fingerprint
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.models.catalog import model_text
 from flatcurve.models.model import parse_model
@@ -139,7 +140,7 @@ def test_part_of_a_week_goes_whole():
 
 def test_a_stored_spec_without_the_new_fields_fits_every_count():
     new = {"disease", "generation_time", "delay", "incomplete_days"}
-    stored = FitSpec.model_validate_json(spec("staged").model_dump_json(exclude=new))
+    stored = parse_spec(spec("staged").model_dump_json(exclude=new))
     assert prepare(stored, LATE).end == LAST
 
 

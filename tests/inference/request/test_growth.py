@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.growth import rises_first
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model
 from flatcurve.models.simulation import simulate

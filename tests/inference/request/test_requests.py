@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from flatcurve.core.errors import InputError
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import Prior
-from flatcurve.inference.request.problem import prepare
 from flatcurve.inference.scoring.engines import choose_engine
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model

@@ -10,9 +10,9 @@ from benchmarks.outbreaks import observations_of
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Series
-from flatcurve.inference.request.data_defaults import for_data
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scoring.curves import start_runs
 from flatcurve.models.catalog import named_model
 from flatcurve.models.model import parse_model

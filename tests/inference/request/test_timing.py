@@ -8,11 +8,12 @@ import pytest
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.diseases import diseases
-from flatcurve.inference.request.data_defaults import for_data
+from flatcurve.inference.preparation.data_defaults import for_data
+from flatcurve.inference.preparation.identity import same_fit_with
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.generation_time import assumed_timing
-from flatcurve.inference.request.identity import same_fit_with
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec, with_disease
+from flatcurve.inference.request.spec import with_disease
 from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model

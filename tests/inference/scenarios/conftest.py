@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from flatcurve.inference.fitting import fit
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scenarios.baseline import baseline_of
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model

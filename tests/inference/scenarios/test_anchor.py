@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flatcurve.inference.request.problem import prepare
-from flatcurve.inference.request.spec import make_spec
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.scenarios.anchor import anchor_of
 from flatcurve.inference.scenarios.draws import Draws
 from flatcurve.inference.scoring.synthetic import simulated_observations

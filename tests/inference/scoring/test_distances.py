@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from flatcurve.data.observations import Observations, Series
-from flatcurve.inference.request.problem import prepare
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.scoring import phases
 from flatcurve.inference.scoring.early_rejection import score_function
 from flatcurve.models.catalog import named_model

@@ -18,6 +18,7 @@ from flatcurve.inference.counts.incomplete import (
     judge_ending,
 )
 from flatcurve.inference.counts.reports import EPOCH, reports_of
+from flatcurve.inference.methods import METHODS
 from flatcurve.inference.request.spec import FitSpec, timed_for, with_disease
 from flatcurve.inference.request.targets import stand_in_for_cases
 from flatcurve.inference.request.window import Window, choose_window
@@ -53,7 +54,8 @@ def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> Fit
         spec = with_disease(spec, disease)
     spec = timed_for(spec, observations)
     # A filter's window judges its own ending, wherever that is.
-    if spec.incomplete_days is not None or _is_closed(dataset) or spec.by_likelihood:
+    judges_itself = METHODS[spec.method].uses_likelihood
+    if spec.incomplete_days is not None or _is_closed(dataset) or judges_itself:
         return spec
     window = choose_window(spec, observations)
     days = doubtful_ending(observations, window).days

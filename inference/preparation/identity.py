@@ -13,7 +13,9 @@ import numpy as np
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.observations import Observations
-from flatcurve.inference.request.problem import Problem, prepare
+from flatcurve.inference.preparation.flat_fields import flat_fields, settings_of
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.reported import digest, reports_in
 from flatcurve.inference.request.spec import FitSpec, timed_for
 
@@ -55,10 +57,12 @@ def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) ->
 def choices(spec: FitSpec) -> dict[str, Any]:
     """What the user chose. A method's own defaults are written out, as they may be tuned."""
     # One method may run another, so the settings of the others count where they were changed.
-    changed = spec.model_dump(mode="json", exclude={"model_text"}, exclude_defaults=True)
+    usual = flat_fields("settings", spec.method, {})
+    left_out = {"model_text", *(name for name in usual if getattr(spec, name) == usual[name])}
+    changed = spec.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
     if not spec.incomplete_days:
         changed.pop("incomplete_days", None)
-    return changed | {"method": spec.method, **dict(spec.settings)}
+    return changed | {"method": spec.method, **dict(settings_of(spec))}
 
 
 def _model(problem: Problem) -> dict[str, Any]:
@@ -81,7 +85,7 @@ def _model(problem: Problem) -> dict[str, Any]:
 def _counts(problem: Problem) -> dict[str, Any]:
     """The targets include counts that are drawn as a check, so that no chart shows stale ones."""
     # Only a likelihood heeds the days that each count covers, and how far it has filled in.
-    weighed = {"reports": digest(reports_in(problem))} if problem.spec.by_likelihood else {}
+    weighed = {"reports": digest(reports_in(problem))} if problem.window.by_likelihood else {}
     return weighed | {
         "about": problem.observations.model_dump(
             mode="json", exclude=_NOT_THE_COUNTS, exclude_defaults=True

@@ -1,0 +1,1 @@
+"""Where a request meets its method: specs and problems are made, checked and told apart."""
