@@ -9,6 +9,7 @@ import re
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote
 
@@ -23,21 +24,21 @@ from flatcurve.core.errors import InputError
 class Page:
     path: str
     title: str
-    module: str
+    module: str  # in components/pages/
     under: str | None = None  # the path of the navigation entry that it belongs to, if not its own
 
 
 PAGES = [
-    Page("/", "Explore", "flatcurve.components.pages.explore"),
-    Page("/now", "Now", "flatcurve.components.pages.now.page"),
-    Page("/forecast", "Now", "flatcurve.components.pages.now.forecast_link", under="/now"),
-    Page("/fit", "Fit", "flatcurve.components.pages.fit.page"),
-    Page("/fits/<id>", "Fit result", "flatcurve.components.pages.result.page", under="/fit"),
-    Page("/fits/<id>/scenarios", "Scenarios", "flatcurve.components.pages.scenarios", under="/fit"),
-    Page("/compare", "Compare", "flatcurve.components.pages.compare.page"),
-    Page("/studies", "Studies", "flatcurve.components.pages.studies.page"),
-    Page("/data", "Data", "flatcurve.components.pages.data"),
-    Page("/models", "Models", "flatcurve.components.pages.models"),
+    Page("/", "Explore", "explore.page"),
+    Page("/now", "Now", "now.page"),
+    Page("/forecast", "Now", "now.forecast_link", under="/now"),
+    Page("/fit", "Fit", "fit.page"),
+    Page("/fits/<id>", "Fit result", "result.page", under="/fit"),
+    Page("/fits/<id>/scenarios", "Scenarios", "scenarios.page", under="/fit"),
+    Page("/compare", "Compare", "compare.page"),
+    Page("/studies", "Studies", "studies.page"),
+    Page("/data", "Data", "data.page"),
+    Page("/models", "Models", "models.page"),
 ]
 
 _INDEX = """<!DOCTYPE html>
@@ -57,6 +58,10 @@ _INDEX = """<!DOCTYPE html>
 {%renderer%}
 </body>
 </html>"""
+
+
+def _entry_points(module: str) -> ModuleType:
+    return import_module(f"flatcurve.components.pages.{module}")
 
 
 def find_page(path: str) -> tuple[Page | None, dict[str, str]]:
@@ -89,7 +94,7 @@ def view(path: str, search: str) -> tuple[Component, list[Component], str]:
         return lost, navigation(None), "Page not found"
     query = Query([*named.items(), *parse_qsl(search.removeprefix("?"))])
     try:
-        content = import_module(page.module).layout(query)
+        content = _entry_points(page.module).layout(query)
     except InputError as error:
         back = link("Start again", page.under or page.path, button="primary")
         content = empty_state("This link cannot be opened", str(error), back, level=1)
@@ -124,7 +129,7 @@ def install(app: Dash) -> None:
     app.index_string = _INDEX.replace("LOGO", f"data:image/svg+xml,{quote(logo)}")
     app.layout = frame
     for module in dict.fromkeys(page.module for page in PAGES):
-        import_module(module).register(app)
+        _entry_points(module).register(app)
 
     # dcc.Location would lose track of the address whenever a page rewrites it without navigating.
     app.clientside_callback(

@@ -1,4 +1,4 @@
-// The Explore page. components/explore lays out its frame and sends `setup`; from then on,
+// The Explore page. components/pages/explore/ lays out its frame and sends `setup`; from then on,
 // everything happens here, and only choosing another model, disease or data asks the server.
 
 import { compare } from "../solver/comparison.mjs";

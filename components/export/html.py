@@ -3,7 +3,6 @@
 from dataclasses import replace
 from datetime import UTC
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from dash import html
@@ -17,10 +16,11 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result import overview
 from flatcurve.components.result.sections import saver, sections
 from flatcurve.components.widgets import card, folded, table
+from flatcurve.core.interpreter import PACKAGE
 from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.wording import MISSING
 
-_ASSETS = Path(__file__).parents[2] / "assets"
+_ASSETS = PACKAGE / "assets"
 _STYLES = ("base.css", "charts.css", "result.css", "forecast.css", "scenarios.css")
 _SCRIPTS = ("shell.js", "result-charts.js")  # the first has the buttons that save a chart
 _POLICY = (

@@ -15,7 +15,7 @@ from flatcurve.components.widgets import href
 _WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed counts, CSV"}
 
 
-def export_menu(fit: StoredFit, saver: Component | None = None) -> Component:
+def export_menu(fit: StoredFit, saver: Component | None) -> Component:
     labels = _WITHHELD_LABELS if fit.result.withheld else {}
     as_shown: dict[str, Any] = {"data-with-query": "yes"}  # the scale and the runs on the page
     links = [

@@ -12,9 +12,10 @@ from flatcurve.components.figures.parts import (
     points,
     upright,
 )
-from flatcurve.components.figures.posterior import spans_decades, steps, titled, weighted_histogram
+from flatcurve.components.figures.posterior import spans_decades, steps, titled
 from flatcurve.components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
 from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.posterior import weighted_histogram
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import figure
 

@@ -49,13 +49,13 @@ def narrowing(
     generations: Sequence[Generation],
     names: Sequence[str],
     truth: Mapping[str, float],
-    labels: Mapping[str, str] | None = None,
+    labels: Mapping[str, str],
 ) -> Figure:
     """Each parameter's median, and its 68% and 95% intervals, in panels side by side."""
     x = [generation.number for generation in generations]
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}
-    titles = [(labels or {}).get(name, name) for name in names]
+    titles = [labels.get(name, name) for name in names]
     crowded = len(names) > 1 and max(map(len, titles)) > 11  # on a phone
     texts = [wrapped(title, max(42 // len(names), 14)) for title in titles]
     font = {"size": 10 if crowded else 13, "color": INK, "weight": 600}

@@ -19,7 +19,10 @@ from flatcurve.components.figures.parts import (
 )
 from flatcurve.components.theme import ACCENT, AMBER, translucent
 from flatcurve.core.values import Floats
-from flatcurve.inference.posterior import effective_size, resample, weighted_quantiles
+from flatcurve.inference.posterior import (
+    resample,
+    weighted_histogram,
+)
 from flatcurve.inference.result import FitResult
 
 _CORNER_POINTS = 600
@@ -37,30 +40,6 @@ def spans_decades(values: Floats) -> bool:
 def is_logged(result: FitResult, name: str) -> bool:
     prior = result.priors.get(name)
     return bool(prior and prior.distribution != "uniform" and spans_decades(result.particles[name]))
-
-
-def weighted_histogram(
-    values: Floats, weights: Floats, log: bool = False, ess: float | None = None
-) -> tuple[Floats, Floats]:
-    """Bin edges, and each bin's share of the weight. The outermost 0.1% is left off each side.
-
-    Give `ess` for a chain, whose effective sample size is less than its equal weights suggest.
-    """
-    finite, whole = np.isfinite(values), weights.sum()
-    values, weights = values[finite], weights[finite]
-    low, high = weighted_quantiles(values, weights, [0.001, 0.999])
-    bins = int(np.clip(np.sqrt(ess or effective_size(weights)), 8, 30))
-    if low == high:
-        edges = low + np.array([-1, 1]) * (abs(low) or 1) / 100
-    elif log:
-        edges = np.geomspace(low, high, bins + 1)
-    elif (values % 1 == 0).all():
-        # Bins that held unequal numbers of integers would show peaks that are not there.
-        width = np.ceil((high - low + 1) / bins)
-        edges = np.arange(low - 0.5, high + width, width)
-    else:
-        edges = np.linspace(low, high, bins + 1)
-    return edges, np.histogram(values, edges, weights=weights)[0] / whole
 
 
 def steps(edges: Floats, shares: Floats, **settings: Any) -> Trace:

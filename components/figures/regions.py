@@ -22,6 +22,7 @@ from flatcurve.components.figures.parts import (
 )
 from flatcurve.components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
 from flatcurve.core.values import Floats
+from flatcurve.inference.comparing.rankings import steepest_first
 from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.result import Extrapolation, FitResult
 
@@ -57,26 +58,16 @@ def region_legend(count: int) -> dict[str, Any]:
     return {"showlegend": count <= 24, "legend": {"font": {"size": 12}}}
 
 
-def steepest_first(results: Results) -> dict[str, Estimate]:
-    """Only the fits that have a steepness."""
-    found = {
-        label: result.extrapolation.steepness
-        for label, result in results.items()
-        if result.extrapolation and result.extrapolation.steepness.median is not None
-    }
-    return dict(sorted(found.items(), key=lambda pair: -(pair[1].median or 0)))
-
-
 def _while_it_lasts(extrapolation: Extrapolation) -> Floats:
     median = extrapolation.infectious.median
     return median[: np.flatnonzero(median >= 1).max(initial=0) + 2]
 
 
 def infection_curves(
-    results: Results, dated: bool, counted: str, regions: Mapping[str, str] | None = None
+    results: Results, dated: bool, counted: str, regions: Mapping[str, str]
 ) -> Figure:
-    """`regions` gives each label's region, where the two may differ."""
-    styles = region_styles(regions or {label: label for label in results})
+    """Each fit's median curve, run on to its end, in the colour of its label's region."""
+    styles = region_styles(regions)
     curves = [
         (label, TimeAxis(result.start, dated), _while_it_lasts(result.extrapolation))
         for label, result in results.items()
@@ -129,7 +120,7 @@ def ranking(results: Results) -> Figure:
     )  # fmt: skip
 
 
-def steepness_against_pool(results: Results, statistics: str, height: int = 400) -> Figure:
+def steepness_against_pool(results: Results, statistics: str, height: int) -> Figure:
     ranked = {k: v for k, v in steepest_first(results).items() if "S0" in results[k].parameters}
     pools = [results[label].parameters["S0"] for label in ranked]
     x = np.array([pool.median for pool in pools], dtype=float)

@@ -6,13 +6,16 @@ from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures import regions as figures
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import labelled
+from flatcurve.inference.comparing.rankings import (
+    steepest_first,
+)
 from flatcurve.inference.comparing.steepness import steepness_correlation
 from flatcurve.inference.studies import correlation_in_words
 
 
 def steepness_panels(fits: list[StoredFit]) -> Component:
     results = {label: fit.result for label, fit in labelled(fits).items()}
-    count = len(figures.steepest_first(results))
+    count = len(steepest_first(results))
     height = max(80 + 26 * count, 160 if count < 3 else 340)
     note = f"The peak of {fits[0].extrapolated} over the days that the outbreak lasts."
     note += " Bars span 68% and 95%." * fits[0].has_posterior

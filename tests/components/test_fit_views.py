@@ -19,7 +19,7 @@ from flatcurve.components.figures import regions
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.curves import new_counts, over_data, reporting_period
 from flatcurve.components.figures.parts import chart, line
-from flatcurve.components.figures.posterior import marginal, weighted_histogram
+from flatcurve.components.figures.posterior import marginal
 from flatcurve.components.fits.form import Form
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.pages.compare import choice
@@ -39,7 +39,7 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.data.series import build_series
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from flatcurve.inference.posterior import estimate
+from flatcurve.inference.posterior import estimate, weighted_histogram
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.store import Job, Store
 from flatcurve.jobs.worker import run_here
@@ -356,14 +356,16 @@ def test_compare_gives_a_region_its_colour_on_fit_and_names_every_point(fits):
     results = {one.job.region: one.result for one in fits[:2]}
     form = Form("simulated", [one.region for one in PROVINCES[::-1]])
     on_fit = preview.curves(form, preview.check(form, load_dataset("simulated")), "cases")
-    on_compare = regions.infection_curves(results, True, "active cases")
+    on_compare = regions.infection_curves(
+        results, True, "active cases", {name: name for name in results}
+    )
     first, second = (
         {(trace["name"], trace["line"]["color"]) for trace in chart["data"]}
         for chart in (on_fit, on_compare)
     )
     assert len(second) == 2 and second < first
     crowded = {one.region: fits[0].result for one in PROVINCES[:6]}
-    notes = regions.steepness_against_pool(crowded, "")["layout"]["annotations"]
+    notes = regions.steepness_against_pool(crowded, "", 400)["layout"]["annotations"]
     assert {note["text"] for note in notes} >= set(crowded)
 
 

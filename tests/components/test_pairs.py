@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import pytest
 
 from flatcurve.components.figures.pairs import Marginal, corner_chart
-from flatcurve.components.figures.posterior import weighted_histogram
+from flatcurve.inference.posterior import weighted_histogram
 
 
 def quantity(name, values, log=False, truth=None):

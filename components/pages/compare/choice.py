@@ -22,7 +22,7 @@ def family_in_words(job: Job) -> str:
     return f"{job.data} · {job.model} · {method_label(job)}"
 
 
-def job_in_words(job: Job, apart: str = "") -> str:
+def job_in_words(job: Job, apart: str) -> str:
     """`apart` is what tells it from the region's other fits by the same model and method."""
     when = job.created.astimezone(UTC)
     state = "" if job.status == "done" else f" · {job.status}"

@@ -32,6 +32,9 @@ from flatcurve.components.pages.compare.regions import (
 from flatcurve.components.result.overview import window_in_words
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, card, link, table
+from flatcurve.inference.comparing.rankings import (
+    nearest_first,
+)
 from flatcurve.inference.wording import MISSING, figure, listed
 
 MOST_RIVALS = 4
@@ -51,18 +54,13 @@ def _verdict(fits: list[StoredFit]) -> Component | None:
     if differing := differences(fits, one_region=True):
         words = f"These fits differ in {listed(differing)}, so their distances cannot be compared."
         return alert(words, "warning")
-    # Epsilon bounds a run's distance, while least squares reports the distance itself.
-    nearest = sorted(
-        (float(fit.result.distances.min()), _name(fit, fits))
-        for fit in fits
-        if fit.result.has_estimates
-    )
+    nearest = list(nearest_first({_name(fit, fits): fit.result for fit in fits}).items())
     if len(nearest) < 2:
         return None
-    others = listed([f"{figure(distance)} for {name}" for distance, name in nearest[1:]])
+    others = listed([f"{figure(distance)} for {name}" for name, distance in nearest[1:]])
     return html.P(
-        f"The run nearest the data is from {nearest[0][1]}, at a distance of "
-        f"{figure(nearest[0][0])}, against {others}. More free parameters make that easier."
+        f"The run nearest the data is from {nearest[0][0]}, at a distance of "
+        f"{figure(nearest[0][1])}, against {others}. More free parameters make that easier."
     )
 
 

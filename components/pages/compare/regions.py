@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
@@ -20,7 +19,12 @@ from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.theme import MEASURE_COLOURS
 from flatcurve.components.widgets import alert, card, link, table
 from flatcurve.data.text import counted
-from flatcurve.inference.quantiles import Band, Estimate
+from flatcurve.inference.comparing.rankings import (
+    highest_rt_first,
+    reaches,
+    steepest_first,
+)
+from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.wording import (
     MISSING,
     day_in_words,
@@ -43,7 +47,7 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
     heading = html.H2([family_in_words(job), " ", simulated_badge(job.simulated)])
     if all(fit.roles.drifting for fit in fits):
         return [heading, *_with_drift(named)]
-    ranked = figures.steepest_first(results)
+    ranked = steepest_first(results)
     named = {label: named[label] for label in [*ranked, *named]}
     return [
         heading,
@@ -57,11 +61,9 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
 
 
 def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
-    """Such an outbreak has no end to run on to, so regions go by their last Rt instead."""
-    last = {label: fit.result.parameters.get("Rt", Band()) for label, fit in named.items()}
-    last |= {label: Band() for label, fit in named.items() if "Rt" in fit.result.prior_only}
-    order = sorted(named, key=lambda label: -(last[label].median or 0))
-    known, named = [k for k in order if last[k].median], {label: named[label] for label in order}
+    """Regions by their last Rt, since an outbreak with drift has no end to run on to."""
+    last = highest_rt_first({label: fit.result for label, fit in named.items()})
+    known, named = list(last), {label: named[label] for label in [*last, *named]}
     summary = None
     if len(known) > 1:
         high, low = last[known[0]], last[known[-1]]
@@ -69,8 +71,7 @@ def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
             f"On its last day, {known[0]} has the highest Rt, at {with_interval(high)}, and "
             f"{known[-1]} the lowest, at {with_interval(low)}."
         )
-        overlap = (low.q975 or 0) >= (high.q025 or np.inf)
-        words += " Their intervals overlap, so the order is uncertain." * overlap
+        words += " Their intervals overlap, so the order is uncertain." * reaches(low, high)
         summary = html.P(words, className="result-summary")
     cautions = []
     if differing := differences(list(named.values())):
@@ -91,8 +92,7 @@ def _summary(ranked: dict[str, Estimate]) -> str:
     first, *others = ranked
     steepest, flattest = with_interval(ranked[first]), with_interval(ranked[others[-1]])
     words = f"{first} has the steepest curve, at {steepest}, and {others[-1]} the flattest, at "
-    low = ranked[first].q025
-    near = sum(low is not None and (ranked[label].q975 or 0) >= low for label in others)
+    near = sum(reaches(ranked[label], ranked[first]) for label in others)
     doubt = f" The order is uncertain: {first}'s interval overlaps {counted(near, 'other')}."
     return f"{words}{flattest}." + doubt * bool(near)
 
