@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from flatcurve.components.fits.form import KIND_PARTS, OF_THE_DATA, write_number
+from flatcurve.components.fits.form import OF_THE_DATA, write_number
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Value
@@ -15,6 +15,7 @@ from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.observations import TEST_DATA, Observations
 from flatcurve.inference.preparation.flat_fields import CheckedSpec
 from flatcurve.inference.preparation.identity import same_fit_with
+from flatcurve.inference.preparation.prior_parts import KIND_PARTS
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.models.catalog import library_names, model_text, named_model

@@ -14,30 +14,24 @@ from flatcurve.data.dataset import Dataset
 from flatcurve.data.diseases import find_disease
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import check_year
+from flatcurve.inference.comparing.suited_model import WITH_CONTROL
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import Method
 from flatcurve.inference.preparation.data_defaults import default_disease, for_data
 from flatcurve.inference.preparation.flat_fields import settings_of
-from flatcurve.inference.preparation.problems import prepare, unchecked_problem
+from flatcurve.inference.preparation.prior_parts import KIND_PARTS, default_parts
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import default_method, make_spec
 from flatcurve.inference.request.generation_time import generation_prior
 from flatcurve.inference.request.method_fields import Setting
-from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.request.spec import DEFAULT_METHOD, FitSpec
 from flatcurve.models.catalog import named_model
 from flatcurve.models.description import Parameter
 from flatcurve.models.generations import GENERATION_TIME
 from flatcurve.models.model import Model
 
-# A parameter's settings are named `beta.kind`, `beta.low` and so on. Each kind reads these parts.
-KIND_PARTS = {
-    "fixed": ("value",),
-    "uniform": ("low", "high"),
-    "log-uniform": ("low", "high"),
-    "log-normal": ("median", "sd"),
-}
+# A parameter's settings are named `beta.kind`, and `beta.low` and so on for these parts.
 PARTS = ("value", "low", "high", "median", "sd")
-CLOSER_MODEL = "staged"  # for data that another model misses
 TIMING = ("disease", "generation-time", "delay")  # spelt as in the links of other pages
 OF_THE_DATA = ("start", "end", "population", "deaths_removed", "incomplete-days", "series", *TIMING)
 
@@ -141,7 +135,7 @@ class Form:
         chosen = {"data": self.data, "region": self.regions, "model": self.model_name}
         return {**chosen, "method": self.method, **self.settings}
 
-    def closer(self, model: str = CLOSER_MODEL) -> "Form":
+    def closer(self, model: str = WITH_CONTROL) -> "Form":
         """The same regions and window, for a closer model."""
         kept = {key: text for key, text in self.settings.items() if key in OF_THE_DATA}
         return Form(self.data, self.regions, model, default_method(named_model(model)), kept)
@@ -204,30 +198,8 @@ class Form:
 
     def defaults(self, name: str, kind: str, observations: Observations) -> dict[str, float]:
         """What stands in each part of a parameter that is left empty."""
-        entry, settings = self.model.description.parameters[name], self._common(observations)
-        settings["method"] = self.chosen_method.name
-        # Any population will do where the question is about another parameter.
-        unknown = entry.if_unknown if entry.from_data == "population" else None
-        settings["population"] = (
-            settings["population"] or observations.population or unknown or 1e12
-        )
-        if kind == "fixed" and entry.from_data == "population":
-            if settings["population"] == 1e12:
-                raise InputError(f"Give {name} a value, or fill in the population.")
-            return {"value": settings["population"]}
-        if kind == "fixed":
-            usual = unchecked_problem(make_spec(self.model, **settings), observations)
-            implied = generation_prior(self.model, usual.spec.assumptions)
-            chosen = implied.median if implied and name == GENERATION_TIME else None
-            return {"value": usual.fixed.get(name, chosen or entry.default)}
-        freed = unchecked_problem(make_spec(self.model, free=[name], **settings), observations)
-        prior = freed.priors.get(name) or Prior(low=entry.range[0], high=entry.range[1])
-        if prior.distribution == kind:
-            return {part: getattr(prior, part) for part in KIND_PARTS[kind]}
-        low, high = prior.span
-        if kind == "log-normal":
-            return {"median": entry.default or (low + high) / 2, "sd": 0.5}
-        return {"low": low or (high / 1000 if kind == "log-uniform" else 0), "high": high}
+        settings = self._common(observations) | {"method": self.chosen_method.name}
+        return default_parts(self.model, name, kind, observations, settings)
 
     def _common(self, observations: Observations) -> dict[str, Any]:
         return {

@@ -4,13 +4,14 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from flatcurve.components.fits.form import CLOSER_MODEL, OF_THE_DATA, TIMING, Form, write_number
+from flatcurve.components.fits.form import OF_THE_DATA, TIMING, Form, write_number
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import rival_in_words
 from flatcurve.components.widgets import ButtonKind, button, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.observations import Observations
+from flatcurve.inference.comparing.suited_model import WITH_CONTROL
 from flatcurve.inference.corrections import up_to_date
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.scenarios.baseline import why_no_scenarios
@@ -98,10 +99,10 @@ def change_settings(fit: StoredFit) -> Component | None:
 
 def closer_model(fit: StoredFit) -> Component | None:
     """The form for the same region and window, with the model that estimates R0."""
-    if fit.model.name == CLOSER_MODEL or not has_its_data(fit.job):
+    if fit.model.name == WITH_CONTROL or not has_its_data(fit.job):
         return None
     form = Form.from_spec(fit.job.data, fit.spec, fit.observations)
-    return link(f"Set up a fit with {CLOSER_MODEL}", "/fit", form.closer().query())
+    return link(f"Set up a fit with {WITH_CONTROL}", "/fit", form.closer().query())
 
 
 def other_models(fit: StoredFit) -> Component:

@@ -4,15 +4,16 @@ from dash import html
 from dash.development.base_component import Component
 
 from flatcurve.components.figures.posterior import titled
-from flatcurve.components.fits.form import CLOSER_MODEL
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import DISTANCES, ENGINES, method_label, simulated_badge
 from flatcurve.components.result.actions import closer_model
 from flatcurve.components.result.steps import later_waves, steps_after
 from flatcurve.components.widgets import alert, card, folded, page_header
+from flatcurve.inference.comparing.differences import window_in_words
+from flatcurve.inference.comparing.suited_model import WITH_CONTROL
 from flatcurve.inference.corrections import OUTDATED
 from flatcurve.inference.result import Caution
-from flatcurve.inference.wording import day_in_words, figure, setting
+from flatcurve.inference.wording import figure, setting
 from flatcurve.jobs.follow_ups import better_model
 from flatcurve.jobs.store import Job
 
@@ -30,12 +31,6 @@ def header(job: Job, *actions: Component | None, label: str = "") -> Component:
     title = [label or job.region, " ", simulated_badge(job.simulated)]
     lead = f"Model {job.model} · {method_label(job)} · data: {job.data}"
     return page_header(title, lead, *actions)
-
-
-def window_in_words(fit: StoredFit) -> str:
-    result = fit.result
-    days = (result.end - result.start).days
-    return " to ".join(day_in_words(result.start, day, fit.dated) for day in (0, days))
 
 
 def summary(fit: StoredFit) -> Component:
@@ -73,7 +68,7 @@ def cautions(fit: StoredFit) -> Component | None:
         grave = caution.code == "collapsed" or not (result.particles or result.curves)
         shown.append(alert(parts, "error" if grave else "warning"))
     if note := fit.in_labels(_models_note(fit)):
-        offered = bool(result.misses) and better_model(fit.spec, fit.observations) == CLOSER_MODEL
+        offered = bool(result.misses) and better_model(fit.spec, fit.observations) == WITH_CONTROL
         step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
         shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
     if links and (step := later_waves(fit)):

@@ -5,17 +5,15 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, Self
 
-import numpy as np
-
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_capacity
-from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
+from flatcurve.inference.scenarios.examples import capacity_under_peak, suggested_start
 from flatcurve.inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity
-from flatcurve.inference.scenarios.present import PresentBaseline, days_left_out, watched_measures
+from flatcurve.inference.scenarios.present import PresentBaseline, watched_measures
 from flatcurve.inference.scenarios.scenario import SETTINGS, FitCalendar, Scenario, read_scenario
 from flatcurve.jobs.store import Store
 
@@ -23,7 +21,6 @@ FIELDS = ("name", *SETTINGS)
 Form = dict[str, str]  # one scenario's fields, as text
 LENGTHS = ("30", "60", "90", "180", "365")
 _AHEAD_ONCE_OVER = 30
-_EARLY_SHARE, _OVER_SHARE = 0.1, 0.1  # of the largest count
 
 
 @dataclass(frozen=True)
@@ -100,21 +97,12 @@ class ScenarioRequest:
         elif isinstance(baseline, PresentBaseline) and self.watch in baseline.watchable:
             capacity = example_capacity(baseline, self.watch).capacity
         else:
-            capacity = _example_capacity(compare(baseline, [], days, self.watch))
+            capacity = capacity_under_peak(compare(baseline, [], days, self.watch))
         return compare(baseline, scenarios, days, self.watch, capacity)
 
 
 def names_scenarios(query: Query) -> bool:
     return any(f"{field}{n}" in query for field in FIELDS for n in range(1, MOST_SCENARIOS + 1))
-
-
-def _example_capacity(comparison: Comparison) -> float:
-    """A round number under the baseline's peak, and not yet reached if that peak is to come."""
-    outcome, last_day = comparison.outcomes[0], comparison.baseline.calendar.last_day
-    peak = outcome.peak.median or 0
-    to_come = (outcome.peak_day.median or 0) > last_day
-    now = outcome.curves[comparison.watch].median[last_day] if to_come else 0
-    return max(float(f"{0.8 * peak + 0.2 * now:.2g}") // 1, 1)
 
 
 @lru_cache(maxsize=8)
@@ -125,23 +113,6 @@ def _baseline(id: str, queued: datetime, hold: bool) -> AnyBaseline:
     if result is None:
         raise InputError("This fit is running again, or has no result. Open it to see which.")
     return baseline_of(*store.request(id), result, hold)
-
-
-def suggested_start(fit: StoredFit) -> tuple[int, bool]:
-    """The last count's day, unless the outbreak is over: only an early change would then show."""
-    result = fit.result
-    if result.present:
-        left_out = days_left_out(prepare(fit.spec, fit.observations))
-        return (result.end - result.start).days + left_out, False
-    name = "cases" if "cases" in result.curves else next(iter(result.curves))
-    curves = result.curves[name]
-    days = (curves.observed_dates - np.datetime64(result.start)).astype(int)
-    counts = curves.observed
-    if name != "active":
-        counts = counts - np.interp(days - 7, days, counts)
-    if counts[-1] > _OVER_SHARE * counts.max():
-        return (result.end - result.start).days, False
-    return int(days[np.argmax(counts >= _EARLY_SHARE * counts.max())]), True
 
 
 def new_form(fit: StoredFit, name: str, start: int, **settings: str) -> Form:

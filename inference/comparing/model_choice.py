@@ -13,22 +13,22 @@ epsilon or a larger one, so it is wide enough, and a share of the prior in it bo
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
-from flatcurve.data.observations import Observations
-from flatcurve.inference.methods import METHODS
+from flatcurve.inference.comparing.differences import model_numbers
+from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import JointPrior
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import figure, listed
 
-Fit = tuple[FitSpec, Observations, FitResult]
+F = TypeVar("F", bound=FinishedFit)
 
 _CHOICE_STREAM = 21
 _PRIOR_SHARE = 0.05
@@ -61,15 +61,27 @@ class ModelChoice:
     trust: str
 
 
-def model_probabilities(fits: Sequence[Fit], *, draws: int | None = None) -> ModelChoice:
-    """By default each model gets an eighth of the simulations that its fit took."""
+def best_of_each_model(fits: Sequence[F]) -> list[F]:
+    """Each model's best posterior, since one counted twice has twice the prior probability."""
+    by_model: dict[int, list[F]] = {}
+    for fit, model in zip(fits, model_numbers(fits), strict=True):
+        by_model.setdefault(model, []).append(fit)
+    best = [
+        min(own, key=lambda fit: (not fit.has_posterior, fit.result.distance or math.inf))
+        for own in by_model.values()
+    ]
+    return [fit for fit in fits if any(fit is chosen for chosen in best)]
+
+
+def model_probabilities(fits: Sequence[FinishedFit], *, draws: int | None = None) -> ModelChoice:
+    """Each model's probability, by default from an eighth of the runs that its fit took."""
     from flatcurve.inference.scoring.early_rejection import score_function  # loads numba
 
     problems = comparable_problems(fits)
-    epsilon = min(result.distance or 0.0 for *_, result in fits)
+    epsilon = min(fit.result.distance or 0.0 for fit in fits)
     evidence = []
-    for index, (problem, (spec, _, result)) in enumerate(zip(problems, fits, strict=True)):
-        rng = np.random.default_rng([spec.seed, _CHOICE_STREAM, index])
+    for index, (problem, fit) in enumerate(zip(problems, fits, strict=True)):
+        result, rng = fit.result, np.random.default_rng([fit.spec.seed, _CHOICE_STREAM, index])
         prior, score = problem.joint_prior(), score_function(problem, result.engine)
         count = draws or int(np.clip(result.simulations // 8, _FEWEST_DRAWS, _MOST_DRAWS))
         points, weights = _propose(prior, result, count, rng)
@@ -81,27 +93,24 @@ def model_probabilities(fits: Sequence[Fit], *, draws: int | None = None) -> Mod
     return _weigh([problem.model.name for problem in problems], evidence, epsilon)
 
 
-def comparable_problems(fits: Sequence[Fit]) -> list[Problem]:
+def comparable_problems(fits: Sequence[FinishedFit]) -> list[Problem]:
     """Raise InputError, with the reason, unless these fits can be given probabilities."""
     if len(fits) < 2:
         raise InputError("Model probabilities need two fits or more.")
-    for spec, _, result in fits:
+    for fit in fits:
+        name, result = fit.model.name, fit.result
         if result.withheld:
             raise InputError(
-                f"The sample of {spec.model.name} collapsed. Fit it again with more particles or "
+                f"The sample of {name} collapsed. Fit it again with more particles or "
                 "steps to compare it."
             )
-        if (
-            not METHODS[result.method].has_epsilon
-            or not result.particles
-            or result.distance is None
-        ):
+        if not fit.method.has_epsilon or not result.particles or result.distance is None:
             raise InputError(
-                f"The fit of {spec.model.name} has no posterior. Fit it by ABC-SMC to compare it."
+                f"The fit of {name} has no posterior. Fit it by ABC-SMC to compare it."
             )
         if result.cancelled:
-            raise InputError(f"The fit of {spec.model.name} was cancelled. Run it again first.")
-    problems = [prepare(spec, observations) for spec, observations, _ in fits]
+            raise InputError(f"The fit of {name} was cancelled. Run it again first.")
+    problems = [prepare(fit.spec, fit.observations) for fit in fits]
     first = problems[0]
     for other in problems[1:]:
         names = f"The fits of {first.model.name} and {other.model.name}"

@@ -65,7 +65,7 @@ def test_no_page_shows_an_estimate_of_a_collapsed_sample(store):
         text = words(fitted_findings(STUDIES[study], [*map(exportable, ids)]))
         assert "the sample collapsed" in text or "Withheld" in text
     with pytest.raises(InputError, match="collapsed"):
-        comparable_problems([(*store.request(one), store.result(one)) for one in (id, sound)])
+        comparable_problems([exportable(one) for one in (id, sound)])
 
 
 def test_json_and_commands_have_the_usual_keys_and_no_figures(store, flatcurve_here):

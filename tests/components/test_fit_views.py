@@ -372,7 +372,8 @@ def test_compare_gives_a_region_its_colour_on_fit_and_names_every_point(fits):
 def test_two_methods_on_one_model_are_said_to_agree_only_where_their_intervals_overlap(fits):
     own = fits[0]
     rival = replace(own, job=job(own.job.region, method="mcmc", id="rival"))
+    rival = replace(rival, result=own.result.model_copy(update={"method": "mcmc"}))
     assert "ABC-SMC and ABC-MCMC agree on the 3 parameters" in str(agreement([own, rival]))
     far = own.result.parameters | {"S0": estimate(np.array([1e6, 2e6]), np.array([0.5, 0.5]))}
-    rival = replace(rival, result=own.result.model_copy(update={"parameters": far}))
+    rival = replace(rival, result=rival.result.model_copy(update={"parameters": far}))
     assert "disagree on “Susceptible pool" in str(models_side_by_side([own, rival]))

@@ -5,10 +5,9 @@ from datetime import UTC
 
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import method_label
-from flatcurve.components.result.overview import window_in_words
-from flatcurve.core.measures import noun
-from flatcurve.inference.preparation.identity import same_fit_with
-from flatcurve.inference.wording import listed
+from flatcurve.inference.comparing.differences import (
+    model_numbers,
+)
 from flatcurve.jobs.store import Job
 
 MOST_FITS = 200
@@ -48,20 +47,6 @@ def default_choice(jobs: list[Job], like: str | None = None) -> list[Job]:
     return next((group for group in found if len(group) > 1), found[0] if found else [])
 
 
-def model_numbers(fits: Iterable[StoredFit]) -> list[int]:
-    """Equal for fits of one model. Their texts may differ, since rewording refits nothing."""
-    texts: list[str] = []
-    numbers = []
-    for fit in fits:
-        same = (text for text in texts if same_fit_with(text, fit.spec, fit.observations))
-        own = fit.spec.model_text
-        text = own if own in texts else next(same, own)
-        if text not in texts:
-            texts.append(text)
-        numbers.append(texts.index(text))
-    return numbers
-
-
 def rankable_groups(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
     """A ranking holds one data set, one model and one method."""
     fits = list(fits)
@@ -77,46 +62,3 @@ def rivals(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
     for fit in fits:
         places.setdefault((fit.job.data, fit.job.region), []).append(fit)
     return [group for group in places.values() if len(group) > 1]
-
-
-def compared_in_words(fit: StoredFit) -> str:
-    return listed([noun(fit.source_of(measure)) for measure in fit.compared])
-
-
-def differences(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:
-    """The ways in which fits were asked different questions. Regions differ in their first case."""
-    aspects: dict[str, set[object]] = {
-        "the window": {
-            window_in_words(fit) if one_region else (fit.spec.start, fit.spec.end) for fit in fits
-        },
-        "the measures compared": {compared_in_words(fit) for fit in fits},
-        "the distance": {fit.distance for fit in fits if fit.distance},
-        "whether deaths count as removed": {fit.spec.deaths_removed for fit in fits},
-    }
-    found = [name for name, values in aspects.items() if len(values) > 1]
-    return found if one_region else [*found, *different_assumptions(fits)]
-
-
-def different_assumptions(fits: list[StoredFit], *, one_region: bool = False) -> list[str]:
-    """What fits of one model took for granted differently: timing, fixed values and priors.
-
-    Regions go by what was asked, since the defaults follow each region's own counts.
-    """
-    given: dict[tuple[str, str], set[tuple[str, object]]] = {}
-    for fit in fits:
-        spec, model = fit.spec, fit.job.model
-        chosen = fit.result if one_region else spec
-        given.setdefault((model, ""), set()).add(("delay", spec.delay or spec.disease))
-        for name, entry in fit.model.description.parameters.items():
-            kind = "prior" if name in fit.result.priors else "fixed value"
-            prior = chosen.priors.get(name)
-            value = prior.model_dump_json() if prior else chosen.fixed.get(name)
-            given.setdefault((model, entry.label), set()).add((kind, value))
-    words = [
-        f"the {' or '.join(sorted({kind for kind, _ in values}))} of “{label}”"
-        if label
-        else "the disease or its delay"
-        for (_, label), values in given.items()
-        if len(values) > 1
-    ]
-    return list(dict.fromkeys(words))

@@ -12,12 +12,7 @@ from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import told_apart
 from flatcurve.components.fits.words import DISTANCES, method_label, simulated_badge
-from flatcurve.components.pages.compare.agreement import agreement, by_several_methods
-from flatcurve.components.pages.compare.choice import (
-    compared_in_words,
-    differences,
-    different_assumptions,
-)
+from flatcurve.components.pages.compare.agreement import agreement
 from flatcurve.components.pages.compare.likelihoods import likelihoods_section
 from flatcurve.components.pages.compare.probabilities import probabilities_section
 from flatcurve.components.pages.compare.regions import (
@@ -29,9 +24,15 @@ from flatcurve.components.pages.compare.regions import (
     parameter_cell,
     warnings_cell,
 )
-from flatcurve.components.result.overview import window_in_words
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, card, link, table
+from flatcurve.inference.comparing.agreement import by_several_methods
+from flatcurve.inference.comparing.differences import (
+    compared_in_words,
+    differences,
+    different_assumptions,
+    window_in_words,
+)
 from flatcurve.inference.comparing.rankings import (
     nearest_first,
 )

@@ -6,14 +6,13 @@ from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from flatcurve.components.fits.stored import StoredFit, open_fit
-from flatcurve.components.pages.compare.choice import model_numbers
 from flatcurve.components.turns import LONG, turn
 from flatcurve.components.widgets import alert, button, table
 from flatcurve.core.errors import InputError
 from flatcurve.core.permission import require_write
 from flatcurve.inference.comparing.model_choice import (
-    Fit,
     ModelChoice,
+    best_of_each_model,
     comparable_problems,
     model_probabilities,
 )
@@ -26,22 +25,12 @@ def _id(part: str, key: Any = MATCH) -> dict[str, Any]:
     return {"type": f"model-choice-{part}", "key": key}
 
 
-def _plain(fits: list[StoredFit]) -> list[Fit]:
-    return [(fit.spec, fit.observations, fit.result) for fit in fits]
-
-
 def probabilities_section(fits: list[StoredFit]) -> Component | None:
-    model = dict(zip((fit.job.id for fit in fits), model_numbers(fits), strict=True))
-    if len(set(model.values())) < 2:
+    if len(chosen := best_of_each_model(fits)) < 2:
         return None
-    # Each model counts once, by its best posterior, or it would have twice the prior probability.
-    best: dict[int, StoredFit] = {}
-    for fit in sorted(fits, key=lambda f: (not f.has_posterior, f.result.distance or float("inf"))):
-        best.setdefault(model[fit.job.id], fit)
-    chosen = [fit for fit in fits if best[model[fit.job.id]] is fit]
     heading = html.H3("Which model do the data favour?")
     try:
-        comparable_problems(_plain(chosen))
+        comparable_problems(chosen)
     except InputError as error:
         return html.Div([heading, html.P(str(error), className="muted")])
     key = chosen[0].job.id
@@ -94,6 +83,6 @@ def register(app: Dash) -> None:
             require_write()  # it stores nothing, but is too much work for a guest to ask for
             with turn(LONG):
                 fits = [open_fit(id) for id in ids[:MOST_MODELS]]
-                return _answer(model_probabilities(_plain(fits)))
+                return _answer(model_probabilities(fits))
         except InputError as error:
             return alert(str(error), "warning")

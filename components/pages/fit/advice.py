@@ -6,13 +6,13 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from flatcurve.components.fits.form import CLOSER_MODEL, Form
+from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit.controls import form_values, read_form
 from flatcurve.components.pages.fit.preview import MOST_PREVIEWED, Preview, some_of
 from flatcurve.components.widgets import alert, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.dataset import folded
-from flatcurve.inference.comparing.suited_model import WITH_DRIFT
+from flatcurve.inference.comparing.suited_model import WITH_CONTROL, WITH_DRIFT
 from flatcurve.inference.result import FitResult
 from flatcurve.jobs.follow_ups import takes_the_first_wave, with_drift
 from flatcurve.jobs.store import Job, Store
@@ -48,12 +48,12 @@ def recommendation(form: Form) -> Component | None:
     parts: list[Any] = [
         f"The model {form.model_name} missed the data in {some_of(sorted(missed))}."
     ]
-    if form.model_name == CLOSER_MODEL or any(one.misses_the_end for one in missed.values()):
+    if form.model_name == WITH_CONTROL or any(one.misses_the_end for one in missed.values()):
         words = f" The model {WITH_DRIFT[0]} follows the counts up to their last day. "
-        parts += [words, _switch(form, WITH_DRIFT[0]), "." * (form.model_name != CLOSER_MODEL)]
-    if form.model_name != CLOSER_MODEL:
-        words = f" The model {CLOSER_MODEL} lets transmission fall over time, and usually fits "
-        parts += [f"{words}more closely. ", _switch(form, CLOSER_MODEL)]
+        parts += [words, _switch(form, WITH_DRIFT[0]), "." * (form.model_name != WITH_CONTROL)]
+    if form.model_name != WITH_CONTROL:
+        words = f" The model {WITH_CONTROL} lets transmission fall over time, and usually fits "
+        parts += [f"{words}more closely. ", _switch(form, WITH_CONTROL)]
     return alert(parts)
 
 
@@ -82,7 +82,7 @@ def way_to_drift(form: Form, preview: Preview) -> Component | None:
 def way_to_r0(form: Form) -> Component | None:
     if not (form.model.description.no_r0 and form.chosen_method.measures(form.closer().model)):
         return None
-    switch = link(f"Switch to {CLOSER_MODEL} to estimate it", "/fit", form.closer().query())
+    switch = link(f"Switch to {WITH_CONTROL} to estimate it", "/fit", form.closer().query())
     words = "This model gives no R0, the number of people that one case infects. "
     return html.P([words, switch], className="help")
 

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from flatcurve.components.figures.observed import observed
 from flatcurve.components.figures.parts import Figure, TimeAxis, blank
-from flatcurve.components.fits.form import KIND_PARTS, Form, first_date
+from flatcurve.components.fits.form import Form, first_date
 from flatcurve.components.fits.words import ENGINES
 from flatcurve.components.pages.fit.controls import KINDS, brief, model_hints
 from flatcurve.components.theme import MEASURE_LABELS
@@ -24,6 +24,7 @@ from flatcurve.data.text import counted
 from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.preparation.data_defaults import default_disease, doubtful_ending
+from flatcurve.inference.preparation.prior_parts import KIND_PARTS
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.targets import observed_series

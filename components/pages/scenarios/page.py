@@ -30,14 +30,7 @@ from flatcurve.components.pages.scenarios.present import page as present
 from flatcurve.components.result.steps import steps_after
 from flatcurve.components.scenarios import results, sharing
 from flatcurve.components.scenarios.figures import scenario_chart
-from flatcurve.components.scenarios.request import (
-    FIELDS,
-    LENGTHS,
-    Form,
-    ScenarioRequest,
-    new_form,
-    suggested_start,
-)
+from flatcurve.components.scenarios.request import FIELDS, LENGTHS, Form, ScenarioRequest, new_form
 from flatcurve.components.widgets import (
     WAITS,
     Query,
@@ -62,6 +55,7 @@ from flatcurve.inference.scenarios.baseline import (
     why_no_scenarios,
 )
 from flatcurve.inference.scenarios.caveats import assumptions
+from flatcurve.inference.scenarios.examples import suggested_start
 from flatcurve.inference.scenarios.outcomes import MOST_SCENARIOS
 from flatcurve.jobs.store import Store
 

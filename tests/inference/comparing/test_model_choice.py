@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import lognorm
@@ -5,6 +7,7 @@ from scipy.stats import lognorm
 from flatcurve.core.errors import InputError
 from flatcurve.data.observations import Observations, Series
 from flatcurve.inference.comparing.model_choice import model_probabilities
+from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.model import parse_model
@@ -31,7 +34,7 @@ def fitted(name, settings, totals=LINE, **options):
     observations = Observations(region="Town", series={"cases": series}, source="A test")
     model = parse_model(ARRIVALS.format(name=name, settings=settings))
     spec = make_spec(model, **{"particles": 200, "engine": "ode", "min_epsilon": 2} | options)
-    return spec, observations, fit(spec, observations, threads=1)
+    return FinishedFit(spec, observations, fit(spec, observations, threads=1))
 
 
 def test_evidence_is_the_prior_mass_that_lies_within_epsilon():
@@ -46,7 +49,7 @@ def test_evidence_is_the_prior_mass_that_lies_within_epsilon():
         fitted("whole", "integer = true, prior = { low = 1, high = 20 }"),
     ]
     choice = model_probabilities(fits, draws=20_000)
-    assert choice.epsilon == min(result.distance for *_, result in fits) < fits[1][2].distance
+    assert choice.epsilon == min(one.result.distance for one in fits) < fits[1].result.distance
     gap, cdf = choice.epsilon / np.sqrt((DAYS**2).mean()), lognorm(0.5, scale=12).cdf
     exact = np.array(
         [
@@ -66,7 +69,9 @@ def test_a_stochastic_model_agrees_with_plain_rejection_and_its_error_is_honest(
     options = {"engine": "exact", "min_epsilon": 3}
     fits = [fitted("narrow", NARROW, **options), fitted("wide", WIDE, **options)]
     choices = [
-        model_probabilities([(s.model_copy(update={"seed": seed}), *rest) for s, *rest in fits])
+        model_probabilities(
+            [replace(one, spec=one.spec.model_copy(update={"seed": seed})) for one in fits]
+        )
         for seed in range(30)
     ]
     rng, exact = np.random.default_rng(0), []
