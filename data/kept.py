@@ -155,5 +155,5 @@ def load(name: str) -> Dataset:
 
 @lru_cache(maxsize=4)
 def _load(path: Path, version: tuple[int, ...]) -> Dataset:
-    """`version` is there for the cache, since another process may have replaced the file."""
+    """Read a kept set. `version` keys the cache, since another process may replace the file."""
     return archive.read(path)

@@ -1,8 +1,8 @@
 """The general reader: from files as people have them to a data set.
 
-    bytes → grids of text → tables with headers → roles → records → one data set
+    bytes or DataFrames → grids of text → tables with headers → roles → records → one data set
 
-Each step is a module of `data.reading`. A step that has to guess says so in a notice, and one that
+Each step is a folder of `data.reading`. A step that has to guess says so in a notice, and one that
 cannot guess safely raises a `Question`.
 """
 
@@ -15,19 +15,19 @@ from flatcurve.core.errors import InputError, unknown
 from flatcurve.data.dataset import Dataset, folded
 from flatcurve.data.places import Place
 from flatcurve.data.reading.columns.file_measure import hint_in_name, stated_measure
-from flatcurve.data.reading.columns.usage import account
+from flatcurve.data.reading.columns.usage import column_uses
 from flatcurve.data.reading.dates.resolution import DAY_ONE
 from flatcurve.data.reading.files.frames import Frame, read_frame
 from flatcurve.data.reading.files.grid import Grid
 from flatcurve.data.reading.files.sources import Source, read_grids, source_at
 from flatcurve.data.reading.options import Guess, NoCounts, Question, ReadOptions, parse_as_of
-from flatcurve.data.reading.places.aliases import OtherNames
+from flatcurve.data.reading.places.aliases import RegionAliases
 from flatcurve.data.reading.places.populations import populations_for
 from flatcurve.data.reading.roles import interpret
 from flatcurve.data.reading.series.combine import combine
 from flatcurve.data.reading.series.records import Extraction, Records
 from flatcurve.data.reading.tables.header import find_table
-from flatcurve.data.reading.tables.stacked import blocks
+from flatcurve.data.reading.tables.stacked import split_stacked
 from flatcurve.data.reading.tables.table import Origin, Table, stack
 from flatcurve.data.text import slug
 
@@ -67,7 +67,7 @@ class Reading:
         self._check_options()
         read: list[tuple[Guess, list[Records]]] = []
         stated: dict[Place, float] = {}
-        others = OtherNames()
+        aliases = RegionAliases()
         for table in self.tables:
             self.guesses.append(guess := Guess(table.name, notices=list(table.notices)))
             try:
@@ -81,12 +81,12 @@ class Reading:
             stated |= extraction.populations()
             if (roles := extraction.roles).levels:
                 codes = extraction.rows["place"].to_numpy()
-                others.learn(roles.levels[-1], roles.spare, codes, extraction.places, guess)
+                aliases.learn(roles.levels[-1], roles.spare, codes, extraction.places, guess)
         if not read:
             raise self.skipped[0] if self.skipped else InputError("There is no table to read.")
         notices = [f"Left out: {refusal.cause}" for refusal in self.skipped]
         read = self._series_only(read, notices)
-        combined = combine([one for _, records in read for one in records])
+        combined = combine([record for _, records in read for record in records])
         self.gaps = combined.gaps
         populations, about_populations = populations_for(combined.names, stated)
         for guess, _ in read:
@@ -107,21 +107,21 @@ class Reading:
                 use
                 for table, guess in zip(self.tables, self.guesses, strict=True)
                 if any(guess is used for used, _ in read)
-                for use in account(table, guess, self.options)
+                for use in column_uses(table, guess, self.options)
             ),
             history=combined.history,
         )
-        dataset = others.added_to(dataset, combined.names)
+        dataset = aliases.added_to(dataset, combined.names)
         return dataset.as_of(parse_as_of(self.options.as_of)) if self.options.as_of else dataset
 
     def _skip(self, origin: Origin, refusal: NoCounts) -> None:
-        """Workbooks and archives hold notes too, but a file given by itself is meant to be read."""
+        """Skip the notes in a workbook or an archive, but refuse a file that was given alone."""
         if not origin.sheet and "/" not in origin.file:
             raise refusal
         self.skipped.append(refusal)
 
     def _find_tables(self) -> None:
-        """Sheets or files with the same columns and the same measure continue one another."""
+        """Find the tables, and join those with the same columns and the same measure."""
         alike, above = defaultdict(list), None
         for grid in self._chosen_sheets():
             try:
@@ -140,7 +140,7 @@ class Reading:
         self.tables = [stack(tables) for tables in alike.values()]
 
     def _chosen_sheets(self) -> list[Grid]:
-        self.grids = [block for grid in self.grids for block in blocks(grid)]
+        self.grids = [block for grid in self.grids for block in split_stacked(grid)]
         sheets = [grid.sheet for grid in self.grids if grid.sheet]
         header = next((h for h in self.options.where if folded(h) == SHEET), None)
         if not sheets or header is None:
@@ -167,7 +167,7 @@ class Reading:
     def _series_only(
         self, read: list[tuple[Guess, list[Records]]], notices: list[str]
     ) -> list[tuple[Guess, list[Records]]]:
-        """Beside real series, a sheet with a few numbers or dates in it is a summary or a log."""
+        """Leave out a sheet with a few numbers or dates beside real series, as a summary."""
 
         def standing(item: tuple[Guess, list[Records]]) -> tuple[bool, bool]:
             guess, (first, *_) = item

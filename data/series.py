@@ -26,7 +26,7 @@ def build_series(
     period: int | None,
     spans: Floats | None = None,
 ) -> tuple[Series, list[str]]:
-    """`dates` are ascending and distinct, and no value is missing."""
+    """Return a series and its notices. `dates` are ascending and distinct, and no value is NaN."""
     label, notices = measure.capitalize(), []
     if counts == "total" and values[-1] == 0 and values.any():
         kept = np.flatnonzero(values)[-1] + 1

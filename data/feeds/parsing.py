@@ -34,7 +34,7 @@ def parse_feed(feed: Feed, content: bytes) -> Dataset:
 
 
 def check_successor(kept: Dataset, new: Dataset) -> None:
-    """A file that is cut between two rows parses well, so compare it with the one before."""
+    """Refuse a file that holds less than the kept one: one cut between two rows parses well."""
     before, after = (sum(len(panel.values) for panel in one.panels) for one in (kept, new))
     if after < LEAST_SHARE * before:
         fault = f"has only {after:,} counts, against {before:,}"
@@ -82,7 +82,7 @@ def _header(names: str | list[str], headers: list[str]) -> str:
 
 
 def _check_form(file: Path, content: bytes) -> None:
-    """The reader forgives a last row that is cut short, which a download must not."""
+    """Refuse an empty file, a web page, or a last row cut short, which the reader forgives."""
     if not content.strip():
         raise InputError("the file is empty")
     if content[:200].lstrip().startswith(b"<"):

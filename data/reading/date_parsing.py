@@ -38,7 +38,9 @@ _ERAS = (
 
 
 class ParsedDate(NamedTuple):
-    """`first` and `second` are month and day for a "date", and either way round for a "pair".
+    """What one cell says of a date, before its column settles the rest.
+
+    `first` and `second` are month and day for a "date", and either way round for a "pair".
 
     A "week" has its number first, and then the ISO weekday that it starts on, if the cell says.
     """
@@ -80,7 +82,10 @@ def seconds_into_day(text: str) -> int:
 
 
 def parse_date(text: str, unit: Unit = "") -> ParsedDate | None:
-    """A timestamp keeps the date that is written in it, whatever its time zone."""
+    """Return what a cell says of a date, or None.
+
+    A timestamp keeps the date that is written in it, whatever its time zone.
+    """
     if len(text) > 70:
         return None
     return _parse(_TIME.sub(" ", text).strip() if ":" in text else text, unit)
@@ -156,7 +161,7 @@ def _parse(text: str, unit: Unit) -> ParsedDate | None:
 
 
 def whole_number(text: str) -> str:
-    """Without the ".0" that pandas writes in a column with gaps."""
+    """Return a number without the ".0" that pandas writes in a column with gaps."""
     return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 

@@ -38,7 +38,7 @@ def is_number(text: str) -> bool:
 
 
 def is_withheld(text: str) -> bool:
-    """Small counts are often published as "<5"."""
+    """Whether a cell is a small count that is published only as a bound, such as "<5"."""
     return bool(_WITHHELD.fullmatch(text))
 
 

@@ -86,13 +86,13 @@ class Guess:
     repeats: str | None = None
 
     def note(self, notice: str) -> None:
-        """Say a thing once, though each measure finds it in a slightly different number of rows."""
+        """Add a notice once, though each measure finds it in a different number of rows."""
         if _ROWS.sub("", notice) not in (_ROWS.sub("", known) for known in self.notices):
             self.notices.append(notice)
 
 
 class Question(InputError):
-    """A guess would be unsafe. The message ends with the option that settles it.
+    """A refusal to guess, whose message ends with the option that settles it.
 
     A page shows `cause` and offers the `choices` (value: label) for `option`, a field of
     `ReadOptions`. `key` is the role, header or file that the answer belongs to.
@@ -112,4 +112,4 @@ class Question(InputError):
 
 
 class NoCounts(Question):
-    """A table holds no series at all. Beside others that do, it is only a sheet of notes."""
+    """A refusal of a table with no series. Beside others, it is only a sheet of notes."""

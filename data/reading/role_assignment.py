@@ -1,4 +1,4 @@
-"""Give columns their roles, one kind of role at a time."""
+"""Choose the columns for each role, one kind of role at a time."""
 
 from dataclasses import replace
 
@@ -8,9 +8,9 @@ from flatcurve.core.measures import MEASURES
 from flatcurve.data.reading.columns import groups
 from flatcurve.data.reading.columns.count_choice import choose_counts
 from flatcurve.data.reading.columns.counts import Count, measure_column
-from flatcurve.data.reading.columns.derived import companions, names_a_bound
+from flatcurve.data.reading.columns.derived import derived_columns, names_a_bound
 from flatcurve.data.reading.columns.versions import version_column
-from flatcurve.data.reading.dates.choice import choose_dates, counts_off
+from flatcurve.data.reading.dates.choice import choose_dates, is_consecutive
 from flatcurve.data.reading.dates.periods import in_periods
 from flatcurve.data.reading.dates.resolution import DAY_ONE
 from flatcurve.data.reading.dates.timeline import Timeline, read_dates
@@ -22,8 +22,8 @@ from flatcurve.data.reading.vocabulary import meaning, means_everything
 from flatcurve.data.text import quoted
 
 
-class Assignment:
-    """It starts with the versions, dates, population, a column of measures' names, and places.
+class RoleAssignment:
+    """The roles given so far: first versions, dates, population, measures' names and places.
 
     Each later step chooses among the `free` columns. `keys` are the codes that tell rows apart so
     far, each with a value for each row.
@@ -54,7 +54,7 @@ class Assignment:
 
     @property
     def series_keys(self) -> Keys:
-        """The keys without the dates."""
+        """The keys that tell one series from another: all but the dates."""
         return [key for key in self.keys if not self.date or key is not self.date.codes]
 
     def _given(self, role: str) -> Column | None:
@@ -70,15 +70,17 @@ class Assignment:
         others = [*self.free, self.labels] if self.labels else self.free
         return is_line_list(table, others, distinct_count(*keys) < len(table))
 
-    def set_figures_aside(self) -> None:
-        """Row numbers, and the bounds and means that stand beside counts."""
+    def ignore_derived_columns(self) -> None:
+        """Ignore row numbers, and the bounds and means that stand beside counts."""
         table, first = self.table, self.table.columns[0]
-        numbered = table.headed and counts_off(first) and first.kind == "number"
+        numbered = table.headed and is_consecutive(first) and first.kind == "number"
         distinct = len(first.texts) >= len(table)
         if numbered and distinct and not first.meaning.measure and len(self.free) != 1:
             self.free = [column for column in self.free if column is not first]
             self.guess.ignored[first.header] = "row numbers"
-        beside = {c: why for c, why in companions(self.free).items() if c not in self.given_counts}
+        beside = {
+            c: why for c, why in derived_columns(self.free).items() if c not in self.given_counts
+        }
         self.guess.ignored |= {column.header: reason for column, reason in beside.items()}
         self.free = [column for column in self.free if column not in beside]
 
@@ -89,7 +91,7 @@ class Assignment:
         return added
 
     def take_unnamed_region(self) -> None:
-        """Where no header names a place, a column that splits each date's rows is the region."""
+        """Take a column that splits each date's rows as the region, if no header names one."""
         if not self.date or self.levels or self.options.columns.get("region") == "":
             return
         for column in splitting_columns(self.free, self.keys):
@@ -112,10 +114,10 @@ class Assignment:
             self.free.append(self.labels)
             del self.keys[1 + bool(self.date)]
         elif self.labels:
-            self._account_for_labels(self.labels.labels, counts)
+            self._note_labels(self.labels.labels, counts)
         return counts
 
-    def _account_for_labels(self, labels: Column, counts: list[Count]) -> None:
+    def _note_labels(self, labels: Column, counts: list[Count]) -> None:
         self.guess.uses[labels.header] = "says what each row counts"
         read = {count.label for count in counts}
         if unused := [text for text in labels.texts if text and text not in read]:

@@ -1,4 +1,4 @@
-"""Give each column of a table its role."""
+"""Interpret a table: assign the roles, check them against its rows, and retry or ask."""
 
 from dataclasses import dataclass, field, replace
 
@@ -8,23 +8,23 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.dataset import folded
 from flatcurve.data.reading.columns import groups
 from flatcurve.data.reading.columns.counts import Count, is_unnamed, named_counts
-from flatcurve.data.reading.columns.quantities import rows_that_count_people
+from flatcurve.data.reading.columns.quantities import without_rates
 from flatcurve.data.reading.columns.versions import (
-    Versions,
+    RowVersions,
     latest_list,
     read_versions,
     unnamed_versions,
 )
 from flatcurve.data.reading.dates.choice import choose_dates
-from flatcurve.data.reading.dates.outliers import stray_rows
+from flatcurve.data.reading.dates.outliers import outlier_rows
 from flatcurve.data.reading.dates.timeline import Timeline, rows_without_dates
 from flatcurve.data.reading.line_lists.detection import copied_rows
-from flatcurve.data.reading.line_lists.missing_onsets import unfinished_ending
+from flatcurve.data.reading.line_lists.missing_onsets import missing_onsets
 from flatcurve.data.reading.line_lists.report_dates import ReportDates, report_column, report_dates
 from flatcurve.data.reading.options import EVERY_VALUE, Guess, NoCounts, Question, ReadOptions
 from flatcurve.data.reading.places.placeholders import without_placeholders
 from flatcurve.data.reading.places.regions import filled_down, splitting_columns
-from flatcurve.data.reading.role_assignment import Assignment
+from flatcurve.data.reading.role_assignment import RoleAssignment
 from flatcurve.data.reading.tables.table import (
     Column,
     Keys,
@@ -45,14 +45,14 @@ class Roles:
     added: list[Column]  # groups within a place, to be added up
     counts: list[Count]  # empty for a line list
     population: Column | None
-    versions: Versions | None = None
+    versions: RowVersions | None = None
     spare: list[Column] = field(default_factory=list)  # the columns with no role
     had_placeholders: bool = False
     reports: ReportDates | None = None  # of a line list
 
 
 @dataclass
-class _Settled:
+class _Retry:
     """A choice that the reader made, after which it looks at the table afresh."""
 
     table: Table
@@ -64,7 +64,7 @@ class _Settled:
 def interpret(table: Table, options: ReadOptions, guess: Guess) -> Roles:
     guess.layout = "dates-across" if table.dates_across else "long"
     table = groups.apply_filters(_merged_cells_filled(table, options, guess), options)
-    table = rows_that_count_people(table, options, guess)
+    table = without_rates(table, options, guess)
     given, table = table, without_placeholders(table, guess)
     had_placeholders = table is not given
     while True:
@@ -74,7 +74,7 @@ def interpret(table: Table, options: ReadOptions, guess: Guess) -> Roles:
         try:
             found = _roles(table, options, attempt)
         finally:  # a refusal shows how far it got
-            if not isinstance(found, _Settled):
+            if not isinstance(found, _Retry):
                 vars(guess).update(vars(attempt))
         if isinstance(found, Roles):
             return replace(found, had_placeholders=had_placeholders)
@@ -83,11 +83,11 @@ def interpret(table: Table, options: ReadOptions, guess: Guess) -> Roles:
         guess.where |= found.where
 
 
-def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled:
-    columns = Assignment(table, options, guess)
+def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Retry:
+    columns = RoleAssignment(table, options, guess)
     if columns.is_line_list():
         return _of_a_line_list(columns)
-    columns.set_figures_aside()
+    columns.ignore_derived_columns()
     added = columns.take_groups()
     columns.take_unnamed_region()
     counts = columns.take_counts()
@@ -96,16 +96,16 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled
     usable = ~rows_without_dates(table, timeline, count_columns, guess)
     if not usable.any():
         raise NoCounts(f"{table.name} has no row with a date in {quoted(guess.columns['date'])}.")
-    usable &= ~stray_rows(table, timeline.dates, usable, guess)
+    usable &= ~outlier_rows(table, timeline.dates, usable, guess)
 
     spare = [c for c in columns.free if c not in count_columns and c not in added]
     dated = spare if usable.all() else [column.take(usable) for column in spare]
     keys = [key[usable] for key in columns.keys]
     for splitter in splitting_columns(dated, keys)[:1]:
         values = count_columns[0].take(usable)
-        label = groups.total_label(splitter) or groups.whole_among_parts(splitter, values, keys)
+        label = groups.total_label(splitter) or groups.total_among_parts(splitter, values, keys)
         if label is not None:
-            return _only_the_whole(columns, splitter.header, label)
+            return _keep_total_rows(columns, splitter.header, label)
         groups.check_for_breakdowns(table, splitter, dated, values, keys)
         unsure = not options.counts and counts[0].stated_kind is None and not columns.levels
         raise groups.which_group(table, splitter, values, unsure)
@@ -121,7 +121,7 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled
             table, timeline, columns.series_keys, spare, count_columns[0], alike
         )
     ):
-        return _Settled(table, replace(options, columns=options.columns | roles))
+        return _Retry(table, replace(options, columns=options.columns | roles))
     groups.note_mixed(dated, options, guess, people=False)
     _check_levels(table, columns.levels, keys, counts, options)
     _note_unused(table, spare, counts, options, guess)
@@ -129,8 +129,8 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Settled
     return Roles(table, timeline, usable, levels, added, counts, population, versions, spare)
 
 
-def _only_the_whole(columns: Assignment, header: str, label: str) -> _Settled:
-    """A place that has no row for the whole has its parts added up."""
+def _keep_total_rows(columns: RoleAssignment, header: str, label: str) -> _Retry:
+    """Keep only a group's total. A place with no row for it has its parts added up."""
     table, options = columns.table, columns.options
     group = next(column for column in table.columns if column.header == header)
     is_whole = group.labels.rows_where([folded(t) == folded(label) for t in group.labels.texts])
@@ -144,18 +144,18 @@ def _only_the_whole(columns: Assignment, header: str, label: str) -> _Settled:
         notice += " In regions without such rows, the others are added up."
     where = {h: values for h, values in options.where.items() if table.find(h) is not group}
     options = replace(options, where=where | {header: [EVERY_VALUE]})
-    return _Settled(table.take(is_whole | in_parts), options, notice, {header: label})
+    return _Retry(table.take(is_whole | in_parts), options, notice, {header: label})
 
 
-def _check_sum(columns: Assignment, group: Column, counts: Column) -> _Settled | None:
-    """Adding up every value must count nobody twice. Where the user lists them, warn."""
+def _check_sum(columns: RoleAssignment, group: Column, counts: Column) -> _Retry | None:
+    """Check that adding up a group counts nobody twice. Only warn of values the user listed."""
     table, guess = columns.table, columns.guess
     chosen = next(v for header, v in columns.options.where.items() if table.find(header) is group)
     keys = [key for key in columns.keys if key is not group.labels.codes]
-    whole = groups.whole_among_parts(group, counts, keys)
+    whole = groups.total_among_parts(group, counts, keys)
     if EVERY_VALUE in chosen:
         if whole is not None:
-            return _only_the_whole(columns, group.header, whole)
+            return _keep_total_rows(columns, group.header, whole)
         groups.check_for_breakdowns(table, group, columns.free, counts, keys)
     if group.header in guess.where:
         return None
@@ -172,14 +172,14 @@ def _check_sum(columns: Assignment, group: Column, counts: Column) -> _Settled |
     return None
 
 
-def _of_a_line_list(columns: Assignment) -> Roles | _Settled:
+def _of_a_line_list(columns: RoleAssignment) -> Roles | _Retry:
     table, options, guess = columns.table, columns.options, columns.guess
     if columns.date is None:
         raise NoCounts(f"{table.name} has no column of dates to count its rows by.")
     guess.layout = "line-list"
     timeline = columns.timeline(lenient=True)
     usable = ~rows_without_dates(table, timeline, [], guess)
-    usable &= ~stray_rows(table, timeline.dates, usable, guess)
+    usable &= ~outlier_rows(table, timeline.dates, usable, guess)
     reported = report_column(table, timeline, options)
     if columns.version and usable.any():
         if (latest := _latest_list(columns, columns.version, usable, reported)) is not None:
@@ -190,7 +190,7 @@ def _of_a_line_list(columns: Assignment) -> Roles | _Settled:
             guess.columns["version"] = []
     usable &= ~copied_rows(table, usable, guess)
     alike = ReadOptions(dates=guess.dates or options.dates, year=options.year)
-    if ending := unfinished_ending(table, timeline, alike):
+    if ending := missing_onsets(table, timeline, alike):
         lack = (
             f"The latest cases often have no '{columns.date.header}' yet: "
             f"{counted(ending.cases, 'case')} with only '{ending.other.header}'. So that the "
@@ -198,9 +198,9 @@ def _of_a_line_list(columns: Assignment) -> Roles | _Settled:
         )
         if ending.complete and "date" not in options.columns:
             switched = replace(options, columns=options.columns | {"date": ending.other.header})
-            return _Settled(table, switched, f"{lack} every case is counted by that date.")
-        usable &= timeline.dates <= ending.sound_until
-        guess.note(f"{lack} they end on {ending.sound_until}.")
+            return _Retry(table, switched, f"{lack} every case is counted by that date.")
+        usable &= timeline.dates <= ending.complete_until
+        guess.note(f"{lack} they end on {ending.complete_until}.")
     groups.note_mixed(table.columns, options, guess, people=True)
     spare = [*columns.free, *filter(None, [columns.labels])]
     roles = Roles(table, timeline, usable, columns.levels, [], [], columns.population, None, spare)
@@ -211,7 +211,7 @@ def _of_a_line_list(columns: Assignment) -> Roles | _Settled:
 
 
 def _latest_list(
-    columns: Assignment, version: Column, usable: Mask, reported: Column | None
+    columns: RoleAssignment, version: Column, usable: Mask, reported: Column | None
 ) -> Mask | None:
     try:
         versions = read_versions(columns.table, version, usable, columns.options, Guess(""))
@@ -235,7 +235,7 @@ def _note_unused(
 def _check_levels(
     table: Table, levels: list[Column], keys: Keys, counts: list[Count], options: ReadOptions
 ) -> None:
-    """In a log of reports, a row that names only the larger place may be its total or a part."""
+    """Ask for the region where a larger place's rows may be its total or a part of it."""
     partial = any(level.blank.any() for level in levels[1:])
     repeats = len(keys[0]) - distinct_count(*keys)
     if (
@@ -256,8 +256,8 @@ def _check_levels(
 
 
 def _merged_cells_filled(table: Table, options: ReadOptions, guess: Guess) -> Table:
-    """A date or a region may be written once for a block of rows. It is filled down only if that
-    leaves every row with a date and a place of its own."""
+    """Fill down a date or a region that is written once for a block of rows, if that leaves every
+    row with a date and a place of its own."""
     sparse = [c for c in table.columns if c.blank.mean() >= 0.4 and not c.blank[0]]
     if not sparse or options.layout == "line-list":
         return table

@@ -27,7 +27,7 @@ _CAMEL_JOINT = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})
 
 
 def plain(text: str) -> str:
-    """Lower case, without accents."""
+    """Return the text in lower case, without accents."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
@@ -44,7 +44,7 @@ class Meaning:
 
     @property
     def measure(self) -> Measure | None:
-        """In "active cases" and "confirmed deaths", the narrower word decides."""
+        """The measure that is named. In "active cases", the narrower word decides."""
         named = [name for name, row in MEASURE_TABLE.items() if self.has(name, *row.weak_words)]
         measure = min(named, key=lambda measure: _BREADTH.get(measure, 0), default=None)
         if measure and self.has("arrivals", "cumulative") and not self.has("active"):
@@ -53,7 +53,7 @@ class Meaning:
 
     @property
     def counts(self) -> CountKind | None:
-        """ "Total new cases" is a sum over places, so "new" decides."""
+        """The kind of count that is named. "Total new cases" sums places, so "new" decides."""
         return "new" if "new" in self.tags else "total" if "total" in self.tags else None
 
     @property

@@ -29,7 +29,7 @@ def choose_counts(
     options: ReadOptions,
     guess: Guess,
 ) -> list[Count]:
-    """`free` are the columns that have no other role, and `labels` is the `measure_column`."""
+    """Return a table's counts. `free` have no other role, and `labels` is the `measure_column`."""
     chosen = [
         Count(column.header, column, measure, column.meaning.counts)
         for measure in MEASURES
@@ -49,7 +49,7 @@ def choose_counts(
         labels = None  # the user has said what its one quantity is
     if labels and len(chosen) <= 1 and len({count.measure for count in named}) <= 1:
         lone = [count.column for count in chosen] or lone
-        chosen, named = [], [count for one in lone for count in _labelled(labels.labels, one)]
+        chosen, named = [], [count for c in lone for count in _labelled(labels.labels, c)]
     elif (found := [*chosen, *named]) and all(count.measure in SECONDARY for count in found):
         named += _cases_beside(found, general, guess)
     elif not chosen and not named:
@@ -64,7 +64,7 @@ def choose_counts(
     by_measure = defaultdict(list)
     for count in named:
         dropped = options.columns.get(count.measure) == ""
-        if not dropped and count.measure not in [one.measure for one in chosen]:
+        if not dropped and count.measure not in [other.measure for other in chosen]:
             by_measure[count.measure].append(count)
     across = not has_regions and options.layout != "long" and not labels
     primary = any(count.measure in ("cases", "active") for count in (*chosen, *named))
@@ -74,9 +74,9 @@ def choose_counts(
             chosen += best_if_clear(table, rivals, regional, options, guess)
         else:
             chosen += best_of(table, rivals, across, options, guess, labels)
-    chosen += _rest_of_the_cases(chosen, unnamed, labels, guess)
+    chosen += _nonlocal_cases(chosen, unnamed, labels, guess)
     if any(count.region for count in chosen):
-        _check_that_they_are_places(table, chosen, options)
+        _check_regional_headers(table, chosen, options)
         guess.layout = "regions-across"
         chosen = [replace(c, region=c.region or meaning(c.label).rest or "Total") for c in chosen]
         places = dict.fromkeys(str(count.region) for count in chosen)
@@ -85,11 +85,11 @@ def choose_counts(
         chosen = [replace(c, measure="active") if c.measure == "cases" else c for c in chosen]
     if not chosen:
         raise which_column(table, [], "cases")
-    return [_told_by_neighbour(count, general) for count in chosen]
+    return [_with_kind_from_sum(count, general) for count in chosen]
 
 
 def _numbers(columns: list[Column]) -> list[Column]:
-    """ "No." numbers the rows, unless there is no other count."""
+    """Return the columns such as "No.", which number the rows unless there is no other count."""
     return [c for c in columns if c.kind == "number" and c.meaning.tags == {"serial"}]
 
 
@@ -106,7 +106,7 @@ def _regions_across(
             for rivals in by_measure.values()
             for count in best_of(table, rivals, False, options, guess, labels)
         ]
-        counts = [replace(one, column=c, region=c.header) for one in kinds for c in columns]
+        counts = [replace(kind, column=c, region=c.header) for kind in kinds for c in columns]
     else:
         measure = table_measure(table, options, guess)
         counts = [Count(c.header, c, measure, region=c.header) for c in columns]
@@ -115,7 +115,7 @@ def _regions_across(
 
 
 def _cases_beside(named: list[Count], general: list[Column], guess: Guess) -> list[Count]:
-    """Beside "hospitalised", "count" is of cases. Beside "imported", so is "total"."""
+    """Return the column that is cases: "count" beside "hospitalised", "total" beside "imported"."""
     words = ("count", "total", "new") if named[0].measure == "imported" else ("count",)
     found = [c for c in general if c.meaning.has(*words) and not c.meaning.has("cumulative")]
     if len(found) != 1:
@@ -124,10 +124,10 @@ def _cases_beside(named: list[Count], general: list[Column], guess: Guess) -> li
     return [Count(found[0].header, found[0], "cases")]
 
 
-def _rest_of_the_cases(
+def _nonlocal_cases(
     chosen: list[Count], unnamed: list[Column], labels: Column | None, guess: Guess
 ) -> list[Count]:
-    """Local cases lack the imported ones, and those of unknown origin."""
+    """Return the counts to add to local cases: the imported, and those of unknown origin."""
     cases, imported = ([c for c in chosen if c.measure == m] for m in ("cases", "imported"))
     if len(cases) != 1 or len(imported) != 1 or not meaning(cases[0].label).has("local"):
         return []
@@ -144,8 +144,8 @@ def _rest_of_the_cases(
     return [replace(count, part=number) for number, count in enumerate(parts, start=1)]
 
 
-def _check_that_they_are_places(table: Table, chosen: list[Count], options: ReadOptions) -> None:
-    """Beside one plain "Deaths", "Cases by PCR" and "Cases by antigen" are kinds of case."""
+def _check_regional_headers(table: Table, chosen: list[Count], options: ReadOptions) -> None:
+    """Refuse to take "Cases by PCR" and "Cases by antigen" for regions beside one "Deaths"."""
     regional = [count for count in chosen if count.region]
     plain = any(not count.region and not meaning(count.label).rest for count in chosen)
     if plain and not options.layout and all(count.region != "Total" for count in regional):
@@ -153,8 +153,8 @@ def _check_that_they_are_places(table: Table, chosen: list[Count], options: Read
         raise which_column(table, [c.column for c in regional if c.measure == measure], measure)
 
 
-def _told_by_neighbour(count: Count, general: list[Column]) -> Count:
-    """Counts are new if a column such as "Cumulative" is their running sum."""
+def _with_kind_from_sum(count: Count, general: list[Column]) -> Count:
+    """Mark a count as new if a column such as "Cumulative" is its running sum."""
     for other in general if count.stated_kind is None and count.rows is None else []:
         if other is not count.column and other.meaning.counts == "total":
             values, sums = count.column.numbers, other.numbers
@@ -168,7 +168,7 @@ def _told_by_neighbour(count: Count, general: list[Column]) -> Count:
 
 
 def _may_be_place(column: Column) -> bool:
-    """ "Long Beach" and "Fall River" hold words of the vocabulary, as do some states' initials."""
+    """Whether a header may be a place, though it has known words as "Long Beach" and "IN" do."""
     initials = len(column.header) == 2 and column.header.isupper() and column.header != "ID"
     words = column.meaning
     return initials or (bool(words.rest) and not words.has("derived", "other", "population"))

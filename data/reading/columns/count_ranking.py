@@ -20,10 +20,10 @@ def best_of(
     guess: Guess,
     labels: Column | None = None,
 ) -> list[Count]:
-    """Of several columns for one measure, the plainest; or all, if each is for a region."""
+    """Return the plainest of several columns for one measure, or all if each is for a region."""
     wanted = ("new", None, "total") if options.counts == "new" else ("total", None, "new")
 
-    def flaws(count: Count) -> tuple[bool, bool, bool, bool, bool, int]:
+    def penalties(count: Count) -> tuple[bool, bool, bool, bool, bool, int]:
         words = meaning(count.label)
         weakly = bool(MEASURE_TABLE[count.measure].weak_words) and not words.has(count.measure)
         narrowed = count.measure not in SECONDARY and words.has("local", "hospital", *SECONDARY)
@@ -36,10 +36,10 @@ def best_of(
             wanted.index(count.stated_kind),
         )
 
-    least = min(map(flaws, rivals))
-    best = [count for count in rivals if flaws(count) == least]
-    parts = [c for c in rivals if flaws(c)[:2] == (False, True)]
-    parts = [c for c in parts if flaws(c) == min(map(flaws, parts))]
+    least = min(map(penalties, rivals))
+    best = [count for count in rivals if penalties(count) == least]
+    parts = [c for c in rivals if penalties(c)[:2] == (False, True)]
+    parts = [c for c in parts if penalties(c) == min(map(penalties, parts))]
     regional = [replace(count, region=meaning(count.label).rest) for count in parts]
     if across and len({count.region for count in regional}) == len(parts) > 1:
         if least[1]:
@@ -73,8 +73,8 @@ def best_if_clear(
 ) -> list[Count]:
     try:
         return [replace(c, optional=True) for c in best_of(table, rivals, across, options, guess)]
-    except Question as doubt:
-        guess.note(f"{doubt.cause} None is used until you choose.")
+    except Question as question:
+        guess.note(f"{question.cause} None is used until you choose.")
         guess.ignored |= {
             c.column.header: f"one of several that could hold {c.measure}" for c in rivals
         }

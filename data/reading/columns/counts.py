@@ -65,8 +65,8 @@ def named_counts(columns: list[Column]) -> list[Count]:
     ]
     subjects = {count.column.meaning.rest for count in found if count.measure == "cases"}
 
-    def is_beside_the_point(column: Column) -> bool:
-        """ "diabetes_prevalence" and "current_smokers" are not about the outbreak."""
+    def is_unrelated(column: Column) -> bool:
+        """Whether a column is not about the outbreak, like "diabetes_prevalence"."""
         words = column.meaning
         if words.measure in SECONDARY and words.has(*TIMES) and not words.has("count", "new"):
             return not words.has("admissions")  # "days in hospital"
@@ -75,11 +75,11 @@ def named_counts(columns: list[Column]) -> list[Count]:
         fractions = np.nan_to_num(parse_numbers(column.sample).values) % 1
         return (words.measure == "active" and not words.has("cases")) or bool(fractions.any())
 
-    return [count for count in found if not is_beside_the_point(count.column)]
+    return [count for count in found if not is_unrelated(count.column)]
 
 
 def _holds_counts(column: Column) -> bool:
-    """Text with digits under a plain "cases" is a faulty count, to be refused and not ignored."""
+    """Whether a column holds counts. Text with digits under "cases" does, and is refused later."""
     if (
         column.kind == "text"
         and not column.meaning.rest

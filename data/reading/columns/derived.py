@@ -23,8 +23,8 @@ _QUANTILE = re.compile(r"(?<![a-z])(?:q|p|quantile|percentile)[ _]?(\d*\.?\d+)$"
 _WINDOWS = (3, 4, 5, 7, 14)
 
 
-def companions(columns: list[Column]) -> dict[Column, str]:
-    """Each such column, and what it is."""
+def derived_columns(columns: list[Column]) -> dict[Column, str]:
+    """Return each column that is a bound, a moving mean or a rate, and which of those it is."""
     numeric = [column for column in columns if column.kind == "number"]
     found = dict(_bounds(numeric))
     candidates = [
@@ -63,8 +63,8 @@ def _stem(header: str) -> frozenset[str]:
     )
 
 
-def _below(one: Column, other: Column) -> bool:
-    return not (one.numbers > other.numbers + 1).any()  # bounds may be rounded
+def _below(column: Column, other: Column) -> bool:
+    return not (column.numbers > other.numbers + 1).any()  # bounds may be rounded
 
 
 def _bounds(columns: list[Column]) -> Iterator[tuple[Column, str]]:

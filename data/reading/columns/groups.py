@@ -74,8 +74,8 @@ def apparent_total(column: Column, counts: Column) -> str | None:
     return total_label(column)
 
 
-def whole_among_parts(column: Column, counts: Column, keys: Keys) -> str | None:
-    """The label that stands for all the others, by its words or on nearly every date.
+def total_among_parts(column: Column, counts: Column, keys: Keys) -> str | None:
+    """Return the label that stands for all the others, by its words or on nearly every date.
 
     `keys` tell the rows apart but for this column. None if the label never meets another.
     """
@@ -95,16 +95,16 @@ def whole_among_parts(column: Column, counts: Column, keys: Keys) -> str | None:
 
 
 def _may_hold_the_others(column: Column, label: str) -> bool:
-    """The ages 65+ hold none of the ages 0-64, whatever their counts add up to."""
+    """Whether a label may be a total. The ages 65+ are none, whatever the others add up to."""
     ranges = _ranges(column)
-    own = next((one for one in ranges if one[2] == label), None)
+    own = next((span for span in ranges if span[2] == label), None)
     return own is None or all(own[0] <= low < own[1] for low, _, _ in ranges)
 
 
 def check_for_breakdowns(
     table: Table, group: Column, others: list[Column], counts: Column, keys: Keys
 ) -> None:
-    """Rows by age and then rows by sex each hold everybody. Another column tells which is which."""
+    """Ask which breakdown to use, where rows by age and rows by sex each hold everybody."""
     for outer in (c.labels for c in others if c.kind == "text" and 1 < len(c.texts) <= 10):
         kinds = len(outer.texts)
         if kinds < len(group.texts) == distinct_count(group.codes, outer.codes):
@@ -143,7 +143,7 @@ def _ranges(column: Column) -> list[tuple[int, int, str]]:
 
 
 def which_group(table: Table, column: Column, counts: Column, unsure_of_kind: bool) -> Question:
-    """Adding up is offered only where the values could be parts of a whole."""
+    """Return the question of which value to keep. It offers a sum only of possible parts."""
     texts, header = column.labels.texts, column.header
     whole, overlap = apparent_total(column, counts), overlapping(column)
     cause = (

@@ -10,7 +10,7 @@ from flatcurve.data.reading.vocabulary import meaning
 from flatcurve.data.text import quoted
 
 
-def rows_that_count_people(table: Table, options: ReadOptions, guess: Guess) -> Table:
+def without_rates(table: Table, options: ReadOptions, guess: Guess) -> Table:
     """Leave out the rates and shares, unless the user chose among the quantities."""
     given = [table.find(header) for header in (*options.where, *options.columns.values())]
     values = list(filter(is_unnamed, table.columns))

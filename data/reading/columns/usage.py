@@ -9,7 +9,7 @@ from flatcurve.data.reading.tables.table import Column, Table
 from flatcurve.data.text import quoted
 
 
-def account(table: Table, guess: Guess, options: ReadOptions) -> Iterator[ColumnUse]:
+def column_uses(table: Table, guess: Guess, options: ReadOptions) -> Iterator[ColumnUse]:
     filters = {folded(header): ", ".join(values) for header, values in options.where.items()}
     filters |= {folded(header): value for header, value in guess.where.items()}
     roles: dict[str, list[str]] = {}

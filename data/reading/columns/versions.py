@@ -27,7 +27,7 @@ _NUMBERED = re.compile(r"[^\W\d]{0,8} ?(\d{1,5})(?:\.(\d{1,3}))?(?:\.(\d{1,3}))?
 
 
 @dataclass
-class Versions:
+class RowVersions:
     column: Column
     order: NDArray[np.int64]  # for each row; a later version has a larger number
     published: Dates | None  # for each row, unless the versions are only numbered
@@ -66,7 +66,7 @@ def _is_numbered(column: Column) -> bool:
 
 def read_versions(
     table: Table, column: Column, usable: Mask, options: ReadOptions, guess: Guess
-) -> Versions:
+) -> RowVersions:
     published = None
     if _is_dated(column):
         # Delphi numbers its issues by MMWR week.
@@ -92,7 +92,7 @@ def read_versions(
             f"'{column.header}' tells {counted(count, 'version')} apart{span}. Each count takes "
             f"its latest value{f' up to {options.as_of}' if options.as_of else ''}."
         )
-    return Versions(column, order, published)
+    return RowVersions(column, order, published)
 
 
 def _number(text: str) -> int:
@@ -171,7 +171,7 @@ def _versions_or_parts(table: Table, first: Column, second: Column, dated: bool)
     )
 
 
-def latest_list(table: Table, versions: Versions, usable: Mask) -> Mask | None:
+def latest_list(table: Table, versions: RowVersions, usable: Mask) -> Mask | None:
     """The rows of the latest version, if a line list is given whole again and again."""
     others = [column.codes for column in table.columns if column is not versions.column]
     again = distinct_count(*others, versions.order) - distinct_count(*others)

@@ -54,7 +54,7 @@ def _holds_dates(column: Column, unit: Unit) -> bool:
 def date_columns(table: Table) -> list[Column]:
     """Every column that could date the rows, the likeliest first."""
 
-    def merit(column: Column) -> tuple[bool, ...]:
+    def score(column: Column) -> tuple[bool, ...]:
         words = column.meaning
         stamps = list(filter(None, (parse_date(t, unit_of(column)) for t in column.sample)))
         stamp, dated = stamps[0], (1 - column.blank.mean()) * len(stamps) / len(column.sample)
@@ -75,7 +75,7 @@ def date_columns(table: Table) -> list[Column]:
     found = [column for column in table.columns if _holds_dates(column, unit_of(column))]
     if len(found) > 1 and (seasons := season_column(table)) in found:
         found = [column for column in found if column is not seasons]
-    return sorted(found, key=merit, reverse=True)
+    return sorted(found, key=score, reverse=True)
 
 
 def _part(table: Table, tag: str) -> Column | None:
@@ -101,7 +101,7 @@ def _joined(header: str, parts: list[Column], pattern: str) -> Column:
     return Column(header, texts, codes.astype(np.int32))
 
 
-def counts_off(column: Column) -> bool:
+def is_consecutive(column: Column) -> bool:
     """Whether a column runs 0, 1, 2... or 1, 2, 3..."""
     texts = column.texts[:50]
     return len(texts) > 2 and any(texts == [str(n + i) for i in range(len(texts))] for n in (0, 1))
@@ -220,7 +220,7 @@ def _unnamed_dates(table: Table) -> tuple[Column | None, list[Column], Unit]:
         first = numeric[0]
         steps = np.abs(np.diff(parse_numbers(first.texts[:50]).values))
         regular = len(steps) > 1 and np.median(steps) in (1, 7) and _holds_dates(first, "date")
-        if regular or counts_off(first):
+        if regular or is_consecutive(first):
             return first, [first], "day"
     for column in table.columns:
         words = column.meaning

@@ -10,14 +10,14 @@ from flatcurve.data.text import counted
 GAP_DAYS = 300
 
 
-def stray_rows(table: Table, dates: Dates, usable: Mask, guess: Guess) -> Mask:
-    """A few rows on a date or two, before or after all the rest, and much further from them than
-    those lie from one another. Anything else that follows a long gap is kept, with a notice."""
+def outlier_rows(table: Table, dates: Dates, usable: Mask, guess: Guess) -> Mask:
+    """Return the few rows whose date or two lie far before or after all the rest. Anything else
+    that follows a long gap is kept, with a notice."""
     days, rows = np.unique(dates[usable], return_counts=True)
     steps = np.diff(days).astype(int)
-    strays = np.zeros(len(dates), dtype=bool)
+    outliers = np.zeros(len(dates), dtype=bool)
     if not len(steps) or steps.max() <= GAP_DAYS:
-        return strays
+        return outliers
     clusters = np.split(np.arange(len(days)), np.flatnonzero(steps > GAP_DAYS) + 1)
     few = max(1, 0.05 * rows.sum())
     # A spreadsheet may write one date, such as 1900-01-01, for every case that has none.
@@ -26,16 +26,17 @@ def stray_rows(table: Table, dates: Dates, usable: Mask, guess: Guess) -> Mask:
     if main:
         first, last = main[0][0], main[-1][-1]
         reach = 2 * steps[first:last].max(initial=0)
-        strays = usable & ((dates < days[first] - reach) | (dates > days[last] + reach))
-    many = len(np.unique(dates[strays])) > max(2, few)
-    if not strays.any() or many or rows.sum() - strays.sum() < 3:
+        outliers = usable & ((dates < days[first] - reach) | (dates > days[last] + reach))
+    many = len(np.unique(dates[outliers])) > max(2, few)
+    if not outliers.any() or many or rows.sum() - outliers.sum() < 3:
         before, after = days[np.argmax(steps) :][:2]
         guess.note(f"No date lies between {before} and {after}. Check for a mistyped year.")
         return np.zeros(len(dates), dtype=bool)
-    row = int(np.argmax(strays))
+    row = int(np.argmax(outliers))
+    count = int(outliers.sum())
     guess.note(
-        f"{counted(int(strays.sum()), 'row')} set aside, {'at' if strays.sum() == 1 else 'from'} "
-        f"row {table.row_numbers[row]}: its date, {dates[row]}, lies far from the others, which "
-        f"run from {days[first]} to {days[last]}. Check for a mistyped year."
+        f"{counted(count, 'row')} set aside, {'at' if count == 1 else 'from'} row "
+        f"{table.row_numbers[row]}: its date, {dates[row]}, lies far from the others, which run "
+        f"from {days[first]} to {days[last]}. Check for a mistyped year."
     )
-    return strays
+    return outliers

@@ -17,7 +17,7 @@ _SHORTEST = {"day": 1, "week": 6, "month": 28}  # a holiday may bring a weekly r
 
 
 def in_periods(table: Table, timeline: Timeline, options: ReadOptions, guess: Guess) -> Timeline:
-    """Rows that are only numbered become weeks or months, and a month ends on its last day."""
+    """Return the timeline with numbered rows as weeks or months, and months by their last day."""
     known = ~np.isnat(timeline.dates)
     steps = np.diff(np.unique(timeline.dates[known])).astype(int)
     words = [part.meaning for part in timeline.parts]

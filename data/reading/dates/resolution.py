@@ -113,7 +113,7 @@ class DateResolver:
         )
 
     def _settle_years(self, weeks: bool) -> None:
-        """The series begins after the longest stretch of the year that has no date."""
+        """Give the dates years. The series begins after the year's longest stretch without one."""
         lacking = [code for code, stamp in self.stamps.items() if stamp.year is None]
         if len(lacking) < len(self.stamps):
             raise self._refusal(lacking[0], "has no year, although other dates have one")

@@ -41,7 +41,7 @@ def read_dates(
     guess: Guess,
     lenient: bool = False,
 ) -> Timeline:
-    """With `lenient`, a date of another form than the rest is missing, and not refused."""
+    """Return each row's date. With `lenient`, one of an unusual form is NaT, and not refused."""
     resolver = _resolver(table, column, unit, options, guess, lenient)
     dates = resolver.dates()
     weekly = any(stamp.form == "week" for stamp in resolver.stamps.values())
@@ -75,7 +75,7 @@ def _resolver(
 
 
 def _of_the_usual_form(stamps: dict[int, ParsedDate], column: Column) -> dict[int, ParsedDate]:
-    """Among days, "March 2024" and "day 3" are words, and no dates."""
+    """Keep the dates of the commonest form: among days, "March 2024" and "day 3" are words."""
 
     def form(stamp: ParsedDate) -> tuple[str, bool]:
         return stamp.form.replace("pair", "date"), stamp.year is None
@@ -83,14 +83,14 @@ def _of_the_usual_form(stamps: dict[int, ParsedDate], column: Column) -> dict[in
     rows, uses = np.bincount(column.codes), Counter[tuple[str, bool]]()
     for code, stamp in stamps.items():
         uses[form(stamp)] += rows[code]
-    usual = max(uses, key=lambda one: uses[one], default=None)
+    usual = max(uses, key=lambda key: uses[key], default=None)
     return {code: stamp for code, stamp in stamps.items() if form(stamp) == usual}
 
 
 def rows_without_dates(
     table: Table, timeline: Timeline, counted_in: list[Column], guess: Guess
 ) -> Mask:
-    """Rows of totals, notes and rows with no date. A count with a garbled date is refused.
+    """Return the rows of totals, notes or no date. A count with a garbled date is refused.
 
     A line list is `counted_in` no column, and may have words such as "asymptomatic" for a date.
     """

@@ -29,7 +29,7 @@ def season_column(table: Table) -> Column | None:
 
 
 def week_numbers(column: Column) -> np.ndarray:
-    """For each row, or 0."""
+    """Return each row's week number, or 0."""
     stamps = (parse_date(text, "week") for text in column.texts)
     return np.array([s.first if s and s.form == "week" else 0 for s in stamps])[column.codes]
 
@@ -50,7 +50,7 @@ def weeks_of_seasons(table: Table, seasons: Column, weeks: Column) -> Column:
 
 
 def _opening_week(table: Table, weeks: np.ndarray, seasons: np.ndarray, column: Column) -> int:
-    """From the weeks that no season has, or else from the order of the rows."""
+    """Return a season's first week, from the weeks that none has or the order of the rows."""
     present = np.unique(weeks)
     steps = np.diff(present)
     if present[0] >= _MIDYEAR or present[-1] < _MIDYEAR:

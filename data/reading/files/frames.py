@@ -35,7 +35,7 @@ def read_frame(name: str, frame: Frame) -> Grid:
         cells[headed:, position] = np.array([pool[text] for text in texts], np.int32)[codes]
         if headed:
             levels = header if isinstance(header, tuple) else [header]
-            cells[0, position] = pool[" ".join(_text(one) for one in levels if pd.notna(one))]
+            cells[0, position] = pool[" ".join(_text(level) for level in levels if pd.notna(level))]
     return pooled_grid(name, "", pool, cells.ravel(), [width] * rows)
 
 

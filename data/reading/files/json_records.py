@@ -105,7 +105,7 @@ class _JsonScanner:
             yield from self._batch(lines=True)
 
     def _batch(self, lines: bool) -> list[Any]:
-        """Many records at once, if the text up to a likely joint between two decodes as a list."""
+        """Decode many records at once, if the text up to a likely joint between two is a list."""
         if self.at >= self.singly_until:
             joint = _JOINT.search(self.text, self.at + _BATCH_LETTERS)
             self.singly_until = joint.start() + 1 if joint else len(self.text)

@@ -31,7 +31,7 @@ _FILE = "read_parquet($file, binary_as_string = true, hive_partitioning = false)
 
 
 def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -> Grid:
-    """`spend` is told of the bytes that the file unpacks to, before they are unpacked."""
+    """Return a Parquet file's grid. `spend` is first told the bytes that it unpacks to."""
     try:
         with tempfile.TemporaryDirectory() as folder, duckdb.connect(config=_SETTINGS) as database:
             (path := Path(folder) / "table.parquet").write_bytes(content)
@@ -49,7 +49,7 @@ def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -
 
 
 def only_rows_with(content: bytes, where: dict[str, str]) -> bytes:
-    """A smaller file, so that other rows count towards no limit.
+    """Return the file with only the matching rows, so that others count towards no limit.
 
     A damaged file, or one with no such row, comes back whole, for the reader to name its fault.
     """
@@ -70,7 +70,7 @@ def only_rows_with(content: bytes, where: dict[str, str]) -> bytes:
 
 
 class _File:
-    """Queries name a column by its position, so none holds any of the file's own text."""
+    """An open Parquet file. Queries name columns by position, so none holds the file's text."""
 
     def __init__(self, name: str, database: duckdb.DuckDBPyConnection, path: str) -> None:
         self.name, self.database, self.path = name, database, path
@@ -92,7 +92,7 @@ class _File:
         return grid
 
     def _time_zone(self) -> str:
-        """Parquet keeps times in UTC. Arrow's writers name their zone in a schema of their own."""
+        """Return the zone that Arrow's writers name in their schema. Parquet keeps times in UTC."""
         found = self.query(
             "SELECT value FROM parquet_kv_metadata($file) WHERE key = 'ARROW:schema'::BLOB"
         ).fetchall()
@@ -105,7 +105,7 @@ class _File:
         return "UTC"
 
     def _unpacked_size(self, types: tuple[str, ...]) -> int:
-        """A long text that is stored once may stand in every row, so the texts are measured too."""
+        """Return the bytes unpacked, counting a text that is stored once in each of its rows."""
         ((stated,),) = self.query(
             "SELECT coalesce(sum(total_uncompressed_size), 0) FROM parquet_metadata($file)"
         ).fetchall()

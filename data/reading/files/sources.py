@@ -1,4 +1,4 @@
-"""Open files, archives and workbooks, within the limits on size."""
+"""Open files, archives and workbooks as grids, within the limits on size."""
 
 import bz2
 import gzip
@@ -85,7 +85,7 @@ def unpack(sources: Sequence[Source]) -> list[Grid]:
 
 
 class _Unpacker:
-    """Keeps count of the bytes unpacked so far."""
+    """A reader of nested archives, which keeps count of the bytes unpacked so far."""
 
     def __init__(self) -> None:
         self.unpacked = 0

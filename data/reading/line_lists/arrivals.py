@@ -13,8 +13,8 @@ from flatcurve.data.history import History
 _KEY = ["place", "day", "published"]
 
 
-def with_wholes(arrivals: pd.DataFrame, members: dict[int, int]) -> pd.DataFrame:
-    """`members` gives the whole that each place adds to, which is itself for a whole."""
+def with_totals(arrivals: pd.DataFrame, members: dict[int, int]) -> pd.DataFrame:
+    """Add the arrivals of larger places. `members` maps each part, and each total, to its total."""
     parts = arrivals[arrivals["place"].isin(members)]
     sums = parts.assign(place=parts["place"].map(members)).groupby(_KEY)["value"].sum()
     rest = arrivals[~arrivals["place"].isin(members.values())]
@@ -22,7 +22,7 @@ def with_wholes(arrivals: pd.DataFrame, members: dict[int, int]) -> pd.DataFrame
 
 
 def history_of_arrivals(panels: list[Panel], arrivals: pd.DataFrame) -> History:
-    """`arrivals` has each place as its position among the regions.
+    """Return a line list's history. `arrivals` has each place as its position among the regions.
 
     A count is in every version from its own date on, as 0 until its first case arrives.
     """

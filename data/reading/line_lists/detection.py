@@ -19,7 +19,7 @@ _DIGIT = re.compile(r"\d")
 
 
 def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
-    """`repeats` says whether several rows share a date and a place."""
+    """Whether each row is a person. `repeats` is whether several share a date and a place."""
     personal = any(column.meaning.has("personal") for column in table.columns)
     numbering = [column for column in free if _numbers_people(column, repeats or personal)]
     rest = [column for column in free if column not in numbering]
@@ -79,7 +79,7 @@ def _people_or_counts(table: Table, column: Column) -> Question:
 
 
 def _has_traits(columns: list[Column]) -> bool:
-    """Such as age or sex, which differ between people. Nobody's sex is "all"."""
+    """Whether a column such as age or sex differs between people. Nobody's sex is "all"."""
     return any(
         column.meaning.has("group")
         and not column.meaning.has("series")
@@ -90,7 +90,7 @@ def _has_traits(columns: list[Column]) -> bool:
 
 
 def _has_ages(columns: list[Column]) -> bool:
-    """In years, where a table of counts would have ranges."""
+    """Whether a column has ages in years, where a table of counts would have ranges."""
     return any(
         column.kind == "number" and column.meaning.has("group") and not _may_be_counts(column)
         for column in columns

@@ -15,14 +15,14 @@ EXCESS = 0.15  # the share of cases without a date, beyond the usual one, that m
 
 
 @dataclass(frozen=True)
-class Unfinished:
+class MissingOnsets:
     other: Column  # a date that those cases do have
     cases: int
     complete: bool  # whether nearly every case has the other date
-    sound_until: np.datetime64  # the last date that the missing cases do not reach
+    complete_until: np.datetime64  # the last date that the missing cases do not reach
 
 
-def unfinished_ending(table: Table, timeline: Timeline, options: ReadOptions) -> Unfinished | None:
+def missing_onsets(table: Table, timeline: Timeline, options: ReadOptions) -> MissingOnsets | None:
     lacking = np.isnat(timeline.dates)
     if lacking.sum() < 3 or not timeline.dated:
         return None
@@ -38,14 +38,17 @@ def unfinished_ending(table: Table, timeline: Timeline, options: ReadOptions) ->
         return None
     other = min(others, key=lambda column: np.isnat(others[column]).sum())
     dates, known = others[other], ~np.isnat(others[other])
-    if not (known & ~lacking).any() or (start := _stretch(dates[known], lacking[known])) is None:
+    if (
+        not (known & ~lacking).any()
+        or (start := _start_of_excess(dates[known], lacking[known])) is None
+    ):
         return None
     delay = max(np.median((dates - timeline.dates)[known & ~lacking].astype(int)), 0)
     cases = int((lacking & (dates >= start)).sum())
-    return Unfinished(other, cases, bool(known.mean() >= 0.9), start - int(delay) - 1)
+    return MissingOnsets(other, cases, bool(known.mean() >= 0.9), start - int(delay) - 1)
 
 
-def _stretch(dates: Dates, lacking: Mask) -> np.datetime64 | None:
+def _start_of_excess(dates: Dates, lacking: Mask) -> np.datetime64 | None:
     """The day from which more cases lack a date than chance allows."""
     days, day_of = np.unique(dates, return_inverse=True)
     usual = lacking[dates <= days[(len(days) - 1) // 2]].mean()

@@ -40,7 +40,7 @@ def _rank(column: Column) -> int | None:
 
 
 def report_column(table: Table, timeline: Timeline, options: ReadOptions) -> Column | None:
-    """One that the user names as the version, or else one whose header says so, beside onsets."""
+    """Return the column of dates of report: the user's `version`, or one headed so by onsets."""
     if not timeline.dated:
         return None
     if "version" in options.columns:
@@ -64,8 +64,8 @@ def report_dates(
         return None
     onsets, name = timeline.dates, f"'{column.header}'"
     listed = usable | np.isnat(onsets)  # a case without an onset still shows that reports went on
-    slips = _slips(onsets, reports, usable, listed)
-    sound = listed & ~np.isnat(reports) & ~slips
+    mistyped = _mistyped_reports(onsets, reports, usable, listed)
+    sound = listed & ~np.isnat(reports) & ~mistyped
     if (sound & usable).sum() < 0.5 * usable.sum():
         unused("most cases have no believable date there.")
         return None
@@ -79,7 +79,7 @@ def report_dates(
     borrowed = "Each is counted, with the delay of a case of about the same date."
     for rows, what in (
         (usable & np.isnat(reports), f"without {name}. {borrowed}"),
-        (usable & slips, f"with a {name} too far from the others to be believed. {borrowed}"),
+        (usable & mistyped, f"with a {name} too far from the others to be believed. {borrowed}"),
         (early, f"with a {name} before the case's own date. Each is known from that date."),
     ):
         if rows.any():
@@ -93,21 +93,21 @@ def report_dates(
     return ReportDates(known, last)
 
 
-def _slips(onsets: Dates, reports: Dates, usable: Mask, listed: Mask) -> Mask:
-    """One mistyped report would add weeks of zeros, which would read as the outbreak's end."""
+def _mistyped_reports(onsets: Dates, reports: Dates, usable: Mask, listed: Mask) -> Mask:
+    """Return the rows whose report is mistyped. One would add weeks of zeros, like an ending."""
     last_onset = onsets[usable].max()
-    slips = (reports < onsets - EARLIEST_DAYS) | (reports > last_onset + GAP_DAYS)
-    days = np.unique(np.append(reports[listed & ~slips & ~np.isnat(reports)], last_onset))
+    mistyped = (reports < onsets - EARLIEST_DAYS) | (reports > last_onset + GAP_DAYS)
+    days = np.unique(np.append(reports[listed & ~mistyped & ~np.isnat(reports)], last_onset))
     gaps = np.diff(days).astype(int)
     usual = gaps[days[1:] <= last_onset][-30:].max(initial=0)
     for day in days[:-1][(days[1:] > last_onset) & (gaps > max(LONE_DAYS, 2 * usual))]:
         if (later := listed & (reports > day)).sum() <= max(1, 0.01 * listed.sum()):
-            return slips | later
-    return slips
+            return mistyped | later
+    return mistyped
 
 
 def _borrowed_delays(lacking: Dates, onsets: Dates, known: Dates) -> np.ndarray:
-    """Spread evenly over the delays of the nearest onset, so that their distribution is kept."""
+    """Return delays for cases that lack one, as evenly spaced quantiles of the nearest onset's."""
     order = np.lexsort((known, onsets))
     onsets, delays = onsets[order], (known - onsets)[order]
     nearest = onsets[np.minimum(np.searchsorted(onsets, lacking), len(onsets) - 1)]

@@ -1,4 +1,4 @@
-"""Codes and second names of regions, which select them too. A US state's code brings more."""
+"""Codes and second names that select a region too, and what a US state's code tells of it."""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,7 +16,7 @@ from flatcurve.data.us_states import State, state_with_code
 
 
 @dataclass
-class OtherNames:
+class RegionAliases:
     places: dict[str, Place] = field(default_factory=dict)  # by a code or a second name
     states: dict[Place, State] = field(default_factory=dict)
 
@@ -82,7 +82,8 @@ def _second_names(columns: list[Column], places: NDArray[np.int64]) -> list[Colu
 
 
 def _holds_state_codes(column: Column) -> bool:
-    """Other countries number their regions too, so the header or a row for "US" must agree."""
+    """Whether a column has US FIPS codes. Other countries number regions too, so the header or a
+    row for "US" must agree."""
     codes = list(filter(None, column.texts))
     if not codes or not all(map(state_with_code, codes)):
         return False

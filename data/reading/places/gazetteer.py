@@ -16,7 +16,7 @@ class Gazetteer:
     longer: dict[Place, Place] = field(default_factory=dict)  # ("hunan",): ("China", "Hunan")
 
     def learn(self, places: list[Place]) -> None:
-        """One table may name a province alone, where another gives its country too."""
+        """Learn places' full names, since another table may give a province without its country."""
         starts = {place_key(place[:depth]) for place in places for depth in range(1, len(place))}
         endings: dict[Place, dict[Place, Place]] = defaultdict(dict)
         for place in places:

@@ -34,7 +34,7 @@ def without_placeholders(table: Table, guess: Guess) -> Table:
 
 
 def _placeholders(column: Column, inner: bool) -> set[str]:
-    """Beside "Y" or "IX", "X" is a name. Among countries, "NA" is Namibia."""
+    """Return the marks that name no place. "X" beside "Y" is a name, and "NA" may be Namibia."""
     marks = {t for t in column.texts if t.lower() in _MARKS or (t and not t.strip("-–—.?*_ "))}
     others = {text.lower() for text in column.texts if text not in marks}
     names = {"x", "xx"} if others & {"w", "y", "z", "ix", "xi"} else set()

@@ -31,7 +31,7 @@ def populations_for(
 
 
 def _from_jhu(names: dict[Place, str]) -> dict[str, float]:
-    """Georgia is a country among countries and a state among states, so the company decides."""
+    """Return JHU's populations. Georgia is a country among countries, and a state among states."""
     known = {_key(place): size for place, size in jhu.known_populations().items()}
     keys = {name: _key(place) for place, name in names.items()}
     present = set(keys.values())

@@ -34,16 +34,16 @@ def region_columns(
     chosen = table.find(options.columns.get("region") or "")
     levels = [chosen] if chosen else []
 
-    def doubts(column: Column) -> tuple[bool, bool, bool]:
+    def penalties(column: Column) -> tuple[bool, bool, bool]:
         return column.kind == "number", column.meaning.has("code"), bool(column.meaning.rest)
 
-    for column in sorted(filter(_speaks_of_places, free), key=doubts):
+    for column in sorted(filter(_is_place_column, free), key=penalties):
         if column is chosen:
             continue
         known = [level.labels.codes for level in levels]
         if not levels:
             wanted = True
-        elif any(doubts(column)):
+        elif any(penalties(column)):
             wanted = distinct_count(*keys, *known, column.labels.codes) > distinct_count(
                 *keys, *known
             )
@@ -53,7 +53,7 @@ def region_columns(
     return sorted(levels, key=cmp_to_key(_outer_first))
 
 
-def _speaks_of_places(column: Column) -> bool:
+def _is_place_column(column: Column) -> bool:
     words = column.meaning
     if (
         words.level is None
@@ -78,10 +78,10 @@ def _renames(column: Column, level: Column, chosen: Column | None) -> bool:
     return alike and _lies_within(column, level) and _lies_within(level, column)
 
 
-def _outer_first(one: Column, other: Column) -> int:
-    nesting = _lies_within(one, other) - _lies_within(other, one)
-    ranks = [9 if c.meaning.level is None else c.meaning.level for c in (one, other)]
-    return nesting or ranks[0] - ranks[1] or len(one.texts) - len(other.texts)
+def _outer_first(column: Column, other: Column) -> int:
+    nesting = _lies_within(column, other) - _lies_within(other, column)
+    ranks = [9 if c.meaning.level is None else c.meaning.level for c in (column, other)]
+    return nesting or ranks[0] - ranks[1] or len(column.texts) - len(other.texts)
 
 
 def splitting_columns(free: list[Column], keys: Keys) -> list[Column]:
@@ -102,10 +102,10 @@ def splitting_columns(free: list[Column], keys: Keys) -> list[Column]:
             if gain and (words.has("group") or systematic):
                 gains[column] = gain
 
-    def merit(column: Column) -> tuple[bool, int, int]:
+    def score(column: Column) -> tuple[bool, int, int]:
         return not column.meaning.has("code"), gains[column], max(map(len, column.texts))
 
-    return sorted(gains, key=merit, reverse=True)
+    return sorted(gains, key=score, reverse=True)
 
 
 def row_places(

@@ -17,7 +17,7 @@ from flatcurve.data.reading.options import Question
 from flatcurve.data.reading.places.gazetteer import Gazetteer, place_key
 from flatcurve.data.reading.series.gaps import GAP_NOTICES, GapRule
 from flatcurve.data.reading.series.panels import PanelMaker
-from flatcurve.data.reading.series.place_totals import Summing
+from flatcurve.data.reading.series.place_totals import PlaceTotals
 from flatcurve.data.reading.series.records import Records
 from flatcurve.data.reading.series.revisions import history_of
 from flatcurve.data.reading.tables.table import Origin
@@ -47,26 +47,30 @@ class _Joined:
 
 def combine(records: list[Records]) -> Combined:
     gazetteer, notices = Gazetteer(), list[str]()
-    origins = list(dict.fromkeys(origin for one in records for origin in one.origins))
+    origins = list(dict.fromkeys(origin for part in records for origin in part.origins))
     records = _numbered(records, origins, gazetteer)
     grouped: dict[tuple[Measure, CountKind], list[Records]] = defaultdict(list)
-    for one in sorted(records, key=lambda one: one.measure != "cases"):
-        grouped[one.measure, one.counts].append(one)
-    named = set(pd.concat([one.frame["place"].drop_duplicates() for one in records]))
-    totals = {gazetteer.number(place) for one in records for place in one.totals}
-    depth = next((one.depth for one in records if one.depth), None)
-    share = 0.98 if any(one.had_placeholders for one in records) else 0.5
+    for part in sorted(records, key=lambda part: part.measure != "cases"):
+        grouped[part.measure, part.counts].append(part)
+    named = set(pd.concat([part.frame["place"].drop_duplicates() for part in records]))
+    totals = {gazetteer.number(place) for part in records for place in part.totals}
+    depth = next((part.depth for part in records if part.depth), None)
+    share = 0.98 if any(part.had_placeholders for part in records) else 0.5
     joined, remainders = {}, dict[int, bool]()
     for (measure, kind), parts in grouped.items():
-        frame = pd.concat([one.frame for one in parts], ignore_index=True)
-        versions = [one.versions for one in parts if one.versions is not None]
-        itemised = any(one.itemised for one in records if one.measure == measure)
+        frame = pd.concat([part.frame for part in parts], ignore_index=True)
+        versions = [part.versions for part in parts if part.versions is not None]
+        itemised = any(part.itemised for part in records if part.measure == measure)
         every = pd.concat(versions, ignore_index=True) if versions else None
-        summing = Summing(gazetteer, kind, itemised, named, totals, depth, remainders, share, every)
+        summing = PlaceTotals(
+            gazetteer, kind, itemised, named, totals, depth, remainders, share, every
+        )
         summing.arrived = _arrivals(parts, notices)
-        frame = summing.with_wholes(_once(frame, measure, origins, notices)).dropna(subset="value")
+        frame = summing.with_totals(_deduplicated(frame, measure, origins, notices)).dropna(
+            subset="value"
+        )
         rule = min(
-            (one.gaps for one in parts), key=lambda rule: (rule.may_be_log, rule.fixed_period)
+            (part.gaps for part in parts), key=lambda rule: (rule.may_be_log, rule.fixed_period)
         )
         joined[measure, kind] = _Joined(frame, summing.versions, rule, summing.arrived)
         notices += [notice for notice in summing.notices(measure) if notice not in notices]
@@ -82,7 +86,7 @@ def combine(records: list[Records]) -> Combined:
 
 
 def _arrivals(parts: list[Records], notices: list[str]) -> pd.DataFrame | None:
-    arrivals = [one.arrivals for one in parts if one.arrivals is not None]
+    arrivals = [part.arrivals for part in parts if part.arrivals is not None]
     if len(arrivals) == len(parts):
         return pd.concat(arrivals, ignore_index=True)
     if arrivals:
@@ -92,40 +96,42 @@ def _arrivals(parts: list[Records], notices: list[str]) -> pd.DataFrame | None:
 
 def _numbered(records: list[Records], origins: list[Origin], gazetteer: Gazetteer) -> list[Records]:
     """The records with the gazetteer's numbers for their places."""
-    used = [[one.places[i] for i in one.frame["place"].unique()] for one in records]
+    used = [[part.places[i] for i in part.frame["place"].unique()] for part in records]
     deepest = max(len(place) for places in used for place in places)
     in_full = [p for places in used if max(map(len, places)) == deepest for p in places]
     gazetteer.learn(in_full)
     full_keys = set(map(place_key, in_full))
     unplaced = _names_for_unplaced(records, {place for places in used for place in places} - {()})
 
-    def renumbered(one: Records, frame: pd.DataFrame) -> pd.DataFrame:
-        places = (p if place_key(p) in full_keys else gazetteer.full(p) for p in one.places)
+    def renumbered(part: Records, frame: pd.DataFrame) -> pd.DataFrame:
+        places = (p if place_key(p) in full_keys else gazetteer.full(p) for p in part.places)
         numbers = np.array([gazetteer.number(p) if p else -1 for p in places])[frame["place"]]
         origin = frame["origin"].to_numpy()
         if (numbers < 0).any():
-            numbers = np.array([gazetteer.number(unplaced[o]) for o in one.origins])[origin]
-        positions = np.array([origins.index(o) for o in one.origins], dtype=np.int16)
-        return frame.assign(place=numbers, origin=positions[origin], period=one.period or 0)
+            numbers = np.array([gazetteer.number(unplaced[o]) for o in part.origins])[origin]
+        positions = np.array([origins.index(o) for o in part.origins], dtype=np.int16)
+        return frame.assign(place=numbers, origin=positions[origin], period=part.period or 0)
 
     return [
         replace(
-            one,
-            frame=renumbered(one, one.frame),
-            versions=None if one.versions is None else renumbered(one, one.versions),
-            arrivals=None if one.arrivals is None else renumbered(one, one.arrivals),
+            part,
+            frame=renumbered(part, part.frame),
+            versions=None if part.versions is None else renumbered(part, part.versions),
+            arrivals=None if part.arrivals is None else renumbered(part, part.arrivals),
         )
-        for one in records
+        for part in records
     ]
 
 
 def _names_for_unplaced(records: list[Records], placed: set[Place]) -> dict[Origin, Place]:
-    """Files or sheets without regions are one series, unless they cover the same dates."""
-    unplaced = [one for one in records if not one.places[one.frame["place"].iloc[0]]]
-    origins = list(dict.fromkeys(origin for one in unplaced for origin in one.origins))
+    """Name the files or sheets without regions: as one series, unless they share dates."""
+    unplaced = [part for part in records if not part.places[part.frame["place"].iloc[0]]]
+    origins = list(dict.fromkeys(origin for part in unplaced for origin in part.origins))
     if not origins or len(placed) == 1:
         return {origin: next(iter(placed)) for origin in origins}
-    rows = pd.concat([one.frame.assign(series=f"{one.measure} {one.counts}") for one in unplaced])
+    rows = pd.concat(
+        [part.frame.assign(series=f"{part.measure} {part.counts}") for part in unplaced]
+    )
     differing = rows.dropna().drop_duplicates(["series", "day", "value"])
     labels = {origin: meaning(origin.sheet or origin.stem).rest for origin in origins}
     worded = all(any(map(str.isalpha, label)) for label in labels.values())
@@ -137,19 +143,19 @@ def _names_for_unplaced(records: list[Records], placed: set[Place]) -> dict[Orig
     return dict.fromkeys(origins, (name or "All",))
 
 
-def _once(
+def _deduplicated(
     frame: pd.DataFrame, measure: Measure, origins: list[Origin], notices: list[str]
 ) -> pd.DataFrame:
-    """Files may overlap, as long as they agree."""
+    """Drop the counts that files repeat, and refuse those on which they disagree."""
     shared = frame.duplicated(["place", "day"], keep=False)
     if not shared.any():
         return frame
     frame = frame[~(shared & frame["value"].isna())].drop_duplicates(["place", "day", "value"])
     clashes = frame[frame.duplicated(["place", "day"], keep=False)].sort_values(["place", "day"])
     if len(clashes):
-        one, other = (origins[code].name for code in clashes["origin"].iloc[:2])
+        first, second = (origins[code].name for code in clashes["origin"].iloc[:2])
         raise Question(
-            f"{one} and {other} give different {measure} for the same region on "
+            f"{first} and {second} give different {measure} for the same region on "
             f"{np.datetime64(int(clashes['day'].iloc[0]), 'D')}. Use one of them, or say what each "
             "counts.",
             "The options are --measure FILE=ROLE and, for a workbook, --where sheet=NAME.",
@@ -161,7 +167,7 @@ def _once(
 def _combined(
     joined: dict[tuple[Measure, CountKind], _Joined], gazetteer: Gazetteer, notices: list[str]
 ) -> Combined:
-    used = sorted({place for one in joined.values() for place in one.frame["place"].unique()})
+    used = sorted({place for part in joined.values() for place in part.frame["place"].unique()})
     if not used:
         raise InputError("The latest version of every count is empty, so there is nothing to read.")
     limits.check(len(used), limits.REGIONS, "The data", "regions")
@@ -172,19 +178,21 @@ def _combined(
     positions = np.full(len(gazetteer.places), -1, dtype=np.int32)
     positions[used] = np.arange(len(used))
     maker, panels, history = PanelMaker(), [], []
-    versioned = any(one.versions is not None or one.arrivals is not None for one in joined.values())
-    for (measure, kind), one in joined.items():
-        frame = one.frame[["day", "value", "period"]].assign(region=positions[one.frame["place"]])
-        panels += (made := list(maker.panels(measure, kind, frame, one.gaps)))
-        if made and one.arrivals is not None:
-            arrivals = one.arrivals.assign(place=positions[one.arrivals["place"]])
+    versioned = any(
+        part.versions is not None or part.arrivals is not None for part in joined.values()
+    )
+    for (measure, kind), part in joined.items():
+        frame = part.frame[["day", "value", "period"]].assign(region=positions[part.frame["place"]])
+        panels += (made := list(maker.panels(measure, kind, frame, part.gaps)))
+        if made and part.arrivals is not None:
+            arrivals = part.arrivals.assign(place=positions[part.arrivals["place"]])
             history.append(history_of_arrivals(made, arrivals))
         elif made and versioned:
-            versions = one.versions
+            versions = part.versions
             if versions is not None:
                 versions = versions.assign(place=positions[versions["place"]])
             history.append(history_of(made, versions))
-    if not any(one.gaps.chosen for one in joined.values()):
+    if not any(part.gaps.chosen for part in joined.values()):
         notices += [notice for way, notice in GAP_NOTICES.items() if way in maker.gaps]
     ordered = {gazetteer.places[number]: names[gazetteer.places[number]] for number in used}
     return Combined(ordered, aliases, panels, notices, history, sorted(maker.gaps))

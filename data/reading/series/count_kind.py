@@ -8,7 +8,7 @@ from flatcurve.core.measures import accumulates
 from flatcurve.data.reading.columns.counts import Count
 from flatcurve.data.reading.options import COUNTS, Guess, Question, ReadOptions
 from flatcurve.data.reading.roles import Roles
-from flatcurve.data.reading.series.kind_evidence import kind_if_rising, weigh
+from flatcurve.data.reading.series.kind_evidence import kind_evidence, kind_if_rising
 from flatcurve.data.reading.tables.table import joint_codes
 from flatcurve.data.reading.vocabulary import meaning, words_in
 from flatcurve.data.series import CountKind
@@ -16,7 +16,7 @@ from flatcurve.data.series import CountKind
 
 @dataclass
 class KindChooser:
-    """Cases go first, since a measure that shows little of its own kind follows them."""
+    """The chooser of each measure's kind of count. Cases go first, and unclear ones follow."""
 
     roles: Roles
     options: ReadOptions
@@ -39,7 +39,7 @@ class KindChooser:
 
     def _by_numbers(self, count: Count, frame: pd.DataFrame) -> CountKind:
         label = count.measure if count.region else count.label
-        evidence = weigh(self._series(frame))
+        evidence = kind_evidence(self._series(frame))
         # "Total admissions" and "ILI total" may be sums over ages or hospitals, not over time.
         of_groups = count.measure == "admissions" or "ili" in words_in(count.label)
         of_groups &= not meaning(count.label).has("cumulative")
@@ -81,7 +81,7 @@ class KindChooser:
         return kind
 
     def _may_be_log(self, frame: pd.DataFrame) -> bool:
-        """A few small counts on scattered dates may rise by chance."""
+        """Whether these are a few small counts on scattered dates, which may rise by chance."""
         steps = frame["day"].drop_duplicates().sort_values().diff().dropna()
         return bool(frame["value"].between(1, 10).all() and steps.nunique() > 1)
 
@@ -94,7 +94,7 @@ class KindChooser:
         return not titled and (self.by_period or by_custom)
 
     def _series(self, frame: pd.DataFrame, in_turns: bool = False) -> pd.DataFrame:
-        """`in_turns` takes each date's first row as one series, its second as another, and on."""
+        """Return series, date and value. `in_turns` takes each date's nth row as the nth series."""
         apart = ["place", "group"] if self.roles.levels else ["origin", "place", "group"]
         if in_turns:
             frame = frame.assign(turn=frame.groupby([*apart, "day"]).cumcount().to_numpy())
@@ -104,9 +104,9 @@ class KindChooser:
         return pd.DataFrame({"series": series, "date": days, "value": values})
 
     def _check_for_mixed_totals(self, frame: pd.DataFrame, label: str) -> None:
-        """Several places' totals, with nothing to tell them apart, seem to rise and fall."""
+        """Refuse several places' totals with nothing to tell them apart, which seem to fall."""
         if frame.duplicated(["origin", "place", "group", "day"]).mean() > 0.3:
-            apart = weigh(self._series(frame, in_turns=True))
+            apart = kind_evidence(self._series(frame, in_turns=True))
             if apart.kind == "total" and apart.strong:
                 doubt = "looks like several running totals, with no column that tells them apart"
                 raise self._which_kind(label, doubt)

@@ -96,8 +96,8 @@ def is_log(frame: pd.DataFrame, rule: GapRule) -> bool:
 
 
 def with_zeros(frame: pd.DataFrame, everywhere: bool) -> pd.DataFrame:
-    """Each region from its first row to the table's last day. Unless told `everywhere`, a gap
-    between large counts stays missing."""
+    """Fill gaps with zeros, from each region's first row to the table's last day. Unless told
+    `everywhere`, a gap between large counts stays missing."""
     if not is_monthly(frame):
         return _filled(frame, everywhere)
     months = frame["day"].to_numpy("datetime64[D]").astype("datetime64[M]")
@@ -123,7 +123,7 @@ def _filled(frame: pd.DataFrame, everywhere: bool) -> pd.DataFrame:
 
 
 def with_spans(frame: pd.DataFrame, rule: GapRule) -> tuple[pd.DataFrame, set[str]]:
-    """Adds the column `span`, and sets the period to 0 in the regions whose spans vary.
+    """Add the column `span`, and set the period to 0 in the regions whose spans vary.
 
     Also returns how the gaps were read.
     """
@@ -153,8 +153,8 @@ def with_spans(frame: pd.DataFrame, rule: GapRule) -> tuple[pd.DataFrame, set[st
 
 
 def _likely_spans(rows: _Rows) -> Floats:
-    """A gap that is part of a schedule is covered. Any other is, if the count after it is as large
-    as that would make it."""
+    """Return the days that each count covers. A gap is covered if it is part of a schedule, or if
+    the count after it is as large as that would make it."""
     scheduled = _scheduled(rows)
     on_schedule = rows.by_region(scheduled) > 0
     doubtful = rows.gaps & ~scheduled
@@ -178,8 +178,8 @@ def _likely_spans(rows: _Rows) -> Floats:
 
 
 def _scheduled(rows: _Rows) -> Mask:
-    """Lost rows can recur by chance, so the counts must agree too. Only a strict schedule is
-    covered whatever its counts, since that keeps each week's sum."""
+    """Return the gaps that are part of a schedule. Lost rows can recur by chance, so the counts
+    must agree, unless the schedule is strict: covering that keeps each week's sum."""
     recurring = rows.recurring()
     count, gaps = rows.by_region(recurring), rows.by_region(rows.gaps)
     rate, _ = rows.rates_around(np.where(rows.gaps, np.nan, rows.steps))

@@ -15,8 +15,8 @@ class KindEvidence:
     changes: int = 0
 
 
-def weigh(counts: pd.DataFrame) -> KindEvidence:
-    """`counts` has the columns series, date and value. Totals seldom fall, and never by much."""
+def kind_evidence(counts: pd.DataFrame) -> KindEvidence:
+    """Return the kind that `series`, `date` and `value` suggest. Totals seldom fall, or by much."""
     counts = counts.dropna(subset="value").sort_values(["series", "date"], kind="stable")
     series, values = counts["series"].to_numpy(), counts["value"].to_numpy()
     if (values < 0).mean() > 0.01 if len(values) else False:
@@ -44,7 +44,7 @@ def weigh(counts: pd.DataFrame) -> KindEvidence:
 
 
 def kind_if_rising(counts: pd.DataFrame) -> CountKind | None:
-    """For counts that are usually new, such as weekly ones, but here seldom or never fall.
+    """Return the kind of counts that are usually new, such as weekly ones, but seldom fall here.
 
     A wave can rise for months, by a steady share each week. A total rises by steady amounts, or
     slows down and stands still. Where a short series does that, it could be either.

@@ -21,7 +21,7 @@ _YES = {"1", "yes", "y", "true", "t", "si", "sí", "sim", "oui", "ja"}
 def list_events(
     rows: pd.DataFrame, roles: Roles, options: ReadOptions, guess: Guess
 ) -> dict[Measure, pd.DataFrame]:
-    """`rows` has the place and the day of each of the table's rows. So has each event."""
+    """Return the place and day of each case, death and import. `rows` has those of every row."""
     table, timeline = roles.table, roles.timeline
     if not roles.usable.any():
         raise NoCounts(f"{table.name} has no row with a date.")
@@ -47,7 +47,7 @@ def list_events(
 
 
 def arrivals_of(events: pd.DataFrame, roles: Roles) -> pd.DataFrame | None:
-    """As `arrivals.py` takes them. A death is known once it has happened and its case is."""
+    """Return how many events became known each day. A death is known only once its case is."""
     if roles.reports is None:
         return None
     known = roles.reports.known[events.index].astype(np.int64)

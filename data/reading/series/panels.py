@@ -1,4 +1,4 @@
-"""One measure's counts as panels, each of which has one period."""
+"""Make one measure's counts into panels, each of which has one period."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from flatcurve.data.series import CountKind
 
 @dataclass
 class PanelMaker:
-    """Give it the cases first: whether they are a log settles that for the measures beside them."""
+    """The maker of panels. It takes cases first: whether they are a log settles the others."""
 
     gaps: set[str] = field(default_factory=set)  # the ways in which gaps have been read
     logs: dict[GapRule, bool] = field(default_factory=dict)
@@ -23,7 +23,7 @@ class PanelMaker:
     def panels(
         self, measure: Measure, kind: CountKind, frame: pd.DataFrame, rule: GapRule
     ) -> Iterator[Panel]:
-        """`frame` has the columns region, day, value and period."""
+        """Yield a panel for each period. `frame` has the columns region, day, value and period."""
         frame = frame.sort_values(["region", "day"], ignore_index=True)
         if not rule.fixed_period:
             frame["period"] = series_periods(frame)

@@ -17,8 +17,8 @@ from flatcurve.data.text import quoted
 
 
 @dataclass
-class Summing:
-    """For one measure. Its frames have places as the gazetteer numbers them."""
+class PlaceTotals:
+    """The sums of one measure over places, which its frames number as the gazetteer does."""
 
     gazetteer: Gazetteer
     kind: CountKind
@@ -33,7 +33,7 @@ class Summing:
     caveat: str | None = None
     arrived: pd.DataFrame | None = None
 
-    def with_wholes(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def with_totals(self, frame: pd.DataFrame) -> pd.DataFrame:
         places = self.gazetteer.places
         for depth in range(max(map(len, places)), self.depth or 1, -1):
             parents = {
@@ -83,7 +83,7 @@ class Summing:
         if self.versions is not None:
             self.versions = _with_sums(self.versions, members)
         if self.arrived is not None:
-            self.arrived = arrivals.with_wholes(self.arrived, members)
+            self.arrived = arrivals.with_totals(self.arrived, members)
         kept = ~frame["place"].isin([*sums["place"].unique(), *replaced])
         return pd.concat([frame[kept], sums], ignore_index=True)
 

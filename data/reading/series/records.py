@@ -31,7 +31,7 @@ from flatcurve.data.text import counted
 
 @dataclass
 class Records:
-    """`frame` has the columns origin, place, day (since 1970) and value, which may be NaN."""
+    """One table's counts of a measure. `frame` has origin, place, day (since 1970) and value."""
 
     measure: Measure
     counts: CountKind
@@ -171,10 +171,10 @@ class Extraction:
         for measure, counts in by_measure.items():
             try:
                 records += self._measure(counts, chooser)
-            except InputError as doubt:
+            except InputError as error:
                 if not counts[0].optional:
                     raise
-                cause = getattr(doubt, "cause", str(doubt))
+                cause = getattr(error, "cause", str(error))
                 self.guess.note(f"{cause} The {noun(measure)} are left out until you choose them.")
                 for header in self.guess.columns.pop(measure, []):
                     self.guess.ignored[header] = f"not readable as {measure}"
@@ -185,10 +185,10 @@ class Extraction:
         without_zeros = timeline.column and not self.roles.versions and _no_zeros(records)
         rule = GapRule(
             self.options.gaps or ("covered" if starts else None),
-            may_be_log=bool(without_zeros) or any(one.itemised for one in records),
+            may_be_log=bool(without_zeros) or any(record.itemised for record in records),
             fixed_period=timeline.weekly or bool(self.options.period),
         )
-        return [replace(one, gaps=rule) for one in records]
+        return [replace(record, gaps=rule) for record in records]
 
     def _measure(self, counts: list[Count], chooser: KindChooser) -> list[Records]:
         first, frame = counts[0], pd.concat(map(self._frame, counts))
@@ -223,7 +223,7 @@ class Extraction:
         ]
 
     def _check_for_moving_sums(self, count: Count, kind: CountKind, frame: pd.DataFrame) -> None:
-        """A "weekly" count that is given for every day covers each day seven times."""
+        """Refuse a "weekly" count that is given for every day, and so covers each seven times."""
         if kind != "new" or not meaning(count.label).has("weekly") or not self.roles.timeline.dated:
             return
         days = frame.dropna(subset="value").sort_values("day").groupby(["place", "group"])["day"]
@@ -240,7 +240,7 @@ class Extraction:
 
 def _no_zeros(records: list[Records]) -> bool:
     """Whether every row reports something."""
-    if not (frames := [one.frame for one in records if one.counts == "new"]):
+    if not (frames := [record.frame for record in records if record.counts == "new"]):
         return False
     if (frames[0]["value"] > 0).all():
         return True

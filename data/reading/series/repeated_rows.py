@@ -22,7 +22,7 @@ KEY = ["origin", "place", "group", "day"]
 def without_repeats(
     frame: pd.DataFrame, kind: CountKind, roles: Roles, guess: Guess, chosen: str | None = None
 ) -> pd.DataFrame:
-    """`frame` is indexed by the table's rows. `chosen` is one of REPEATS, if the user gave it."""
+    """Return one row for each count. `frame` is indexed by table row; `chosen` is of REPEATS."""
     table, timeline = roles.table, roles.timeline
     key = [*KEY, *(name for name in ("version", "published") if name in frame)]
     if not (shared := frame.duplicated(key, keep=False)).any():
@@ -40,7 +40,7 @@ def without_repeats(
     if chosen in ("first", "last"):
         guess.note(f"Of rows with the same date and region, the {chosen} is used {where}.")
         return frame.drop_duplicates(key, keep="last" if chosen == "last" else "first")
-    parts = _shown_to_be_parts(frame, key, roles) if kind == "new" and not chosen else None
+    parts = _column_of_parts(frame, key, roles) if kind == "new" and not chosen else None
     if chosen or parts:
         reason = f", as '{parts.header}' shows them to be separate reports" if parts else ""
         guess.note(f"Rows with the same date and region are added up{reason} {where}.")
@@ -66,10 +66,10 @@ def without_repeats(
             return frame.sort_values("time", kind="stable").drop_duplicates(key, keep="last")
     elif (differing := (repeats & ~frame.duplicated([*key, "value"]))).any():
         repeats = differing
-    raise _what_are_they(roles, int(repeats.idxmax()), kind)
+    raise _repeats_question(roles, int(repeats.idxmax()), kind)
 
 
-def _shown_to_be_parts(frame: pd.DataFrame, key: list[str], roles: Roles) -> Column | None:
+def _column_of_parts(frame: pd.DataFrame, key: list[str], roles: Roles) -> Column | None:
     """The column that tells most repeats apart: a time, another date, a number or a source."""
     counts = joint_codes(*(frame[name].to_numpy() for name in key))
     before, rows = distinct_count(counts), frame.index.to_numpy()
@@ -100,7 +100,7 @@ def _shown_to_be_parts(frame: pd.DataFrame, key: list[str], roles: Roles) -> Col
     return best
 
 
-def _what_are_they(roles: Roles, row: int, kind: CountKind) -> Question:
+def _repeats_question(roles: Roles, row: int, kind: CountKind) -> Question:
     new = kind == "new"
     doubt = "nothing shows whether they are parts of one count, or versions of it"
     doubt = doubt if new else f"{COUNTS[kind]} cannot be added up"

@@ -24,7 +24,7 @@ def summed_versions(frame: pd.DataFrame, whole: list[str], part: str) -> pd.Data
 
 
 def history_of(panels: list[Panel], versions: pd.DataFrame | None) -> History:
-    """`versions` has each place as its position among the regions. The panels share a measure.
+    """Return one measure's history. `versions` has each place as its position among the regions.
 
     The history ends in the panels' values. A count that has no versions is known from its date.
     """

@@ -14,11 +14,11 @@ from flatcurve.data.reading.vocabulary import meaning
 _DATED = re.compile(r"(\D*?)[ _-]*(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})")
 
 
-def unstacked(grid: Grid) -> Grid:
-    """The same table with a row for each cell under such a header, or else the grid as it is."""
+def unpivoted(grid: Grid) -> Grid:
+    """Return a crosstab with a row for each of its counts, and any other grid as it is."""
     for index in range(min(len(grid.cells) - 2, 10)):
         if found := _across(grid.row(index), grid.row(index + 1), grid.row(index + 2)):
-            return _unfold(grid, index, *found)
+            return _unpivot(grid, index, *found)
     return grid
 
 
@@ -53,7 +53,7 @@ def _across(header: list[str], *below: list[str]) -> tuple[str, dict[int, str]] 
     return name, {j: found[2] for j, found in split.items() if found}
 
 
-def _unfold(grid: Grid, index: int, name: str, labels: dict[int, str]) -> Grid:
+def _unpivot(grid: Grid, index: int, name: str, labels: dict[int, str]) -> Grid:
     body, first = grid.cells[index + 1 :], min(labels)
     rows, across = np.nonzero(body[:, list(labels)])
     limits.check(len(rows), limits.ROWS, grid.name, "counts")

@@ -13,7 +13,7 @@ from flatcurve.data.reading import limits
 from flatcurve.data.reading.date_parsing import check_year_of, parse_date
 from flatcurve.data.reading.files.grid import Codes, Grid
 from flatcurve.data.reading.options import NoCounts
-from flatcurve.data.reading.tables.crosstabs import unstacked
+from flatcurve.data.reading.tables.crosstabs import unpivoted
 from flatcurve.data.reading.tables.table import CellKind, Column, Origin, Table, cell_kind
 from flatcurve.data.reading.vocabulary import meaning
 from flatcurve.data.text import YEARS
@@ -23,8 +23,8 @@ _DATE_IN_HEADER = re.compile(r"\d{1,4}[-/._]\d{1,2}[-/._]\d{2,4}")
 
 
 def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
-    """`above` is the sheet before, whose header serves a sheet that only continues it."""
-    grid = grid if layout else unstacked(grid)
+    """Return a grid's table. `above` is the sheet before, whose header serves a sequel."""
+    grid = grid if layout else unpivoted(grid)
     filled = np.flatnonzero(grid.cells.any(axis=1))
     if not len(filled):
         raise NoCounts(f"{grid.name} is empty.")
@@ -37,7 +37,7 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
         day = _DATE_IN_HEADER.search(header)
         check_year_of(day[0].replace("_", "-") if day else header, "", f"{grid.name}, header")
     titles = [" ".join(filter(None, row)) for row in top[: max(first, 0)]]
-    body = _without_asides(grid, filled[last + 1 :], filled[last] if last >= 0 else None)
+    body = _without_comments(grid, filled[last + 1 :], filled[last] if last >= 0 else None)
     if not len(body):
         raise NoCounts(f"{grid.name} has a header but no rows of data.")
     if last >= 0:
@@ -63,7 +63,7 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
         headed=last >= 0 or inherits,
         notices=list(grid.notices),
     )
-    return _unfold(table, grid, cells[:, dated], [headers[j] for j in dated]) if across else table
+    return _unpivot(table, grid, cells[:, dated], [headers[j] for j in dated]) if across else table
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -76,7 +76,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    """A merged cell of the upper row stands over all the columns up to the next."""
+    """Join two rows of a header. A merged upper cell spans the columns up to the next."""
     spread: Iterator[str] = accumulate(upper, lambda before, cell: cell or before)
     return [
         f"{group} {name}".strip() if name else own
@@ -111,13 +111,13 @@ def _header(top: list[list[str]]) -> tuple[int, int, list[str]]:
     ):
         return -1, -1, [""] * len(top[0])
 
-    def merit(i: int) -> tuple[float, int]:
+    def score(i: int) -> tuple[float, int]:
         names = [cell for cell in top[i] if cell]
         known = sum(bool(meaning(cell).tags) and not meaning(cell).rest for cell in names)
         prose = top[i][0].startswith("#") or top[i][0].endswith(":")
         return len(names) + known - 1.5 * prose, -i if width > 1 else i
 
-    best = max(candidates, key=merit)
+    best = max(candidates, key=score)
     for upper in (best - 1, best):
         if upper >= 0 and upper + 1 < len(kinds) and _is_pair(top, kinds, upper, typed, best):
             return upper, upper + 1, _joined(top[upper], top[upper + 1])
@@ -132,7 +132,7 @@ def _is_typed(column: tuple[CellKind, ...]) -> bool:
 
 
 def _names_a_column(top: list[list[str]], i: int) -> bool:
-    """A lone word over the second column is a header, and one in the corner is a title."""
+    """Whether a lone word is a header, as over the second column, and not a corner's title."""
     return not top[i][0]
 
 
@@ -165,7 +165,7 @@ def _dates_across(top: list[list[str]]) -> tuple[int, int, list[str]] | None:
     for i, (row, below) in enumerate(pairwise(top[:40])):
         dated = [j for j, cell in enumerate(row) if _split_date(cell)]
         if len(dated) < 2:
-            dated = _counting(row)
+            dated = _numbered_columns(row)
         if len(dated) < 2 or meaning(row[0]).has("group") * len(dated) == 2:
             continue
         under = Counter(cell_kind(cells[j]) for cells in top[i + 1 : i + 6] for j in dated[:50])
@@ -180,7 +180,7 @@ def _dates_across(top: list[list[str]]) -> tuple[int, int, list[str]] | None:
     return None
 
 
-def _counting(row: list[str]) -> list[int]:
+def _numbered_columns(row: list[str]) -> list[int]:
     """The columns of a header that numbers its days or weeks, or has dates as bare numbers."""
     numbered = [j for j, cell in enumerate(row) if cell.isdecimal() and len(cell) < 9]
     if len(numbered) < 3 or numbered[0] == 0:
@@ -195,7 +195,7 @@ def _counting(row: list[str]) -> list[int]:
     return numbered if compact or (steps in ({1}, {7}) and not years) else []
 
 
-def _without_asides(grid: Grid, body: np.ndarray, header: int | None) -> np.ndarray:
+def _without_comments(grid: Grid, body: np.ndarray, header: int | None) -> np.ndarray:
     """Leave out comments, rules and repeats of the header."""
     firsts = grid.cells[body, (grid.cells[body] != 0).argmax(axis=1)]
     asides = [
@@ -232,7 +232,7 @@ def _aligned(grid: Grid, body: np.ndarray, headers: list[str], width: int) -> li
     return headers
 
 
-def _unfold(table: Table, grid: Grid, counts: Codes, headers: list[str]) -> Table:
+def _unpivot(table: Table, grid: Grid, counts: Codes, headers: list[str]) -> Table:
     """Give each cell under a date a row of its own."""
     limits.check(counts.size, limits.COUNTS, grid.name, "counts")
     limits.check(counts.size * len(table.columns), 3 * limits.CELLS, grid.name, "cells")

@@ -1,4 +1,4 @@
-"""Files that are not one upright table."""
+"""Split a grid that holds several tables, one below another."""
 
 from dataclasses import replace
 
@@ -9,9 +9,9 @@ from flatcurve.data.reading.files.grid import Grid
 from flatcurve.data.reading.tables.table import cell_kind
 
 
-def blocks(grid: Grid) -> list[Grid]:
-    """Stand a lone row of numbers upright, and cut apart tables that lie one below another, each
-    with a title and the same header. These are then read like sheets."""
+def split_stacked(grid: Grid) -> list[Grid]:
+    """Cut apart tables that lie one below another, each with a title and the same header, to be
+    read like sheets. A lone row of numbers is stood upright."""
     widths = np.count_nonzero(grid.cells, axis=1)
     filled = np.flatnonzero(widths)
     if len(filled) == 1 and widths.max() > 2:

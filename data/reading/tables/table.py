@@ -30,7 +30,7 @@ def cell_kind(text: str) -> CellKind:
 
 
 def label_key(text: str) -> str:
-    """Labels that differ only in letter case, spaces or a final full stop are one label."""
+    """Return what labels share that differ only in letter case, spaces or a final full stop."""
     return folded(text).rstrip(".") or text
 
 
@@ -96,7 +96,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> Floats:
-        """For each row, or NaN."""
+        """Each row's number, or NaN."""
         return parse_numbers(self.texts).values[self.codes]
 
     @cached_property
