@@ -22,7 +22,6 @@ from flatcurve.data.diseases import find_disease
 from flatcurve.data.feeds.catalog import feeds
 from flatcurve.data.text import slug
 
-FORMAT = archive.FORMAT
 RESERVED = ("china-2020", "jhu", "simulated", "boarding-school", *feeds())
 LONGEST_TITLE = 100
 

@@ -20,7 +20,7 @@ from flatcurve.data.reading.dates.resolution import DAY_ONE
 from flatcurve.data.reading.files.frames import Frame, read_frame
 from flatcurve.data.reading.files.grid import Grid
 from flatcurve.data.reading.files.sources import Source, read_grids, source_at
-from flatcurve.data.reading.options import Guess, NoCounts, Question, ReadOptions, parse_as_of
+from flatcurve.data.reading.options import Guess, NoCounts, ReadOptions, parse_as_of
 from flatcurve.data.reading.places.aliases import RegionAliases
 from flatcurve.data.reading.places.populations import populations_for
 from flatcurve.data.reading.roles import interpret
@@ -30,8 +30,6 @@ from flatcurve.data.reading.tables.header import find_table
 from flatcurve.data.reading.tables.stacked import split_stacked
 from flatcurve.data.reading.tables.table import Origin, Table, stack
 from flatcurve.data.text import slug
-
-__all__ = ["SHEET", "Question", "ReadOptions", "Reading", "Source", "read_files"]
 
 SHEET = "sheet"  # a filter on this chooses among a workbook's sheets
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.reader import Question
+from flatcurve.data.reading.options import Question
 from tests.data.invented import NEW, cases, day, lines, march, said, table
 
 AGENCY = "theme,topic,geography_type,geography,geography_code,metric,sex,age,stratum,year,month,epiweek,date,metric_value,in_reporting_delay_period"

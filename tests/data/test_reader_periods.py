@@ -10,7 +10,7 @@ from epiweeks import Week
 
 from flatcurve.core.errors import InputError
 from flatcurve.data import kept
-from flatcurve.data.reader import Question
+from flatcurve.data.reading.options import Question
 from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import make_spec

@@ -11,7 +11,7 @@ import pytest
 
 from flatcurve.core.errors import InputError
 from flatcurve.data import kept
-from flatcurve.data.reader import Question
+from flatcurve.data.reading.options import Question
 from tests.data.invented import cases, day, lines, march, said, table
 
 VERSIONS = [(1, 0, 40), (1, 1, 31), (2, 0, 42), (2, 1, 38), (2, 2, 25)]  # version, week, count

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.data.reader import Question, ReadOptions, read_files
+from flatcurve.data.reader import ReadOptions, read_files
+from flatcurve.data.reading.options import Question
 from flatcurve.data.us_states import state_with_code
 from flatcurve.data.waves import first_wave
 from flatcurve.inference.preparation.problems import prepare
