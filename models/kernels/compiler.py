@@ -14,16 +14,11 @@ from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core import config
 from numba.core.ccallback import CFunc
 
-from flatcurve.models.kernels.cache import cache_folder
-from flatcurve.models.kernels.stored_code import CheckedCache
+from flatcurve.models.kernels.stored_code import FOLDER, CheckedCache
 
-_FOLDER = cache_folder()
 _LOADING = threading.Lock()
-os.environ["NUMBA_CACHE_DIR"] = str(_FOLDER)
-config.reload_config()
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -66,9 +61,9 @@ def address_of(source: str) -> int:
 @cache
 def _load(source: str) -> Any:
     name = "kernel_" + hashlib.sha256(source.encode()).hexdigest()[:24]
-    path = _FOLDER / f"{name}.py"
+    path = FOLDER / f"{name}.py"
     if not path.is_file() or path.read_bytes() != source.encode():
-        _FOLDER.mkdir(parents=True, exist_ok=True)
+        FOLDER.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(f".{os.getpid()}.tmp")
         draft.write_text(source)
         draft.replace(path)

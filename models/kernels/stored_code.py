@@ -11,12 +11,33 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import (
+    CompileResultCacheImpl,
+    FunctionCache,
+    IndexDataCacheFile,
+    InTreeCacheLocator,
+)
 
+from flatcurve.models.kernels.cache import cache_folder
+
+FOLDER = cache_folder()
 _CHECKSUM_BYTES = 32
 
 
+class _InOurFolder(InTreeCacheLocator):
+    """numba's setting for the folder would move the cache of a user's own functions too."""
+
+    def get_cache_path(self) -> str:
+        return str(FOLDER / self.get_suitable_cache_subpath(self._py_file))
+
+
+class _Located(CompileResultCacheImpl):
+    _locator_classes = (_InOurFolder,)
+
+
 class CheckedCache(FunctionCache):
+    _impl_class = _Located
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()

@@ -1,21 +1,46 @@
 """The parts that let pyABC's `ABCSMC` run on whole batches and keep its history in memory."""
 
 import logging
-from collections.abc import Callable
+import os
+import random
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import pyabc
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.methods.smc.rejection import Accepted
 
-logging.getLogger("ABC").setLevel(logging.WARNING)
+# Importing pyABC sets OMP_NUM_THREADS to 1 if it is unset, which would hold every library that a
+# user loads later to one thread. One of its own imports also draws from their seeded `random`.
+_had_thread_limit, _random_state = "OMP_NUM_THREADS" in os.environ, random.getstate()
+import pyabc  # noqa: E402
+
+random.setstate(_random_state)
+if not _had_thread_limit:
+    os.environ.pop("OMP_NUM_THREADS", None)
 
 # A generation's number, size, epsilon and proposal (None for the prior), to its particles.
 Fill = Callable[[int, int, float, StudentMixture | None], Accepted | None]
+
+
+@contextmanager
+def without_pyabc_progress() -> Iterator[None]:
+    """Drop what pyABC logs of each generation on this thread. A user's own runs log as before."""
+    logger, thread = logging.getLogger("ABC"), threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.WARNING or threading.get_ident() != thread
+
+    logger.addFilter(passes)
+    try:
+        yield
+    finally:
+        logger.removeFilter(passes)
 
 
 class MixtureTransition(pyabc.transition.Transition):

@@ -9,7 +9,7 @@ import numpy as np
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
-from flatcurve.inference.methods.smc.driver import build_driver
+from flatcurve.inference.methods.smc.driver import build_driver, without_pyabc_progress
 from flatcurve.inference.methods.smc.generation import GenerationSampler
 from flatcurve.inference.methods.smc.pool import ParticlePool
 from flatcurve.inference.methods.smc.proposal import Proposal, StudentMixture
@@ -43,6 +43,7 @@ def first_epsilon(scorer: BatchScorer, extinction_distance: float, seed: int) ->
     return math.inf
 
 
+@without_pyabc_progress()
 def run_smc(
     scorer: BatchScorer,
     settings: SmcSettings,
