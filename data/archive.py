@@ -1,17 +1,15 @@
 """A data set as one file of plain arrays, with its words as JSON among them."""
 
 import json
-import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flatcurve.core.errors import InputError
+from flatcurve.core.files import replacing
 from flatcurve.data import history
 from flatcurve.data.dataset import ColumnUse, Dataset, Panel
 
@@ -19,14 +17,6 @@ FORMAT = 2  # adds spans, labels, columns and history, so format 1 is read as ha
 DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 _FIELDS = ("title", "region_names", "credit", "notices", "populations", "aliases", "dated")
 _ARRAYS = ("regions", "dates", "values")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A place to write, which then becomes `path` in one step, so nobody reads half a file."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        yield (partial := Path(scratch) / path.name)
-        partial.replace(path)
 
 
 def write(dataset: Dataset, path: Path) -> None:

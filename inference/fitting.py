@@ -1,6 +1,6 @@
 """A fit, as a pure function of its spec and its observations."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import ThreadpoolController
@@ -46,11 +46,10 @@ def fit(
         return build_result(problem, engine, sample, reason)
 
 
-def warm_up(model_names: Iterable[str] = ("sir",)) -> None:
+def warm_up() -> None:
     """Import and compile all that a first fit would wait for, by running a tiny one."""
-    for name in model_names:
-        model = named_model(name)
-        observations = simulated_observations(model, {}, days=20)
-        for engine in ("tau", "exact"):
-            spec = make_spec(model, engine=engine, particles=40, max_generations=1)
-            fit(spec, observations, threads=1)
+    model = named_model("sir")
+    observations = simulated_observations(model, {}, days=20)
+    for engine in ("tau", "exact"):
+        spec = make_spec(model, engine=engine, particles=40, max_generations=1)
+        fit(spec, observations, threads=1)

@@ -45,7 +45,7 @@ class Sample:
 
 
 def weighted_quantiles(values: Floats, weights: Floats, levels: list[float] | Floats) -> Floats:
-    """Each quantile is one of the values, so a whole-number parameter stays whole."""
+    """Quantiles that are each one of the values, so that a whole-number parameter stays whole."""
     order = np.argsort(values)
     shares = np.cumsum(weights[order])
     return values[order][np.searchsorted(shares, np.multiply(levels, shares[-1]))]

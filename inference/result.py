@@ -131,7 +131,7 @@ class Evidence(Value):
 
 
 class FitResult(Value):
-    """The fields below come from every method. Any other is one of a method's `Diagnostics`.
+    """What a fit found. Any field beyond those below is one of a method's `Diagnostics`.
 
     Read one with `parse_result`, which checks those too.
     """
@@ -191,12 +191,12 @@ class FitResult(Value):
 
     @property
     def misses_the_end(self) -> bool:
-        """It then makes no claim about today: its tracks end early, in NaN."""
+        """Whether it misses the last weeks. Its tracks then end early, in NaN."""
         return any(miss.recent for miss in self.misses)
 
     @property
     def peaks_in_the_data(self) -> bool:
-        """Its extrapolated curve has peaked by the last day, so a miss at the end spares that."""
+        """Whether its curve has peaked by the last day, so that a miss at the end spares that."""
         day = self.extrapolation.peak_day.median if self.extrapolation else None
         return day is not None and day < (self.end - self.start).days
 

@@ -62,7 +62,7 @@ def with_interval(estimate: Estimate) -> str:
 
 
 def log_likelihood_in_words(value: float, error: float | None) -> str:
-    """With its Monte Carlo error, and no digit that this makes meaningless."""
+    """A log-likelihood with its Monte Carlo error, and no digit that this makes meaningless."""
     if error is None:
         return f"about {_to_places(value, 0)}"
     places = 2 if error < 0.2 else 1 if error < 10 else 0
@@ -77,7 +77,7 @@ def day_in_words(day_zero: date, day: float, dated: bool) -> str:
 
 
 def days_in_words(day_zero: date, first: int, last: int, dated: bool) -> str:
-    """Such as "from 3 March to 9 March 2020", or "on day 4"."""
+    """A span of days, such as "from 3 March to 9 March 2020", or "on day 4"."""
     start, end = (day_in_words(day_zero, day, dated) for day in (first, last))
     if dated and start[-5:] == end[-5:]:
         start = start[:-5]

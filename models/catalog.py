@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from flatcurve.core.errors import InputError, unknown
+from flatcurve.core.files import replacing
 from flatcurve.core.home import home_folder
 from flatcurve.core.permission import require_write
 from flatcurve.models.description import MODEL_NAME
@@ -166,15 +167,10 @@ def _changing() -> Iterator[None]:
 
 
 def _write(path: Path, content: bytes) -> None:
-    draft = path.with_suffix(".tmp")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _own_path(name: str) -> Path:

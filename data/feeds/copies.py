@@ -18,9 +18,9 @@ from urllib.parse import urljoin
 
 from filelock import FileLock, Timeout
 
+from flatcurve.core.files import replacing
 from flatcurve.core.home import home_folder
 from flatcurve.core.values import Value
-from flatcurve.data.archive import replacing
 from flatcurve.data.feeds.catalog import Published
 from flatcurve.data.feeds.download import (
     Download,

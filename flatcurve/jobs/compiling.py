@@ -4,7 +4,6 @@ A request is one small JSON file, which the worker rewrites as it goes and pages
 """
 
 import logging
-import secrets
 import threading
 import time
 from contextlib import suppress
@@ -14,6 +13,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from flatcurve.core.errors import InputError
+from flatcurve.core.files import replacing
 from flatcurve.core.home import home_folder
 from flatcurve.core.permission import require_write
 from flatcurve.core.values import Value
@@ -132,9 +132,8 @@ def _read(path: Path) -> Compilation | None:
 
 
 def _write(path: Path, compilation: Compilation) -> None:
-    draft = path.with_name(f"{secrets.token_hex(8)}.tmp")
     try:
-        draft.write_bytes(compilation.model_dump_json().encode())
-        draft.replace(path)
+        with replacing(path) as draft:
+            draft.write_bytes(compilation.model_dump_json().encode())
     except OSError as error:
         raise InputError(f"Cannot write in {path.parent}: {error.strerror}.") from error

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.archive import replacing
+from flatcurve.core.files import replacing
 from flatcurve.jobs.locks import NO_FORK, holding
 
 # Step n takes a store from format n to n + 1. Add steps; never change one that has been released.

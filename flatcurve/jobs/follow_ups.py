@@ -35,7 +35,7 @@ def sample_size(spec: FitSpec) -> tuple[str, int] | None:
 
 
 def with_larger_sample(spec: FitSpec, result: FitResult) -> FitSpec | None:
-    """None where the sample is as large as it may be."""
+    """The same request with a larger sample, or None if it is as large as it may be."""
     if not (size := METHODS[spec.method].limiting_setting(result) or sample_size(spec)):
         return None
     name, now = size
@@ -84,7 +84,7 @@ def better_model(spec: FitSpec, observations: Observations) -> str | None:
 
 
 def with_model(name: str, spec: FitSpec, observations: Observations, data: str) -> FitSpec:
-    """The same days and disease, with that model's own priors and the default method."""
+    """A request for the same days and disease, with that model's priors and default method."""
     return for_stored_data(_for_model(name, spec, spec.series), observations, data)
 
 

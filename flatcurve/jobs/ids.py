@@ -38,10 +38,7 @@ def candidates(db: sqlite3.Connection, problem: Problem, data: str) -> list[sqli
 
 
 def id_for(
-    problem: Problem,
-    data: str,
-    stored: list[sqlite3.Row],
-    outdated: Callable[[str], bool] = lambda id: False,
+    problem: Problem, data: str, stored: list[sqlite3.Row], outdated: Callable[[str], bool]
 ) -> str:
     wanted, chosen = fingerprint(problem, data), choices(problem.spec)
     for row in stored:

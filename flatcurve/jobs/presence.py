@@ -21,7 +21,7 @@ def lock_path(home: Path) -> Path:
     return home / "worker.lock"
 
 
-def heartbeat(descriptor: int, problem: str = "") -> None:
+def heartbeat(descriptor: int, problem: str) -> None:
     with suppress(OSError):  # a failing disk shows in the store's own check
         if (before := os.pread(descriptor, 1000, 0)) != (text := problem.encode()):
             # Overwritten and then cut, since a file that is empty for a moment says "all is well".

@@ -94,11 +94,9 @@ class Store:
     def result_path(self, id: str) -> Path:
         return self.home / RESULTS / f"{id}.json.gz"
 
-    def submit(
-        self, spec: FitSpec, observations: Observations, *, data: str, again: bool = False
-    ) -> Job:
+    def submit(self, spec: FitSpec, observations: Observations, *, data: str) -> Job:
         """Queue a fit. A request for the same fit gives the stored one, if that finished."""
-        return self.submit_all([(spec, observations)], data=data, again=again)[0]
+        return self.submit_all([(spec, observations)], data=data)[0]
 
     def submit_regions(
         self, spec: FitSpec, regions: Sequence[Observations], dataset: Dataset, again: bool = False

@@ -35,7 +35,7 @@ NEGLIGIBLE = 0.002
 def select(dataset: Dataset, regions: Sequence[str]) -> list[Observations]:
     """`Dataset.select`, with what the versions say of each region's last counts."""
     learned = completeness(dataset)
-    return [with_completeness(one, learned) for one in dataset.select(regions)]
+    return [with_completeness(region, learned) for region in dataset.select(regions)]
 
 
 Learned = dict[str, dict[Measure, Completeness]]
@@ -47,7 +47,7 @@ def with_completeness(observations: Observations, learned: Learned) -> Observati
 
 
 def completeness(dataset: Dataset) -> Learned:
-    """By region, for those whose last counts are not final."""
+    """How complete the last counts are, for each region in which they are not final."""
     learned: Learned = {}
     for history in dataset.history:
         if history.counts == "active" or len(np.unique(history.dates)) < 3:
@@ -72,7 +72,7 @@ class _Versions:
         self.keys = self.cells * len(self.published) + of
 
     def counts(self, dates: Days, versions: Days) -> Floats:
-        """As [region, pair], for pairs of positions in `dates` and `published`. NaN if unknown."""
+        """New counts as [region, pair], for positions in `dates` and `published`, or NaN."""
         values = self._values(dates, versions)
         if self.history.counts == "total":
             values -= np.where(dates > 0, self._values(np.maximum(dates - 1, 0), versions), np.nan)
@@ -86,10 +86,7 @@ class _Versions:
 
 
 def chain_ladder(history: History, regions: int) -> tuple[Days, Floats, Floats]:
-    """The dates that may still be filling in, and their shares and the sd of their logarithms.
-
-    Both are [region, date].
-    """
+    """The dates that may still be filling in, with their shares and log sds as [region, date]."""
     versions = _Versions(history, regions)
     spacing = int(np.median(np.diff(versions.dates[-10:])))
     weights = _version_weights(versions.published, spacing)
@@ -110,7 +107,7 @@ def chain_ladder(history: History, regions: int) -> tuple[Days, Floats, Floats]:
 
 
 def _version_weights(published: Days, spacing: int) -> Floats:
-    """By their order and not their date, so that a pause in publishing forgets nothing."""
+    """Weights that fade by order and not by date, so that a pause in publishing loses nothing."""
     step = np.median(np.diff(published[-MEMORY_VERSIONS:])) if len(published) > 1 else WEEK
     weights = np.exp(-np.arange(len(published))[::-1] / max(MEMORY_DAYS / step, MEMORY_VERSIONS))
     if spacing < WEEK and step < WEEK:
@@ -124,7 +121,7 @@ class _Share(NamedTuple):
 
 
 def _share(then: Floats, final: Floats, weights: Floats) -> _Share | None:
-    """Of each region, from counts of one age and their final values, both [region, pair]."""
+    """Each region's share, from counts of one age and their final values, as [region, pair]."""
     usable: NDArray[np.bool_] = (then >= 0) & (final > 0) & (then <= REDEFINED * final + 1)
     if not usable.any():
         return None
@@ -154,7 +151,7 @@ def _share(then: Floats, final: Floats, weights: Floats) -> _Share | None:
 
 
 def shrink_to_mean(seen: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Each region's mean, drawn to that of all as far as chance explains it, and its variance."""
+    """Each region's mean, shrunk to that of all as far as chance explains, and its variance."""
     overall = np.average(seen, weights=weights)
     total = weights.sum(axis=1, keepdims=True) + 1e-12
     means = (weights * seen).sum(axis=1, keepdims=True) / total

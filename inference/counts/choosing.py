@@ -16,7 +16,7 @@ def chosen_regions(dataset: Dataset, named: Sequence[str], every: bool = False) 
         raise InputError("Name some regions or ask for all of them, but not both.")
     if every:
         return dataset.region_names
-    return [one.region for one in dataset.select(named)]
+    return [observations.region for observations in dataset.select(named)]
 
 
 def offered_measures(dataset: Dataset) -> list[Measure]:

@@ -47,7 +47,7 @@ def has_shared_drop(dataset: Dataset, measure: Measure, end: date | None = None)
 
 def fell_together(regions: list[Reports]) -> bool:
     """The last reports of all `regions` cover the same week."""
-    judged = [(one, short) for one in regions if (short := last_shortfall(one)).sds]
+    judged = [(region, short) for region in regions if (short := last_shortfall(region)).sds]
     if len(judged) < FEWEST_REGIONS:
         return False
     before, last = np.array([one.counts[-2:] for one, _ in judged]).T

@@ -31,7 +31,7 @@ def rounded_band(paths: Floats) -> Band[Floats]:
 
 
 def filtered_curves(problem: Problem, measure: Measure, paths: Paths) -> Curves:
-    """No one particle is best, so the median path stands in that place."""
+    """A measure's curves from smoothed paths. No particle is best, so the median stands in."""
     target, reports = problem.targets[measure], paths.reports[measure].round(2)
     found, weighed = Band.of_draws(reports), target.cumulative and reports_in(problem).get(measure)
     return Curves(
@@ -65,7 +65,10 @@ def about_the_last_counts(problem: Problem) -> Iterator[Caution]:
 
 
 def about_the_susceptible(problem: Problem, present: Present) -> Iterator[Caution]:
-    """A drifting rate makes up for a wrong population over the counts, but not beyond them."""
+    """A caution if few are still susceptible.
+
+    A drifting rate makes up for a wrong population over the counts, but not beyond them.
+    """
     model, stages = problem.model, problem.model.network.stages
 
     def people(names: list[str]) -> Floats:

@@ -21,24 +21,6 @@ _MISS, _MISS_WITHOUT_NOISE, _LOG_MISS = 0.04, 0.1, 0.3
 _MOST_TOLD = 2
 
 
-def missed_counts(
-    problem: Problem,
-    engine: Engine,
-    curves: Mapping[Measure, Curves],
-    predicted: Mapping[Measure, Floats],
-    smoothed: bool = False,
-) -> list[Miss]:
-    """Where the model misses the counts. `predicted` is days by runs, or by `smoothed` paths."""
-    found = missed_weeks(curves, problem.start, predicted)
-    if smoothed:  # a path takes up each total where the data left it
-        return found
-    return found + [
-        worst_week(measure, curves[measure], problem.start, predicted[measure])
-        for measure in _missed_as_a_whole(problem, engine, predicted)
-        if not any(miss.quantity == measure for miss in found)
-    ]
-
-
 def find_misses(
     problem: Problem,
     engine: Engine,
@@ -48,8 +30,17 @@ def find_misses(
     medians: Mapping[str, float],
     smoothed: bool,
 ) -> tuple[tuple[Miss, ...], Band[Floats] | None]:
-    """The misses, and the renewal estimate of Rt if the fit can be held against one."""
-    found = missed_counts(problem, engine, curves, predicted, smoothed)
+    """The misses, and the renewal estimate of Rt if the fit can be held against one.
+
+    `predicted` is days by runs, or by `smoothed` paths.
+    """
+    found = missed_weeks(curves, problem.start, predicted)
+    if not smoothed:  # a path takes up each total where the data left it
+        found += [
+            worst_week(measure, curves[measure], problem.start, predicted[measure])
+            for measure in _missed_as_a_whole(problem, engine, predicted)
+            if not any(miss.quantity == measure for miss in found)
+        ]
     if renewal := renewal_band(problem, medians):
         found += missed_rt(problem, tracks[RT], renewal, medians[DELAY])
     return gravest_first(found), renewal
@@ -58,8 +49,11 @@ def find_misses(
 def _missed_as_a_whole(
     problem: Problem, engine: Engine, predicted: Mapping[Measure, Floats]
 ) -> Iterator[Measure]:
-    """Such a curve lies further from every run than the runs do from each other: a little further
-    if the gap is large, and much further if it is small."""
+    """The measures whose whole curve is missed.
+
+    Such a curve lies further from every run than the runs do from each other: a little further if
+    the gap is large, and much further if it is small.
+    """
     distance = distance_for(problem)
     for measure, runs in distance.features(predicted).items():
         observed = distance.observed[measure][:, None]

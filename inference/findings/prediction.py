@@ -51,10 +51,10 @@ def curves_over_data(
     """`predicted` is days by runs, and `best` has one value for each free parameter."""
     keys = draw_keys(rng, 1 if engine == "ode" else REALIZATIONS)
     best_runs = simulate_curves(problem, engine, best, keys, problem.targets)
-    return {m: curves_of(problem, m, predicted[m], best_runs[m]) for m in problem.targets}
+    return {m: _curves_of(problem, m, predicted[m], best_runs[m]) for m in problem.targets}
 
 
-def curves_of(problem: Problem, measure: Measure, predicted: Floats, best: Floats) -> Curves:
+def _curves_of(problem: Problem, measure: Measure, predicted: Floats, best: Floats) -> Curves:
     target = problem.targets[measure]
     return Curves(
         compared=measure in problem.measures,

@@ -61,7 +61,7 @@ def no_advice(day: int) -> None:
     """Leaves the trend on its own."""
 
 
-def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser = no_advice) -> Futures:
+def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser) -> Futures:
     """After a suspect ending, the paths are shared among its readings."""
     published = ending.published
     futures = _carried_on(ending.sound, published, rng, adviser)

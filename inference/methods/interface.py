@@ -27,7 +27,7 @@ class FitContext:
     monitor: Monitor
 
     def scorer(self, whole_numbers: bool = True) -> BatchScorer:
-        """For a method that goes by the distance of runs from the data."""
+        """What scores batches of runs by their distance from the data."""
         from flatcurve.inference.scoring.early_rejection import score_function  # loads numba
 
         prior = self.problem.joint_prior(whole_numbers)
@@ -36,7 +36,7 @@ class FitContext:
 
 
 class Method(ABC):
-    """A method needs a name, a label, a summary and `run`. The rest have defaults."""
+    """A way to fit. It needs a name, a label, a summary and `run`; the rest have defaults."""
 
     name: str  # in `--method`, in links and in what is stored
     label: str
@@ -90,7 +90,7 @@ class Method(ABC):
         """Fit. The spec's seed must settle the sample, whatever the number of threads."""
 
     def progress_in_words(self, progress: Progress) -> list[str]:
-        """A few short phrases. With none, a running fit shows its stage."""
+        """A running fit's progress, in a few short phrases. With none, it shows its stage."""
         return []
 
     def cautions(self, problem: Problem, engine: Engine) -> Iterable[Caution]:

@@ -34,7 +34,7 @@ class DoubtfulEnding(NamedTuple):
 
 
 def _is_closed(dataset: Dataset) -> bool:
-    """A file may be named like a built-in set, but has its own title."""
+    """Whether it is one of `CLOSED_DATA`. A file may have such a name, but not its title."""
     return dataset.name in CLOSED_DATA and dataset.title == BUILT_IN[dataset.name][0]
 
 
@@ -44,7 +44,7 @@ def default_disease(dataset: Dataset) -> str:
 
 
 def for_data(spec: FitSpec, observations: Observations, dataset: Dataset) -> FitSpec:
-    """Raise InputError if the spec has no window in these observations."""
+    """The spec with what it leaves to the data filled in. Raises InputError with no window."""
     if _needs_a_disease(spec):
         disease = default_disease(dataset)
         # A model's own delay is that of cases, and deaths come weeks later.
@@ -74,7 +74,7 @@ def _needs_a_disease(spec: FitSpec) -> bool:
 
 
 def doubtful_ending(observations: Observations, window: Window) -> DoubtfulEnding:
-    """Of the whole series that leads the window, wherever the window itself ends."""
+    """The last days to doubt in the series that leads the window, wherever the window ends."""
     measure = window.source_of(window.lead)
     series = observations.series.get(measure)
     if series is None or series.counts == "active":

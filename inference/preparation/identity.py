@@ -38,7 +38,7 @@ _NOT_THE_COUNTS = {"series", "completeness", "population", "source", "credit", "
 
 
 def fingerprint(problem: Problem, data: str) -> str:
-    """Equal for requests that ask for the same fit. `data` is the data set's name."""
+    """A digest that is equal for requests for the same fit. `data` is the data set's name."""
     parts = [data, choices(problem.spec), _model(problem), _counts(problem)]
     text = json.dumps(parts, sort_keys=True, default=_plain)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -83,7 +83,7 @@ def _model(problem: Problem) -> dict[str, Any]:
 
 
 def _counts(problem: Problem) -> dict[str, Any]:
-    """The targets include counts that are drawn as a check, so that no chart shows stale ones."""
+    """The counts that bear on a fit, and those drawn as a check, so that no chart is stale."""
     # Only a likelihood heeds the days that each count covers, and how far it has filled in.
     weighed = {"reports": digest(reports_in(problem))} if problem.window.by_likelihood else {}
     return weighed | {

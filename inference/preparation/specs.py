@@ -16,7 +16,7 @@ def default_method(model: Model) -> str:
 
 
 def spec_keywords() -> list[str]:
-    """All that `make_spec` takes."""
+    """The keywords that `make_spec` takes."""
     names = [*FitSpec.model_fields, *flat_fields("settings", DEFAULT_METHOD, {})]
     return [name for name in names if name != "model_text"]
 

@@ -32,7 +32,7 @@ WELL_REPORTED = 0.9  # the share of a day's infections that must have had time t
 def estimate_rt(
     ending: Ending, timing: Timing, imported: Reports | None = None, last_days: int | None = None
 ) -> RtEstimate:
-    """`ending` has at least one report. `last_days` spares the work for the days before them."""
+    """Rt on each day, or only on the `last_days`. `ending` has at least one report."""
     published = ending.published
     first = published.first_day
     if last_days:
@@ -69,7 +69,7 @@ def estimate_rt(
 
 
 def _share_counted(reports: Reports, days: Days, delay: Floats) -> Floats:
-    """Of each day's infections that will ever be counted."""
+    """The share counted so far, of each day's infections that will ever be counted."""
     later = np.arange(days[0], days[-1] + len(delay))
     reported = np.r_[reports.reported, 0][np.searchsorted(reports.ends, later)]
     return np.correlate(reported, delay, "valid")
@@ -118,7 +118,7 @@ class _Fitter:
         return np.sum([one.total_to(until) - one.total_to(until - days) for one in parts], axis=0)
 
     def stretches(self, reports: Reports) -> Iterator[Stretch]:
-        """The latest first."""
+        """The fitted stretches, the latest first."""
         for outbreak in self._outbreaks(reports):
             last_day = self.days[-1] if outbreak.last_day == reports.last_day else outbreak.last_day
             length = max(STRETCH_DAYS, 3 * (len(self.generation) + len(self.delay)))
@@ -137,7 +137,7 @@ class _Fitter:
                 last_day = end = end - 2 * length // 3
 
     def _outbreaks(self, reports: Reports) -> Iterator[Reports]:
-        """Each runs from a case until so long has passed that none can follow from its last."""
+        """The outbreaks, each from a case until so long has passed that none can follow."""
         if not len(reports):
             return
         cases = reports.counts > 0

@@ -41,7 +41,7 @@ def asked_durations(
     )
 
 
-def timed_model(model: Model, assumptions: Assumptions, measure: Measure = "cases") -> Model:
+def timed_model(model: Model, assumptions: Assumptions, measure: Measure) -> Model:
     """With the stages and defaults that come nearest to what was asked, if it has [timing]."""
     generation, delay = asked_durations(assumptions, measure)
     if not (timed := model.description.timing) or not (generation or delay):

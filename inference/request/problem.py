@@ -61,7 +61,7 @@ class Problem:
 
     @property
     def drifting(self) -> list[str]:
-        """Those that the user fixes hold still."""
+        """The parameters that drift. Those that the user fixes hold still."""
         return [name for name in self.model.drifting(self.measures) if name not in self.spec.fixed]
 
     @property
@@ -213,14 +213,14 @@ def _without_bearing(model: Model, window: Window) -> set[str]:
 
 
 def _generation_time(spec: FitSpec) -> float:
-    """The middle of what is assumed, or 0 in a model with no such parameter."""
+    """The middle of the assumed generation time, or 0 in a model with no such parameter."""
     if prior := spec.priors.get(GENERATION_TIME):
         return prior.median or sum(prior.span) / 2
     return (spec.model.defaults | spec.fixed).get(GENERATION_TIME, 0)
 
 
 def _timed_values(spec: FitSpec) -> dict[str, float]:
-    """What the user assumes holds even against the known values of simulated data."""
+    """The durations that the user assumes, which hold even against simulated data's own."""
     if not spec.model.description.timing:
         return {}
     asked = zip((LATENT_SHARE, DELAY), asked_durations(spec.assumptions, "cases"), strict=True)

@@ -21,12 +21,12 @@ DEFAULT_METHOD = "smc"
 
 
 def _is_unset(value: object) -> bool:
-    """Such a field is not written, so that a request's JSON stays that of earlier releases."""
+    """Whether to leave a field unwritten, so that a request's JSON stays as it was stored."""
     return value in ("", None, ())
 
 
 class FitSpec(Value):
-    """The fields below hold for every method. Any other is a method's own setting.
+    """A request for a fit. Any field beyond those below is a method's own setting.
 
     Make one with `make_spec`, or read one with `parse_spec`, which check those too.
     """
@@ -70,7 +70,7 @@ class FitSpec(Value):
 
 
 def with_disease(spec: FitSpec, disease: str) -> FitSpec:
-    """A prior or a fixed value that the user gave the generation time wins."""
+    """The spec with this disease's timing. A generation time that the user gave wins."""
     if disease and (name := find_disease(disease).name) != spec.disease:
         spec = _without_implied(spec).model_copy(update={"disease": name})
     spec = with_timing(spec, "cases")
@@ -89,7 +89,7 @@ def with_timing(spec: FitSpec, measure: Measure) -> FitSpec:
 
 
 def timed_for(spec: FitSpec, observations: Observations) -> FitSpec:
-    """With the delay to the date of what it compares in these observations."""
+    """The spec with the delay to the date of what it compares in these observations."""
     observed = spec.model.description.observe
     return with_timing(spec, delayed_measure(observations, observed, spec.series))
 

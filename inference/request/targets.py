@@ -13,7 +13,7 @@ from flatcurve.models.description import STAND_INS
 
 
 def stand_in_for_cases(
-    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure] = ()
+    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure]
 ) -> Measure | None:
     """What is compared as the model's cases, since it is not among the measures `observed`.
 
@@ -28,7 +28,7 @@ def stand_in_for_cases(
 
 
 def delayed_measure(
-    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure] = ()
+    observations: Observations, observed: Collection[Measure], asked: Sequence[Measure]
 ) -> Measure:
     """The data's measure to whose date a model's delay runs."""
     if stand_in := stand_in_for_cases(observations, observed, asked):

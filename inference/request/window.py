@@ -150,7 +150,7 @@ def choose_window(spec: FitSpec, observations: Observations, by_likelihood: bool
 
 
 def _check_calendar(spec: FitSpec, observations: Observations, lag: int) -> None:
-    """A table by date would be wrong on any other days."""
+    """Refuse counts on whose days a table by date would be wrong."""
     about = f"The model {spec.model.name} has a table by date"
     if not observations.dated:
         raise InputError(f"{about}, and these counts have only day numbers. Give it by day.")
@@ -255,7 +255,7 @@ def _has_cases(series: Series) -> bool:
 
 
 def _is_outset(lead: Series, first_case: np.datetime64) -> bool:
-    """A file may begin long after its outbreak did. Its first total then dwarfs the next week's."""
+    """Whether the counts begin with their outbreak. Else the first total dwarfs a week's rise."""
     index = int(np.searchsorted(lead.dates, first_case))
     if index:
         return bool(lead.total[index - 1] == 0)
@@ -264,7 +264,7 @@ def _is_outset(lead: Series, first_case: np.datetime64) -> bool:
 
 
 def _usable(series: dict[Measure, Series], active_given: bool) -> dict[Measure, Series]:
-    """Recoveries that never rise were not being reported, and say nothing of active cases."""
+    """The series with counts, less recoveries that never rise, which were not being reported."""
     usable = {measure: part for measure, part in series.items() if len(part.dates)}
     if "recovered" in usable and np.ptp(usable["recovered"].total) == 0:
         del usable["recovered"]

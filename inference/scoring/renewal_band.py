@@ -20,7 +20,7 @@ RT = "Rt"
 
 
 def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports:
-    """In the window. By default, of the measure to whose date the model's delay runs."""
+    """The window's reports, by default of the measure to whose date the model's delay runs."""
     measure, window = measure or problem.window.delayed, problem.window
     own = window.series.get(measure)  # it may end early
     reports = reports_of(
@@ -30,7 +30,7 @@ def leading_reports(problem: Problem, measure: Measure | None = None) -> Reports
 
 
 def renewal_band(problem: Problem, values: Mapping[str, float]) -> Band[Floats] | None:
-    """From the window's new cases, with the generation time and the delay at these values.
+    """Rt from the window's new cases, with the generation time and the delay at these values.
 
     It is NaN where there are too few counts to go by.
     """

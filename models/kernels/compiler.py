@@ -5,7 +5,6 @@ kill any child that the process later forks, as Dash does for background callbac
 """
 
 import hashlib
-import os
 import sys
 import threading
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from typing import Any
 import numba
 from numba.core.ccallback import CFunc
 
+from flatcurve.core.files import replacing
 from flatcurve.models.kernels.stored_code import FOLDER, CheckedCache
 
 _LOADING = threading.Lock()
@@ -64,9 +64,8 @@ def _load(source: str) -> Any:
     path = FOLDER / f"{name}.py"
     if not path.is_file() or path.read_bytes() != source.encode():
         FOLDER.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(f".{os.getpid()}.tmp")
-        draft.write_text(source)
-        draft.replace(path)
+        with replacing(path) as draft:
+            draft.write_text(source)
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     exec(compile(source, path, "exec"), vars(module))  # an import would trust cached bytecode

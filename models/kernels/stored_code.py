@@ -25,7 +25,7 @@ _CHECKSUM_BYTES = 32
 
 
 class _InOurFolder(InTreeCacheLocator):
-    """numba's setting for the folder would move the cache of a user's own functions too."""
+    """Puts code in `FOLDER`. numba's own setting would move a user's cached code too."""
 
     def get_cache_path(self) -> str:
         return str(FOLDER / self.get_suitable_cache_subpath(self._py_file))
@@ -77,6 +77,6 @@ class _CheckedFiles(IndexDataCacheFile):
             file.write(self._checksum(content) + content)
 
     def _checksum(self, content: bytes) -> bytes:
-        """It also fails for a file from another numba, or from other source."""
+        """A checksum that also fails for a file from another numba, or from other source."""
         made_from = repr((self._version, self._source_stamp)).encode()
         return hashlib.sha256(made_from + content).digest()

@@ -167,7 +167,9 @@ def test_a_stored_request_is_rewritten_only_when_the_fit_is_made_afresh(store, r
     spec, observations = request_
     spec = edited(spec, 'title = "', 'title = "New ')
     for again in (False, True):
-        assert store.submit(spec, observations, data="simulated", again=again).id == STORED
+        assert (
+            store.submit_all([(spec, observations)], data="simulated", again=again)[0].id == STORED
+        )
         title = store.request(STORED)[0].model.description.title
         assert title.startswith("New ") == again
 

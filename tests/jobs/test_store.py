@@ -245,7 +245,7 @@ class TestWithResults:
         assert store.submit(*request(), data="simulated").status == "done"
         assert store.result(id).model_dump_json() == undisturbed(**QUICK)
         assert submit(store, seed=1) != id
-        assert store.submit(*request(), data="simulated", again=True).status == "queued"
+        assert store.submit_all([request()], data="simulated", again=True)[0].status == "queued"
 
     @pytest.mark.parametrize(
         "ending", ["waiting", "nothing kept", "a generation", "released", "died", "twice"]

@@ -177,7 +177,7 @@ def test_each_value_is_found_where_it_stands(text):
 
 def test_the_manual_names_every_key():
     kinds = [
-        k for k in vars(tables).values() if isinstance(k, type) and issubclass(k, tables.Table)
+        k for k in vars(tables).values() if isinstance(k, type) and issubclass(k, tables.TomlTable)
     ]
     keys = {field.alias or name for kind in kinds for name, field in kind.model_fields.items()}
     facts = {re.sub(f"(?<!_as)_({'|'.join(MEASURES)})$", "_MEASURE", fact) for fact in tables.FACTS}

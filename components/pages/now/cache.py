@@ -14,10 +14,10 @@ from pydantic import TypeAdapter
 
 from flatcurve import inference
 from flatcurve.components.turns import turn
+from flatcurve.core.files import replacing
 from flatcurve.core.home import home_folder
 from flatcurve.core.measures import Measure
 from flatcurve.core.processes import for_each
-from flatcurve.data.archive import replacing
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.forecasting.backtest import Backtest, backtest

@@ -31,9 +31,9 @@ class Peers:
 
     def __init__(self, regions: Sequence[Observations], published: date | None = None) -> None:
         """`published` is the day of their version, where the data keep versions."""
-        self.regions = {one.region: one for one in regions}
+        self.regions = {region.region: region for region in regions}
         self.published = published
-        self.versioned = bool(published) or any(one.completeness for one in regions)
+        self.versioned = bool(published) or any(region.completeness for region in regions)
         self._found: dict[tuple[Measure, int, bool], dict[str, Floats]] = {}
 
     @classmethod

@@ -27,7 +27,7 @@ class WeeklyCounts:
 
 def weeks_to(day: int, regions: Sequence[Reports], populations: Floats) -> WeeklyCounts:
     """The weeks that end on `day` and before it. Each region has reports, none later."""
-    first = min(one.first_day for one in regions)
+    first = min(region.first_day for region in regions)
     ends = day - WEEK * np.arange(np.clip((day - first + 1) // WEEK, 1, MOST_WEEKS))[::-1]
     counts, late = np.full((2, len(regions), len(ends)), np.nan)
     for row, reports in enumerate(map(_as_final, regions)):

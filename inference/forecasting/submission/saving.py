@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel, Field
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.archive import replacing
+from flatcurve.core.files import replacing
 from flatcurve.inference.forecasting.submission.tasks import TASK_FILE, read_beside, task_file
 
 _NAME = re.compile(r"[A-Za-z0-9_]+-[A-Za-z0-9_]+")

@@ -73,7 +73,7 @@ class Particle(Method):
         return run_particle(context)
 
     def limiting_setting(self, result: FitResult) -> tuple[str, int] | None:
-        """Each filter is one draw of the learnt parameters, however many particles it has."""
+        """The filters, where each is one draw of learnt parameters and has particles enough."""
         found = ParticleDiagnostics.of(result).filtering
         sound = not any(caution.code in _NEED_PARTICLES for caution in result.warnings)
         return ("filters", found.filters) if found and found.stages and sound else None

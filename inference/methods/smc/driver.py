@@ -92,7 +92,7 @@ class ArraySample:
         return self.n_accepted
 
     def normalize_weights(self) -> None:
-        """They already add up to 1."""
+        """Do nothing, since the weights already add up to 1."""
 
     def get_accepted_population(self) -> Self:
         return self
@@ -157,7 +157,7 @@ class MemoryHistory:
 def build_driver(
     fill: Fill, particles: int, first_epsilon: float, sensitive: np.ndarray
 ) -> pyabc.ABCSMC:
-    """The sampler simulates and weights, so pyABC's model, prior and distance are never called."""
+    """pyABC's driver. The sampler does the work, so no model, prior or distance is called."""
     sampler = BatchSampler(fill)
     driver = pyabc.ABCSMC(
         pyabc.Model(),

@@ -32,7 +32,7 @@ class GenerationSampler:
     acceptance: float = 0  # without the runs that were aimed at a tail
 
     def generation(self, rng: np.random.Generator) -> Accepted | None:
-        """None if the budget does not reach to the first round."""
+        """The generation's particles, or None if the budget does not reach to the first round."""
         count = self.settings.particles
         if not self._add(count):
             return None
@@ -71,7 +71,7 @@ class GenerationSampler:
             self._add(self.settings.particles // 2, stress)
 
     def _even_out(self) -> None:
-        """A round that aims elsewhere can turn up one heavy particle, in a thinly covered spot."""
+        """Add rounds while a particle is heavy, as one from a thinly covered spot can be."""
         count = self.settings.particles
         for _ in range(_TOP_UPS):
             weights = self.pool.weighted()[1]

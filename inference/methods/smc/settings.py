@@ -5,12 +5,10 @@ from pydantic import Field
 from flatcurve.inference.request.method_fields import MethodSettings
 from flatcurve.models.model import Model
 
-MIN_PARTICLES, MAX_PARTICLES = 20, 50_000
-
 
 class SmcSettings(MethodSettings):
     particles: int = Field(
-        1000, ge=MIN_PARTICLES, le=MAX_PARTICLES,
+        1000, ge=20, le=50_000,
         title="Particles", description="The size of the posterior sample.",
     )  # fmt: skip
     min_acceptance: float = Field(
