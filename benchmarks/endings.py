@@ -12,15 +12,14 @@ from typing import Any
 import numpy as np
 from scipy.stats import gamma
 
-from benchmarks.outbreaks import Outbreak, rounded_gamma, simulate, survey_of, timing_of
+from benchmarks.outbreaks import Outbreak, rounded_gamma, simulate, survey_of, timing_of, trend_in
 from benchmarks.reference import reference_data
 from flatcurve.core.processes import for_each
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.datasets import load_dataset
-from flatcurve.data.diseases import Assumptions
 from flatcurve.inference.counts.reports import case_reports
-from flatcurve.inference.renewal.now import Situation, situation_in
-from flatcurve.inference.renewal.regions import Choices, Survey
+from flatcurve.inference.renewal.now import Situation
+from flatcurve.outbreak import Outbreak
 
 SEEDS = range(2000, 2180)
 # The share of each of the last days' counts that is there, and the days that a count covers.
@@ -44,7 +43,7 @@ def shortened(seeds: Iterable[int], shares: list[float], period: int) -> dict[st
         counts = outbreak.counts.copy()
         counts[-len(shares) :] = rng.binomial(counts[-len(shares) :].astype(int), shares)
         short = replace(outbreak, counts=counts)
-        one, face = (situation_in(survey_of(short, period, days), "Here") for days in (None, 0))
+        one, face = (trend_in(survey_of(short, period, days), "Here") for days in (None, 0))
         held = one.rt is not None and one.rt.q05 <= outbreak.rt[-1] <= one.rt.q95
         return [one.suspect, held, falls(one), falls(face)]
 
@@ -76,12 +75,10 @@ def _hidden(rows: Iterable[tuple[bool, bool, bool]]) -> dict[str, float]:
     }
 
 
-def _judged(survey: Survey, region: str, real: bool) -> tuple[bool, bool, bool]:
-    one = face = situation_in(survey, region)
+def _judged(outbreak: Outbreak, region: str, real: bool) -> tuple[bool, bool, bool]:
+    one = face = trend_in(outbreak, region)
     if one.suspect:
-        face = situation_in(
-            Survey(survey.dataset, replace(survey.choices, incomplete_days=0)), region
-        )
+        face = trend_in(outbreak.with_settings(incomplete_days=0), region)
     return one.suspect, real and falls(face), falls(one)
 
 
@@ -104,7 +101,7 @@ def hidden_in_reports(dataset: Dataset, disease: str, ends: list[date]) -> dict[
 
     def judged(at: int) -> tuple[bool, bool, bool]:
         region, end, real = tasks[at]
-        return _judged(Survey(dataset, Choices(Assumptions(disease), end=end)), region, real)
+        return _judged(Outbreak(dataset, disease=disease, end=end), region, real)
 
     return _hidden(for_each(judged, range(len(tasks))))
 

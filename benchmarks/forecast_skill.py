@@ -6,16 +6,19 @@ Each region stands alone. Prints a Markdown table. Needs the JHU files, or FLATC
 import sys
 import time
 import zlib
+from contextlib import suppress
 from datetime import date, timedelta
 
 import numpy as np
 
+from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
 from flatcurve.inference.counts.reports import case_reports
-from flatcurve.inference.forecasting.backtest import backtest
+from flatcurve.inference.forecasting.backtest import Backtest
 from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.outbreak import Outbreak
 
 COUNTRIES = (
     *("Austria", "Belgium", "Chile", "Czechia", "Germany", "India", "Israel", "Japan"),
@@ -76,13 +79,22 @@ def long_range_coverage(regions: list[Observations], cutoffs: list[date]) -> tup
     return float(np.mean(days or np.nan)), float(np.mean(fourth_weeks))
 
 
+def scored_alone(regions: list[Observations], cutoffs: list[date]) -> Backtest:
+    """The backtest of regions that do not inform each other."""
+    weeks = []
+    for region in regions:
+        with suppress(InputError):  # it has no forecast to score
+            weeks += Outbreak.of(region).track_record([region.title], cutoffs).weeks
+    return Backtest(weeks, [])
+
+
 def main(names: list[str]) -> None:
     print("| Set | Regions | Forecasts | Relative WIS | 50% | 90% | 90%, days | 90%, week 4 | ms |")
     print("|---" * 9 + "|")
     for name in names or SETS:
         regions, cutoffs = SETS[name]()
         started = time.process_time()
-        skill = backtest(regions, cutoffs).skill
+        skill = scored_alone(regions, cutoffs).skill
         each = 1000 * (time.process_time() - started) / skill.forecasts
         shares = (skill.coverage_50, skill.coverage_90, *long_range_coverage(regions, cutoffs))
         cells = [name, len(regions), skill.forecasts, f"{skill.relative_wis:.2f}"]

@@ -8,7 +8,7 @@ from typing import Any
 from benchmarks.reference import reference_path
 from benchmarks.rt_speed import timed_command
 from flatcurve.components.pages.now.page import content, record
-from flatcurve.components.pages.now.view import View
+from flatcurve.components.trend.view import View
 
 
 def _seconds(show: Callable[..., Any], view: View) -> float:

@@ -11,9 +11,8 @@ import pandas as pd
 from benchmarks.hub_rounds import TASK, Hub, load_hub
 from flatcurve.core.errors import InputError
 from flatcurve.core.processes import for_each
-from flatcurve.inference.forecasting.forecast import forecast
-from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.forecasting.scores import SCORED_LEVELS, log_score, weighted_interval_score
+from flatcurve.outbreak import Outbreak
 
 SETS = {
     "Influenza, both seasons": ("flu", "2023-08-01", "2025-07-31"),
@@ -38,10 +37,11 @@ def forecasts(
 
 
 def _round(hub: Hub, alone: bool, weeks: int | None, day: date) -> dict[tuple, np.ndarray]:
-    peers, rows = Peers.of(hub.known(day, weeks)), {}
-    for name, region in peers.regions.items():
+    outbreak, rows = Outbreak(hub.known(day, weeks), end=day), {}
+    for name in outbreak.dataset.region_names:
         with suppress(InputError):
-            made = forecast(region, day, 28, peers=None if alone else peers)
+            asked = Outbreak.of(outbreak.observations(name), end=day) if alone else outbreak
+            made = asked.forecast_of(name, 28)
             fan = made.weekly.whole_weeks()
             for ahead, quantiles in zip(fan.days_ahead, fan.at(SCORED_LEVELS), strict=True):
                 horizon = (ahead - (day - made.reference_date).days) / 7

@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.reference import reference_data
 from flatcurve.data.dataset import Dataset
-from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.counts.nowcast import draw_final_counts, filling_in
 from flatcurve.inference.counts.reports import case_reports
+from flatcurve.outbreak import Outbreak
 
 FILES = {"Influenza": "files/flusight-time-series.csv", "RSV": "feeds/rsv-time-series.parquet"}
 SETTLED_AFTER = np.timedelta64(28, "D")  # a later version has no final values to be scored on
@@ -31,9 +31,9 @@ def score(dataset: Dataset, regions: list[str], every: int = 1, since: str = "20
     versions, rows = np.unique(dataset.history[0].published), []
     scored = (versions >= np.datetime64(since)) & (versions <= versions[-1] - SETTLED_AFTER)
     for version in versions[scored][::every]:
-        known = dataset.as_of(version.item())
-        for one in select(known, [name for name in regions if name in known.region_names]):
-            reports, final = case_reports(one), finals[one.region]
+        known = Outbreak(dataset, as_of=version)
+        for region in filter(known.dataset.has, regions):
+            reports, final = known.reports(region), finals[region]
             band = np.repeat(reports.counts[-1], 3)
             if len(recent := filling_in(reports)):
                 draws = draw_final_counts(recent, 1000, np.random.default_rng(0))

@@ -11,10 +11,11 @@ from scipy import stats
 
 from flatcurve.core.values import Floats
 from flatcurve.data.dataset import Dataset, Panel
-from flatcurve.data.diseases import Assumptions, Duration, Timing
+from flatcurve.data.diseases import Duration, Timing
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
-from flatcurve.inference.renewal.regions import Choices, Survey
+from flatcurve.inference.renewal.now import Situation
+from flatcurve.outbreak import Outbreak
 
 DAYS, LEAD = 160, 50
 FIRST_DATE = np.datetime64("2024-01-01")
@@ -129,7 +130,7 @@ def cori(outbreak: Outbreak) -> Floats:
     return windows[:, np.minimum(days + 3 + round(outbreak.timing.delay.mean), days[-1])]
 
 
-def survey_of(outbreak: Outbreak, period: int = 1, incomplete_days: int | None = None) -> Survey:
+def survey_of(outbreak: Outbreak, period: int = 1, incomplete_days: int | None = None) -> Outbreak:
     """The outbreak's counts and timing, as a user would give them. Its region is "Here"."""
     series = outbreak.observations(period).series["cases"]
     places = np.zeros(len(series.dates), np.int32)
@@ -137,5 +138,10 @@ def survey_of(outbreak: Outbreak, period: int = 1, incomplete_days: int | None =
     typed = (
         f"{one.mean}:{one.sd}" for one in (outbreak.timing.generation_time, outbreak.timing.delay)
     )
-    choices = Choices(Assumptions("", *typed), incomplete_days=incomplete_days)
-    return Survey(Dataset("simulated", "Simulated", ["Here"], [panel]), choices)
+    settings = dict(zip(("generation_time", "delay"), typed, strict=True))
+    dataset = Dataset("simulated", "Simulated", ["Here"], [panel])
+    return Outbreak(dataset, incomplete_days=incomplete_days, **settings)
+
+
+def trend_in(outbreak: Outbreak, region: str = "Here") -> Situation:
+    return outbreak.situations([region])[0]

@@ -11,16 +11,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import outbreaks
-from benchmarks.outbreaks import Outbreak, simulate, survey_of
+from benchmarks.outbreaks import Outbreak, simulate, survey_of, trend_in
 from benchmarks.peers import epiestim_runs
 from benchmarks.reference import reference_data, reference_path
 from flatcurve.core.processes import for_each
 from flatcurve.core.values import Floats
 from flatcurve.data.datasets import load_dataset
-from flatcurve.data.diseases import Assumptions
 from flatcurve.inference.counts.reports import EPOCH
-from flatcurve.inference.renewal.now import TOO_FEW, situation_in
-from flatcurve.inference.renewal.regions import Choices, Survey
+from flatcurve.inference.renewal.now import TOO_FEW
+from flatcurve.outbreak import Outbreak
 
 SEEDS = range(2000, 2360)
 SETTLED = 14  # days; Cori's windows need a past, so neither estimate is scored before this
@@ -28,7 +27,7 @@ SETTLED = 14  # days; Cori's windows need a past, so neither estimate is scored 
 
 def estimated(outbreak: Outbreak, period: int = 1) -> Floats:
     """The 5, 50 and 95% quantiles, as [level, day], for the days of the whole periods."""
-    return survey_of(outbreak, period).rt("Here").estimate.rt.at([0.05, 0.5, 0.95]).T
+    return survey_of(outbreak, period).rt_of("Here").estimate.rt.at([0.05, 0.5, 0.95]).T
 
 
 def accuracy(seeds: Iterable[int], period: int = 1, small: bool = False) -> dict[str, float]:
@@ -52,7 +51,7 @@ def verdicts(
 ) -> dict[str, Any]:
     def judged(seed: int) -> list[tuple[str, bool]]:
         cuts = (simulate(seed).until(days) for days in cutoffs)
-        return [(situation_in(survey_of(cut), "Here").trend, cut.rt[-1] > 1) for cut in cuts]
+        return [(trend_in(survey_of(cut)).trend, cut.rt[-1] > 1) for cut in cuts]
 
     return _tally([pair for some in for_each(judged, list(seeds)) for pair in some])
 
@@ -70,13 +69,14 @@ def verdicts_in_hindsight(ends: list[date]) -> dict[str, Any]:
     """JHU's regions, against the side of 1 that the same day's Rt is on four weeks later."""
     jhu, found = load_dataset("jhu"), []
     for end in ends:
-        then, later = (Survey(jhu, Choices(end=end + timedelta(days))) for days in (0, 28))
+        then, later = (Outbreak(jhu, end=end + timedelta(days)) for days in (0, 28))
 
-        def judged(region: str, then: Survey = then, later: Survey = later) -> tuple[str, bool]:
-            trend = situation_in(then, region).trend
+        def judged(region: str, then: Outbreak = then, later: Outbreak = later) -> tuple[str, bool]:
+            trend = trend_in(then, region).trend
             if not trend.endswith(("growing", "falling")):
                 return trend, False
-            return trend, later.rt(region, last_days=29).estimate.chance_growing[0] > 0.5
+            (found,) = later.estimates([region], lambda found: found, last_days=29)
+            return trend, found.estimate.chance_growing[0] > 0.5
 
         found += [pair for pair in for_each(judged, jhu.region_names) if pair[0] != TOO_FEW]
     return _tally(found)
@@ -94,9 +94,8 @@ def seir(seeds: Iterable[int]) -> dict[str, float]:
 def germany() -> float:
     """The mean distance from the official 7-day R of two days later."""
     file = "files/rki_nowcast.csv"
-    choices = Choices(Assumptions("", "4:1", "0:0"), end=date(2021, 6, 30))
-    survey = Survey(reference_data(file), choices)
-    estimate = survey.rt(survey.dataset.region_names[0]).estimate
+    outbreak = Outbreak(reference_data(file), generation_time="4:1", delay="0:0", end="2021-06-30")
+    estimate = outbreak.rt_of(outbreak.dataset.region_names[0]).estimate
     official = pd.read_csv(reference_path(file), index_col=0, parse_dates=True)["PS_7_Tage_R_Wert"]
     later = pd.to_datetime((estimate.days + 2 - EPOCH).astype("datetime64[D]"))
     return float(np.nanmean(np.abs(official.reindex(later).to_numpy() - estimate.rt.median)))

@@ -13,8 +13,8 @@ from benchmarks.outbreaks import Outbreak, simulate, survey_of
 
 
 def _seconds(outbreak: Outbreak) -> float:
-    survey, started = survey_of(outbreak), time.perf_counter()
-    survey.rt("Here")
+    asked, started = survey_of(outbreak), time.perf_counter()
+    asked.rt_of("Here")
     return time.perf_counter() - started
 
 

@@ -4,7 +4,6 @@ Seeds under 1,000 were used in tuning, and so were the published counts.
 """
 
 from datetime import date
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,14 +12,11 @@ import numpy as np
 
 from benchmarks import districts
 from benchmarks.reference import reference_data
-from flatcurve.core.processes import for_each
 from flatcurve.data.dataset import Dataset
-from flatcurve.data.diseases import Assumptions
 from flatcurve.data.reader import read_files
 from flatcurve.inference.counts.reports import WEEK, case_reports
 from flatcurve.inference.counts.shared_drop import ends_in_a_week, fell_together
-from flatcurve.inference.renewal.now import situation_in
-from flatcurve.inference.renewal.regions import Choices, Survey
+from flatcurve.outbreak import Outbreak
 
 SEEDS, WEEKS = range(1000, 1025), 160
 READINGS = {"unasked": None, "left out": WEEK, "taken as complete": 0}
@@ -33,10 +29,10 @@ def filled_to(share: float) -> dict[str, float]:
         with TemporaryDirectory() as folder:
             dataset = read_files([str(districts.write(Path(folder, "weeks.csv"), seed, share))])
         for name, days in READINGS.items():
-            survey = Survey(dataset, Choices(Assumptions("influenza"), incomplete_days=days))
-            found = for_each(partial(situation_in, survey), growing)
+            outbreak = Outbreak(dataset, disease="influenza", incomplete_days=days)
+            found = outbreak.situations(growing)
             falls[name] += [one.trend.endswith("falling") for one in found]
-            noticed += [survey.shared_drop] * (days is None)
+            noticed += [outbreak.shared_drop] * (days is None)
     called = {f"growth called a fall, {name}": float(np.mean(row)) for name, row in falls.items()}
     return {"noticed": float(np.mean(noticed)), **called}
 

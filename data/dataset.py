@@ -93,6 +93,27 @@ class Dataset:
         if len(self.region_names) == 1:
             object.__setattr__(self, "default_regions", list(self.region_names))
 
+    @classmethod
+    def of(cls, observations: Observations, name: str = "") -> "Dataset":
+        """The data set of one region's counts."""
+        panels = []
+        for measure, series in observations.series.items():
+            values = series.new if series.counts == "new" else series.total
+            places = np.zeros(len(values), np.int32)
+            kind = measure, series.counts, series.period
+            panels.append(Panel(*kind, places, series.dates, values, series.spans))
+        region, population = observations.title, observations.population
+        return cls(
+            name,
+            observations.source,
+            [region],
+            panels,
+            observations.credit,
+            populations={region: population} if population else {},
+            dated=observations.dated,
+            truth_model=observations.truth_model,
+        )
+
     @property
     def simulated(self) -> bool:
         return self.truth_model is not None
@@ -101,17 +122,19 @@ class Dataset:
     def measures(self) -> list[Measure]:
         return [m for m in MEASURES if any(panel.measure == m for panel in self.panels)]
 
+    def span(self, measure: Measure | None = None) -> tuple[date, date]:
+        """The first and last dates of one measure's counts, or of all."""
+        dates = [panel.dates for panel in self.panels if measure in (None, panel.measure)]
+        return min(days.min() for days in dates).item(), max(days.max() for days in dates).item()
+
     @property
     def last_date(self) -> date:
-        return max(panel.dates.max() for panel in self.panels).item()
+        return self.span()[1]
 
     @property
     def description(self) -> str:
-        first = min(panel.dates.min() for panel in self.panels)
-        last = max(panel.dates.max() for panel in self.panels)
-        span = (
-            f"{first} to {last}" if self.dated else counted((last - first).item().days + 1, "day")
-        )
+        first, last = self.span()
+        span = f"{first} to {last}" if self.dated else counted((last - first).days + 1, "day")
         regions = counted(len(self.region_names), "region")
         return f"{', '.join(self.measures).capitalize()} in {regions}, {span}."
 
@@ -140,14 +163,13 @@ class Dataset:
         return np.unique(np.concatenate(days)) if days else np.empty(0, "datetime64[D]")
 
     def known_on(self, day: date | None) -> "Dataset":
-        """`as_of`, as far as the data allow it."""
-        if not (day and self.history):
+        """The counts as they were known on a day, or else as revised since, with a notice."""
+        if not day or (not self.history and day >= self.last_date):
             return self
-        if day >= (first := self.versions[0].item()):
+        if self.history and day >= self.versions[0].item():
             return self.as_of(day)
-        notice = (
-            f"The data keep no version from before {first}, so these counts are as revised since."
-        )
+        lacking = f"version from before {self.versions[0]}" if self.history else "earlier versions"
+        notice = f"The data keep no {lacking}, so the counts up to {day} are as revised since."
         return replace(self, history=[], notices=(*self.notices, notice))
 
     def before(self, day: date) -> "Dataset":
@@ -198,6 +220,9 @@ class Dataset:
         positions = {folded(name): i for i, name in enumerate(self.region_names)}
         return {folded(a): positions[folded(name)] for a, name in self.aliases.items()} | positions
 
+    def has(self, region: str) -> bool:
+        return folded(region) in self._positions
+
     def position(self, region: str) -> int:
         if (position := self._positions.get(folded(region))) is not None:
             return position
@@ -206,8 +231,7 @@ class Dataset:
 
     def name_of(self, region: str) -> str:
         """The name of the region that a code or an alias selects. Anything else is unchanged."""
-        position = self._positions.get(folded(region))
-        return region if position is None else self.region_names[position]
+        return self.region_names[self.position(region)] if self.has(region) else region
 
     def observations(self, region: str) -> Observations:
         position = self.position(region)
@@ -241,15 +265,18 @@ class Dataset:
             label=self.labels.get(name, ""),
         )
 
-    def select(self, regions: Sequence[str]) -> list[Observations]:
-        """The named regions, each once, or the default ones where none is named."""
+    def chosen(self, regions: Sequence[str] = ()) -> list[str]:
+        """The names of the named regions, each once, or of the default ones."""
         if not regions and not self.default_regions:
             raise InputError(
                 f"{self.title} has {len(self.region_names):,} regions. Choose one or more "
                 f'(--region "{self.region_names[0]}").'
             )
         positions = dict.fromkeys(map(self.position, regions or self.default_regions))
-        return [self.observations(self.region_names[position]) for position in positions]
+        return [self.region_names[position] for position in positions]
+
+    def select(self, regions: Sequence[str] = ()) -> list[Observations]:
+        return list(map(self.observations, self.chosen(regions)))
 
 
 def _never_reported(recovered: Floats, cases: Series | None) -> bool:

@@ -1,5 +1,8 @@
 """The one form that counts take once they are read, whatever file they came from."""
 
+from collections.abc import Iterator
+from datetime import date
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
@@ -9,6 +12,7 @@ from pydantic import Field
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import DateArray, FloatArray, Value
 
+COUNT_COLUMNS = ("region", "date", "measure", "total", "new")
 TEST_DATA = "simulated-test"  # stands for the data set of a fit whose data were made for it
 
 
@@ -64,3 +68,21 @@ class Observations(Value):
     completeness: dict[Measure, Completeness] = Field(
         default_factory=dict, exclude_if=lambda found: not found
     )
+
+    @property
+    def title(self) -> str:
+        """The region's name on pages, which never go by codes."""
+        return self.label or self.region
+
+    def rows(self, end: date | None = None) -> Iterator[tuple[object, ...]]:
+        """Each count up to a date, under `COUNT_COLUMNS`."""
+        for measure, whole in self.series.items():
+            series = whole.take(whole.dates <= np.datetime64(end)) if end else whole
+            dates = series.dates.astype(str).tolist()
+            totals, new = (map(_plain, counts.tolist()) for counts in (series.total, series.new))
+            yield from zip(repeat(self.region), dates, repeat(measure), totals, new)
+
+
+def _plain(count: float) -> float:
+    """A count without a whole number's point, or the last digits that subtraction leaves."""
+    return int(count) if count.is_integer() else float(f"{count:.15g}")

@@ -31,7 +31,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def typed_date(text: str, what: str, example: str) -> date:
+def whole_number(given: object, what: str, least: int | None = None) -> int:
+    """The whole number that a user typed or passed as `what`."""
+    text = str(given).strip().removesuffix(".0")
+    if not re.fullmatch("-?[0-9]{1,100}", text) or (least is not None and int(text) < least):
+        floor = "" if least is None else f" from {least}"
+        raise InputError(f"The {what} must be a whole number{floor}, not '{text[:20]}'.")
+    return int(text)
+
+
+def typed_date(given: object, what: str = "a date", example: str = "2020-02-14") -> date:
+    """The date that a user typed, or the day of a date or time that they passed."""
+    text = given if isinstance(given, str) else str(given)[:10]
     try:
         day = date.fromisoformat(text.strip())
     except ValueError:

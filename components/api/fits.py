@@ -16,6 +16,7 @@ from flatcurve.inference.preparation.specs import make_spec, spec_keywords
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Job, Store
 from flatcurve.models.catalog import named_model
+from flatcurve.outbreak import Outbreak
 
 fits = Blueprint("fits", __name__, url_prefix="/api/v1")
 _MOST_BYTES = 1_000_000
@@ -45,9 +46,9 @@ def submit() -> ResponseReturnValue:
     if not wanted.regions and not dataset.default_regions:
         example = json.dumps(dataset.region_names[:1], ensure_ascii=False)
         raise InputError(f'Choose one or more regions, for example "regions": {example}.')
-    regions = select(dataset, wanted.regions)
+    regions = dataset.chosen(wanted.regions)
     with turn(len(regions)):
-        jobs = Store().submit_regions(spec, regions, dataset, wanted.again)
+        jobs = Store().submit_regions(spec, Outbreak(dataset), regions, wanted.again)
     return {"fits": [_brief(job) for job in jobs]}, 202
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from flatcurve.components.export.tables import particles_table, trajectories_table
 from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug, spreadsheet_csv
+from flatcurve.inference.exports.tables import particles_table, trajectories_table
 from flatcurve.jobs.store import Store
 
 
@@ -40,7 +40,7 @@ def file_name(fit: StoredFit, kind: str) -> str:
 
 def content(fit: StoredFit, kind: str, name: str) -> bytes:
     if kind == "arviz":
-        from flatcurve.components.export.netcdf import netcdf  # loads HDF5
+        from flatcurve.inference.exports.netcdf import netcdf  # loads HDF5
 
         return netcdf(fit, fit.job.id)
     if kind == "report":

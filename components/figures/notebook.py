@@ -12,6 +12,7 @@ from plotly.subplots import make_subplots
 from flatcurve.components.figures import chains, filtered
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.convergence import diagnostic, narrowing
+from flatcurve.components.figures.dates import in_words, time_axis
 from flatcurve.components.figures.fitted import (
     count_charts,
     measure_charts,
@@ -19,16 +20,21 @@ from flatcurve.components.figures.fitted import (
     paired,
     with_histograms,
 )
+from flatcurve.components.figures.forecast import fan_chart, has_weekly_chart
 from flatcurve.components.figures.pairs import corner_height
 from flatcurve.components.figures.parts import Figure, TimeAxis, chart_text
 from flatcurve.components.figures.posterior import corner, marginal
+from flatcurve.components.figures.rt import rt_chart
 from flatcurve.components.theme import TEMPLATE
 from flatcurve.core.errors import InputError
+from flatcurve.data.observations import Observations
 from flatcurve.inference.finished import FinishedFit
+from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
 from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
 from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
+from flatcurve.inference.renewal.region import RegionRt
 
 _TITLE_ROOM, _ROW, _BETWEEN_ROWS = 40, 340, 110  # pixels
 
@@ -72,8 +78,24 @@ def side_by_side(figures: Mapping[str, Figure], title: str = "", most_across: in
     return to_plotly({"data": made.data, "layout": made.layout}, title, _ROW * down + 60)
 
 
+def rt(found: RegionRt) -> go.Figure:
+    """A region's Rt through time."""
+    title = found.observations.title
+    if found.estimate is None or not found.estimate.informed.any():
+        raise InputError(" ".join([f"{title} has no Rt to draw.", *found.notes]))
+    return to_plotly(rt_chart(found.estimate, time_axis(found.observations), True), f"{title}: Rt")
+
+
+def forecast(made: Forecast, latest: Observations) -> go.Figure:
+    """A region's forecast by week, or by day where its weeks are not known."""
+    chart = fan_chart(made, latest, daily=not has_weekly_chart(made))
+    return to_plotly(
+        chart, f"{latest.title}: forecast from {in_words(latest, made.reference_date)}"
+    )
+
+
 def _title(fit: FinishedFit, what: str) -> str:
-    return f"{fit.observations.label or fit.observations.region}, {fit.model.name}: {what}"
+    return f"{fit.observations.title}, {fit.model.name}: {what}"
 
 
 def curves(fit: FinishedFit, log: bool = False) -> go.Figure:

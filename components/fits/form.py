@@ -29,6 +29,7 @@ from flatcurve.models.catalog import named_model
 from flatcurve.models.description import Parameter
 from flatcurve.models.generations import GENERATION_TIME
 from flatcurve.models.model import Model
+from flatcurve.outbreak import Outbreak
 
 # A parameter's settings are named `beta.kind`, and `beta.low` and so on for these parts.
 PARTS = ("value", "low", "high", "median", "sd")
@@ -177,9 +178,10 @@ class Form:
             return self
         return replace(self, settings={**self.settings, "disease": default_disease(dataset)})
 
-    def spec_for(self, dataset: Dataset, observations: Observations) -> FitSpec:
-        """The whole request, with what it leaves to the data set."""
-        return for_data(self.with_disease_of(dataset).spec(observations), observations, dataset)
+    def request(self, outbreak: Outbreak, region: str) -> tuple[FitSpec, Observations]:
+        """A region's whole request, with what the form leaves to the outbreak."""
+        spec = self.with_disease_of(outbreak.dataset).spec(outbreak.observations(region))
+        return outbreak.fit_request(spec, region)
 
     def spec(self, observations: Observations) -> FitSpec:
         """A part of a prior that is left empty takes this region's own default."""

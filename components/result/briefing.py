@@ -4,16 +4,15 @@ from dash import html
 from dash.development.base_component import Component
 
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.pages.now.outlook import against_the_trend
-from flatcurve.components.pages.now.report import Today
+from flatcurve.components.result.today import Today
 from flatcurve.components.scenarios.present import parts
 from flatcurve.components.scenarios.report import is_briefing, scenarios_card
 from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.widgets import alert, card
+from flatcurve.inference.forecasting.against_trend import against_the_trend
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.outlook.caveats import chief_doubts
-from flatcurve.inference.scenarios.outlook.forecast_check import checked_against
-from flatcurve.inference.scenarios.outlook.wording import check_in_words, cut_in_words, headline
+from flatcurve.inference.scenarios.outlook.wording import cut_in_words, headline
 from flatcurve.inference.scenarios.present import PresentBaseline
 
 _THREE_TOOLS = (
@@ -27,8 +26,8 @@ _THREE_TOOLS = (
 def briefing(fit: StoredFit) -> Component | None:
     if not is_briefing(fit):
         return None
-    request, today = ScenarioRequest.opening(fit), Today.of(fit)
-    if today is None:
+    request = ScenarioRequest.opening(fit)
+    if (today := Today.of(fit, request)) is None:
         return scenarios_card(request)
     comparison, example = request.comparison(), not request.capacity.strip()
     baseline, plan = comparison.baseline, comparison.outcomes[1].scenario
@@ -45,19 +44,15 @@ def briefing(fit: StoredFit) -> Component | None:
         "What comes next?": [today.forecast_in_words(), remark],
         "What keeps it under capacity?": capacity,
     }
-    check = made if isinstance(made, str) else checked_against(baseline, made)
-    doubts = chief_doubts(baseline, comparison)
-    if not isinstance(check, str) and check.apart.any():
-        doubts.append(check_in_words(baseline, check))
     brief = card(
         *(
             html.P([html.Strong(f"{question} "), " ".join(filter(None, words))])
             for question, words in answers.items()
         ),
-        *(alert(words, "warning") for words in dict.fromkeys(doubts)),
+        *(alert(words, "warning") for words in chief_doubts(baseline, comparison)),
         html.P(_THREE_TOOLS, className="help"),
         title="In brief",
         id="report-brief",
     )
-    cards = [brief, today.trend(), today.outlook(), scenarios_card(request, check=check)]
+    cards = [brief, today.trend(), today.outlook(), scenarios_card(request)]
     return html.Div([*cards, html.H2("The fit behind the scenarios")], className="stack")

@@ -19,9 +19,9 @@ from flatcurve.components.charts.saving import (
     without_save_buttons,
 )
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.forecast.panel import forecast_after
 from flatcurve.components.result import assumed, curves, diagnostics, estimates, filtered, overview
 from flatcurve.components.result.briefing import briefing
+from flatcurve.components.result.forecast import forecast_after
 from flatcurve.components.scenarios.report import scenarios_section
 
 Section = Callable[[StoredFit], Component | None]

@@ -8,8 +8,8 @@ from dash import MATCH, Dash, Input, Output, ctx, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components.figures.dates import end_text, in_words
 from flatcurve.components.fits.stored import StoredFit, load_fit
-from flatcurve.components.forecast.request import end_text, in_words
 from flatcurve.components.result.actions import has_its_data, timing_query
 from flatcurve.components.widgets import href, link, navigate, offer
 from flatcurve.core.errors import InputError, without_flags

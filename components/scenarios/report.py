@@ -20,11 +20,9 @@ from flatcurve.inference.scenarios.baseline import why_no_scenarios
 from flatcurve.inference.scenarios.caveats import assumptions
 from flatcurve.inference.scenarios.outcomes import Comparison
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
-from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck
 from flatcurve.inference.scenarios.outlook.wording import cut_in_words
 from flatcurve.inference.scenarios.present import PresentBaseline
 
-Check = ForecastCheck | str | None
 _EXAMPLE = {"name": "Fewer contacts", "contacts": "-30"}
 
 
@@ -48,13 +46,10 @@ def scenarios_section(fit: StoredFit) -> Component | None:
     return scenarios_card(request, "An example. The Scenarios page makes a report with your own.")
 
 
-def scenarios_card(
-    request: ScenarioRequest, note: str | None = None, check: Check = None
-) -> Component:
-    """`check` sets the model beside a forecast that the report has already given."""
+def scenarios_card(request: ScenarioRequest, note: str | None = None) -> Component:
     comparison, example = request.comparison(), not request.capacity.strip()
     return card(
-        *_answer(comparison, example, request.scale == "log", check),
+        *_answer(comparison, example, request.scale == "log"),
         results.warnings(comparison),
         *results.outcomes_table(comparison, example),
         html.Ul([html.Li(words) for words in assumptions(comparison.baseline)], className="notes"),
@@ -65,7 +60,7 @@ def scenarios_card(
     )
 
 
-def _answer(comparison: Comparison, example: bool, log: bool, check: Check) -> list[Any]:
+def _answer(comparison: Comparison, example: bool, log: bool) -> list[Any]:
     baseline, line = comparison.baseline, "Example capacity" if example else "Capacity"
     name = slug(f"scenarios {baseline.problem.observations.region}")
     if not isinstance(baseline, PresentBaseline):
@@ -82,5 +77,5 @@ def _answer(comparison: Comparison, example: bool, log: bool, check: Check) -> l
         html.P(parts.example_in_words(baseline, comparison.watch)) if example else None,
         drawn(future_chart(baseline, comparison, log, line), name=name, height=400),
         html.P(parts.READING, className="help"),
-        *parts.beside_the_forecast(baseline, check),
+        *parts.beside_the_forecast(baseline),
     ]

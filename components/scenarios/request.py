@@ -15,6 +15,7 @@ from flatcurve.inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, C
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity
 from flatcurve.inference.scenarios.present import PresentBaseline, watched_measures
 from flatcurve.inference.scenarios.scenario import SETTINGS, FitCalendar, Scenario, read_scenario
+from flatcurve.jobs.baselines import stored_baseline
 from flatcurve.jobs.store import Store
 
 FIELDS = ("name", *SETTINGS)
@@ -34,6 +35,8 @@ class ScenarioRequest:
     capacity: str = ""
     scale: str = ""
     hold: str = ""
+    end: str = ""  # this and the next are those of Now, where the fit does not imply them
+    incomplete_days: str = ""
 
     @classmethod
     def opening(cls, fit: StoredFit) -> Self:
@@ -60,6 +63,8 @@ class ScenarioRequest:
             query.get("capacity", ""),
             query.get("scale", ""),
             query.get("hold", "") if fit.result.present else "",
+            query.get("end", ""),
+            query.get("incomplete-days", ""),
         )
 
     def query(self) -> dict[str, Any]:
@@ -71,6 +76,7 @@ class ScenarioRequest:
         fields |= {
             key: getattr(self, key) for key in ("days", "watch", "capacity", "scale", "hold")
         }
+        fields |= {"end": self.end, "incomplete-days": self.incomplete_days}
         return {key: text for key, text in fields.items() if text}
 
     def days_ahead(self) -> int:
@@ -87,7 +93,8 @@ class ScenarioRequest:
         ]
 
     def baseline(self) -> AnyBaseline:
-        return _baseline(self.fit, Store().get(self.fit).created, bool(self.hold))
+        queued = Store().get(self.fit).created
+        return _baseline(self.fit, queued, bool(self.hold), self.end, self.incomplete_days)
 
     def comparison(self) -> Comparison:
         baseline = self.baseline()
@@ -106,13 +113,11 @@ def names_scenarios(query: Query) -> bool:
 
 
 @lru_cache(maxsize=8)
-def _baseline(id: str, queued: datetime, hold: bool) -> AnyBaseline:
-    """`queued` is there for the cache, since running a fit again keeps its id."""
-    store = Store()
-    result = store.reviewed_result(id) if store.get(id).finished else None
-    if result is None:
+def _baseline(id: str, queued: datetime, hold: bool, end: str, incomplete_days: str) -> AnyBaseline:
+    """A stored fit's baseline. `queued` is for the cache, as a fit that runs again keeps its id."""
+    if not Store().get(id).finished:
         raise InputError("This fit is running again, or has no result. Open it to see which.")
-    return baseline_of(*store.request(id), result, hold)
+    return stored_baseline(id, hold, end, incomplete_days)
 
 
 def new_form(fit: StoredFit, name: str, start: int, **settings: str) -> Form:

@@ -62,8 +62,8 @@ class ReadOptions:
             parse_as_of(self.as_of)
 
 
-def parse_as_of(text: str) -> date:
-    return typed_date(text, "the date of a version", "2025-01-31")
+def parse_as_of(given: object) -> date:
+    return typed_date(given, "the date of a version", "2025-01-31")
 
 
 @dataclass

@@ -1,20 +1,18 @@
 """The arguments and options of every command that takes DATA."""
 
 import io
-import os
+import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flatcurve.core.errors import InputError
 from flatcurve.core.measures import MEASURES
 
 if TYPE_CHECKING:
-    from flatcurve.data.datasets import Dataset
-    from flatcurve.data.observations import Observations
+    from flatcurve.outbreak import Outbreak
 
 PANEL = "Reading files"
 
@@ -42,6 +40,15 @@ Series = Annotated[
         show_default=False,
     ),
 ]
+End = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE",
+        help="Answer as on this date: use no count dated later, and no value published later.",
+    ),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")]
 IncompleteDays = Annotated[
     int | None,
     typer.Option(
@@ -131,100 +138,30 @@ class ReadingOptions:
     dates: Dates = None
     year: Year = None
     layout: Layout = None
-    _: KW_ONLY
     as_of: AsOf = None
     period: Period = None
     weeks: Weeks = None
     gaps: Gaps = None
     repeats: Repeats = None
 
-    def open(self, data: list[str], refresh: bool = False) -> "Dataset":
-        return open_data(data, **vars(self), refresh=refresh)
+    def open(self, data: list[str], **settings: Any) -> "Outbreak":
+        """The outbreak in a data set or in files. It prints the notices about the whole set."""
+        from flatcurve.opening import open_outbreak
 
-
-NONE_GIVEN = ReadingOptions()
-
-
-def open_data(
-    data: list[str],
-    column: list[str] | None = None,
-    where: list[str] | None = None,
-    counts: str | None = None,
-    measure: list[str] | None = None,
-    dates: str | None = None,
-    year: int | None = None,
-    layout: str | None = None,
-    *,
-    as_of: str | None = None,
-    period: str | None = None,
-    weeks: str | None = None,
-    gaps: str | None = None,
-    repeats: str | None = None,
-    refresh: bool = False,
-) -> "Dataset":
-    """Open a data set by its name, or read files, and print the notices about the whole set."""
-    from flatcurve.data import kept
-    from flatcurve.data.datasets import BUILT_IN, load_dataset
-    from flatcurve.data.reading.options import ReadOptions, parse_as_of
-
-    name = data[0]
-    known = name.casefold() in BUILT_IN or kept.find(name)
-    like_a_path = name == "-" or any(mark in name for mark in "./\\") or os.path.exists(name)  # noqa: PTH110
-    if len(data) == 1 and not os.path.isfile(name) and (known or not like_a_path):  # noqa: PTH113
-        dataset = load_dataset(name, refresh)
-        if any((column, where, counts, measure, dates, year, layout, period, weeks, gaps, repeats)):
-            raise InputError(
-                f"'{name}' is a data set, and already read. Options such as --column, --where and "
-                "--counts are for files."
-            )
-        dataset = dataset if as_of is None else dataset.as_of(parse_as_of(as_of))
-    else:
-        from flatcurve.data.reader import read_files
-
-        filters: dict[str, list[str]] = {}
-        for header, value in _pairs("--where", "HEADER=VALUE", where):
-            filters.setdefault(header, []).append(value)
-        options = ReadOptions(
-            columns={role.lower(): h for role, h in _pairs("--column", "ROLE=HEADER", column)},
-            where=filters,
-            measures={
-                file: role.lower() for file, role in _pairs("--measure", "FILE=ROLE", measure)
-            },
-            counts=counts and counts.lower(),
-            dates=dates and dates.lower(),
-            year=year,
-            layout=layout,
-            as_of=as_of,
-            period=period and period.lower(),
-            weeks=weeks and weeks.lower(),
-            gaps=gaps and gaps.lower(),
-            repeats=repeats and repeats.lower(),
-        )
-        dataset = read_files(data, options)
-    print_notices(dataset.notices)
-    return dataset
-
-
-def _pairs(option: str, form: str, given: list[str] | None) -> Iterator[tuple[str, str]]:
-    for text in given or []:
-        # A file's name may hold "=", and so may a header or a value, but a role never does.
-        left, equals, right = text.rpartition("=") if form.endswith("ROLE") else text.partition("=")
-        if not equals or not left.strip():
-            raise InputError(f"{option} takes {form}, not '{text}'.")
-        yield left.strip(), right.strip()
-
-
-def select_regions(dataset: "Dataset", regions: Sequence[str] | None) -> list["Observations"]:
-    """`Dataset.select`, printing the notices about each region."""
-    selected = dataset.select(regions or [])
-    print_notices(f"{one.region}: {notice}" for one in selected for notice in one.notices)
-    return selected
+        outbreak = open_outbreak(data, **vars(self), **settings)
+        print_notices(outbreak.latest.notices)
+        return outbreak
 
 
 def use_utf_8() -> None:
     """Regions' names reach standard output whatever the locale."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+
+
+def print_json(document: object) -> None:
+    use_utf_8()
+    print(json.dumps(document, indent=2, ensure_ascii=False))
 
 
 def print_notices(notices: Iterable[str]) -> None:

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from flatcurve.cli.fit import Again, Json, Scheduler
+from flatcurve.cli.data_options import Json
+from flatcurve.cli.fit import Again, Scheduler
 from flatcurve.core.errors import InputError
 
 _MOST_REPORT_BYTES = 100_000_000

@@ -1,33 +1,18 @@
 """`flatcurve forecast`: print a forecast in the forecast hubs' quantile format."""
 
 import sys
-from dataclasses import dataclass, replace
-from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flatcurve.cli import data_options as options
-from flatcurve.cli import forecast_notices as notices
 from flatcurve.cli.option_groups import option_groups
 from flatcurve.core.errors import InputError
-from flatcurve.core.measures import Measure
+from flatcurve.core.progress import progress_bar
 
 if TYPE_CHECKING:
-    from flatcurve.data.dataset import Dataset
-    from flatcurve.inference.forecasting.forecast import Forecast
     from flatcurve.inference.forecasting.submission.plan import SubmissionPlan
-
-
-@dataclass(frozen=True)
-class Request:
-    regions: list[str]
-    every: bool  # no region was named, so one that cannot be forecast is left out
-    cutoff: date | None
-    days: int
-    seed: int
-    incomplete_days: int | None
-    measure: Measure | None
+    from flatcurve.outbreak import Outbreak
 
 
 @option_groups(reading=options.ReadingOptions)
@@ -42,9 +27,9 @@ def forecast(
         ),
     ] = None,
     days: Annotated[int, typer.Option(metavar="N", help="Days ahead, from 1 to 28.")] = 14,
-    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")] = 0,
-    reading: options.ReadingOptions = options.NONE_GIVEN,
+    seed: options.Seed = 0,
     *,
+    reading: options.ReadingOptions,
     incomplete_days: options.IncompleteDays = None,
     all_regions: options.AllRegions = False,
     series: options.Series = "",
@@ -76,9 +61,7 @@ def forecast(
     \b
     flatcurve forecast us-influenza --hub FluSight-forecast-hub --save-as MyTeam-flatcurve
     """
-    from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
-    from flatcurve.inference.counts.shared_drop import has_shared_drop
-    from flatcurve.inference.forecasting.forecast import parse_cutoff
+    from flatcurve.inference.forecasting.hub import hub_csv
     from flatcurve.inference.forecasting.submission.plan import plan_submission
     from flatcurve.inference.forecasting.submission.saving import check_model_id
     from flatcurve.inference.forecasting.submission.tasks import read_hub
@@ -87,33 +70,30 @@ def forecast(
         raise InputError("--target names a hub's target, so it needs --hub TASKS.json.")
     if save_as is not None and hub is None:
         raise InputError("--save-as names a hub's file, so it needs --hub FOLDER.")
-    cutoff = None if end is None else parse_cutoff(end)
     tasks = None if hub is None else read_hub(hub)
     if hub is not None and save_as is not None:
         check_model_id(save_as, hub)
-    dataset = reading.open(data, refresh=hub is not None)
-    if reading.as_of is None:
-        latest, dataset = dataset, dataset.known_on(cutoff)
-        options.print_notices(dataset.notices[len(latest.notices) :])
-    every = all_regions or (tasks is not None and not region)
+    settings = {"end": end, "series": series, "incomplete_days": incomplete_days}
+    outbreak = reading.open(data, refresh=hub is not None, **settings)
+    options.print_notices(outbreak.notices)
+    dataset, every = outbreak.dataset, all_regions or (tasks is not None and not region)
     if not region and not every and len(dataset.region_names) > 1:
         raise InputError(
             f"{dataset.title} has {len(dataset.region_names):,} regions. Name the one to forecast, "
             f'for example with --region "{(dataset.default_regions or dataset.region_names)[0]}", '
             "or add --all-regions. For a forecast hub's file, add --hub and the hub's folder."
         )
-    regions = chosen_regions(dataset, region or [], every)
-    measure = chosen_measure(dataset, series, "A forecast") if series else None
-    if incomplete_days is None and (shown := measure or next(iter(offered_measures(dataset)), "")):
-        options.print_notices([notices.SHARED_DROP] * has_shared_drop(dataset, shown, cutoff))
-    request = Request(regions, every, cutoff, days, seed, incomplete_days, measure)
+    regions = outbreak.regions(region or [], every)
     if tasks is None:
-        text = _plain_csv(dataset, request)
+        with progress_bar("Forecasting") as progress:
+            forecasts = outbreak.forecasts(regions, days, seed, progress)
+        options.print_notices([*forecasts.notices(every), *forecasts.about_targets])
+        text = hub_csv(*forecasts.made)
     else:
         plan = plan_submission(
-            tasks, dataset, region or [], target_name=target, series=series, cutoff=cutoff
+            tasks, dataset, region or [], target_name=target, series=series, cutoff=outbreak.end
         )
-        text = _delivered(_submission_csv(dataset, request, plan), plan, hub or "", save_as)
+        text = _delivered(_submission_csv(outbreak, plan, seed, every), plan, hub or "", save_as)
     options.use_utf_8()
     sys.stdout.write(text)
 
@@ -135,81 +115,25 @@ def _delivered(text: str, plan: "SubmissionPlan", hub: str, model_id: str | None
     return f"{path}\n"
 
 
-def _make_forecasts(dataset: "Dataset", asked: Request) -> tuple[list["Forecast"], dict[str, str]]:
-    """The forecasts, and the reason for each region that has none."""
-    from rich.console import Console
-    from rich.progress import track
-
-    from flatcurve.inference.forecasting.forecast import forecast as make_forecast
-    from flatcurve.inference.forecasting.network.peers import Peers
-
-    console, peers = Console(stderr=True), Peers.of(dataset)
-    regions = [peers.regions[dataset.name_of(name)] for name in asked.regions]
-    quiet = not console.is_terminal or len(regions) == 1
-    made, failed = [], {}
-    for one in track(regions, "Forecasting", console=console, disable=quiet):
-        try:
-            made.append(
-                make_forecast(
-                    one,
-                    asked.cutoff,
-                    asked.days,
-                    asked.seed,
-                    incomplete_days=asked.incomplete_days,
-                    measure=asked.measure,
-                    peers=peers,
-                )
-            )
-        except InputError as error:
-            failed[one.region] = str(error)
-    return made, failed
-
-
-def _plain_csv(dataset: "Dataset", request: Request) -> str:
-    from flatcurve.inference.forecasting.hub import hub_csv
-
-    made, failed = _make_forecasts(dataset, request)
-    _report(request, made, failed)
-    if request.measure not in (None, "cases"):
-        options.print_notices([f"The values are {request.measure}, though the targets say 'case'."])
-    return hub_csv(*made)
-
-
-def _submission_csv(dataset: "Dataset", request: Request, plan: "SubmissionPlan") -> str:
+def _submission_csv(outbreak: "Outbreak", plan: "SubmissionPlan", seed: int, every: bool) -> str:
+    from flatcurve.inference.forecasting.notices import gathered
     from flatcurve.inference.forecasting.paths import LONGEST_DAYS
     from flatcurve.inference.forecasting.submission.table import SubmissionTable
 
-    request = replace(
-        request,
-        regions=list(plan.locations),
-        cutoff=plan.cutoff,
-        days=LONGEST_DAYS,
-        measure=plan.measure,
-    )
-    made, failed = _make_forecasts(dataset, request)
+    # The round's counts may have been published after their own date.
+    version = outbreak.dataset.versions[-1] if outbreak.dataset.history else None
+    outbreak = outbreak.with_settings(series=plan.measure, end=plan.cutoff, as_of=version)
+    with progress_bar("Forecasting") as progress:
+        forecasts = outbreak.forecasts(list(plan.locations), LONGEST_DAYS, seed, progress)
     table = SubmissionTable(plan)
-    for one in made:
+    for made in list(forecasts.made):
         try:
-            table.add(one)
+            table.add(made)
         except InputError as error:
-            failed[one.region] = str(error)
+            forecasts.leave_out(made.region, error)
     if lacking := table.lacking():
-        raise InputError(f"The hub requires {lacking[0]}. {failed[lacking[0]]}")
+        raise InputError(f"The hub requires {lacking[0]}. {forecasts.failed[lacking[0]]}")
     text = table.csv()
-    _report(request, [one for one in made if one.region not in failed], failed)
-    options.print_notices([*notices.gathered(table.notes, len(table.rows)), *plan.notices])
+    notes = gathered(table.notes, len(table.rows))
+    options.print_notices([*forecasts.notices(every), *notes, *plan.notices])
     return text
-
-
-def _report(request: Request, made: list["Forecast"], failed: dict[str, str]) -> None:
-    """Print the forecasts' notes, or refuse if a region that was named has no forecast."""
-    if failed and not request.every:
-        raise InputError(next(iter(failed.values())))
-    if not made:
-        raise notices.none_left(failed)
-    # The regions' own notices are left out, since most concern dates that a forecast never sees.
-    notes = [(one.region, note) for one in made for note in one.notes]
-    if request.every:
-        options.print_notices([*notices.gathered(notes, len(made)), *notices.left_out(failed)])
-    else:
-        options.print_notices(f"{region}: {note}" for region, note in notes)

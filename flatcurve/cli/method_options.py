@@ -14,10 +14,6 @@ if TYPE_CHECKING:
     from flatcurve.inference.request.method_fields import Setting
 
 
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def method_options() -> Callable[..., dict[str, Any]]:
     """A group of options, which gathers their values by name."""
     from flatcurve.inference.methods import METHODS

@@ -1,23 +1,20 @@
 """`flatcurve rt` and `flatcurve now`: Rt from the counts alone, and today's trend."""
 
-import json
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flatcurve.cli import data_options as options
-from flatcurve.cli.forecast_notices import SHARED_DROP
 from flatcurve.cli.option_groups import option_groups
+from flatcurve.core.progress import progress_bar
 from flatcurve.data.text import write_csv
 
 if TYPE_CHECKING:
-    from flatcurve.data.dataset import Dataset
     from flatcurve.inference.renewal.now import Situation
-    from flatcurve.inference.renewal.regions import Survey
+    from flatcurve.outbreak import Outbreak
 
 MOST_NOTICES = 20
 
@@ -28,10 +25,8 @@ def _option(metavar: str, help: str) -> typer.models.OptionInfo:
 
 @dataclass(frozen=True)
 class RtOptions:
-    region: options.Region = None
-    all_regions: options.AllRegions = False
     series: options.Series = ""
-    end: Annotated[str | None, _option("DATE", "Use no count dated after this.")] = None
+    end: options.End = None
     disease: Annotated[
         str,
         _option("NAME", "Sets the generation time and the delay, as with influenza or measles."),
@@ -42,70 +37,61 @@ class RtOptions:
     ] = ""
     incomplete_days: options.IncompleteDays = None
 
-    def survey(self, dataset: "Dataset") -> "Survey":
-        from flatcurve.data.diseases import Assumptions
-        from flatcurve.inference.forecasting.forecast import NOMINAL_DATES, parse_cutoff
-        from flatcurve.inference.renewal.regions import Choices, Survey
-
-        end = None if self.end is None else parse_cutoff(self.end)
-        assumptions = Assumptions(self.disease, self.generation_time, self.delay)
-        survey = Survey(dataset, Choices(assumptions, self.series, end, self.incomplete_days))
-        options.print_notices([*survey.notices, *([] if dataset.dated else [NOMINAL_DATES])])
-        options.print_notices([SHARED_DROP] * survey.shared_drop)
-        return survey
+    def open(self, data: list[str], reading: options.ReadingOptions) -> "Outbreak":
+        outbreak = reading.open(data, **vars(self))
+        options.print_notices([outbreak.timing.words, *outbreak.notices])
+        return outbreak
 
 
-@option_groups(chosen=RtOptions, reading=options.ReadingOptions)
-def rt(data: options.Data, chosen: RtOptions, reading: options.ReadingOptions) -> None:
+@option_groups(settings=RtOptions, reading=options.ReadingOptions)
+def rt(
+    data: options.Data,
+    region: options.Region = None,
+    all_regions: options.AllRegions = False,
+    *,
+    settings: RtOptions,
+    reading: options.ReadingOptions,
+) -> None:
     """Estimate Rt for each day, by date of infection, as CSV."""
-    from flatcurve.core.processes import for_each
-    from flatcurve.inference.renewal.reporting import RT_COLUMNS, rt_rows
+    from flatcurve.inference.renewal.reporting import RT_COLUMNS, rt_table
 
-    survey = chosen.survey(reading.open(data))
-    regions = survey.regions(chosen.region or [], chosen.all_regions)
-
-    def rows_and_notes(region: str) -> tuple[list[tuple[object, ...]], list[str]]:
-        found = survey.rt(region)
-        return rt_rows(found), [f"{region}: {note}" for note in found.notes]
-
-    notices: list[str] = []
+    outbreak, notices = settings.open(data, reading), list[str]()
+    tables = outbreak.estimates(outbreak.regions(region or [], all_regions), rt_table, fork=True)
 
     def rows() -> Iterator[tuple[object, ...]]:
-        for some, notes in for_each(rows_and_notes, regions):
-            notices.extend(notes)
-            yield from some
+        for table in tables:
+            notices.extend(f"{table.region}: {note}" for note in table.notes)
+            yield from table.rows
 
     options.use_utf_8()
     write_csv(sys.stdout, RT_COLUMNS, rows())
-    shown = len(notices) if chosen.region else MOST_NOTICES
+    shown = len(notices) if region else MOST_NOTICES
     options.print_notices(notices[:shown])
     if len(notices) > shown:
         options.print_notices([f"{len(notices) - shown:,} more. `now --json` lists them all."])
 
 
-@option_groups(chosen=RtOptions, reading=options.ReadingOptions)
+@option_groups(settings=RtOptions, reading=options.ReadingOptions)
 def now(
     data: options.Data,
-    chosen: RtOptions,
-    reading: options.ReadingOptions,
+    region: options.Region = None,
+    all_regions: options.AllRegions = False,
     *,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    settings: RtOptions,
+    reading: options.ReadingOptions,
+    as_json: options.Json = False,
 ) -> None:
     """Say whether it is growing in each region, on the day of its last count."""
-    from flatcurve.core.processes import for_each
-    from flatcurve.inference.renewal.now import Situation, situation_in
     from flatcurve.inference.renewal.reporting import now_document
 
-    survey = chosen.survey(reading.open(data))
-    regions = survey.regions(chosen.region or [], chosen.all_regions or not chosen.region)
-    situations = list(for_each(partial(situation_in, survey), regions))
-    if not chosen.region:
-        situations.sort(key=Situation.rank)
-    options.use_utf_8()
+    outbreak = settings.open(data, reading)
+    named = outbreak.regions(region, all_regions) if region else []
+    with progress_bar("Estimating Rt") as progress:
+        situations = outbreak.situations(named, fork=True, progress=progress)
     if as_json:
-        print(json.dumps(now_document(survey, situations), indent=2, ensure_ascii=False))
+        options.print_json(now_document(situations) | outbreak.assumed())
     else:
-        _print_table(situations, survey.measure)
+        _print_table(situations, outbreak.measure)
 
 
 def _print_table(situations: list["Situation"], measure: str) -> None:
@@ -113,25 +99,19 @@ def _print_table(situations: list["Situation"], measure: str) -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from flatcurve.inference.renewal.wording import change_in_words, rt_in_words, week_in_words
-    from flatcurve.inference.wording import MISSING, figure
+    from flatcurve.inference.renewal.wording import figures_of
+    from flatcurve.inference.wording import MISSING
 
+    options.use_utf_8()
     numbers = (Column(title, justify="right") for title in (f"7-day {measure}", "Per 100,000"))
     table = Table("Region", "Date", "Trend", "Rt (90%)", "Pace", *numbers, box=None)
-    for one in situations:
-        table.add_row(
-            Text(one.label + " *" * bool(one.notices)),
-            str(one.day or MISSING),
-            one.trend,
-            rt_in_words(one),
-            change_in_words(one),
-            week_in_words(one),
-            figure(one.per_100k, 2),
-        )
+    for today in situations:
+        region = Text(today.label + " *" * bool(today.notices))
+        table.add_row(region, str(today.day or MISSING), today.trend, *figures_of(today))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
     concerned: dict[str, list[str]] = {}
-    for one in situations:
-        if one.notices:
-            concerned.setdefault(" ".join(one.notices.values()), []).append(one.label)
+    for today in situations:
+        if today.notices:
+            concerned.setdefault(" ".join(today.notices.values()), []).append(today.label)
     for words, labels in concerned.items():
         print(f"* {', '.join(labels)}: {words}")

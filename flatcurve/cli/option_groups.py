@@ -12,7 +12,6 @@ def option_groups(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
     """Show Typer each group's parameters in place of the command's parameter of that name.
 
     A group is a dataclass or a function, and the command gets what it makes of its options.
-    Scripts may pass options by position, so give a group's later ones as keyword-only.
     """
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
@@ -22,13 +21,10 @@ def option_groups(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
             for name, parameter in inspect.signature(command).parameters.items()
             for member in (members[name].values() if name in members else [parameter])
         ]
-        signature = inspect.Signature(sorted(flat, key=lambda parameter: parameter.kind))
+        signature = inspect.Signature([option.replace(kind=option.KEYWORD_ONLY) for option in flat])
 
         @wraps(command)
-        def gathered(*args: Any, **kwargs: Any) -> None:
-            bound = signature.bind(*args, **kwargs)
-            bound.apply_defaults()
-            given = bound.arguments
+        def gathered(**given: Any) -> None:
             made = {n: groups[n](**{key: given.pop(key) for key in members[n]}) for n in groups}
             command(**given, **made)
 

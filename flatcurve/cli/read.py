@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import islice, repeat
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -22,14 +22,19 @@ MOST_NOTICES = 20
 def read(
     data: options.Data,
     region: options.Region = None,
-    reading: options.ReadingOptions = options.NONE_GIVEN,
+    *,
+    reading: options.ReadingOptions,
     keep: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Keep the data under this name, for pages and commands."),
     ] = None,
 ) -> None:
     """Show how data are understood, as CSV: region, date, measure, total and new."""
-    dataset = reading.open(data)
+    from flatcurve.data.observations import COUNT_COLUMNS
+
+    outbreak = reading.open(data)
+    options.print_notices(outbreak.version_notices)
+    dataset = outbreak.dataset
     _print_columns(dataset.columns)
     selected = dataset.select(region) if region else map(dataset.observations, dataset.region_names)
     if keep is not None:
@@ -42,16 +47,9 @@ def read(
     def rows() -> Iterator[tuple[object, ...]]:
         for observations in selected:
             notices.extend(f"{observations.region}: {notice}" for notice in observations.notices)
-            for name, series in observations.series.items():
-                yield from zip(
-                    repeat(observations.region),
-                    series.dates.astype(str).tolist(),
-                    repeat(name),
-                    map(_number, series.total.tolist()),
-                    map(_number, series.new.tolist()),
-                )
+            yield from observations.rows()
 
-    write_csv(sys.stdout, ["region", "date", "measure", "total", "new"], rows())
+    write_csv(sys.stdout, COUNT_COLUMNS, rows())
     options.print_notices(notices if region else islice(notices, MOST_NOTICES))
     if not region and len(notices) > MOST_NOTICES:
         more = len(notices) - MOST_NOTICES
@@ -74,8 +72,3 @@ def _print_columns(columns: Sequence["ColumnUse"]) -> None:
             if not use:
                 noun = "Column" if len(names) == 1 else "Columns"
                 print(f"{noun}{where} ignored: {', '.join(names)} ({reason}).", file=sys.stderr)
-
-
-def _number(value: float) -> float:
-    """Without a whole number's point, or the last digits that subtraction leaves."""
-    return int(value) if value.is_integer() else float(f"{value:.15g}")

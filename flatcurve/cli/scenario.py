@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from flatcurve.cli.data_options import Json, print_json, print_notices
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_capacity
 
@@ -38,26 +39,24 @@ def scenario(
     hold: Annotated[
         bool, typer.Option("--hold", help="Keep drifting transmission at its latest level.")
     ] = False,
+    as_json: Json = False,
 ) -> None:
     """Run a fit again with contacts changed or cases isolated sooner, both in per cent."""
-    from flatcurve.cli.data_options import print_notices
-    from flatcurve.inference.scenarios.baseline import baseline_of
     from flatcurve.inference.scenarios.caveats import doubts
-    from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
+    from flatcurve.inference.scenarios.export import curves_csv, document, outcomes_csv
     from flatcurve.inference.scenarios.outcomes import compare
-    from flatcurve.jobs.store import Store
+    from flatcurve.jobs.baselines import stored_baseline
 
+    if csv and as_json:
+        raise InputError("Ask for --csv or for --json, but not both.")
     level = None if capacity is None else parse_capacity(capacity)
-    store = Store()
-    job = store.get(fit_id)
-    result = store.reviewed_result(job.id) if job.has_result else None
-    if result is None:
-        raise InputError(f"The fit {job.id} has no result. Its status is {job.status}.")
-    spec, observations = store.request(job.id)
-    baseline = baseline_of(spec, observations, result, hold)
+    baseline = stored_baseline(fit_id, hold)
     chosen = [_read(text, baseline.calendar) for text in scenarios]
     comparison = compare(baseline, chosen, days, watch, level)
     print_notices(doubts(comparison))
+    if as_json:
+        print_json({"fit": fit_id, **document(comparison)})
+        return
     if csv is None:
         _print_table(comparison)
         return

@@ -8,11 +8,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from flatcurve.core.cores import available_cores
+from flatcurve.core.progress import OnProgress, silent
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -47,15 +49,21 @@ def _answer(task: Any) -> Any:
 
 
 def for_each(
-    work: Callable[[Task], Answer], tasks: Sequence[Task], fork: bool = True
+    work: Callable[[Task], Answer],
+    tasks: Sequence[Task],
+    fork: bool = True,
+    progress: OnProgress = silent,
 ) -> Iterator[Answer]:
-    """The answers, in order. A process with other threads at work must not `fork`."""
+    """The answers to some tasks, in order. A process with other threads at work must not `fork`."""
     processes = min(available_cores(), len(tasks) // WORTH_A_PROCESS)
-    with threadpool_limits(1):  # BLAS's own threads slow small matrices down
-        if processes < 2 or not fork or sys.platform != "linux":
-            yield from map(work, tasks)
-            return
-        # Unlike multiprocessing's own pool, this does not wait for ever on a process that died.
-        context = multiprocessing.get_context("fork")
-        with ProcessPoolExecutor(processes, context, _take_on, (work, os.getpid())) as pool:
-            yield from pool.map(_answer, tasks, chunksize=4)
+    with threadpool_limits(1), ExitStack() as stack:  # BLAS's own threads slow small matrices down
+        answers: Iterator[Answer] = map(work, tasks)
+        if processes > 1 and fork and sys.platform == "linux":
+            # Unlike multiprocessing's own pool, this does not wait for ever on a process that died.
+            context = multiprocessing.get_context("fork")
+            pool = ProcessPoolExecutor(processes, context, _take_on, (work, os.getpid()))
+            stack.callback(pool.shutdown, cancel_futures=True)
+            answers = pool.map(_answer, tasks, chunksize=4)
+        for done, answer in enumerate(answers, start=1):
+            progress(done, len(tasks))
+            yield answer

@@ -10,10 +10,10 @@ _PACKAGES = ("core", "data", "inference", "jobs", "models")
 
 @cache
 def code_version() -> str:
-    """A digest of all the code that a fit can run, as it was when first asked."""
+    """A digest of all the code that an answer rests on, as it was when first asked."""
     digest = hashlib.sha256()
-    for package in _PACKAGES:
-        for path in sorted((PACKAGE / package).rglob("*")):
-            if path.suffix in (".py", ".toml") and not path.name.startswith("."):
-                digest.update(path.relative_to(PACKAGE).as_posix().encode() + path.read_bytes())
+    inside = (path for package in _PACKAGES for path in (PACKAGE / package).rglob("*"))
+    for path in sorted([*PACKAGE.glob("*.py"), *inside]):
+        if path.suffix in (".py", ".toml", ".npz") and not path.name.startswith("."):
+            digest.update(path.relative_to(PACKAGE).as_posix().encode() + path.read_bytes())
     return digest.hexdigest()[:12]

@@ -17,7 +17,6 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.home import home_folder
 from flatcurve.core.permission import require_write
 from flatcurve.core.values import Value
-from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.corrections import is_outdated, may_be_outdated, up_to_date, with_notice
 from flatcurve.inference.preparation.data_defaults import for_data
@@ -31,6 +30,7 @@ from flatcurve.jobs.ids import candidates, id_for
 from flatcurve.jobs.presence import worker_problem
 from flatcurve.jobs.results import DamagedResult, read_result
 from flatcurve.jobs.room import WOULD_RUN_AGAIN, check_room, count_waiting, fewest_added, would_add
+from flatcurve.outbreak import Outbreak
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 _NEXT_POSITION = "(SELECT coalesce(max(position), 0) + 1 FROM fits)"
@@ -99,16 +99,15 @@ class Store:
         return self.submit_all([(spec, observations)], data=data)[0]
 
     def submit_regions(
-        self, spec: FitSpec, regions: Sequence[Observations], dataset: Dataset, again: bool = False
+        self, spec: FitSpec, outbreak: Outbreak, regions: Sequence[str], again: bool = False
     ) -> builtins.list[Job]:
         """Queue one fit for each region, with what the spec leaves to the data filled in."""
         require_write()
         with self.connect() as db:
             if (waiting := count_waiting(db)) + len(regions) > limits.QUEUE.value:
-                names = [observations.region for observations in regions]
-                check_room(waiting, fewest_added(db, spec, names, dataset.name, again))
-        requests = ((for_data(spec, region, dataset), region) for region in regions)
-        return self.submit_all(requests, data=dataset.name, again=again)
+                check_room(waiting, fewest_added(db, spec, regions, outbreak.dataset.name, again))
+        requests = (outbreak.fit_request(spec, region) for region in regions)
+        return self.submit_all(requests, data=outbreak.dataset.name, again=again)
 
     def submit_all(
         self, requests: Iterable[tuple[FitSpec, Observations]], *, data: str, again: bool = False

@@ -6,7 +6,6 @@ today's value, itself grossed up by the share of its present age. Insurers call 
 ladder. Recent versions count for more, and regions share what they have in common.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.history import History
-from flatcurve.data.observations import Completeness, Observations
+from flatcurve.data.observations import Completeness
 from flatcurve.inference.counts.reports import WEEK, Days
 
 SETTLING_DAYS, SETTLING_REPORTS = 56, 5  # the age at which a daily count, and any other, is final
@@ -32,18 +31,7 @@ SMALLEST_SHARE = 0.002
 NEGLIGIBLE = 0.002
 
 
-def select(dataset: Dataset, regions: Sequence[str]) -> list[Observations]:
-    """`Dataset.select`, with what the versions say of each region's last counts."""
-    learned = completeness(dataset)
-    return [with_completeness(region, learned) for region in dataset.select(regions)]
-
-
 Learned = dict[str, dict[Measure, Completeness]]
-
-
-def with_completeness(observations: Observations, learned: Learned) -> Observations:
-    found = learned.get(observations.region)
-    return observations.model_copy(update={"completeness": found}) if found else observations
 
 
 def completeness(dataset: Dataset) -> Learned:

@@ -75,9 +75,17 @@ def check_incomplete_days(days: int | None) -> None:
         )
 
 
-def judge_ending(reports: Reports, incomplete_days: int | None = None) -> Ending:
-    """With `incomplete_days`, 0 included, the user's word is taken and nothing is looked for."""
+def judge_ending(
+    reports: Reports, incomplete_days: int | None = None, shared_drop: bool = False
+) -> Ending:
+    """Part the sound reports from the last ones, which may be incomplete.
+
+    With `incomplete_days`, 0 included, the user's word is taken and nothing is looked for.
+    `shared_drop` says that the last week is short in most regions at once.
+    """
     check_incomplete_days(incomplete_days)
     days = suspect_days(reports) if incomplete_days is None else incomplete_days
+    if shared_drop and incomplete_days is None and not days and len(reports) > 1:
+        return Ending(reports, reports[:-1], suspect=True, shared=True)
     sound = reports[reports.ends <= reports.last_day - days] if len(reports) else reports
     return Ending(reports, sound, suspect=incomplete_days is None and days > 0)

@@ -19,13 +19,8 @@ REGIONS_SHORT = 2 / 3  # the least share of regions that lie under their own tre
 CLEAR = 2  # standard deviations, of their shortfalls pooled
 SHARED_DROP = (
     "The last week fell short of the trend in most regions at once, and may be incomplete. Counts "
-    "alone cannot show whether that fall is real, so Rt and the trend allow for both."
+    "alone cannot show whether that fall is real, so the bands allow for both."
 )
-
-
-def last_day_of(dataset: Dataset, measure: Measure) -> date:
-    last: date = max(one.dates.max() for one in dataset.panels if one.measure == measure).item()
-    return last
 
 
 def ends_in_a_week(reports: Reports, day: date) -> bool:
@@ -36,8 +31,8 @@ def ends_in_a_week(reports: Reports, day: date) -> bool:
 
 
 def has_shared_drop(dataset: Dataset, measure: Measure, end: date | None = None) -> bool:
-    """Only of the data's own last week, and only where no versions say how counts fill in."""
-    last, names = last_day_of(dataset, measure), dataset.region_names
+    """Whether the data's own last week is short everywhere, and no versions say how it fills in."""
+    last, names = dataset.span(measure)[1], dataset.region_names
     if dataset.history or (end and end < last):
         return False
     read = names[:: 1 + (len(names) - 1) // MOST_REGIONS]

@@ -1,28 +1,25 @@
 """Forecast from past cutoffs, and score the forecasts on what was then reported."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, astuple, dataclass, fields
 from datetime import date
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from flatcurve.core.errors import InputError
-from flatcurve.core.measures import Measure
 from flatcurve.core.processes import for_each
+from flatcurve.core.progress import OnProgress, silent
 from flatcurve.core.values import FloatArray
-from flatcurve.data.dataset import Dataset
-from flatcurve.data.observations import Observations
-from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.nowcast import as_nowcast
-from flatcurve.inference.counts.reports import WEEK, Reports, case_reports
-from flatcurve.inference.forecasting.forecast import check_seed, forecast
-from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.inference.counts.reports import WEEK, Reports
+from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, log_score
 
 WEEKS_SCORED = 2
 MOST_CUTOFFS = 40
+MOST_NOTICES = 10
 FEWEST_VERSIONS = 8  # with fewer, the default cutoffs take in the time before the first
 
 
@@ -55,6 +52,9 @@ class Skill:
     baseline_wis: float
     coverage_50: float
     coverage_90: float
+
+
+SKILL_COLUMNS = ("region", "weeks_ahead", *(field.name for field in fields(Skill)))
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,28 @@ class Backtest:
         horizons = sorted({week.weeks_ahead for week in self.weeks})
         return {k: skill([w for w in self.weeks if w.weeks_ahead == k]) for k in horizons}
 
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """The skill in each region, for each week ahead, and over all, under SKILL_COLUMNS."""
+        yield from ((name, None, *astuple(found)) for name, found in self.by_region().items())
+        yield from (("All", k, *astuple(found)) for k, found in self.by_weeks_ahead().items())
+        yield "All", None, *astuple(self.skill)
+
+    def document(self) -> dict[str, Any]:
+        """The scores as JSON."""
+        return asdict(self.skill) | {
+            "regions": [{"region": name} | asdict(s) for name, s in self.by_region().items()],
+            "horizons": [{"weeks_ahead": k} | asdict(s) for k, s in self.by_weeks_ahead().items()],
+            "cutoffs": sorted({str(week.cutoff) for week in self.weeks}),
+            "forecasts_as_known": self.as_known,
+            "skipped": self.skipped,
+        }
+
+    def notices(self) -> Iterator[str]:
+        yield self.hindsight
+        yield from (f"Left out: {reason}" for reason in self.skipped[:MOST_NOTICES])
+        if (more := len(self.skipped) - MOST_NOTICES) > 0:
+            yield f"{more:,} more were left out. --json lists them all."
+
 
 def skill(weeks: Sequence[ScoredWeek]) -> Skill:
     wis, baseline = np.mean([(week.wis, week.baseline_wis) for week in weeks], axis=0).tolist()
@@ -131,107 +153,67 @@ def default_cutoffs(reports: Reports, versions: Sequence[date] = ()) -> list[dat
 
 
 def backtest(
-    regions: Iterable[Observations],
-    cutoffs: Sequence[date] = (),
-    seed: int = 0,
-    *,
-    measure: Measure | None = None,
-    dataset: Dataset | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    truths: Mapping[str, Reports],
+    cutoffs: Sequence[date],
+    versions: Sequence[date],
+    forecaster: Callable[[date, str], Forecast],
     fork: bool = False,
-    incomplete_days: int | None = None,
+    progress: OnProgress = silent,
 ) -> Backtest:
-    """Score each region at the cutoffs given, or at its own default ones.
+    """Score each region on its final counts, at the cutoffs given or at its own default ones.
 
-    Given the `dataset` that they come from, each forecast draws on all its regions, as they were
-    known at the cutoff. Without it, each region stands alone. `progress` counts cutoffs.
+    `forecaster` makes a region's forecast as on an earlier day, and is asked one day at a time.
     """
-    check_seed(seed)
-    versions = dataset.versions.tolist() if dataset else []
-    asked: dict[date, list[tuple[Observations, Reports]]] = {}
-    places, skipped = {}, []
-    for place, observations in enumerate(regions):
-        places[observations.region] = place
-        try:
-            truth = judge_ending(case_reports(observations, measure=measure), incomplete_days).final
-        except InputError as error:
-            skipped.append(str(error))
-            continue
+    asked: dict[date, list[str]] = {}
+    skipped = []
+    for region, truth in truths.items():
         if not (chosen := set(cutoffs) or default_cutoffs(truth, versions)):
             skipped.append(
-                f"{observations.region} has no date with two weeks of counts after it, and two "
-                "whole weeks with some cases before it."
+                f"{region} has no date with two weeks of counts after it, and two whole weeks with "
+                "some cases before it."
             )
-        # How today's counts fill in was not known at the cutoffs.
-        observations = observations.model_copy(update={"completeness": {}})
         for cutoff in chosen:
-            asked.setdefault(cutoff, []).append((observations, truth))
+            asked.setdefault(cutoff, []).append(region)
 
-    past = _Past(dataset, seed, measure)
+    def score(cutoff: date) -> Backtest:
+        scored, as_known = Backtest([], []), bool(versions) and cutoff >= versions[0]
+        for region in asked[cutoff]:
+            try:
+                made = forecaster(cutoff, region)
+                scored.weeks.extend(_score(made, truths[region], cutoff, as_known))
+            except InputError as error:
+                scored.skipped.append(str(error))
+        return scored
+
+    places = {region: place for place, region in enumerate(truths)}
     weeks: dict[tuple[int, date, int], ScoredWeek] = {}
-    rounds = for_each(lambda day: past.scored(day, asked[day]), sorted(asked), fork)
-    for done, (scored, reasons) in enumerate(rounds, start=1):
+    for scored in for_each(score, sorted(asked), fork, progress):
         # Two cutoffs between the same two reports make one forecast, which counts once.
-        weeks |= {(places[one.region], one.cutoff, one.weeks_ahead): one for one in scored}
-        skipped += reasons
-        progress(done, len(asked))
+        weeks |= {(places[w.region], w.cutoff, w.weeks_ahead): w for w in scored.weeks}
+        skipped += scored.skipped
     if not weeks:
         raise InputError(" ".join(["No forecast could be scored.", *skipped[:1]]))
     return Backtest([weeks[key] for key in sorted(weeks)], skipped)
 
 
-class _Past:
-    """Makes the forecasts of any cutoff again."""
-
-    def __init__(self, dataset: Dataset | None, seed: int, measure: Measure | None) -> None:
-        self.dataset, self.seed, self.measure = dataset, seed, measure
-
-    @cached_property
-    def _as_revised(self) -> Peers | None:
-        return Peers.of(replace(self.dataset, history=[])) if self.dataset else None
-
-    def scored(
-        self, cutoff: date, regions: list[tuple[Observations, Reports]]
-    ) -> tuple[list[ScoredWeek], list[str]]:
-        known = self.dataset and self.dataset.known_on(cutoff)
-        peers = Peers.of(known) if known and known.history else self._as_revised
-        weeks, reasons = [], []
-        for observations, truth in regions:
-            then = peers.regions.get(observations.region) if peers else observations
-            try:
-                if then is None:
-                    raise InputError(f"{observations.region} had no count yet on {cutoff}.")
-                weeks += self._score(then, truth, cutoff, peers)
-            except InputError as error:
-                reasons.append(str(error))
-        return weeks, reasons
-
-    def _score(
-        self, then: Observations, truth: Reports, cutoff: date, peers: Peers | None
-    ) -> list[ScoredWeek]:
-        days = WEEKS_SCORED * WEEK
-        made = forecast(then, cutoff, days, self.seed, measure=self.measure, peers=peers)
-        # A baseline that repeated an incomplete week would be too easy to beat.
-        past = as_nowcast(case_reports(then, cutoff, self.measure))
-        fan = made.weekly.whole_weeks()
-        outcomes = truth.weekly(past.last_day + fan.days_ahead)
-        scored = []
-        for ahead, (observed, quantiles) in enumerate(
-            zip(outcomes, fan.at(SCORED_LEVELS), strict=True), start=1
-        ):
-            baseline = baseline_quantiles(past, ahead)
-            if baseline is None:
-                raise InputError(
-                    f"{made.region} lacks the two whole weeks of counts up to {cutoff} that the "
-                    "baseline needs."
-                )
-            if np.isfinite(observed):
-                wis, baseline_wis = (float(log_score(observed, q)) for q in (quantiles, baseline))
-                task = (made.region, made.reference_date, ahead, float(observed))
-                as_known = bool(peers and peers.versioned)
-                scored.append(ScoredWeek(*task, quantiles, wis, baseline_wis, as_known))
-        if not scored:
+def _score(made: Forecast, truth: Reports, cutoff: date, as_known: bool) -> list[ScoredWeek]:
+    past = as_nowcast(made.reports)  # a baseline that repeated an incomplete week would be too easy
+    fan = made.weekly.whole_weeks()
+    outcomes = truth.weekly(past.last_day + fan.days_ahead)
+    scored = []
+    for ahead, (observed, quantiles) in enumerate(
+        zip(outcomes, fan.at(SCORED_LEVELS), strict=True), start=1
+    ):
+        baseline = baseline_quantiles(past, ahead)
+        if baseline is None:
             raise InputError(
-                f"{made.region} has no whole week of counts after {cutoff} to score on."
+                f"{made.region} lacks the two whole weeks of counts up to {cutoff} that the "
+                "baseline needs."
             )
-        return scored
+        if np.isfinite(observed):
+            wis, baseline_wis = (float(log_score(observed, q)) for q in (quantiles, baseline))
+            task = (made.region, made.reference_date, ahead, float(observed))
+            scored.append(ScoredWeek(*task, quantiles, wis, baseline_wis, as_known))
+    if not scored:
+        raise InputError(f"{made.region} has no whole week of counts after {cutoff} to score on.")
+    return scored

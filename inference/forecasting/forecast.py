@@ -10,7 +10,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
-from flatcurve.data.text import counted, figure, typed_date
+from flatcurve.data.text import counted, figure
 from flatcurve.inference.counts.endings import suspect_days
 from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.reports import WEEK, Days, Reports, case_reports, reported_measure
@@ -29,8 +29,8 @@ from flatcurve.inference.quantiles import Band, Levels
 # The forecast hubs' 23 quantiles.
 LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 WIDEST_SPACING = 14  # days
+_NO_CASES = "The data have no cases, so {} are forecast."
 LONG_OVER = 56  # days before the other regions' last count; such a series is forecast alone
-NOMINAL_DATES = "The data have day numbers and no dates, so the dates here are nominal."
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Fan:
 @dataclass(frozen=True)
 class Forecast:
     region: str
+    reports: Reports  # up to the cutoff
     reference_date: date  # that of the last report up to the cutoff
     daily: Fan | None  # None where the data are not daily
     weekly: Fan  # new cases in the 7 days that end on each day
@@ -72,21 +73,19 @@ def forecast(
     incomplete_days: int | None = None,
     measure: Measure | None = None,
     peers: Peers | None = None,
+    shared_drop: bool = False,
 ) -> Forecast:
     """Forecast from the last report on or before `cutoff`, or from the last of all.
 
     `peers` are all regions of the data, this one among them. Without them, it stands alone.
     """
-    if not 1 <= days <= LONGEST_DAYS:
-        raise InputError(f"A forecast runs for 1 to {LONGEST_DAYS} days, not {days}.")
-    check_seed(seed)
+    check_request(days, seed)
     if measure and measure not in observations.series:
         raise InputError(f"{observations.region} has no counts of {measure}.")
     reports = case_reports(observations, cutoff, measure)
-    stand_in = not measure and reported_measure(observations) != "cases"
     measure = measure or reported_measure(observations) or "cases"
     _check(reports, observations.region, cutoff, days, measure, peers.delay if peers else 0)
-    ending = judge_ending(reports, incomplete_days)
+    ending = judge_ending(reports, incomplete_days, shared_drop)
     if ending.suspect and not is_enough(ending.sound):
         ending = judge_ending(reports, 0)
     # Each last day costs a run over all regions. With a cutoff, old ones were refused above.
@@ -114,15 +113,15 @@ def forecast(
     back = revised.ends - reports.last_day
     return Forecast(
         region=observations.region,
+        reports=reports,
         reference_date=date.fromordinal(reports.last_day),
         daily=_fan(counts, ahead) if is_daily else None,
         weekly=_fan(sums, weekly_ahead, past),
         last_week=None if np.isnan(last_week) else last_week,
         notes=(
             *ending.notes(observations.dated),
-            *([f"The data have no cases, so {measure} are forecast."] if stand_in else []),
+            *([] if "cases" in observations.series else [_NO_CASES.format(measure)]),
             *_notes(reports, futures, cutoff, measure),
-            *([] if observations.dated else [NOMINAL_DATES]),
         ),
         measure=measure,
         daily_nowcast=_fan(futures.past, back[revised.spans == 1], past) if past else None,
@@ -133,11 +132,9 @@ def forecast(
     )
 
 
-def parse_cutoff(text: str) -> date:
-    return typed_date(text, "a date", "2020-02-14")
-
-
-def check_seed(seed: int) -> None:
+def check_request(days: int, seed: int) -> None:
+    if not 1 <= days <= LONGEST_DAYS:
+        raise InputError(f"A forecast runs for 1 to {LONGEST_DAYS} days, not {days}.")
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
 

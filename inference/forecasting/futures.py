@@ -67,6 +67,11 @@ def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser) -> 
     futures = _carried_on(ending.sound, published, rng, adviser)
     if not ending.suspect:
         return futures
+    if ending.shared:  # waves often do turn everywhere at once, so each reading gets half
+        real = DRAWS // 2
+        futures.ahead[:real] = _carried_on(published, published, rng, adviser).ahead[:real]
+        futures.past[:real] = _by_day(published, published.counts, futures.past.shape[1])
+        return futures
     # A young outbreak that has been falling for about a week is more likely under control.
     young = ending.days_left_out >= LONG_DROP and outbreak_age(published) < YOUNG
     real = round(DRAWS * (REAL_IF_YOUNG if young and published.spacing < WEEK else REAL_DROP))

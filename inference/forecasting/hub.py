@@ -1,7 +1,7 @@
 """A forecast in the hubverse's quantile format."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
 from flatcurve.data.text import write_csv
@@ -22,9 +22,13 @@ DAILY_TARGET, WEEKLY_TARGET = "day inc case", "wk inc case"
 
 
 def hub_csv(*forecasts: Forecast) -> str:
-    """A horizon counts in its target's own unit: days, or weeks."""
-    write_csv(text := io.StringIO(), COLUMNS, (row for one in forecasts for row in _rows(one)))
+    write_csv(text := io.StringIO(), COLUMNS, rows(forecasts))
     return text.getvalue()
+
+
+def rows(forecasts: Iterable[Forecast]) -> Iterator[tuple[object, ...]]:
+    """A row for each quantile, under COLUMNS. A horizon is in its target's unit: days or weeks."""
+    return (row for forecast in forecasts for row in _rows(forecast))
 
 
 def _rows(forecast: Forecast) -> Iterator[tuple[object, ...]]:
@@ -33,7 +37,7 @@ def _rows(forecast: Forecast) -> Iterator[tuple[object, ...]]:
         if fan is None:
             continue
         for ahead, values in zip(fan.days_ahead.tolist(), fan.at(LEVELS), strict=True):
-            end = forecast.reference_date + timedelta(ahead)
-            task = (forecast.reference_date, target, ahead // unit, forecast.region, end)
+            end = str(forecast.reference_date + timedelta(ahead))
+            task = (str(forecast.reference_date), target, ahead // unit, forecast.region, end)
             for level, value in zip(LEVELS, values, strict=True):
-                yield *task, "quantile", f"{level:g}", round(value)
+                yield *task, "quantile", round(float(level), 3), round(value)

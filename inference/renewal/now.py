@@ -11,7 +11,7 @@ from flatcurve.core.values import Floats
 from flatcurve.inference.counts.nowcast import week_nowcast
 from flatcurve.inference.counts.reports import WEEK, Days, Reports
 from flatcurve.inference.quantiles import BAND_90, Band
-from flatcurve.inference.renewal.regions import RegionRt, Survey
+from flatcurve.inference.renewal.region import RegionRt
 
 # The last days' infections are not yet counted, so it takes this much to err under 3% of the time.
 SURE, LIKELY = 0.98, 0.75
@@ -112,7 +112,7 @@ def situation(found: RegionRt) -> Situation:
     observations, estimate, reports = found.observations, found.estimate, found.ending.published
     known: dict[str, Any] = {
         "region": observations.region,
-        "label": observations.label or observations.region,
+        "label": observations.title,
         "notices": found.notices,
         "population": observations.population,
     }
@@ -160,7 +160,3 @@ def _recent(reports: Reports) -> tuple[float | None, ...]:
             reports, reports.last_day - WEEK * np.arange(min(weeks, WEEKS_SHOWN))[::-1]
         )
     return tuple(None if math.isnan(count) else round(count, 1) for count in counts.tolist())
-
-
-def situation_in(survey: Survey, region: str) -> Situation:
-    return situation(survey.rt(region, last_days=1))

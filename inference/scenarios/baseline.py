@@ -1,10 +1,12 @@
 """The fitted outbreak as it happened, ready to be run again with changes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
@@ -71,17 +73,28 @@ class Baseline:
 AnyBaseline = Baseline | PresentBaseline
 
 
+def _no_forecast(problem: Problem, days: int) -> Forecast:
+    raise InputError("No outbreak was given with this fit.")
+
+
 def baseline_of(
-    spec: FitSpec, observations: Observations, result: FitResult, hold: bool = False
+    spec: FitSpec,
+    observations: Observations,
+    result: FitResult,
+    hold: bool = False,
+    forecaster: Callable[[Problem, int], Forecast] = _no_forecast,
 ) -> AnyBaseline:
-    """With `hold`, transmission that drifts stays at its level of the last fitted day."""
+    """A fit's outbreak with no change. With `hold`, transmission that drifts stays as it last was.
+
+    `forecaster` gives the forecast of so many days that a fit of the present is checked against.
+    """
     if reason := why_no_scenarios(spec.model, result):
         raise InputError(reason)
     problem = prepare(spec, observations)
     if (problem.start, problem.end) != (result.start, result.end):
         raise InputError("Another version of Flatcurve chose this fit's days. Run the fit again.")
     if result.present:
-        return PresentBaseline(problem, result, result.present, hold)
+        return PresentBaseline(problem, result, result.present, partial(forecaster, problem), hold)
     if hold:
         raise InputError("Only a fit by the particle filter has a present level to hold.")
     draws = choose_draws(problem, result)

@@ -1,8 +1,8 @@
-"""A comparison of scenarios as CSV: its outcomes, or its curves day by day."""
+"""A comparison of scenarios as CSV or JSON: its outcomes, or its curves day by day."""
 
 from flatcurve.data.text import spreadsheet_csv
 from flatcurve.inference.quantiles import BAND_95, Estimate
-from flatcurve.inference.scenarios.caveats import doubts
+from flatcurve.inference.scenarios.caveats import assumptions, doubts
 from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.present import PresentBaseline
@@ -76,6 +76,13 @@ def outcomes_csv(comparison: Comparison) -> str:
         _row(comparison, one) | warnings | _further(comparison, one) for one in comparison.outcomes
     ]
     return spreadsheet_csv([*rows[0]], ([*row.values()] for row in rows))
+
+
+def document(comparison: Comparison) -> dict[str, object]:
+    """The outcomes as JSON, under the names of the CSV's columns."""
+    outcomes = [_row(comparison, one) | _further(comparison, one) for one in comparison.outcomes]
+    assumed = assumptions(comparison.baseline)
+    return {"scenarios": outcomes, "warnings": doubts(comparison), "assumptions": assumed}
 
 
 def curves_csv(comparison: Comparison) -> str:

@@ -5,7 +5,7 @@ infections and the steps of its drifting parameters, so all scenarios have the s
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -15,6 +15,7 @@ import numpy as np
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
 from flatcurve.core.values import Floats
+from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import FitResult, Present
@@ -62,6 +63,7 @@ class PresentBaseline:
     problem: Problem
     result: FitResult
     present: Present
+    forecast: Callable[[int], Forecast]  # the outbreak's own, for so many days
     hold: bool = False  # transmission stays at today's level, and does not drift
 
     @cached_property

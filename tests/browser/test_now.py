@@ -11,7 +11,7 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.forecasting.hub import hub_csv
-from flatcurve.inference.forecasting.network.peers import Peers
+from flatcurve.outbreak import Outbreak
 from tests.browser import gestures
 from tests.browser.gestures import choose, downloaded, scrolled_to
 from tests.inference.series import FIRST, growing
@@ -116,9 +116,8 @@ def test_an_earlier_day_shows_what_was_known_and_the_disease_travels(page, serve
     expect(page.locator("#forecast-weekly .legend")).to_contain_text("Nowcast")
     expect(page.locator("#forecast-result")).to_contain_text("53 regions' counts")
     expect(page.locator("#track-record")).to_contain_text("as they were known on its day")
-    known = load_dataset("us-rsv").as_of(date(2026, 1, 14))
-    peers = Peers.of(known)
-    made = forecast(peers.regions["US"], days=28, peers=peers)  # four weeks of weekly counts
+    known = Outbreak(load_dataset("us-rsv"), as_of="2026-01-14")
+    made = known.forecast_of("US", days=28)  # four weeks of weekly counts
     assert (
         downloaded(page, "Download quantiles").decode().splitlines() == hub_csv(made).splitlines()
     )

@@ -1,13 +1,12 @@
 import csv
 import io
 import re
-from datetime import date
 
 from playwright.sync_api import expect
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.forecasting.hub import hub_csv
+from flatcurve.outbreak import Outbreak
 from tests.browser.gestures import downloaded, saved, unfold
 
 ROWS = "#scenario-outcomes tbody tr"
@@ -46,7 +45,7 @@ def test_from_a_fit_to_its_forecast_to_scenarios(page, server):
     page.goto(f"{server.url}/fits/{fit}")
     section = unfold(page, "Forecast")
     sentence = section.locator(".forecast-headline").inner_text()
-    hub = hub_csv(forecast(region, date.fromisoformat(dates[16])))
+    hub = hub_csv(Outbreak(load_dataset("simulated"), end=dates[16]).forecast_of(region.region))
     assert table(page, "quantiles") == list(csv.DictReader(io.StringIO(hub)))
     section.get_by_role("link", name="See the track record").click()
     expect(page.locator("#forecast-result .forecast-headline")).to_have_text(sentence)

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import sys
 from datetime import date, timedelta
 
 import pytest
@@ -58,7 +59,7 @@ def test_all_regions_names_those_left_out_and_says_a_shared_note_once(flatcurve_
 
 def test_forecast_shows_progress_only_on_a_terminal(flatcurve_here, counts, monkeypatch):
     assert "Forecasting" not in flatcurve_here("forecast", *counts, "--all-regions").stderr
-    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "Forecasting" in flatcurve_here("forecast", *counts, "--all-regions").stderr
 
 

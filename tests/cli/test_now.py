@@ -80,5 +80,7 @@ def test_a_feed_as_it_was_known(flatcurve_here, reference_data):
     assert (answer["series"], answer["generation_time"]["mean"]) == ("admissions", 7.5)
     assert (us["date"], us["last_week"]) == ("2026-01-10", 5685)
     assert abs(us["last_week_nowcast"]["median"] - 6295) < (6295 - 5685) / 2
-    later = flatcurve_here("now", "us-rsv", "--region", "US", "--end", "2026-01-14")
+    then = ["now", "us-rsv", "--region", "US", "--end", "2026-01-14"]
+    assert json.loads(flatcurve_here(*then, "--json").stdout) == answer
+    later = flatcurve_here(*then, "--as-of", "2100-01-01")
     assert "6,295" in later.stdout and "published later" in later.stderr

@@ -20,6 +20,7 @@ from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import library_names, named_model, save_model
 from flatcurve.models.editing import copy_of, with_likelihood
 from flatcurve.models.model import parse_model
+from flatcurve.outbreak import Outbreak
 from tests.inference.problems import counts
 
 SIMULATED = load_dataset("simulated")
@@ -170,9 +171,13 @@ def test_the_form_of_a_fit_keeps_its_disease_and_follows_another():
 
 def test_the_datas_disease_fills_in_the_rest_of_a_prior_and_the_form_says_so():
     own = replace(SIMULATED, name="mine", disease="rsv")
-    partial = form({"generation_time.sd": "0.3"}, model="staged").spec_for(own, FIRST)
+    partial = form({"generation_time.sd": "0.3"}, model="staged").request(
+        Outbreak(own), FIRST.region
+    )[0]
     assert partial.priors["generation_time"].median == 7.5
-    fixed = form({"generation_time.kind": "fixed"}, model="staged").spec_for(own, FIRST)
+    fixed = form({"generation_time.kind": "fixed"}, model="staged").request(
+        Outbreak(own), FIRST.region
+    )[0]
     assert fixed.fixed["generation_time"] == 7.5
     empty = form(model="staged")
     words = preview.plan(empty, preview.check(empty, own))[0].children

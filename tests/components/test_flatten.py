@@ -6,16 +6,17 @@ import pandas as pd
 import pytest
 
 from benchmarks.interventions import simulate
-from flatcurve.components.pages.now.flatten import flatten_request, queue_flatten
-from flatcurve.components.pages.now.view import View
+from flatcurve.fitted import flatten_request
+from flatcurve.components.pages.now.flatten import queue_flatten
+from flatcurve.components.trend.view import View
 from flatcurve.data.observations import Observations
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.jobs.store import Store
 
 
 def problem(**query):
-    view = View.of(query)
-    return prepare(*flatten_request(view, view.open()))
+    opened = View.of(query).open()
+    return prepare(*flatten_request(opened.outbreak, opened.region))
 
 
 def test_the_fit_takes_the_settings_of_now():
@@ -54,5 +55,5 @@ def test_beds_are_compared_too_unless_their_counts_have_stopped(stale, measures)
     counts = {"cases": series["admissions"], "hospitalised": beds.take(beds.dates <= last)}
     observations = Observations(region="Here", series=counts)
     first = Store().submit(simulate(2).request()[0], observations, data="gone")
-    job = queue_flatten(View(fit=first.id))
+    job, _ = queue_flatten(View(fit=first.id))
     assert set(prepare(*Store().request(job.id)).measures) == measures and job.data == "gone"

@@ -2,17 +2,19 @@ from datetime import date
 
 import numpy as np
 import pytest
-from flatcurve.components.forecast.page import stepped
 
-from flatcurve.components.forecast.figures import fan_chart
-from flatcurve.components.forecast.panel import forecast_panel, headline
-from flatcurve.components.forecast.record import track_record, verdict
-from flatcurve.components.forecast.request import Request, timeline
+from flatcurve.components.figures.forecast import fan_chart
+from flatcurve.components.pages.now.opening import weeks_on
+from flatcurve.components.pages.now.record import record_view, verdict
+from flatcurve.components.trend.forecast import forecast_panel, headline
+from flatcurve.components.trend.view import Opened, View
+from flatcurve.data import kept
+from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
-from flatcurve.inference.counts.reports import case_reports
 from flatcurve.inference.forecasting.backtest import Skill
 from flatcurve.inference.forecasting.forecast import forecast
+from flatcurve.outbreak import Outbreak
 
 
 def region(days, period=1, **fields):
@@ -27,9 +29,19 @@ WEEKDAYS = region(np.flatnonzero(np.arange(70) % 7 < 5))
 UNDATED = region(np.arange(70), dated=False)
 
 
+def opened(observations, end=""):
+    name = kept.keep(Dataset.of(observations), f"to {end}")
+    return View(name, end=end).open()
+
+
+def panel_of(observations):
+    outbreak = Outbreak.of(observations)
+    return forecast_panel(Opened(outbreak, observations, "Aland"), outbreak.forecast_of("Aland"))
+
+
 def test_the_fan_starts_at_the_last_count_with_later_counts_on_top():
     made = forecast(DAILY, date(2021, 2, 14))
-    figure = fan_chart(made, case_reports(DAILY), timeline(DAILY), daily=False)
+    figure = fan_chart(made, DAILY, daily=False)
     traces = {trace["name"]: trace for trace in figure["data"]}
     assert traces["Median"]["x"][0] == traces["Reported"]["x"][-1] == "2021-02-14"
     assert traces["Median"]["y"][0] == traces["Reported"]["y"][-1] == sum(range(135, 142))
@@ -40,7 +52,7 @@ def test_the_fan_starts_at_the_last_count_with_later_counts_on_top():
 def test_a_finished_outbreak_gets_a_sentence_and_no_chart():
     counts = np.r_[np.rint(80 * np.exp(-(((np.arange(40) - 15) / 7) ** 2))), np.zeros(30)]
     series, _ = build_series("cases", np.datetime64("2021-01-04") + np.arange(70), counts, "new", 1)
-    shown = repr(forecast_panel(Request(), Observations(region="Aland", series={"cases": series})))
+    shown = repr(panel_of(Observations(region="Aland", series={"cases": series})))
     assert "no new cases" in shown and "no curve to draw" in shown and "90% range" in shown
     assert "data-figure" not in shown and "darker band" not in shown
 
@@ -50,7 +62,7 @@ def test_a_finished_outbreak_gets_a_sentence_and_no_chart():
     [(DAILY, {"daily", "weekly"}), (WEEKLY, {"weekly"}), (WEEKDAYS, {"daily"})],
 )
 def test_only_charts_that_the_data_support_are_drawn(observations, charts):
-    shown = repr(forecast_panel(Request(), observations))
+    shown = repr(panel_of(observations))
     assert {name for name in ("daily", "weekly") if f"id='forecast-{name}'" in shown} == charts
 
 
@@ -59,15 +71,16 @@ def test_under_a_week_leads_with_the_next_day():
 
 
 def test_undated_data_use_day_numbers():
-    assert "in the 7 days to day 47" in headline(Request(end="40").forecast(UNDATED), UNDATED)
-    assert stepped(Request(end="40"), UNDATED, 1) == "47"
-    assert "2021" not in repr(track_record(UNDATED))
+    shown = opened(UNDATED, end="40")
+    assert "in the 7 days to day 47" in headline(shown.outbreak.forecast_of("Aland"), UNDATED)
+    assert weeks_on(shown, 1) == "47"
+    assert "2021" not in repr(record_view(shown, Outbreak.of(UNDATED).track_record(["Aland"])))
 
 
 def test_steps_stay_within_the_series():
-    assert stepped(Request(), DAILY, 1) == "2021-03-14"
-    assert stepped(Request(end="2030-01-01"), DAILY, -1) == "2021-03-07"
-    assert stepped(Request(end="2021-01-12"), DAILY, -1) == "2021-01-10"
+    assert weeks_on(opened(DAILY), 1) == "2021-03-14"
+    assert weeks_on(opened(DAILY, end="2030-01-01"), -1) == "2021-03-07"
+    assert weeks_on(opened(DAILY, end="2021-01-12"), -1) == "2021-01-10"
 
 
 @pytest.mark.parametrize(

@@ -12,13 +12,14 @@ from benchmarks import districts
 from flatcurve.components.export.files import exportable
 from flatcurve.components.export.markup import markup
 from flatcurve.components.pages.now import page
-from flatcurve.components.pages.now.flatten import first_plan, flatten_request
-from flatcurve.components.pages.now.view import View
+from flatcurve.components.pages.now.flatten import queue_flatten
 from flatcurve.components.result.sections import sections
 from flatcurve.components.scenarios.request import ScenarioRequest
+from flatcurve.components.trend.view import View
 from flatcurve.components.widgets import Query
 from flatcurve.data import kept
 from flatcurve.data.reader import read_files
+from flatcurve.fitted import flatten_request
 from flatcurve.jobs.store import Store
 from tests.components.test_fit_views import walk, words
 from tests.jobs.doubtful_fits import fitted
@@ -71,33 +72,35 @@ def test_the_page_asks_even_where_the_counts_look_complete(keep):
     assert "still filling in?" not in words(shown(replace(view, end="2025-01-05")))
 
 
-def test_the_forecast_and_the_fit_leave_out_a_shared_drop(keep):
+def test_the_forecast_allows_for_a_shared_drop_and_the_fit_leaves_it_out(keep):
     view = keep(0.5, region="Northgate")
     text = words(shown(view))
-    without = int(re.search(r"to report about (\d+)", text)[1])
+    both = int(re.search(r"to report about (\d+)", text)[1])
+    without = int(re.search(r"If it is incomplete, expect about (\d+)", text)[1])
     as_it_stands = int(re.search(r"If it is complete, expect about (\d+)", text)[1])
     assert as_it_stands < districts.reported(1, 0.5)["Northgate"][-2] < without
-    assert flatten_request(view, view.open())[0].incomplete_days == 7
+    assert as_it_stands < both < without
+    assert flatten_request(view.open().outbreak, view.region)[0].incomplete_days == 7
 
 
 def test_the_track_record_is_not_scored_on_a_week_that_is_left_out(keep):
     view = keep(0.5, region="Northgate")
     counts = [
         int(re.search(r"In (\d+) past", words(page.record(one, lambda stage, done: None)))[1])
-        for one in (view, replace(view, incomplete_days="7"))
+        for one in (replace(view, incomplete_days=days) for days in ("0", "7", ""))
     ]
-    assert counts[1] == counts[0] - 1
+    assert counts[1] == counts[2] == counts[0] - 1
 
 
 def test_a_plan_from_an_earlier_date_starts_on_that_date(keep):
     view = keep(1, region="Northgate", end="2025-01-05", incomplete_days="7")
-    assert first_plan(view)["from1"] == "2025-01-05"
+    assert queue_flatten(view)[1]["from1"] == "2025-01-05"
 
 
 @pytest.mark.slow
 def test_a_plan_starts_at_the_last_count_and_its_report_outlives_the_data(keep, flatcurve_here):
     view = keep(0.7, populations=False, region="Northgate", incomplete_days="7")
-    spec, observations = flatten_request(view, view.open())
+    spec, observations = flatten_request(view.open().outbreak, view.region)
     spec = spec.model_copy(update={"particles": 200, "filters": 30})
     fit = exportable(fitted(Store(), spec, observations, data=view.data))
     assert fit.result.end == districts.LAST_DAY - timedelta(7)

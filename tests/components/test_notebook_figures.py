@@ -5,10 +5,10 @@ import plotly.io as pio
 import pytest
 
 from flatcurve.components import theme
-from flatcurve.components.export.tables import particles_table, trajectories_table
 from flatcurve.components.figures import notebook
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
+from flatcurve.inference.exports.tables import particles_table, trajectories_table
 from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.preparation.specs import make_spec

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from flatcurve.data.dataset import Dataset, Panel
-from flatcurve.data.diseases import Assumptions
 from flatcurve.inference.renewal.now import situation
-from flatcurve.inference.renewal.regions import Choices, Survey
+from flatcurve.outbreak import Outbreak
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 FIRST = np.datetime64("2024-01-01")
@@ -29,8 +28,15 @@ def dataset_of(period=1, **measures):
 
 
 def found_in(dataset, generation="5:0", delay="3:1.5", disease="", last_days=None, **choices):
-    survey = Survey(dataset, Choices(Assumptions(disease, generation, delay), **choices))
-    return survey.rt(dataset.region_names[0], last_days)
+    outbreak = Outbreak(
+        dataset, disease=disease, generation_time=generation, delay=delay, **choices
+    )
+    (found,) = outbreak.estimates(dataset.region_names[:1], lambda rt: rt, last_days=last_days)
+    return found
+
+
+def backtest(observations, cutoffs=(), seed=0):
+    return Outbreak.of(observations).track_record([observations.region], cutoffs, seed)
 
 
 def today(counts, period=1, **choices):

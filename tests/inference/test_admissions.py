@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from flatcurve.data.reader import Source, read_files
-from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import LEVELS, forecast
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import library_names, named_model
 from flatcurve.models.model import parse_model
 from tests.data.invented import day, table
+from tests.inference.series import backtest
 
 WAVE = np.rint(900 * np.exp(-(((np.arange(20) - 9) / 3.5) ** 2)) + 3).astype(int)
 
@@ -71,4 +71,4 @@ def test_the_forecast_is_the_same_and_says_what_it_is_of():
     as_cases, made = (forecast(counts(measure)) for measure in ("cases", "admissions"))
     assert np.array_equal(made.weekly.at(LEVELS), as_cases.weekly.at(LEVELS))
     assert "admissions are forecast" in made.notes[0]
-    assert len(backtest([counts("admissions")]).weeks) == len(backtest([counts("cases")]).weeks)
+    assert len(backtest(counts("admissions")).weeks) == len(backtest(counts("cases")).weeks)

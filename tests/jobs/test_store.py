@@ -5,6 +5,7 @@ import sqlite3
 import threading
 import time
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -20,6 +21,7 @@ from flatcurve.jobs.database import StoreError
 from flatcurve.jobs.fit_json import fits_json
 from flatcurve.jobs.room import QueueFull
 from flatcurve.jobs.store import Store
+from flatcurve.outbreak import Outbreak
 from tests.jobs.requests_to_fit import QUICK, request, submit, undisturbed
 
 
@@ -200,21 +202,21 @@ def test_invalid_text_harms_only_its_own_fit(store, table, column, flatcurve_her
 
 def test_a_batch_with_no_room_is_refused_before_its_regions_are_prepared(store, monkeypatch):
     dataset, prepared = load_dataset("simulated"), []
-    regions, real = dataset.select([]), store_module.prepare
+    outbreak, regions, real = Outbreak(dataset), dataset.region_names, store_module.prepare
     monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "20")
-    queued = store.submit_regions(request()[0], regions, dataset)
-    assert store.submit_regions(request()[0], regions, dataset) == queued
+    queued = store.submit_regions(request()[0], outbreak, regions)
+    assert store.submit_regions(request()[0], outbreak, regions) == queued
 
     monkeypatch.setattr(store_module, "prepare", lambda *one: prepared.append(1) or real(*one))
     for other in {"seed": 1}, {"particles": 99}, {"fixed": {"gamma": 0.1}}:
         with pytest.raises(QueueFull, match="would make 24"):
-            store.submit_regions(request(**other)[0], regions, dataset)
+            store.submit_regions(request(**other)[0], outbreak, regions)
     assert not prepared
     # Only their counts set these apart, so they are prepared until one has no room.
     monkeypatch.setenv("FLATCURVE_MAX_QUEUE", "12")
-    revised = [one.model_copy(update={"simulated": False}) for one in regions]
+    revised = Outbreak(replace(dataset, truth_model=None))
     with pytest.raises(QueueFull):
-        store.submit_regions(request()[0], revised, dataset)
+        store.submit_regions(request()[0], revised, regions)
     assert (len(prepared), store.counts()) == (1, {"queued": 12})
 
 

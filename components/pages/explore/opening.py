@@ -28,6 +28,7 @@ from flatcurve.models.catalog import named_model
 from flatcurve.models.description import DELAY, LATENT_SHARE
 from flatcurve.models.generations import disease_parameters
 from flatcurve.models.model import Model
+from flatcurve.outbreak import Outbreak
 
 FIRST_MODEL = "flatten"
 
@@ -98,7 +99,7 @@ def read_opening(query: Query) -> Opening:
             dataset = load_dataset(query["data"]).labelled()
             choice["data"] = dataset.name
             if region := query.get("region") or next(iter(dataset.default_regions), None):
-                (observations,) = select(dataset, [region])
+                observations = Outbreak(dataset).observations(region)
                 choice["region"] = observations.region
                 try:
                     overlay = Overlay.of(model, observations, dates, dataset=dataset)

@@ -21,7 +21,6 @@ from flatcurve.data.dataset import Dataset
 from flatcurve.data.diseases import find_disease
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted
-from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.preparation.data_defaults import default_disease, doubtful_ending
 from flatcurve.inference.preparation.prior_parts import KIND_PARTS
@@ -31,6 +30,7 @@ from flatcurve.inference.request.targets import observed_series
 from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.inference.wording import listed
 from flatcurve.models.generations import GENERATION_TIME
+from flatcurve.outbreak import Outbreak
 
 MOST_PREVIEWED = 24
 _MOST_LISTED = 6
@@ -62,12 +62,11 @@ def _first_counted(problem: Problem) -> date:
 
 
 def check(form: Form, dataset: Dataset) -> Preview:
-    preview, learned = Preview(dataset=dataset), completeness(dataset)
+    preview, outbreak = Preview(dataset=dataset), Outbreak(dataset)
     for region in form.regions[:MOST_PREVIEWED]:
         try:
-            observations = with_completeness(dataset.observations(region), learned)
-            preview.regions.append(observations)
-            preview.problems.append(prepare(form.spec_for(dataset, observations), observations))
+            preview.regions.append(outbreak.observations(region))
+            preview.problems.append(prepare(*form.request(outbreak, region)))
         except InputError as error:
             preview.refusals.setdefault(str(error), []).append(region)
     return preview

@@ -16,9 +16,9 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import TEST_DATA
 from flatcurve.data.text import counted
-from flatcurve.inference.counts.chain_ladder import completeness, with_completeness
 from flatcurve.jobs.room import QueueFull
 from flatcurve.jobs.store import Job, Store
+from flatcurve.outbreak import Outbreak
 
 
 def queue_fits(
@@ -26,19 +26,15 @@ def queue_fits(
 ) -> tuple[list[Job], dict[str, list[str]]]:
     """The jobs, and the regions refused by cause. One bad region does not hold up the rest."""
     report("Loading the data", 0)
-    dataset, store = load_dataset(form.data).labelled(), Store()
+    outbreak, store = Outbreak(load_dataset(form.data).labelled()), Store()
     if not form.regions:
         raise InputError("Choose at least one region to fit.")
-    learned = completeness(dataset)
     jobs: dict[str, Job] = {}
     refusals: dict[str, list[str]] = {}
     for index, region in enumerate(form.regions):
         report(f"Checking {region}", index / len(form.regions))
         try:
-            observations = with_completeness(dataset.observations(region), learned)
-            job = store.submit(
-                form.spec_for(dataset, observations), observations, data=dataset.name
-            )
+            job = store.submit(*form.request(outbreak, region), data=outbreak.dataset.name)
             jobs[job.id] = job
         except QueueFull as error:  # as it would be for all the rest
             refusals[str(error)] = form.regions[index:]

@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.now.view import View
+from flatcurve.components.trend.view import View
 from flatcurve.components.widgets import button, card, field, folded
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.diseases import diseases

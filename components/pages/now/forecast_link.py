@@ -4,7 +4,7 @@ from dash import Dash
 from dash.development.base_component import Component
 
 from flatcurve.components.pages.now import page
-from flatcurve.components.pages.now.view import opening
+from flatcurve.components.pages.now.opening import opening
 from flatcurve.components.widgets import Query
 from flatcurve.data.datasets import load_dataset
 

@@ -11,15 +11,15 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_u
 from dash.development.base_component import Component
 
 from flatcurve.components.background import failure_alert
-from flatcurve.components.forecast import panel
-from flatcurve.components.forecast.record import track_record
-from flatcurve.components.forecast.request import LATEST
+from flatcurve.components.kept_answers import all_situations, track_record
 from flatcurve.components.pages.now import flatten
-from flatcurve.components.pages.now.cache import all_situations, kept_backtest
 from flatcurve.components.pages.now.controls import controls
+from flatcurve.components.pages.now.opening import opening, weeks_on
+from flatcurve.components.pages.now.record import record_view
 from flatcurve.components.pages.now.region import region_view
 from flatcurve.components.pages.now.table import regions_table
-from flatcurve.components.pages.now.view import OF_THE_DATA, View, opening, weeks_on
+from flatcurve.components.trend import forecast
+from flatcurve.components.trend.view import LATEST, View
 from flatcurve.components.widgets import (
     WAITS,
     Query,
@@ -30,26 +30,26 @@ from flatcurve.components.widgets import (
     progress_reporter,
 )
 from flatcurve.core.errors import InputError
-from flatcurve.data.datasets import load_dataset
+from flatcurve.core.progress import OnProgress
+from flatcurve.core.version import code_version
 from flatcurve.data.diseases import find_disease
-from flatcurve.inference.counts.chain_ladder import select
-from flatcurve.inference.forecasting.backtest import backtest
 
+OF_THE_DATA = ("region", "end", "series", "disease", "generation-time", "delay", "incomplete-days")
 CONTROLS = ("data", *OF_THE_DATA, "days")
 PROGRESS_SECONDS = 0.2
 
 
 def layout(query: Query) -> Component:
-    import_module(
-        "flatcurve.inference.renewal.estimate"
-    )  # so that no background callback loads SciPy anew
+    # So that no background callback loads SciPy anew, or reads the code for its digest.
+    import_module("flatcurve.inference.renewal.estimate")
+    code_version()
     view = opening(query)
     if view.disease:
         view = replace(view, disease=find_disease(view.disease).name)
     lead = "Is it growing, and what will be reported next? From the counts alone."
     actions = [link("Use your own counts", "/data", button="secondary")]
     if view.fit:
-        lead += " These are the counts stored with the fit."
+        lead += " These are the counts that were fitted."
         actions = [
             link("Try what-if scenarios", f"/fits/{view.fit}/scenarios", button="secondary"),
             link("Back to the fit", f"/fits/{view.fit}", button="secondary"),
@@ -75,49 +75,45 @@ def layout(query: Query) -> Component:
 
 
 def content(view: View, report: Callable[[str, float | None], None]) -> tuple[Any, Any]:
-    """The body, and the regions on offer."""
+    """The page's body, and the regions on offer."""
     report("Opening the data…", None)
     opened = view.open()
-    names = opened.latest.region_names
+    names = opened.outbreak.latest.region_names
     offered = [{"label": name, "value": name} for name in names]
     if view.region and view.region not in names:  # a code or an alias
         offered.insert(0, {"label": opened.region or view.region, "value": view.region})
     if opened.region:
         return region_view(view, opened), offered
-    total, told = len(opened.survey.dataset.region_names), 0.0
-
-    def counted(done: int) -> None:
-        nonlocal told
-        if time.monotonic() > told + PROGRESS_SECONDS:
-            told = time.monotonic()
-            report(f"Estimating Rt: {done:,} of {total:,} regions", done / total)
-
-    situations = all_situations(opened.survey, fork=True, report=counted)
+    progress = _counting(report, "Estimating Rt: {:,} of {:,} regions")
+    situations = all_situations(opened.outbreak, fork=True, progress=progress)
     return regions_table(view, opened, situations), offered
 
 
 def record(view: View, report: Callable[[str, float | None], None]) -> list[Any]:
-    """Of the whole series, whatever date is shown."""
+    """The track record of the whole series, whatever date is shown."""
     report("Scoring past forecasts…", None)
-    measure = view.series or None
-    incomplete = None if view.end else view.days_incomplete()  # an earlier end has filled in since
-    if view.fit:
-        stored = view.observations()
-        scored = backtest([stored], measure=measure, incomplete_days=incomplete)
-        return track_record(stored, measure, scored)
-    dataset = load_dataset(view.data).labelled()
-    (observations,) = select(dataset, [view.region])
+    # An earlier date's incomplete days have filled in since.
+    opened = (replace(view, end="", incomplete_days="") if view.end else view).open()
+    outbreak, progress = opened.outbreak, _counting(report, "Scoring past forecasts: {} of {}")
+    scored = track_record(outbreak, [opened.region], fork=True, progress=progress)
+    return record_view(opened, scored)
 
-    def counted(done: int, total: int) -> None:
-        report(f"Scoring past forecasts: {done} of {total}", done / total)
 
-    return track_record(
-        observations, measure, kept_backtest(dataset, observations, measure, counted, incomplete)
-    )
+def _counting(report: Callable[[str, float | None], None], words: str) -> OnProgress:
+    """Report progress in these words, but not for every step."""
+    told = 0.0
+
+    def count(done: float, total: float) -> None:
+        nonlocal told
+        if time.monotonic() > told + PROGRESS_SECONDS:
+            told = time.monotonic()
+            report(words.format(done, total), done / total)
+
+    return count
 
 
 def register(app: Dash) -> None:
-    panel.register(app)
+    forecast.register(app)
     flatten.register(app)
 
     @app.callback(
@@ -142,7 +138,7 @@ def register(app: Dash) -> None:
             changed = dict.fromkeys(OF_THE_DATA, "")  # they may mean nothing for other data
         elif steps != stepped:
             with suppress(InputError):  # the body says what is wrong
-                changed = {"end": weeks_on(View.of(chosen), steps - stepped)}
+                changed = {"end": weeks_on(View.of(chosen).open(), steps - stepped)}
         elif before.get("fit") and not chosen["end"]:
             changed = {"end": LATEST}  # a link with no date opens at the fit's last day
         after = View.of(chosen | changed).query()

@@ -3,29 +3,28 @@
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.now.view import Opened
+from flatcurve.components.trend.view import Opened
 from flatcurve.components.widgets import alert, folded
 from flatcurve.data.feeds.catalog import feeds
 from flatcurve.data.text import counted
-from flatcurve.inference.renewal.regions import Survey
 
 
-def headline(words: str, survey: Survey) -> Component:
+def headline(words: str, opened: Opened) -> Component:
     badge = html.Span("Simulated data", className="badge warning")
-    shown = [f"{words} ", badge if survey.dataset.simulated else None]
+    shown = [f"{words} ", badge if opened.sample.simulated else None]
     return html.P(shown, className="forecast-headline", id="now-headline")
 
 
 def assumed(opened: Opened) -> list[Component]:
-    """The timing, and what is said of the data set. A feed's age is never folded away."""
-    timing, dataset = opened.survey.timing, opened.latest
-    as_known = opened.survey.dataset.notices[len(dataset.notices) :]
-    words = " ".join([*as_known, timing.words])
+    """The date's meaning, the timing and the data's notices. A feed's age is never folded away."""
+    outbreak = opened.outbreak
+    timing, dataset = outbreak.timing, outbreak.latest
+    words = " ".join([*outbreak.version_notices, timing.words])
     if timing.by_default and not dataset.simulated:
         shown = [alert(f"{words} Choose the disease above: Rt depends on it.")]
     else:
         shown = [html.P(words, className="muted small")]
-    if dataset.name in feeds() and not opened.survey.choices.end:
+    if dataset.name in feeds() and not outbreak.end:
         return [*(alert(notice, "warning") for notice in dataset.notices), *shown]
     if dataset.notices and not dataset.simulated:
         listed = html.Ul([html.Li(notice) for notice in dataset.notices])

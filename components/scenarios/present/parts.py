@@ -12,7 +12,7 @@ from flatcurve.components.widgets import alert, readout
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.outcomes import Comparison
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity
-from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck, forecast_check
+from flatcurve.inference.scenarios.outlook.forecast_check import forecast_check
 from flatcurve.inference.scenarios.outlook.wording import check_in_words, headline, rough
 from flatcurve.inference.scenarios.present import PresentBaseline
 
@@ -54,13 +54,8 @@ def example_in_words(baseline: PresentBaseline, curve: str) -> str:
     return f"The line at {capacity:,.0f} is only an example: {meaning}. It is no real capacity."
 
 
-def beside_the_forecast(
-    baseline: PresentBaseline, check: ForecastCheck | str | None = None
-) -> list[Any]:
-    """By default, the forecast from the fit's own counts."""
-    last = baseline.calendar.in_words(baseline.calendar.last_day)
-    own = f" It reads only this region, up to {last}, so it can differ from that on Now."
-    whose, check = own * (check is None), check or forecast_check(baseline)
+def beside_the_forecast(baseline: PresentBaseline) -> list[Any]:
+    check = forecast_check(baseline)
     if isinstance(check, str):
         return [html.P(f"There is no forecast to check the model against. {check}")]
     words = check_in_words(baseline, check)
@@ -69,8 +64,8 @@ def beside_the_forecast(
         alert(words, "warning") if check.apart.any() else html.P(words),
         drawn(check_chart(baseline, check), name=name, height=280),
         html.P(
-            f"The forecast carries on the recent counts, with no model of immunity.{whose} Both "
-            "bands hold 90% of what would be reported.",
+            "The forecast is Now's. It carries on the recent counts, with no model of immunity. "
+            "Both bands hold 90% of what would be reported.",
             className="help",
         ),
     ]

@@ -9,9 +9,7 @@ import numpy as np
 
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
-from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
-from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.counts.reports import EPOCH, reports_of
 from flatcurve.inference.forecasting.network.features import Cells, Features
 from flatcurve.inference.forecasting.network.layers import HORIZONS, MEDIAN, predict
@@ -35,11 +33,6 @@ class Peers:
         self.published = published
         self.versioned = bool(published) or any(region.completeness for region in regions)
         self._found: dict[tuple[Measure, int, bool], dict[str, Floats]] = {}
-
-    @classmethod
-    def of(cls, dataset: Dataset) -> "Peers":
-        published = dataset.versions[-1].item() if dataset.history else None
-        return cls(select(dataset, dataset.region_names), published)
 
     @cached_property
     def last_day(self) -> int:

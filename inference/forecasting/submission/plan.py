@@ -9,7 +9,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.text import quoted
-from flatcurve.inference.counts.choosing import chosen_measure, chosen_regions, offered_measures
+from flatcurve.inference.counts.choosing import chosen_measure, offered_measures
 from flatcurve.inference.forecasting.submission import dates, deadlines, meaning
 from flatcurve.inference.forecasting.submission.places import locations_of, state_populations
 from flatcurve.inference.forecasting.submission.targets import (
@@ -92,7 +92,7 @@ def _openings(
     for target in targets:
         own = meaning.measure_of(target.metadata) or ""
         wanted = series or (own if own in offered_measures(dataset) else "")
-        measure = chosen_measure(dataset, wanted, "A forecast")
+        measure = chosen_measure(dataset, wanted)
         last = dates.last_count(dataset, measure, cutoff)
         origins = dates.origins_after(target, last, cutoff)
         openings += [_Opening(target, measure, last, origin) for origin in origins]
@@ -110,7 +110,7 @@ def _places(
     target: HubTarget, dataset: Dataset, named: Sequence[str]
 ) -> tuple[dict[str, str], list[str]]:
     """The hub's code for each region that it takes, and the regions that it does not."""
-    regions = chosen_regions(dataset, named, every=not named)
+    regions = dataset.chosen(named) if named else dataset.region_names
     listed = target.task.values("location")
     if not listed.taken:
         if len(regions) > 1:

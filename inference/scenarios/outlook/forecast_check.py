@@ -9,7 +9,6 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK, reports_of
-from flatcurve.inference.forecasting.forecast import Forecast, forecast
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.models.evaluate import evaluate
 
@@ -42,25 +41,14 @@ class ForecastCheck:
 
 @lru_cache(maxsize=16)
 def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
-    """Or else the reason that there is none."""
-    problem, end = baseline.problem, baseline.result.end
-    measure = next((m for m in _FORECAST if m in problem.measures), None)
-    if measure is None:
-        return _NOT_FITTED
-    source = problem.window.source_of(measure)
-    # A fit that was told of incomplete days has stopped before them already.
-    incomplete = None if problem.spec.incomplete_days is None else 0
+    """The model's first weeks beside the forecast's, or the reason that they cannot be compared.
+
+    The forecast may start after the fit's last day, where the last counts are incomplete.
+    """
     try:
-        made = forecast(
-            problem.observations, end, WEEKS * WEEK, incomplete_days=incomplete, measure=source
-        )
+        made = baseline.forecast(WEEKS * WEEK)
     except InputError as error:
         return str(error)
-    return checked_against(baseline, made)
-
-
-def checked_against(baseline: PresentBaseline, made: Forecast) -> ForecastCheck | str:
-    """The forecast may start after the fit's last day, where the last counts are incomplete."""
     problem, end, source = baseline.problem, baseline.result.end, made.measure
     fitted = (m for m in _FORECAST if m in problem.measures)
     measure = next((m for m in fitted if problem.window.source_of(m) == source), None)

@@ -10,14 +10,13 @@ from scipy.stats import gamma
 from benchmarks import nowcast_skill
 from flatcurve.core.errors import InputError
 from flatcurve.data.reader import read_files
-from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.nowcast import week_nowcast
 from flatcurve.inference.counts.reports import case_reports
-from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.renewal.now import situation
-from tests.inference.series import FIRST, INPUTS, dataset_of, found_in, growing
+from flatcurve.outbreak import Outbreak
+from tests.inference.series import FIRST, INPUTS, backtest, dataset_of, found_in, growing
 
 # Each file's incomplete days, its growth a day, and its next week.
 MISLEADING = {
@@ -81,7 +80,7 @@ def test_shares_are_learned_from_versions(tmp_path, header):
             rows.append([date(2024, 1, 1) + timedelta(n) for n in (day, version)] + [value])
     pd.DataFrame(rows, columns=["date", "as_of", header]).to_csv(tmp_path / "v.csv", index=False)
     dataset = read_files([str(tmp_path / "v.csv")])
-    (observations,) = select(dataset, [])
+    observations = Outbreak(dataset).observations(dataset.region_names[0])
     assert case_reports(observations).reported[-5:] == pytest.approx([1, *SHARES[::-1]], abs=0.01)
     one = situation(found_in(dataset))
     assert (one.last_week, one.trend, list(one.notices)) == (5450, "unclear", ["Nowcast"])
@@ -108,7 +107,7 @@ def test_a_slow_region_is_not_given_the_speed_of_the_rest(tmp_path):
     assert slow.region == "A slow one" and slow.trend.endswith("growing")
     assert slow.nowcast.q05 < counts[-7:].sum() < slow.nowcast.q95
     assert found.estimate.partial[-20:].all()
-    scored = backtest([found.observations]).weeks
+    scored = backtest(found.observations).weeks
     assert max(week.cutoff + timedelta(7 * week.weeks_ahead) for week in scored) < date(2024, 2, 25)
 
 
@@ -123,7 +122,7 @@ def test_one_odd_version_is_not_taken_for_a_habit(tmp_path, first_value):
     table = pd.DataFrame(rows, columns=["date", "as_of", "region", "new_cases"])
     table.loc[8 * 6, "new_cases"] = first_value
     table.to_csv(tmp_path / "v.csv", index=False)
-    (observations,) = select(read_files([str(tmp_path / "v.csv")]), ["A"])
+    observations = Outbreak(read_files([str(tmp_path / "v.csv")])).observations("A")
     nowcast = week_nowcast(case_reports(observations))
     median, low, high = [109] * 3 if nowcast is None else nowcast.at([0.5, 0.05, 0.95])
     assert low <= 109 <= high and median < 1.5 * 109
@@ -143,7 +142,12 @@ def test_a_line_list_with_late_reports_still_grows(tmp_path):
     one = situation(found_in(dataset))
     assert one.trend == "growing" and one.rt.median == pytest.approx(np.exp(0.2), abs=0.06)
     assert 1.5 * one.last_week < one.nowcast.q05 < counts[-7:].sum() < one.nowcast.q95
-    low, median, high = forecast(select(dataset, [])[0]).daily_nowcast.at([0.05, 0.5, 0.95])[-7:].T
+    low, median, high = (
+        Outbreak(dataset)
+        .forecast_of(dataset.region_names[0])
+        .daily_nowcast.at([0.05, 0.5, 0.95])[-7:]
+        .T
+    )
     assert ((low <= counts[-7:]) & (counts[-7:] <= high)).sum() >= 6
     assert median == pytest.approx(counts[-7:], rel=0.25)
 

@@ -9,14 +9,14 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from benchmarks import hub_skill
+from benchmarks.forecast_skill import scored_alone
 from benchmarks.hub_rounds import load_hub
 from flatcurve.data.reader import read_files
-from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.forecasting import futures
-from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.forecast import LEVELS, forecast
 from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.forecasting.scores import SCORED_LEVELS
+from flatcurve.outbreak import Outbreak
 
 SATURDAYS = pd.date_range("2023-01-07", periods=50, freq="7D")
 CUTOFF = SATURDAYS[35].date() + timedelta(4)
@@ -127,10 +127,10 @@ def test_the_calendar_does_not_matter(region):
 def test_a_backtest_uses_the_counts_as_they_were_known(table, saved):
     def scored(table, cutoffs=(CUTOFF,), versions=True):
         dataset = read_files([saved(table, versions)])
-        return backtest(select(dataset, ["Place A"]), cutoffs, dataset=dataset)
+        return Outbreak(dataset).track_record(["Place A"], cutoffs)
 
     result, known = scored(table), read_files([saved(table[table.as_of <= pd.Timestamp(CUTOFF)])])
-    then = forecast(select(known, ["Place A"])[0], peers=Peers.of(known))
+    then = Outbreak(known).forecast_of("Place A")
     assert_array_equal([week.quantiles for week in result.weeks], then.weekly.at(SCORED_LEVELS))
     final = table[table.region == "Place A"].groupby("date").admissions.last()
     assert [week.observed for week in result.weeks] == final.iloc[36:38].tolist()
@@ -174,9 +174,9 @@ def test_the_network_helps_on_epidemics_of_another_make(region, monkeypatch):
     weekly = np.reshape(cases, (200, 7, 12)).sum(axis=1).T
     towns = [region(counts, step=7, region=f"Town {i}") for i, counts in enumerate(weekly)]
     cutoffs = [date(2021, 1, 4) + timedelta(7 * week) for week in range(90, 195, 8)]
-    blended = backtest(towns, cutoffs).skill
+    blended = scored_alone(towns, cutoffs).skill
     monkeypatch.setattr(futures, "network_weight", lambda reports: 0)
-    assert blended.wis < 0.9 * backtest(towns, cutoffs).skill.wis
+    assert blended.wis < 0.9 * scored_alone(towns, cutoffs).skill.wis
     assert 0.85 < blended.coverage_90 < 0.99
 
 
@@ -232,13 +232,13 @@ def test_counts_that_are_published_late_are_forecast_and_scored(table, saved, pr
     made = printed(late, "--region", "Place A", "--end", str(CUTOFF))
     assert made.splitlines()[1].startswith(str(SATURDAYS[33].date()))
     dataset = read_files([saved(late)])
-    assert backtest(select(dataset, ["Place A"]), [CUTOFF], dataset=dataset).as_known == 1
+    assert Outbreak(dataset).track_record(["Place A"], [CUTOFF]).as_known == 1
 
 
 def test_the_baseline_is_given_the_nowcast_too(table, saved):
     def baseline_wis(versions):
         dataset = read_files([saved(table, versions)])
-        regions, cutoffs = select(dataset, dataset.region_names), SATURDAYS[20:44:4] + timedelta(4)
-        return backtest(regions, cutoffs.date.tolist(), dataset=dataset).skill.baseline_wis
+        regions, cutoffs = dataset.region_names, SATURDAYS[20:44:4] + timedelta(4)
+        return Outbreak(dataset).track_record(regions, cutoffs).skill.baseline_wis
 
     assert baseline_wis(True) == pytest.approx(baseline_wis(False), rel=0.15)

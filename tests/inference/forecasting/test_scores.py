@@ -9,13 +9,14 @@ from numpy.testing import assert_allclose
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.counts.reports import case_reports
-from flatcurve.inference.forecasting.backtest import MOST_CUTOFFS, backtest, default_cutoffs
+from flatcurve.inference.forecasting.backtest import MOST_CUTOFFS, default_cutoffs
 from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.forecasting.scores import (
     SCORED_LEVELS,
     baseline_quantiles,
     weighted_interval_score,
 )
+from tests.inference.series import backtest
 
 START = date(2021, 1, 4)
 WAVES = np.random.default_rng(0).poisson(200 * np.exp(np.sin(np.arange(130) / 15)))
@@ -48,7 +49,7 @@ def test_the_baseline_matches_its_definition(region, days, weeks):
 
 
 def test_a_backtest_scores_the_forecast_of_the_time_on_the_weeks_after(region):
-    result = backtest([region(WAVES)], [START + timedelta(59)], seed=5)
+    result = backtest(region(WAVES), [START + timedelta(59)], seed=5)
     then = forecast(region(WAVES[:60]), seed=5).weekly.whole_weeks().at(SCORED_LEVELS)
     outcomes = WAVES[60:74].reshape(2, 7).sum(axis=1)
     baseline = [baseline_quantiles(case_reports(region(WAVES[:60])), k) for k in (1, 2)]
@@ -64,18 +65,18 @@ def test_a_backtest_scores_the_forecast_of_the_time_on_the_weeks_after(region):
 def test_coverage_counts_outcomes_inside_each_band(region):
     low, lower = forecast(region(WAVES[:60])).weekly.whole_weeks().at([0.05, 0.25])[0]
     values = [*WAVES[:60], (low + lower) // 2, *[0] * 6, *[10**6] * 7]
-    skill = backtest([region(values)], [START + timedelta(59)]).skill
+    skill = backtest(region(values), [START + timedelta(59)]).skill
     assert (skill.coverage_50, skill.coverage_90) == (0, 0.5)
 
 
 def test_cutoffs_that_cannot_be_scored_are_listed(region):
     cutoffs = [START + timedelta(days) for days in (2, 9, 60, 60, 120, 128)]
-    result = backtest([region(WAVES)], cutoffs)
+    result = backtest(region(WAVES), cutoffs)
     assert (result.skill.forecasts, result.skill.weeks_scored) == (2, 3)
     for reason, cause in zip(result.skipped, ("covering 3 days", "baseline", "after"), strict=True):
         assert cause in reason
     with pytest.raises(InputError, match="No forecast could be scored"):
-        backtest([region(WAVES[:20])])
+        backtest(region(WAVES[:20]))
 
 
 def test_default_cutoffs_are_few_and_leave_out_quiet_times(region):
@@ -86,14 +87,14 @@ def test_default_cutoffs_are_few_and_leave_out_quiet_times(region):
 
 def test_weekly_data_are_scored_on_their_own_weeks(region):
     weekly = WAVES[:126].reshape(-1, 7).sum(axis=1)
-    result = backtest([region(weekly, step=7)])
+    result = backtest(region(weekly, step=7))
     assert result.skill.forecasts == 14
     for week in result.weeks:
         assert week.observed == weekly[(week.cutoff - START).days // 7 + week.weeks_ahead]
 
 
 def test_a_perfect_baseline_has_no_ratio(region):
-    assert backtest([region([10] * 35)]).skill.relative_wis is None
+    assert backtest(region([10] * 35)).skill.relative_wis is None
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 from benchmarks.interventions import simulate
 from benchmarks.scenario_coverage import trial
 from flatcurve.core.errors import InputError
+from flatcurve.fitted import present_of_fit
 from flatcurve.inference.findings.withholding import without_estimates, without_today
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.result import Miss, Present
@@ -42,7 +43,10 @@ def hospital():
 
 @pytest.fixture(scope="module")
 def baseline(hospital):
-    return baseline_of(*hospital)
+    def forecaster(problem, days):
+        return present_of_fit(problem, "gone").forecast_of(problem.observations.title, days)
+
+    return baseline_of(*hospital, forecaster=forecaster)
 
 
 def known(baseline, hold=True, drifting=("R",), stages=STAGES, **values):

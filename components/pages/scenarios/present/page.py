@@ -59,8 +59,13 @@ def layout(fit: StoredFit) -> Component:
         lead,
         link("See the fit", f"/fits/{job.id}", button="secondary"),
     )
-    about = {"id": job.id, "name": request.forms[0]["name"], "dated": calendar.dated}
+    about: dict[str, Any] = {
+        "id": job.id,
+        "name": request.forms[0]["name"],
+        "dated": calendar.dated,
+    }
     about |= {"zero": str(calendar.day_zero), "last": calendar.last_day}
+    about["on_now"] = [request.end, request.incomplete_days]
     report = card(
         sharing.report_link("flatten"),
         html.P("One file with the trend, the forecast and this plan.", className="help"),
@@ -145,7 +150,7 @@ def _request(asked: dict[str, Any], fit: dict[str, Any]) -> ScenarioRequest:
     plan = plan_of(asked, fit["name"], calendar)
     hold, scale = ("".join(asked[name] or ()) for name in ("hold", "scale"))
     settings = asked["days"], asked["watch"], asked["capacity"] or "", scale, hold
-    return ScenarioRequest(fit["id"], [plan, *asked["kept"]], *settings)
+    return ScenarioRequest(fit["id"], [plan, *asked["kept"]], *settings, *fit["on_now"])
 
 
 def _answer(request: ScenarioRequest) -> tuple[PresentBaseline, Comparison]:

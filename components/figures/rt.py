@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from flatcurve.components.figures.forecast import BANDS, placed
 from flatcurve.components.figures.parts import Figure, TimeAxis, Trace, axis, band, chart, line
-from flatcurve.components.forecast.figures import BANDS, placed
 from flatcurve.components.theme import INK, VERMILION
 from flatcurve.inference.renewal.result import RtEstimate
 
@@ -14,6 +14,7 @@ _HOVER = "%{y:.2f} (90%: %{customdata[0]:.2f} to %{customdata[1]:.2f})"
 
 
 def rt_chart(estimate: RtEstimate, timeline: TimeAxis, whole: bool) -> Figure:
+    """Rt with its bands, on all days or on the recent ones. Some must have enough counts."""
     days = np.arange(len(estimate.days))[0 if whole else -RECENT_DAYS :]
     shown = days[estimate.informed[days]]
     x = np.array(placed(timeline, estimate.days), dtype=object)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flatcurve.components.figures.dates import time_axis
 from flatcurve.components.figures.parts import (
     Figure,
     TimeAxis,
@@ -18,7 +19,8 @@ from flatcurve.components.figures.parts import (
     room,
 )
 from flatcurve.components.theme import MEASURE_COLOURS, MUTED, VERMILION, VIOLET
-from flatcurve.inference.counts.reports import EPOCH, WEEK, Reports
+from flatcurve.data.observations import Observations
+from flatcurve.inference.counts.reports import EPOCH, WEEK, Reports, reports_of
 from flatcurve.inference.forecasting.backtest import ScoredWeek
 from flatcurve.inference.forecasting.forecast import Fan, Forecast
 
@@ -34,12 +36,22 @@ def placed(timeline: TimeAxis, days: ArrayLike) -> list[Any]:
 
 
 def expects_nothing(made: Forecast) -> bool:
-    """As after an outbreak has ended. Its chart would be a line along the axis."""
+    """Whether every median is 0, as after an outbreak has ended."""
     return not any(fan.at([0.5]).any() for fan in (made.weekly, made.daily) if fan)
 
 
-def fan_chart(made: Forecast, reports: Reports, timeline: TimeAxis, *, daily: bool) -> Figure:
-    """`reports` may run past the cutoff. Those that do are drawn on top, in another colour."""
+def with_later_reports(made: Forecast, latest: Observations) -> Reports:
+    """The counts that a forecast saw, and then those that were reported later."""
+    return made.reports.followed_by(reports_of(latest, made.measure))
+
+
+def has_weekly_chart(made: Forecast) -> bool:
+    return bool(len(made.weekly.days_ahead)) and (made.last_week is not None or not made.daily)
+
+
+def fan_chart(made: Forecast, latest: Observations, *, daily: bool) -> Figure:
+    """The recent counts and the forecast's bands, under any later counts of `latest`."""
+    reports, timeline = with_later_reports(made, latest), time_axis(latest)
     today = made.reference_date.toordinal()
     fan = made.daily if daily and made.daily else made.weekly
     days, quantiles = today + fan.days_ahead, fan.at(BANDS)
@@ -108,7 +120,7 @@ def _nowcast(x: list[Any], fan: Fan) -> Trace:
 
 
 def record_chart(
-    weeks: list[ScoredWeek], reports: Reports, timeline: TimeAxis, what: str = "cases"
+    weeks: list[ScoredWeek], reports: Reports, timeline: TimeAxis, what: str
 ) -> Figure:
     """Every past forecast as a small fan, over what was reported, on the score's own log scale."""
     by_cutoff: dict[int, list[ScoredWeek]] = {}

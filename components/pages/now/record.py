@@ -4,14 +4,12 @@ from typing import Any
 
 from dash import html
 
-from flatcurve.components.forecast.figures import record_chart
-from flatcurve.components.forecast.request import in_words, timeline
+from flatcurve.components.figures.dates import time_axis
+from flatcurve.components.figures.forecast import record_chart
+from flatcurve.components.trend.view import Opened
 from flatcurve.components.widgets import alert, folded, graph, readout, table
-from flatcurve.core.measures import Measure
-from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted, slug
-from flatcurve.inference.counts.reports import case_reports, reported_measure
-from flatcurve.inference.forecasting.backtest import Backtest, Skill, backtest
+from flatcurve.inference.forecasting.backtest import Backtest, Skill
 from flatcurve.inference.wording import MISSING
 
 FEW_FORECASTS = 10
@@ -52,21 +50,18 @@ def _cautions(skill: Skill) -> list[str]:
     return [text for text, applies in cautions.items() if applies]
 
 
-def track_record(
-    observations: Observations, measure: Measure | None = None, result: Backtest | None = None
-) -> list[Any]:
-    """By default, of the region alone. Raises InputError where no past forecast can be scored."""
-    result = result or backtest([observations], measure=measure)
+def record_view(opened: Opened, result: Backtest) -> list[Any]:
+    """A region's verdict, its scores, and the chart of its past forecasts."""
+    outbreak, region = opened.outbreak, opened.region
     skill = result.skill
     relative, in_50, in_90 = _figures(skill)
-    first, last = (in_words(observations, result.weeks[i].cutoff) for i in (0, -1))
-    what = measure or reported_measure(observations) or "cases"
-    reports = case_reports(observations, measure=what)
-    figure = record_chart(result.weeks, reports, timeline(observations), what)
-    horizons = [(f"Week {k}", *_figures(one)) for k, one in result.by_weeks_ahead().items()]
+    first, last = (opened.when(result.weeks[i].cutoff) for i in (0, -1))
+    reports, axis = outbreak.reports(region), time_axis(opened.sample)
+    figure = record_chart(result.weeks, reports, axis, outbreak.measure)
+    horizons = [(f"Week {k}", *_figures(week)) for k, week in result.by_weeks_ahead().items()]
     cautions = " ".join(_cautions(skill))
     return [
-        html.P(verdict(skill, observations.region), className="forecast-headline"),
+        html.P(verdict(skill, region), className="forecast-headline"),
         html.P(result.hindsight, className="muted"),
         alert(cautions, "warning") if cautions else None,
         html.Div(
@@ -78,7 +73,7 @@ def track_record(
             ],
             className="readouts",
         ),
-        graph(figure, name=slug(f"track record {observations.region}"), id="forecast-past"),
+        graph(figure, name=slug(f"track record {region}"), id="forecast-past"),
         folded(
             "How forecasts are scored",
             html.P(SCORE),

@@ -2,10 +2,10 @@
 
 import csv
 import io
-from collections.abc import Callable, Collection
-from dataclasses import asdict
+from collections.abc import Collection
+from contextlib import suppress
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from dash import Dash, Input, Output, State, dcc, html
@@ -13,21 +13,23 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from flatcurve.components.charts.panels import drawn, panels
-from flatcurve.components.forecast.figures import expects_nothing, fan_chart
-from flatcurve.components.forecast.request import Request, end_text, in_words, timeline
-from flatcurve.components.scenarios.report import is_briefing
-from flatcurve.components.widgets import alert, button, card, link, table
+from flatcurve.components.figures.dates import in_words
+from flatcurve.components.figures.forecast import (
+    expects_nothing,
+    fan_chart,
+    has_weekly_chart,
+    with_later_reports,
+)
+from flatcurve.components.trend.view import Opened
+from flatcurve.components.widgets import alert, button, table
 from flatcurve.core.errors import InputError
+from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import slug, write_csv
-from flatcurve.inference.counts.reports import WEEK, Reports, case_reports, reported_measure
+from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.forecasting.hub import COLUMNS, hub_csv
-from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.wording import MISSING
-
-if TYPE_CHECKING:
-    from flatcurve.components.fits.stored import StoredFit
 
 BASIS = (
     "This forecast comes from the counts alone, not from a fitted model's curve. It weighs earlier "
@@ -39,7 +41,7 @@ ROUTINE_NOTES = (" are forecast.",)
 
 
 def rough(count: float) -> str:
-    """Two digits, which is all that a forecast supports."""
+    """A count to two digits, which is all that a forecast supports."""
     return f"{float(f'{count:.2g}'):,.0f}"
 
 
@@ -73,8 +75,8 @@ def weeks_in_words(made: Forecast, observations: Observations) -> str:
     return f"{words} For the 7 days to {when}, it is about {median} ({low} to {high})."
 
 
-def _weeks_table(made: Forecast, observations: Observations, reports: Reports) -> Component | None:
-    weeks = made.weekly.whole_weeks()
+def _weeks_table(made: Forecast, observations: Observations) -> Component | None:
+    weeks, reports = made.weekly.whole_weeks(), with_later_reports(made, observations)
     outcomes = reports.weekly(made.reference_date.toordinal() + weeks.days_ahead)
     headers = ["7 days to", "Median", "50% range", "90% range", "Reported later"]
     rows = []
@@ -91,32 +93,19 @@ def _weeks_table(made: Forecast, observations: Observations, reports: Reports) -
 
 
 def forecast_panel(
-    request: Request,
-    observations: Observations,
-    *links: Any,
-    latest: Observations | None = None,
-    said: Collection[str] = (),
-    peers: Peers | None = None,
-    remark: Callable[[Forecast], str] = lambda made: "",
+    opened: Opened, made: Forecast, *links: Any, said: Collection[str] = (), remark: str = ""
 ) -> list[Any]:
-    """Raises InputError where there can be no forecast.
-
-    `latest` gives what was reported later, and `said` the notes that the page has already shown.
-    `remark` gives a warning to stand under the headline.
-    """
-    made = request.forecast(observations, peers)
-    known = case_reports(observations, made.reference_date, made.measure)
-    reports = known.followed_by(case_reports(latest or observations, measure=made.measure))
-    line = timeline(observations)
+    """A forecast in full, but for the notes that the page has `said`. `remark` is a warning."""
+    observations = opened.sample
     name = slug(f"forecast {made.region} {made.reference_date}")
     charts = []
-    if len(made.weekly.days_ahead) and (made.last_week is not None or not made.daily):
-        weekly = fan_chart(made, reports, line, daily=False)
+    if has_weekly_chart(made):
+        weekly = fan_chart(made, observations, daily=False)
         charts.append(
             drawn(weekly, name=f"{name}-weekly", label="Forecast by week", id="forecast-weekly")
         )
     if made.daily:
-        daily = fan_chart(made, reports, line, daily=True)
+        daily = fan_chart(made, observations, daily=True)
         charts.append(
             drawn(daily, name=f"{name}-daily", label="Forecast by day", id="forecast-daily")
         )
@@ -133,10 +122,10 @@ def forecast_panel(
         reading = f"{reading.partition('. Half')[0]}. The median is 0 throughout, so there is no "
         reading += "curve to draw. The ranges allow for a return."
     routine = [note for note in made.notes if note.endswith(ROUTINE_NOTES)]
-    notes = " ".join([remark(made), *(n for n in made.notes if n not in (*said, *routine))]).strip()
+    notes = " ".join([remark, *(n for n in made.notes if n not in (*said, *routine))]).strip()
     download = button("Download quantiles (CSV)", "forecast-save", waits=True)
     file = f"{made.reference_date}-{slug(made.region, 'region')}-forecast.csv"
-    shown = {"request": asdict(request), "region": made.region, "file": file, "csv": hub_csv(made)}
+    shown = {"data": opened.outbreak.latest.name, "file": file, "csv": hub_csv(made)}
     unseen = [dcc.Store(id="forecast-shown", data=shown), dcc.Download(id="forecast-download")]
     return [
         html.P(
@@ -146,37 +135,17 @@ def forecast_panel(
         html.P(" ".join([reading, *routine]), className="muted"),
         alert(notes, "warning") if notes else None,
         panels(charts, "wide") if charts else None,
-        _weeks_table(made, observations, reports),
+        _weeks_table(made, observations),
         html.Div([download, *links, *unseen], className="row live-only"),
         html.P(f"{BASIS} {observations.credit}".strip(), className="muted small"),
     ]
 
 
-def forecast_after(fit: "StoredFit") -> Component | None:
-    """The forecast from the last day of a fit's window, if its data allow one."""
-    observations = fit.observations
-    if is_briefing(fit):  # which opens with a forecast
-        return None
-    # On a page with no estimates, its figures would be taken for the fit's.
-    if fit.result.withheld or not reported_measure(observations):
-        return None
-    end = end_text(observations, fit.result.end)
-    # A fit that has judged the ending already stops before its incomplete days.
-    incomplete = "" if fit.spec.incomplete_days is None else "0"
-    asked = (*fit.spec.series, *map(fit.source_of, fit.compared if fit.result.has_paths else ()))
-    series = next((m for m in asked if m in ("cases", "admissions", "deaths")), "")
-    series = "" if series == reported_measure(observations) else series
-    request = Request(fit=fit.job.id, end=end, series=series, incomplete_days=incomplete)
-    other = record = None
-    if not fit.standalone:
-        other = link("Forecast from another date", "/now", request.query(), button="secondary")
-        record = link("See the track record", "/now", request.query() | {"show": "record"})
-    try:
-        content = forecast_panel(request, observations, other, record)
-    except InputError as error:
-        content = [alert(str(error)), html.Div(other, className="row")]
-    note = "From the counts, not from the fitted curve."
-    return card(*content, title="Forecast", note=note, id="fit-forecast")
+def _location(data: str, region: str) -> str:
+    """A region's code, if the data go by codes, for a file that a hub will read."""
+    with suppress(InputError):  # a fit outlives its data set
+        return load_dataset(data).name_of(region)
+    return region
 
 
 def register(app: Dash) -> None:
@@ -190,7 +159,7 @@ def register(app: Dash) -> None:
         """The forecast that was drawn. Only now is its region's code looked up, which is slow."""
         if not clicks:
             raise PreventUpdate
-        code = {"location": Request(**shown["request"]).location(shown["region"])}
-        rows = ([*(row | code).values()] for row in csv.DictReader(io.StringIO(shown["csv"])))
-        write_csv(text := io.StringIO(), COLUMNS, rows)
+        rows = list(csv.DictReader(io.StringIO(shown["csv"])))
+        code = {"location": _location(shown["data"], rows[0]["location"])}
+        write_csv(text := io.StringIO(), COLUMNS, ([*(row | code).values()] for row in rows))
         return {"content": text.getvalue(), "filename": shown["file"], "type": "text/csv"}

@@ -14,14 +14,14 @@ from typing import Any
 import h5netcdf
 import numpy as np
 
-from flatcurve.components.export.tables import (
+from flatcurve.core.errors import InputError
+from flatcurve.core.values import Floats
+from flatcurve.inference.exports.tables import (
     PARTICLE,
     beside,
     named_tracks,
     require_estimates,
 )
-from flatcurve.core.errors import InputError
-from flatcurve.core.values import Floats
 from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
 from flatcurve.inference.posterior import effective_size, resample

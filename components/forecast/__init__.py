@@ -1,1 +1,0 @@
-"""A forecast and its track record, as Now and a fit's page show them."""

@@ -1,0 +1,45 @@
+"""The forecast on a fit's page, which is Now's for the fit's last day."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.figures.dates import end_text
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.scenarios.report import is_briefing
+from flatcurve.components.trend.forecast import forecast_panel
+from flatcurve.components.trend.view import View
+from flatcurve.components.widgets import alert, card, link
+from flatcurve.core.errors import InputError
+from flatcurve.inference.counts.choosing import SERIES
+from flatcurve.inference.counts.reports import reported_measure
+
+
+def forecast_after(fit: StoredFit) -> Component | None:
+    """The forecast from the last day of a fit's window, if its data allow one."""
+    observations = fit.observations
+    if is_briefing(fit):  # which opens with a forecast
+        return None
+    # On a page with no estimates, its figures would be taken for the fit's.
+    if fit.result.withheld or not reported_measure(observations):
+        return None
+    asked = (*fit.spec.series, *map(fit.source_of, fit.compared if fit.result.has_paths else ()))
+    series = next((measure for measure in asked if measure in SERIES), "")
+    view = View(
+        fit=fit.job.id,
+        end=end_text(observations, fit.result.end),
+        days="14",
+        series="" if series == reported_measure(observations) else series,
+        # A fit that has judged the ending already stops before its incomplete days.
+        incomplete_days="" if fit.spec.incomplete_days is None else "0",
+    )
+    other = record = None
+    if not fit.standalone:
+        other = link("Forecast from another date", "/now", view.query(), button="secondary")
+        record = link("See the track record", "/now", view.query() | {"show": "record"})
+    try:
+        opened = view.open()
+        content = forecast_panel(opened, opened.outbreak.forecast_of(opened.region), other, record)
+    except InputError as error:
+        content = [alert(str(error)), html.Div(other, className="row")]
+    note = "From the counts, not from the fitted curve."
+    return card(*content, title="Forecast", note=note, id="fit-forecast")

@@ -1,0 +1,132 @@
+"""Now in the HTML report of a plan: the trend here and in the other regions, and the forecast.
+
+A fit keeps one region's counts. The others come from its data set, if that still has the same.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from dash import html
+from dash.development.base_component import Component
+
+from flatcurve.components.charts.panels import drawn
+from flatcurve.components.figures.dates import time_axis
+from flatcurve.components.figures.rt import rt_chart
+from flatcurve.components.fits.stored import StoredFit
+from flatcurve.components.kept_answers import all_situations
+from flatcurve.components.scenarios.request import ScenarioRequest
+from flatcurve.components.trend.forecast import forecast_panel, weeks_in_words
+from flatcurve.components.trend.readouts import (
+    RT_EXPLAINED,
+    notices,
+    number_titles,
+    readouts,
+    summary,
+)
+from flatcurve.components.trend.view import Opened
+from flatcurve.components.widgets import alert, card, table
+from flatcurve.core.errors import InputError
+from flatcurve.data.text import slug
+from flatcurve.fitted import present_of_fit
+from flatcurve.inference.forecasting.against_trend import against_the_trend
+from flatcurve.inference.forecasting.forecast import Forecast
+from flatcurve.inference.forecasting.paths import LONGEST_DAYS
+from flatcurve.inference.renewal.now import Situation, situation
+from flatcurve.inference.renewal.region import RegionRt
+from flatcurve.inference.renewal.wording import figures_of, sentence
+
+MOST_ROWS = 60
+_TONES = {"growing": "error", "falling": "info"}
+_ALONE = (
+    "The trend and the forecast rest on this region's counts alone. The data set that the fit came "
+    "from is not kept here, or its counts have changed."
+)
+
+
+@dataclass(frozen=True)
+class Today:
+    """What Now says of a fit's region, with the fit's own settings."""
+
+    opened: Opened
+    found: RegionRt
+    situation: Situation
+    forecast: Forecast | str  # the text is the reason that there is none
+
+    @classmethod
+    def of(cls, fit: StoredFit, request: ScenarioRequest) -> Self | None:
+        """Now's answers for a fit's region, or None where its counts give no Rt, as beds do not."""
+        region = fit.observations.title
+        try:
+            problem, data = request.baseline().problem, fit.job.data
+            outbreak = present_of_fit(problem, data, request.end, request.incomplete_days)
+        except InputError:
+            return None
+        found = outbreak.rt_of(region)
+        try:
+            made: Forecast | str = outbreak.forecast_of(region, LONGEST_DAYS)
+        except InputError as error:
+            made = str(error)
+        opened = Opened(outbreak, outbreak.latest.observations(region), region)
+        return cls(opened, found, situation(found), made)
+
+    def trend_in_words(self) -> str:
+        when = self.opened.when(self.situation.day)
+        return sentence(self.situation, when, self.opened.outbreak.measure)
+
+    def forecast_in_words(self) -> str:
+        if isinstance(self.forecast, str):
+            return f"There is no forecast. {self.forecast}"
+        return weeks_in_words(self.forecast, self.found.observations)
+
+    def trend(self) -> Component:
+        outbreak, estimate = self.opened.outbreak, self.found.estimate
+        here = [readouts(self.situation, outbreak.measure), *notices(self.found)]
+        if estimate is not None and estimate.informed.any():
+            figure = rt_chart(estimate, time_axis(self.found.observations), whole=False)
+            name = slug(f"rt {self.situation.label}")
+            here.append(drawn(figure, name=name, height=260, label="Rt, from the counts"))
+            here.append(html.P(f"Rt: {RT_EXPLAINED}", className="help"))
+        return card(
+            *self._everywhere(),
+            *here,
+            html.P(" ".join([*outbreak.version_notices, outbreak.timing.words]), className="help"),
+            title="Where it is growing",
+            note="From the counts alone.",
+            id="report-trend",
+        )
+
+    def _everywhere(self) -> list[Any]:
+        outbreak = self.opened.outbreak
+        if outbreak.learned is not None:  # these are the fit's own counts
+            return [html.P(_ALONE, className="muted")]
+        if len(outbreak.dataset.region_names) == 1:
+            return []
+        ranked, own = all_situations(outbreak), self.situation.region
+        shown = [row for n, row in enumerate(ranked) if n < MOST_ROWS or row.region == own]
+        cells = [
+            [
+                html.Strong(row.label) if row.region == own else row.label,
+                html.Span(row.trend, className=f"badge {_TONES.get(row.trend.split()[-1], '')}"),
+                *figures_of(row),
+                ", ".join(row.notices),
+            ]
+            for row in shown
+        ]
+        headers = ["Region", "Trend", *number_titles(outbreak.measure), "Notices"]
+        some = f"These are the first {MOST_ROWS} of {len(ranked):,} regions, by trend."
+        when = self.opened.when()
+        return [
+            html.P(summary(ranked, when), className="forecast-headline"),
+            table(headers, cells, range(2, 6), id="report-regions"),
+            html.P(some, className="help") if len(shown) < len(ranked) else None,
+            html.H3(self.situation.label),
+        ]
+
+    def outlook(self) -> Component:
+        if isinstance(self.forecast, str):
+            content: list[Any] = [alert(self.forecast)]
+        else:
+            remark = against_the_trend(self.situation, self.forecast)
+            said = self.found.notes
+            content = forecast_panel(self.opened, self.forecast, said=said, remark=remark)
+        return card(*content, title="The next four weeks", id="forecast-result")
