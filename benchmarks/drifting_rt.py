@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.outbreaks import FIRST_DATE, Outbreak, cori, simulate
+from benchmarks.outbreaks import FIRST_DATE, SimulatedOutbreak, cori, simulate
 from benchmarks.rt_accuracy import SETTLED
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.preparation.specs import make_spec
@@ -19,7 +19,7 @@ from flatcurve.models.catalog import named_model
 SEEDS = range(2000, 2072)
 
 
-def fitted(outbreak: Outbreak, period: int = 1, **settings: Any) -> FitResult:
+def fitted(outbreak: SimulatedOutbreak, period: int = 1, **settings: Any) -> FitResult:
     generation_time, delay = (
         f"{one.mean}:{one.sd}" for one in (outbreak.timing.generation_time, outbreak.timing.delay)
     )

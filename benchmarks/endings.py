@@ -12,7 +12,14 @@ from typing import Any
 import numpy as np
 from scipy.stats import gamma
 
-from benchmarks.outbreaks import Outbreak, rounded_gamma, simulate, survey_of, timing_of, trend_in
+from benchmarks.outbreaks import (
+    SimulatedOutbreak,
+    outbreak_of,
+    rounded_gamma,
+    simulate,
+    timing_of,
+    trend_in,
+)
 from benchmarks.reference import reference_data
 from flatcurve.core.processes import for_each
 from flatcurve.data.dataset import Dataset
@@ -43,7 +50,7 @@ def shortened(seeds: Iterable[int], shares: list[float], period: int) -> dict[st
         counts = outbreak.counts.copy()
         counts[-len(shares) :] = rng.binomial(counts[-len(shares) :].astype(int), shares)
         short = replace(outbreak, counts=counts)
-        one, face = (trend_in(survey_of(short, period, days), "Here") for days in (None, 0))
+        one, face = (trend_in(outbreak_of(short, period, days), "Here") for days in (None, 0))
         held = one.rt is not None and one.rt.q05 <= outbreak.rt[-1] <= one.rt.q95
         return [one.suspect, held, falls(one), falls(face)]
 
@@ -52,7 +59,7 @@ def shortened(seeds: Iterable[int], shares: list[float], period: int) -> dict[st
     return {"outbreaks": len(rows), **dict(zip(names, np.mean(rows, axis=0), strict=True))}
 
 
-def lockdown(seed: int, days_since: int) -> Outbreak:
+def lockdown(seed: int, days_since: int) -> SimulatedOutbreak:
     """Rt drops from 1.3 to 0.6 in a day, with a generation time of 4.7 days and a delay of 5.6."""
     timing, rng = timing_of((4.7, 2.9), (5.6, 2.8)), np.random.default_rng(seed)
     generation, delay = rounded_gamma(timing.generation_time, 1), rounded_gamma(timing.delay, 0)
@@ -61,7 +68,9 @@ def lockdown(seed: int, days_since: int) -> Outbreak:
     for day in range(lead, len(infections)):
         infections[day] = rt[day - lead] * generation @ infections[day : day - lead : -1]
     expected = np.convolve(infections, delay)[lead : lead + len(rt)]
-    return Outbreak("lockdown", timing, rt, rng.negative_binomial(50, 50 / (50 + expected)) * 1.0)
+    return SimulatedOutbreak(
+        "lockdown", timing, rt, rng.negative_binomial(50, 50 / (50 + expected)) * 1.0
+    )
 
 
 def _hidden(rows: Iterable[tuple[bool, bool, bool]]) -> dict[str, float]:
@@ -82,9 +91,9 @@ def _judged(outbreak: Outbreak, region: str, real: bool) -> tuple[bool, bool, bo
     return one.suspect, real and falls(face), falls(one)
 
 
-def hidden_in_simulations(outbreaks: list[Outbreak]) -> dict[str, float]:
+def hidden_in_simulations(outbreaks: list[SimulatedOutbreak]) -> dict[str, float]:
     def judged(at: int) -> tuple[bool, bool, bool]:
-        return _judged(survey_of(outbreaks[at]), "Here", outbreaks[at].rt[-1] < 1)
+        return _judged(outbreak_of(outbreaks[at]), "Here", outbreaks[at].rt[-1] < 1)
 
     return _hidden(for_each(judged, range(len(outbreaks))))
 

@@ -26,7 +26,7 @@ WEEKDAYS = np.array([0.8, 1.15, 1.25, 1.2, 1.15, 0.85, 0.6])
 
 
 @dataclass(frozen=True)
-class Outbreak:
+class SimulatedOutbreak:
     shape: str
     timing: Timing
     rt: Floats  # on each day of the counts
@@ -35,7 +35,7 @@ class Outbreak:
     def observations(self, period: int = 1) -> Observations:
         return observations_of(self.counts, period)
 
-    def until(self, days: int) -> "Outbreak":
+    def until(self, days: int) -> "SimulatedOutbreak":
         return replace(self, rt=self.rt[:days], counts=self.counts[:days])
 
 
@@ -73,7 +73,7 @@ def _log_rt(shape: str, rng: np.random.Generator) -> Floats:
     return rng.uniform(0, 0.2) + np.cumsum(rng.normal(0, rng.uniform(0.012, 0.035), DAYS))
 
 
-def simulate(seed: int, small: bool = False) -> Outbreak:
+def simulate(seed: int, small: bool = False) -> SimulatedOutbreak:
     """Each 18 seeds take every shape, generation time and delay. Half have random infections.
 
     A `small` outbreak has under 10 cases on an average day.
@@ -97,10 +97,10 @@ def simulate(seed: int, small: bool = False) -> Outbreak:
         if wanted and expected.max() < 1e5:
             break
     counts = rng.negative_binomial(size, size / (size + expected * shares))
-    return Outbreak(shape, timing, rt, counts.astype(float))
+    return SimulatedOutbreak(shape, timing, rt, counts.astype(float))
 
 
-def seir(seed: int, days: int = 300) -> Outbreak:
+def seir(seed: int, days: int = 300) -> SimulatedOutbreak:
     """Gostic et al. (2020): 2 million people, counted by onset, in 20 steps a day."""
     rng, people, steps = np.random.default_rng(seed), 2_000_000, 20
     susceptible, exposed, infectious = people - 60, 0, 60
@@ -113,7 +113,7 @@ def seir(seed: int, days: int = 300) -> Outbreak:
         susceptible, exposed = susceptible - infected, exposed + infected - ill
         infectious += ill - recovered
         onsets[day] += ill
-    return Outbreak("seir", timing_of((8, 32**0.5), (4, 4)), rt, onsets)
+    return SimulatedOutbreak("seir", timing_of((8, 32**0.5), (4, 4)), rt, onsets)
 
 
 def cori_windows(counts: Floats, generation: Floats) -> Floats:
@@ -123,14 +123,16 @@ def cori_windows(counts: Floats, generation: Floats) -> Floats:
     return stats.gamma.ppf([[0.05], [0.5], [0.95]], 1 + cases, scale=1 / (1 / 5 + loads))
 
 
-def cori(outbreak: Outbreak) -> Floats:
+def cori(outbreak: SimulatedOutbreak) -> Floats:
     """The window centred, and moved back by the mean delay. The last one stands for the rest."""
     windows = cori_windows(outbreak.counts, rounded_gamma(outbreak.timing.generation_time, 1))
     days = np.arange(len(outbreak.counts))
     return windows[:, np.minimum(days + 3 + round(outbreak.timing.delay.mean), days[-1])]
 
 
-def survey_of(outbreak: Outbreak, period: int = 1, incomplete_days: int | None = None) -> Outbreak:
+def outbreak_of(
+    outbreak: SimulatedOutbreak, period: int = 1, incomplete_days: int | None = None
+) -> Outbreak:
     """The outbreak's counts and timing, as a user would give them. Its region is "Here"."""
     series = outbreak.observations(period).series["cases"]
     places = np.zeros(len(series.dates), np.int32)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import outbreaks
-from benchmarks.outbreaks import Outbreak, simulate, survey_of, trend_in
+from benchmarks.outbreaks import SimulatedOutbreak, outbreak_of, simulate, trend_in
 from benchmarks.peers import epiestim_runs
 from benchmarks.reference import reference_data, reference_path
 from flatcurve.core.processes import for_each
@@ -25,9 +25,9 @@ SEEDS = range(2000, 2360)
 SETTLED = 14  # days; Cori's windows need a past, so neither estimate is scored before this
 
 
-def estimated(outbreak: Outbreak, period: int = 1) -> Floats:
+def estimated(outbreak: SimulatedOutbreak, period: int = 1) -> Floats:
     """The 5, 50 and 95% quantiles, as [level, day], for the days of the whole periods."""
-    return survey_of(outbreak, period).rt_of("Here").estimate.rt.at([0.05, 0.5, 0.95]).T
+    return outbreak_of(outbreak, period).rt_of("Here").estimate.rt.at([0.05, 0.5, 0.95]).T
 
 
 def accuracy(seeds: Iterable[int], period: int = 1, small: bool = False) -> dict[str, float]:
@@ -51,7 +51,7 @@ def verdicts(
 ) -> dict[str, Any]:
     def judged(seed: int) -> list[tuple[str, bool]]:
         cuts = (simulate(seed).until(days) for days in cutoffs)
-        return [(trend_in(survey_of(cut)).trend, cut.rt[-1] > 1) for cut in cuts]
+        return [(trend_in(outbreak_of(cut)).trend, cut.rt[-1] > 1) for cut in cuts]
 
     return _tally([pair for some in for_each(judged, list(seeds)) for pair in some])
 

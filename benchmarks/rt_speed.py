@@ -9,11 +9,11 @@ import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
-from benchmarks.outbreaks import Outbreak, simulate, survey_of
+from benchmarks.outbreaks import SimulatedOutbreak, outbreak_of, simulate
 
 
-def _seconds(outbreak: Outbreak) -> float:
-    asked, started = survey_of(outbreak), time.perf_counter()
+def _seconds(outbreak: SimulatedOutbreak) -> float:
+    asked, started = outbreak_of(outbreak), time.perf_counter()
     asked.rt_of("Here")
     return time.perf_counter() - started
 

@@ -110,6 +110,7 @@ class Dataset:
             panels,
             observations.credit,
             populations={region: population} if population else {},
+            aliases={observations.region: region},
             dated=observations.dated,
             truth_model=observations.truth_model,
         )

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import one_core
-from benchmarks.outbreaks import Outbreak, simulate
+from benchmarks.outbreaks import SimulatedOutbreak, simulate
 from benchmarks.peers import epiestim_runs
 from benchmarks.rt_accuracy import SEEDS, SETTLED, estimated
 from flatcurve.core.values import Floats
@@ -22,7 +22,7 @@ REGIONS, ROUNDS = 100, 5
 _DAYS_AVERAGED, _USUAL_GAP = 28, 0.015  # a generation time that is a quarter off gives 0.03
 
 
-def _ours(regions: list[Outbreak]) -> tuple[float, Floats]:
+def _ours(regions: list[SimulatedOutbreak]) -> tuple[float, Floats]:
     for one in regions[:3]:
         estimated(one)
     began = time.perf_counter()
@@ -30,7 +30,7 @@ def _ours(regions: list[Outbreak]) -> tuple[float, Floats]:
     return time.perf_counter() - began, np.array(found)
 
 
-def _theirs(regions: list[Outbreak]) -> tuple[float, Floats]:
+def _theirs(regions: list[SimulatedOutbreak]) -> tuple[float, Floats]:
     """The last window stands for the days that it cannot reach."""
     seconds, windows = epiestim_runs.run(regions)
     days = np.arange(windows.shape[2])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks.outbreaks import Outbreak, rounded_gamma
+from benchmarks.outbreaks import SimulatedOutbreak, rounded_gamma
 from flatcurve.core.values import Floats
 
 _MISSING = "This benchmark needs R with the package EpiEstim, and Rscript on the PATH."
@@ -40,7 +40,7 @@ def require() -> None:
         raise SystemExit(_MISSING)
 
 
-def run(outbreaks: Sequence[Outbreak]) -> tuple[float, Floats]:
+def run(outbreaks: Sequence[SimulatedOutbreak]) -> tuple[float, Floats]:
     """The seconds in `estimate_R`, and the 5, 50 and 95% quantiles as [outbreak, level, day].
 
     A day has those of the week that it ends, or NaN where EpiEstim gives none.

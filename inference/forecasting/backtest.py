@@ -115,7 +115,7 @@ class Backtest:
         yield self.hindsight
         yield from (f"Left out: {reason}" for reason in self.skipped[:MOST_NOTICES])
         if (more := len(self.skipped) - MOST_NOTICES) > 0:
-            yield f"{more:,} more were left out. --json lists them all."
+            yield f"{more:,} more were left out. The JSON (--json) lists them all."
 
 
 def skill(weeks: Sequence[ScoredWeek]) -> Skill:

@@ -57,7 +57,7 @@ def gathered(notes: Iterable[tuple[str, str]], regions: int) -> Iterator[str]:
         who = "All regions" if len(names) == regions > 1 else ", ".join(names[:MOST_NAMES]) + more
         yield f"{who}: {note}"
     if rest := ordered[MOST_NOTICES:]:
-        yield f"{counted(len(rest), 'more note')}. --region prints all of a region's."
+        yield f"{counted(len(rest), 'more note')}. Name a region (--region) to see all of its own."
 
 
 def _left_out(reasons: Mapping[str, str]) -> Iterator[str]:
@@ -65,4 +65,4 @@ def _left_out(reasons: Mapping[str, str]) -> Iterator[str]:
     for reason in list(reasons.values())[:MOST_NOTICES]:
         yield f"Left out: {reason}"
     if rest := list(reasons)[MOST_NOTICES:]:
-        yield f"Also left out: {quoted(rest, len(rest))}. Name one with --region to see why."
+        yield f"Also left out: {quoted(rest, len(rest))}. Name one (--region) to see why."

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from flatcurve.inference.renewal.regions import WIDEST_SPACING
 
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
@@ -12,6 +11,7 @@ from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.reports import Reports, reports_of
 from flatcurve.inference.quantiles import CURVE_BAND, Band
 from flatcurve.inference.renewal.estimate import estimate_rt
+from flatcurve.inference.renewal.region import WIDEST_SPACING
 from flatcurve.inference.renewal.result import FEWEST_REPORTS
 from flatcurve.inference.request.generation_time import assumed_timing
 from flatcurve.inference.request.problem import Problem

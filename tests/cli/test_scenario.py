@@ -19,6 +19,11 @@ def test_scenarios_of_a_stored_fit_need_no_pyabc(flatcurve, flatcurve_here):
     assert (before["chance_over_capacity"], after["chance_over_capacity"]) == ("1", "0")
     assert "flatcurve.models.simulation" in done.stderr and "pyabc" not in done.stderr
 
+    printed = json.loads(flatcurve_here("scenario", fit, half, "--capacity", 200, "--json").stdout)
+    for row, outcome in zip((before, after), printed["scenarios"], strict=True):
+        cells = {key: "" if value is None else str(value) for key, value in outcome.items()}
+        assert cells | {"warnings": " ".join(printed["warnings"])} == row
+
     shown = flatcurve_here("scenario", fit, half)
     assert "50% fewer contacts" in shown.stdout and "no intervals" in shown.stderr
     refused = flatcurve_here("scenario", fit, "Half: contacts")

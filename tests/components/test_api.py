@@ -119,3 +119,23 @@ def test_now_and_rt_answer_as_the_commands_do(client, flatcurve_here):
 def test_now_and_rt_refuse_bad_requests(client, route, query, cause):
     answer = client.get(f"/api/v1/{route}?{query}")
     assert answer.status_code == 400 and cause in answer.json["error"]
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"),
+    [
+        ("forecast?data=simulated&days=99", "1 to 28 days"),
+        ("forecast?data=simulated&seed=x", "whole number"),
+        ("forecast?data=simulated&hub=tasks.json", "Unknown field 'hub'"),
+        ("forecast?data=simulated&region=Ambrevale&all-regions=true", "not both"),
+        ("forecast?data=simulated&region=Ambrevale&end=2020-01-24", "A forecast needs at least"),
+        ("forecast?data=/etc/hostname", "Unknown data set"),
+        ("backtest?data=simulated&cutoff=soon", "not a date"),
+        ("backtest?data=simulated&cutoff=1999-01-01", "No forecast could be scored"),
+        ("backtest?data=simulated" + "&cutoff=2020-02-10" * 41, "at most 40 cutoffs"),
+        ("backtest?data=simulated&all-regions=maybe", "true or false"),
+    ],
+)
+def test_forecast_and_backtest_refuse_bad_requests(client, address, cause):
+    answer = client.get(f"/api/v1/{address}")
+    assert answer.status_code == 400 and cause in answer.json["error"]

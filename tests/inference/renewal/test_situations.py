@@ -8,7 +8,7 @@ import pytest
 from flatcurve.core.errors import InputError
 from flatcurve.inference.quantiles import CURVE_BAND
 from flatcurve.inference.renewal.now import situation, trend_of
-from flatcurve.inference.renewal.reporting import rt_rows
+from flatcurve.inference.renewal.reporting import rt_table
 from tests.inference.series import dataset_of, found_in, growing, today
 
 
@@ -62,7 +62,10 @@ def test_too_little_gives_no_number(counts):
     found = found_in(dataset_of(cases=counts))
     one = situation(found)
     assert (one.trend, one.rt, one.chance_growing) == ("too few counts", None, None)
-    assert len(rt_rows(found)) == len(counts) and rt_rows(found)[-1][-1] == "too few counts"
+    assert (
+        len(rt_table(found).rows) == len(counts)
+        and rt_table(found).rows[-1][-1] == "too few counts"
+    )
     assert np.isfinite(found.estimate.rt.at(CURVE_BAND)).all() and one.notices
 
 

@@ -1,0 +1,162 @@
+"""Each question gets the same numbers through the page, the command, the route and Python."""
+
+import io
+import json
+import re
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from playwright.sync_api import expect
+
+import flatcurve
+from benchmarks import districts
+from tests.browser.gestures import downloaded, scrolled_to, unfold
+
+CASES = {
+    "as then published": ("us-rsv", "Georgia", {"end": "2026-01-14"}),
+    "a short last week": ("short", "Northgate", {}),
+    "a week that is left out": ("short", "Northgate", {"incomplete_days": "7"}),
+    "an earlier, incomplete week": ("short", "Northgate", {"end": "2025-01-05", "incomplete_days": "7"}),
+    "deaths, as revised since": ("china-2020", "Hubei", {"end": "2020-02-20", "series": "deaths"}),
+}  # fmt: skip
+
+
+@dataclass
+class Asker:
+    page: object
+    server: object
+    run: object
+    data: str
+    region: str
+    settings: dict
+
+    def query(self, **keys):
+        keys = {"data": self.data, **self.settings, **keys}
+        return urlencode({key.replace("_", "-"): value for key, value in keys.items()})
+
+    def open_now(self, **keys):
+        self.page.goto(f"{self.server.url}/now?{self.query(**keys)}")
+
+    def route(self, name, **keys):
+        answer = self.server.get(f"/api/v1/{name}?{self.query(**keys)}")
+        assert answer.ok, answer.text
+        return answer.json()
+
+    def command(self, name, *words, **keys):
+        options = [f"--{k.replace('_', '-')}={v}" for k, v in (self.settings | keys).items()]
+        done = self.run(name, self.data, *options, *words)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    @property
+    def outbreak(self):
+        return flatcurve.read(self.data, **self.settings)
+
+
+@pytest.fixture(params=CASES)
+def ask(request, page, server, flatcurve_here, monkeypatch, tmp_path, reference_data):
+    monkeypatch.setenv("FLATCURVE_HOME", str(server.home))
+    if not (server.home / "short.csv").exists():
+        flatcurve.read(districts.write(server.home / "short.csv", 1, 0.5), keep="short")
+    return Asker(page, server, flatcurve_here, *CASES[request.param])
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text if isinstance(text, str) else text.decode("utf-8-sig")))
+
+
+def assert_same(first, *others):
+    """Tables, whatever their form. Pages name a region by its label where the rest give its code."""
+    tables = [table(found.to_csv(index=False)) for found in (first, *others)]
+    assert len(tables[0])
+    for other in tables[1:]:
+        names = [name for name in tables[0] if name != "region"]
+        assert_frame_equal(other[names], tables[0][names], check_dtype=False, check_exact=True)
+
+
+def flat(regions):
+    found = pd.json_normalize(regions, sep="_")
+    return found.assign(notes=found.notes.map(" ".join))
+
+
+def test_is_it_growing(ask):
+    ask.open_now()
+    expect(ask.page.locator("#now-table tbody tr").first).to_be_visible()
+    assert_same(
+        ask.outbreak.now(),
+        table(downloaded(ask.page, "Save as CSV")),
+        flat(json.loads(ask.command("now", "--json"))["regions"]),
+        flat(ask.route("now")["regions"]),
+    )
+    ask.open_now(region=ask.region)
+    assert_same(
+        ask.outbreak.rt(ask.region),
+        table(downloaded(ask.page, "Download Rt")),
+        table(ask.command("rt", region=ask.region)),
+        pd.DataFrame(ask.route("rt", region=ask.region)["regions"][0]["days"]),
+    )
+
+
+def test_what_comes_next(ask):
+    page, asked = ask.page, {"region": ask.region, "days": 21}
+    expected = ask.outbreak.forecast(ask.region, days=21)
+    ask.open_now(**asked)
+    assert_same(
+        expected,
+        table(downloaded(page, "Download quantiles")),
+        table(ask.command("forecast", **asked)),
+        pd.DataFrame(ask.route("forecast", **asked)["regions"][0]["quantiles"]),
+    )
+    if ask.data == "china-2020":  # deaths stand in for cases there, and Flatten has no more to show
+        return
+    page.get_by_role("button", name="Flatten this curve").click()
+    chart = scrolled_to(page.locator("#flatten-check .plot"))
+    expect(chart.locator(".legend")).to_contain_text("Forecast")
+    drawn = chart.evaluate("(place) => place.firstChild.data.find((t) => t.name === 'Forecast').y")
+    assert drawn[1:] == expected.query("output_type_id == 0.5").value.tolist()
+
+
+def test_how_good_were_the_forecasts(ask):
+    if "end" in ask.settings:  # the page scores the whole series, whatever its date
+        ask.settings = {key: ask.settings[key] for key in ask.settings.keys() & {"series"}}
+    overall = ask.outbreak.backtest(ask.region).iloc[-1].drop(["region", "weeks_ahead"]).to_dict()
+    printed = json.loads(ask.command("backtest", "--json", region=ask.region))
+    answered = ask.route("backtest", region=ask.region)
+    assert overall.items() <= printed.items() <= answered.items()
+    ask.open_now(region=ask.region)
+    for label, shown in {
+        "Relative WIS": f"{overall['relative_wis']:.2f}",
+        "In the 90% band": f"{overall['coverage_90']:.0%}",
+        "Forecasts": str(overall["forecasts"]),
+    }.items():
+        readout = ask.page.locator("#forecast-record .readout", has_text=label)
+        expect(readout).to_contain_text(f"{label}{shown}")
+
+
+@pytest.mark.parametrize("ask", ["a short last week"], indirect=True)
+def test_what_drove_it(ask, monkeypatch, tmp_path):
+    page, asked = ask.page, {"model": "seir", "seed": 3, "particles": 100}
+    fit = ask.outbreak.fit(ask.region, **asked)
+    assert (districts.LAST_DAY - fit.result.end).days == 7
+    page.goto(f"{ask.server.url}/fit?{ask.query(region=ask.region, **asked)}")
+    page.locator("#fit-submit").click()
+    address = page.get_by_role("link", name="Open the fit").get_attribute("href")
+    (id,) = ask.server.submit(data=ask.data, regions=[ask.region], **asked)
+    assert re.search(r"/fits/(\w+)", address)[1] == id
+    served = ask.server.finished(id)
+    (printed,) = json.loads(ask.command("fit", "--json", "--again", region=ask.region, **asked))[
+        "fits"
+    ]
+    assert (printed["summary"], printed["parameters"]) == (fit.summary, served["parameters"])
+    assert_same(
+        pd.DataFrame(served["parameters"]).T, fit.parameters.loc[list(served["parameters"])]
+    )
+    assert_same(table(ask.server.get(f"/api/v1/fits/{id}/particles").content), fit.particles)
+
+    page.goto(f"{ask.server.url}/fits/{id}")
+    unfold(page, "Forecast")
+    from_its_end = ask.outbreak.forecast(ask.region, end=fit.result.end, incomplete_days=0)
+    assert_same(from_its_end, table(downloaded(page, "Download quantiles")))
