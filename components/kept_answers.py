@@ -13,10 +13,10 @@ from filelock import FileLock
 from pydantic import TypeAdapter
 
 from flatcurve.components.turns import LONG, turn
+from flatcurve.core.files import replacing
 from flatcurve.core.home import home_folder
 from flatcurve.core.progress import OnProgress, silent
 from flatcurve.core.version import code_version
-from flatcurve.core.files import replacing
 from flatcurve.inference.forecasting.backtest import Backtest
 from flatcurve.inference.renewal.now import Situation
 from flatcurve.outbreak import Outbreak

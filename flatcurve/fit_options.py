@@ -7,8 +7,8 @@ from flatcurve import assignments
 from flatcurve.core.errors import unknown
 from flatcurve.core.people import parse_population
 from flatcurve.data.text import typed_date
-from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.preparation.specs import make_spec, spec_keywords
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.models.catalog import load_model
 
 _OPTIONS = {"priors": "prior", "fixed": "fix"}  # where the option has another name than the field

@@ -14,9 +14,9 @@ from flatcurve.data.diseases import DEFAULT_DISEASE
 from flatcurve.data.observations import Observations
 from flatcurve.inference.counts.choosing import SERIES
 from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.spec import FitSpec
-from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.window import MIN_OBSERVATIONS
 from flatcurve.models.catalog import named_model
 from flatcurve.outbreak import Outbreak

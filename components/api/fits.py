@@ -11,7 +11,6 @@ from flatcurve.components.turns import turn
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.permission import require_write
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.preparation.specs import make_spec, spec_keywords
 from flatcurve.jobs.fit_json import fit_json
 from flatcurve.jobs.store import Job, Store

@@ -17,7 +17,7 @@ from flatcurve.data.text import check_year
 from flatcurve.inference.comparing.suited_model import WITH_CONTROL
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import Method
-from flatcurve.inference.preparation.data_defaults import default_disease, for_data
+from flatcurve.inference.preparation.data_defaults import default_disease
 from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.preparation.prior_parts import KIND_PARTS, default_parts
 from flatcurve.inference.preparation.problems import prepare

@@ -9,7 +9,7 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_capacity
-from flatcurve.inference.scenarios.baseline import AnyBaseline, baseline_of, calendar_of, watchable
+from flatcurve.inference.scenarios.baseline import AnyBaseline, calendar_of, watchable
 from flatcurve.inference.scenarios.examples import capacity_under_peak, suggested_start
 from flatcurve.inference.scenarios.outcomes import DAYS_AHEAD, MOST_SCENARIOS, Comparison, compare
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity

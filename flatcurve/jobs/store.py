@@ -19,7 +19,6 @@ from flatcurve.core.permission import require_write
 from flatcurve.core.values import Value
 from flatcurve.data.observations import Observations
 from flatcurve.inference.corrections import is_outdated, may_be_outdated, up_to_date, with_notice
-from flatcurve.inference.preparation.data_defaults import for_data
 from flatcurve.inference.preparation.flat_fields import parse_spec, settings_of
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.spec import DEFAULT_METHOD, FitSpec

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
+from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.spec import FitSpec

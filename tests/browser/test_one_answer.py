@@ -19,9 +19,9 @@ CASES = {
     "as then published": ("us-rsv", "Georgia", {"end": "2026-01-14"}),
     "a short last week": ("short", "Northgate", {}),
     "a week that is left out": ("short", "Northgate", {"incomplete_days": "7"}),
-    "an earlier, incomplete week": ("short", "Northgate", {"end": "2025-01-05", "incomplete_days": "7"}),
+    "an earlier week": ("short", "Northgate", {"end": "2025-01-05", "incomplete_days": "7"}),
     "deaths, as revised since": ("china-2020", "Hubei", {"end": "2020-02-20", "series": "deaths"}),
-}  # fmt: skip
+}
 
 
 @dataclass
@@ -69,7 +69,7 @@ def table(text):
 
 
 def assert_same(first, *others):
-    """Tables, whatever their form. Pages name a region by its label where the rest give its code."""
+    """Pages name a region by its label where the rest give its code, so names are left out."""
     tables = [table(found.to_csv(index=False)) for found in (first, *others)]
     assert len(tables[0])
     for other in tables[1:]:

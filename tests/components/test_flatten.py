@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from benchmarks.interventions import simulate
-from flatcurve.fitted import flatten_request
 from flatcurve.components.pages.now.flatten import queue_flatten
 from flatcurve.components.trend.view import View
 from flatcurve.data.observations import Observations
+from flatcurve.fitted import flatten_request
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.jobs.store import Store
 

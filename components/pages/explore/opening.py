@@ -21,7 +21,6 @@ from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import Dataset, load_dataset
 from flatcurve.data.diseases import Assumptions, find_disease
-from flatcurve.inference.counts.chain_ladder import select
 from flatcurve.inference.preparation.data_defaults import default_disease
 from flatcurve.inference.request.generation_time import timed_model
 from flatcurve.models.catalog import named_model
