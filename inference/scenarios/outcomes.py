@@ -10,7 +10,8 @@ import numpy as np
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.values import Floats
 from flatcurve.inference.posterior import estimate
-from flatcurve.inference.quantiles import CURVE_BAND, Band, Estimate
+from flatcurve.inference.quantiles import Band, Estimate
+from flatcurve.inference.result import ESTIMATE_KEYS
 from flatcurve.inference.scenarios.baseline import NEW_CASES, TOTAL_CASES, AnyBaseline
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.inference.scenarios.scenario import Scenario
@@ -138,7 +139,7 @@ def climbing(runs: Floats) -> float:
 
 
 def _spread(values: Floats) -> Estimate:
-    return estimate(values, names=CURVE_BAND)
+    return estimate(values, names=(*ESTIMATE_KEYS, "q05", "q95"))
 
 
 def _share(happened: np.ndarray) -> Estimate:
