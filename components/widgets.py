@@ -112,6 +112,10 @@ def alert(children: Any, kind: AlertKind = "info", **props: Any) -> Component:
     return html.Div(_for_a_page(children), className=f"alert {kind}", role=role, **props)
 
 
+def simulated_badge(simulated: bool) -> Component | None:
+    return html.Span("Simulated data", className="badge warning") if simulated else None
+
+
 def empty_state(title: str, text: Any, *actions: Any, level: Literal[1, 2] = 2) -> Component:
     """What stands in place of missing content: the reason, and the next step as one click."""
     heading = (html.H1 if level == 1 else html.H2)(title)

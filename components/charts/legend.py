@@ -21,7 +21,7 @@ class Mark(NamedTuple):
 
 
 def marks(figure: Figure) -> Iterator[Mark]:
-    """Those that the chart's own legend would list."""
+    """The marks that a chart's own legend would list."""
     layout = figure["layout"]
     if layout.get("showlegend") is False:
         return
@@ -39,7 +39,7 @@ def marks(figure: Figure) -> Iterator[Mark]:
 
 
 def _colour(same: Sequence[Mark]) -> str:
-    """Grey stands for a mark that each chart draws in its own colour."""
+    """The colour of a legend entry: grey, if each chart draws the mark in its own."""
     colour = same[0].colour
     if all(mark.colour == colour for mark in same):
         return _IN_THE_THEME.get(colour, colour)

@@ -52,7 +52,7 @@ def panel(title: str, figure: Figure, height: int = 300, note: Any = None) -> Co
 
 
 def panel_grid(children: Iterable[Component | None], size: str = "") -> Component:
-    """`size` is "tiles", "narrow", "wide" or empty."""
+    """A grid of panels, whose `size` is "tiles", "narrow", "wide" or empty."""
     return html.Div(list(children), className=f"grid panels {size}")
 
 

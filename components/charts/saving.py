@@ -29,7 +29,7 @@ def chart_titles(tree: Any) -> list[str]:
 
 
 def without_save_buttons(tree: Any) -> Any:
-    """Take them out of a tree whose charts a `chart_saver` will serve."""
+    """The tree less its save buttons, for charts that a `chart_saver` will serve."""
     for node in descendants(tree):
         if isinstance(children := getattr(node, "children", None), list):
             node.children = [child for child in children if not has_class(child, "chart-save")]
@@ -37,7 +37,7 @@ def without_save_buttons(tree: Any) -> Any:
 
 
 def chart_saver(titles: Mapping[str, list[str]]) -> Component | None:
-    """For all the charts of the nearest `chart-group`, or else of the page, by heading."""
+    """A menu that saves any chart of the nearest `chart-group`, or else of the page."""
     options: list[Component] = []
     count = 0
     for heading, names in titles.items():

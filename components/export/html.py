@@ -29,7 +29,7 @@ _POLICY = (
 
 
 def html_report(fit: StoredFit, name: str) -> str:
-    """`name` is the file's own, which a command in it refers to."""
+    """The report's text. `name` is the file's own, which a command in it refers to."""
     when = fit.job.created.astimezone(UTC)
     made = f"Made with Flatcurve. Fit {fit.job.id}, queued on {when.day} {when:%B %Y}."
     shown = sections(replace(fit, standalone=True))

@@ -52,7 +52,7 @@ def refit_command(report_name: str) -> str:
 
 
 def fit_command(fit: StoredFit) -> str | None:
-    """None unless the names in it still stand for the very counts and model that were fitted."""
+    """The command for this fit, if its names still stand for the same counts and model."""
     name = fit.model.name
     with suppress(InputError):
         if name in library_names() and same_fit_with(model_text(name), fit.spec, fit.observations):
@@ -67,7 +67,7 @@ def _same(first: Observations, second: Observations) -> bool:
 
 
 def _data_set(fit: StoredFit) -> list[str] | None:
-    """A built-in set only, since a kept one is on this machine alone, and a feed changes."""
+    """The command's opening, for a built-in set only: a kept one is local, and feeds change."""
     data, region = fit.job.data, fit.job.region
     info = next((info for info in list_datasets() if info.name == data), None)
     if info is None or not info.built_in or info.needs_download or info.feed:
@@ -94,7 +94,7 @@ def _simulation(fit: StoredFit) -> list[str] | None:
 
 
 def _options(spec: FitSpec) -> list[str]:
-    """The options of `fit` are named after the spec's fields."""
+    """A spec as the options of `fit`, which are named after its fields."""
     usual, words = make_spec(named_model(spec.model.name), method=spec.method), []
     for name, value in spec:
         option = "--fix" if name == "fixed" else f"--{name.replace('_', '-')}"

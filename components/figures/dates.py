@@ -15,7 +15,7 @@ def time_axis(observations: Observations) -> TimeAxis:
 
 
 def end_text(observations: Observations, day: date) -> str:
-    """A date as the key `end` of Now's address holds it."""
+    """A date as an address or a form holds it."""
     return str(day if observations.dated else (day - time_axis(observations).day_zero).days)
 
 

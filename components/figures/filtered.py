@@ -68,7 +68,7 @@ def expected(result: FitResult, measure: Measure, dated: bool) -> Figure:
 
 
 def on_a_scale_for_ratios(figure: Figure, rt: Band[Floats]) -> Figure:
-    """An outbreak's first weeks would otherwise flatten the years that follow them."""
+    """The chart of Rt, on a log scale if its first weeks would flatten the rest."""
     known = np.isfinite(rt.median)
     if not known.any() or rt.median[known].max() < _TOWERS * np.median(rt.median[known]):
         return figure

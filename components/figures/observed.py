@@ -20,7 +20,7 @@ def observed(
     timeline: TimeAxis,
     window: tuple[date, date] | None,
 ) -> Figure:
-    """Dragging across the chart selects a range of days."""
+    """Regions' counts, in a chart across which a drag selects a range of days."""
     traces, styles = [], region_styles({region: region for region in regions})
     for index, (region, series) in enumerate(regions.items()):
         x, y = timeline.at(series.dates), series.new if new else series.total

@@ -194,7 +194,7 @@ def _truths(quantities: list[Marginal]) -> list[Trace]:
 
 
 def _clouds(quantities: list[Marginal]) -> dict[str, Any]:
-    """A point is a line of no length with round ends, which stays round in a chart of any shape."""
+    """All points as one image. Each is a line of no length, whose round ends keep their shape."""
     count, paths = len(quantities), []
     for x, y, across, up in _pairs(quantities):
         places = np.c_[across.place(across.points), 1 - up.place(up.points)]

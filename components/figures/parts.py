@@ -45,7 +45,7 @@ def room(top: int, left: int, bottom: int) -> dict[str, Any]:
 
 
 def blank(message: str) -> Figure:
-    """Holds a chart's place, so that the page does not shift when the chart arrives."""
+    """An empty chart that holds a place, so that the page does not shift when one arrives."""
     hidden = {"visible": False}
     words = note(message, x=0.5, y=0.5, xref="paper", yref="paper")
     return chart([], xaxis=hidden, yaxis=hidden, annotations=[words])
@@ -59,7 +59,7 @@ def axis(title: str = "", *, log: bool = False, **settings: Any) -> dict[str, An
 
 
 def log_ticks(values: Floats) -> dict[str, Any]:
-    """For a horizontal log axis, where Plotly's own would print over each other."""
+    """Ticks for a horizontal log axis, where Plotly's own would print over each other."""
     low, high = np.log10([values[values > 0].min(), values.max()])
     if high - low < 0.7:  # Plotly then spaces them evenly
         return {}
@@ -84,7 +84,7 @@ def note(text: str, **settings: Any) -> dict[str, Any]:
 
 
 def numbers(values: ArrayLike) -> list[Any]:
-    """Six digits are more than a screen shows, and a gap in a line is null."""
+    """Values for JSON, to six digits, which is more than a screen shows. A gap is null."""
     array = np.asarray(values, dtype=float)
     finite = np.isfinite(array)
     sized = finite & (np.abs(array) > 1e-12)
@@ -130,7 +130,7 @@ def points(x: list[Any], y: ArrayLike, name: str, colour: str = INK, **settings:
 def band(
     x: list[Any], low: ArrayLike, high: ArrayLike, colour: str, opacity: float, **settings: Any
 ) -> Trace:
-    """Each unbroken stretch is an outline of its own, since one with gaps would fill wrongly."""
+    """A filled band, with an outline for each unbroken stretch, as gaps would fill wrongly."""
     lows, highs = numbers(low), numbers(high)
     known = [None not in pair for pair in zip(lows, highs, strict=True)]
     across: list[Any] = []
@@ -166,7 +166,7 @@ def upright(x: Any, label: str = "", colour: str = INK, dash: str = "dash", **re
 
 
 def above(x: Any, text: str) -> dict[str, Any]:
-    """Names an `upright` from over the chart, where no curve can cross it. See RAISED_LEGEND."""
+    """A note over an `upright`, where no curve can cross it. See RAISED_LEGEND."""
     return note(text, x=x, y=1, yref="paper", xanchor="center", yanchor="bottom")
 
 

@@ -93,7 +93,7 @@ def marginal(result: FitResult, name: str) -> Figure:
 
 
 def marginal_tile(figure: Figure) -> Figure:
-    """Under a caption that names it, a histogram needs only its values."""
+    """A histogram with only its values, to stand under a caption that names it."""
     across, up = figure["layout"]["xaxis"], figure["layout"]["yaxis"]
     return on_screen(
         figure,
@@ -104,7 +104,7 @@ def marginal_tile(figure: Figure) -> Figure:
 
 
 def corner(result: FitResult, names: list[str]) -> Figure:
-    """Points are drawn by weight, so that where they are dense the posterior is."""
+    """A corner plot. Points are drawn by weight, so that where they are dense the posterior is."""
     drawn = resample(result.weights, _CORNER_POINTS, np.random.default_rng(0))
     quantities = []
     for name in names:

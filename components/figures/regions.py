@@ -39,7 +39,7 @@ def short(label: str) -> str:
 
 
 def region_colour(region: str) -> str:
-    """By its name alone, so that it is the same on every page and in any company."""
+    """A region's colour, by its name alone, so that it is the same on every page."""
     return CATEGORIES[hashlib.sha256(f"{_SALT}{region}".encode()).digest()[0] % len(CATEGORIES)]
 
 
@@ -155,7 +155,7 @@ def steepness_against_pool(results: Results, statistics: str, height: int) -> Fi
 
 
 def _named(name: str, x: float, y: float, offset: Floats) -> dict[str, Any]:
-    """A thin line leads from the name to its point."""
+    """A point's name, with a thin line that leads to it."""
     across, down = offset.tolist()
     return note(
         name, x=x, y=y, ax=across, ay=down, xanchor="left" if across > 0 else "right",

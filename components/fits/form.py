@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any, Self
 
+from flatcurve.components.figures.dates import end_text, time_axis
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_people, parse_population
@@ -38,7 +39,7 @@ OF_THE_DATA = ("start", "end", "population", "deaths_removed", "incomplete-days"
 
 
 def read_number(name: str, text: str) -> int | float:
-    """Commas may mark thousands. Any other comma is refused, since 0,5 must not become 5."""
+    """The number in a text. Commas mark only thousands, since 0,5 must not become 5."""
     plain = text.strip().replace("−", "-")
     if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", plain):
         plain = plain.replace(",", "")
@@ -66,12 +67,6 @@ def write_setting(value: Any) -> str:
     return value if isinstance(value, str) else write_number(value)
 
 
-def first_date(observations: Observations) -> date:
-    """The day that an undated series numbers 0."""
-    days = [series.dates[0].item() for series in observations.series.values() if len(series.dates)]
-    return min(days, default=date.min)
-
-
 def _method_or_default(name: str) -> Method:
     """The method of this name. The default stands in for an unknown one, which a spec refuses."""
     return METHODS.get(name, METHODS[DEFAULT_METHOD])
@@ -79,7 +74,7 @@ def _method_or_default(name: str) -> Method:
 
 @dataclass(frozen=True)
 class Form:
-    """`settings` holds only what was filled in, as text. All the rest takes its default."""
+    """What the form asks for. `settings` holds only what was filled in, as text."""
 
     data: str
     regions: list[str]
@@ -109,8 +104,7 @@ class Form:
                 settings[name] = write_setting(value)
         for name, day in (("start", spec.start), ("end", spec.end)):
             if day:
-                number = (day - first_date(observations)).days
-                settings[name] = str(day if observations.dated else number)
+                settings[name] = end_text(observations, day)
         settings |= {"engine": spec.engine or "", "distance": spec.distance or ""}
         settings["deaths_removed"] = "yes" * spec.deaths_removed
         settings["series"] = ",".join(spec.series)
@@ -172,7 +166,7 @@ class Form:
         }
 
     def with_disease_of(self, dataset: Dataset) -> "Form":
-        """A prior that is filled in only in part takes the rest from the data's disease."""
+        """The form with the data's disease, from which a partly given prior takes the rest."""
         chosen = self.settings.get("disease") or self.settings.get("generation-time")
         if chosen or GENERATION_TIME not in self.model.defaults:
             return self
@@ -184,7 +178,7 @@ class Form:
         return outbreak.fit_request(spec, region)
 
     def spec(self, observations: Observations) -> FitSpec:
-        """A part of a prior that is left empty takes this region's own default."""
+        """The spec for one region, whose own defaults fill any part of a prior left empty."""
         priors, fixed = {}, {}
         for name in self.model.defaults:
             if kind := self.kind(name):
@@ -244,7 +238,7 @@ class Form:
             return None
         try:
             if not observations.dated and text.isdecimal():
-                return first_date(observations) + timedelta(days=int(text))
+                return time_axis(observations).day_zero + timedelta(days=int(text))
             day = date.fromisoformat(text)
         except (ValueError, OverflowError):
             like = "a date such as 2020-03-09" if observations.dated else "a day number such as 14"

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 
-from flatcurve.components.fits.form import first_date, write_setting
+from flatcurve.components.figures.dates import in_words, time_axis
+from flatcurve.components.fits.form import write_setting
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import DISTANCES, ENGINES
 from flatcurve.core.errors import InputError
@@ -13,7 +14,7 @@ from flatcurve.data.diseases import diseases
 from flatcurve.data.observations import Observations
 from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.request.spec import FitSpec
-from flatcurve.inference.wording import day_in_words, listed
+from flatcurve.inference.wording import listed
 from flatcurve.jobs.store import Job, Store
 
 _MOST_DIFFERENCES = 3
@@ -21,13 +22,12 @@ _MOST_DIFFERENCES = 3
 
 def aspects(spec: FitSpec, observations: Observations) -> dict[str, str]:
     """What was asked, in words. An empty text stands for the default."""
-    zero = first_date(observations)
+    zero = time_axis(observations).day_zero
     last = max(
         (s.dates[-1].item() for s in observations.series.values() if len(s.dates)), default=zero
     )
     start, end, counted_to = (
-        day and day_in_words(zero, (day - zero).days, observations.dated)
-        for day in (spec.start, spec.end, last)
+        day and in_words(observations, day) for day in (spec.start, spec.end, last)
     )
     disease = diseases().get(spec.disease)
     found = {
@@ -84,7 +84,7 @@ def _asked(job_id: str, _created: object) -> dict[str, str]:
 
 
 def told_apart(jobs: Iterable[Job]) -> dict[str, str]:
-    """By id, for those of the jobs that have a twin among them."""
+    """The words that tell each job from its twins, by id, for those that have any."""
     groups: dict[tuple[str, ...], list[Job]] = {}
     for job in jobs:
         groups.setdefault((job.data, job.region, job.model, job.method), []).append(job)

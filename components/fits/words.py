@@ -1,8 +1,5 @@
 """What the pages call engines, distances and methods."""
 
-from dash import html
-from dash.development.base_component import Component
-
 from flatcurve.inference.methods import METHODS
 from flatcurve.jobs.store import Job
 
@@ -23,7 +20,3 @@ def rival_in_words(job: Job, other: Job) -> str:
     if job.model != other.model:
         return job.model
     return method_label(job) if job.method != other.method else ""
-
-
-def simulated_badge(simulated: bool) -> Component | None:
-    return html.Span("Simulated data", className="badge warning") if simulated else None

@@ -23,12 +23,12 @@ _RECENT_FITS = 200
 
 
 def has_its_data(job: Job) -> bool:
-    """A fit outlives its data set, and may have been made from files or from simulated data."""
+    """Whether a fit's data set is still kept. Files and simulated tests never had one."""
     return any(info.name == job.data for info in list_datasets())
 
 
 def _has_its_model(model: Model) -> bool:
-    """The model may have come from a file, or have been edited since."""
+    """Whether a model of this name and these parameters is still kept."""
     try:
         return named_model(model.name).defaults.keys() == model.defaults.keys()
     except InputError:
@@ -64,7 +64,7 @@ def settings_link(
     label: str = "Change settings",
     unfolded: bool = False,
 ) -> Component | None:
-    """Where the data are gone, the form keeps the model, the method and their settings."""
+    """A link to the fit's form. If its data are gone, that keeps the other settings."""
     with suppress(InputError):  # today's text may not take these settings
         spec = up_to_date(spec, observations)
     if not _has_its_model(spec.model):
@@ -81,7 +81,7 @@ def run_again_button() -> Component:
 
 
 def run_again(fit: StoredFit) -> Component | None:
-    """For a fit that was stopped part of the way."""
+    """The button to run a fit again, if it was stopped part of the way."""
     return run_again_button() if fit.result.cancelled else None
 
 

@@ -13,7 +13,7 @@ from flatcurve.inference.wording import day_in_words, setting
 
 
 def _held(fit: StoredFit) -> list[str]:
-    """A parameter with a prior that the fit itself has fixed has no bearing on these counts."""
+    """The assumed parameters taken as exact, less those with no bearing on these counts."""
     return [
         name
         for name, entry in fit.model.description.parameters.items()

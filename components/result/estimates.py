@@ -42,7 +42,7 @@ def is_a_day(fit: StoredFit, name: str) -> bool:
 
 
 def unit_of(fit: StoredFit, name: str) -> str:
-    """A day is shown as a date, which needs none."""
+    """A quantity's unit, or none for a day, which is shown as a date."""
     return "" if is_a_day(fit, name) else fit.result.units[name]
 
 
@@ -102,7 +102,7 @@ def true_value(fit: StoredFit, name: str) -> Any:
 
 
 def _estimated(fit: StoredFit) -> list[str]:
-    """With drift, the last day of an output that is charted needs no table of its own."""
+    """The findings for the table. With drift, a charted output needs no row."""
     charted = fit.model.description.fit.track if fit.roles.drifting else ()
     return [name for name in fit.roles.found if name not in charted]
 
@@ -115,7 +115,7 @@ def estimates(fit: StoredFit) -> Component | None:
 
 
 def _table(fit: StoredFit) -> tuple[str, Component]:
-    """With the note on how to read it."""
+    """The note on how to read the table of estimates, and that table."""
     result = fit.result
     found = [(name, result.parameters[name]) for name in fit.roles.found]
     columns: dict[str, list[Any]] = {"Quantity": [quantity(fit, name) for name, _ in found]}

@@ -5,10 +5,10 @@ from dash.development.base_component import Component
 
 from flatcurve.components.figures.posterior import titled
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.fits.words import DISTANCES, ENGINES, method_label, simulated_badge
+from flatcurve.components.fits.words import DISTANCES, ENGINES, method_label
 from flatcurve.components.result.actions import closer_model
 from flatcurve.components.result.steps import later_waves, steps_after
-from flatcurve.components.widgets import alert, card, folded, page_header
+from flatcurve.components.widgets import alert, card, folded, page_header, simulated_badge
 from flatcurve.inference.comparing.differences import window_in_words
 from flatcurve.inference.comparing.suited_model import WITH_CONTROL
 from flatcurve.inference.corrections import OUTDATED
@@ -38,7 +38,7 @@ def summary(fit: StoredFit) -> Component:
 
 
 def _merged(found: list[Caution]) -> list[Caution]:
-    """Many parameters may be at a bound, and a box for each would push the charts out of sight."""
+    """The cautions, with all on bounds as one, so that the charts stay in sight."""
     bound = [caution for caution in found if caution.code == "prior-bound"]
     if len(bound) < 2:
         return found
@@ -77,7 +77,7 @@ def cautions(fit: StoredFit) -> Component | None:
 
 
 def _models_note(fit: StoredFit) -> str:
-    """For the top of the page, unless the stated assumptions of R0 take its place there."""
+    """The model's note for the top of the page, unless R0's assumptions take its place."""
     result, description = fit.result, fit.model.description
     replaced = result.assumptions and not description.no_r0
     note = "" if fit.roles.drifting else description.fit.note

@@ -103,7 +103,7 @@ SECTIONS: list[Section] = [
 
 
 def sections(fit: StoredFit) -> list[Component]:
-    """Those that apply to this fit. `saver` gives the one control that saves their charts."""
+    """The sections that apply to this fit. `saver` gives the control that saves their charts."""
     shown = [part for section in SECTIONS if (part := section(fit)) is not None]
     without_save_buttons(shown)
     return shown

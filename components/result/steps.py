@@ -23,7 +23,7 @@ from flatcurve.jobs.store import Job, Store
 
 
 def steps_after(fit: StoredFit, code: str) -> Component | None:
-    """Those that answer the warning with this code."""
+    """The steps that answer the warning with this code."""
     steps: list[Component | None]
     if code == OUTDATED:
         steps = [_refit(fit)]
@@ -37,14 +37,14 @@ def steps_after(fit: StoredFit, code: str) -> Component | None:
 
 
 def _first_shortage(fit: StoredFit) -> str | None:
-    """A larger sample answers all of these warnings, and one button is enough."""
+    """The first warning that a larger sample answers, since one button serves them all."""
     codes = [caution.code for caution in fit.result.warnings]
     short = fit.method.shortage_codes
     return None if "collapsed" in codes else next((c for c in codes if c in short), None)
 
 
 def later_waves(fit: StoredFit) -> Component | None:
-    """For a fit of the first of several waves, unless a warning offers the same step."""
+    """The step from a first wave to all waves, unless a warning offers it."""
     if fit.result.misses or not follow_ups.takes_the_first_wave(fit.spec, fit.observations):
         return None
     step = _drifting(fit)

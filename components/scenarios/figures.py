@@ -83,7 +83,7 @@ def scenario_chart(
 
 
 def _reported(baseline: AnyBaseline, curve: str) -> tuple[Dates, Floats]:
-    """Counts after the fitted days are there too, as a check. New cases are a daily average."""
+    """The counts under a curve, with later ones as a check. New cases are a daily average."""
     problem = baseline.problem
     measure = {ACTIVE: "active", NEW_CASES: "cases", TOTAL_CASES: "cases"}.get(curve)
     if measure not in problem.targets:

@@ -27,13 +27,13 @@ _EXAMPLE = {"name": "Fewer contacts", "contacts": "-30"}
 
 
 def is_briefing(fit: StoredFit) -> bool:
-    """A report of plans from the present is for those who act on them, so it opens with them."""
+    """Whether a report has plans from the present, with which it then opens."""
     planned = fit.standalone and fit.result.present and names_scenarios(fit.query)
     return bool(planned) and not why_no_scenarios(fit.model, fit.result)
 
 
 def scenarios_section(fit: StoredFit) -> Component | None:
-    """Not on the fit's page, which simulates nothing, and links to the scenarios instead."""
+    """A report's scenarios. The fit's page simulates nothing, and links to them instead."""
     asked = names_scenarios(fit.query)
     if not (fit.standalone and (asked or fit.result.present)):
         return None

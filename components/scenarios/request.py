@@ -26,7 +26,7 @@ _AHEAD_ONCE_OVER = 30
 
 @dataclass(frozen=True)
 class ScenarioRequest:
-    """Each field is text as the user gave it."""
+    """Scenarios and their settings, each as the text that the user gave."""
 
     fit: str
     forms: list[Form]
@@ -40,7 +40,7 @@ class ScenarioRequest:
 
     @classmethod
     def opening(cls, fit: StoredFit) -> Self:
-        """From the URL, with examples in place of whatever it leaves out."""
+        """The request in the URL, with examples in place of whatever it leaves out."""
         query, (start, is_over) = fit.query, suggested_start(fit)
         forms = [
             {field: query.get(f"{field}{n}", "") for field in FIELDS}

@@ -15,7 +15,7 @@ from flatcurve.inference.scenarios.wording import cells, columns, headline
 
 
 def headlines(comparison: Comparison) -> list[Component]:
-    """The chief doubt comes first, since the full list is out of sight below the chart."""
+    """A sentence for each scenario, after the chief doubt, as the rest lie below the chart."""
     sentences: list[Component] = [
         html.P(headline(comparison, outcome), style={"--swatch": colour}, className="swatch")
         for outcome, colour in zip(comparison.outcomes[1:], COLOURS[1:], strict=False)

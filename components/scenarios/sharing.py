@@ -23,7 +23,7 @@ def report_link(page: str) -> Component:
 
 
 def sharing(page: str, report: bool = True, **props: Any) -> Component:
-    """`page` opens each id. The page must have a `-shown`, a `-download` and a `-message` too."""
+    """The Share card. Ids open with `page`, which needs a `-shown`, `-download` and `-message`."""
     saves = [
         button(f"Download {kind} (CSV)", f"{page}-save-{kind}", waits=True) for kind in _DOWNLOADS
     ]

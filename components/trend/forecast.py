@@ -21,7 +21,7 @@ from flatcurve.components.figures.forecast import (
     with_later_reports,
 )
 from flatcurve.components.trend.view import Opened
-from flatcurve.components.widgets import alert, button, table
+from flatcurve.components.widgets import alert, button, simulated_badge, table
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
@@ -109,7 +109,6 @@ def forecast_panel(
         charts.append(
             drawn(daily, name=f"{name}-daily", label="Forecast by day", id="forecast-daily")
         )
-    simulated = html.Span("Simulated data", className="badge warning")
     whose = f"{made.regions:,} regions' counts" if made.regions > 1 else "this region's counts"
     reading = (
         f"Made with {whose} up to {in_words(observations, made.reference_date)} only. Half of "
@@ -129,7 +128,7 @@ def forecast_panel(
     unseen = [dcc.Store(id="forecast-shown", data=shown), dcc.Download(id="forecast-download")]
     return [
         html.P(
-            [f"{headline(made, observations)} ", simulated if observations.simulated else None],
+            [f"{headline(made, observations)} ", simulated_badge(observations.simulated)],
             className="forecast-headline",
         ),
         html.P(" ".join([reading, *routine]), className="muted"),

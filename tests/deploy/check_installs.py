@@ -29,9 +29,9 @@ FIT = ["fit", "simulated", "--region", REGION, "--particles", str(QUICK["particl
 USERS_SCRIPT = """
 import importlib, json, sys
 import flatcurve
-from flatcurve.data.datasets import load_dataset
-from flatcurve.models.catalog import named_model
-load_dataset("simulated"), named_model("sir")
+outbreak = flatcurve.read("simulated", end="2020-02-05")
+assert "growing" in set(outbreak.now()["trend"])
+assert len(flatcurve.simulate("sir"))
 print(json.dumps([importlib.import_module(name).OWNER for name in sys.argv[1:]]))
 """
 

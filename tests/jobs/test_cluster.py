@@ -192,9 +192,8 @@ def test_workers_on_other_versions_are_refused_by_name(cluster, tmp_path, caplog
     store = Store()
     cluster.start_all(workers=())
     for name in ("altered", "earlier"):
-        for package in ("data", "flatcurve", "inference", "jobs", "models"):
-            shutil.copytree(ROOT / package, tmp_path / "code" / name / package)
-    with (tmp_path / "code/altered/inference/fitting.py").open("a") as file:
+        shutil.copytree(ROOT / "flatcurve", tmp_path / "code" / name / "flatcurve")
+    with (tmp_path / "code/altered/flatcurve/inference/fitting.py").open("a") as file:
         file.write("# changed\n")
     (tmp_path / "code/earlier/flatcurve/core/version.py").unlink()
     for name in ("altered", "earlier"):

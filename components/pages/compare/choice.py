@@ -22,7 +22,7 @@ def family_in_words(job: Job) -> str:
 
 
 def job_in_words(job: Job, apart: str) -> str:
-    """`apart` is what tells it from the region's other fits by the same model and method."""
+    """A fit's line in the menu. `apart` tells it from its twins."""
     when = job.created.astimezone(UTC)
     state = "" if job.status == "done" else f" · {job.status}"
     region = job.region + f" ({apart})" * bool(apart)
@@ -48,7 +48,7 @@ def default_choice(jobs: list[Job], like: str | None = None) -> list[Job]:
 
 
 def rankable_groups(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
-    """A ranking holds one data set, one model and one method."""
+    """The fits in groups of one data set, one model and one method."""
     fits = list(fits)
     groups: dict[tuple[object, ...], list[StoredFit]] = {}
     for fit, model in zip(fits, model_numbers(fits), strict=True):

@@ -11,7 +11,7 @@ from flatcurve.components.figures.filtered import reports
 from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import told_apart
-from flatcurve.components.fits.words import DISTANCES, method_label, simulated_badge
+from flatcurve.components.fits.words import DISTANCES, method_label
 from flatcurve.components.pages.compare.agreement import agreement
 from flatcurve.components.pages.compare.likelihoods import likelihoods_section
 from flatcurve.components.pages.compare.probabilities import probabilities_section
@@ -25,7 +25,7 @@ from flatcurve.components.pages.compare.regions import (
     warnings_cell,
 )
 from flatcurve.components.theme import MEASURE_LABELS
-from flatcurve.components.widgets import alert, card, link, table
+from flatcurve.components.widgets import alert, card, link, simulated_badge, table
 from flatcurve.inference.comparing.agreement import by_several_methods
 from flatcurve.inference.comparing.differences import (
     compared_in_words,
@@ -113,7 +113,7 @@ def _extrapolated_rows(fits: list[StoredFit]) -> list[list[Any]]:
 
 
 def _parameter_rows(fits: list[StoredFit]) -> list[list[Any]]:
-    """Two models' parameters share a row only where the name, the label and the unit agree."""
+    """A row for each parameter, shared only where the name, the label and the unit agree."""
     quantities = dict.fromkeys(
         (name, heading(fit, name))
         for fit in fits

@@ -12,12 +12,11 @@ from flatcurve.components.figures.curves import thumbnail
 from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import labelled
-from flatcurve.components.fits.words import simulated_badge
 from flatcurve.components.pages.compare.choice import family_in_words
 from flatcurve.components.result.estimates import basis, in_words, interval, unit_of
 from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.theme import MEASURE_COLOURS
-from flatcurve.components.widgets import alert, card, link, table
+from flatcurve.components.widgets import alert, card, link, simulated_badge, table
 from flatcurve.data.text import counted
 from flatcurve.inference.comparing.differences import differences
 from flatcurve.inference.comparing.rankings import (

@@ -8,9 +8,10 @@ from datetime import date
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components.figures.dates import end_text, time_axis
 from flatcurve.components.figures.observed import observed
-from flatcurve.components.figures.parts import Figure, TimeAxis, blank
-from flatcurve.components.fits.form import Form, first_date
+from flatcurve.components.figures.parts import Figure, blank
+from flatcurve.components.fits.form import Form
 from flatcurve.components.fits.words import ENGINES
 from flatcurve.components.pages.fit.controls import KINDS, brief, model_hints
 from flatcurve.components.theme import MEASURE_LABELS
@@ -43,13 +44,8 @@ class Preview:
     refusals: dict[str, list[str]] = field(default_factory=dict)  # the regions, by cause
     dataset: Dataset | None = None
 
-    @property
-    def timeline(self) -> TimeAxis:
-        return TimeAxis(first_date(self.regions[0]), self.regions[0].dated)
-
     def day(self, day: date) -> str:
-        timeline = self.timeline
-        return str(day if timeline.dated else (day - timeline.day_zero).days)
+        return end_text(self.regions[0], day)
 
     @property
     def windows(self) -> set[tuple[date, date]]:
@@ -132,7 +128,7 @@ def curves(form: Form, preview: Preview, view: str | None) -> Figure:
     }
     windows = preview.windows
     window = (min(w[0] for w in windows), max(w[1] for w in windows)) if windows else None
-    return observed(series, measure, view.startswith("new-"), preview.timeline, window)
+    return observed(series, measure, view.startswith("new-"), time_axis(preview.regions[0]), window)
 
 
 def _compared(problem: Problem) -> str:

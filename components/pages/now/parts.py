@@ -4,14 +4,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from flatcurve.components.trend.view import Opened
-from flatcurve.components.widgets import alert, folded
+from flatcurve.components.widgets import alert, folded, simulated_badge
 from flatcurve.data.feeds.catalog import feeds
 from flatcurve.data.text import counted
 
 
 def headline(words: str, opened: Opened) -> Component:
-    badge = html.Span("Simulated data", className="badge warning")
-    shown = [f"{words} ", badge if opened.sample.simulated else None]
+    shown = [f"{words} ", simulated_badge(opened.sample.simulated)]
     return html.P(shown, className="forecast-headline", id="now-headline")
 
 

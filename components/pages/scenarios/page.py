@@ -23,7 +23,6 @@ from dash.exceptions import PreventUpdate
 from flatcurve.components import address
 from flatcurve.components.figures.parts import blank
 from flatcurve.components.fits.stored import StoredFit, load_fit, open_fit
-from flatcurve.components.fits.words import simulated_badge
 from flatcurve.components.pages.scenarios import waiting
 from flatcurve.components.pages.scenarios.editor import editors, part
 from flatcurve.components.pages.scenarios.present import page as present
@@ -43,6 +42,7 @@ from flatcurve.components.widgets import (
     href,
     link,
     page_header,
+    simulated_badge,
 )
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug

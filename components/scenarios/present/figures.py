@@ -43,7 +43,7 @@ _HEADROOM = 6  # times the capacity or the past, beyond which they would be flat
 def future_chart(
     baseline: PresentBaseline, comparison: Comparison, log: bool, capacity: str
 ) -> Figure:
-    """`capacity` names that line."""
+    """The last months and each future, against a line that `capacity` names."""
     calendar, watch = baseline.calendar, comparison.watch
     today, floor = calendar.last_day, 0.5 if log else 0
     first = max(today - PAST_DAYS, int(accumulates(baseline.measures[watch])))

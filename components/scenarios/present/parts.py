@@ -37,7 +37,7 @@ def present_state(baseline: PresentBaseline) -> Component:
 
 
 def sentences(baseline: PresentBaseline, comparison: Comparison, example: bool) -> list[Component]:
-    """No change, and then each scenario that has one."""
+    """A sentence on no change, and then on each scenario that has one."""
     return [
         html.P(
             headline(baseline, comparison, outcome, example and not n),

@@ -11,7 +11,6 @@ from dash.exceptions import PreventUpdate
 from flatcurve.components import address
 from flatcurve.components.figures.parts import blank
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.fits.words import simulated_badge
 from flatcurve.components.pages.scenarios.present import assumed
 from flatcurve.components.pages.scenarios.present.controls import (
     SETTINGS,
@@ -23,7 +22,17 @@ from flatcurve.components.scenarios import results, sharing
 from flatcurve.components.scenarios.present import parts
 from flatcurve.components.scenarios.present.figures import future_chart
 from flatcurve.components.scenarios.request import Form, ScenarioRequest
-from flatcurve.components.widgets import alert, button, card, folded, graph, href, link, page_header
+from flatcurve.components.widgets import (
+    alert,
+    button,
+    card,
+    folded,
+    graph,
+    href,
+    link,
+    page_header,
+    simulated_badge,
+)
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import noun
 from flatcurve.data.text import slug
