@@ -80,7 +80,8 @@ def _versions(spec: FitSpec, data: str, settings: dict[str, Any]) -> Iterator[Ou
     with suppress(InputError):  # a fit outlives its data set
         if any(info.name == data and not info.needs_download for info in list_datasets()):
             dataset = load_dataset(data).labelled()
-            for as_of in (None, *[dataset.versions[-1], spec.end] * bool(dataset.history)):
+            given = (spec.end, dataset.versions[-1]) if dataset.history else ()
+            for as_of in (None, *filter(None, given)):
                 yield Outbreak(dataset, as_of=as_of, **settings)
 
 

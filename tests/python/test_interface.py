@@ -42,7 +42,7 @@ def test_the_manuals_examples_run_in_a_notebook(tmp_path):
         assert len(EXAMPLES) > 4
         for cell in (*EXAMPLES, "outbreak", slow):
             reply = client.execute_interactive(cell, output_hook=keep, timeout=500)["content"]
-            assert reply["status"] == "ok", (cell, reply["evalue"])
+            assert reply["status"] == "ok", "\n".join(reply["traceback"])
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
