@@ -146,8 +146,10 @@ def test_the_manuals_curl_examples(server):
         env = os.environ | {"URL": server.url, "ID": id, "no_proxy": "*"}
         return json.loads(subprocess.check_output(["sh", "-c", example], env=env, timeout=120))
 
-    newest, now, rt, queue, read, cancel, health = examples("api.md", "sh")
+    newest, now, rt, forecast, backtest, queue, read, cancel, health = examples("api.md", "sh")
     assert len(curl(now)["regions"]) == 12 and curl(rt)["regions"][0]["region"] == "Ambrevale"
+    assert len(curl(forecast)["regions"][0]["quantiles"]) == (28 + 4) * 23
+    assert curl(backtest)["forecasts"] == 2
     first, second = (fit["id"] for fit in curl(queue)["fits"])
     curl(cancel, second)
     assert [server.finished(id)["status"] for id in (first, second)] == ["done", "cancelled"]
