@@ -405,7 +405,7 @@ class Outbreak:
         settings = {"series": self.series, "incomplete_days": self.incomplete_days}
         spec = typed_spec(model, **vars(self.assumptions) | settings | options)
         spec, observations = outbreak.fit_request(spec, outbreak._only(region))
-        log_notices([*outbreak.version_notices, *observations.notices])
+        log_notices([*outbreak.notices, *observations.notices])
         return Fit.run(spec, observations)
 
     def plot_rt(self, region: str | None = None, **options: Any) -> "Figure":

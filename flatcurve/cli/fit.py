@@ -112,7 +112,7 @@ def fit_to_data(
     from flatcurve.jobs.store import Store
 
     outbreak = reading.open(data)
-    options.print_notices(outbreak.version_notices)
+    options.print_notices(outbreak.notices)
     regions = outbreak.regions(region or [])
     for name in regions:
         options.print_notices(f"{name}: {notice}" for notice in outbreak.observations(name).notices)

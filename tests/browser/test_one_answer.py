@@ -142,6 +142,7 @@ def test_what_drove_it(ask, monkeypatch, tmp_path):
     fit = ask.outbreak.fit(ask.region, **asked)
     assert (districts.LAST_DAY - fit.result.end).days == 7
     page.goto(f"{ask.server.url}/fit?{ask.query(region=ask.region, **asked)}")
+    expect(page.get_by_text("fell short in most regions at once")).to_be_visible()
     page.locator("#fit-submit").click()
     address = page.get_by_role("link", name="Open the fit").get_attribute("href")
     (id,) = ask.server.submit(data=ask.data, regions=[ask.region], **asked)

@@ -35,6 +35,7 @@ from flatcurve.outbreak import Outbreak
 
 MOST_PREVIEWED = 24
 _MOST_LISTED = 6
+_SHORT_WEEK = "The last week's counts fell short in most regions at once, and may be incomplete."
 
 
 @dataclass
@@ -197,7 +198,10 @@ def _about_the_endings(form: Form, preview: Preview) -> Component | None:
     if not cut or form.settings.get("incomplete-days"):
         return None
     reasons = dict.fromkeys(
-        one.window.doubt or doubtful_ending(one.observations, one.window).reason for one in cut
+        problem.window.doubt
+        or doubtful_ending(problem.observations, problem.window).reason
+        or _SHORT_WEEK
+        for problem in cut
     )
     where = f"{some_of([problem.observations.region for problem in cut])}: "
     advice = "They are left out. To keep them, set Incomplete days to 0 under Advanced settings."
