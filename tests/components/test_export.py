@@ -150,7 +150,8 @@ def test_the_printed_command_makes_the_same_fit_in_an_empty_home(fits, original)
 
 def test_every_setting_has_an_option():
     options = {option.name for option in typer.main.get_command(cli.app).commands["fit"].params}
-    assert dict(make_spec(named_model("sir"))).keys() - options == {"model_text"}
+    assert dict(make_spec(named_model("sir"))).keys() - options == {"model_text", "priors", "fixed"}
+    assert {"prior", "fix"} <= options
 
 
 def test_a_report_repeats_a_fit_whose_file_and_model_are_gone(tmp_path, monkeypatch):
