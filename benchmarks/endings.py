@@ -24,7 +24,8 @@ from benchmarks.reference import reference_data
 from flatcurve.core.processes import for_each
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.counts.choosing import chosen_measure
+from flatcurve.inference.counts.reports import reports_of
 from flatcurve.inference.renewal.now import Situation
 from flatcurve.outbreak import Outbreak
 
@@ -102,7 +103,7 @@ def hidden_in_reports(dataset: Dataset, disease: str, ends: list[date]) -> dict[
     """A fall is real if the next two weeks each have fewer counts than the last, complete one."""
     tasks = []
     for region in dataset.region_names:
-        reports = case_reports(dataset.observations(region))
+        reports = reports_of(dataset.observations(region), chosen_measure(dataset, ""))
         for end in ends if len(reports) else []:
             before, last, *later = reports.weekly(end.toordinal() + np.array([-7, 0, 7, 14]))
             if before >= 100:

@@ -15,9 +15,8 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
-from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.counts.reports import reports_of
 from flatcurve.inference.forecasting.backtest import Backtest
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.outbreak import Outbreak
 
 COUNTRIES = (
@@ -35,7 +34,9 @@ def set_aside(least: float, most: float = np.inf) -> list[Observations]:
     seen = {*COUNTRIES, "China", *load_dataset("china-2020").region_names}
     names = [name for name in jhu.region_names if "," not in name and name not in seen]
     regions = jhu.select([name for name in names if zlib.crc32(name.encode()) % 3 == 0])
-    return [r for r in regions if least <= case_reports(r, FIRST_YEAR[-1]).counts.sum() < most]
+    return [
+        r for r in regions if least <= reports_of(r, "cases", FIRST_YEAR[-1]).counts.sum() < most
+    ]
 
 
 def provinces(default: bool) -> list[Observations]:
@@ -66,9 +67,9 @@ def long_range_coverage(regions: list[Observations], cutoffs: list[date]) -> tup
     """The 90% coverage of what a backtest does not score: single days, and the fourth week."""
     days, fourth_weeks = [], []
     for region in regions:
-        truth = case_reports(region)
+        truth = reports_of(region, "cases")
         for cutoff in cutoffs:
-            made = forecast(region, cutoff, 28)
+            made = Outbreak.of(region, end=cutoff).forecast_of(region.title, 28)
             ahead = made.reference_date.toordinal() + np.arange(1, 29)
             if made.daily:
                 low, high = made.daily.at([0.05, 0.95]).T

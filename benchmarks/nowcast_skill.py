@@ -10,8 +10,9 @@ import numpy as np
 
 from benchmarks.reference import reference_data
 from flatcurve.data.dataset import Dataset
+from flatcurve.inference.counts.choosing import chosen_measure
 from flatcurve.inference.counts.nowcast import draw_final_counts, filling_in
-from flatcurve.inference.counts.reports import case_reports
+from flatcurve.inference.counts.reports import reports_of
 from flatcurve.outbreak import Outbreak
 
 FILES = {"Influenza": "files/flusight-time-series.csv", "RSV": "feeds/rsv-time-series.parquet"}
@@ -27,7 +28,9 @@ class Scores:
 
 
 def score(dataset: Dataset, regions: list[str], every: int = 1, since: str = "2000") -> Scores:
-    finals = {one.region: case_reports(one) for one in dataset.select(regions)}
+    finals = {
+        one.region: reports_of(one, chosen_measure(dataset, "")) for one in dataset.select(regions)
+    }
     versions, rows = np.unique(dataset.history[0].published), []
     scored = (versions >= np.datetime64(since)) & (versions <= versions[-1] - SETTLED_AFTER)
     for version in versions[scored][::every]:

@@ -11,9 +11,12 @@ import numpy as np
 
 from benchmarks.interventions import AHEAD, KINDS, Intervention, simulate
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.quantiles import Estimate
+from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.scenarios.baseline import baseline_of, why_no_scenarios
 from flatcurve.inference.scenarios.outcomes import compare
+from flatcurve.outbreak import Outbreak
 
 SEEDS = range(2000, 2100)
 
@@ -28,12 +31,16 @@ class Trial:
         return bool(peak and (peak.q05 or 0) <= truth <= (peak.q95 or 0))
 
 
+def _forecast(problem: Problem, days: int) -> Forecast:
+    return Outbreak.of(problem.observations).forecast_of(problem.observations.title, days)
+
+
 def trial(seed: int, **settings: Any) -> Trial:
     outbreak = simulate(seed)
     spec, observations = outbreak.request(seed=seed, **settings)
     result, peaks = fit(spec, observations), {}
     for held in () if why_no_scenarios(spec.model, result) else (False, True):
-        baseline = baseline_of(spec, observations, result, held)
+        baseline = baseline_of(spec, observations, result, held, _forecast)
         scenario = outbreak.scenario(baseline.calendar.last_day)
         peak = compare(baseline, [scenario], AHEAD).outcomes[1].peak
         peaks[held] = peak

@@ -14,7 +14,8 @@ from benchmarks import districts
 from benchmarks.reference import reference_data
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.reader import read_files
-from flatcurve.inference.counts.reports import WEEK, case_reports
+from flatcurve.inference.counts.choosing import chosen_measure
+from flatcurve.inference.counts.reports import WEEK, reports_of
 from flatcurve.inference.counts.shared_drop import ends_in_a_week, fell_together
 from flatcurve.outbreak import Outbreak
 
@@ -39,7 +40,10 @@ def filled_to(share: float) -> dict[str, float]:
 
 def noticed_in(dataset: Dataset) -> float:
     """The share of the last weeks that would be doubted, though they are complete."""
-    regions = [case_reports(dataset.observations(name)) for name in dataset.region_names]
+    regions = [
+        reports_of(dataset.observations(name), chosen_measure(dataset, ""))
+        for name in dataset.region_names
+    ]
     last, doubted = max(one.last_day for one in regions if len(one)), []
     for day in range(last, last - WEEK * WEEKS, -WEEK):
         so_far = (one[one.ends <= day] for one in regions)

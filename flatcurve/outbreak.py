@@ -245,16 +245,10 @@ class Outbreak:
     ) -> Forecast:
         """One region's forecast. `incomplete_days` gives one reading of a shared drop."""
         measure, observations = self.measure, self.peers.regions[self.regions([region])[0]]
-        return forecast(
-            observations,
-            self.end,
-            days,
-            seed,
-            incomplete_days=self.incomplete_days if incomplete_days is None else incomplete_days,
-            measure=measure,
-            peers=self.peers,
-            shared_drop=self._in_shared_drop(reports_of(observations, measure, self.end)),
-        )
+        incomplete = self.incomplete_days if incomplete_days is None else incomplete_days
+        reports = reports_of(observations, measure, self.end)
+        ending = judge_ending(reports, incomplete, self._in_shared_drop(reports))
+        return forecast(observations, measure, ending, self.peers, self.end, days, seed, incomplete)
 
     def forecasts(
         self,

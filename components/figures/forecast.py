@@ -131,10 +131,8 @@ def record_chart(
     for cutoff, scored in by_cutoff.items():
         x = placed(timeline, [cutoff, *(cutoff + WEEK * week.weeks_ahead for week in scored)])
         start = reports.weekly(np.array([cutoff]))[0]
-        low, median, high = (
-            np.log1p([start, *(week.quantile(level) for week in scored)])
-            for level in (0.05, 0.5, 0.95)
-        )
+        bands = [np.full(3, start), *(week.band.at([0.05, 0.5, 0.95]) for week in scored)]
+        low, median, high = np.log1p(np.transpose(bands))
         first = not fans
         fans.append(band(x, low, high, COLOUR, 0.25, name="90% band", showlegend=first))
         medians.append(line(x, median, COLOUR, "Median", showlegend=first, hoverinfo="skip"))

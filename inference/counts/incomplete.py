@@ -37,10 +37,7 @@ class Ending:
         filling = np.flatnonzero(self.sound.reported < NEARLY_COMPLETE)
         return self.sound[: filling[0]] if len(filling) else self.sound
 
-    def notes(self, dated: bool = True) -> list[str]:
-        return list(self.notices(dated).values())
-
-    def notices(self, dated: bool = True) -> dict[str, str]:
+    def notices(self, dated: bool) -> dict[str, str]:
         """Each under a heading of a word or two."""
         notes, left_out = {}, len(self.published) - len(self.sound)
         which = "count" if left_out == 1 else f"{left_out} counts"

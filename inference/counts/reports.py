@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
@@ -102,20 +101,8 @@ def reported_measure(observations: Observations) -> Measure | None:
     return next((name for name in ("cases", "admissions") if name in observations.series), None)
 
 
-def case_reports(
-    observations: Observations, cutoff: date | None = None, measure: Measure | None = None
-) -> Reports:
-    """The reports of a measure, by default `reported_measure`, up to a cutoff."""
-    if (measure := measure or reported_measure(observations)) is None:
-        held = " and ".join(observations.series) or "no"
-        raise InputError(
-            f"A forecast needs counts of cases or admissions, and {observations.region} has only "
-            f"{held} counts. Choose data with cases."
-        )
-    return reports_of(observations, measure, cutoff)
-
-
 def reports_of(observations: Observations, measure: Measure, cutoff: date | None = None) -> Reports:
+    """A measure's reports up to a cutoff. There are none if the region lacks that measure."""
     if (series := observations.series.get(measure)) is None:
         return Reports(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     ends = series.dates.astype(np.int64) + EPOCH

@@ -11,11 +11,11 @@ import numpy as np
 from flatcurve.core.errors import InputError
 from flatcurve.core.processes import for_each
 from flatcurve.core.progress import OnProgress, silent
-from flatcurve.core.values import FloatArray
 from flatcurve.inference.counts.nowcast import as_nowcast
 from flatcurve.inference.counts.reports import WEEK, Reports
 from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.forecasting.scores import SCORED_LEVELS, baseline_quantiles, log_score
+from flatcurve.inference.quantiles import Band
 
 WEEKS_SCORED = 2
 MOST_CUTOFFS = 40
@@ -31,16 +31,14 @@ class ScoredWeek:
     cutoff: date
     weeks_ahead: int
     observed: float
-    quantiles: FloatArray  # at SCORED_LEVELS
+    band: Band[float]  # at SCORED_LEVELS
     wis: float
     baseline_wis: float
-    as_known: bool = False  # made from that day's version of the counts
-
-    def quantile(self, level: float) -> float:
-        return float(self.quantiles[np.isclose(SCORED_LEVELS, level)][0])
+    as_known: bool  # made from that day's version of the counts
 
     def covered(self, share: float) -> bool:
-        return self.quantile((1 - share) / 2) <= self.observed <= self.quantile((1 + share) / 2)
+        low, high = self.band.at([(1 - share) / 2, (1 + share) / 2])
+        return bool(low <= self.observed <= high)
 
 
 @dataclass(frozen=True)
@@ -201,10 +199,8 @@ def _score(made: Forecast, truth: Reports, cutoff: date, as_known: bool) -> list
     fan = made.weekly.whole_weeks()
     outcomes = truth.weekly(past.last_day + fan.days_ahead)
     scored = []
-    for ahead, (observed, quantiles) in enumerate(
-        zip(outcomes, fan.at(SCORED_LEVELS), strict=True), start=1
-    ):
-        baseline = baseline_quantiles(past, ahead)
+    for ahead, observed in enumerate(outcomes, start=1):
+        quantiles, baseline = fan.at(SCORED_LEVELS)[ahead - 1], baseline_quantiles(past, ahead)
         if baseline is None:
             raise InputError(
                 f"{made.region} lacks the two whole weeks of counts up to {cutoff} that the "
@@ -212,8 +208,9 @@ def _score(made: Forecast, truth: Reports, cutoff: date, as_known: bool) -> list
             )
         if np.isfinite(observed):
             wis, baseline_wis = (float(log_score(observed, q)) for q in (quantiles, baseline))
+            band = Band.of(SCORED_LEVELS, quantiles)
             task = (made.region, made.reference_date, ahead, float(observed))
-            scored.append(ScoredWeek(*task, quantiles, wis, baseline_wis, as_known))
+            scored.append(ScoredWeek(*task, band, wis, baseline_wis, as_known))
     if not scored:
         raise InputError(f"{made.region} has no whole week of counts after {cutoff} to score on.")
     return scored

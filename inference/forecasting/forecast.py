@@ -12,8 +12,8 @@ from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted, figure
 from flatcurve.inference.counts.endings import suspect_days
-from flatcurve.inference.counts.incomplete import judge_ending
-from flatcurve.inference.counts.reports import WEEK, Days, Reports, case_reports, reported_measure
+from flatcurve.inference.counts.incomplete import Ending, judge_ending
+from flatcurve.inference.counts.reports import WEEK, Days, Reports
 from flatcurve.inference.forecasting.futures import (
     FEWEST_REPORTS,
     Futures,
@@ -57,39 +57,36 @@ class Forecast:
     weekly: Fan  # new cases in the 7 days that end on each day
     last_week: float | None  # those in the 7 days to the reference date, if all were observed
     notes: tuple[str, ...]
-    measure: Measure = "cases"
+    measure: Measure
     # What the last counts will come to, where they are not final. `days_ahead` is 0 or less.
-    daily_nowcast: Fan | None = None
-    weekly_nowcast: Fan | None = None
-    regions: int = 1  # whose counts inform it, its own among them
+    daily_nowcast: Fan | None
+    weekly_nowcast: Fan | None
+    regions: int  # whose counts inform it, its own among them
 
 
 def forecast(
     observations: Observations,
-    cutoff: date | None = None,
-    days: int = 14,
-    seed: int = 0,
-    *,
-    incomplete_days: int | None = None,
-    measure: Measure | None = None,
-    peers: Peers | None = None,
-    shared_drop: bool = False,
+    measure: Measure,
+    ending: Ending,
+    peers: Peers,
+    cutoff: date | None,
+    days: int,
+    seed: int,
+    incomplete_days: int | None,
 ) -> Forecast:
-    """Forecast from the last report on or before `cutoff`, or from the last of all.
+    """The forecast from the last of a region's reports, which `ending` holds up to `cutoff`.
 
-    `peers` are all regions of the data, this one among them. Without them, it stands alone.
+    `peers` are all regions of the data, this one among them.
     """
     check_request(days, seed)
-    if measure and measure not in observations.series:
+    if measure not in observations.series:
         raise InputError(f"{observations.region} has no counts of {measure}.")
-    reports = case_reports(observations, cutoff, measure)
-    measure = measure or reported_measure(observations) or "cases"
-    _check(reports, observations.region, cutoff, days, measure, peers.delay if peers else 0)
-    ending = judge_ending(reports, incomplete_days, shared_drop)
+    reports = ending.published
+    _check(reports, observations.region, cutoff, days, measure, peers.delay)
     if ending.suspect and not is_enough(ending.sound):
         ending = judge_ending(reports, 0)
     # Each last day costs a run over all regions. With a cutoff, old ones were refused above.
-    if peers is None or (cutoff is None and peers.last_day - reports.last_day > LONG_OVER):
+    if cutoff is None and peers.last_day - reports.last_day > LONG_OVER:
         peers = Peers([observations])
 
     def adviser(day: int) -> Advice | None:
@@ -110,7 +107,7 @@ def forecast(
     past = futures.past.shape[1]
     sums = _seven_day_sums(reports, np.hstack([futures.past, counts]), past)
     revised = reports[reports.ends > reports.last_day - past]
-    back = revised.ends - reports.last_day
+    back, known_weeks = revised.ends - reports.last_day, np.isfinite(reports.weekly(revised.ends))
     return Forecast(
         region=observations.region,
         reports=reports,
@@ -119,15 +116,13 @@ def forecast(
         weekly=_fan(sums, weekly_ahead, past),
         last_week=None if np.isnan(last_week) else last_week,
         notes=(
-            *ending.notes(observations.dated),
+            *ending.notices(observations.dated).values(),
             *([] if "cases" in observations.series else [_NO_CASES.format(measure)]),
             *_notes(reports, futures, cutoff, measure),
         ),
         measure=measure,
         daily_nowcast=_fan(futures.past, back[revised.spans == 1], past) if past else None,
-        weekly_nowcast=_fan(sums, back[np.isfinite(reports.weekly(revised.ends))], past)
-        if past
-        else None,
+        weekly_nowcast=_fan(sums, back[known_weeks], past) if past else None,
         regions=max(futures.regions, 1),
     )
 

@@ -45,7 +45,7 @@ class Futures:
     ahead: Floats  # LONGEST_DAYS of them, so that a shorter forecast is the start of a longer one
     pools: Pools
     backlogs: Reports  # what the trend left out of each count
-    regions: int = 0  # whose counts the network read; none where it had no say
+    regions: int  # whose counts the network read; none where it had no say
 
 
 def recent_reports(reports: Reports) -> Reports:
@@ -55,10 +55,6 @@ def recent_reports(reports: Reports) -> Reports:
 def is_enough(reports: Reports) -> bool:
     usable = recent_reports(reports) if len(reports) else reports
     return len(usable) >= FEWEST_REPORTS and usable.spans.sum() >= WEEK
-
-
-def no_advice(day: int) -> None:
-    """Leaves the trend on its own."""
 
 
 def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser) -> Futures:
@@ -76,7 +72,7 @@ def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser) -> 
     young = ending.days_left_out >= LONG_DROP and outbreak_age(published) < YOUNG
     real = round(DRAWS * (REAL_IF_YOUNG if young and published.spacing < WEEK else REAL_DROP))
     # The network doubts any sudden fall, so only the trend can take one as real.
-    futures.ahead[:real] = _carried_on(published, published, rng, no_advice).ahead[:real]
+    futures.ahead[:real] = _carried_on(published, published, rng, lambda day: None).ahead[:real]
     futures.past[:real] = _by_day(published, published.counts, futures.past.shape[1])
     if published.spacing >= WEEK:
         weighed = _carried_on(published, published, rng, adviser)

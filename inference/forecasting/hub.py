@@ -28,16 +28,13 @@ def hub_csv(*forecasts: Forecast) -> str:
 
 def rows(forecasts: Iterable[Forecast]) -> Iterator[tuple[object, ...]]:
     """A row for each quantile, under COLUMNS. A horizon is in its target's unit: days or weeks."""
-    return (row for forecast in forecasts for row in _rows(forecast))
-
-
-def _rows(forecast: Forecast) -> Iterator[tuple[object, ...]]:
-    weekly = forecast.weekly.whole_weeks()
-    for target, fan, unit in ((DAILY_TARGET, forecast.daily, 1), (WEEKLY_TARGET, weekly, WEEK)):
-        if fan is None:
-            continue
-        for ahead, values in zip(fan.days_ahead.tolist(), fan.at(LEVELS), strict=True):
-            end = str(forecast.reference_date + timedelta(ahead))
-            task = (str(forecast.reference_date), target, ahead // unit, forecast.region, end)
-            for level, value in zip(LEVELS, values, strict=True):
-                yield *task, "quantile", round(float(level), 3), round(value)
+    for made in forecasts:
+        weekly = made.weekly.whole_weeks()
+        for target, fan, unit in ((DAILY_TARGET, made.daily, 1), (WEEKLY_TARGET, weekly, WEEK)):
+            if fan is None:
+                continue
+            for ahead, values in zip(fan.days_ahead.tolist(), fan.at(LEVELS), strict=True):
+                end = str(made.reference_date + timedelta(ahead))
+                task = (str(made.reference_date), target, ahead // unit, made.region, end)
+                for level, value in zip(LEVELS, values, strict=True):
+                    yield *task, "quantile", round(float(level), 3), round(value)

@@ -134,12 +134,6 @@ def draw_rates(view: Outlook, trend: Trend, rng: np.random.Generator) -> Floats:
     return np.exp(np.clip(view.centre + errors, -30, 30))
 
 
-def draw_reports(
-    rates: Floats, pattern: Pattern, pools: Pools, last_day: int, rng: np.random.Generator
-) -> Floats:
-    return rng.poisson(expected_reports(rates, pattern, pools, last_day, rng)).astype(float)
-
-
 def expected_reports(
     rates: Floats, pattern: Pattern, pools: Pools, last_day: int, rng: np.random.Generator
 ) -> Floats:

@@ -73,16 +73,12 @@ class Baseline:
 AnyBaseline = Baseline | PresentBaseline
 
 
-def _no_forecast(problem: Problem, days: int) -> Forecast:
-    raise InputError("No outbreak was given with this fit.")
-
-
 def baseline_of(
     spec: FitSpec,
     observations: Observations,
     result: FitResult,
-    hold: bool = False,
-    forecaster: Callable[[Problem, int], Forecast] = _no_forecast,
+    hold: bool,
+    forecaster: Callable[[Problem, int], Forecast],
 ) -> AnyBaseline:
     """A fit's outbreak with no change. With `hold`, transmission that drifts stays as it last was.
 

@@ -9,12 +9,11 @@ from playwright.sync_api import expect
 
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.forecasting.backtest import backtest
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.forecasting.hub import hub_csv
 from flatcurve.outbreak import Outbreak
 from tests.browser import gestures
 from tests.browser.gestures import choose, downloaded, scrolled_to
-from tests.inference.series import FIRST, growing
+from tests.inference.series import FIRST, forecast, growing
 
 HEADLINE, FORECAST = "#now-headline", "#forecast-result .forecast-headline"
 REGIONS = "#now-table tbody th"

@@ -13,8 +13,8 @@ from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.series import build_series
 from flatcurve.inference.forecasting.backtest import Skill
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.outbreak import Outbreak
+from tests.inference.series import forecast
 
 
 def region(days, period=1, **fields):

@@ -11,11 +11,11 @@ from epiweeks import Week
 from flatcurve.core.errors import InputError
 from flatcurve.data import kept
 from flatcurve.data.reading.options import Question
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import named_model
 from tests.data.invented import cases, day, lines, said, table
+from tests.inference.series import forecast
 
 
 def next_week(dataset, **options):

@@ -5,7 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from flatcurve.data.dataset import Dataset, Panel
+from flatcurve.fitted import present_of_fit
+from flatcurve.inference.counts.incomplete import judge_ending
+from flatcurve.inference.counts.reports import reported_measure, reports_of
+from flatcurve.inference.forecasting.forecast import forecast as forecast_from
+from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.renewal.now import situation
+from flatcurve.inference.scenarios import baseline
 from flatcurve.outbreak import Outbreak
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
@@ -35,8 +41,26 @@ def found_in(dataset, generation="5:0", delay="3:1.5", disease="", last_days=Non
     return found
 
 
+def case_reports(observations):
+    return reports_of(observations, "cases")
+
+
+def forecast(observations, cutoff=None, days=14, seed=0, *, incomplete_days=None, peers=None):
+    """The forecast of a region that stands alone, unless it is given peers."""
+    measure, peers = reported_measure(observations), peers or Peers([observations])
+    ending = judge_ending(reports_of(observations, measure, cutoff), incomplete_days)
+    return forecast_from(observations, measure, ending, peers, cutoff, days, seed, incomplete_days)
+
+
+def baseline_of(spec, observations, result):
+    def forecaster(problem, days):
+        return present_of_fit(problem, "gone").forecast_of(problem.observations.title, days)
+
+    return baseline.baseline_of(spec, observations, result, False, forecaster)
+
+
 def backtest(observations, cutoffs=(), seed=0):
-    return Outbreak.of(observations).track_record([observations.region], cutoffs, seed)
+    return Outbreak.of(observations).track_record([observations.title], cutoffs, seed)
 
 
 def today(counts, period=1, **choices):

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from flatcurve.data.reader import Source, read_files
-from flatcurve.inference.forecasting.forecast import LEVELS, forecast
+from flatcurve.inference.forecasting.forecast import LEVELS
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.models.catalog import library_names, named_model
 from flatcurve.models.model import parse_model
 from tests.data.invented import day, table
-from tests.inference.series import backtest
+from tests.inference.series import backtest, forecast
 
 WAVE = np.rint(900 * np.exp(-(((np.arange(20) - 9) / 3.5) ** 2)) + 3).astype(int)
 

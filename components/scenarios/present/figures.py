@@ -159,7 +159,7 @@ def check_chart(baseline: PresentBaseline, check: ForecastCheck) -> Figure:
         ("No change", check.model, GREY, "dash"),
     ):
         x = at(np.r_[days[-1], check.days])
-        low, median, high = np.vstack([np.full(3, weekly[-1]), quantiles]).T
+        low, median, high = np.vstack([np.full(3, weekly[-1]), quantiles.at([0.05, 0.5, 0.95])]).T
         traces.append(band(x, low, high, colour, 0.2, showlegend=False))
         traces.append(line(x, median, colour, name, width=2.5, dash=dash, **_HOVER))
     return chart(

@@ -9,11 +9,11 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.inference.counts.reports import WEEK, reports_of
+from flatcurve.inference.quantiles import BAND_90, Band, levels_of
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.models.evaluate import evaluate
 
 WEEKS = 3
-LEVELS = [0.05, 0.5, 0.95]
 _FORECAST = ("admissions", "cases")
 _NOT_FITTED = "Only new cases or admissions can be forecast, and neither was fitted."
 _NOISE_STREAM = 23
@@ -25,17 +25,17 @@ _DAMPED = 2  # the forecast damps a trend by design, so its own median may stray
 class ForecastCheck:
     measure: Measure
     days: np.ndarray  # the fit's days on which the weeks end
-    forecast: Floats  # weeks by LEVELS
-    model: Floats  # likewise
+    forecast: Band[Floats]  # the median and 90% band of each week
+    model: Band[Floats]  # likewise
     alone: bool = True  # the forecast read no other region
 
     @property
     def apart(self) -> np.ndarray:
         """The weeks in which the median of one lies outside the other's 90% band."""
-        ours, theirs = self.model[:, 1], self.forecast[:, 1]
+        ours, theirs = self.model.median, self.forecast.median
         gap = abs(np.log((ours + _FEW) / (theirs + _FEW)))
-        ours_out = (ours < self.forecast[:, 0]) | (ours > self.forecast[:, 2])
-        theirs_out = (theirs < self.model[:, 0]) | (theirs > self.model[:, 2])
+        ours_out = (ours < self.forecast.q05) | (ours > self.forecast.q95)
+        theirs_out = (theirs < self.model.q05) | (theirs > self.model.q95)
         return np.asarray(ours_out & (gap > np.log(_RATIO)) | theirs_out & (gap > np.log(_DAMPED)))
 
 
@@ -63,13 +63,9 @@ def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
     if reports_of(problem.observations, source, end).spacing > 1:
         weeks = weeks.sum(axis=2, keepdims=True)
     totals = _as_reported(baseline, measure, weeks).sum(axis=2)
-    return ForecastCheck(
-        source,
-        baseline.calendar.last_day + ahead[usable],
-        fan.at(LEVELS)[usable],
-        np.quantile(totals, LEVELS, axis=0).T,
-        made.regions == 1,
-    )
+    model = Band.of(BAND_90, np.quantile(totals, levels_of(BAND_90), axis=0).T)
+    days = baseline.calendar.last_day + ahead[usable]
+    return ForecastCheck(source, days, fan.band[usable], model, alone=made.regions == 1)
 
 
 def _as_reported(baseline: PresentBaseline, measure: Measure, means: Floats) -> Floats:

@@ -214,15 +214,15 @@ def cut_in_words(comparison: Comparison, scenario: Scenario, cut: SmallestCut) -
 def check_in_words(baseline: PresentBaseline, check: ForecastCheck) -> str:
     week = int(check.apart.argmax()) if check.apart.any() else len(check.days) - 1
     ours, theirs = (
-        f"about {rough(median)} ({rough(low)} to {rough(high)})"
-        for low, median, high in (check.model[week], check.forecast[week])
+        f"about {rough(band.median)} ({rough(band.q05)} to {rough(band.q95)})"
+        for band in (check.model[week], check.forecast[week])
     )
     whose = " from this region alone" * check.alone
     figures = (
         f"For the 7 days to {baseline.calendar.in_words(check.days[week])}, the model gives "
         f"{ours} {check.measure}, and the forecast{whose} {theirs}."
     )
-    ratio = (check.model[week, 1] + _FEW) / (check.forecast[week, 1] + _FEW)
+    ratio = (check.model.median[week] + _FEW) / (check.forecast.median[week] + _FEW)
     if not check.apart.any() and not 1 / _FAR < ratio < _FAR:
         return (
             f"With no change, the model runs {'above' if ratio > 1 else 'below'} the forecast, "

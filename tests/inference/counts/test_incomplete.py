@@ -12,11 +12,18 @@ from flatcurve.core.errors import InputError
 from flatcurve.data.reader import read_files
 from flatcurve.inference.counts.incomplete import judge_ending
 from flatcurve.inference.counts.nowcast import week_nowcast
-from flatcurve.inference.counts.reports import case_reports
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.renewal.now import situation
 from flatcurve.outbreak import Outbreak
-from tests.inference.series import FIRST, INPUTS, backtest, dataset_of, found_in, growing
+from tests.inference.series import (
+    FIRST,
+    INPUTS,
+    backtest,
+    case_reports,
+    dataset_of,
+    forecast,
+    found_in,
+    growing,
+)
 
 # Each file's incomplete days, its growth a day, and its next week.
 MISLEADING = {

@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
 
 from flatcurve.inference.counts.backlogs import without_backlogs
-from flatcurve.inference.counts.reports import case_reports
 from flatcurve.inference.counts.weekdays import weekday_pattern
+from tests.inference.series import case_reports
 
 START = date(2021, 1, 4).toordinal()
 

@@ -9,8 +9,10 @@ from numpy.testing import assert_array_equal
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.forecasting import paths
-from flatcurve.inference.forecasting.forecast import LEVELS, forecast
+from flatcurve.inference.forecasting.forecast import LEVELS
 from flatcurve.inference.forecasting.hub import hub_csv
+from flatcurve.outbreak import Outbreak
+from tests.inference.series import forecast
 
 START = date(2021, 1, 4)
 STEADY = np.random.default_rng(0).poisson(100, 63).tolist()
@@ -180,7 +182,7 @@ def test_refusals_name_their_cause(region, values, shape, asked, cause):
 
 def test_people_in_bed_are_not_new_cases():
     with pytest.raises(InputError, match="only active counts"):
-        forecast(load_dataset("boarding-school").select([])[0])
+        Outbreak(dataset := load_dataset("boarding-school")).forecast_of(dataset.region_names[0])
 
 
 def test_the_hub_format(region):

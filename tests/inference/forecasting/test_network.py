@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from flatcurve.inference.counts.reports import case_reports
 from flatcurve.inference.forecasting.blending import blend, widened
 from flatcurve.inference.forecasting.network import layers, memory
 from flatcurve.inference.forecasting.network.features import Features
@@ -14,6 +13,7 @@ from flatcurve.inference.forecasting.network.weeks import WeeklyCounts, weeks_to
 from flatcurve.inference.forecasting.network.widths import WIDEST, width_factors
 from scripts.forecast_network import training
 from scripts.forecast_network.reporting import invent
+from tests.inference.series import case_reports
 
 SCORES = norm.ppf(layers.LEVELS)
 

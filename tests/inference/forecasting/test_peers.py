@@ -13,10 +13,11 @@ from benchmarks.forecast_skill import scored_alone
 from benchmarks.hub_rounds import load_hub
 from flatcurve.data.reader import read_files
 from flatcurve.inference.forecasting import futures
-from flatcurve.inference.forecasting.forecast import LEVELS, forecast
+from flatcurve.inference.forecasting.forecast import LEVELS
 from flatcurve.inference.forecasting.network.peers import Peers
 from flatcurve.inference.forecasting.scores import SCORED_LEVELS
 from flatcurve.outbreak import Outbreak
+from tests.inference.series import forecast
 
 SATURDAYS = pd.date_range("2023-01-07", periods=50, freq="7D")
 CUTOFF = SATURDAYS[35].date() + timedelta(4)
@@ -131,13 +132,15 @@ def test_a_backtest_uses_the_counts_as_they_were_known(table, saved):
 
     result, known = scored(table), read_files([saved(table[table.as_of <= pd.Timestamp(CUTOFF)])])
     then = Outbreak(known).forecast_of("Place A")
-    assert_array_equal([week.quantiles for week in result.weeks], then.weekly.at(SCORED_LEVELS))
+    assert_array_equal(
+        [week.band.at(SCORED_LEVELS) for week in result.weeks], then.weekly.at(SCORED_LEVELS)
+    )
     final = table[table.region == "Place A"].groupby("date").admissions.last()
     assert [week.observed for week in result.weeks] == final.iloc[36:38].tolist()
     assert result.as_known == 1 and "as they were known" in result.hindsight
 
     altered = scored(tripled(table, table.as_of > pd.Timestamp(CUTOFF)))
-    assert_array_equal(altered.weeks[0].quantiles, result.weeks[0].quantiles)
+    assert altered.weeks[0].band == result.weeks[0].band
     assert altered.weeks[0].observed == 3 * result.weeks[0].observed
 
     plain = scored(table, versions=False)

@@ -1,8 +1,8 @@
 import numpy as np
 
-from flatcurve.inference.counts.reports import case_reports
 from flatcurve.inference.counts.weekdays import weekday_pattern
 from flatcurve.inference.forecasting.pooling import pool
+from tests.inference.series import case_reports
 
 
 def test_pooling_loses_no_case_and_no_day(region):

@@ -8,15 +8,13 @@ from numpy.testing import assert_allclose
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.counts.reports import case_reports
 from flatcurve.inference.forecasting.backtest import MOST_CUTOFFS, default_cutoffs
-from flatcurve.inference.forecasting.forecast import forecast
 from flatcurve.inference.forecasting.scores import (
     SCORED_LEVELS,
     baseline_quantiles,
     weighted_interval_score,
 )
-from tests.inference.series import backtest
+from tests.inference.series import backtest, case_reports, forecast
 
 START = date(2021, 1, 4)
 WAVES = np.random.default_rng(0).poisson(200 * np.exp(np.sin(np.arange(130) / 15)))

@@ -4,9 +4,9 @@ import pytest
 
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.preparation.specs import make_spec
-from flatcurve.inference.scenarios.baseline import baseline_of
 from flatcurve.inference.scoring.synthetic import simulated_observations
 from flatcurve.models.catalog import named_model
+from tests.inference.series import baseline_of
 
 
 @pytest.fixture(scope="session")

@@ -9,12 +9,13 @@ from scipy.stats import binomtest
 from flatcurve.core.errors import InputError
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import Caution
-from flatcurve.inference.scenarios.baseline import ACTIVE, baseline_of
+from flatcurve.inference.scenarios.baseline import ACTIVE
 from flatcurve.inference.scenarios.caveats import chief_doubt, doubts
 from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
 from flatcurve.inference.scenarios.outcomes import compare
 from flatcurve.inference.scenarios.scenario import FitCalendar, Scenario, read_scenario
 from flatcurve.inference.scenarios.wording import cells, people
+from tests.inference.series import baseline_of
 
 DATED, NUMBERED = FitCalendar(date(2020, 1, 22), 14, True), FitCalendar(date(2020, 1, 1), 14, False)
 

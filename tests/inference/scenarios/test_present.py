@@ -9,11 +9,10 @@ from scipy.integrate import solve_ivp
 from benchmarks.interventions import simulate
 from benchmarks.scenario_coverage import trial
 from flatcurve.core.errors import InputError
-from flatcurve.fitted import present_of_fit
 from flatcurve.inference.findings.withholding import without_estimates, without_today
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.quantiles import BAND_90, Band
 from flatcurve.inference.result import Miss, Present
-from flatcurve.inference.scenarios.baseline import baseline_of
 from flatcurve.inference.scenarios.caveats import doubts
 from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
 from flatcurve.inference.scenarios.outcomes import compare
@@ -24,6 +23,7 @@ from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck, 
 from flatcurve.inference.scenarios.outlook.wording import check_in_words, cut_in_words
 from flatcurve.inference.scenarios.scenario import Scenario
 from flatcurve.inference.scenarios.wording import cells, headline
+from tests.inference.series import baseline_of
 
 SMALL = {"particles": 200, "filters": 16}
 DRAWS = 400
@@ -43,10 +43,7 @@ def hospital():
 
 @pytest.fixture(scope="module")
 def baseline(hospital):
-    def forecaster(problem, days):
-        return present_of_fit(problem, "gone").forecast_of(problem.observations.title, days)
-
-    return baseline_of(*hospital, forecaster=forecaster)
+    return baseline_of(*hospital)
 
 
 def known(baseline, hold=True, drifting=("R",), stages=STAGES, **values):
@@ -164,7 +161,7 @@ def test_a_milder_cut_is_offered_where_the_last_of_the_risk_is_beyond_reach(base
 
 
 def test_medians_far_apart_are_not_said_to_agree(baseline):
-    bands = np.array([[16, 120, 600]]), np.array([[56, 410, 2200]])
+    bands = (Band.of(BAND_90, np.array([row])) for row in ([120, 16, 600], [410, 56, 2200]))
     check = ForecastCheck("admissions", np.array([baseline.first_day + 20]), *bands)
     assert "runs above the forecast" in check_in_words(baseline, check)
 

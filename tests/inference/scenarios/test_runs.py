@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.request.targets import between
-from flatcurve.inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, baseline_of
+from flatcurve.inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES
 from flatcurve.inference.scenarios.caveats import assumptions, doubts
 from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
 from flatcurve.inference.scenarios.outcomes import compare
@@ -14,6 +14,7 @@ from flatcurve.inference.scenarios.wording import cells, headline
 from flatcurve.models.catalog import model_names, named_model
 from flatcurve.models.simulation import simulate
 from tests.inference.problems import counts, spec
+from tests.inference.series import baseline_of
 
 pytestmark = pytest.mark.slow
 
