@@ -8,8 +8,8 @@ import hashlib
 from collections.abc import Iterator
 
 from flatcurve.data.observations import Observations
-from flatcurve.inference.findings.contradicted import contradicted_names, without_contradicted
 from flatcurve.inference.findings.misses import misses_in_stored
+from flatcurve.inference.findings.withholding import contradicted_names, without_contradicted
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.preparation.specs import make_spec
@@ -30,12 +30,12 @@ _EARLIER_STAGED = {"0ea40e305ce65eca", "8797712c69a586af", "47f347dc953e1661"}
 def may_be_outdated(result: FitResult) -> bool:
     """A quick test, which spares reading the request of a newer fit with no formula in it."""
     worked_out = {*result.parameters, *result.tracks} - {*result.priors}
-    return _is_earlier_format(result) or bool(worked_out)
+    return result.format < _CORRECTED_FORMAT or bool(worked_out)
 
 
 def corrections(spec: FitSpec, observations: Observations, result: FitResult) -> list[str]:
     """A sentence for each correction that touches this fit."""
-    found = list(_corrections(spec, observations, result)) if _is_earlier_format(result) else []
+    found = list(_corrections(spec, observations, result))
     if names := contradicted_names(spec.model, result):
         found.append(
             "A formula in the model's file disagrees with its transitions, so the fit's "
@@ -44,11 +44,9 @@ def corrections(spec: FitSpec, observations: Observations, result: FitResult) ->
     return found
 
 
-def _is_earlier_format(result: FitResult) -> bool:
-    return result.format < _CORRECTED_FORMAT
-
-
 def _corrections(spec: FitSpec, observations: Observations, result: FitResult) -> Iterator[str]:
+    if result.format >= _CORRECTED_FORMAT:
+        return
     if result.ess is not None and result.ess < COLLAPSED_BELOW:
         yield (
             f"Its effective sample size is under {COLLAPSED_BELOW}, too few to support its "

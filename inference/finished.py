@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from flatcurve.core.measures import Measure
 from flatcurve.data.observations import Observations, Series
@@ -12,9 +13,17 @@ from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.targets import stand_in_for_cases
 from flatcurve.inference.result import Caution, FitResult
-from flatcurve.inference.roles import ParameterRoles, roles
 from flatcurve.models.description import DistanceName
 from flatcurve.models.model import Model
+
+
+class ParameterRoles(NamedTuple):
+    """Which of a result's `parameters` are findings. With drift, most of them are not."""
+
+    found: list[str]
+    assumed: list[str]  # drawn from their priors, or nearly so
+    starting: list[str]  # they describe day 0, and the outbreak soon forgets them
+    drifting: list[str]  # whether or not they have a prior, and so are among the `starting`
 
 
 @dataclass(frozen=True)
@@ -77,3 +86,22 @@ class FinishedFit:
         """The window's counts, for a result that has no curves to carry them."""
         problem = prepare(self.spec, self.observations)
         return {measure: problem.window.series[measure] for measure in problem.targets}
+
+
+def roles(spec: FitSpec, result: FitResult) -> ParameterRoles:
+    model, names = spec.model, list(result.parameters)
+    compared = [measure for measure, curves in result.curves.items() if curves.compared]
+    drifting = [name for name in model.drifting(compared) if name not in spec.fixed]
+    if not (drifting and compared):
+        return ParameterRoles(names, [], [], [])
+    entries, asked, network = model.description.parameters, model.description.fit, model.network
+    assumed = [n for n in names if n in entries and entries[n].assumed and n not in drifting]
+    lasting = [*network.rates, *(quantity.tree for quantity in network.measures.values())]
+    lasting += [tree for one in network.likelihoods.values() for tree in one.trees]
+    first = {*model.parameters_in(network.initial)} - {*model.parameters_in(lasting)}
+    # What is derived from the parameters is derived from their values on day 0.
+    first |= {*drifting} | ({*names} - {*entries, *asked.report, *asked.falls_below})
+    starting = [name for name in names if name in first and name not in assumed]
+    return ParameterRoles(
+        [n for n in names if n not in (*assumed, *starting)], assumed, starting, drifting
+    )

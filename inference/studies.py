@@ -8,7 +8,7 @@ import numpy as np
 
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
-from flatcurve.inference.comparing.steepness import steepness_correlation
+from flatcurve.inference.comparing.rankings import steepness_correlation
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult

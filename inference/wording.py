@@ -69,6 +69,11 @@ def log_likelihood_in_words(value: float, error: float | None) -> str:
     return f"{_to_places(value, places)} ± {_to_places(error, places)}"
 
 
+def chance_in_words(chance: float) -> str:
+    """A chance in per cent. No model is sure enough for 0% or 100%."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
 def day_in_words(day_zero: date, day: float, dated: bool) -> str:
     if not dated:
         return f"day {day:.0f}"

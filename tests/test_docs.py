@@ -12,7 +12,7 @@ import typer
 from typer.testing import CliRunner
 
 from flatcurve.cli.main import app
-from flatcurve.inference.forecasting.submission import deadlines
+from flatcurve.inference.forecasting.submission import dates as hub_dates
 from tests.models.examples import QUARANTINE
 
 ROOT = Path(__file__).parent.parent
@@ -40,7 +40,7 @@ def run(words):
 def test_the_commands_that_a_page_shows_run(page, reference_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # The stored FluSight counts were due on this day.
-    monkeypatch.setattr(deadlines, "now", lambda: datetime(2025, 5, 28, tzinfo=UTC))
+    monkeypatch.setattr(hub_dates, "now", lambda: datetime(2025, 5, 28, tzinfo=UTC))
     Path("quarantine.toml").write_text(QUARANTINE)
     Path("tasks.json").symlink_to(reference_data / "hubs" / "flusight-tasks.json")
     Path("FluSight-forecast-hub/hub-config").mkdir(parents=True)

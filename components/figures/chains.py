@@ -14,7 +14,7 @@ from flatcurve.components.figures.parts import (
 )
 from flatcurve.components.figures.posterior import spans_decades, steps, titled
 from flatcurve.components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
-from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
 from flatcurve.inference.posterior import weighted_histogram
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import figure

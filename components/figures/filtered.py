@@ -19,7 +19,7 @@ from flatcurve.components.figures.parts import (
 from flatcurve.components.theme import ACCENT, AMBER, MEASURE_COLOURS, MUTED
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.particle.diagnostics import Filtering
+from flatcurve.inference.methods.particle.fields import Filtering
 from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import FitResult

@@ -31,9 +31,9 @@ from flatcurve.data.observations import Observations
 from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.forecasting.forecast import Forecast
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
-from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
-from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
+from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
+from flatcurve.inference.methods.particle.fields import ParticleDiagnostics
+from flatcurve.inference.methods.smc.fields import SmcDiagnostics
 from flatcurve.inference.renewal.region import RegionRt
 
 _TITLE_ROOM, _ROW, _BETWEEN_ROWS = 40, 340, 110  # pixels

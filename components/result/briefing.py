@@ -9,7 +9,7 @@ from flatcurve.components.scenarios.present import parts
 from flatcurve.components.scenarios.report import is_briefing, scenarios_card
 from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.widgets import alert, card
-from flatcurve.inference.forecasting.against_trend import against_the_trend
+from flatcurve.inference.forecasting.notices import against_the_trend
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.outlook.caveats import chief_doubts
 from flatcurve.inference.scenarios.outlook.wording import cut_in_words, headline

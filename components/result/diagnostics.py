@@ -13,8 +13,8 @@ from flatcurve.components.figures.convergence import diagnostic, narrowing
 from flatcurve.components.fits.stored import StoredFit, open_fit
 from flatcurve.components.widgets import card, field, readout, table
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
-from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
+from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
+from flatcurve.inference.methods.smc.fields import SmcDiagnostics
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import MISSING, figure, listed, mid_sentence
 

@@ -19,7 +19,7 @@ from flatcurve.components.figures.parts import TimeAxis
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.widgets import card, folded, readout
 from flatcurve.core.measures import Measure, accumulates
-from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
+from flatcurve.inference.methods.particle.fields import ParticleDiagnostics
 from flatcurve.inference.wording import day_in_words, log_likelihood_in_words
 
 _RT = (

@@ -8,8 +8,8 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import labelled
 from flatcurve.inference.comparing.rankings import (
     steepest_first,
+    steepness_correlation,
 )
-from flatcurve.inference.comparing.steepness import steepness_correlation
 from flatcurve.inference.studies import correlation_in_words
 
 

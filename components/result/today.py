@@ -28,8 +28,8 @@ from flatcurve.components.widgets import alert, card, table
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug
 from flatcurve.fitted import present_of_fit
-from flatcurve.inference.forecasting.against_trend import against_the_trend
 from flatcurve.inference.forecasting.forecast import Forecast
+from flatcurve.inference.forecasting.notices import against_the_trend
 from flatcurve.inference.forecasting.paths import LONGEST_DAYS
 from flatcurve.inference.renewal.now import Situation, situation
 from flatcurve.inference.renewal.region import RegionRt

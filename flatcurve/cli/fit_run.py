@@ -12,12 +12,12 @@ from rich.text import Text
 
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted
+from flatcurve.inference.finished import roles
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import estimate
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
-from flatcurve.inference.roles import roles
 from flatcurve.inference.wording import figure, log_likelihood_in_words, rounded, with_interval
 from flatcurve.jobs.first_fit import COMPILING
 from flatcurve.jobs.fit_json import fits_json

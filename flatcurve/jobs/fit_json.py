@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from flatcurve.inference.comparing.steepness import steepness_correlation
+from flatcurve.inference.comparing.rankings import steepness_correlation
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import ESTIMATE_KEYS, FitResult
 from flatcurve.jobs.results import DamagedResult

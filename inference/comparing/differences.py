@@ -1,10 +1,11 @@
-"""How fits differ in what they were asked, which decides whether they can be compared."""
+"""How fits differ in what they were asked, and whether they agree in what they found."""
 
 from collections.abc import Iterable, Sequence
 
 from flatcurve.core.measures import noun
 from flatcurve.inference.finished import FinishedFit
 from flatcurve.inference.preparation.identity import same_fit_with
+from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.wording import day_in_words, listed
 
 
@@ -69,3 +70,25 @@ def different_assumptions(fits: Sequence[FinishedFit], *, one_region: bool = Fal
         if len(values) > 1
     ]
     return list(dict.fromkeys(words))
+
+
+def by_several_methods(fits: Sequence[FinishedFit]) -> bool:
+    """Whether these are fits of one model, each by a method of its own."""
+    return len({fit.result.method for fit in fits}) == len(fits) and not any(model_numbers(fits))
+
+
+def agreement_by_parameter(fits: Sequence[FinishedFit]) -> dict[str, bool]:
+    """For each parameter that every fit estimates, whether their 95% intervals overlap."""
+    return {
+        name: _overlap([fit.result.parameters[name] for fit in fits])
+        for name in fits[0].result.priors
+        if all(name in fit.roles.found and name not in fit.result.prior_only for fit in fits)
+    }
+
+
+def _overlap(estimates: list[Estimate]) -> bool:
+    """Whether the intervals share a value. A best value with none must lie in the others'."""
+    ends = [
+        (one.median, one.median) if one.q025 is None else (one.q025, one.q975) for one in estimates
+    ]
+    return max(low or 0 for low, _ in ends) <= min(high or 0 for _, high in ends)

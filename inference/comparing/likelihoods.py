@@ -4,17 +4,17 @@ A fit's likelihood is averaged over its priors, so the ratio of two is a Bayes f
 parameters are already paid for. Each is a Monte Carlo estimate, and a gap counts only beyond that.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import exp, hypot, log
 
 from flatcurve.core.errors import InputError
 from flatcurve.inference.result import Evidence, FitResult
 from flatcurve.inference.wording import figure
 
 _ERRORS = 2  # standard errors, within which a gap may be chance
-_CLEAR = math.log(3)  # a smaller Bayes factor is hardly worth a mention (Kass and Raftery, 1995)
-_OVERWHELMING = math.log(1000)
+_CLEAR = log(3)  # a smaller Bayes factor is hardly worth a mention (Kass and Raftery, 1995)
+_OVERWHELMING = log(1000)
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,9 @@ def rank_by_evidence(results: Mapping[str, FitResult]) -> LikelihoodChoice:
     ranked = sorted(found, key=lambda name: -found[name].log_likelihood)
     best, standings = found[ranked[0]], []
     for name in ranked:
-        one = found[name]
-        error = (
-            None if best.error is None or one.error is None else math.hypot(best.error, one.error)
-        )
-        standings.append(Standing(name, one, best.log_likelihood - one.log_likelihood, error))
+        own = found[name]
+        error = None if best.error is None or own.error is None else hypot(best.error, own.error)
+        standings.append(Standing(name, own, best.log_likelihood - own.log_likelihood, error))
     return LikelihoodChoice(standings, _verdict(ranked[0], standings[1:]))
 
 
@@ -98,5 +96,5 @@ def _verdict(best: str, rivals: list[Standing]) -> str:
         )
     if rival.gap - doubt > _OVERWHELMING:
         return f"The data favour {best}, by more than 1,000 to 1 over {rival.name}."
-    least = figure(math.exp(rival.gap - doubt), 1)
+    least = figure(exp(rival.gap - doubt), 1)
     return f"The data favour {best}, by at least {least} to 1 over {rival.name}."

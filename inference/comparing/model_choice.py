@@ -18,6 +18,7 @@ from typing import TypeVar
 import numpy as np
 
 from flatcurve.core.errors import InputError
+from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.inference.comparing.differences import model_numbers
 from flatcurve.inference.finished import FinishedFit
@@ -26,6 +27,7 @@ from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import JointPrior
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import FitResult
+from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.wording import figure, listed
 
 F = TypeVar("F", bound=FinishedFit)
@@ -85,7 +87,7 @@ def model_probabilities(fits: Sequence[FinishedFit], *, draws: int | None = None
         prior, score = problem.joint_prior(), score_function(problem, result.engine)
         count = draws or int(np.clip(result.simulations // 8, _FEWEST_DRAWS, _MOST_DRAWS))
         points, weights = _propose(prior, result, count, rng)
-        keys = rng.integers(2**64, size=len(weights), dtype=np.uint64)
+        keys = draw_keys(rng, len(weights))
         pieces = [slice(first, first + _PIECE) for first in range(0, len(keys), _PIECE)]
         cutoff = result.distance or 0.0
         distances = [score(prior.values(points[:, k]), keys[k], cutoff) for k in pieces]
@@ -126,29 +128,17 @@ def comparable_problems(fits: Sequence[FinishedFit]) -> list[Problem]:
     return problems
 
 
-def _counts(problem: Problem, measure: str) -> Floats:
-    target = next(target for name, target in problem.targets.items() if name == measure)
+def _counts(problem: Problem, measure: Measure) -> Floats:
+    target = problem.targets[measure]
     return np.array([(problem.window.day_zero + target.days).astype(float), target.levels])
-
-
-def _log_normaliser(prior: JointPrior) -> float:
-    """The logarithm of the integral of `exp(prior.log_density)`."""
-    total = 0.0
-    for low, high, mean, sd in np.hstack([prior.low, prior.high, prior.mean, prior.sd]):
-        if math.isinf(sd):
-            total += math.log(high - low)
-        else:
-            from scipy.special import ndtr  # slow to import, and every web process loads this file
-
-            kept = ndtr((high - mean) / sd) - ndtr((low - mean) / sd)
-            total += math.log(sd * math.sqrt(2 * math.pi) * kept)
-    return total
 
 
 def _propose(
     prior: JointPrior, result: FitResult, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Draws and their weights. Those outside the prior weigh nothing, so are not returned."""
+    from flatcurve.inference.request.unbounded import Unbounded  # loads SciPy
+
     values = {}
     for name, whole in zip(prior.names, prior.whole, strict=True):
         # A whole number stands for all that rounds to it.
@@ -159,7 +149,8 @@ def _propose(
     from_prior = rng.binomial(count, _PRIOR_SHARE)
     drawn = np.hstack([prior.draw(rng, from_prior), mixture.draw(rng, count - from_prior)])
     drawn = drawn.compress(prior.contains(drawn), axis=1)
-    log_prior = prior.log_density(drawn) - _log_normaliser(prior)
+    scale = Unbounded(prior)  # on which a flat prior's width has been divided out
+    log_prior = prior.log_density(drawn) - scale.log_normaliser() - np.log(scale.width).sum()
     log_proposal = np.logaddexp(
         math.log(_PRIOR_SHARE) + log_prior, math.log1p(-_PRIOR_SHARE) + mixture.log_density(drawn)
     )

@@ -1,7 +1,10 @@
-"""Fits in order, and whether their intervals bear that order out."""
+"""Fits in order, whether their intervals bear that order out, and what steepness goes with."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from flatcurve.core.values import Value
 from flatcurve.inference.quantiles import Estimate
 from flatcurve.inference.result import FitResult
 
@@ -42,3 +45,28 @@ def reaches(lower: Estimate, higher: Estimate) -> bool:
 
 def _highest_first(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     return dict(sorted(estimates.items(), key=lambda pair: -(pair[1].median or 0)))
+
+
+class Correlation(Value):
+    r: float
+    p: float
+    count: int
+
+
+def steepness_correlation(results: Sequence[FitResult]) -> Correlation | None:
+    """Pearson's correlation of median steepness with median S0, over the fits that have both."""
+    pairs = np.array(
+        [
+            (result.parameters["S0"].median, result.extrapolation.steepness.median)
+            for result in results
+            if "S0" in result.parameters
+            and result.extrapolation
+            and result.extrapolation.steepness.median is not None
+        ]
+    )
+    if len(pairs) < 3 or (np.ptp(pairs, axis=0) == 0).any():
+        return None
+    from scipy.special import betainc  # scipy.stats would take a second to import
+
+    r = float(np.corrcoef(pairs.T)[0, 1])
+    return Correlation(r=r, p=float(betainc(len(pairs) / 2 - 1, 0.5, 1 - r * r)), count=len(pairs))

@@ -6,8 +6,6 @@ today's value, itself grossed up by the share of its present age. Insurers call 
 ladder. Recent versions count for more, and regions share what they have in common.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -89,8 +87,7 @@ def chain_ladder(history: History, regions: int) -> tuple[Days, Floats, Floats]:
         now = versions.counts(dates, np.full_like(dates, len(versions.published) - 1))
         # Where no version had a count so young, the next older age is the best guess.
         if found := _share(then, now / shares[:, dates], weights[used[which]]):
-            shares[:, ages_now <= age] = found.share[:, None]
-            log_sd[:, ages_now <= age] = found.log_sd[:, None]
+            shares[:, ages_now <= age], log_sd[:, ages_now <= age] = found
     return versions.dates[young], shares[:, young], log_sd[:, young]
 
 
@@ -103,13 +100,8 @@ def _version_weights(published: Days, spacing: int) -> Floats:
     return weights
 
 
-class _Share(NamedTuple):
-    share: Floats
-    log_sd: Floats
-
-
-def _share(then: Floats, final: Floats, weights: Floats) -> _Share | None:
-    """Each region's share, from counts of one age and their final values, as [region, pair]."""
+def _share(then: Floats, final: Floats, weights: Floats) -> tuple[Floats, Floats] | None:
+    """Each region's share and log sd, from counts of one age and their final values by pair."""
     usable: NDArray[np.bool_] = (then >= 0) & (final > 0) & (then <= REDEFINED * final + 1)
     if not usable.any():
         return None
@@ -135,7 +127,7 @@ def _share(then: Floats, final: Floats, weights: Floats) -> _Share | None:
         variance += (PRIOR_SD * np.minimum(share, 1 - share)) ** 2 / (1 + weights.sum())
         surprise = squares / (variance + chance + 1e-6)
         robust = weights * np.minimum((OUTLIER_DEGREES + 2) / (OUTLIER_DEGREES + surprise), 1)
-    return _Share(share[:, 0], np.minimum(np.sqrt(variance) / share, 1)[:, 0])
+    return share, np.minimum(np.sqrt(variance) / share, 1)
 
 
 def shrink_to_mean(seen: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ from flatcurve.inference.exports.tables import (
     require_estimates,
 )
 from flatcurve.inference.finished import FinishedFit
-from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
+from flatcurve.inference.methods.mcmc.fields import Chains, McmcDiagnostics
 from flatcurve.inference.posterior import effective_size, resample
 from flatcurve.inference.quantiles import CURVE_BAND, levels_of
 from flatcurve.inference.result import FitResult

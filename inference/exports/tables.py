@@ -10,7 +10,7 @@ from flatcurve.core.measures import accumulates
 from flatcurve.core.values import Floats
 from flatcurve.data.series import Dates
 from flatcurve.inference.finished import FinishedFit
-from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import CURVE_KEYS, FitResult
 

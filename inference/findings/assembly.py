@@ -18,9 +18,13 @@ from flatcurve.inference.findings.filtered import (
 )
 from flatcurve.inference.findings.judgement import about_the_misses, find_misses
 from flatcurve.inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
-from flatcurve.inference.findings.reproduction import reproduction_labels, reproduction_numbers
 from flatcurve.inference.findings.summary import summarise
-from flatcurve.inference.findings.tracks import reported_values, solve_outputs
+from flatcurve.inference.findings.tracks import (
+    reported_values,
+    reproduction_labels,
+    reproduction_numbers,
+    solve_outputs,
+)
 from flatcurve.inference.findings.withholding import (
     without_contradicted_days,
     without_estimates,
@@ -35,7 +39,7 @@ from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.inference.result import FitResult, Phases
 from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.scoring.curves import simulate_curves
-from flatcurve.inference.scoring.distances import PhaseDistance, distance_for
+from flatcurve.inference.scoring.distances import PhaseDistance
 from flatcurve.inference.scoring.renewal_band import RT
 from flatcurve.models.description import Derived, Engine, Output, Parameter
 
@@ -196,9 +200,7 @@ def _derived(problem: Problem, values: Mapping[str, Floats]) -> dict[str, Floats
 
 def _with_derived_truth(problem: Problem) -> dict[str, float]:
     truth = problem.truth
-    began = min(
-        series.dates[0] for series in problem.observations.series.values() if len(series.dates)
-    )
+    began = min(s.dates[0] for s in problem.observations.series.values() if len(s.dates))
     if not truth or not (problem.window.from_the_outset or problem.window.day_zero == began):
         # A later window starts from another state, of which the recorded values say nothing.
         initial = problem.model.parameters_in(problem.model.network.initial)
@@ -215,11 +217,9 @@ def _expected_label(problem: Problem, measure: Measure) -> str:
 
 
 def _phases(problem: Problem) -> Phases | None:
-    if problem.distance not in METHODS[problem.spec.method].distances:
+    if problem.distance != "phases" or "phases" not in METHODS[problem.spec.method].distances:
         return None
-    distance = distance_for(problem)
-    if not isinstance(distance, PhaseDistance):
-        return None
+    distance = PhaseDistance(problem)
     dates = problem.window.day_zero + distance.targets["cases"].days[1:]
     d0, d1 = distance.phases
     return Phases(dates=dates, log_cases=distance.observed["cases"], d0=d0, d1=d1)

@@ -10,7 +10,7 @@ from flatcurve.inference.posterior import Sample, weighted_quantiles
 from flatcurve.inference.preparation.data_defaults import doubtful_ending
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import Caution
-from flatcurve.inference.wording import day_in_words, figure, listed, setting
+from flatcurve.inference.wording import figure, listed, setting
 
 _MIN_ESS = 100
 _LEVELS = [0.025, 0.16, 0.84, 0.975]
@@ -34,7 +34,7 @@ def about_the_ending(problem: Problem) -> Iterator[Caution]:
     found = doubtful_ending(problem.observations, problem.window)
     noticed = problem.window.cut_short and found.days == problem.spec.incomplete_days
     if reason := problem.window.doubt or found.reason * noticed:
-        last = day_in_words(problem.start, problem.window.days, problem.observations.dated)
+        last = problem.day_in_words(problem.window.days)
         yield Caution(
             code="incomplete",
             message=f"{reason} The fit ends on {last}, and cannot show a later turn.",

@@ -6,43 +6,36 @@ import numpy as np
 
 from flatcurve.core.measures import Measure, accumulates, noun
 from flatcurve.core.values import Floats
-from flatcurve.inference.findings.new_counts import new_counts
-from flatcurve.inference.findings.prediction import REALIZATIONS
+from flatcurve.inference.counts.reports import WEEK
+from flatcurve.inference.findings.prediction import curves_of
 from flatcurve.inference.posterior import Paths
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.renewal.result import FEWEST_COUNTS
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.request.reported import reports_in
-from flatcurve.inference.result import Caution, Curves, FitResult, Present
+from flatcurve.inference.request.reported import Reported, reports_in
+from flatcurve.inference.result import Caution, Curves, FitResult, NewCounts, Present
+from flatcurve.inference.scenarios.anchor import slots_with
 from flatcurve.inference.scoring.renewal_band import RT
-from flatcurve.inference.wording import day_in_words, figure, with_interval
+from flatcurve.inference.wording import figure, with_interval
 
 _DIGITS = 5  # years of days would otherwise make a result several times larger
 _LAST_DAYS = 21
 _FEW_LEFT = 0.3
-
-
-def _rounded(values: Floats) -> Floats:
-    return np.array([float(f"{value:.{_DIGITS}g}") for value in values.tolist()])
+_MOST_DAILY = 250  # days; over more, a chart of daily counts shows little but their weekdays
 
 
 def rounded_band(paths: Floats) -> Band[Floats]:
-    return Band.of_draws(paths).map(_rounded)
+    return Band.of_draws(paths).map(
+        lambda row: np.array([float(f"{value:.{_DIGITS}g}") for value in row.tolist()])
+    )
 
 
 def filtered_curves(problem: Problem, measure: Measure, paths: Paths) -> Curves:
-    """A measure's curves from smoothed paths. No particle is best, so the median stands in."""
+    """A measure's curves from smoothed paths."""
     target, reports = problem.targets[measure], paths.reports[measure].round(2)
-    found, weighed = Band.of_draws(reports), target.cumulative and reports_in(problem).get(measure)
-    return Curves(
-        compared=measure in problem.measures,
-        observed_dates=problem.window.day_zero + target.days,
-        observed=target.reported,
-        band=found,
-        draws=reports[:REALIZATIONS],
-        best=found.median[None],
-        new=new_counts(weighed, reports, problem.window.day_zero) if weighed else None,
-    )
+    weighed = target.cumulative and reports_in(problem).get(measure)
+    new = new_counts(weighed, reports, problem.window.day_zero) if weighed else None
+    return curves_of(problem, measure, reports, None, new)
 
 
 def is_sporadic(problem: Problem) -> bool:
@@ -70,17 +63,10 @@ def about_the_susceptible(problem: Problem, present: Present) -> Iterator[Cautio
     A drifting rate makes up for a wrong population over the counts, but not beyond them.
     """
     model, stages = problem.model, problem.model.network.stages
-
-    def people(names: list[str]) -> Floats:
-        return np.asarray(present.state[[k for name in names for k in stages[name]]].sum(axis=0))
-
-    everyone = people([name for name in stages if name not in model.description.records])
-    susceptible = model.with_role("susceptible")
-    if (
-        problem.drifting
-        and susceptible
-        and np.median(people(susceptible) / np.maximum(everyone, 1)) < _FEW_LEFT
-    ):
+    people = [k for name in stages if name not in model.description.records for k in stages[name]]
+    susceptible = slots_with(model, "susceptible")
+    left = present.state[susceptible].sum(axis=0) / np.maximum(present.state[people].sum(axis=0), 1)
+    if problem.drifting and susceptible and np.median(left) < _FEW_LEFT:
         yield Caution(
             code="exhausted",
             message=f"Under {_FEW_LEFT:.0%} of the model's people are still susceptible, so its "
@@ -92,7 +78,7 @@ def about_the_susceptible(problem: Problem, present: Present) -> Iterator[Cautio
 def today_in_words(problem: Problem, result: FitResult) -> str:
     if result.misses_the_end:
         return ""
-    when = day_in_words(problem.start, problem.window.days, problem.observations.dated)
+    when = problem.day_in_words(problem.window.days)
     measure = problem.measures[0]
     latest, what = result.tracks[measure].median[-1], problem.window.source_of(measure)
     level = f"about {figure(latest, 2)}" if latest >= 0.5 else "almost no"
@@ -103,3 +89,19 @@ def today_in_words(problem: Problem, result: FitResult) -> str:
     if is_sporadic(problem):
         return f"{sentence}, which is too few to tell Rt."
     return f"{sentence}, and Rt is {with_interval(result.parameters.get(RT, rt[-1]))}."
+
+
+def new_counts(reported: Reported, totals: Floats, day_zero: np.datetime64) -> NewCounts:
+    """`totals` is paths by days: the running totals that the model would have reported."""
+    days, spans = reported.days, reported.spans
+    period, firsts = max(int(np.median(spans)), 1), np.arange(len(days))
+    if period < WEEK and days[-1] - days[0] > _MOST_DAILY:
+        period, firsts = WEEK, np.flatnonzero(np.diff((days[-1] - days) // WEEK, prepend=-1))
+    scale = period / np.add.reduceat(spans, firsts)
+    modelled = np.add.reduceat(totals[:, days] - totals[:, days - spans], firsts, axis=1)
+    return NewCounts(
+        period=period,
+        dates=day_zero + np.maximum.reduceat(days, firsts),
+        observed=(np.add.reduceat(reported.counts, firsts) * scale).round(2),
+        band=Band.of_draws((modelled * scale).round(2)),
+    )

@@ -9,7 +9,7 @@ from flatcurve.core.values import Floats
 from flatcurve.inference.posterior import estimate
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.result import Curves, Extrapolation
+from flatcurve.inference.result import Curves, Extrapolation, NewCounts
 from flatcurve.inference.scoring.batches import draw_keys
 from flatcurve.inference.scoring.curves import simulate_curves
 from flatcurve.models.description import Engine
@@ -51,18 +51,26 @@ def curves_over_data(
     """`predicted` is days by runs, and `best` has one value for each free parameter."""
     keys = draw_keys(rng, 1 if engine == "ode" else REALIZATIONS)
     best_runs = simulate_curves(problem, engine, best, keys, problem.targets)
-    return {m: _curves_of(problem, m, predicted[m], best_runs[m]) for m in problem.targets}
+    return {m: curves_of(problem, m, predicted[m].T, best_runs[m].T) for m in problem.targets}
 
 
-def _curves_of(problem: Problem, measure: Measure, predicted: Floats, best: Floats) -> Curves:
-    target = problem.targets[measure]
+def curves_of(
+    problem: Problem,
+    measure: Measure,
+    runs: Floats,
+    best: Floats | None,
+    new: NewCounts | None = None,
+) -> Curves:
+    """A measure's curves, from runs by days. Where no particle is best, the median stands in."""
+    target, band = problem.targets[measure], Band.of_draws(runs)
     return Curves(
         compared=measure in problem.measures,
         observed_dates=problem.window.day_zero + target.days,
         observed=target.reported,
-        band=Band.of_draws(predicted.T),
-        draws=predicted.T[:REALIZATIONS],
-        best=best.T,
+        band=band,
+        draws=runs[:REALIZATIONS],
+        best=band.median[None] if best is None else best,
+        new=new,
     )
 
 

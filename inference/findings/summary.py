@@ -8,7 +8,7 @@ from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.scoring.renewal_band import RT
-from flatcurve.inference.wording import day_in_words, figure, listed, mid_sentence, with_interval
+from flatcurve.inference.wording import figure, listed, mid_sentence, with_interval
 from flatcurve.models.description import Threshold
 
 _MOST_FIGURES = 3
@@ -52,10 +52,6 @@ def _against_r0(result: FitResult) -> str:
     return f"That R0 is probably too {side}: early on, the counts alone give {first.observed:.2g}."
 
 
-def _when(problem: Problem, day: float) -> str:
-    return day_in_words(problem.start, day, problem.observations.dated)
-
-
 def _curve(problem: Problem, result: FitResult) -> str:
     beyond, days = result.extrapolation, problem.window.days
     if "cases" in problem.measures and not {"active", "recovered"} & {*problem.measures}:
@@ -65,9 +61,10 @@ def _curve(problem: Problem, result: FitResult) -> str:
     if not (beyond and beyond.peak.median and beyond.peak_day.median is not None):
         measure = problem.measures[0]
         last = figure(result.curves[measure].band.median[-1], 2)
-        return f"The fitted model has about {last} {noun(measure)} on {_when(problem, days)}."
+        return f"The fitted model has about {last} {noun(measure)} on {problem.day_in_words(days)}."
     subject = "active cases" if "active" in problem.model.network.measures else "infectious cases"
-    peak = f"near {figure(beyond.peak.median, 2)} around {_when(problem, beyond.peak_day.median)}"
+    when = problem.day_in_words(beyond.peak_day.median)
+    peak = f"near {figure(beyond.peak.median, 2)} around {when}"
     if beyond.peak_day.median <= days:
         return f"In the fitted model, {subject} peak {peak}."
     low, high = figure(beyond.peak.q025, 2), figure(beyond.peak.q975, 2)
@@ -82,7 +79,7 @@ def _new_cases(problem: Problem, result: FitResult) -> str:
     if not problem.window.peaked():
         if result.misses_the_end:
             return ""
-        when, latest = _when(problem, problem.window.days), np.median(new[:, -1])
+        when, latest = problem.day_in_words(problem.window.days), np.median(new[:, -1])
         return f"The fitted model has about {figure(latest, 2)} new {what} a day on {when}."
     span = 3 if len(new) > 1 else 1  # a mean over days, so that chance does not set the peak
     means = np.array([np.convolve(run, np.ones(span) / span, "same") for run in new])
@@ -91,7 +88,7 @@ def _new_cases(problem: Problem, result: FitResult) -> str:
         return f"In the fitted model, new {what} fall from about {figure(peak, 2)} a day."
     return (
         f"In the fitted model, new {what} peak near {figure(peak, 2)} a day around "
-        f"{_when(problem, day)}."
+        f"{problem.day_in_words(day)}."
     )
 
 
@@ -120,9 +117,11 @@ def _crossing(problem: Problem, threshold: Threshold, day: Estimate) -> str:
     if day.median == 0:
         sure = "probably " if day.q025 is not None and day.q975 != 0 else ""
         return f"{threshold.output} was {sure}{below} from the start of this window."
-    sentence = f"{threshold.output} fell {below} around {_when(problem, day.median)}"
+    sentence = f"{threshold.output} fell {below} around {problem.day_in_words(day.median)}"
     if day.q025 is None:
         return f"{sentence}."
     if day.q975 is None:
         return f"{sentence}, though it may not have fallen that far at all."
-    return f"{sentence} (95%: {_when(problem, day.q025)} to {_when(problem, day.q975)})."
+    return (
+        f"{sentence} (95%: {problem.day_in_words(day.q025)} to {problem.day_in_words(day.q975)})."
+    )

@@ -24,7 +24,7 @@ class Walk:
 
 
 @dataclass(frozen=True)
-class Fit:
+class LaplaceFit:
     evidence: float
     move: Floats  # from the point of linearisation to the mode
     log_r: Floats
@@ -88,7 +88,7 @@ class Laplace:
             band + self._band, gradient + self._gradient, root, root.half_log_determinant()
         )
 
-    def fit(self, walk: Walk, size: float) -> Fit:
+    def fit(self, walk: Walk, size: float) -> LaplaceFit:
         """One Gauss-Newton step, and the evidence where it lands."""
         if size not in self._data:
             self._data[size] = self.at.data_terms(size)
@@ -103,13 +103,13 @@ class Laplace:
             + prior.half_log_determinant
             - cholesky.half_log_determinant()
         )
-        return Fit(float(evidence), move, log_r, cholesky)
+        return LaplaceFit(float(evidence), move, log_r, cholesky)
 
     @cached_property
     def _d_log_r(self) -> Floats:
         return np.asfortranarray(banded.dense(self.at.d_log_r))
 
-    def errors(self, fit: Fit) -> Floats:
+    def errors(self, fit: LaplaceFit) -> Floats:
         """A row for each day, whose inner products are the posterior covariances of log R."""
         return fit.cholesky.whiten(self._d_log_r)
 

@@ -50,14 +50,8 @@ class Situation:
         return self._days_to_change("falling")
 
     def _days_to_change(self, direction: str) -> float | None:
-        if (
-            self.growth
-            and self.growth.median
-            and self.trend.endswith(direction)
-            and not self.suspect
-        ):
-            return math.log(2) / abs(self.growth.median)
-        return None
+        rate = self.growth.median if self.growth and not self.suspect else 0
+        return math.log(2) / abs(rate) if rate and self.trend.endswith(direction) else None
 
     @property
     def week(self) -> float | None:
@@ -66,9 +60,8 @@ class Situation:
 
     @property
     def per_100k(self) -> float | None:
-        return (
-            None if self.week is None or not self.population else 1e5 * self.week / self.population
-        )
+        week = self.week
+        return None if week is None or not self.population else 1e5 * week / self.population
 
     def rank(self) -> tuple[int, bool, float]:
         size = self.rt.median if self.rt else self.last_week or 0
@@ -156,7 +149,6 @@ def _recent(reports: Reports) -> tuple[float | None, ...]:
         shown = reports[reports.ends > reports.last_day - WEEKS_SHOWN * max(WEEK, reports.spacing)]
         counts = (shown.counts / shown.spans).clip(0)
     else:
-        counts = _weekly(
-            reports, reports.last_day - WEEK * np.arange(min(weeks, WEEKS_SHOWN))[::-1]
-        )
+        ends = reports.last_day - WEEK * np.arange(min(weeks, WEEKS_SHOWN))[::-1]
+        counts = _weekly(reports, ends)
     return tuple(None if math.isnan(count) else round(count, 1) for count in counts.tolist())

@@ -20,19 +20,17 @@ class RtTable(NamedTuple):
 
 
 def rt_table(found: RegionRt) -> RtTable:
-    return RtTable(found.observations.region, _rows(found), found.notes)
-
-
-def _rows(found: RegionRt) -> list[tuple[Any, ...]]:
     """A row for each day. One with too few counts keeps its wide band, and `basis` says so."""
+    region = found.observations.region
     if (estimate := found.estimate) is None:
-        return []
+        return RtTable(region, [], found.notes)
     rt = estimate.rt.at(_QUANTILES)
     figures = np.c_[rt, estimate.growth.median, estimate.chance_growing].round(4)
     basis = np.select([~estimate.informed, estimate.partial], ["too few counts", "partial"], "full")
     dates = (estimate.days - EPOCH).astype("datetime64[D]").astype(str)
-    rows = zip(dates.tolist(), (figures + 0.0).tolist(), basis.tolist(), strict=True)
-    return [(found.observations.region, day, *values, rests) for day, values, rests in rows]
+    days = zip(dates.tolist(), (figures + 0.0).tolist(), basis.tolist(), strict=True)
+    rows = [(region, day, *values, rests) for day, values, rests in days]
+    return RtTable(region, rows, found.notes)
 
 
 def flattened(document: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.renewal.laplace import Fit, Laplace, Walk
+from flatcurve.inference.renewal.laplace import Laplace, LaplaceFit, Walk
 
 SIZES = np.geomspace(0.3, 30_000, 24)  # of the negative binomial, for one day
 SDS = np.geomspace(0.004, 0.45, 11)  # of a day's step in log R
@@ -36,9 +36,11 @@ class Component:
 Cell = tuple[int, int]
 
 
-def _explore(fit_at: Callable[[Cell], Fit], start: Cell) -> tuple[list[Cell], list[Fit], Floats]:
+def _explore(
+    fit_at: Callable[[Cell], LaplaceFit], start: Cell
+) -> tuple[list[Cell], list[LaplaceFit], Floats]:
     """Fit the cells of the grid of sds and sizes, outwards from the best, while they matter."""
-    fits: dict[Cell, Fit] = {}
+    fits: dict[Cell, LaplaceFit] = {}
     scores: dict[Cell, float] = {}
     unvisited, around = set(), [start]
     while True:

@@ -2,7 +2,7 @@
 
 from flatcurve.inference.quantiles import BAND_90, Band
 from flatcurve.inference.renewal.now import TOO_FEW, Situation
-from flatcurve.inference.wording import MISSING, figure
+from flatcurve.inference.wording import MISSING, chance_in_words, figure
 
 SLOWEST = 120  # days to double or halve; a longer time says only that the change is slow
 
@@ -45,10 +45,6 @@ def figures_of(today: Situation) -> list[str]:
     """A region's Rt, pace, last week and rate, as a table's cells."""
     rate = figure(today.per_100k, 2)
     return [rt_in_words(today), change_in_words(today), week_in_words(today), rate]
-
-
-def chance_in_words(chance: float) -> str:
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def sentence(today: Situation, when: str, measure: str) -> str:

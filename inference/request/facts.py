@@ -4,11 +4,12 @@ import numpy as np
 
 from flatcurve.core.measures import MEASURES
 from flatcurve.data.observations import Series
+from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.request.targets import between
 from flatcurve.inference.request.window import Window
 from flatcurve.models.description import COUNT_FACTS, STAND_INS
 
-_WEEK, _YEAR = 7, 365
+_YEAR = 365
 _LEAST = 0.1
 
 
@@ -20,11 +21,11 @@ def facts_of_the_counts(window: Window) -> dict[str, float]:
     for measure in window.measures:
         series, daily = window.series[measure], _daily(window.series[measure])
         # A level is wanted on day zero, but new counts need a week to even out their weekdays.
-        first = daily[: 1 if series.counts == "active" else _WEEK]
-        if len(first) == _WEEK and first.max() > 20 + 0.8 * first.sum():
-            first = np.sort(daily[: 2 * _WEEK])[:-1]  # a backlog opens the series
+        first = daily[: 1 if series.counts == "active" else WEEK]
+        if len(first) == WEEK and first.max() > 20 + 0.8 * first.sum():
+            first = np.sort(daily[: 2 * WEEK])[:-1]  # a backlog opens the series
         so_far = np.cumsum(np.r_[np.zeros(_YEAR), daily])
-        if series.dates[0] - min(one.dates[0] for one in compared) <= np.timedelta64(_WEEK):
+        if series.dates[0] - min(one.dates[0] for one in compared) <= np.timedelta64(WEEK):
             facts[f"first_{measure}"] = max(float(first.mean()), _LEAST)
         both = between(series, *shared)
         facts[f"mean_{measure}"] = max(

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.window import Window
 from flatcurve.models.model import Model
 
-_WEEK = 7
 _CLEAR_RATIO, _CLEAR_SDS = 1.3, 3  # between two weeks' counts; the sds are Poisson's
 _FEW = 20  # cases: an outbreak with so few may smoulder or pause before it takes off
 _LATEST_RISE = 10  # days after a first week of more cases; a later rise follows a level start
@@ -23,12 +23,12 @@ def rises_first(window: Window) -> bool:
     """Whether the first clear move from the first week's new counts is upward."""
     series = window.series.get("cases") or window.series[window.measures[0]]
     days = (series.dates - series.dates[0]).astype(int)
-    if days[-1] <= _WEEK:
+    if days[-1] <= WEEK:
         return False
     levels = np.interp(np.arange(days[-1] + 1), days, series.total)
     if series.counts == "active":  # these go on rising for a while after new cases have turned
-        return bool(levels[_WEEK] > 2 * levels[0] + _FEW)
-    weeks = np.lib.stride_tricks.sliding_window_view(np.diff(levels), _WEEK)
+        return bool(levels[WEEK] > 2 * levels[0] + _FEW)
+    weeks = np.lib.stride_tricks.sliding_window_view(np.diff(levels), WEEK)
     totals = np.maximum(weeks.sum(axis=1), 0)
     # A backlog is no rise, so one must also show without each week's largest day.
     trimmed = totals - weeks.max(axis=1)

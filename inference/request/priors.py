@@ -15,7 +15,7 @@ from flatcurve.core.values import Floats, Value
 from flatcurve.inference.wording import setting
 from flatcurve.models.description import Distribution
 
-_Z_975 = 1.959964
+Z_975 = 1.959964
 
 
 class Prior(Value):
@@ -51,7 +51,7 @@ class Prior(Value):
         """The bounds, or the central 95% of a prior that has none."""
         if self.bounded:
             return self.low or 0.0, self.high or 0.0
-        spread = math.exp(min(_Z_975 * (self.sd or 0.0), 300))
+        spread = math.exp(min(Z_975 * (self.sd or 0.0), 300))
         return (self.median or 1.0) / spread, (self.median or 1.0) * spread
 
     def __str__(self) -> str:

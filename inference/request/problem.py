@@ -17,7 +17,7 @@ from flatcurve.inference.request.priors import JointPrior, Prior
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.targets import Target
 from flatcurve.inference.request.window import Window, choose_window
-from flatcurve.inference.wording import listed
+from flatcurve.inference.wording import day_in_words, listed
 from flatcurve.models.description import DELAY, LATENT_SHARE, DistanceName, Parameter
 from flatcurve.models.evaluate import evaluate_text
 from flatcurve.models.generations import GENERATION_TIME
@@ -72,6 +72,9 @@ class Problem:
     @property
     def truth(self) -> dict[str, float]:
         return true_growth(self.model, _truth(self.model, self.observations), self.fixed)
+
+    def day_in_words(self, day: float) -> str:
+        return day_in_words(self.start, day, self.observations.dated)
 
     def joint_prior(
         self, whole_numbers: bool = True, among: Collection[str] | None = None
@@ -147,7 +150,7 @@ def _settle_parameters(
         "peaked": float(window.peaked()),
         "rises_first": float(rises_first(window)),
         "initial": from_data["active"] or 0,
-        "population": spec.fixed.get(_population_name(model), from_data["population"]) or 1e12,
+        "population": spec.fixed.get(population_name(model), from_data["population"]) or 1e12,
         "generation": _generation_time(spec),
         **facts_of_the_counts(window),
     }
@@ -227,7 +230,8 @@ def _timed_values(spec: FitSpec) -> dict[str, float]:
     return {name: spec.model.defaults[name] for name, duration in asked if duration}
 
 
-def _population_name(model: Model) -> str:
+def population_name(model: Model) -> str:
+    """The parameter that takes the data's population, or "" if none does."""
     entries = model.description.parameters
     return next((name for name in entries if entries[name].from_data == "population"), "")
 

@@ -38,11 +38,8 @@ def _generation_time(problem: Problem) -> str:
     else:
         low, high = prior.span
         days = f"{low:.3g} to {high:.3g} days"
-        days = (
-            days
-            if prior.bounded
-            else f"about {prior.median:.3g} days (95%: {low:.1f} to {high:.1f})"
-        )
+        if not prior.bounded:
+            days = f"about {prior.median:.3g} days (95%: {low:.1f} to {high:.1f})"
     if (chosen := generation_prior(spec.model, spec.assumptions)) is None:
         if GENERATION_TIME in {*spec.priors, *spec.fixed}:
             return f"The generation time is {days}, as you gave it."

@@ -9,7 +9,7 @@ step has its own random numbers, so two scenarios keep the same luck after their
 The exact engine's runs fall out of step at the first event that differs.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -48,14 +48,15 @@ class Draws:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def start(self, quantities: Mapping[str, Observable]) -> "Runs":
+    def start(
+        self, quantities: Mapping[str, Observable], drifting: Sequence[str] | None = None
+    ) -> "Runs":
         from flatcurve.models.simulation import Runs
 
-        return Runs(self.model, self.engine, self.values, self.keys, quantities)
+        return Runs(self.model, self.engine, self.values, self.keys, quantities, drifting)
 
 
 def choose_draws(problem: Problem, result: FitResult) -> Draws:
-
     model = _with_fine_steps(problem.model) if result.engine == "exact" else problem.model
     work = len(model.network.flows) / model.description.step
     count = 1 if len(result.weights) == 1 else int(np.clip(_WORK_A_DAY / work, *_DRAWS))

@@ -1,12 +1,16 @@
 """A comparison of scenarios as CSV or JSON: its outcomes, or its curves day by day."""
 
+from collections.abc import Callable
+from typing import Any
+
 from flatcurve.data.text import spreadsheet_csv
-from flatcurve.inference.quantiles import BAND_95, Estimate
+from flatcurve.inference.quantiles import BAND_95, Band
 from flatcurve.inference.scenarios.caveats import assumptions, doubts
 from flatcurve.inference.scenarios.outcomes import BASELINE, Comparison, Outcome
 from flatcurve.inference.scenarios.outlook.capacity import smallest_cut
 from flatcurve.inference.scenarios.present import PresentBaseline
 
+Row = dict[str, object]
 _BAND_LEVELS = ("median", "q025", "q25", "q75", "q975", "q05", "q95")
 
 
@@ -16,10 +20,16 @@ def _number(value: float | None) -> float | None:
     return int(value) if float(value).is_integer() else round(value, 3)
 
 
-def _row(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
+def _columns(name: str, band: Band[Any], cell: Callable[[Any], object] = _number) -> Row:
+    """The cells of an estimate's median and 95% interval, empty where they are unknown."""
+    quantiles = band.map(cell).named(BAND_95).items()
+    return {name if level == "median" else f"{name}_{level}": value for level, value in quantiles}
+
+
+def _row(comparison: Comparison, outcome: Outcome) -> Row:
     baseline, scenario = comparison.baseline, outcome.scenario
     calendar, observations = baseline.calendar, baseline.problem.observations
-    row: dict[str, object] = {
+    row: Row = {
         "scenario": scenario.name,
         "region": observations.region,
         "model": baseline.draws.model.name,
@@ -32,37 +42,25 @@ def _row(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
         "peak_of": comparison.watch,
         "capacity": _number(comparison.capacity),
     }
-    estimates: dict[str, Estimate] = {
-        "peak": outcome.peak,
-        "peak_date": outcome.peak_day,
-        "total_cases": outcome.total_cases,
-        "cases_averted": outcome.cases_averted,
-        "chance_over_capacity": outcome.over_capacity,
-    }
-    for name, estimate in estimates.items():
-        for level in BAND_95:
-            value = getattr(estimate, level)
-            is_date = name == "peak_date" and value is not None
-            column = name if level == "median" else f"{name}_{level}"
-            row[column] = calendar.text(value) if is_date else _number(value)
+    row |= _columns("peak", outcome.peak)
+    row |= _columns("peak_date", outcome.peak_day, calendar.text)
+    row |= _columns("total_cases", outcome.total_cases)
+    row |= _columns("cases_averted", outcome.cases_averted)
+    row |= _columns("chance_over_capacity", outcome.over_capacity)
     return row | {"runs": len(baseline.draws)}
 
 
-def _further(comparison: Comparison, outcome: Outcome) -> dict[str, object]:
+def _further(comparison: Comparison, outcome: Outcome) -> Row:
     """These follow the warnings, so that the earlier columns keep their places."""
     baseline = comparison.baseline
-    row: dict[str, object] = {
-        f"peak_{level}": _number(getattr(outcome.peak, level)) for level in ("q05", "q95")
-    }
+    row: Row = {"peak_q05": _number(outcome.peak.q05), "peak_q95": _number(outcome.peak.q95)}
     if not isinstance(baseline, PresentBaseline):
         return row
     row["share_still_rising"] = _number(outcome.rising)
     row["counted_from"] = baseline.calendar.text(baseline.first_day)
     row["transmission"] = "held" if baseline.hold else "drifting"
-    for name in ("total_admissions", "admissions_averted"):
-        for level in BAND_95:
-            column = name if level == "median" else f"{name}_{level}"
-            row[column] = _number(getattr(getattr(outcome, name), level))
+    row |= _columns("total_admissions", outcome.total_admissions)
+    row |= _columns("admissions_averted", outcome.admissions_averted)
     cut = None if outcome.scenario is BASELINE else smallest_cut(comparison, outcome.scenario)
     row["smallest_cut_percent"] = cut and cut.percent
     row["smallest_cut_verdict"] = cut and cut.verdict

@@ -9,6 +9,7 @@ import numpy as np
 
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.values import Floats
+from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.posterior import estimate
 from flatcurve.inference.quantiles import Band, Estimate
 from flatcurve.inference.result import ESTIMATE_KEYS
@@ -20,7 +21,6 @@ from flatcurve.models.change import Change
 BASELINE = Scenario("Baseline")
 MOST_SCENARIOS = 5
 DAYS_AHEAD, LONGEST_AHEAD = 90, 365
-_WEEK = 7
 _UNFINISHED = 0.005  # of all cases, in the last week
 _Z = 1.96
 _TOTAL_ADMISSIONS = "total-admissions"
@@ -105,14 +105,14 @@ def _outcome(
     if TOTAL_CASES in curves:
         totals, new = curves[TOTAL_CASES][:, -1], curves[NEW_CASES]
         averted = unchanged[TOTAL_CASES][:, -1] - totals
-        unfinished = np.mean(new[:, -_WEEK:].sum(axis=1) > _UNFINISHED * new.sum(axis=1))
+        unfinished = np.mean(new[:, -WEEK:].sum(axis=1) > _UNFINISHED * new.sum(axis=1))
     admissions = spared = np.empty(0)
     if _TOTAL_ADMISSIONS in curves:
         admissions = curves[_TOTAL_ADMISSIONS][:, -1]
         spared = unchanged[_TOTAL_ADMISSIONS][:, -1] - admissions
     days = curves[watch].shape[1]
     # Chance can put the highest day of a slow rise some days before the end.
-    edge = int(np.clip(days // 10, 1, _WEEK)) if isinstance(baseline, PresentBaseline) else 2
+    edge = int(np.clip(days // 10, 1, WEEK)) if isinstance(baseline, PresentBaseline) else 2
     return Outcome(
         scenario=scenario,
         curves={name: Band.of_draws(values) for name, values in curves.items()},
@@ -131,7 +131,7 @@ def _outcome(
 
 def climbing(runs: Floats) -> float:
     """The share of runs whose last week lies clearly above the week before."""
-    span = min(_WEEK, runs.shape[1] // 2)
+    span = min(WEEK, runs.shape[1] // 2)
     if not span:
         return 0
     last, before = runs[:, -span:].sum(axis=1), runs[:, -2 * span : -span].sum(axis=1)

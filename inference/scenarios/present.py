@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from flatcurve.core.errors import InputError
 from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates
 from flatcurve.core.values import Floats
 from flatcurve.inference.forecasting.forecast import Forecast
@@ -117,8 +116,7 @@ class PresentBaseline:
 
     def past(self, curve: str) -> Band[Floats]:
         """Smoothed and without reporting noise, on each fitted day."""
-        track, days = self.result.tracks[self.measures[curve]], self.first_day
-        return track[:days]
+        return self.result.tracks[self.measures[curve]][: self.first_day]
 
     def level(self, curve: str) -> float:
         """On the last fitted day."""
@@ -136,14 +134,9 @@ class PresentBaseline:
 
     def run(self, changes: Sequence[Change], days_ahead: int) -> dict[str, Floats]:
         """Each watchable curve, and the running totals of new counts, as draws by future days."""
-        from flatcurve.models.simulation import Runs  # loads numba
-
         model, today = self.draws.model, self.calendar.last_day
         check_levers(model, changes)
-        if any(change.start < today and change.factor != 1 for change in changes):
-            raise InputError(self.too_early)
-        values, keys = self.draws.values, self.draws.keys
-        runs = Runs(model, "tau", values, keys, self._quantities, self._drifting)
+        runs = self.draws.start(self._quantities, self._drifting)
         runs.jumps = False  # an abrupt change is what the scenario itself sets
         runs.resume(today, self.present.state[:, self._chosen])
         end, pieces = today + days_ahead, []

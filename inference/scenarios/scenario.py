@@ -80,15 +80,17 @@ class Scenario:
     def in_words(self, calendar: FitCalendar) -> str:
         parts = []
         if self.contacts:
-            parts.append(
-                f"{abs(self.contacts):g}% {'more' if self.contacts > 0 else 'fewer'} contacts"
-            )
+            direction = "more" if self.contacts > 0 else "fewer"
+            parts.append(f"{abs(self.contacts):g}% {direction} contacts")
         if self.isolation:
             parts.append(f"{self.isolation:g}% less time to isolation")
         if not parts:
             return "no change"
+        return f"{' and '.join(parts)} {self.days_in_words(calendar)}"
+
+    def days_in_words(self, calendar: FitCalendar) -> str:
         until = "on" if self.end is None else f"until {calendar.in_words(self.end)}"
-        return f"{' and '.join(parts)} from {calendar.in_words(self.start)} {until}"
+        return f"from {calendar.in_words(self.start)} {until}"
 
 
 def check_levers(model: Model, changes: Sequence[Change]) -> None:

@@ -39,10 +39,8 @@ def engine_for(model: Model, events: float, days: int) -> Engine:
 
 
 def _people(problem: Problem, values: ParameterValues) -> float:
-    network, rows = (
-        problem.model.network,
-        problem.model.parameter_rows({**problem.fixed, **values}, 1),
-    )
+    network = problem.model.network
+    rows = problem.model.parameter_rows({**problem.fixed, **values}, 1)
     trees = [tree for slot, tree in enumerate(network.initial) if slot not in network.records]
     return float(sum(np.sum(evaluate(tree, rows)) for tree in trees))
 

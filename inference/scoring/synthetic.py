@@ -9,6 +9,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Observations, Series
+from flatcurve.inference.request.problem import population_name
 from flatcurve.inference.scoring.engines import engine_for, expected_events
 from flatcurve.models.description import MAX_DAYS, Engine
 from flatcurve.models.likelihood import draw_reports
@@ -37,14 +38,7 @@ def simulated_observations(
         raise InputError(f"The model {model.name} has no [observe] table, so it gives no data.")
     rows = model.parameter_rows(values, 1)[:, 0].tolist()
     truth = dict(zip(description.parameters, rows, strict=False))
-    population = next(
-        (
-            truth[n]
-            for n, entry in description.parameters.items()
-            if entry.from_data == "population"
-        ),
-        None,
-    )
+    population = truth.get(population_name(model))
     engine = engine_for(model, expected_events(model, truth, days), days)
     # A run that drifts may have far more events than the median path.
     engine = "tau" if (population or 0) > 1e9 or model.drifting() else engine
@@ -94,6 +88,5 @@ def _reports(
     }
     found = Runs(model, engine, values, key, quantities).advance(days)
     expected = found["reported"] + found["background"]
-    return draw_reports(entry.distribution, expected, found["shape"], rng, outliers=entry.outliers)[
-        :, 0
-    ]
+    drawn = draw_reports(entry.distribution, expected, found["shape"], rng, outliers=entry.outliers)
+    return drawn[:, 0]

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from flatcurve.inference.forecasting.submission import deadlines
+from flatcurve.inference.forecasting.submission import dates as hub_dates
 from tests.hubverse import faults, hub, optional, quantiles, required, saturdays, task
 
 LAST, ROUND = "2031-03-01", "2031-03-08"  # both Saturdays
@@ -44,7 +44,7 @@ def set_clock(monkeypatch):
     """It starts on the day on which the stored FluSight counts were due."""
 
     def set_to(time):
-        monkeypatch.setattr(deadlines, "now", lambda: datetime.fromisoformat(f"{time}Z"))
+        monkeypatch.setattr(hub_dates, "now", lambda: datetime.fromisoformat(f"{time}Z"))
 
     set_to("2025-05-28T20:00")
     return set_to

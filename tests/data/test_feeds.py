@@ -23,7 +23,7 @@ from flatcurve.data.feeds import copies, parsing
 from flatcurve.data.feeds.catalog import feeds
 from flatcurve.data.reading import limits
 from flatcurve.data.reading.files import sources
-from flatcurve.inference.forecasting.submission import deadlines
+from flatcurve.inference.forecasting.submission import dates as hub_dates
 from tests.hubverse import hub, optional, saturdays, task
 
 FEED, FILE = "us-influenza", "target-hospital-admissions.csv"
@@ -372,7 +372,7 @@ def test_a_submission_takes_the_latest_counts_and_spares_last_weeks_file(
         publisher.files[FILE] = admissions(ago=(date.today() - last).days)
 
     def submit(day):
-        monkeypatch.setattr(deadlines, "now", lambda: datetime(2025, 1, day, 20, tzinfo=UTC))
+        monkeypatch.setattr(hub_dates, "now", lambda: datetime(2025, 1, day, 20, tzinfo=UTC))
         return flatcurve_here("forecast", FEED, "--hub=tasks.json", "--save-as=Our-own")
 
     monkeypatch.chdir(tmp_path)

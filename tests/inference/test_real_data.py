@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.comparing.steepness import steepness_correlation
+from flatcurve.inference.comparing.rankings import steepness_correlation
 from flatcurve.inference.fitting import fit
 from tests.inference.problems import spec
 

@@ -9,7 +9,7 @@ import pytest
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.methods import METHODS
-from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.fields import SmcSettings
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.jobs.store import Store

@@ -6,8 +6,8 @@ from dash.development.base_component import Component
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import method_label
 from flatcurve.data.text import counted
-from flatcurve.inference.comparing.agreement import agreement_by_parameter
 from flatcurve.inference.comparing.differences import (
+    agreement_by_parameter,
     differences,
     different_assumptions,
 )

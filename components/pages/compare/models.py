@@ -26,8 +26,8 @@ from flatcurve.components.pages.compare.regions import (
 )
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, card, link, simulated_badge, table
-from flatcurve.inference.comparing.agreement import by_several_methods
 from flatcurve.inference.comparing.differences import (
+    by_several_methods,
     compared_in_words,
     differences,
     different_assumptions,

@@ -21,7 +21,7 @@ from flatcurve.components.widgets import alert, card, csv_button, folded, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug, spreadsheet_csv, whole_number
 from flatcurve.inference.counts.reports import WEEK
-from flatcurve.inference.forecasting.against_trend import against_the_trend
+from flatcurve.inference.forecasting.notices import against_the_trend
 from flatcurve.inference.quantiles import BAND_90
 from flatcurve.inference.renewal.now import Situation, situation
 from flatcurve.inference.renewal.region import RegionRt

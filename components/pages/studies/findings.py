@@ -17,7 +17,7 @@ from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.components.widgets import alert, link, table
 from flatcurve.inference.corrections import is_outdated
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
-from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
+from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
 from flatcurve.inference.studies import STUDIES, Study, StudyFigure
 from flatcurve.inference.wording import listed
 from flatcurve.models.catalog import named_model

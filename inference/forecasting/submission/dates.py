@@ -1,6 +1,6 @@
-"""The round that some counts belong to, and the days or weeks that it asks for."""
+"""The round that some counts belong to, the days or weeks that it asks for, and when it closes."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,11 @@ from flatcurve.data.text import counted, quoted
 from flatcurve.inference.counts.reports import WEEK
 from flatcurve.inference.forecasting.paths import LONGEST_DAYS
 from flatcurve.inference.forecasting.submission.targets import HubTarget
+from flatcurve.inference.forecasting.submission.tasks import as_date
 from flatcurve.inference.wording import listed
+
+# For a hub whose zone is not known, so that no open round is refused.
+_ANYWHERE_ON_EARTH = timezone(timedelta(hours=-12), "every time zone")
 
 
 class Step(NamedTuple):
@@ -123,3 +127,37 @@ def _asked(target: HubTarget, origin: date) -> list[Step]:
     required = set(map(int, horizons.required))
     ends = {h: origin + timedelta(h * target.step) for h in sorted(map(int, horizons.taken))}
     return [Step(h, end, h in required or str(end) in required_dates) for h, end in ends.items()]
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def _stated_deadline(target: HubTarget, origin: date) -> date | None:
+    if (due := target.round.submissions_due) is None:
+        return None
+    if isinstance(due.end, date):
+        return due.end
+    anchor = as_date(target.fixed_cells(origin).get(due.relative_to, "")) or origin
+    return anchor + timedelta(due.end)
+
+
+def is_closed(target: HubTarget, origin: date, last: date) -> bool:
+    """Whether the round's last day has ended in the hub's time zone.
+
+    A round with no stated deadline is over once a week has passed since the `last` count.
+    """
+    deadline = _stated_deadline(target, origin) or max(origin, last + timedelta(WEEK))
+    return now().astimezone(target.hub.timezone or _ANYWHERE_ON_EARTH).date() > deadline
+
+
+def closed_round(target: HubTarget, origin: date, last: date) -> InputError:
+    if deadline := _stated_deadline(target, origin):
+        cause = f"closed at the end of {deadline} ({target.hub.timezone or _ANYWHERE_ON_EARTH})"
+    else:
+        cause = "has passed (the task file gives no deadline)"
+    return InputError(
+        f"The counts end on {last}, and their round, of {origin}, {cause}. Try again when newer "
+        f"counts are published. To write that round all the same, add "
+        f"--end {max(last, min(deadline or origin, origin))}."
+    )

@@ -10,7 +10,7 @@ from flatcurve.core.measures import Measure
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.text import quoted
 from flatcurve.inference.counts.choosing import chosen_measure, offered_measures
-from flatcurve.inference.forecasting.submission import dates, deadlines, meaning
+from flatcurve.inference.forecasting.submission import dates, meaning
 from flatcurve.inference.forecasting.submission.places import locations_of, state_populations
 from flatcurve.inference.forecasting.submission.targets import (
     HubTarget,
@@ -100,10 +100,10 @@ def _openings(
         raise dates.no_round(targets, last, cutoff)
     if cutoff:
         return openings
-    if still_open := [o for o in openings if not deadlines.is_closed(o.target, o.origin, o.last)]:
+    if still_open := [o for o in openings if not dates.is_closed(o.target, o.origin, o.last)]:
         return still_open
     first = min(openings, key=lambda one: one.origin)
-    raise deadlines.closed_round(first.target, first.origin, first.last)
+    raise dates.closed_round(first.target, first.origin, first.last)
 
 
 def _places(

@@ -44,12 +44,10 @@ class LeastSquares(Method):
         return "ode", "Least squares solves the differential equations, with no randomness."
 
     def run(self, context: FitContext) -> Sample:
-        from flatcurve.inference.methods.least_squares.search import (
-            run_least_squares,  # loads SciPy
-        )
+        from flatcurve.inference.methods.least_squares import search  # loads SciPy
 
         draws = LeastSquaresSettings.of(context.problem.spec).draws
-        return run_least_squares(context.scorer(whole_numbers=False), context.problem, draws)
+        return search.run_least_squares(context.scorer(whole_numbers=False), context.problem, draws)
 
 
 METHOD = LeastSquares()

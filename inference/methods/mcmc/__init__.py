@@ -13,8 +13,7 @@ judges whether they can pass for a posterior.
 
 from flatcurve.inference.methods.abc_method import AbcMethod
 from flatcurve.inference.methods.interface import FitContext
-from flatcurve.inference.methods.mcmc.diagnostics import McmcDiagnostics
-from flatcurve.inference.methods.mcmc.settings import McmcSettings
+from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics, McmcSettings
 from flatcurve.inference.posterior import Sample
 from flatcurve.inference.scoring.distances import distance_for
 

@@ -123,12 +123,10 @@ def run_chains(
 ) -> Traces:
     """`starts` is parameters by chains. A step is `step_cholesky` times standard normal noise."""
     walk = Unbounded(scorer.prior)
-    chains = [
-        _Chain(
-            walk, start, step_cholesky, steps, np.random.default_rng([seed, _CHAIN_STREAM, index])
-        )
-        for index, start in enumerate(walk.positions(starts).T)
-    ]
+    chains = []
+    for index, start in enumerate(walk.positions(starts).T):
+        rng = np.random.default_rng([seed, _CHAIN_STREAM, index])
+        chains.append(_Chain(walk, start, step_cholesky, steps, rng))
     groups = [chains[first :: scorer.threads] for first in range(min(scorer.threads, len(chains)))]
     for first in range(0, steps, _SEGMENT):
         scorer.monitor.update("Running the chains", 0.15 + 0.8 * first / steps)

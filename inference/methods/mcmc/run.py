@@ -1,14 +1,14 @@
 """Run ABC-MCMC, and judge whether its chains can pass for a posterior."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from arviz_stats.base import array_stats
 
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.mcmc.chains import run_chains
-from flatcurve.inference.methods.mcmc.diagnostics import Chains, McmcDiagnostics
-from flatcurve.inference.methods.mcmc.settings import McmcSettings
+from flatcurve.inference.methods.mcmc.fields import Chains, McmcDiagnostics, McmcSettings
 from flatcurve.inference.methods.mcmc.tuning import tune
 from flatcurve.inference.posterior import Sample
 from flatcurve.inference.request.spec import FitSpec
@@ -61,7 +61,7 @@ def run_mcmc(scorer: BatchScorer, spec: FitSpec, extinction_distance: float) -> 
         stop_reason=f"Each chain took {settings.burn_in:,} steps of burn-in "
         f"and kept {settings.steps:,}.",
         diagnostics=McmcDiagnostics(chains=chains),
-        warnings=_cautions(sound, r_hat, epsilon),
+        warnings=list(_cautions(sound, r_hat, epsilon)),
         notes=(tuning.note,),
     )
 
@@ -73,25 +73,21 @@ def _diagnose(name: str, draws: Floats) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _cautions(sound: np.ndarray, r_hat: dict[str, float | None], epsilon: float) -> list[Caution]:
-    cautions = []
+def _cautions(
+    sound: np.ndarray, r_hat: dict[str, float | None], epsilon: float
+) -> Iterator[Caution]:
     if not sound.all():
         outcome = "They are left out." if sound.any() else "There is no posterior to show."
-        cautions.append(
-            Caution(
-                code="stuck-chain",
-                message=f"{(~sound).sum()} of {len(sound)} chains were stuck: almost no run near "
-                f"them came within epsilon, {epsilon:.4g}. {outcome}",
-                advice="Start nearer the data, raise epsilon, or leave both to the pilot.",
-            )
+        yield Caution(
+            code="stuck-chain",
+            message=f"{(~sound).sum()} of {len(sound)} chains were stuck: almost no run near "
+            f"them came within epsilon, {epsilon:.4g}. {outcome}",
+            advice="Start nearer the data, raise epsilon, or leave both to the pilot.",
         )
     if apart := [name for name, value in r_hat.items() if value and value > _MAX_R_HAT]:
-        cautions.append(
-            Caution(
-                code="not-converged",
-                message=f"The chains disagree about {', '.join(apart)} (R-hat is above "
-                f"{_MAX_R_HAT}), so the intervals cannot be trusted.",
-                advice="Run more steps, free fewer parameters, or use ABC-SMC.",
-            )
+        yield Caution(
+            code="not-converged",
+            message=f"The chains disagree about {', '.join(apart)} (R-hat is above "
+            f"{_MAX_R_HAT}), so the intervals cannot be trusted.",
+            advice="Run more steps, free fewer parameters, or use ABC-SMC.",
         )
-    return cautions

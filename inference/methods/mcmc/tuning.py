@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.mcmc.settings import McmcSettings
-from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.mcmc.fields import McmcSettings
+from flatcurve.inference.methods.smc.fields import SmcSettings
 from flatcurve.inference.posterior import Sample, resample
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.request.unbounded import Unbounded

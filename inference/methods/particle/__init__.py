@@ -15,9 +15,8 @@ from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.text import counted
 from flatcurve.inference.methods.interface import FitContext, Method
-from flatcurve.inference.methods.particle.diagnostics import ParticleDiagnostics
+from flatcurve.inference.methods.particle.fields import ParticleDiagnostics, ParticleSettings
 from flatcurve.inference.methods.particle.plan import FilterPlan, check_request
-from flatcurve.inference.methods.particle.settings import ParticleSettings
 from flatcurve.inference.posterior import Sample
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.result import FitResult

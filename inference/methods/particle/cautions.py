@@ -4,24 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flatcurve.inference.methods.particle.diagnostics import Filtering
+from flatcurve.inference.methods.particle.fields import Filtering
 from flatcurve.inference.methods.particle.plan import FilterPlan
 from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.result import Caution
-from flatcurve.inference.wording import day_in_words, days_in_words, listed
+from flatcurve.inference.wording import days_in_words, listed
 
 _MANY_LOST = 0.5
 _MOST_NAMED = 3
 
 
-def _when(plan: FilterPlan, day: float) -> str:
-    return day_in_words(plan.problem.start, day, plan.problem.observations.dated)
-
-
 def impossible(plan: FilterPlan, day: int) -> Caution:
+    when = plan.problem.day_in_words(day)
     return Caution(
         code="collapsed",
-        message=f"No run of the model could have given the report of {_when(plan, day)}, "
+        message=f"No run of the model could have given the report of {when}, "
         "so there is no estimate.",
         advice="Check that count, and the priors. If the model's outbreak can die out, give its "
         "likelihood a background, or start the window once cases are steady.",

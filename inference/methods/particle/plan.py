@@ -8,7 +8,7 @@ import numpy as np
 
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure, noun
-from flatcurve.inference.methods.particle.settings import ParticleSettings
+from flatcurve.inference.methods.particle.fields import ParticleSettings
 from flatcurve.inference.request.generation_time import assumed_timing
 from flatcurve.inference.request.priors import JointPrior
 from flatcurve.inference.request.problem import Problem
@@ -103,10 +103,8 @@ class FilterPlan:
     def _work(self) -> float:
         """Counted, not timed, so that the result does not depend on the machine."""
         model, network = self.problem.model, self.problem.model.network
-        rows, state = (
-            model.parameter_rows(self.problem.typical, 1)[:, 0],
-            np.ones(len(network.initial)),
-        )
+        rows = model.parameter_rows(self.problem.typical, 1)[:, 0]
+        state = np.ones(len(network.initial))
         rates = [network.rates[flow.rate] for flow in network.flows if flow.source != NOWHERE]
         steady = [float(evaluate(r, rows, state)) for r in rates if not r.uses("slot")]
         fastest = max((rate for rate in steady if math.isfinite(rate)), default=0)

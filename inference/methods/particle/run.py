@@ -9,7 +9,7 @@ from flatcurve.core.values import Floats
 from flatcurve.data.text import counted
 from flatcurve.inference.methods.interface import FitContext
 from flatcurve.inference.methods.particle import cautions
-from flatcurve.inference.methods.particle.diagnostics import Filtering, ParticleDiagnostics
+from flatcurve.inference.methods.particle.fields import Filtering, ParticleDiagnostics
 from flatcurve.inference.methods.particle.filters import Filtered, run_filters
 from flatcurve.inference.methods.particle.following import following_by_day, stand_ins
 from flatcurve.inference.methods.particle.guide import Guide, guides_for

@@ -21,8 +21,7 @@ from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
 from flatcurve.inference.methods.abc_method import AbcMethod
 from flatcurve.inference.methods.interface import FitContext
-from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
-from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.fields import SmcDiagnostics, SmcSettings
 from flatcurve.inference.methods.smc.stopping import stopped_too_soon
 from flatcurve.inference.posterior import Sample
 from flatcurve.inference.request.problem import Problem

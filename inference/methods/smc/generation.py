@@ -1,4 +1,9 @@
-"""Fill one generation from a pool, and top it up until it can be relied on."""
+"""Fill one generation from a pool, and top it up until it can be relied on.
+
+A fit's last runs go to the end of the headline's 95% interval that is least settled. Only one
+particle in forty lies beyond an end. Where the tail is long, as R0's is when the counts say little
+of it, chance would move that end by a quarter from one seed to the next.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,15 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatcurve.core.values import Floats
+from flatcurve.inference.methods.smc.fields import SmcSettings
 from flatcurve.inference.methods.smc.pool import ParticlePool, is_heavy
 from flatcurve.inference.methods.smc.rejection import Accepted
-from flatcurve.inference.methods.smc.settings import SmcSettings
-from flatcurve.inference.methods.smc.tails import STRESS, unsettled_tail
-from flatcurve.inference.posterior import effective_size
+from flatcurve.inference.posterior import effective_size, weighted_quantiles
 
 # The pool's effective size, as a share of the particles.
 _WORTH, _WORTH_AT_LAST, _WORTH_AFTER_TAILS = 0.3, 1.2, 0.5
 _TOP_UPS = 4  # at most, for each reason; one adds half the particles
+_END, _TAIL = 0.025, 0.06  # shares of the weight
+_ERROR = 0.025  # of an end's logarithm, with 1,000 particles
+STRESS = 25  # how much more a particle in the tail counts when the proposal is fitted
 
 
 @dataclass
@@ -87,3 +94,21 @@ class GenerationSampler:
         used = self.pool.add(count, self.epsilon, left, seed, self.on_progress, stress)
         self.simulations += used or left
         return used is not None
+
+
+def unsettled_tail(values: Floats, weights: Floats, particles: int) -> tuple[float, float] | None:
+    """The range of `values` to aim at, or None if both ends are known well enough."""
+    if not (np.isfinite(values) & (values > 0)).all():
+        return None
+    low, high = (_error_of_upper_end(sign * np.log(values), weights) for sign in (-1, 1))
+    if max(low, high) <= _ERROR * np.sqrt(1000 / particles):
+        return None
+    below, above = weighted_quantiles(values, weights, [_TAIL, 1 - _TAIL])
+    return (above, np.inf) if high > low else (0, below)
+
+
+def _error_of_upper_end(values: Floats, weights: Floats) -> float:
+    """The error of the weight beyond the end, times the slope of the quantiles around it."""
+    inner, end, outer = weighted_quantiles(values, weights, [1 - 2 * _END, 1 - _END, 1 - _END / 2])
+    of_share = np.sqrt(weights**2 @ ((values >= end) - _END) ** 2)
+    return float(of_share / _END * (outer - inner) / np.log(4))

@@ -117,10 +117,7 @@ class ParticlePool:
         order = np.argsort(rank(points)) if rank else rng.permutation(len(weights))
         chosen, kept_weights = thinned(weights[order], count, rng)
         shuffled = rng.permutation(len(chosen))
-        chosen, distances = (
-            order[chosen[shuffled]],
-            np.concatenate([f.distances for f in self.folds]),
-        )
+        chosen, distances = order[chosen[shuffled]], np.hstack([f.distances for f in self.folds])
         return points.take(chosen, axis=1), kept_weights[shuffled], distances[chosen]
 
 

@@ -7,7 +7,7 @@ order, so the outcome does not depend on the size of the batches, which follows 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _BATCH_SECONDS = 0.3  # which bounds the wait for a cancel
 _WORTH_A_SCREEN = 0.06  # the acceptance below which learning one costs less than it saves
 _LESSONS = 1000  # accepted runs that it learns from, beside twice as many proposals
 _LESSON_STREAM = 2**31
+_MOST_SURVIVORS = 0.75  # of the particles; the acceptance rate is measured on the others
 
 
 @dataclass(frozen=True)
@@ -130,3 +131,26 @@ class RejectionSampler:
             self.screen = Screen.learned(
                 self.scorer, (points, keys), others.take(2 * _LESSONS), distances.max()
             )
+
+
+def survivors(last: Accepted | None, epsilon: float, count: int) -> np.ndarray:
+    """The indices of the last generation's particles that are already within the next epsilon.
+
+    With their weights they are a sample of the next generation, and so are fresh runs. About half
+    stay, so a generation needs half the simulations for as many particles.
+    """
+    within = np.flatnonzero(last.distances <= epsilon) if last else np.empty(0, dtype=int)
+    return within[: int(_MOST_SURVIVORS * count)]
+
+
+def joined(fresh: Accepted, last: Accepted, kept: np.ndarray) -> Accepted:
+    """Each of the two samples counts by its size."""
+    old = last.weights[kept] * (len(kept) / (last.weights[kept].sum() or 1))
+    weights = np.concatenate([fresh.weights * len(fresh.weights), old])
+    return replace(
+        fresh,
+        points=np.hstack([fresh.points, last.points[:, kept]]),
+        weights=weights / weights.sum(),
+        distances=np.concatenate([fresh.distances, last.distances[kept]]),
+        chances=1.0,
+    )

@@ -8,15 +8,19 @@ import numpy as np
 
 from flatcurve.core.errors import InputError
 from flatcurve.core.values import Floats
-from flatcurve.inference.methods.smc.diagnostics import SmcDiagnostics
 from flatcurve.inference.methods.smc.driver import build_driver, without_pyabc_progress
+from flatcurve.inference.methods.smc.fields import SmcDiagnostics, SmcSettings
 from flatcurve.inference.methods.smc.generation import GenerationSampler
 from flatcurve.inference.methods.smc.pool import ParticlePool
 from flatcurve.inference.methods.smc.proposal import Proposal, StudentMixture
-from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
-from flatcurve.inference.methods.smc.settings import SmcSettings
+from flatcurve.inference.methods.smc.rejection import (
+    Accepted,
+    Proposals,
+    RejectionSampler,
+    joined,
+    survivors,
+)
 from flatcurve.inference.methods.smc.stopping import least_sound_acceptance, stopped_too_soon
-from flatcurve.inference.methods.smc.survivors import joined, survivors
 from flatcurve.inference.posterior import Sample, effective_size, estimate
 from flatcurve.inference.result import Caution, Generation
 from flatcurve.inference.scoring.batches import BatchScorer
@@ -180,6 +184,7 @@ class _Run:
             f"{reason} This is generation {last.number}, the last whole one, so the intervals may "
             "be wider than the data allow."
         )
+        stopped = Caution(code="stopped-early", message=message, advice=early)
         return Sample(
             values=self.scorer.prior.values(self.latest.points),
             weights=self.latest.weights,
@@ -190,7 +195,5 @@ class _Run:
             stop_reason=reason,
             cancelled=cancelled,
             diagnostics=SmcDiagnostics(generations=tuple(self.generations)),
-            warnings=[Caution(code="stopped-early", message=message, advice=early)]
-            if early
-            else [],
+            warnings=[stopped] if early else [],
         )

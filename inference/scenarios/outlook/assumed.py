@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from flatcurve.core.errors import InputError
-from flatcurve.inference.request.priors import Prior
+from flatcurve.inference.request.priors import Z_975, Prior
 from flatcurve.inference.request.spec import FitSpec
 from flatcurve.inference.result import FitResult
 from flatcurve.inference.wording import figure
@@ -13,7 +13,6 @@ from flatcurve.models.description import DELAY, LATENT_SHARE
 from flatcurve.models.generations import GENERATION_TIME
 
 _OF_THE_DISEASE = (GENERATION_TIME, LATENT_SHARE, DELAY)  # chosen with it, and not here
-_Z_975 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -90,5 +89,5 @@ def _prior(before: Prior | None, low: float, high: float) -> Prior:
         return Prior(low=low, high=high)
     if before.bounded:
         return Prior(distribution=before.distribution, low=low, high=high)
-    sd = math.log(high / low) / (2 * _Z_975)
+    sd = math.log(high / low) / (2 * Z_975)
     return Prior(distribution="log-normal", median=math.sqrt(low * high), sd=sd)

@@ -9,7 +9,7 @@ from flatcurve.inference.scenarios.outlook.capacity import RISK, SmallestCut
 from flatcurve.inference.scenarios.outlook.forecast_check import ForecastCheck
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.inference.scenarios.scenario import FitCalendar, Scenario
-from flatcurve.inference.wording import MISSING
+from flatcurve.inference.wording import MISSING, chance_in_words
 
 _SOON = 3  # days, within which a peak is the present level
 _VAGUE = 100  # a range whose ends differ by this factor has no middle worth stating
@@ -26,10 +26,9 @@ def rough(count: float, ceiling: float = math.inf) -> str:
 
 
 def chance(share: float) -> str:
-    """No model is sure enough for 0% or 100%."""
     if RISK - 0.005 <= share < RISK:  # rounding must not contradict the smallest cut
         return f"just under {RISK:.0%}"
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+    return chance_in_words(share)
 
 
 def _quantiles(found: Estimate) -> tuple[float, float, float]:
@@ -188,9 +187,7 @@ def _saving(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome)
 def cut_in_words(comparison: Comparison, scenario: Scenario, cut: SmallestCut) -> str:
     calendar, line = comparison.baseline.calendar, f"{comparison.capacity:,.10g}"
     end = calendar.in_words(comparison.days)
-    days = f"from {calendar.in_words(scenario.start)}"
-    days += " on" if scenario.end is None else f" until {calendar.in_words(scenario.end)}"
-    days = _this_year(calendar, days)
+    days = _this_year(calendar, scenario.days_in_words(calendar))
     aim = f"the chance of passing {line} under {RISK:.0%}"
     milder = ""
     if cut.milder:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from flatcurve.inference.findings.new_counts import new_counts
+from flatcurve.inference.findings.filtered import new_counts
 from flatcurve.inference.request.reported import Reported
 
 ZERO = np.datetime64("2020-01-01")

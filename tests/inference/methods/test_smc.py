@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from flatcurve.inference.fitting import fit
+from flatcurve.inference.methods.smc.fields import SmcSettings
 from flatcurve.inference.methods.smc.proposal import StudentMixture
 from flatcurve.inference.methods.smc.run import run_smc
-from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.posterior import weighted_quantiles
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import Prior

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from flatcurve.inference.methods.smc.curved import CurvedMixture
+from flatcurve.inference.methods.smc.fields import SmcSettings
 from flatcurve.inference.methods.smc.pool import ParticlePool, thinned
 from flatcurve.inference.methods.smc.rejection import Accepted, Proposals, RejectionSampler
 from flatcurve.inference.methods.smc.run import run_smc
-from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.methods.smc.stopping import stopped_too_soon
 from flatcurve.inference.posterior import weighted_quantiles
 from flatcurve.inference.request.priors import Prior

@@ -7,10 +7,10 @@ import pytest
 
 from flatcurve.inference.fitting import fit
 from flatcurve.inference.methods.smc import rejection
+from flatcurve.inference.methods.smc.fields import SmcSettings
 from flatcurve.inference.methods.smc.rejection import Proposals
 from flatcurve.inference.methods.smc.run import run_smc
 from flatcurve.inference.methods.smc.screen import Screen
-from flatcurve.inference.methods.smc.settings import SmcSettings
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.priors import Prior
 from flatcurve.inference.scoring.early_rejection import score_function

@@ -12,6 +12,7 @@ from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.widgets import alert, card, field, folded, href, navigate, offer
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_population
+from flatcurve.inference.request.problem import population_name
 from flatcurve.inference.scenarios.outlook.assumed import Assumption, assumed_in, with_assumptions
 from flatcurve.inference.scenarios.outlook.caveats import chief_assumptions
 from flatcurve.inference.scenarios.present import PresentBaseline
@@ -25,7 +26,7 @@ def assumptions_form(fit: StoredFit, baseline: PresentBaseline) -> Component:
     chief = chief_assumptions(baseline)
     minor = [_range(one) for one in assumed_in(fit.spec, fit.result) if one not in chief]
     population = []
-    if _population_name(fit):
+    if population_name(fit.model):
         box = _box("population", "low", _shown_population(fit), placeholder="Not known")
         population = [field("Population", box, "Immunity builds up as a share of it.")]
     return card(
@@ -40,13 +41,8 @@ def assumptions_form(fit: StoredFit, baseline: PresentBaseline) -> Component:
     )
 
 
-def _population_name(fit: StoredFit) -> str | None:
-    entries = fit.model.description.parameters
-    return next((name for name in entries if entries[name].from_data == "population"), None)
-
-
 def _shown_population(fit: StoredFit) -> str:
-    given = fit.spec.fixed.get(_population_name(fit) or "")
+    given = fit.spec.fixed.get(population_name(fit.model))
     known = given or fit.spec.population or fit.observations.population
     return f"{known:,.0f}" if known else ""
 
@@ -89,7 +85,7 @@ def refit(id: str, typed: dict[tuple[str, str], str]) -> Job:
     spec = with_assumptions(fit.spec, fit.result, ranges)
     if (text := typed.get(("population", "low"), "")) != _shown_population(fit):
         population = parse_population(text) if text else None
-        fixed = {name: v for name, v in spec.fixed.items() if name != _population_name(fit)}
+        fixed = {name: v for name, v in spec.fixed.items() if name != population_name(fit.model)}
         spec = spec.model_copy(update={"population": population, "fixed": fixed})
     elif not ranges:
         raise InputError("Nothing has changed. Edit an assumption first.")

@@ -1,4 +1,4 @@
-"""The settings of ABC-MCMC."""
+"""The settings of ABC-MCMC, and what it stores about its run."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,8 @@ from typing import Any
 from pydantic import Field
 
 from flatcurve.core.errors import InputError
-from flatcurve.inference.request.method_fields import MethodSettings
+from flatcurve.core.values import FloatArray, Value
+from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
 from flatcurve.inference.request.priors import Prior
 from flatcurve.models.model import Model
 
@@ -53,3 +54,20 @@ class McmcSettings(MethodSettings):
         points = {"chains start at": rows.pop("initial"), "pilot at": rows.pop("pilot")}
         rows = {name: "from a pilot" if value is None else value for name, value in rows.items()}
         return rows | {name: point for name, point in points.items() if point}
+
+
+class Chains(Value):
+    traces: dict[str, FloatArray]  # chains by steps, burn-in first, every `thinning`-th step
+    thinning: int
+    burn_in: int  # in steps
+    acceptance: FloatArray  # of each chain, over its kept steps
+    r_hat: dict[str, float | None]
+    ess: dict[str, float | None]
+    pilot_distances: FloatArray
+    pilot_values: dict[str, float]
+    suggested_epsilon: float
+    of_particles: FloatArray | None = None  # the chain that each particle came from
+
+
+class McmcDiagnostics(Diagnostics):
+    chains: Chains | None = None

@@ -1,12 +1,18 @@
-"""The settings of ABC-SMC, which stops at whichever limit it meets first."""
+"""The settings of ABC-SMC, and what it stores about its run."""
+
+from typing import Self
 
 from pydantic import Field
 
-from flatcurve.inference.request.method_fields import MethodSettings
+from flatcurve.inference.quantiles import Band
+from flatcurve.inference.request.method_fields import Diagnostics, MethodSettings
+from flatcurve.inference.result import Generation
 from flatcurve.models.model import Model
 
 
 class SmcSettings(MethodSettings):
+    """The sample's size, and the limits. A fit stops at whichever it meets first."""
+
     particles: int = Field(
         1000, ge=20, le=50_000,
         title="Particles", description="The size of the posterior sample.",
@@ -29,3 +35,14 @@ class SmcSettings(MethodSettings):
     @classmethod
     def defaults_for(cls, model: Model) -> dict[str, float]:
         return {"min_acceptance": model.description.fit.min_acceptance}
+
+
+class SmcDiagnostics(Diagnostics):
+    generations: tuple[Generation, ...] = ()
+
+    def without_estimates(self) -> Self:
+        blanked = (
+            one.model_copy(update={"parameters": dict.fromkeys(one.parameters, Band())})
+            for one in self.generations
+        )
+        return self.model_copy(update={"generations": tuple(blanked)})
