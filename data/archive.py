@@ -27,13 +27,13 @@ def write(dataset: Dataset, path: Path) -> None:
         "panels": [[panel.measure, panel.counts, panel.period] for panel in dataset.panels],
         "labels": dataset.labels,
         "columns": dataset.columns,
-        "history": [[one.measure, one.counts] for one in dataset.history],
+        "history": [[versions.measure, versions.counts] for versions in dataset.history],
     }
     summary = {name: getattr(dataset, name) for name in ("title", "description", "simulated")}
     arrays = {f"{a}{i}": getattr(p, a) for i, p in enumerate(dataset.panels) for a in _ARRAYS}
     arrays |= {f"spans{i}": p.spans for i, p in enumerate(dataset.panels) if p.spans is not None}
-    for i, one in enumerate(dataset.history):
-        arrays |= {f"history_{array}{i}": getattr(one, array) for array in history.ARRAYS}
+    for i, versions in enumerate(dataset.history):
+        arrays |= {f"history_{array}{i}": getattr(versions, array) for array in history.ARRAYS}
     # The disease stands apart, where a release that knows nothing of it does not look.
     for key, value in (("about", about), ("summary", summary), ("disease", dataset.disease)):
         arrays[key] = np.frombuffer(json.dumps(value).encode(), dtype=np.uint8)
@@ -56,9 +56,7 @@ def read(path: Path) -> Dataset:
             for i, described in enumerate(about["panels"])
         ]
         about["history"] = [
-            history.History(
-                *described, *(arrays[f"history_{array}{i}"] for array in history.ARRAYS)
-            )
+            history.History(*described, *(arrays[f"history_{a}{i}"] for a in history.ARRAYS))
             for i, described in enumerate(about.get("history", []))
         ]
         if "disease" in arrays:

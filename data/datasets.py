@@ -15,8 +15,6 @@ from flatcurve.data.feeds import copies, jhu
 from flatcurve.data.feeds.catalog import feeds
 from flatcurve.data.feeds.opening import open_feed
 
-__all__ = ["BUILT_IN", "Dataset", "DatasetInfo", "list_datasets", "load_dataset"]
-
 
 @dataclass(frozen=True)
 class DatasetInfo:
@@ -54,7 +52,7 @@ BUILT_IN = {
         "Boys in bed each day, out of 763, at an English school.",
     ),
 } | {name: (feed.title, feed.description) for name, feed in feeds().items()}
-DOWNLOADED = ("china-2020", "jhu")
+_FROM_JHU = {"china-2020": jhu.china, "jhu": jhu.world}
 
 
 def list_datasets() -> list[DatasetInfo]:
@@ -68,7 +66,7 @@ def _built_in(name: str) -> DatasetInfo:
     title, description = BUILT_IN[name]
     if feed := feeds().get(name):
         return DatasetInfo(name, title, description, copies.needs_download(feed), feed=True)
-    absent = name in DOWNLOADED and jhu.needs_download()
+    absent = name in _FROM_JHU and jhu.needs_download()
     return DatasetInfo(name, title, description, absent, simulated=name == "simulated")
 
 
@@ -78,10 +76,8 @@ def load_dataset(name: str, refresh: bool = False) -> Dataset:
     With `refresh`, a feed's publisher is asked however young the copy is.
     """
     name = name.strip().casefold()
-    if name == "china-2020":
-        return jhu.china(jhu.local_folder())
-    if name == "jhu":
-        return jhu.world(jhu.local_folder())
+    if name in _FROM_JHU:
+        return _FROM_JHU[name](jhu.local_folder())
     if name in BUILT_IN and name not in feeds():
         return _embedded(name)
     # A set that was kept before a feed took its name comes first, so that its links still hold.

@@ -6,6 +6,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -81,10 +82,8 @@ def _grids(folder: Path) -> list[Grid]:
 def _prune() -> None:
     ages = {}
     for folder in home_folder("drafts").iterdir():
-        try:
+        with suppress(FileNotFoundError):  # another process got there first
             ages[folder] = time.time() - folder.stat().st_mtime
-        except FileNotFoundError:  # another process got there first
-            continue
     for rank, folder in enumerate(sorted(ages, key=lambda folder: ages[folder]), start=1):
         if rank >= MOST_DRAFTS or ages[folder] > LIFETIME_SECONDS:
             shutil.rmtree(folder, ignore_errors=True)

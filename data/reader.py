@@ -131,10 +131,8 @@ class Reading:
             origin = above.origins[0]
             hint = hint_in_name(origin)
             measure = stated_measure(origin, self.options) or (hint and hint[1].measure)
-            kind = hint and hint[1].counts
-            alike[tuple(map(folded, above.headers)), above.dates_across, measure, kind].append(
-                above
-            )
+            headers, kind = tuple(map(folded, above.headers)), hint and hint[1].counts
+            alike[headers, above.dates_across, measure, kind].append(above)
         self.tables = [stack(tables) for tables in alike.values()]
 
     def _chosen_sheets(self) -> list[Grid]:

@@ -2,14 +2,13 @@
 
 import fcntl
 import hashlib
-import os
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from flatcurve.core.errors import InputError, unknown
-from flatcurve.core.files import replacing
+from flatcurve.core.files import write_whole
 from flatcurve.core.home import home_folder
 from flatcurve.core.permission import require_write
 from flatcurve.models.description import MODEL_NAME
@@ -108,8 +107,8 @@ def save_model(text: str, *, replace: bool = False, seen: Collection[str | None]
             taken.version = version
             raise taken
         if version:
-            _write(backup_path(model.name), path.read_bytes())
-        _write(path, text.encode())
+            write_whole(backup_path(model.name), path.read_bytes())
+        write_whole(path, text.encode())
     return model
 
 
@@ -164,13 +163,6 @@ def _changing() -> Iterator[None]:
                 fcntl.flock(lock, fcntl.LOCK_UN)  # closing would leave it held by any fork
     except OSError as error:
         raise InputError(f"Cannot change the models in {folder}: {error.strerror}.") from error
-
-
-def _write(path: Path, content: bytes) -> None:
-    with replacing(path) as draft, draft.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _own_path(name: str) -> Path:

@@ -18,7 +18,7 @@ from urllib.parse import urljoin
 
 from filelock import FileLock, Timeout
 
-from flatcurve.core.files import replacing
+from flatcurve.core.files import replacing, write_whole
 from flatcurve.core.home import home_folder
 from flatcurve.core.values import Value
 from flatcurve.data.feeds.catalog import Published
@@ -186,10 +186,7 @@ class Keeper(Generic[Content]):
         parsed = self.parse(content)
         if copy.content is not None:
             self.compare(copy.content, parsed)
-        with replacing(self.path) as partial, partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())  # or a power cut could leave an empty file in its place
+        write_whole(self.path, content)
         return Copy(parsed, hashlib.sha256(content).hexdigest(), time.time(), arrived)
 
     def _failed(self, copy: Copy[Content], known: Validators, error: Exception) -> Copy[Content]:

@@ -10,15 +10,9 @@ import numpy as np
 
 from flatcurve.core.errors import InputError
 from flatcurve.data.dataset import Dataset
+from flatcurve.data.feeds import copies
 from flatcurve.data.feeds.catalog import Feed
-from flatcurve.data.feeds.copies import (
-    Copy,
-    Keeper,
-    duration_in_words,
-    next_try,
-    origin_of,
-    path_of,
-)
+from flatcurve.data.feeds.copies import Copy, Keeper
 from flatcurve.data.feeds.download import is_url
 from flatcurve.data.feeds.parsing import check_successor, parse_feed
 from flatcurve.data.feeds.populations import populations_of
@@ -33,7 +27,7 @@ def open_feed(feed: Feed, refresh: bool = False) -> Dataset:
         raise _nothing_to_open(feed, copy)
     dataset = _without_unfinished_week(dataset, feed, copy)
     # A server is asked for populations only when it has just answered, so they delay nothing else.
-    ask = copy.renewed or not is_url(origin_of(feed))
+    ask = copy.renewed or not is_url(copies.origin_of(feed))
     populations, source = populations_of(dataset, feed.populations, ask)
     return replace(
         dataset,
@@ -73,21 +67,21 @@ def _ends_low(dataset: Dataset) -> bool:
 
 def _notices(copy: Copy[Dataset], last: date) -> Iterator[str]:
     if copy.failure:
-        age = duration_in_words(time.time() - copy.checked)
+        age = copies.duration_in_words(time.time() - copy.checked)
         yield (
             f"The feed could not be refreshed: {copy.failure}. This is the kept copy of "
-            f"{date.fromtimestamp(copy.checked)}, which is {age} old.{next_try(copy)}"
+            f"{date.fromtimestamp(copy.checked)}, which is {age} old.{copies.next_try(copy)}"
         )
     if (days := (date.today() - last).days) > OLD_DAYS:
         yield f"The feed's last count is from {last}, {days:,} days ago, so it does not show today."
 
 
 def _nothing_to_open(feed: Feed, copy: Copy[Dataset]) -> InputError:
-    origin, path = origin_of(feed), path_of(feed)
+    origin, path = copies.origin_of(feed), copies.path_of(feed)
     kept = f"The kept copy is unusable: {copy.fault}." if copy.fault else "No copy is kept yet."
     return InputError(
         f"Could not {'download' if is_url(origin) else 'read'} '{feed.name}' from {origin}: "
         f"{copy.failure}. {kept} The data sets 'simulated' and 'boarding-school' need no download. "
         f"To supply the file by hand, get {feed.address} and save it as {path}, or under that "
-        f"name in a folder that FLATCURVE_FEED_SOURCE names.{next_try(copy, longer_than=60)}"
+        f"name in a folder that FLATCURVE_FEED_SOURCE names.{copies.next_try(copy, longer_than=60)}"
     )

@@ -35,7 +35,7 @@ def parse_feed(feed: Feed, content: bytes) -> Dataset:
 
 def check_successor(kept: Dataset, new: Dataset) -> None:
     """Refuse a file that holds less than the kept one: one cut between two rows parses well."""
-    before, after = (sum(len(panel.values) for panel in one.panels) for one in (kept, new))
+    before, after = (sum(len(panel.values) for panel in copy.panels) for copy in (kept, new))
     if after < LEAST_SHARE * before:
         fault = f"has only {after:,} counts, against {before:,}"
     elif new.last_date < kept.last_date:
@@ -70,7 +70,7 @@ def _read(feed: Feed, content: bytes) -> Dataset:
     panels = [panel for panel in dataset.panels if panel.measure == feed.measure]
     if not panels or not dataset.dated:
         raise InputError(f"the file has no dated {feed.measure}")
-    history = [one for one in dataset.history if one.measure == feed.measure]
+    history = [versions for versions in dataset.history if versions.measure == feed.measure]
     # The description leaves the reader no guess to own up to, and has its own populations.
     return replace(dataset, panels=panels, history=history, notices=(), populations={})
 

@@ -30,11 +30,8 @@ def _parse(content: bytes) -> dict[str, float]:
     try:
         rows = list(csv.DictReader(content.decode("utf-8-sig").splitlines()))
         sizes = {row["location"]: float(row["population"]) for row in rows}
-        if (
-            not sizes
-            or None in rows[-1].values()
-            or not all(1 <= n < math.inf for n in sizes.values())
-        ):
+        cut_short = not rows or None in rows[-1].values()
+        if cut_short or not all(1 <= size < math.inf for size in sizes.values()):
             raise ValueError
     except (ValueError, KeyError, TypeError, csv.Error) as error:
         raise InputError("the file is not a whole table of populations") from error

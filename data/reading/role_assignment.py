@@ -147,15 +147,13 @@ def _may_name_places(column: Column) -> bool:
 def _population_column(table: Table, options: ReadOptions) -> Column | None:
     if "population" in options.columns:
         return table.find(options.columns["population"])
-    found = [
-        column
-        for column in table.columns
-        if column.kind == "number"
-        and (words := column.meaning).has("population")
-        and not (words.measure or words.has("derived", "other", "group"))
-        and (not words.rest or words.rest.isdecimal())
-    ]
-    return found[0] if found else None
+    for column in table.columns:
+        words = column.meaning
+        other = words.measure or words.has("derived", "other", "group")
+        plain = not other and (not words.rest or words.rest.isdecimal())
+        if plain and words.has("population") and column.kind == "number":
+            return column
+    return None
 
 
 def _in_row_order(table: Table, keys: Keys, levels: list[Column], free: list[Column]) -> Timeline:

@@ -115,13 +115,10 @@ def _roles(table: Table, options: ReadOptions, guess: Guess) -> Roles | _Retry:
     versions = None
     if columns.version:
         versions = read_versions(table, columns.version, usable, options, guess)
-    alike = replace(options, dates=guess.dates or options.dates)
-    if not versions and (
-        roles := unnamed_versions(
-            table, timeline, columns.series_keys, spare, count_columns[0], alike
-        )
-    ):
-        return _Retry(table, replace(options, columns=options.columns | roles))
+    else:
+        alike, series = replace(options, dates=guess.dates or options.dates), columns.series_keys
+        if roles := unnamed_versions(table, timeline, series, spare, count_columns[0], alike):
+            return _Retry(table, replace(options, columns=options.columns | roles))
     groups.note_mixed(dated, options, guess, people=False)
     _check_levels(table, columns.levels, keys, counts, options)
     _note_unused(table, spare, counts, options, guess)
@@ -238,12 +235,8 @@ def _check_levels(
     """Ask for the region where a larger place's rows may be its total or a part of it."""
     partial = any(level.blank.any() for level in levels[1:])
     repeats = len(keys[0]) - distinct_count(*keys)
-    if (
-        partial
-        and repeats > 0.01 * len(keys[0])
-        and counts[0].stated_kind == "new"
-        and "region" not in options.columns
-    ):
+    in_doubt = partial and repeats > 0.01 * len(keys[0]) and counts[0].stated_kind == "new"
+    if in_doubt and "region" not in options.columns:
         headers = [level.header for level in levels]
         raise Question(
             f"{table.name} names places in {quoted(headers)}, and has repeated rows at each level. "

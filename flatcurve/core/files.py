@@ -1,5 +1,6 @@
 """Write a file in one step."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,3 +13,11 @@ def replacing(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         yield (partial := Path(scratch) / path.name)
         partial.replace(path)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that even a power cut leaves the old content or the new."""
+    with replacing(path) as partial, partial.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

@@ -19,7 +19,8 @@ from flatcurve.components.pages.explore.settings import (
 )
 from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
-from flatcurve.data.datasets import Dataset, load_dataset
+from flatcurve.data.dataset import Dataset
+from flatcurve.data.datasets import load_dataset
 from flatcurve.data.diseases import Assumptions, find_disease
 from flatcurve.inference.preparation.data_defaults import default_disease
 from flatcurve.inference.request.generation_time import timed_model

@@ -1,6 +1,5 @@
 """Decide which columns hold the counts, and what they count."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from flatcurve.data.reading.columns.count_ranking import best_if_clear, best_of,
 from flatcurve.data.reading.columns.counts import (
     SECONDARY,
     Count,
+    by_measure,
     is_unnamed,
     measure_of,
     named_counts,
@@ -39,7 +39,9 @@ def choose_counts(
     free = [column for column in free if column not in [count.column for count in chosen]]
     named, unnamed = named_counts(free), list(filter(is_unnamed, free))
     general = [c for c in unnamed if c.meaning.has("count", "total", "new") and not c.meaning.rest]
-    lone = [count.column for count in named] or general or unnamed or _numbers(free)
+    # A column such as "No." numbers the rows, unless there is no other count.
+    serials = (c for c in free if c.kind == "number" and c.meaning.tags == {"serial"})
+    lone = [count.column for count in named] or general or unnamed or list(serials)
     # Among many places, "Imported" is one more.
     firm = [count for count in named if count.measure != "imported" or len(unnamed) < 3]
     if not chosen and not has_regions and _names_regions(firm, unnamed, general, options):
@@ -53,22 +55,18 @@ def choose_counts(
     elif (found := [*chosen, *named]) and all(count.measure in SECONDARY for count in found):
         named += _cases_beside(found, general, guess)
     elif not chosen and not named:
-        if len(lone) != 1 and not (
-            len(lone) == 2 and {c.meaning.counts for c in lone} == {"new", "total"}
-        ):
+        both_kinds = len(lone) == 2 and {c.meaning.counts for c in lone} == {"new", "total"}
+        if len(lone) != 1 and not both_kinds:
             raise which_column(table, lone, "cases")
         measure = table_measure(table, options, guess)
         named = [Count(column.header, column, measure, column.meaning.counts) for column in lone]
     if len(named) == 1 and not chosen and (stated := stated_measure(table.origins[0], options)):
         named, guess.measure = [replace(named[0], measure=stated)], stated
-    by_measure = defaultdict(list)
-    for count in named:
-        dropped = options.columns.get(count.measure) == ""
-        if not dropped and count.measure not in [other.measure for other in chosen]:
-            by_measure[count.measure].append(count)
+    taken = {count.measure for count in chosen}
+    wanted = [c for c in named if c.measure not in taken and options.columns.get(c.measure) != ""]
     across = not has_regions and options.layout != "long" and not labels
     primary = any(count.measure in ("cases", "active") for count in (*chosen, *named))
-    for measure, rivals in by_measure.items():
+    for measure, rivals in by_measure(wanted).items():
         if primary and measure in SECONDARY:
             regional = across and any(count.region for count in chosen)
             chosen += best_if_clear(table, rivals, regional, options, guess)
@@ -88,24 +86,14 @@ def choose_counts(
     return [_with_kind_from_sum(count, general) for count in chosen]
 
 
-def _numbers(columns: list[Column]) -> list[Column]:
-    """Return the columns such as "No.", which number the rows unless there is no other count."""
-    return [c for c in columns if c.kind == "number" and c.meaning.tags == {"serial"}]
-
-
 def _regions_across(
     table: Table, columns: list[Column], labels: Column | None, options: ReadOptions, guess: Guess
 ) -> list[Count]:
     guess.layout = "regions-across"
     if labels:
-        by_measure = defaultdict(list)
-        for count in _labelled(labels.labels, replace(columns[0], header="")):
-            by_measure[count.measure].append(count)
-        kinds = [
-            count
-            for rivals in by_measure.values()
-            for count in best_of(table, rivals, False, options, guess, labels)
-        ]
+        labelled, kinds = _labelled(labels.labels, replace(columns[0], header="")), []
+        for rivals in by_measure(labelled).values():
+            kinds += best_of(table, rivals, False, options, guess, labels)
         counts = [replace(kind, column=c, region=c.header) for kind in kinds for c in columns]
     else:
         measure = table_measure(table, options, guess)
@@ -159,10 +147,8 @@ def _with_kind_from_sum(count: Count, general: list[Column]) -> Count:
         if other is not count.column and other.meaning.counts == "total":
             values, sums = count.column.numbers, other.numbers
             steps = np.diff(sums)
-            if (
-                len(steps) > 1
-                and max(np.mean(steps == values[1:]), np.mean(-steps == values[:-1])) > 0.7
-            ):
+            either_way = steps == values[1:], -steps == values[:-1]
+            if len(steps) > 1 and max(map(np.mean, either_way)) > 0.7:
                 return replace(count, stated_kind="new")
     return count
 
@@ -188,14 +174,9 @@ def _names_regions(
 
 
 def _labelled(labels: Column, values: Column) -> list[Count]:
-    return [
-        Count(
-            text,
-            values,
-            measure,
-            meaning(text).counts or values.meaning.counts,
-            labels.codes == code,
-        )
-        for code, text in enumerate(labels.texts)
-        if (measure := measure_of(meaning(text)))
-    ]
+    counts = []
+    for code, text in enumerate(labels.texts):
+        if measure := measure_of(meaning(text)):
+            kind = meaning(text).counts or values.meaning.counts
+            counts.append(Count(text, values, measure, kind, labels.codes == code))
+    return counts

@@ -33,6 +33,11 @@ class Count:
     optional: bool = False
 
 
+def by_measure(counts: list[Count]) -> dict[Measure, list[Count]]:
+    measures = dict.fromkeys(count.measure for count in counts)
+    return {measure: [c for c in counts if c.measure == measure] for measure in measures}
+
+
 def measure_of(words: Meaning) -> Measure | None:
     if words.has("derived", "code", "note") or (
         words.has("other") and not words.has("deaths", "recovered")

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.reading.date_parsing import Unit, check_year_of, parse_date, seconds_into_day
+from flatcurve.data.reading.date_parsing import Unit, check_year_of, seconds_into_day
 from flatcurve.data.reading.dates.choice import date_columns
 from flatcurve.data.reading.dates.timeline import Timeline, dates_in
 from flatcurve.data.reading.options import Guess, Question, ReadOptions
@@ -56,8 +56,8 @@ def _unit(column: Column) -> Unit:
 
 
 def _is_dated(column: Column) -> bool:
-    stamps = [parse_date(text, _unit(column)) for text in column.sample]
-    return 2 * sum(bool(stamp and stamp.year) for stamp in stamps) > len(stamps)
+    stamps = column.sampled_dates(_unit(column))
+    return 2 * sum(bool(stamp.year) for stamp in stamps) > len(column.sample)
 
 
 def _is_numbered(column: Column) -> bool:
@@ -117,11 +117,10 @@ def unnamed_versions(
     if told or timeline.column is None or table.dates_across:
         return None
     series, dated = joint_codes(*keys), ~np.isnat(timeline.dates)
-    before = distinct_count(series, timeline.column.codes)
+    known = series, timeline.column.codes
+    before = distinct_count(*known)
     for other in date_columns(replace(table, columns=free)) if before < len(table) else []:
-        if not _is_dated(other) or distinct_count(series, timeline.column.codes, other.codes) == (
-            before
-        ):
+        if not _is_dated(other) or distinct_count(*known, other.codes) == before:
             continue
         dates = {timeline.column: timeline.dates, other: dates_in(table, other, options)}
         rows = dated & ~np.isnat(dates[other])

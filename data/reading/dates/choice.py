@@ -5,13 +5,7 @@ import re
 import numpy as np
 
 from flatcurve.core.errors import InputError
-from flatcurve.data.reading.date_parsing import (
-    Unit,
-    check_year_of,
-    month_number,
-    parse_date,
-    whole_number,
-)
+from flatcurve.data.reading.date_parsing import Unit, check_year_of, month_number, whole_number
 from flatcurve.data.reading.dates.weeks import season_column, weeks_of_seasons
 from flatcurve.data.reading.number_parsing import parse_numbers
 from flatcurve.data.reading.options import NoCounts, Question, ReadOptions
@@ -42,13 +36,13 @@ def unit_of(column: Column) -> Unit:
 
 
 def _holds_dates(column: Column, unit: Unit) -> bool:
-    stamps = [parse_date(text, unit) for text in column.sample]
+    stamps = column.sampled_dates(unit)
     if not unit and column.meaning.has("group"):  # ages such as 5-9
-        stamps = [stamp for stamp in stamps if stamp and stamp.year]
-    found, size = sum(map(bool, stamps)), len(column.sample)
+        stamps = [stamp for stamp in stamps if stamp.year]
+    size = len(column.sample)
     if column.meaning.has("date", "onset") and column.kind != "number":
         size -= sum(not any(map(str.isdigit, text)) for text in column.sample)  # "asymptomatic"
-    return 2 * found > size
+    return 2 * len(stamps) > size
 
 
 def date_columns(table: Table) -> list[Column]:
@@ -56,7 +50,7 @@ def date_columns(table: Table) -> list[Column]:
 
     def score(column: Column) -> tuple[bool, ...]:
         words = column.meaning
-        stamps = list(filter(None, (parse_date(t, unit_of(column)) for t in column.sample)))
+        stamps = column.sampled_dates(unit_of(column))
         stamp, dated = stamps[0], (1 - column.blank.mean()) * len(stamps) / len(column.sample)
         return (
             not words.has("aside", "note", "version"),
@@ -123,9 +117,7 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
             "tables stood side by side. Put each on a sheet of its own."
         )
     unit = (unit_of(column) or ("day" if chosen else "date")) if column else ""
-    stamp = (
-        next(filter(None, (parse_date(t, unit) for t in column.sample)), None) if column else None
-    )
+    stamp = next(iter(column.sampled_dates(unit)), None) if column else None
     if column and stamp and stamp.year:
         return column, [column], unit
     if not options.year:
@@ -140,12 +132,8 @@ def choose_dates(table: Table, options: ReadOptions) -> tuple[Column | None, lis
         return _joined(column.header, [column, year], pattern), [column, year], unit
     if month and (day or year) and (not chosen or chosen in (year, month, day)):
         parts = [part for part in (year, month, day) if part]
-        named = month.kind == "text"
-        pattern = (
-            " ".join(["{}"] * len(parts))
-            if named
-            else "{}年" * bool(year) + "{}月" + "{}日" * bool(day)
-        )
+        in_digits = "{}年" * bool(year) + "{}月" + "{}日" * bool(day)
+        pattern = " ".join(["{}"] * len(parts)) if month.kind == "text" else in_digits
         return _joined("date", parts, pattern), parts, "date"
     if column:
         return column, [column], unit

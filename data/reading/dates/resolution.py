@@ -2,7 +2,6 @@
 
 import re
 from calendar import monthrange
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -12,7 +11,7 @@ from epiweeks import Week
 from flatcurve.core.errors import InputError
 from flatcurve.data.reading.date_parsing import ParsedDate
 from flatcurve.data.reading.options import DATE_ORDERS, Guess, Question, ReadOptions
-from flatcurve.data.reading.tables.table import Column
+from flatcurve.data.reading.tables.table import Column, Table
 from flatcurve.data.reading.vocabulary import words_in
 from flatcurve.data.series import Dates
 
@@ -21,12 +20,11 @@ DAY_ONE = date(2000, 1, 1)  # where a source has no dates, but only an order or 
 
 @dataclass
 class DateResolver:
+    table: Table
     column: Column
     stamps: dict[int, ParsedDate]  # by the code of the cell's text
-    at: Callable[[int], str]  # where a code first occurs
     options: ReadOptions
     guess: Guess
-    usual_order: str | None = None  # the convention of this layout, if it has one
     dated: bool = True
     may_span_years: bool = False
 
@@ -53,6 +51,12 @@ class DateResolver:
                 known[stamp] = np.datetime64(day)
             dates[code] = known[stamp]
         return dates
+
+    def at(self, code: int) -> str:
+        """Return where a text first occurs."""
+        if self.table.dates_across:
+            return f"{self.table.name}, header"
+        return self.table.at(int(np.argmax(self.column.codes == code)))
 
     def _refusal(self, code: int, fault: str) -> InputError:
         return InputError(f"{self.at(code)}: '{self.column.texts[code]}' {fault}. Correct it.")
@@ -89,15 +93,18 @@ class DateResolver:
                 "the dates in one order."
             )
         header = self.column.header.lower()
+        # The layout that JHU made common has the month first, wherever its reader lives.
+        countries = map(self.table.find, ("Country/Region", "Country_Region"))
+        jhu_layout = self.table.dates_across and any(countries)
         orders = ["dmy", "mdy"]
         if day_first is not None or re.search(r"(dd|tt|jj)\W?mm(?!\W?dd)", header):
             orders = ["dmy"] if month_first is None else ["mdy"]
         elif month_first is not None or re.search(r"mm\W?dd", header):
             orders = ["mdy"]
-        elif self.usual_order or all(stamp.first == stamp.second for stamp in pairs.values()):
-            orders = [self.usual_order or "dmy"]
+        elif jhu_layout or all(stamp.first == stamp.second for stamp in pairs.values()):
+            orders = ["mdy" if jhu_layout else "dmy"]
         distinct = set(pairs.values())
-        if all(stamp.short_year for stamp in distinct) and not self.usual_order:
+        if all(stamp.short_year for stamp in distinct) and not jhu_layout:
             spans = {o: _span([_ordered(s, o) for s in distinct]) for o in (orders[0], "ymd")}
             orders += ["ymd"] * (spans["ymd"] < spans[orders[0]])
         if len(orders) == 1:

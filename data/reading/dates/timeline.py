@@ -42,7 +42,7 @@ def read_dates(
     lenient: bool = False,
 ) -> Timeline:
     """Return each row's date. With `lenient`, one of an unusual form is NaT, and not refused."""
-    resolver = _resolver(table, column, unit, options, guess, lenient)
+    resolver = DateResolver(table, column, _stamps(column, unit, lenient), options, guess)
     dates = resolver.dates()
     weekly = any(stamp.form == "week" for stamp in resolver.stamps.values())
     if resolver.stamps and not weekly and resolver.dated:
@@ -54,28 +54,15 @@ def read_dates(
 
 def dates_in(table: Table, column: Column, options: ReadOptions, unit: Unit = "") -> Dates:
     """Each row's date in a further column, as it is written, or NaT."""
-    unit = unit or unit_of(column) or "date"
-    return _resolver(table, column, unit, options, Guess(""), lenient=True).dates()[column.codes]
+    stamps = _stamps(column, unit or unit_of(column) or "date", lenient=True)
+    return DateResolver(table, column, stamps, options, Guess("")).dates()[column.codes]
 
 
-def _resolver(
-    table: Table, column: Column, unit: Unit, options: ReadOptions, guess: Guess, lenient: bool
-) -> DateResolver:
+def _stamps(column: Column, unit: Unit, lenient: bool) -> dict[int, ParsedDate]:
+    """Parse a column's texts. If `lenient`, "March 2024" and "day 3" among days are only words."""
     stamps = {c: stamp for c, text in enumerate(column.texts) if (stamp := parse_date(text, unit))}
-    stamps = _of_the_usual_form(stamps, column) if lenient else stamps
-
-    def at(code: int) -> str:
-        if table.dates_across:
-            return f"{table.name}, header"
-        return table.at(int(np.argmax(column.codes == code)))
-
-    # The layout that JHU made common has the month first, wherever its reader lives.
-    jhu_layout = table.dates_across and any(map(table.find, ("Country/Region", "Country_Region")))
-    return DateResolver(column, stamps, at, options, guess, "mdy" if jhu_layout else None)
-
-
-def _of_the_usual_form(stamps: dict[int, ParsedDate], column: Column) -> dict[int, ParsedDate]:
-    """Keep the dates of the commonest form: among days, "March 2024" and "day 3" are words."""
+    if not lenient:
+        return stamps
 
     def form(stamp: ParsedDate) -> tuple[str, bool]:
         return stamp.form.replace("pair", "date"), stamp.year is None
@@ -119,10 +106,9 @@ def rows_without_dates(
             f"{rest.at(row)}: '{written.text(row)[:60]}' in column '{written.header}' is not a "
             "date. Write it as 2020-03-31, or leave the cell empty."
         )
-    words = f" '{written.header}' says {quoted(written.take(garbled).texts, 3)}." * int(
-        garbled.any()
-    )
-    if any(far_year(text, unit) is not None for text in written.take(garbled).texts):
+    texts = written.take(garbled).texts
+    words = f" '{written.header}' says {quoted(texts, 3)}." if texts else ""
+    if any(far_year(text, unit) is not None for text in texts):
         words += f" Some are outside {YEARS_IN_WORDS}."
     for rows, what, more in ((totals, "of totals", ""), (holds_data, "without a date", words)):
         if rows.any():

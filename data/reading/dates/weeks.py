@@ -111,10 +111,7 @@ def _begun_weeks(table: Table, column: Column, dates: Dates, weekday: int) -> Co
             np.mean(numbers == [Week.fromdate(day, system).week for day in days]) > 0.9
             for system in ("iso", "cdc")
         )
-        if (
-            (iso or mmwr)
-            if weekday == 0
-            else mmwr and (not iso or other.meaning.has("epidemiological"))
-        ):
+        surely_mmwr = mmwr and (not iso or other.meaning.has("epidemiological"))
+        if (iso or mmwr) if weekday == 0 else surely_mmwr:
             return other
     return None

@@ -8,7 +8,7 @@ import binascii
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
@@ -30,18 +30,25 @@ _SETTINGS: dict[str, Any] = {
 _FILE = "read_parquet($file, binary_as_string = true, hive_partitioning = false)"
 
 
+@contextmanager
+def _opened(content: bytes) -> Iterator[tuple[duckdb.DuckDBPyConnection, Path]]:
+    """Yield a database, and the path of the content in a folder of its own."""
+    with tempfile.TemporaryDirectory() as folder, duckdb.connect(config=_SETTINGS) as database:
+        (path := Path(folder) / "table.parquet").write_bytes(content)
+        database.execute("SET enable_progress_bar = false")
+        yield database, path
+
+
 def read_parquet(name: str, content: bytes, spend: Callable[[str, int], None]) -> Grid:
     """Return a Parquet file's grid. `spend` is first told the bytes that it unpacks to."""
     try:
-        with tempfile.TemporaryDirectory() as folder, duckdb.connect(config=_SETTINGS) as database:
-            (path := Path(folder) / "table.parquet").write_bytes(content)
-            database.execute("SET enable_progress_bar = false")
+        with _opened(content) as (database, path):
             return _File(name, database, str(path)).grid(spend)
     except OSError as error:
         raise InputError(f"Cannot unpack {name}: {error.strerror}.") from error
+    except duckdb.OutOfMemoryException as error:
+        raise MemoryError from error
     except (duckdb.Error, UnicodeDecodeError) as error:
-        if isinstance(error, duckdb.OutOfMemoryException):
-            raise MemoryError from error
         raise InputError(
             f"{name} cannot be opened as Parquet. It may be cut short, damaged or encrypted. Get "
             "it again, or save it as CSV."
@@ -53,18 +60,12 @@ def only_rows_with(content: bytes, where: dict[str, str]) -> bytes:
 
     A damaged file, or one with no such row, comes back whole, for the reader to name its fault.
     """
-    with (
-        suppress(duckdb.Error, UnicodeDecodeError),
-        tempfile.TemporaryDirectory() as folder,
-        duckdb.connect(config=_SETTINGS) as database,
-    ):
-        (whole := Path(folder) / "table.parquet").write_bytes(content)
-        database.execute("SET enable_progress_bar = false")
+    with suppress(duckdb.Error, UnicodeDecodeError), _opened(content) as (database, whole):
         rows = database.read_parquet(str(whole), binary_as_string=True, hive_partitioning=False)
         for header, value in where.items():
             rows = rows.filter(duckdb.ColumnExpression(header) == duckdb.ConstantExpression(value))
         if rows.limit(1).fetchall():
-            rows.limit(limits.ROWS + 1).write_parquet(str(part := Path(folder) / "part.parquet"))
+            rows.limit(limits.ROWS + 1).write_parquet(str(part := whole.with_stem("part")))
             return part.read_bytes()
     return content
 

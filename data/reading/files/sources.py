@@ -60,13 +60,11 @@ def read_grids(sources: Sequence[Source]) -> list[Grid]:
 
 
 def _is_delimited(source: Source) -> bool:
-    from flatcurve.data.reading.files.encoding import decode
-
-    if source.content.startswith((*_COMPRESSED, *_ZIP, _XLS, b"%PDF")) or _is_parquet(
-        source.content
-    ):
+    content = source.content
+    if content.startswith((*_COMPRESSED, *_ZIP, _XLS, b"%PDF")) or _is_parquet(content):
         return False
-    return not is_json(decode(source.content, source.name)[0])
+    # JSON opens with signs of ASCII, which any encoding at most pads with zero bytes.
+    return not is_json(content[:5000].replace(b"\0", b"").decode("ascii", "ignore"))
 
 
 def _is_parquet(content: bytes) -> bool:

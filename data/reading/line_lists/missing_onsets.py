@@ -1,5 +1,6 @@
 """Line lists whose latest cases have no onset yet, so that counts by onset would collapse."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,20 +31,16 @@ def missing_onsets(table: Table, timeline: Timeline, options: ReadOptions) -> Mi
     for column in date_columns(table):
         of_the_outcome = column.meaning.has("aside", "version", "deaths", "recovered")
         if column not in timeline.parts and not of_the_outcome and len(column.texts) > 1:
-            try:
+            with suppress(InputError):  # a fault in a column that is not needed
                 others[column] = dates_in(table, column, options)
-            except InputError:  # a fault in a column that is not needed
-                continue
     if not others:
         return None
     other = min(others, key=lambda column: np.isnat(others[column]).sum())
     dates, known = others[other], ~np.isnat(others[other])
-    if (
-        not (known & ~lacking).any()
-        or (start := _start_of_excess(dates[known], lacking[known])) is None
-    ):
+    both = known & ~lacking
+    if not both.any() or (start := _start_of_excess(dates[known], lacking[known])) is None:
         return None
-    delay = max(np.median((dates - timeline.dates)[known & ~lacking].astype(int)), 0)
+    delay = max(np.median((dates - timeline.dates)[both].astype(int)), 0)
     cases = int((lacking & (dates >= start)).sum())
     return MissingOnsets(other, cases, bool(known.mean() >= 0.9), start - int(delay) - 1)
 

@@ -37,16 +37,13 @@ def region_columns(
     def penalties(column: Column) -> tuple[bool, bool, bool]:
         return column.kind == "number", column.meaning.has("code"), bool(column.meaning.rest)
 
-    for column in sorted(filter(_is_place_column, free), key=penalties):
-        if column is chosen:
-            continue
-        known = [level.labels.codes for level in levels]
+    others = [column for column in free if column is not chosen and _is_place_column(column)]
+    for column in sorted(others, key=penalties):
+        known = [*keys, *(level.labels.codes for level in levels)]
         if not levels:
             wanted = True
         elif any(penalties(column)):
-            wanted = distinct_count(*keys, *known, column.labels.codes) > distinct_count(
-                *keys, *known
-            )
+            wanted = distinct_count(*known, column.labels.codes) > distinct_count(*known)
         else:
             wanted = not any(_renames(column, level, chosen) for level in levels)
         levels += [column] * wanted
@@ -55,11 +52,8 @@ def region_columns(
 
 def _is_place_column(column: Column) -> bool:
     words = column.meaning
-    if (
-        words.level is None
-        or column.blank.all()
-        or words.has("note", "aside", "population", "derived")
-    ):
+    unsuited = words.level is None or words.has("note", "aside", "population", "derived")
+    if unsuited or column.blank.all():
         return False
     if column.kind == "number":
         return not words.rest and not words.measure and 2 * len(column.texts) <= len(column.codes)
@@ -67,10 +61,8 @@ def _is_place_column(column: Column) -> bool:
 
 
 def _lies_within(inner: Column, outer: Column) -> bool:
-    codes = inner.labels.codes
-    return not outer.blank.any() and distinct_count(codes, outer.labels.codes) == distinct_count(
-        codes
-    )
+    codes, around = inner.labels.codes, outer.labels.codes
+    return not outer.blank.any() and distinct_count(codes, around) == distinct_count(codes)
 
 
 def _renames(column: Column, level: Column, chosen: Column | None) -> bool:
@@ -124,11 +116,8 @@ def row_places(
         labelled = False
         while len(names) > 1 and means_everything(names[-1]):
             labelled = bool(names.pop())
-        if (
-            len(names) == 2
-            and label_key(names[0]) == label_key(names[1])
-            and levels[0].meaning.level == 0
-        ):
+        repeated = len(names) == 2 and label_key(names[0]) == label_key(names[1])
+        if repeated and levels[0].meaning.level == 0:
             names.pop()  # a country repeated as its own province
         merged.append(positions.setdefault(tuple(names), len(positions)))
         totals |= {tuple(names)} if labelled else set()

@@ -1,7 +1,8 @@
 """Join the records of all tables by place and date."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,13 @@ from flatcurve.data.dataset import Panel
 from flatcurve.data.history import History
 from flatcurve.data.places import Place, name_places
 from flatcurve.data.reading import limits
-from flatcurve.data.reading.line_lists.arrivals import history_of_arrivals
+from flatcurve.data.reading.dates.periods import series_periods
 from flatcurve.data.reading.options import Question
 from flatcurve.data.reading.places.gazetteer import Gazetteer, place_key
-from flatcurve.data.reading.series.gaps import GAP_NOTICES, GapRule
-from flatcurve.data.reading.series.panels import PanelMaker
+from flatcurve.data.reading.series.gaps import GAP_NOTICES, GapReader
 from flatcurve.data.reading.series.place_totals import PlaceTotals
 from flatcurve.data.reading.series.records import Records
-from flatcurve.data.reading.series.revisions import history_of
+from flatcurve.data.reading.series.revisions import history_of, history_of_arrivals
 from flatcurve.data.reading.tables.table import Origin
 from flatcurve.data.reading.vocabulary import meaning
 from flatcurve.data.series import CountKind
@@ -31,18 +31,8 @@ class Combined:
     aliases: dict[str, str]
     panels: list[Panel]
     notices: list[str]
-    history: list[History] = field(default_factory=list)
-    gaps: list[str] = field(default_factory=list)  # the ways in which they were read
-
-
-@dataclass
-class _Joined:
-    """One measure, of one kind, from all the tables."""
-
-    frame: pd.DataFrame
-    versions: pd.DataFrame | None
-    gaps: GapRule
-    arrivals: pd.DataFrame | None
+    history: list[History]
+    gaps: list[str]  # the ways in which they were read
 
 
 def combine(records: list[Records]) -> Combined:
@@ -52,28 +42,12 @@ def combine(records: list[Records]) -> Combined:
     grouped: dict[tuple[Measure, CountKind], list[Records]] = defaultdict(list)
     for part in sorted(records, key=lambda part: part.measure != "cases"):
         grouped[part.measure, part.counts].append(part)
-    named = set(pd.concat([part.frame["place"].drop_duplicates() for part in records]))
-    totals = {gazetteer.number(place) for part in records for place in part.totals}
-    depth = next((part.depth for part in records if part.depth), None)
-    share = 0.98 if any(part.had_placeholders for part in records) else 0.5
-    joined, remainders = {}, dict[int, bool]()
+    totals, joined = PlaceTotals(gazetteer, records), {}
     for (measure, kind), parts in grouped.items():
-        frame = pd.concat([part.frame for part in parts], ignore_index=True)
-        versions = [part.versions for part in parts if part.versions is not None]
-        itemised = any(part.itemised for part in records if part.measure == measure)
-        every = pd.concat(versions, ignore_index=True) if versions else None
-        summing = PlaceTotals(
-            gazetteer, kind, itemised, named, totals, depth, remainders, share, every
-        )
-        summing.arrived = _arrivals(parts, notices)
-        frame = summing.with_totals(_deduplicated(frame, measure, origins, notices)).dropna(
-            subset="value"
-        )
-        rule = min(
-            (part.gaps for part in parts), key=lambda rule: (rule.may_be_log, rule.fixed_period)
-        )
-        joined[measure, kind] = _Joined(frame, summing.versions, rule, summing.arrived)
-        notices += [notice for notice in summing.notices(measure) if notice not in notices]
+        whole = joined[measure, kind] = _joined(parts, origins, notices)
+        whole.itemised = any(part.itemised for part in records if part.measure == measure)
+        notices += [notice for notice in totals.add_to(whole) if notice not in notices]
+        whole.frame = whole.frame.dropna(subset="value")
     for (measure, kind), new in joined.items():
         if kind == "new" and (measure, "total") in joined:
             both = new.frame["place"].isin(joined[measure, "total"].frame["place"])
@@ -82,16 +56,23 @@ def combine(records: list[Records]) -> Combined:
                 notices.append(
                     f"Where {measure} come as totals and as new counts, the totals are used."
                 )
-    return _combined(joined, gazetteer, notices)
+    return _combined(list(joined.values()), gazetteer, notices)
 
 
-def _arrivals(parts: list[Records], notices: list[str]) -> pd.DataFrame | None:
+def _joined(parts: list[Records], origins: list[Origin], notices: list[str]) -> Records:
+    """Return the records of one measure, of one kind, from all the tables."""
+    versions = [part.versions for part in parts if part.versions is not None]
     arrivals = [part.arrivals for part in parts if part.arrivals is not None]
-    if len(arrivals) == len(parts):
-        return pd.concat(arrivals, ignore_index=True)
-    if arrivals:
+    if 0 < len(arrivals) < len(parts):
         notices.append(f"Only some {parts[0].measure} have dates of report, so none is used.")
-    return None
+    frame = pd.concat([part.frame for part in parts], ignore_index=True)
+    return replace(
+        parts[0],
+        frame=_deduplicated(frame, parts[0].measure, origins, notices),
+        versions=pd.concat(versions, ignore_index=True) if versions else None,
+        arrivals=pd.concat(arrivals, ignore_index=True) if len(arrivals) == len(parts) else None,
+        gaps=min((part.gaps for part in parts), key=lambda g: (g.may_be_log, g.fixed_period)),
+    )
 
 
 def _numbered(records: list[Records], origins: list[Origin], gazetteer: Gazetteer) -> list[Records]:
@@ -164,10 +145,8 @@ def _deduplicated(
     return frame
 
 
-def _combined(
-    joined: dict[tuple[Measure, CountKind], _Joined], gazetteer: Gazetteer, notices: list[str]
-) -> Combined:
-    used = sorted({place for part in joined.values() for place in part.frame["place"].unique()})
+def _combined(joined: list[Records], gazetteer: Gazetteer, notices: list[str]) -> Combined:
+    used = sorted({place for part in joined for place in part.frame["place"].unique()})
     if not used:
         raise InputError("The latest version of every count is empty, so there is nothing to read.")
     limits.check(len(used), limits.REGIONS, "The data", "regions")
@@ -177,22 +156,36 @@ def _combined(
     used.sort(key=lambda number: names[gazetteer.places[number]].casefold())
     positions = np.full(len(gazetteer.places), -1, dtype=np.int32)
     positions[used] = np.arange(len(used))
-    maker, panels, history = PanelMaker(), [], []
-    versioned = any(
-        part.versions is not None or part.arrivals is not None for part in joined.values()
-    )
-    for (measure, kind), part in joined.items():
-        frame = part.frame[["day", "value", "period"]].assign(region=positions[part.frame["place"]])
-        panels += (made := list(maker.panels(measure, kind, frame, part.gaps)))
+
+    def placed(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.assign(place=positions[frame["place"]])
+
+    reader, panels, history = GapReader(), [], []
+    versioned = any(part.versions is not None or part.arrivals is not None for part in joined)
+    for part in joined:
+        panels += (made := list(_panels(part, positions, reader)))
         if made and part.arrivals is not None:
-            arrivals = part.arrivals.assign(place=positions[part.arrivals["place"]])
-            history.append(history_of_arrivals(made, arrivals))
+            history.append(history_of_arrivals(made, placed(part.arrivals)))
         elif made and versioned:
-            versions = part.versions
-            if versions is not None:
-                versions = versions.assign(place=positions[versions["place"]])
+            versions = None if part.versions is None else placed(part.versions)
             history.append(history_of(made, versions))
-    if not any(part.gaps.chosen for part in joined.values()):
-        notices += [notice for way, notice in GAP_NOTICES.items() if way in maker.gaps]
+    if not any(part.gaps.chosen for part in joined):
+        notices += [notice for way, notice in GAP_NOTICES.items() if way in reader.ways]
     ordered = {gazetteer.places[number]: names[gazetteer.places[number]] for number in used}
-    return Combined(ordered, aliases, panels, notices, history, sorted(maker.gaps))
+    return Combined(ordered, aliases, panels, notices, history, sorted(reader.ways))
+
+
+def _panels(records: Records, positions: np.ndarray, reader: GapReader) -> Iterator[Panel]:
+    """Yield a panel for each period. `positions` are those of the places among the regions."""
+    frame, kind = records.frame, records.counts
+    frame = frame[["day", "value", "period"]].assign(region=positions[frame["place"]])
+    frame = frame.sort_values(["region", "day"], ignore_index=True)
+    if not records.gaps.fixed_period:
+        frame["period"] = series_periods(frame)
+    if kind == "new" and len(frame):
+        frame = reader.read(frame, records.gaps)
+    for period, rows in frame.groupby("period"):
+        regions, values = rows["region"].to_numpy(np.int32), rows["value"].to_numpy(float)
+        dates = rows["day"].to_numpy(np.int64).astype("datetime64[D]")
+        spans = rows["span"].to_numpy(float) if kind == "new" and not period else None
+        yield Panel(records.measure, kind, int(period) or None, regions, dates, values, spans)

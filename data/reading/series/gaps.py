@@ -7,7 +7,7 @@
 Frames here have the columns region, day, value and period (0 for irregular), in that order of rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,26 @@ class GapRule:
     chosen: str | None = None
     may_be_log: bool = False  # its rows are single reports, or none is zero or blank
     fixed_period: bool = False  # a count is labelled with its week, or the user gave the period
+
+
+class GapReader:
+    """The reader of each measure's gaps. Whether the cases are a log settles the others."""
+
+    def __init__(self) -> None:
+        self.ways: set[str] = set()  # in which gaps have been read
+        self.logs: dict[GapRule, bool] = {}
+
+    def read(self, frame: pd.DataFrame, rule: GapRule) -> pd.DataFrame:
+        """Return new counts with their spans, and with a log's zeros."""
+        if rule not in self.logs:
+            self.logs[rule] = is_log(frame, rule)
+        if self.logs[rule]:
+            frame = with_zeros(frame, everywhere=bool(rule.chosen))
+            self.ways.add("zero")
+            rule = replace(rule, chosen="missing")
+        frame, ways = with_spans(frame, rule)
+        self.ways |= ways
+        return frame
 
 
 class _Rows:

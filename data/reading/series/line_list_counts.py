@@ -67,16 +67,11 @@ def count_events(events: dict[Measure, pd.DataFrame], roles: Roles) -> dict[Meas
     days = firsts.repeat(sizes).reset_index()
     days["day"] += step * days.groupby("place").cumcount()
     every = pd.MultiIndex.from_frame(days)
-    return {
-        measure: days.assign(
-            origin=0,
-            value=frame.groupby(["place", "day"])
-            .size()
-            .reindex(every, fill_value=0)
-            .to_numpy(float),
-        )
-        for measure, frame in events.items()
-    }
+    counts = {}
+    for measure, frame in events.items():
+        tally = frame.groupby(["place", "day"]).size().reindex(every, fill_value=0)
+        counts[measure] = days.assign(origin=0, value=tally.to_numpy(float))
+    return counts
 
 
 def _near(dates: Dates, cases: Dates, column: Column, guess: Guess) -> Mask:
@@ -94,10 +89,6 @@ def _imported(column: Column) -> Mask:
     if len(column.texts) > 10:
         return np.zeros(len(column.codes), dtype=bool)
     asks = column.meaning.measure == "imported"
-    return column.rows_where(
-        [
-            (asks and text.lower() in _YES)
-            or (meaning(text).measure == "imported" and not meaning(text).rest)
-            for text in column.texts
-        ]
-    )
+    yes = [asks and text.lower() in _YES for text in column.texts]
+    said = [words.measure == "imported" and not words.rest for words in map(meaning, column.texts)]
+    return column.rows_where(yes) | column.rows_where(said)

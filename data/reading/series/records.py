@@ -1,6 +1,5 @@
 """Take the counts out of a table whose roles are known: one for each place, date and measure."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from flatcurve.core.measures import Measure, noun
 from flatcurve.core.values import Floats
 from flatcurve.data.places import Place
 from flatcurve.data.reading import limits
-from flatcurve.data.reading.columns.counts import Count
+from flatcurve.data.reading.columns.counts import Count, by_measure
 from flatcurve.data.reading.dates.periods import first_days, table_period
 from flatcurve.data.reading.number_parsing import is_withheld, parse_numbers
 from flatcurve.data.reading.options import COUNTS, Guess, Question, ReadOptions
@@ -21,8 +20,7 @@ from flatcurve.data.reading.series.count_kind import KindChooser
 from flatcurve.data.reading.series.gaps import GapRule, is_monthly
 from flatcurve.data.reading.series.line_list_counts import arrivals_of, count_events, list_events
 from flatcurve.data.reading.series.repeated_rows import KEY, without_repeats
-from flatcurve.data.reading.series.revisions import summed_versions
-from flatcurve.data.reading.series.sums import add_parts
+from flatcurve.data.reading.series.sums import add_parts, summed_versions
 from flatcurve.data.reading.tables.table import Column, Mask, Origin, joint_codes
 from flatcurve.data.reading.vocabulary import meaning
 from flatcurve.data.series import CountKind
@@ -46,7 +44,7 @@ class Records:
     versions: pd.DataFrame | None = None  # like `frame`, with every value and when it was published
     gaps: GapRule = field(default_factory=GapRule)
     had_placeholders: bool = False  # then a place's own row may be that of its unnamed parts
-    arrivals: pd.DataFrame | None = None  # of a line list with dates of report; see `arrivals.py`
+    arrivals: pd.DataFrame | None = None  # like `versions`, for a line list with dates of report
 
 
 class Extraction:
@@ -72,12 +70,9 @@ class Extraction:
                 self.rows["published"] = versions.published.astype(np.int64)
             if roles.levels or len(versions.column.texts) > 1:  # each file may be one version
                 self.rows["origin"] = 0
-        if (NOT_STATED,) in self.places:
-            blank = int((roles.usable & (place_codes == self.places.index((NOT_STATED,)))).sum())
-            if blank:
-                self.guess.note(
-                    f"{counted(blank, 'row')} without a region, listed as {NOT_STATED}."
-                )
+        unstated = np.array([place == (NOT_STATED,) for place in self.places])[place_codes]
+        if blank := int((roles.usable & unstated).sum()):
+            guess.note(f"{counted(blank, 'row')} without a region, listed as {NOT_STATED}.")
 
     def records(self) -> list[Records]:
         if self.roles.counts:
@@ -161,14 +156,12 @@ class Extraction:
         limits.check(
             len(self.roles.counts) * len(self.table), 3 * limits.COUNTS, self.table.name, "counts"
         )
-        by_measure = defaultdict(list)
-        for count in sorted(self.roles.counts, key=lambda count: count.measure != "cases"):
-            by_measure[count.measure].append(count)
-        mixed = {counts[0].stated_kind for counts in by_measure.values()} >= {"new", "total"}
+        grouped = by_measure(sorted(self.roles.counts, key=lambda count: count.measure != "cases"))
+        mixed = {counts[0].stated_kind for counts in grouped.values()} >= {"new", "total"}
         by_period = self.period == 7 or self.monthly
         chooser = KindChooser(self.roles, self.options, self.guess, by_period, mixed)
         records = []
-        for measure, counts in by_measure.items():
+        for measure, counts in grouped.items():
             try:
                 records += self._measure(counts, chooser)
             except InputError as error:
@@ -218,9 +211,8 @@ class Extraction:
     def _latest(self, frame: pd.DataFrame) -> pd.DataFrame:
         if not self.roles.versions:
             return frame
-        return frame[
-            (frame["version"] == frame.groupby(KEY)["version"].transform("max")).to_numpy()
-        ]
+        latest = frame.groupby(KEY)["version"].transform("max")
+        return frame[(frame["version"] == latest).to_numpy()]
 
     def _check_for_moving_sums(self, count: Count, kind: CountKind, frame: pd.DataFrame) -> None:
         """Refuse a "weekly" count that is given for every day, and so covers each seven times."""

@@ -1,6 +1,7 @@
-"""Carry every version of a count through the sums, so that any earlier day can be restored.
+"""A measure's history, from its counts' versions, or from when a line list's cases arrived.
 
-Frames here have the columns place, day, published (both in days since 1970) and value.
+Frames here have the columns place (a position among the regions), day, published (both in days
+since 1970) and value. Unlike versions, arrivals add up, so they stay as sparse as the list.
 """
 
 import numpy as np
@@ -10,21 +11,8 @@ from flatcurve.data.dataset import Panel
 from flatcurve.data.history import History
 
 
-def summed_versions(frame: pd.DataFrame, whole: list[str], part: str) -> pd.DataFrame:
-    """The versions of each sum, which is missing while any of its parts is."""
-    frame = frame.sort_values("published", kind="stable").reset_index(drop=True)
-    state = pd.DataFrame({"value": frame["value"].fillna(0), "known": frame["value"].notna() * 1})
-    key = [*whole, "day"]
-    steps = state - state.groupby([frame[name] for name in (*key, part)]).shift(fill_value=0)
-    sums = steps.groupby([frame[name] for name in (*key, "published")]).sum()
-    sums = sums.groupby(key).cumsum().reset_index()
-    sums = sums.join(frame.groupby(key)[part].nunique().rename("parts"), on=key)
-    sums["value"] = sums["value"].where(sums["known"] == sums["parts"])
-    return sums[[*key, "published", "value"]]
-
-
 def history_of(panels: list[Panel], versions: pd.DataFrame | None) -> History:
-    """Return one measure's history. `versions` has each place as its position among the regions.
+    """Return one measure's history, from its versions.
 
     The history ends in the panels' values. A count that has no versions is known from its date.
     """
@@ -50,3 +38,43 @@ def history_of(panels: list[Panel], versions: pd.DataFrame | None) -> History:
     )
     regions, values = rows["place"].to_numpy(np.int32), rows["value"].to_numpy(float)
     return History(panels[0].measure, panels[0].counts, regions, dates, published, values)
+
+
+def history_of_arrivals(panels: list[Panel], arrivals: pd.DataFrame) -> History:
+    """Return a line list's history, from how many cases of each day arrived on each later one.
+
+    A count is in every version from its own date on, as 0 until its first case arrives.
+    """
+    cells = np.concatenate([_cells(p.regions, p.dates.astype(np.int64)) for p in panels])
+    order = np.argsort(cells, kind="stable")
+    cells = cells[order]
+    regions, dates, final = (
+        np.concatenate([getattr(panel, name) for panel in panels])[order]
+        for name in ("regions", "dates", "values")
+    )
+    places, days, published = arrivals[["place", "day", "published"]].to_numpy(np.int64).T
+    cell_of = np.minimum(np.searchsorted(cells, _cells(places, days)), len(cells) - 1)
+    used = cells[cell_of] == _cells(places, days)
+    versions = np.unique(published)
+    versions = np.union1d(versions, [max(versions[-1], dates.max().astype(np.int64))])
+    # A key is a cell and a version. Each cell opens with a row that adds nothing.
+    count = len(versions)
+    openings = np.arange(len(cells)) * count + np.searchsorted(versions, dates.astype(np.int64))
+    arrived = (cell_of * count + np.searchsorted(versions, published))[used]
+    keys = np.sort(np.concatenate([openings, arrived]), kind="stable")
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    added = np.bincount(np.searchsorted(keys, arrived), arrivals["value"][used], len(keys))
+    running, rows = np.cumsum(added), keys // count
+    running -= (running - added)[np.searchsorted(keys, openings)][rows]
+    return History(
+        panels[0].measure,
+        "new",
+        regions[rows],
+        dates[rows],
+        versions[keys % count].astype("datetime64[D]"),
+        np.minimum(running, final[rows]),  # lists that overlap are counted once
+    )
+
+
+def _cells(places: np.ndarray, days: np.ndarray) -> np.ndarray:
+    return (places.astype(np.int64) << 32) + days

@@ -28,3 +28,16 @@ def add_parts(
     carried = int((days["parts"] < running["begins"]).sum())
     notice = f"in {counted(carried, 'sum')}, a part with no value that day adds its latest one."
     return running["value"].reset_index(), notice if carried else None
+
+
+def summed_versions(frame: pd.DataFrame, whole: list[str], part: str) -> pd.DataFrame:
+    """The versions of each sum, which is missing while any of its parts is."""
+    frame = frame.sort_values("published", kind="stable").reset_index(drop=True)
+    state = pd.DataFrame({"value": frame["value"].fillna(0), "known": frame["value"].notna() * 1})
+    key = [*whole, "day"]
+    steps = state - state.groupby([frame[name] for name in (*key, part)]).shift(fill_value=0)
+    sums = steps.groupby([frame[name] for name in (*key, "published")]).sum()
+    sums = sums.groupby(key).cumsum().reset_index()
+    sums = sums.join(frame.groupby(key)[part].nunique().rename("parts"), on=key)
+    sums["value"] = sums["value"].where(sums["known"] == sums["parts"])
+    return sums[[*key, "published", "value"]]

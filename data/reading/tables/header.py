@@ -47,23 +47,19 @@ def find_table(grid: Grid, layout: str | None, above: Table | None) -> Table:
     names = _distinct([headers[j] or f"column {j + 1}" for j in used])
     inherits = last < 0 and above is not None and len(above.columns) == len(used)
     names = above.headers if above is not None and inherits else names
-    dated = [j for j in used if across and _split_date(headers[j], bare_numbers=True)]
-    skipped = set(dated)
+    splits = {j: _split_date(headers[j], bare_numbers=True) for j in used if across}
+    dated = {j: split for j, split in splits.items() if split}
+    undated = {j: name for j, name in zip(used, names, strict=True) if j not in dated}
+    rows = body if grid.source_rows is None else grid.source_rows[body]
     table = Table(
-        [
-            Column.of(n, grid.texts, cells[:, j])
-            for n, j in zip(names, used, strict=True)
-            if j not in skipped
-        ],
+        [Column.of(name, grid.texts, cells[:, j]) for j, name in undated.items()],
         [Origin(grid.file, grid.sheet, " ".join(titles)[:200])],
         np.zeros(len(body), dtype=np.int32),
-        (
-            grid.rows_above + (body if grid.source_rows is None else grid.source_rows[body]) + 1
-        ).astype(np.int32),
+        (grid.rows_above + rows + 1).astype(np.int32),
         headed=last >= 0 or inherits,
         notices=list(grid.notices),
     )
-    return _unpivot(table, grid, cells[:, dated], [headers[j] for j in dated]) if across else table
+    return _unpivot(table, grid, cells[:, list(dated)], list(dated.values())) if across else table
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -104,11 +100,9 @@ def _header(top: list[list[str]]) -> tuple[int, int, list[str]]:
         if 2 * sum(map(bool, top[i])) > min(width, 3) - (i == n) - (width == 2)
         and (i + 1 < len(top) or i == n)
     ]
-    if not candidates or (
-        width > 1
-        and all(sum(map(bool, top[i])) < 2 for i in candidates)
-        and not _names_a_column(top, candidates[-1])
-    ):
+    # A lone word in the corner is a title, and one over the second column is a header.
+    lone_words = width > 1 and all(sum(map(bool, top[i])) < 2 for i in candidates)
+    if not candidates or (lone_words and top[candidates[-1]][0]):
         return -1, -1, [""] * len(top[0])
 
     def score(i: int) -> tuple[float, int]:
@@ -129,11 +123,6 @@ def _is_typed(column: tuple[CellKind, ...]) -> bool:
     filled = [kind for kind in column if kind != "blank"]
     lower = filled[len(filled) // 2 :]
     return bool(lower) and 2 * lower.count("text") <= len(lower)
-
-
-def _names_a_column(top: list[list[str]], i: int) -> bool:
-    """Whether a lone word is a header, as over the second column, and not a corner's title."""
-    return not top[i][0]
 
 
 def _is_pair(
@@ -232,14 +221,12 @@ def _aligned(grid: Grid, body: np.ndarray, headers: list[str], width: int) -> li
     return headers
 
 
-def _unpivot(table: Table, grid: Grid, counts: Codes, headers: list[str]) -> Table:
-    """Give each cell under a date a row of its own."""
+def _unpivot(table: Table, grid: Grid, counts: Codes, headers: list[tuple[str, str]]) -> Table:
+    """Give each cell under a date a row of its own. `headers` are from `_split_date`."""
     limits.check(counts.size, limits.COUNTS, grid.name, "counts")
     limits.check(counts.size * len(table.columns), 3 * limits.CELLS, grid.name, "cells")
     rows, across = np.indices(counts.shape, dtype=np.int32).reshape(2, -1)
-    days, words = zip(
-        *filter(None, (_split_date(h, bare_numbers=True) for h in headers)), strict=True
-    )
+    days, words = zip(*headers, strict=True)
     columns = [Column(column.header, column.texts, column.codes[rows]) for column in table.columns]
     if any(words):
         columns.append(Column.of("series", words, across).labels)

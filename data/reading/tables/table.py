@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from flatcurve.core.values import Floats
 from flatcurve.data.dataset import folded
-from flatcurve.data.reading.date_parsing import parse_date
+from flatcurve.data.reading.date_parsing import ParsedDate, Unit, parse_date
 from flatcurve.data.reading.files.grid import Codes, sheet_name
 from flatcurve.data.reading.number_parsing import is_number, is_withheld, parse_numbers
 from flatcurve.data.reading.vocabulary import Meaning, meaning, means_missing
@@ -114,6 +114,9 @@ class Column:
             usual.setdefault(keys[code], code)
         merged = np.array([usual[key] for key in keys], dtype=np.int32)
         return Column.of(self.header, self.texts, merged[self.codes])
+
+    def sampled_dates(self, unit: Unit) -> list[ParsedDate]:
+        return [stamp for text in self.sample if (stamp := parse_date(text, unit))]
 
     def rows_where(self, by_text: Sequence[bool] | Mask) -> Mask:
         return np.asarray(by_text, dtype=bool)[self.codes]
