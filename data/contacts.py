@@ -28,7 +28,7 @@ class Contacts:
 
     @property
     def notice(self) -> str | None:
-        """Each contact has two sides, so the totals between two groups should match."""
+        """A warning if the totals between groups balance better with the matrix transposed."""
         matrix, people = np.array(self.matrix), np.array(self.populations)[:, None]
 
         def mismatch(totals: np.ndarray) -> float:

@@ -28,7 +28,7 @@ class DatasetInfo:
 
     @property
     def title_in_menus(self) -> str:
-        """With a warning, where choosing it starts a download."""
+        """The title, with a warning where choosing it starts a download."""
         warning = " (downloads)" if self.feed else " (downloads once)"
         return self.title + warning * self.needs_download
 

@@ -49,7 +49,7 @@ class Disease(Value):
     reproduction: Reproduction
 
     def delay(self, measure: Measure) -> Duration:
-        """From infection to the date of a count."""
+        """The time from infection to the date of a count."""
         first, later = self.incubation, self.onset_to.get(measure)
         if later is None:
             return first

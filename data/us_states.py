@@ -47,10 +47,10 @@ _BY_NAME = {
 
 
 def state_called(name: str) -> State | None:
-    """By its name or its postal code, either of which may be a country's too."""
+    """The state with this name or postal code, either of which may be a country's too."""
     return _BY_NAME.get(name.casefold())
 
 
 def state_with_code(code: str) -> State | None:
-    """The hubs' code for the whole country is "US". A spreadsheet drops a leading zero."""
+    """The state with this FIPS code, even without its leading zero. The hubs' "US" is one too."""
     return _STATES.get(code.upper().zfill(2))

@@ -54,7 +54,7 @@ def _daily_level(series: Series, days: np.ndarray) -> Floats:
 
 
 def _smooth(daily: Floats) -> Floats:
-    """Counts a week. The median removes a backlog, which would otherwise look like a wave."""
+    """The smoothed counts a week. The median removes a backlog, which would look like a wave."""
     windows = np.lib.stride_tricks.sliding_window_view
     weekly = 7 * windows(np.pad(daily, 3, mode="reflect"), 7).mean(axis=1)
     steady = np.median(windows(np.pad(weekly, 8, mode="edge"), 17), axis=1)

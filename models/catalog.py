@@ -62,7 +62,7 @@ def model_text(name: str) -> str:
 def named_model(name: str) -> Model:
     model = parse_model(model_text(name))
     if model.name != name:
-        raise _name_error(model, f"The file is {name}.toml, so the name must be '{name}'.")
+        raise model.fault(("name",), f"The file is {name}.toml, so the name must be '{name}'.")
     return model
 
 
@@ -103,7 +103,8 @@ def save_model(text: str, *, replace: bool = False, seen: Collection[str | None]
             return model
         if version and not (replace or version in seen):
             cause = f"You already have a model named '{model.name}'. Choose another name"
-            taken = NameTaken(("name",), f"{cause}, or replace it (--replace).", _name_line(model))
+            line = line_of(text, ("name",))
+            taken = NameTaken(("name",), f"{cause}, or replace it (--replace).", line)
             taken.version = version
             raise taken
         if version:
@@ -120,7 +121,7 @@ def _check_room_for(model: Model) -> None:
     for name in (*library_names(), *kept):
         if name.lower() == model.name.lower():
             owner = "You already have" if name in kept else "The library has"
-            raise _name_error(model, f"{owner} a model named '{name}'. Choose another name.")
+            raise model.fault(("name",), f"{owner} a model named '{name}'. Choose another name.")
     if len(kept) >= MAX_OWN_MODELS:
         raise InputError(f"You may keep {MAX_OWN_MODELS} models. Delete one first.")
 
@@ -167,14 +168,6 @@ def _changing() -> Iterator[None]:
 
 def _own_path(name: str) -> Path:
     return home_folder("models") / f"{name}.toml"
-
-
-def _name_error(model: Model, cause: str) -> ModelError:
-    return ModelError(("name",), cause, _name_line(model))
-
-
-def _name_line(model: Model) -> int | None:
-    return line_of(model.text, ("name",))
 
 
 def _read(path: Path) -> str:

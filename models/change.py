@@ -19,6 +19,6 @@ class Change:
 
 
 def levers_on(day: int, changes: Sequence[Change]) -> dict[Lever, float]:
-    """Changes that overlap multiply."""
+    """Each lever's factor on a day. Changes that overlap multiply."""
     current = [change for change in changes if change.start <= day < change.end]
     return {n: math.prod(c.factor for c in current if c.lever == n) for n in LEVERS}

@@ -3,12 +3,9 @@
 Such a fault does not keep a file from being read or saved: other values may suit it.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from flatcurve.models.evaluate import evaluate
-from flatcurve.models.locations import KeyPath, line_of
 from flatcurve.models.model import Model
 from flatcurve.models.network import LEVERS, ModelError, build_network
 
@@ -18,12 +15,6 @@ _ROUNDING = 1e-12  # a difference such as 0.3 - 0.1 - 0.2 may come to just under
 
 def fault_at_defaults(model: Model) -> ModelError | None:
     """The first initial value or rate that is negative, infinite or undefined."""
-    for path, cause in _faults(model):
-        return ModelError(path, cause, line_of(model.text, path))
-    return None
-
-
-def _faults(model: Model) -> Iterator[tuple[KeyPath, str]]:
     written = model.written
     # Groups share out what is written, so its lines are the ones to name.
     network = build_network(written) if written.groups else model.network
@@ -33,10 +24,10 @@ def _faults(model: Model) -> Iterator[tuple[KeyPath, str]]:
     for name, slots in network.stages.items():
         for people in (state[slot] for slot in slots):
             if not 0 <= people < np.inf:
-                yield ("compartments", name, "initial"), f"{name} would start at {people:,g}."
-    for index, (transition, tree) in enumerate(
-        zip(written.transitions, network.rates, strict=False)
-    ):
+                cause = f"{name} would start at {people:,g}."
+                return model.fault(("compartments", name, "initial"), cause)
+    for index, transition in enumerate(written.transitions):
+        tree = network.rates[index]
         source = network.stages.get(transition.source or "", ())
         occupied = not source or any(state[slot] > 0 for slot in source)
         # The compartments are known on day 0 only, and no rate is taken from an empty one.
@@ -48,4 +39,5 @@ def _faults(model: Model) -> Iterator[tuple[KeyPath, str]]:
             rate = rates[day]
             fault = "negative" if rate < 0 else "infinite" if rate > 0 else "undefined"
             cause = f"The rate of '{transition.name}' is {fault}{f' on day {day}' * bool(day)}."
-            yield ("transitions", index, "rate"), cause
+            return model.fault(("transitions", index, "rate"), cause)
+    return None

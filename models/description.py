@@ -74,7 +74,7 @@ class TomlTable(Value):
 
 
 class DefaultPrior(TomlTable):
-    """Bounds may be expressions in facts about the data, so that they scale with it."""
+    """A parameter's prior. Its bounds may use facts about the data, so that they scale with it."""
 
     distribution: Distribution = "uniform"
     low: Expression | None = None
@@ -160,7 +160,7 @@ class Compartment(TomlTable):
 
 
 class Transition(TomlTable):
-    """`rate` is for each person in `source`, a day; with no source it is arrivals a day."""
+    """A move. `rate` is for each person in `source`, a day; with no source it is arrivals a day."""
 
     name: Name
     source: Name | None = Field(None, alias="from")
@@ -234,7 +234,7 @@ class FitDefaults(TomlTable):
 
 
 class TimedCompartments(TomlTable):
-    """Those whose stages give the generation time and the delay their spread."""
+    """The compartments whose stages give the generation time and the delay their spread."""
 
     latent: Name
     infectious: Name
@@ -242,7 +242,7 @@ class TimedCompartments(TomlTable):
 
 
 class Groups(TomlTable):
-    """`contacts[g][h]` is the contacts a day that one person of g has with people of h."""
+    """Groups that mix. `contacts[g][h]` is the contacts a day that one person of g has with h."""
 
     names: list[Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_]{0,39}$")]] = (
         Field(min_length=2, max_length=MAX_GROUPS)
@@ -276,7 +276,7 @@ class Groups(TomlTable):
 
     @property
     def typical_contacts(self) -> float:
-        """Those of a typical case in a growing outbreak: the matrix's largest eigenvalue."""
+        """The contacts of a typical case in a growing outbreak: the matrix's largest eigenvalue."""
         return float(np.abs(np.linalg.eigvals(self.contacts)).max())
 
 

@@ -61,7 +61,7 @@ def copy_of(model: Model) -> str:
 
 
 def free_name(wanted: str) -> str:
-    """That name, or else the first like it that no model has: town-2, town-3 and so on."""
+    """The wanted name, or the first like it that no model has: town-2, town-3 and so on."""
     taken = {name.lower() for name in (*library_names(), *own_names())}
     stem = re.sub(r"-\d\d?$", "", wanted)[:35]
     names = (wanted, *(f"{stem}-{k}" for k in range(2, len(taken) + 2)))
@@ -96,13 +96,10 @@ def with_groups(
         lines = "".join(f"{key} = {value}\n" for key, value in values.items())
         text = f"{text.rstrip()}\n\n[groups]\n{lines}"
     else:
-        if {*labels} == {*old.names} or {*labels} == {*old.labels}:
-            known = old.names if {*labels} == {*old.names} else old.labels
+        known = old.names if {*labels} == {*old.names} else old.labels
+        if {*labels} == {*known}:
             values["names"] = _toml([old.names[known.index(label)] for label in labels])
-            same = list(labels) == known
-        else:
-            same = False
-        if not same and (old.parameters or _charts_groups(model)):
+        if list(labels) != known and (old.parameters or _charts_groups(model)):
             raise InputError(
                 f"The model has values or charts for its present groups, {', '.join(old.names)}. "
                 "Give the table those groups in that order, or first remove [groups.parameters] "
@@ -172,7 +169,7 @@ def _with_parameters(
 def with_stages_and_defaults(
     model: Model, stages: Mapping[str, int], defaults: Mapping[str, float]
 ) -> Model:
-    """A slider's range grows to hold its new default."""
+    """Set stages and default values. A slider's range grows to hold its new default."""
     values: dict[KeyPath, str] = {("compartments", n, "stages"): str(k) for n, k in stages.items()}
     for name, value in defaults.items():
         model.check_value(name, value)
@@ -192,7 +189,7 @@ def _with_values(text: str, values: dict[KeyPath, str]) -> str:
     """Replace the values of those keys that the text has."""
     found = spans(text)
     for path in sorted(values.keys() & found.keys(), key=lambda path: -found[path].start):
-        text = text[: found[path].start] + values[path] + text[found[path].end :]
+        text = text[: found[path].start] + values[path] + text[found[path].stop :]
     return text
 
 

@@ -15,7 +15,7 @@ class DifferentialEquation:
 
 
 def equations(description: Description) -> list[DifferentialEquation]:
-    """One for each stage of each compartment. A description with groups is taken as written."""
+    """An equation for each stage of each compartment. Groups are not written out."""
     found = []
     for name, compartment in description.compartments.items():
         count = compartment.stages
@@ -54,7 +54,7 @@ def _flow(description: Description, transition: Transition) -> Node:
 
 def _times(left: Node, right: Node) -> Node:
     """Multiply, and write 1 / period * I as I / period."""
-    for one, other in ((left, right), (right, left)):
-        if one.op == "/" and one.args[0] == number(1):
-            return Node("/", (other, one.args[1]))
+    for factor, other in ((left, right), (right, left)):
+        if factor.op == "/" and factor.args[0] == number(1):
+            return Node("/", (other, factor.args[1]))
     return Node("*", (left, right))

@@ -39,7 +39,7 @@ def evaluate(tree: Node, parameters: Any = (), slots: Any = (), time: Any = 0.0)
 
 
 def _value(node: Node, parameters: Any, slots: Any, time: Any) -> Any:
-    """Not a closure, whose circle of references would keep the arrays until the next collection."""
+    """A node's value. A closure's circle of references would keep the arrays until a collection."""
     match node.op:
         case "number":
             return node.value
@@ -51,7 +51,7 @@ def _value(node: Node, parameters: Any, slots: Any, time: Any) -> Any:
             return slots[int(node.value)]
     if node.table:
         return node.table.at(time)
-    return _OPERATIONS[node.op](*[_value(one, parameters, slots, time) for one in node.args])
+    return _OPERATIONS[node.op](*[_value(arg, parameters, slots, time) for arg in node.args])
 
 
 def evaluate_text(text: str | float, values: Mapping[str, float]) -> float:

@@ -71,6 +71,9 @@ class Node:
     def uses(self, op: str) -> bool:
         return any(leaf.op == op for leaf in self.leaves())
 
+    def slots(self) -> set[int]:
+        return {int(leaf.value) for leaf in self.leaves() if leaf.op == "slot"}
+
     def substitute(self, replace: Callable[[Node], Node]) -> Node:
         if not self.args:
             return replace(self)

@@ -73,8 +73,8 @@ class Formulas:
         return {"plan": self.plan and asdict(self.plan), "r0": r0, "rt": self.rt}
 
 
-def agree(one: Floats, other: Floats) -> np.ndarray:
-    return np.isclose(one, other, rtol=_TOLERANCE, atol=1e-9)
+def agree(formula: Floats, matrix: Floats) -> np.ndarray:
+    return np.isclose(formula, matrix, rtol=_TOLERANCE, atol=1e-9)
 
 
 def dependents_of(names: Collection[str], written: Description) -> list[str]:
@@ -87,7 +87,7 @@ def dependents_of(names: Collection[str], written: Description) -> list[str]:
 
 
 def check_formulas(written: Description, description: Description, network: Network) -> Formulas:
-    """At the default values and near them, so that a rate whose default is 0 counts too."""
+    """Check R0 and Rt at the defaults and near them, so that a rate whose default is 0 counts."""
     entries: dict[str, Output | Derived] = {**description.outputs, **description.derived}
     rt = [n for n, entry in description.outputs.items() if _is_named(_RT, n, entry.label)]
     r0 = [n for n, entry in entries.items() if _is_named(_R0, n, entry.label) and n not in rt]
@@ -111,14 +111,14 @@ def check_formulas(written: Description, description: Description, network: Netw
             else:
                 contradicted.append(name)
     left_out = {*contradicted, *dependents_of(contradicted, written)}
-    left_out |= {n for n, one in description.fit.falls_below.items() if one.output in left_out}
+    left_out |= {n for n, fall in description.fit.falls_below.items() if fall.output in left_out}
     kept = tuple(formula for formula in confirmed if formula.name not in left_out)
     standing = tuple(name for name in rt if name not in (*contradicted, *unchecked))
     return Formulas(plan, kept, standing, (*contradicted,), (*unchecked,), frozenset(left_out))
 
 
 def _is_named(pattern: re.Pattern[str], name: str, label: str) -> bool:
-    """A label may say it twice, as in "Basic reproduction number (R0)", but may say no more."""
+    """Whether a name or label says this and no more. "Basic reproduction number (R0)" does."""
     parts = [part.strip() for part in re.findall(r"[^(),:]+", label) if part.strip()]
     return bool(pattern.fullmatch(name) or (parts and all(map(pattern.fullmatch, parts))))
 
@@ -143,7 +143,7 @@ def _matrix(
 def _days_meant(
     name: str, network: Network, plan: NextGenerationPlan, rows: Floats
 ) -> tuple[int, ...]:
-    """Where rates change, R0 is the number before they do, or its mean over the seasons."""
+    """The days whose mean gives this R0: the one before rates change, or those of a year."""
     formula = evaluate(network.derived[name], rows)
     for days in (_DAY_0, _YEAR) if plan.varies else (_DAY_0,):
         matrix = _matrix(network, plan, rows, days)
@@ -155,7 +155,7 @@ def _days_meant(
 def _output_disagrees(
     name: str, network: Network, plan: NextGenerationPlan, rows: Floats, days: Iterable[int]
 ) -> bool:
-    """With everyone susceptible, Rt is the matrix's number at that day's rates."""
+    """Whether an Rt, with everyone susceptible, differs from the matrix's number on some day."""
     state = disease_free_state(network, plan, rows)
     for day in days:
         formula = evaluate(network.series[name].tree, rows, state, day)
@@ -166,7 +166,7 @@ def _output_disagrees(
 
 
 def checked_description(description: Description, formulas: Formulas) -> Description:
-    """Without the formulas that are left out, and with a mark on those that are unchecked."""
+    """The description without contradicted formulas, and with a mark on unchecked ones."""
     gone, fit = formulas.left_out, description.fit
 
     def marked(entries: Mapping) -> dict:
@@ -200,17 +200,17 @@ def checked_description(description: Description, formulas: Formulas) -> Descrip
 
 
 def checked_network(network: Network, formulas: Formulas) -> Network:
-    """Without the formulas that are left out. A rate that uses one has its own copy."""
+    """The network without contradicted formulas. A rate that uses one has its own copy."""
     gone = formulas.left_out
     return replace(
         network,
-        series={name: one for name, one in network.series.items() if name not in gone},
+        series={name: series for name, series in network.series.items() if name not in gone},
         derived={name: tree for name, tree in network.derived.items() if name not in gone},
     )
 
 
 def derived_values(network: Network, formulas: Formulas, rows: Floats) -> dict[str, Floats]:
-    """Where the matrix contradicts a formula, it gives the number, and what builds on it is NaN.
+    """The derived quantities. A contradicted one is the matrix's, and what builds on it is NaN.
 
     `derivedValues` in assets/solver/reproduction.mjs is its twin.
     """

@@ -25,7 +25,7 @@ Directions = dict[str, float]  # 1 for a parameter that raises a quantity, -1 fo
 
 
 def mean_generation_time(model: Model, values: ParameterValues) -> float:
-    """In days, at the rates of day 0. NaN where there is none."""
+    """The mean generation time in days, at the rates of day 0. NaN where there is none."""
     if GENERATION_TIME in model.defaults:
         return float(values.get(GENERATION_TIME, model.defaults[GENERATION_TIME]))
     if (plan := make_plan(model.description, model.network)) is None:
@@ -39,7 +39,7 @@ def mean_generation_time(model: Model, values: ParameterValues) -> float:
 
 
 def disease_parameters(model: Model) -> list[str]:
-    """Those that `values_for` sets."""
+    """The parameters that `values_for` sets."""
     periods, transmission = _parameters(model, model.defaults)
     return [*periods, *transmission]
 
@@ -69,7 +69,7 @@ def values_for(
 
 
 def _parameters(model: Model, values: dict[str, float]) -> tuple[Directions, Directions]:
-    """Those that set the generation time, and the one that then sets R0."""
+    """The parameters that set the generation time, and the one that then sets R0."""
     entries = model.description.parameters
     free = [name for name, entry in entries.items() if not (entry.integer or entry.from_data)]
     not_shares = [name for name in free if entries[name].limits[1] > 1]

@@ -40,7 +40,7 @@ _Entry = TypeVar("_Entry", bound=TomlTable)
 
 
 def expand_groups(description: Description) -> Description:
-    """The description must have been checked without its groups."""
+    """Write out the groups of a description that has been checked without them."""
     if description.groups is None:
         return description
     with at("groups"):

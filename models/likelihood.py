@@ -19,7 +19,7 @@ def log_density(
     expected_cv: float = 0,
     outliers: float = 0,
 ) -> Floats:
-    """`shape` is a negative binomial's size, or a binomial's share. A Poisson ignores it.
+    """A count's log chance. `shape` is a negative binomial's size, or a binomial's share.
 
     `expected_cv` is the coefficient of variation of `expected`, as for a count still filling in.
     A share `outliers` of reports is geometric, with the same mean, so that it may lie far off.

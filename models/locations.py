@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
 
 KeyPath = tuple[str | int, ...]
 _TOKEN = re.compile(
@@ -13,13 +12,7 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Span:
-    start: int
-    end: int
-
-
-def spans(text: str) -> dict[KeyPath, Span]:
+def spans(text: str) -> dict[KeyPath, slice]:
     """The span of every value and table header in a text that is known to be valid TOML."""
     return _TomlScanner(text).document()
 
@@ -37,7 +30,7 @@ class _TomlScanner:
         self.text = text
         self.tokens = [token for token in _TOKEN.finditer(text) if token[0][0] != "#"]
         self.position = 0
-        self.found: dict[KeyPath, Span] = {}
+        self.found: dict[KeyPath, slice] = {}
         self.last_index: dict[KeyPath, int] = {}  # of each [[array of tables]]
 
     def peek(self) -> str:
@@ -49,7 +42,7 @@ class _TomlScanner:
             self.position += 1
         return self.position - first
 
-    def document(self) -> dict[KeyPath, Span]:
+    def document(self) -> dict[KeyPath, slice]:
         table: KeyPath = ()
         while self.skip("\n") or self.peek():
             if self.peek() == "[":
@@ -100,7 +93,7 @@ class _TomlScanner:
         self.record(path, first)
 
     def record(self, path: KeyPath, first: int) -> None:
-        span = Span(self.tokens[first].start(), self.tokens[self.position - 1].end())
+        span = slice(self.tokens[first].start(), self.tokens[self.position - 1].end())
         self.found[path] = span
         for length in range(1, len(path)):
             self.found.setdefault(path[:length], span)

@@ -17,7 +17,7 @@ _BYTES = 8  # of a number
 
 @cache
 def machine_memory() -> int:
-    """In bytes. A container may be allowed less than its machine has."""
+    """The memory in bytes. A container may be allowed less than its machine has."""
     sizes = [int(psutil.virtual_memory().total)]
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
@@ -26,12 +26,12 @@ def machine_memory() -> int:
 
 
 def numbers_a_day(model: Model, quantities: Mapping[str, Observable]) -> int:
-    """That one run holds at most: its slots, its quantities, and a copy of those."""
+    """The most numbers that a run holds a day: its slots, its quantities, and a copy of those."""
     return len(model.network.initial) + 2 * len(quantities)
 
 
 def check_room(runs: int, days: int, numbers: int) -> None:
-    """Each run has so many `numbers` on each of its days."""
+    """Refuse runs that would not fit in memory, with so many `numbers` on each of their days."""
     most = machine_memory() // (_BYTES * (days + 1) * numbers)
     if runs > most:
         raise InputError(

@@ -12,7 +12,7 @@ import numpy as np
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.core.values import Floats
-from flatcurve.models.checks import check_measures, check_priors, check_references, check_timing
+from flatcurve.models.checks import check_as_written, check_references
 from flatcurve.models.description import INFECTED, Description, Lever
 from flatcurve.models.expressions import Node, sum_of
 from flatcurve.models.formulas import (
@@ -23,9 +23,8 @@ from flatcurve.models.formulas import (
     derived_values,
 )
 from flatcurve.models.groups import expand_groups
-from flatcurve.models.locations import line_of
+from flatcurve.models.locations import KeyPath, line_of
 from flatcurve.models.network import LEVERS, ModelError, Network, Observable, build_network
-from flatcurve.models.noise_checks import check_drift, check_likelihoods
 from flatcurve.models.reading import read_description
 from flatcurve.models.reproduction import NextGenerationPlan, make_plan, reproduction_number
 
@@ -61,7 +60,7 @@ class Model:
 
     @cached_property
     def reproduction(self) -> NextGenerationPlan | None:
-        """None if the file's own formula for R0 stands, or it disowns R0, or has too few roles."""
+        """The plan for R0, unless the file has its own formula, disowns R0 or has too few roles."""
         if self.description.no_r0 or "R0" in self.description.derived:
             return None
         return make_plan(self.description, self.network)
@@ -69,7 +68,7 @@ class Model:
     def reproduction_number(
         self, values: ParameterValues, runs: int = 1, day: float | Floats = 0
     ) -> Floats:
-        """With everyone susceptible, at the rates of `day`. NaN where there is none."""
+        """The reproduction number with everyone susceptible, at the rates of `day`, or NaN."""
         if self.reproduction is None:
             return self.derive(values, runs).get("R0", np.full(runs, np.nan))
         rows = self.parameter_rows(values, runs)
@@ -143,6 +142,9 @@ class Model:
         others += [walk.trees for walk in network.walks.values()]
         return {"walks": walks, "shares": shares, "scatter": claim(chain(*others))}
 
+    def fault(self, path: KeyPath, cause: str) -> ModelError:
+        return ModelError(path, cause, line_of(self.text, path))
+
     def check_value(self, name: str, value: float) -> None:
         if name not in self.description.parameters:
             raise unknown(f"parameter of the model {self.name}", name, self.defaults)
@@ -207,20 +209,15 @@ def parse_model(text: str) -> Model:
 
 
 def check_method(model: Model, methods: Collection[str]) -> None:
-    """For callers in the layers above, which know the methods."""
-    path, method = ("fit", "method"), model.description.fit.method
-    if method is not None and method not in methods:
-        raise ModelError(path, str(unknown("method", method, methods)), line_of(model.text, path))
+    """Refuse a default method that is unknown. Only the layers above know the methods."""
+    if (method := model.description.fit.method) is not None and method not in methods:
+        raise model.fault(("fit", "method"), str(unknown("method", method, methods)))
 
 
 def _build(text: str) -> Model:
     written = description = read_description(text)
     network = build_network(written)
-    check_priors(written)
-    check_measures(network)
-    check_timing(written)
-    check_likelihoods(written, network)
-    check_drift(written, network)
+    check_as_written(written, network)
     if written.groups:
         description = expand_groups(written)
         try:

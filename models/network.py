@@ -8,7 +8,7 @@ same for any k.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, get_args
 
@@ -51,7 +51,7 @@ class ModelError(InputError):
 
 
 class Budget:
-    """Bounds the work that a file can ask for with many expressions, each within its limit."""
+    """A bound on the work that a file can ask for with many expressions, each within its limit."""
 
     def __init__(self) -> None:
         self.left = MAX_TERMS
@@ -94,9 +94,8 @@ class RandomWalk:
 
     def for_browser(self) -> dict[str, Any]:
         amounts = [tree.to_lists() for tree in self.trees]
-        return {key: getattr(self, key) for key in ("parameter", "logged", "within")} | {
-            "amounts": amounts
-        }
+        plain = {key: getattr(self, key) for key in ("parameter", "logged", "within")}
+        return plain | {"amounts": amounts}
 
 
 @dataclass(frozen=True)
@@ -107,7 +106,7 @@ class Reporting:
     share: Node
     size: Node | None
     background: Node
-    outliers: float = 0
+    outliers: float
 
     @property
     def trees(self) -> list[Node]:
@@ -126,11 +125,11 @@ class Network:
     measures: dict[str, Observable]
     derived: dict[str, Node]
     # These compartments' `initial` is a total, which a run shares out over their stages.
-    stage_ratios: dict[str, Node] = field(default_factory=dict)
-    records: tuple[int, ...] = ()  # slots whose people are also in another
-    walks: dict[str, RandomWalk] = field(default_factory=dict)
-    likelihoods: dict[str, Reporting] = field(default_factory=dict)
-    tables: dict[str, ByDay] = field(default_factory=dict)
+    stage_ratios: dict[str, Node]
+    records: tuple[int, ...]  # slots whose people are also in another
+    walks: dict[str, RandomWalk]
+    likelihoods: dict[str, Reporting]
+    tables: dict[str, ByDay]
 
 
 @contextmanager
@@ -205,9 +204,8 @@ class _Builder:
     def walks(self) -> Iterator[tuple[str, RandomWalk]]:
         for index, (name, entry) in enumerate(self.description.parameters.items()):
             if drift := entry.drift:
-                sd, chance, jump = (
-                    self.amount(drift, k, "parameters", name, "drift") for k in DRIFT_AMOUNTS
-                )
+                path = "parameters", name, "drift"
+                sd, chance, jump = (self.amount(drift, key, *path) for key in DRIFT_AMOUNTS)
                 within = drift.within or entry.limits
                 yield name, RandomWalk(index, sd, chance, jump, drift.scale == "log", within)
 
@@ -314,9 +312,7 @@ class _Builder:
                 raise InputError(f"{leaf.name} has stages 1 to {len(slots)}, not {leaf.value:g}.")
             return Node("slot", value=slots[int(leaf.value) - 1])
         if leaf.op == "stages":
-            if leaf.name not in self.description.compartments:
-                raise unknown("compartment", leaf.name, self.description.compartments)
-            return number(self.description.compartments[leaf.name].stages)
+            return number(len(self.slots_of(leaf.name)))
         if leaf.op == "count":
             transitions = [transition.name for transition in self.description.transitions]
             if leaf.name not in transitions:

@@ -137,7 +137,7 @@ def _explain(fault: ErrorDetails, tables: dict[str, Any]) -> ModelError:
 
 
 def _existing_part(where: KeyPath, tables: Any) -> KeyPath:
-    """Pydantic adds steps of its own to a path, such as the member of a union."""
+    """The part of a path that the file has. Pydantic adds steps, such as a union's member."""
     for length, key in enumerate(where):
         if not isinstance(tables, dict | list):
             return where[:length]

@@ -8,6 +8,7 @@ measure. So daily counts jitter, while totals never fall and nobody is lost or c
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _TOTALS = list(dict.fromkeys([*_ON_ACTIVE, *filter(accumulates, MEASURES)]))
 
 @kernel
 def _uniforms(keys: np.ndarray, channel: int, first_day: int, days: int) -> Floats:
-    """Days by runs, from a stream of each run that its simulator never reads."""
+    """Uniform draws, days by runs, from a stream of each run that its simulator never reads."""
     found, rows = np.empty((days, len(keys))), np.empty((days, WIDE))
     own_keys = np.empty((1, WIDE), np.int64)
     for first in range(0, len(keys), WIDE):
@@ -43,7 +44,7 @@ def _uniforms(keys: np.ndarray, channel: int, first_day: int, days: int) -> Floa
 
 
 class _SharedRuns(Runs):
-    """A share that drifts applies to each day's new counts, and not to earlier days'."""
+    """Runs times the reported share. One that drifts applies to each day's new counts alone."""
 
     def __init__(
         self,
@@ -78,17 +79,11 @@ class _SharedRuns(Runs):
 
 
 class _NoisyRuns(_SharedRuns):
-    def __init__(
-        self,
-        model: Model,
-        engine: Engine,
-        values: ParameterValues,
-        keys: np.ndarray,
-        drifting: Sequence[str] | None,
-    ) -> None:
-        super().__init__(model, engine, values, keys, model.network.measures, drifting)
-        self.late = np.zeros((len(_TOTALS), len(keys)))  # as of today
-        self.noise = model.network.parameters.index(model.description.fit.reporting_noise or "")
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.late = np.zeros((len(_TOTALS), len(self)))  # as of today
+        noise = self.model.description.fit.reporting_noise
+        self.noise = self.model.network.parameters.index(noise or "")
 
     def keep(self, runs: np.ndarray) -> None:
         super().keep(runs)
@@ -122,5 +117,5 @@ def reported_runs(
 ) -> Runs:
     """Runs that record at least these measures, as they would be reported."""
     if model.description.fit.reporting_noise and engine != "ode":
-        return _NoisyRuns(model, engine, values, keys, drifting)
+        return _NoisyRuns(model, engine, values, keys, model.network.measures, drifting)
     return _SharedRuns(model, engine, values, keys, measures, drifting)

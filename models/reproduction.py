@@ -6,6 +6,7 @@ the largest eigenvalue of F V^-1. If those rates change with time it is no R0, b
 one day's rates. assets/solver/reproduction.mjs does the same sums from the same plan.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,7 @@ class NextGenerationPlan:
 
 
 def make_plan(description: Description, network: Network) -> NextGenerationPlan | None:
-    """None where the roles do not show who is infected and how."""
+    """The matrix's plan, or None where the roles do not show who is infected and how."""
     roles = {
         slot: description.compartments[name].role
         for name, slots in network.stages.items()
@@ -55,16 +56,13 @@ def make_plan(description: Description, network: Network) -> NextGenerationPlan 
     hosts = {slot for pool in pools if pool.susceptible for slot in pool.slots} or infected
     flows = [flow for flow in network.flows if {flow.source, flow.target} & infected]
     infections = [flow for flow in flows if flow.source not in infected and flow.target in hosts]
-    drivers = {leaf.value for flow in infections for leaf in network.rates[flow.rate].leaves()
-               if leaf.op == "slot"}  # fmt: skip
+    drivers = infected & {slot for flow in infections for slot in network.rates[flow.rate].slots()}
     sources = {flow.source for flow in infections}
-    if not drivers & infected or not any(
-        s == NOWHERE or roles[s] == "susceptible" for s in sources
-    ):
+    if not drivers or not any(s == NOWHERE or roles[s] == "susceptible" for s in sources):
         return None
     moves = [flow for flow in flows if flow not in infections]
     # What happens after the last chance to infect anyone has no bearing.
-    needed = _upstream({slot for slot in infected if slot in drivers}, moves, network) & infected
+    needed = _upstream(drivers, moves, network) & infected
     needed |= {flow.target for flow in infections}
     moves = [flow for flow in moves if {flow.source, flow.target} & needed]
     varies = any(network.rates[flow.rate].uses("time") for flow in (*infections, *moves))
@@ -83,15 +81,13 @@ def _connected(count: int, flows: tuple[Flow, ...]) -> list[list[int]]:
 
 
 def _upstream(slots: set[int], moves: list[Flow], network: Network) -> set[int]:
-    feeders: dict[int, set[int]] = {}
+    feeders: dict[int, set[int]] = defaultdict(set)
     for flow in moves:
-        shedders = [int(x.value) for x in network.rates[flow.rate].leaves() if x.op == "slot"]
-        feeders.setdefault(flow.target, set()).update(
-            shedders if flow.source == NOWHERE else [flow.source]
-        )
+        shedders = network.rates[flow.rate].slots()
+        feeders[flow.target] |= shedders if flow.source == NOWHERE else {flow.source}
     found, pending = set(slots), list(slots)
     while pending:
-        new = feeders.get(pending.pop(), set()) - found
+        new = feeders[pending.pop()] - found
         found |= new
         pending += new
     return found

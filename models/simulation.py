@@ -6,6 +6,7 @@ it shares a batch with, however its days are split, and on whichever thread.
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from functools import lru_cache
 
 import numpy as np
@@ -40,21 +41,16 @@ class Simulator:
     """One model on one engine, compiled."""
 
     def __init__(self, model: Model, engine: Engine) -> None:
-        self.model, self.engine = model, engine
+        self.engine = engine
         program = self.program = Program(model.network)
         self.constants = list(program.constants)
-        self.address = address_of(
-            program.exact_source if engine == "exact" else program.rates_source
-        )
-        self.flows = np.array(
-            [(f.rate, f.source, f.target, f.counter) for f in model.network.flows]
-        )
+        source = program.exact_source if engine == "exact" else program.rates_source
+        self.address = address_of(source)
+        self.flows = np.array([astuple(flow) for flow in model.network.flows])
         self.steps_a_day = math.ceil(1 / model.description.step - 1e-9)
 
 
-@lru_cache(maxsize=64)
-def simulator(model: Model, engine: Engine) -> Simulator:
-    return Simulator(model, engine)
+simulator = lru_cache(maxsize=64)(Simulator)
 
 
 class Runs:
@@ -90,8 +86,8 @@ class Runs:
         self.constants = self._rows(self.simulator.constants)
         self.state = self._first_state(whole=engine != "ode")
         self._check_initial()
-        leaves = [leaf for quantity in quantities.values() for leaf in quantity.tree.leaves()]
-        self.wanted = np.unique([leaf.value for leaf in leaves if leaf.op == "slot"]).astype(int)
+        slots = [slot for quantity in quantities.values() for slot in quantity.tree.slots()]
+        self.wanted = np.unique(slots).astype(int)
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -189,7 +185,7 @@ class Runs:
         return self._recorded(record)
 
     def _advance_exactly(self, arguments: tuple, end: int) -> tuple[int, int, float]:
-        """Using up the budget takes many seconds, so a run that is bound to is stopped early."""
+        """Advance exact runs, and stop one that is bound to use up its budget, which is slow."""
         before, first = self.state.copy(), 0
         while True:
             status, run, time = exact.advance(*arguments, first, self._next_look)
@@ -209,7 +205,7 @@ class Runs:
             self.state[:, first:] = before[:, first:]
 
     def _recorded(self, record: Floats) -> dict[str, Floats]:
-        """From the wanted slots by days by runs, whose last day is today."""
+        """The quantities, from the wanted slots by days by runs, whose last day is today."""
         slots = dict(zip(self.wanted.tolist(), record, strict=True))
         times = np.arange(self.day + 1.0 - record.shape[1], self.day + 1)[:, None]
         recorded = {}
@@ -217,9 +213,9 @@ class Runs:
             values = evaluate(quantity.tree, self.parameters, slots, times)
             if np.shape(values) != record.shape[1:]:
                 values = values + np.zeros(record.shape[1:])
-            recorded[name] = (
-                np.diff(values, axis=0, prepend=values[:1]) if quantity.daily else values
-            )
+            if quantity.daily:
+                values = np.diff(values, axis=0, prepend=values[:1])
+            recorded[name] = values
         return recorded
 
     def _settings(self, run: int) -> str:

@@ -24,7 +24,7 @@ class ByDay:
         return np.where(passed > 0, self.values[passed - 1], self.before)
 
     def rise(self, days: Floats) -> Floats:
-        """From the start of each of these days to its end."""
+        """The change from the start of each of these days to its end."""
         return np.where(days < self.days[0], 0, self.at(days + 1) - self.at(days)) * self.linear
 
     def for_browser(self) -> dict[str, Any]:

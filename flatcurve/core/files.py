@@ -15,9 +15,14 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that even a power cut leaves the old content or the new."""
-    with replacing(path) as partial, partial.open("wb") as file:
+def write_to_disk(path: Path, content: bytes) -> None:
+    """Write a draft so that, once it is renamed, a power cut cannot leave it empty."""
+    with path.open("wb") as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as partial:
+        write_to_disk(partial, content)

@@ -17,7 +17,7 @@ class Interrupted(Exception):
 
 @dataclass
 class FitAttempt:
-    """The backend fills in `progress` and `outcome`, and heeds `stop`."""
+    """One try at a fit. The backend fills in `progress` and `outcome`, and heeds `stop`."""
 
     on_end: Callable[[], object]
     started: float = field(default_factory=time.monotonic)
@@ -42,6 +42,6 @@ class Backend(Protocol):
     def start(self, attempt: FitAttempt, spec: FitSpec, observations: Observations) -> None: ...
 
     def tend(self) -> None:
-        """Called several times a second."""
+        """Look after the running fits. It is called several times a second."""
 
     def close(self) -> None: ...

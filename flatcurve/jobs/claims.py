@@ -13,10 +13,10 @@ from contextlib import suppress
 
 from flatcurve.core.errors import InputError
 from flatcurve.inference.result import FitResult, Progress
-from flatcurve.jobs.database import RESULTS, explained
+from flatcurve.jobs.database import RESULTS
 from flatcurve.jobs.locks import is_locked, try_lock
 from flatcurve.jobs.results import write_draft
-from flatcurve.jobs.store import WITHHELD, Status, Store, restore_earlier
+from flatcurve.jobs.store import AMONG, WITHHELD, Status, Store, restore_earlier
 
 MOST_INTERRUPTIONS = 3
 GAVE_UP = (
@@ -46,32 +46,19 @@ class Claims:
             os.close(self.lock)
 
     def next_queued(self, among: Sequence[str] | None = None) -> str | None:
-        only = "" if among is None else "AND id IN (SELECT value FROM json_each(?))"
-        with self.store.connect() as db:
-            row = db.execute(
-                f"SELECT id FROM fits WHERE status = 'queued' {only} ORDER BY position LIMIT 1",
-                [] if among is None else [json.dumps(among)],
-            ).fetchone()
-        return row["id"] if row else None
+        only, ids = ("", []) if among is None else (f"AND {AMONG}", [json.dumps(among)])
+        sql = f"SELECT id FROM fits WHERE status = 'queued' {only} ORDER BY position LIMIT 1"
+        return next((row["id"] for row in self.store.query(sql, *ids)), None)
 
     def claim(self, id: str) -> bool:
+        sql = "UPDATE fits SET status = 'running', runner = ? WHERE id = ? AND status = 'queued'"
         with self.store.connect(write=True) as db:
-            return bool(
-                db.execute(
-                    "UPDATE fits SET status = 'running', runner = ? "
-                    "WHERE id = ? AND status = 'queued'",
-                    [self.name, id],
-                ).rowcount
-            )
+            return bool(db.execute(sql, [self.name, id]).rowcount)
 
     def wanted(self) -> set[str]:
         """This runner's fits, less those that have been cancelled or deleted."""
-        with self.store.connect() as db:
-            rows = db.execute(
-                "SELECT id FROM fits WHERE status = 'running' AND runner = ? AND NOT cancelling",
-                [self.name],
-            )
-            return {row["id"] for row in rows}
+        sql = "SELECT id FROM fits WHERE status = 'running' AND runner = ? AND NOT cancelling"
+        return {row["id"] for row in self.store.query(sql, self.name)}
 
     def record(self, progress: dict[str, Progress]) -> None:
         with self.store.connect(write=True) as db:
@@ -83,15 +70,13 @@ class Claims:
     def finish(
         self, id: str, status: Status, result: FitResult | None, error: str | None, started: float
     ) -> None:
-        """The result's file is whole before it has its name, and has it before the row says so."""
+        """Store how a fit ended. Its file is whole, and has its name, before the row says so."""
         if result and result.cancelled and self._has_gone_further(id, result):
             result = None
         path = self.store.result_path(id)
         draft = path.with_name(f"{self.name}.draft")
         try:
             if result:
-                with explained():
-                    path.parent.mkdir(exist_ok=True)
                 write_draft(draft, result)
             with self.store.connect(write=True) as db:
                 still_ours = db.execute(

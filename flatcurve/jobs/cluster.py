@@ -58,7 +58,7 @@ class Cluster:
         if self.workers and not usable:
             raise InputError(" ".join([*self.refused.values()][:3]))
         # Dask pauses a worker that is near its memory limit. It may end a fit, but starts none.
-        threads: int = sum(one["nthreads"] for one in usable if one["status"] != "paused")
+        threads: int = sum(worker["nthreads"] for worker in usable if worker["status"] != "paused")
         if threads or (usable and any(task.begun for task in self.tasks.values())):
             self.workers_seen = time.monotonic()
         elif time.monotonic() > self.workers_seen + _WAIT_FOR_WORKERS:
@@ -125,7 +125,7 @@ class Cluster:
         return None
 
     def _refuse(self, refusal: Refusal) -> Interrupted:
-        """The fit goes back in the queue, and this worker gets no more."""
+        """Give this worker no more fits, and put its fit back in the queue."""
         address, name, theirs = refusal
         if address not in self.refused:
             who = address if name == address else f"'{name}' at {address}"

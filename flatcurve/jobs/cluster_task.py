@@ -17,7 +17,7 @@ Refusal = tuple[str, str, str]  # a worker's address, its name, and what it has 
 
 
 def fit_on_this_version() -> Callable[..., str | Refusal]:
-    """A closure travels by value, so it runs on a worker with any Flatcurve, or with none."""
+    """The task, as a closure: that travels by value, to a worker with any Flatcurve or none."""
     ours = code_version()
 
     def checked_fit(*request: str) -> str | tuple[str, str, str]:
@@ -41,7 +41,7 @@ def fit_on_this_version() -> Callable[..., str | Refusal]:
 
 
 def fit_on_worker(spec: str, observations: str, key: str, topic: str) -> str:
-    """JSON in and JSON out, so that both ends check what they are given."""
+    """Run a fit from JSON to JSON, so that both ends check what they are given."""
     from threadpoolctl import threadpool_limits
 
     from flatcurve.inference.fitting import fit

@@ -64,7 +64,7 @@ def forget_compilation(name: str) -> None:
 
 
 class Compiler:
-    """The worker's side. It compiles on a thread, so that fits and the heartbeat go on."""
+    """The worker's compiler. It works on a thread, so that fits and the heartbeat go on."""
 
     def __init__(self) -> None:
         self.thread: threading.Thread | None = None

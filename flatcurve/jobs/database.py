@@ -100,7 +100,7 @@ def connect(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
 
 
 def _create(path: Path) -> None:
-    """The file is whole before it has its name, so one with no tables can only be damaged."""
+    """Make the file whole before it has its name, so one with no tables can only be damaged."""
     with holding(path.with_suffix(".lock")):
         if not path.exists():
             with replacing(path) as draft, closing(sqlite3.connect(draft)) as db:
@@ -130,7 +130,7 @@ def _prepare(db: sqlite3.Connection, path: Path, write: bool) -> None:
 
 
 def _text(stored: bytes) -> str | bytes:
-    """Damaged text stays bytes, so that it fails the checks of its own fit, and no other's."""
+    """Decode text. Damaged text stays bytes, to fail its own fit's checks and no other's."""
     try:
         return stored.decode()
     except UnicodeDecodeError:

@@ -1,13 +1,13 @@
 """Result files: gzipped JSON, whose checksum shows any damage."""
 
 import gzip
-import os
 import zlib
 from functools import lru_cache
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from flatcurve.core.files import write_to_disk
 from flatcurve.inference.preparation.flat_fields import parse_result
 from flatcurve.inference.result import FitResult
 from flatcurve.jobs.database import StoreError, explained
@@ -20,10 +20,10 @@ class DamagedResult(StoreError):
 
 def write_draft(draft: Path, result: FitResult) -> None:
     """Put a whole result on the disk, ready to be renamed into place."""
-    with explained(), draft.open("wb") as file:
-        file.write(gzip.compress(result.model_dump_json().encode(), compresslevel=1, mtime=0))
-        file.flush()
-        os.fsync(file.fileno())
+    content = gzip.compress(result.model_dump_json().encode(), compresslevel=1, mtime=0)
+    with explained():
+        draft.parent.mkdir(exist_ok=True)
+        write_to_disk(draft, content)
 
 
 def read_result(path: Path) -> FitResult:
@@ -41,5 +41,5 @@ def read_result(path: Path) -> FitResult:
 
 @lru_cache(maxsize=32)
 def _read(path: Path, version: tuple[int, ...]) -> FitResult:
-    """`version` is there for the cache, since running a fit again replaces its file."""
+    """Read a result. `version` keys the cache, since running a fit again replaces its file."""
     return parse_result(gzip.decompress(path.read_bytes()))

@@ -28,7 +28,7 @@ class QueueRunner:
         self.wake = threading.Event()
 
     def step(self) -> None:
-        """Raises InputError while the store or the backend fails, and can then be tried again."""
+        """Follow and start fits. While the store or backend fails, it raises InputError."""
         self.wake.clear()
         self.backend.tend()
         if self.attempts:

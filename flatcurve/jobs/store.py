@@ -35,7 +35,7 @@ Status = Literal["queued", "running", "done", "failed", "cancelled"]
 _NEXT_POSITION = "(SELECT coalesce(max(position), 0) + 1 FROM fits)"
 # Stands for the progress of a fit whose estimates are withheld, so that a list reads no results.
 WITHHELD = Progress(stage="No estimates: the sample collapsed", fraction=1)
-_AMONG = "id IN (SELECT value FROM json_each(?))"
+AMONG = "id IN (SELECT value FROM json_each(?))"
 _UNFINISHED = "status IN ('queued', 'running')"
 _DAMAGED_FIT = (
     "This fit's settings are damaged, or come from a newer Flatcurve. Delete the fit and queue it "
@@ -60,7 +60,7 @@ class Job(Value):
 
     @property
     def progress(self) -> Progress | None:
-        """Parsed only when asked for, since a page may list a thousand fits and chart one."""
+        """The latest progress, parsed on request: a page may list a thousand fits and chart one."""
         return _progress(self.progress_json) if self.progress_json else None
 
     @property
@@ -82,13 +82,17 @@ class UnknownFit(InputError):
 
 
 class Store:
-    """Cheap to make, and holds no connection, so any thread or fork may use it."""
+    """The fits of the home folder. It holds no connection, so any thread or fork may use it."""
 
     def __init__(self) -> None:
         self.home = home_folder()
 
     def connect(self, *, write: bool = False) -> AbstractContextManager[sqlite3.Connection]:
         return connect(self.home / "fits.sqlite", write=write)
+
+    def query(self, sql: str, *values: object) -> builtins.list[sqlite3.Row]:
+        with self.connect() as db:
+            return db.execute(sql, values).fetchall()
 
     def result_path(self, id: str) -> Path:
         return self.home / RESULTS / f"{id}.json.gz"
@@ -160,28 +164,20 @@ class Store:
     def list(
         self, ids: Sequence[str] | None = None, limit: int | None = None
     ) -> builtins.list[Job]:
-        """Newest first. Unknown ids are left out."""
-        where, values = ("", []) if ids is None else (f"WHERE {_AMONG}", [json.dumps([*ids])])
-        with self.connect() as db:
-            rows = db.execute(
-                f"SELECT {_COLUMNS['fits']} FROM fits {where} ORDER BY position DESC LIMIT ?",
-                [*values, -1 if limit is None else limit],
-            ).fetchall()
-        return [_job(row) for row in rows]
+        """Return jobs, the newest first. Unknown ids are left out."""
+        where, values = ("", []) if ids is None else (f"WHERE {AMONG}", [json.dumps([*ids])])
+        sql = f"SELECT {_COLUMNS['fits']} FROM fits {where} ORDER BY position DESC LIMIT ?"
+        return [_job(row) for row in self.query(sql, *values, -1 if limit is None else limit)]
 
     def counts(self) -> dict[Status, int]:
-        with self.connect() as db:
-            rows = db.execute("SELECT status, count(*) FROM fits GROUP BY status").fetchall()
+        rows = self.query("SELECT status, count(*) FROM fits GROUP BY status")
         return {status: count for status, count in rows if status in get_args(Status)}
 
     def request(self, id: str) -> tuple[FitSpec, Observations]:
         with self.connect() as db:
-            row = _row(db, id, "requests")
+            spec, observations = _row(db, id, "requests")
         try:
-            return (
-                parse_spec(row["spec"]),
-                Observations.model_validate_json(row["observations"]),
-            )
+            return parse_spec(spec), Observations.model_validate_json(observations)
         except ValidationError as error:
             raise InputError(_DAMAGED_FIT) from error
 
@@ -209,7 +205,7 @@ class Store:
         return result
 
     def cancel(self, id: str) -> Job:
-        """A running fit stops within moments. It keeps its earlier result or last generation."""
+        """Stop a fit within moments. It keeps its earlier result or last generation."""
         self.cancel_all([id])
         return self.get(id)
 
@@ -218,13 +214,13 @@ class Store:
         with self.connect(write=True) as db:
             for change, status in ("status = 'cancelled'", "queued"), ("cancelling = 1", "running"):
                 db.execute(
-                    f"UPDATE fits SET {change} WHERE status = ? AND {_AMONG}",
+                    f"UPDATE fits SET {change} WHERE status = ? AND {AMONG}",
                     [status, json.dumps([*ids])],
                 )
             restore_earlier(db)
 
     def run_again(self, id: str) -> Job:
-        """A fit that a correction touches is left as it is, and refitted under another id."""
+        """Queue a fit again. One that a correction touches is kept, and refitted under a new id."""
         require_write()
         if self._is_outdated(id):
             spec, observations = self.request(id)
@@ -315,7 +311,7 @@ def _row(db: sqlite3.Connection, id: str, table: str = "fits") -> sqlite3.Row:
 
 
 def _job(row: sqlite3.Row) -> Job:
-    """A damaged row stands as a failed fit, so that it hides no other and can be deleted."""
+    """A row's job. A damaged one is a failed fit, so that it hides no other and can be deleted."""
     with suppress(ValidationError):
         return Job(**{column: row[column] for column in _JOB_COLUMNS})
     return Job(

@@ -81,7 +81,7 @@ def _start_if_absent(path: Path, server: int) -> subprocess.Popen[bytes] | None:
 
 
 def workers_of(server: int) -> list[psutil.Process]:
-    """Found by their arguments, since a worker outlives the web process that started it."""
+    """A server's workers, by their arguments: each outlives the web process that started it."""
     return [
         process
         for process in psutil.process_iter(["cmdline"])

@@ -12,8 +12,7 @@ from flatcurve.jobs.first_fit import compile_ahead
 class ThisMachine:
     """One fit at a time, on all cores."""
 
-    def __init__(self) -> None:
-        self.warming: threading.Thread | None = None
+    warming: threading.Thread | None = None
 
     def warm_up(self) -> None:
         def load() -> None:
@@ -28,14 +27,13 @@ class ThisMachine:
         return 0 if self.warming and self.warming.is_alive() else 1
 
     def start(self, attempt: FitAttempt, spec: FitSpec, observations: Observations) -> None:
+        def begin(stage: str) -> None:
+            attempt.update(Progress(stage=stage, fraction=0))
+
         def run() -> None:
             try:
-                attempt.update(Progress(stage="Starting", fraction=0))
-                compile_ahead(
-                    spec,
-                    observations,
-                    lambda stage: attempt.update(Progress(stage=stage, fraction=0)),
-                )
+                begin("Starting")
+                compile_ahead(spec, observations, begin)
                 from flatcurve.inference.fitting import fit
 
                 stopped = attempt.stop.is_set

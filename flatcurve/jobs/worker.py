@@ -15,7 +15,7 @@ from flatcurve.core.start_up import start_lightly
 from flatcurve.jobs import limits
 from flatcurve.jobs.attempts import Backend
 from flatcurve.jobs.compiling import Compiler
-from flatcurve.jobs.presence import STARTING, heartbeat, worker_problem
+from flatcurve.jobs.presence import STARTING, heartbeat
 from flatcurve.jobs.runner import QueueRunner
 from flatcurve.jobs.store import Job, Store
 from flatcurve.jobs.this_machine import ThisMachine
@@ -81,8 +81,8 @@ def run_here(
 
 
 def _worker_would_do(store: Store) -> bool:
-    """It keeps to its own time limit, and not to one that was set for this command."""
-    return worker_problem(store.home) is None and limits.FIT_SECONDS.variable not in os.environ
+    """Whether a worker is there, and this command has no time limit that it would ignore."""
+    return store.worker_alive() and limits.FIT_SECONDS.variable not in os.environ
 
 
 def work(lock: int, server: psutil.Process, scheduler: str | None) -> None:
@@ -118,7 +118,7 @@ def _is_alive(process: psutil.Process) -> bool:
 
 
 def _give_up_on_stuck_fits(runner: QueueRunner) -> bool:
-    """A thread cannot be killed, so the worker ends, and its supervisor starts another."""
+    """Fail any stuck fits, and return whether the worker must end: a thread cannot be killed."""
     latest_start = time.monotonic() - runner.time_limit - _OVERRUN_SECONDS
     stuck = [id for id, attempt in runner.attempts.items() if attempt.started < latest_start]
     for id in stuck:

@@ -169,7 +169,7 @@ def test_each_value_is_found_where_it_stands(text):
             for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
                 check((*path, key), inner)
         else:
-            written = text[found[path].start : found[path].end]
+            written = text[found[path]]
             assert path[-1] == "g" or tomllib.loads(f"x = {written}")["x"] == value
 
     check((), tomllib.loads(text))
@@ -214,7 +214,7 @@ VALUES = [
 def test_any_value_in_any_place_gives_a_model_or_a_clear_error(text, data):
     span = data.draw(st.sampled_from(list(spans(text).values())))
     value = data.draw(st.sampled_from(VALUES))
-    is_a_model_or_a_clear_error(text[: span.start] + value + text[span.end :])
+    is_a_model_or_a_clear_error(text[: span.start] + value + text[span.stop :])
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from flatcurve.data.reading.tables.table import label_key
 
 @dataclass
 class Gazetteer:
-    """Numbers the places of all tables, so that one place has one number however it is spelled."""
+    """A numbering of all tables' places, which gives each one number however it is spelled."""
 
     places: list[Place] = field(default_factory=list)
     numbers: dict[Place, int] = field(default_factory=dict)
