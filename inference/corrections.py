@@ -81,7 +81,7 @@ def with_notice(spec: FitSpec, observations: Observations, result: FitResult) ->
 
 
 def is_outdated(result: FitResult) -> bool:
-    """Of a result from `with_notice`."""
+    """Whether a result from `with_notice` has gained the notice."""
     return any(caution.code == OUTDATED for caution in result.warnings)
 
 

@@ -97,7 +97,7 @@ def roles(spec: FitSpec, result: FitResult) -> ParameterRoles:
     entries, asked, network = model.description.parameters, model.description.fit, model.network
     assumed = [n for n in names if n in entries and entries[n].assumed and n not in drifting]
     lasting = [*network.rates, *(quantity.tree for quantity in network.measures.values())]
-    lasting += [tree for one in network.likelihoods.values() for tree in one.trees]
+    lasting += [tree for entry in network.likelihoods.values() for tree in entry.trees]
     first = {*model.parameters_in(network.initial)} - {*model.parameters_in(lasting)}
     # What is derived from the parameters is derived from their values on day 0.
     first |= {*drifting} | ({*names} - {*entries, *asked.report, *asked.falls_below})

@@ -29,10 +29,9 @@ def fit(
     cancelled: Callable[[], bool] | None = None,
     threads: int | None = None,
 ) -> FitResult:
-    """The result does not depend on `threads`. `cancelled` may be called from any of them.
+    """Fit a model. The result does not depend on `threads`, any of which may call `cancelled`.
 
-    A cancelled ABC-SMC fit returns its last whole generation. With nothing to keep, it raises
-    `Cancelled`.
+    A cancelled ABC-SMC fit returns its last whole generation, or with none raises `Cancelled`.
     """
     problem, method = prepare(spec, observations), METHODS[spec.method]
     monitor = Monitor(on_progress, cancelled)

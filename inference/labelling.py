@@ -24,7 +24,7 @@ _OPTION = re.compile(r", or with --[\w -]+")
 
 
 def _phrase(label: str) -> str:
-    """A symbol such as R0 takes no article."""
+    """A label as it stands in a sentence. A symbol such as R0 takes no article."""
     words = mid_sentence(label)
     return label if words == label and " " not in label else f"the {words}"
 

@@ -88,7 +88,5 @@ def agreement_by_parameter(fits: Sequence[FinishedFit]) -> dict[str, bool]:
 
 def _overlap(estimates: list[Estimate]) -> bool:
     """Whether the intervals share a value. A best value with none must lie in the others'."""
-    ends = [
-        (one.median, one.median) if one.q025 is None else (one.q025, one.q975) for one in estimates
-    ]
+    ends = [(e.median, e.median) if e.q025 is None else (e.q025, e.q975) for e in estimates]
     return max(low or 0 for low, _ in ends) <= min(high or 0 for _, high in ends)

@@ -78,14 +78,14 @@ def _remedy(first: FitResult, second: FitResult) -> str:
 
 def _verdict(best: str, rivals: list[Standing]) -> str:
     """A model further behind, but with a larger error, may be the real rival."""
-    if unknown := next((one for one in rivals if one.error is None), None):
+    if unknown := next((rival for rival in rivals if rival.error is None), None):
         noisy = unknown.name if unknown.evidence.error is None else best
         return (
             f"No verdict: {best} leads {unknown.name} by {figure(unknown.gap, 2)}, but the filters "
             f"of {noisy} are too noisy to tell how much of that is chance. Use more particles, or "
             "a shorter window."
         )
-    rival = min(rivals, key=lambda one: one.gap - _ERRORS * (one.error or 0))
+    rival = min(rivals, key=lambda rival: rival.gap - _ERRORS * (rival.error or 0))
     doubt = _ERRORS * (rival.error or 0)
     if rival.gap + doubt < _CLEAR:
         return f"Too close to call: {best} and {rival.name} explain these reports about as well."

@@ -35,8 +35,8 @@ _NO_POPULATION = Suited(
 
 
 def suited_model(regions: Sequence[Observations], population: float | None = None) -> Suited | None:
-    """That of most of the regions. None if no model of the library takes their counts."""
-    found = [one for region in regions if (one := _for_region(region, population))]
+    """The model that suits most of the regions, or None if no library model takes their counts."""
+    found = [suited for region in regions if (suited := _for_region(region, population))]
     if _NO_POPULATION in found:  # any other model would refuse that region
         return _NO_POPULATION
     return Counter(found).most_common(1)[0][0] if found else None

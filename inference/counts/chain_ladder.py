@@ -48,7 +48,7 @@ def completeness(dataset: Dataset) -> Learned:
 
 
 class _Versions:
-    """Looks up the new counts that were known on any day."""
+    """A look-up of the new counts that were known on any day."""
 
     def __init__(self, history: History, regions: int) -> None:
         self.history, self.regions = history, np.arange(regions)[:, None]

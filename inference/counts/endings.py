@@ -134,7 +134,7 @@ class _Regression(NamedTuple):
 
 
 def _regression(counts: Floats, exposures: Floats, times: Floats, degree: int) -> _Regression:
-    """Quasi-Poisson, by reweighted least squares."""
+    """A quasi-Poisson regression on time, by reweighted least squares."""
     powers, fitted = np.vander(times, degree + 1, increasing=True), counts + counts.mean() / 10
     for _ in range(3):
         weighted = powers.T * fitted

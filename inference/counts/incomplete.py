@@ -26,7 +26,7 @@ class Ending:
 
     @property
     def days_left_out(self) -> int:
-        """From the first day of the first report that is left out."""
+        """The days from the start of the first report that is left out to the end."""
         if len(self.sound) == len(self.published):
             return 0
         return self.published.last_day - self.published[len(self.sound) :].first_day + 1
@@ -38,7 +38,7 @@ class Ending:
         return self.sound[: filling[0]] if len(filling) else self.sound
 
     def notices(self, dated: bool) -> dict[str, str]:
-        """Each under a heading of a word or two."""
+        """What to say of the last counts, each under a heading of a word or two."""
         notes, left_out = {}, len(self.published) - len(self.sound)
         which = "count" if left_out == 1 else f"{left_out} counts"
         if self.shared:

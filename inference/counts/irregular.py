@@ -72,7 +72,7 @@ def outliers(reports: Reports) -> NDArray[np.bool_]:
         return values - np.median(sliding_window_view(padded, size), axis=1)
 
     gaps, weekdays = from_median(logs), reports.ends % WEEK
-    usual = [np.median(one) if len(one := gaps[weekdays == day]) > 2 else 0 for day in range(WEEK)]
+    usual = [np.median(own) if len(own := gaps[weekdays == day]) > 2 else 0 for day in range(WEEK)]
     gaps = from_median(logs - np.array(usual)[weekdays])
     sd = np.quantile(np.abs(gaps), 0.75) / 1.15  # as for a normal variable
     ratio = WEEKLY_OUTLIER_RATIO if weekly else OUTLIER_RATIO

@@ -13,7 +13,7 @@ _PATTERN_DAYS, _PATTERN_MARGIN = 2 * WEEK, 5 * WEEK  # likewise
 
 
 def _stretches(reports: Reports, days: int, margin: int) -> list[tuple[int, NDArray[np.bool_]]]:
-    """Each one's last day, counted back from the end, and the reports around it."""
+    """The last day of each stretch, counted back from the end, and the reports around it."""
     found = []
     for last in range(reports.last_day, reports.first_day - 1, -days):
         stop = min(max(last, reports.first_day + days + margin) + margin, reports.last_day)
@@ -31,7 +31,7 @@ def local_outliers(reports: Reports) -> NDArray[np.bool_]:
 
 
 def local_weekday_shares(reports: Reports) -> Floats:
-    """One for each day from the reports' first to their last. A week's have a mean of 1."""
+    """Each day's share, from the reports' first day to their last. A week's have a mean of 1."""
     days = np.arange(reports.first_day, reports.last_day + 1)
     shares = np.ones(len(days))
     around = reports.weekly(reports.ends + WEEK // 2) / WEEK * reports.spans

@@ -13,7 +13,7 @@ LEVEL_DAYS = 10
 
 
 def draw_final_counts(reports: Reports, draws: int, rng: np.random.Generator) -> Floats:
-    """As [draw, report]. Late cases come at the rate of a count itself and of those before it."""
+    """Final counts as [draw, report]. Late cases come at the rate of a count and those before."""
     counts, ages = np.maximum(reports.counts, 0), reports.ends[:, None] - reports.ends
     nearness = np.where(ages >= 0, np.exp(-np.abs(ages) / (LEVEL_DAYS / 2)), 0)
     level = (nearness @ counts + 0.5) / (nearness @ (reports.spans * reports.reported))
@@ -33,7 +33,7 @@ def filling_in(reports: Reports) -> Reports:
 
 
 def as_nowcast(reports: Reports) -> Reports:
-    """With each count that is still filling in at the median of its final value."""
+    """The reports, with each count that is still filling in at the median of its final value."""
     if not len(recent := filling_in(reports)):
         return reports
     finals = np.median(draw_final_counts(recent, DRAWS, np.random.default_rng(0)), axis=0)

@@ -37,7 +37,7 @@ def has_shared_drop(dataset: Dataset, measure: Measure, end: date | None = None)
         return False
     read = names[:: 1 + (len(names) - 1) // MOST_REGIONS]
     every = (reports_of(dataset.observations(name), measure) for name in read)
-    return fell_together([one for one in every if ends_in_a_week(one, last)])
+    return fell_together([reports for reports in every if ends_in_a_week(reports, last)])
 
 
 def fell_together(regions: list[Reports]) -> bool:
@@ -45,7 +45,7 @@ def fell_together(regions: list[Reports]) -> bool:
     judged = [(region, short) for region in regions if (short := last_shortfall(region)).sds]
     if len(judged) < FEWEST_REGIONS:
         return False
-    before, last = np.array([one.counts[-2:] for one, _ in judged]).T
+    before, last = np.array([region.counts[-2:] for region, _ in judged]).T
     shares, sds = np.array([short for _, short in judged]).T
     foretold = (last + 0.5) / shares
     return bool(

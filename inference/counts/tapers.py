@@ -17,13 +17,13 @@ SAGGING = 0.2  # how far the log of a week's growth lies below the usual, halfwa
 
 
 def taper_days(reports: Reports, exposures: Floats, scatter: float) -> int:
-    """Or 0. `scatter` is a day's squared coefficient of variation, beyond Poisson."""
+    """The days of a taper, or 0. `scatter` is a day's squared relative sd, beyond Poisson."""
     if len(reports) < 3 * WEEK or (reports.spans[-2 * WEEK :] > 1).any():
         return 0
     counts, exposures = reports.counts[::-1], exposures[::-1]
 
     def log_rate(age: int, days: int) -> tuple[float, float]:
-        """With its variance."""
+        """The log of the daily rate over some days, and its variance."""
         total = counts[age : age + days].sum() + 0.5
         return np.log(total / exposures[age : age + days].sum()), 1 / total + scatter / days
 

@@ -44,7 +44,7 @@ def weekday_pattern(reports: Reports) -> Pattern:
 
 
 def _scatter_between_neighbours(single: Reports) -> float:
-    """For a history too short to show a pattern."""
+    """The scatter from day to day, for a history too short to show a pattern."""
     counts = single.counts[-2 * WEEK :] + 1
     if len(counts) < 3:
         return 0.1

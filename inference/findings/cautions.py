@@ -30,7 +30,7 @@ def about_the_sample(sample: Sample, method: Method) -> Iterator[Caution]:
 
 
 def about_the_ending(problem: Problem) -> Iterator[Caution]:
-    """Days that only the user calls incomplete get a note, and no warning."""
+    """A caution if the ending was noticed. Days that only the user calls incomplete get a note."""
     found = doubtful_ending(problem.observations, problem.window)
     noticed = problem.window.cut_short and found.days == problem.spec.incomplete_days
     if reason := problem.window.doubt or found.reason * noticed:
@@ -64,7 +64,7 @@ def about_the_data(problem: Problem) -> Iterator[Caution]:
 
 
 def _is_learnt(problem: Problem, name: str) -> bool:
-    """With drift, the prior of a value on day 0 is soon forgotten, and so is of no concern."""
+    """Whether the data set a parameter. With drift, a value on day 0 is soon forgotten."""
     model = problem.model
     first = model.parameters_in(model.network.initial) if problem.drifting else []
     forgotten = {*problem.drifting, *set(first) - set(model.parameters_in(model.network.rates))}
@@ -79,7 +79,7 @@ def _scaled(values: Floats, logged: bool) -> Floats:
 def only_the_prior(
     problem: Problem, posterior: Sample, prior_draws: Mapping[str, Floats]
 ) -> tuple[str, ...]:
-    """Those of `prior_draws` whose posterior is nearly as wide, and lies in the same place."""
+    """The names in `prior_draws` whose posterior is nearly as wide, and lies in the same place."""
     names = []
     for name, drawn in prior_draws.items():
         prior, drawn = problem.priors.get(name), drawn[np.isfinite(drawn)]
@@ -88,7 +88,7 @@ def only_the_prior(
         # A ratio such as R0 has a long upper tail, which would set every width.
         logged = prior.distribution != "uniform" if prior else name == "R0"
         values = weighted_quantiles(posterior.values[name], posterior.weights, _LEVELS)
-        found, before = (_scaled(one, logged) for one in (values, np.quantile(drawn, _LEVELS)))
+        found, before = (_scaled(row, logged) for row in (values, np.quantile(drawn, _LEVELS)))
         wide = found[2:] - found[1::-1] > _UNINFORMED * (before[2:] - before[1::-1])
         if wide.any() and found[1] < before[3] and found[2] > before[0] and np.ptp(before) > 0:
             names.append(name)
@@ -98,7 +98,7 @@ def only_the_prior(
 def about_the_priors(
     problem: Problem, posterior: Sample, prior_draws: Mapping[str, Floats]
 ) -> Iterator[Caution]:
-    """`posterior.values` and `prior_draws` hold free parameters, and what follows from them."""
+    """Cautions where priors set the result. Both samples hold free and derived quantities."""
     uninformed = only_the_prior(problem, posterior, prior_draws)
     population = problem.spec.population or problem.observations.population
     for name, prior in problem.priors.items():
@@ -131,7 +131,7 @@ def about_the_priors(
 
 
 def about_the_assumptions(problem: Problem, sample: Sample) -> Iterator[Caution]:
-    """Least squares has no prior term, so it can carry an assumed value far from its prior."""
+    """Cautions for assumed values far from their priors, which least squares does not heed."""
     for name, prior in problem.priors.items():
         if _is_learnt(problem, name) or prior.bounded or problem.drifting:
             continue

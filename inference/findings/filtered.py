@@ -92,7 +92,7 @@ def today_in_words(problem: Problem, result: FitResult) -> str:
 
 
 def new_counts(reported: Reported, totals: Floats, day_zero: np.datetime64) -> NewCounts:
-    """`totals` is paths by days: the running totals that the model would have reported."""
+    """New counts, which totals of several waves would hide. `totals` is paths by days."""
     days, spans = reported.days, reported.spans
     period, firsts = max(int(np.median(spans)), 1), np.arange(len(days))
     if period < WEEK and days[-1] - days[0] > _MOST_DAILY:

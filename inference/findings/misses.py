@@ -48,7 +48,7 @@ class WeeklyComparison:
 
     @classmethod
     def of(cls, measure: Measure, days: np.ndarray, counts: Floats, runs: Floats) -> Self:
-        """`counts` are as reported on `days`, and `runs` is the window's days by runs."""
+        """The weeks of `counts`, as reported on `days`, and of `runs`, which is days by runs."""
         length = int(np.clip((days[-1] - days[0]) // 4, 1, WEEK))
         modelled, summed, firsts = runs[days], accumulates(measure), days
         scatter = (_UNSEEN_SCATTER * counts) ** 2
@@ -108,7 +108,7 @@ class WeeklyComparison:
         return sds, expected
 
     def _covariance(self, runs: Floats, larger: Floats) -> Floats:
-        """Of the weeks' log counts. `larger` is each week's count in the model or in the data."""
+        """The log counts' covariance. `larger` is each week's count in the model or in the data."""
         between = np.atleast_2d(np.cov(runs, bias=True))
         reporting = self.variance / (self.observed + _FEW) / larger
         # The ODE's runs lack even Poisson's scatter.
@@ -162,8 +162,8 @@ def stretches(signs: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _tested(curves: Mapping[Measure, Curves]) -> list[Measure]:
-    """Recoveries come in lumps, and say little of the outbreak's course. New cases say most."""
-    compared = [measure for measure, one in curves.items() if one.compared]
+    """The measures to test, new counts first. Recoveries come in lumps, and say little."""
+    compared = [measure for measure, own in curves.items() if own.compared]
     implied = ["cases"] if {"active", "recovered"} <= {*compared} and "cases" in curves else []
     new = [m for m in (*implied, *compared) if accumulates(m) and m != "recovered"]
     current = [m for m in compared if not accumulates(m) and not (new and m == "active")]
@@ -178,7 +178,7 @@ def _weeks(measure: Measure, curves: Curves, start: date, runs: Floats) -> Weekl
 def missed_weeks(
     curves: Mapping[Measure, Curves], start: date, predicted: Mapping[Measure, Floats]
 ) -> list[Miss]:
-    """`predicted` is days by runs."""
+    """The stretches of weeks that the model misses. `predicted` is days by runs."""
     found = []
     for measure in _tested(curves):
         weeks = _weeks(measure, curves[measure], start, predicted[measure])
@@ -192,7 +192,7 @@ def missed_weeks(
 
 
 def worst_week(measure: Measure, curves: Curves, start: date, runs: Floats) -> Miss:
-    """Where to look, in a curve that is missed as a whole."""
+    """The week to look at, in a curve that is missed as a whole."""
     weeks = _weeks(measure, curves, start, runs)
     expected = np.median(weeks.modelled, axis=1)
     worst = np.argmax(np.abs(np.sqrt(expected) - np.sqrt(weeks.observed)), keepdims=True)
@@ -209,6 +209,6 @@ def gravest_first(misses: list[Miss]) -> tuple[Miss, ...]:
 
 
 def misses_in_stored(result: FitResult) -> tuple[Miss, ...]:
-    """By the few runs that a result keeps for its charts."""
+    """A stored result's misses, by the few runs that it keeps for its charts."""
     runs = {measure: curves.draws.T for measure, curves in result.curves.items()}
     return gravest_first(missed_weeks(result.curves, result.start, runs))

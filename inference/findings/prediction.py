@@ -33,7 +33,7 @@ def _took_off(problem: Problem, cases: Floats, peaks: Floats) -> np.ndarray:
 
 
 def without_fizzles(problem: Problem, runs: Mapping[Measure, Floats]) -> Mapping[Measure, Floats]:
-    """The observed outbreak took off, so only runs that do can be held against it."""
+    """The runs that take off, as the observed outbreak did. Only those can be held against it."""
     first = next(iter(runs.values()))
     cases, active = runs.get("cases", first), runs.get("active", first)
     sizes = cases[-1] - cases[0] + (problem.window.initial_cases() or 0)
@@ -48,7 +48,7 @@ def curves_over_data(
     best: Mapping[str, Floats],
     rng: np.random.Generator,
 ) -> dict[Measure, Curves]:
-    """`predicted` is days by runs, and `best` has one value for each free parameter."""
+    """Each measure's curves. `predicted` is days by runs, and `best` is one particle."""
     keys = draw_keys(rng, 1 if engine == "ode" else REALIZATIONS)
     best_runs = simulate_curves(problem, engine, best, keys, problem.targets)
     return {m: curves_of(problem, m, predicted[m].T, best_runs[m].T) for m in problem.targets}
@@ -77,7 +77,7 @@ def curves_of(
 def extrapolate(
     problem: Problem, engine: Engine, values: Mapping[str, Floats], keys: np.ndarray
 ) -> Extrapolation | None:
-    """Steepness is the peak of active cases over the outbreak's duration in days.
+    """The draws run to their end. Steepness is the peak of active cases over the days they last.
 
     A model that does not say which cases are active has its infectious people taken.
     """

@@ -46,8 +46,8 @@ def missed_rt(
     ]
 
 
-def _clearly_above(one: Band[Floats], other: Band[Floats]) -> np.ndarray:
+def _clearly_above(band: Band[Floats], other: Band[Floats]) -> np.ndarray:
     with np.errstate(all="ignore"):
-        gap = np.log(one.median / other.median)
-        sd = np.hypot(np.log(one.median / one.q025), np.log(other.q975 / other.median)) / 1.96
+        gap = np.log(band.median / other.median)
+        sd = np.hypot(np.log(band.median / band.q025), np.log(other.q975 / other.median)) / 1.96
     return np.asarray((gap > _SDS * sd) & (gap > np.log(_RATIO)))

@@ -40,7 +40,7 @@ def _doubt(result: FitResult) -> str:
 
 
 def _against_r0(result: FitResult) -> str:
-    """Totals dwarf an outbreak's first weeks, so a fit can pass them by and still name an R0."""
+    """A doubt about R0. Totals dwarf the first weeks, so a fit can miss them and still name one."""
     r0 = result.parameters.get("R0", Band()).median
     disputes = [miss for miss in result.misses if miss.quantity == RT]
     if not (r0 and disputes):
@@ -73,7 +73,7 @@ def _curve(problem: Problem, result: FitResult) -> str:
 
 
 def _new_cases(problem: Problem, result: FitResult) -> str:
-    """Cases alone do not show how long a case stays active, so active cases go unmentioned."""
+    """The peak of new cases in words. Cases alone do not show how long a case stays active."""
     new = np.diff(result.curves["cases"].draws, axis=1)
     what = problem.window.source_of("cases")
     if not problem.window.peaked():

@@ -39,7 +39,7 @@ def reported_values(problem: Problem, solved: Mapping[str, Floats]) -> dict[str,
 
 
 def first_day_below(rows: Floats, level: float) -> Floats:
-    """Interpolated between days, and infinite for a row that never falls below the level."""
+    """The day on which each row falls below the level: interpolated, and infinite if never."""
     below = rows < level
     day, row = below.argmax(axis=1), np.arange(len(rows))
     before, after = rows[row, np.maximum(day - 1, 0)], rows[row, day]
@@ -48,7 +48,7 @@ def first_day_below(rows: Floats, level: float) -> Floats:
 
 
 def _days(problem: Problem) -> dict[str, int]:
-    """Rates that vary with time have no R0, so they get the first day's number and the last's."""
+    """Each reproduction number's day. Rates that vary have no R0, but a first and a last number."""
     model, plan = problem.model, problem.model.reproduction
     if plan is None or problem.drifting:
         return {}
@@ -77,7 +77,7 @@ def reproduction_labels(problem: Problem) -> dict[str, str]:
 
 
 def reproduction_numbers(problem: Problem, values: Mapping[str, Floats]) -> dict[str, Floats]:
-    """A number is left out unless every particle has one."""
+    """The particles' reproduction numbers. One is left out unless every particle has it."""
     points, same = np.unique(np.array(list(values.values())), axis=1, return_inverse=True)
     distinct = {**problem.fixed, **dict(zip(values, points, strict=True))}
     numbers = {

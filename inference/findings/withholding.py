@@ -18,7 +18,7 @@ _NEAR = 3  # days
 
 
 def without_estimates(result: FitResult) -> FitResult:
-    """For a collapsed sample, whose quantiles are those of a handful of particles."""
+    """The result of a collapsed sample, whose quantiles are those of a handful of particles."""
     size, method = max(int(result.ess or 0), 1), METHODS[result.method]
     caution = Caution(
         code="collapsed",
@@ -38,7 +38,7 @@ def without_estimates(result: FitResult) -> FitResult:
 
 
 def without_contradicted_days(problem: Problem, result: FitResult) -> FitResult:
-    """The day on which Rt fell is not known if the counts dispute the fit's Rt around then."""
+    """The result without the day on which Rt fell, if the counts dispute its Rt around then."""
 
     def is_around(miss: Miss, day: Estimate) -> bool:
         if day.median is None:
@@ -68,7 +68,7 @@ def without(result: FitResult, names: set[str]) -> FitResult:
 
 
 def without_today(problem: Problem, result: FitResult) -> FitResult:
-    """For a model that misses the last weeks. Its tracks end where the missed infections began."""
+    """The result of a model that misses the last weeks. Tracks end where those infections began."""
     delay = result.best[DELAY] if problem.model.description.timing else 0
     stop = min(
         (miss.start - result.start).days - (0 if miss.quantity in result.tracks else round(delay))
@@ -86,9 +86,11 @@ def without_today(problem: Problem, result: FitResult) -> FitResult:
 
 
 def contradicted_names(model: Model, result: FitResult) -> list[str]:
-    """Of the result's estimates and tracks. They stay the same once they have been withheld."""
+    """The estimates and tracks that the transitions contradict, even once they are withheld."""
     formulas = model.formulas
-    checked = {name for one in formulas.confirmed for name in (one.name, *one.dependents)}
+    checked = {
+        name for formula in formulas.confirmed for name in (formula.name, *formula.dependents)
+    }
     names = [n for n in result.parameters | result.tracks if n in {*formulas.left_out, *checked}]
     if not (names and result.priors and result.priors.keys() <= result.particles.keys()):
         return names
@@ -115,13 +117,15 @@ def without_contradicted(model: Model, result: FitResult) -> FitResult:
     quotes = re.compile(rf"(?<!\w)({words})(?!\w)", re.IGNORECASE).search
 
     def without_quotes(text: str) -> str:
-        return " ".join(one for one in re.split(r"(?<=\.) ", text) if not quotes(one))
+        return " ".join(
+            sentence for sentence in re.split(r"(?<=\.) ", text) if not quotes(sentence)
+        )
 
     warnings = [
-        one.model_copy(update={"message": without_quotes(one.message)})
-        if one.code == "misses-data"
-        else one
-        for one in result.warnings
+        caution.model_copy(update={"message": without_quotes(caution.message)})
+        if caution.code == "misses-data"
+        else caution
+        for caution in result.warnings
     ]
     summary = f"{without_quotes(result.summary)} Some figures are withheld: see the warnings."
     return without(result, {*names}).model_copy(

@@ -36,7 +36,7 @@ def network_weight(reports: Reports) -> float:
 
 
 def widened(levels: Floats, log_sd: float) -> Floats:
-    """Widened by the standard deviation of a nowcast's logarithm."""
+    """The quantiles, widened by the standard deviation of a nowcast's logarithm."""
     median = levels[:, MEDIAN, None]
     return median + np.sign(_SCORES) * np.hypot(levels - median, log_sd * _SCORES)
 
@@ -58,14 +58,14 @@ def blend(expected: Floats, levels: Floats, weight: float, rng: np.random.Genera
     # The pull grows day by day, from none at the start, so that no step shows between two weeks.
     middles = np.r_[0, WEEK * (np.arange(by_week.shape[1]) + 0.5)]
     days = np.arange(expected.shape[1]) + 0.5
-    ramps = np.array([np.interp(days, middles, one) for one in np.eye(len(middles))[1:]])
+    ramps = np.array([np.interp(days, middles, unit) for unit in np.eye(len(middles))[1:]])
     shares = by_week * np.exp(pulls @ ramps).reshape(by_week.shape) + 1e-300  # never all zero
     shares /= shares.sum(axis=2, keepdims=True)
     return rng.multinomial(blended, shares).reshape(expected.shape).astype(float)
 
 
 def _at_ranks(quantiles: Floats, draws: int) -> Floats:
-    """Straight between the quantiles on the scale of normal scores, and straight on beyond."""
+    """Each rank's value, linear between and beyond the quantiles on the scale of normal scores."""
     scores = _normal_scores(draws)
     slopes = np.diff(quantiles) / np.diff(_SCORES)
     beyond = scores - scores.clip(_SCORES[0], _SCORES[-1])

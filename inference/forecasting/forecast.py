@@ -178,7 +178,7 @@ def _within_population(counts: Floats, reports: Reports, population: float | Non
 
 
 def _seven_day_sums(reports: Reports, counts: Floats, past: int) -> Floats:
-    """`counts` start `past` days before the forecast does."""
+    """The 7-day sums of `counts`, which start `past` days before the forecast does."""
     known = reports.total_to(reports.last_day - past + np.arange(1 - WEEK, 1))
     known = np.tile(known - known[-1], (len(counts), 1))
     totals = np.hstack([known, counts.cumsum(axis=1)])

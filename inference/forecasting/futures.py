@@ -39,7 +39,7 @@ Adviser = Callable[[int], Advice | None]  # what the network says from a day
 
 @dataclass(frozen=True)
 class Futures:
-    """Counts are [draw, day]."""
+    """Draws of the counts that are still to come or to be completed, as [draw, day]."""
 
     past: Floats  # the days up to the last report whose counts are not final; there may be none
     ahead: Floats  # LONGEST_DAYS of them, so that a shorter forecast is the start of a longer one
@@ -58,7 +58,7 @@ def is_enough(reports: Reports) -> bool:
 
 
 def draw_futures(ending: Ending, rng: np.random.Generator, adviser: Adviser) -> Futures:
-    """After a suspect ending, the paths are shared among its readings."""
+    """Draws of the future. After a suspect ending, the paths are shared among its readings."""
     published = ending.published
     futures = _carried_on(ending.sound, published, rng, adviser)
     if not ending.suspect:
@@ -127,7 +127,7 @@ def _carried_on(
 
 
 def _topped_up(so_far: Floats, drawn: Floats) -> Floats:
-    """No day ends below what has come already, and a day that is over makes up for those short."""
+    """The drawn counts, none below what has come. A day that is over makes up for those short."""
     short = np.maximum(drawn - so_far, 0)
     owed = np.maximum((drawn - so_far).sum(axis=1, keepdims=True), 0)
     return so_far + short * owed / np.maximum(short.sum(axis=1, keepdims=True), 1e-9)

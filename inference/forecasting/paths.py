@@ -65,7 +65,7 @@ def outbreak_age(reports: Reports) -> int:
 
 
 def outlook(reports: Reports, pools: Pools, trend: Trend, days: int = LONGEST_DAYS) -> Outlook:
-    """`days` makes whole weeks."""
+    """The central path and its spread for `days`, which make whole weeks."""
     ahead = np.arange(1, days + 1)
     age = outbreak_age(reports)
     youth = np.exp(-age / YOUTH_DAYS)
@@ -97,7 +97,7 @@ def outlook(reports: Reports, pools: Pools, trend: Trend, days: int = LONGEST_DA
 
 
 def _controlled(reports: Reports, trend: Trend) -> float:
-    """From 0 to 1. A file that begins in the middle of an outbreak only looks young."""
+    """How surely it rose and now falls, from 0 to 1. A file that begins midway only looks young."""
     rates = (reports.counts / reports.spans).clip(0)
     rise = (np.sort(rates)[-3:].mean() + 1) / (rates[:3].mean() + 1)
     seen = np.interp(np.log(rise), np.log(SEEN_RISE), (0, 1))

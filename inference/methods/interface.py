@@ -98,7 +98,7 @@ class Method(ABC):
         return ()
 
     def corrections(self, result: FitResult) -> list[str]:
-        """For a result that an earlier version stored: the faults, since mended, that it shows."""
+        """The faults, since mended, that a result from an earlier version shows."""
         return []
 
     def limiting_setting(self, result: FitResult) -> tuple[str, int] | None:

@@ -49,7 +49,7 @@ def same_fit_with(model_text: str, spec: FitSpec, observations: Observations) ->
     other = spec.model_copy(update={"model_text": model_text})
     try:
         other = timed_for(other, observations)
-        return len({fingerprint(prepare(one, observations), "") for one in (spec, other)}) == 1
+        return len({fingerprint(prepare(asked, observations), "") for asked in (spec, other)}) == 1
     except InputError:
         return False
 

@@ -11,7 +11,7 @@ from flatcurve.core.values import Floats
 
 
 def _view(array: Floats, start: int, shape: tuple[int, ...], steps: tuple[int, ...]) -> Floats:
-    """In elements. Unlike `as_strided`, this checks its bounds, and takes a tenth of the time."""
+    """A view with steps in elements. Unlike `as_strided`, it checks bounds, in a tenth the time."""
     return np.ndarray(shape, float, array, 8 * start, [8 * step for step in steps])
 
 

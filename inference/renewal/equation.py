@@ -25,7 +25,7 @@ SURPRISING = 2.0  # the standard deviations by which a last report must miss
 
 
 class RenewalEquation:
-    """Arrays over days start some time before the first report, on `first_day`."""
+    """The equation's terms. Arrays over days start on `first_day`, before the first report."""
 
     def __init__(
         self,

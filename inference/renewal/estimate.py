@@ -115,7 +115,7 @@ class _Fitter:
     def _sum(self, reports: Reports, until: Days, days: int) -> Floats:
         """Imported cases count too: many of them with no local ones is evidence of a low Rt."""
         parts = [reports] if self.imported is None else [reports, self.imported]
-        return np.sum([one.total_to(until) - one.total_to(until - days) for one in parts], axis=0)
+        return np.sum([r.total_to(until) - r.total_to(until - days) for r in parts], axis=0)
 
     def stretches(self, reports: Reports) -> Iterator[Stretch]:
         """The fitted stretches, the latest first."""

@@ -38,7 +38,7 @@ class _Steps:
 
 
 def fit_jumps(laplace: Laplace, walking: Component) -> Jumps:
-    """`walking` is the random walk, which the search starts from."""
+    """The posterior under jumps. The search starts from `walking`, the random walk."""
     size = walking.size
     extra = np.full(len(laplace.point), walking.sd**2)
     for _ in range(ROUNDS):

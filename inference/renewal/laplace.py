@@ -63,7 +63,7 @@ class Laplace:
         return rows
 
     def _terms(self, rows: Floats) -> tuple[Floats, Floats, Floats]:
-        """Their precision for log R, and their information and gradient for log infections."""
+        """The rows' precision for log R, and their information and gradient for log infections."""
         d_log_r = self.at.d_log_r
         chained = rows[:, :1] * d_log_r
         for lag in (1, 2):

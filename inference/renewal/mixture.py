@@ -10,7 +10,7 @@ from flatcurve.core.values import Floats
 
 @dataclass(frozen=True)
 class NormalMixture:
-    """Each array is [component, day]."""
+    """A mixture for each day. Each array is [component, day]."""
 
     weights: Floats
     means: Floats
@@ -19,9 +19,9 @@ class NormalMixture:
 
 def mixed(parts: list[tuple[NormalMixture, Floats]]) -> NormalMixture:
     return NormalMixture(
-        np.vstack([one.weights * share for one, share in parts]),
-        np.vstack([one.means for one, _ in parts]),
-        np.vstack([one.variances for one, _ in parts]),
+        np.vstack([part.weights * share for part, share in parts]),
+        np.vstack([part.means for part, _ in parts]),
+        np.vstack([part.variances for part, _ in parts]),
     )
 
 
@@ -32,7 +32,7 @@ def chance_below(mixture: NormalMixture, values: Floats) -> Floats:
 
 
 def quantiles(mixture: NormalMixture, levels: Floats) -> Floats:
-    """By bisection, between the least and the greatest of the components' own."""
+    """Each day's quantiles, by bisection between the least and greatest of the components' own."""
     own = mixture.means[..., None] + np.sqrt(mixture.variances)[..., None] * ndtri(levels)
     own = np.where(mixture.weights[..., None] > 0, own, np.nan)
     low, high = np.nanmin(own, axis=0), np.nanmax(own, axis=0)

@@ -23,7 +23,7 @@ WEEKS_SHOWN, FEWEST_WEEKS = 12, 6
 
 @dataclass(frozen=True)
 class Situation:
-    """Whatever the counts do not support is None."""
+    """One region's trend and figures today. Whatever the counts do not support is None."""
 
     region: str
     label: str
@@ -93,7 +93,7 @@ def _rounded(value: float | None) -> float | None:
 
 
 def trend_of(chance_growing: float, suspect: bool = False) -> str:
-    """A suspect ending is never called a fall: counts alone cannot show that it is one."""
+    """The trend in a word. A suspect ending is never a fall: counts alone cannot show one."""
     if chance_growing >= LIKELY:
         return "growing" if chance_growing >= SURE else "likely growing"
     if chance_growing > 1 - LIKELY or suspect:
@@ -137,13 +137,13 @@ def situation(found: RegionRt) -> Situation:
 
 
 def _weekly(reports: Reports, days: Days) -> Floats:
-    """NaN also for a week in which a correction to older counts swamps its own."""
+    """Weekly counts, NaN also for a week in which a correction to older counts swamps its own."""
     net, gross = reports.weekly(days), replace(reports, counts=reports.counts.clip(0)).weekly(days)
     return np.where(net >= (1 - SMALL_CORRECTION) * gross, net, np.nan)
 
 
 def _recent(reports: Reports) -> tuple[float | None, ...]:
-    """By week, or by report where a series is too young for weeks to show its shape."""
+    """Recent counts by week, or by report where a series is too young for weeks to show it."""
     weeks = (reports.last_day - reports.first_day + 1) // WEEK
     if weeks < FEWEST_WEEKS or reports.spacing > WEEK:
         shown = reports[reports.ends > reports.last_day - WEEKS_SHOWN * max(WEEK, reports.spacing)]

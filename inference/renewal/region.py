@@ -71,14 +71,14 @@ def region_rt(
 
 def _recent_share(part: Reports, whole: Reports) -> float:
     edges = whole.last_day - np.array([2 * max(WEEK, whole.spacing), 0])
-    some, total = (np.diff(one.total_to(edges))[0] for one in (part, whole))
+    some, total = (np.diff(reports.total_to(edges))[0] for reports in (part, whole))
     return float(np.clip(some / max(total, 1), 0, 1))
 
 
 def reading_notices(
     ending: Ending, estimate: RtEstimate, measure: Measure, latest: date, dated: bool
 ) -> dict[str, str]:
-    """By heading. `latest` is the date that the other regions have reached."""
+    """How recent counts were read, by heading. The other regions have reached the date `latest`."""
     reports, notes = ending.published, {}
 
     def when(day: int) -> str:

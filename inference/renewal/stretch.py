@@ -50,11 +50,11 @@ def fit_stretch(
     jumps = fit_jumps(laplace, walking)
     components = [walking, waves, jumps.component]
 
-    weights = softmax([one.evidence for one in components])
-    means = np.array([one.mean for one in components])
+    weights = softmax([part.evidence for part in components])
+    means = np.array([part.mean for part in components])
     # Infections come by chance, so a few of them can run ahead of Rt, or behind it.
     lately = np.convolve(np.exp(laplace.point), np.ones(CHANCE_DAYS))[: len(equation.days)]
-    variances = np.array([one.variance for one in components]) + CHANCE_SHARE / (lately + 2)
+    variances = np.array([part.variance for part in components]) + CHANCE_SHARE / (lately + 2)
     # A series that has jumped before may have jumped again, too lately to show.
     rate = (PRIOR_JUMPS + FOUND_WORTH * weights[-1] * jumps.found) / (
         PRIOR_DAYS + reports.spans.sum()

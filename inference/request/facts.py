@@ -17,7 +17,7 @@ def facts_of_the_counts(window: Window) -> dict[str, float]:
     facts = {f"{fact}_{measure}": 0.0 for fact in COUNT_FACTS for measure in MEASURES}
     facts |= {f"{m}_as_cases": float(window.stand_in == m) for m in STAND_INS}
     compared = [window.series[measure] for measure in window.measures]
-    shared = max(one.dates[0] for one in compared), min(one.dates[-1] for one in compared)
+    shared = max(own.dates[0] for own in compared), min(own.dates[-1] for own in compared)
     for measure in window.measures:
         series, daily = window.series[measure], _daily(window.series[measure])
         # A level is wanted on day zero, but new counts need a week to even out their weekdays.
@@ -25,7 +25,7 @@ def facts_of_the_counts(window: Window) -> dict[str, float]:
         if len(first) == WEEK and first.max() > 20 + 0.8 * first.sum():
             first = np.sort(daily[: 2 * WEEK])[:-1]  # a backlog opens the series
         so_far = np.cumsum(np.r_[np.zeros(_YEAR), daily])
-        if series.dates[0] - min(one.dates[0] for one in compared) <= np.timedelta64(WEEK):
+        if series.dates[0] - min(own.dates[0] for own in compared) <= np.timedelta64(WEEK):
             facts[f"first_{measure}"] = max(float(first.mean()), _LEAST)
         both = between(series, *shared)
         facts[f"mean_{measure}"] = max(

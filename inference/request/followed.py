@@ -25,22 +25,22 @@ class LastDay(NamedTuple):
 def current_first(
     choices: list[list[Measure]], series: dict[Measure, Series]
 ) -> list[list[Measure]]:
-    """Sets with a series that is empty, or stopped weeks before the others, go last."""
+    """The choices, with those last that have a series which is empty, or stopped weeks early."""
     named = {measure for choice in choices for measure in choice}
-    ends = {m: one.dates[-1] for m, one in series.items() if m in named and one.total.any()}
+    ends = {m: own.dates[-1] for m, own in series.items() if m in named and own.total.any()}
     current = {m for m, end in ends.items() if end >= max(ends.values()) - np.timedelta64(_STALE)}
     return sorted(choices, key=lambda choice: not {*choice} <= current)
 
 
 def day_before(series: Series, end: np.datetime64) -> np.datetime64:
-    """Before the report that ends on `end` begins. A level, or a first total, covers no days."""
+    """The day before the report that ends on `end`. A level, or a first total, covers no days."""
     index = int(np.searchsorted(series.dates, end))
     covered = series.days_covered()[index] if np.isfinite(series.new[index]) else 0
     return end - np.timedelta64(int(covered), "D")
 
 
 def believed_levels(counts: Floats) -> NDArray[np.bool_]:
-    """Zeros between high levels, or after one, are days of no report."""
+    """Which levels to believe. Zeros between high levels, or after one, are days of no report."""
     if not len(some := np.flatnonzero(counts)):
         return np.ones(len(counts), bool)
     after = np.searchsorted(some, np.arange(len(counts)))
@@ -49,14 +49,14 @@ def believed_levels(counts: Floats) -> NDArray[np.bool_]:
 
 
 def last_believed(observations: Observations, measure: Measure, series: Series) -> LastDay:
-    """`series` is the part of that measure which was asked for."""
+    """The last day to believe in `series`, the part of that measure which was asked for."""
     last = believed = series.dates[-1]
     doubt = ""
     if series.counts == "active":
         believed = series.dates[believed_levels(series.total)][-1]
     elif len(reports := reports_of(observations, measure, last.item())):
         reported, sound = merge_catch_ups(reports), judge_ending(reports).sound
-        ends = [one.last_day for one in (reported, sound) if len(one)]
+        ends = [part.last_day for part in (reported, sound) if len(part)]
         believed = np.datetime64(min(ends, default=reports.last_day) - EPOCH, "D")
         if len(reported) and len(sound) and sound.last_day < reported.last_day:
             doubt = (

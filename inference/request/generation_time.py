@@ -14,7 +14,7 @@ from flatcurve.models.stages import delay_stages, generation_spread, latent_stag
 
 
 def generation_prior(model: Model, assumptions: Assumptions) -> Prior | None:
-    """Of the mean generation time. None where none was chosen, or the model has no such thing."""
+    """The mean generation time's prior, or None if none was chosen or the model has none."""
     timing = assumptions.timing("cases")
     chosen = assumptions.disease or assumptions.generation_time
     if not chosen or GENERATION_TIME not in model.defaults:
@@ -42,7 +42,7 @@ def asked_durations(
 
 
 def timed_model(model: Model, assumptions: Assumptions, measure: Measure) -> Model:
-    """With the stages and defaults that come nearest to what was asked, if it has [timing]."""
+    """The model with the stages and defaults nearest to what was asked, if it has [timing]."""
     generation, delay = asked_durations(assumptions, measure)
     if not (timed := model.description.timing) or not (generation or delay):
         return model

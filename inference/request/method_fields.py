@@ -18,7 +18,7 @@ from flatcurve.models.model import Model
 class MethodFields(Value):
     @classmethod
     def of(cls, holder: BaseModel) -> Self:
-        """From a spec or a result, which has checked them already."""
+        """These fields of a spec or a result, which has checked them already."""
         fields = {name: getattr(holder, name) for name in cls.model_fields}
         return cast(Self, cls.model_construct(**fields))
 
@@ -27,7 +27,7 @@ class Diagnostics(MethodFields):
     """What a method stores about its own run. Every field needs a default."""
 
     def without_estimates(self) -> Self:
-        """For a fit whose estimates are withheld."""
+        """These diagnostics, for a fit whose estimates are withheld."""
         return self
 
 

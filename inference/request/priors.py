@@ -85,7 +85,7 @@ class JointPrior:
         whole: frozenset[str] = frozenset(),
         limits: dict[str, tuple[float, float]] | None = None,
     ) -> Self:
-        """`limits` cut the tails of unbounded priors where a parameter loses its meaning."""
+        """The joint prior. `limits` cut unbounded tails where a parameter loses its meaning."""
         columns = []
         for name, prior in priors.items():
             mean, sd = 0.0, math.inf
@@ -132,11 +132,11 @@ class JointPrior:
         return np.asarray(((points > self.low) & (points < self.high)).all(axis=0))
 
     def log_density(self, points: Floats) -> Floats:
-        """Up to a constant."""
+        """The log density of each draw, up to a constant."""
         return np.where(self.contains(points), self.log_densities(points).sum(axis=0), -np.inf)
 
     def log_densities(self, points: Floats) -> Floats:
-        """Of each parameter within its bounds, up to a constant."""
+        """The log density of each parameter within its bounds, up to a constant."""
         return -0.5 * ((points - self.mean) / self.sd) ** 2
 
     def values(self, points: Floats) -> dict[str, Floats]:

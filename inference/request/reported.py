@@ -59,7 +59,7 @@ def _new_counts(problem: Problem, measure: Measure) -> Reported:
 
 
 def _regular(published: Reports) -> Reports:
-    """The window has left out any last zeros that are not to be believed."""
+    """The reports to take at face value. The window has left out any doubtful last zeros."""
     if not len(published) or not len(reports := merge_catch_ups(published)):
         return published[published.counts >= 0]
     reports = reports.followed_by(published[published.counts == 0])
@@ -80,10 +80,10 @@ def _levels(problem: Problem, measure: Measure) -> Reported:
 
 
 def digest(reports: Mapping[Measure, Reported], with_weights: bool = True) -> str:
-    """Equal where the same counts are weighed. Weights are part of a model, not of the counts."""
+    """A digest that is equal where the same counts are weighed. Weights belong to a model."""
     parts = [
-        (one.days - one.days[:1], one.spans, one.counts, *[one.weights.round(6)] * with_weights)
-        for _, one in sorted(reports.items())
+        (own.days - own.days[:1], own.spans, own.counts, *[own.weights.round(6)] * with_weights)
+        for _, own in sorted(reports.items())
     ]
     text = repr([[array.tolist() for array in part] for part in parts])
     return hashlib.sha256(text.encode()).hexdigest()[:16]

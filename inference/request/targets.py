@@ -94,7 +94,7 @@ class Target:
 
     @classmethod
     def of(cls, series: Series, day_zero: np.datetime64, days: int, aligned: bool) -> "Target":
-        """With `aligned`, only what happens after the first observation is compared."""
+        """A series as a target. With `aligned`, only what follows its first count is compared."""
         observed = (series.dates - day_zero).astype(int)
         counted = np.ones(days + 1, dtype=bool)
         if series.counts == "active":

@@ -96,7 +96,7 @@ def choose_window(spec: FitSpec, observations: Observations, by_likelihood: bool
     choices = _choices(spec, observations.region, everything, stand_in)
     if by_likelihood:
         last = np.datetime64(spec.end or date.max)
-        so_far = {m: one.take(one.dates <= last) for m, one in everything.items()}
+        so_far = {m: whole.take(whole.dates <= last) for m, whole in everything.items()}
         choices = current_first(choices, so_far)
     led_by_compared = bool(spec.series) or by_likelihood
     chosen = _chosen(everything, choices) if led_by_compared else []
@@ -182,7 +182,7 @@ def _choices(
 
 def _chosen(series: dict[Measure, Series], choices: list[list[Measure]]) -> list[Measure]:
     """The measures whose dates set the window. With none, cases do, by custom."""
-    usable = {measure for measure, one in series.items() if len(one.dates) >= MIN_OBSERVATIONS}
+    usable = {measure for measure, own in series.items() if len(own.dates) >= MIN_OBSERVATIONS}
     chosen = next((choice for choice in choices if choice and {*choice} <= usable), [])
     return [measure for measure in chosen if _has_cases(series[measure])] or chosen
 
@@ -207,12 +207,12 @@ def _followed(spec: FitSpec, observations: Observations, window: Window) -> Wind
         series[measure] = part
         zeros.append(day_before(everything[measure], part.dates[0]))
     end = max(series[measure].dates[-1] for measure in window.measures)
-    series = {measure: between(one, one.dates[0], end) for measure, one in series.items()}
+    series = {measure: between(part, part.dates[0], end) for measure, part in series.items()}
     return replace(
         window,
         day_zero=window.day_zero if window.on_calendar else min(zeros),
         end=end,
-        series={measure: one for measure, one in series.items() if len(one.dates)},
+        series={measure: part for measure, part in series.items() if len(part.dates)},
         doubt=next(filter(None, doubts), "") if end < window.end else "",
     )
 

@@ -47,7 +47,7 @@ class Anchor:
         return state + (self.factors - 1) * np.minimum(state, self.state)
 
     def corrected_total(self, rise: Floats) -> Floats:
-        """From the rise since day 0, as days by draws."""
+        """The corrected total of cases, from the rise since day 0, as days by draws."""
         share = np.divide(rise, self.rise, out=np.ones_like(rise), where=rise < self.rise)
         return self.first_total + rise + self.gap * share
 

@@ -36,7 +36,7 @@ _BY_WARNING = {
 
 
 def chief_doubt(baseline: AnyBaseline) -> str | None:
-    """In a few words, what makes these scenarios no more than illustrations."""
+    """What makes these scenarios no more than illustrations, in a few words."""
     if isinstance(baseline, PresentBaseline):
         return " ".join(outlook.chief_doubts(baseline)) or None
     if baseline.result.misses_the_end:
@@ -57,7 +57,7 @@ def chief_doubt(baseline: AnyBaseline) -> str | None:
 
 
 def doubts(comparison: Comparison) -> list[str]:
-    """The gravest first."""
+    """The reasons to doubt a comparison, the gravest first."""
     baseline = comparison.baseline
     if isinstance(baseline, PresentBaseline):
         return outlook.doubts(baseline, comparison)
@@ -97,7 +97,7 @@ def doubts(comparison: Comparison) -> list[str]:
 
 
 def _about_the_pool(baseline: Baseline) -> Iterator[str]:
-    """A parameter is a pool if doubling it adds half as many susceptible people again."""
+    """A doubt if a pool was fitted: a parameter whose doubling adds half the susceptible again."""
     model, best = baseline.draws.model, baseline.result.best
     network, slots = model.network, slots_with(model, "susceptible")
 
@@ -186,7 +186,7 @@ def assumptions(baseline: AnyBaseline) -> list[str]:
         )
     if "isolation" in model.levers:
         transitions = model.written.transitions
-        names = [one.name.replace("_", " ") for one in transitions if one.lever == "isolation"]
+        names = [move.name.replace("_", " ") for move in transitions if move.lever == "isolation"]
         words = (
             f"Isolating sooner speeds up the model's {listed(names)}, and so ends infectiousness."
         )

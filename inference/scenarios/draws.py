@@ -69,8 +69,8 @@ def choose_draws(problem: Problem, result: FitResult) -> Draws:
     streams = int(np.clip(_WORK_OF_CHOOSING / (work * count * problem.window.days), *_STREAMS))
     tried = [Draws(model, "tau", values, draw_keys(rng, count)) for _ in range(streams)]
     distance = distance_for(problem)
-    nearest = np.argmin([distance(over_data(problem, one)) for one in tried], axis=0)
-    keys = np.array([one.keys for one in tried])[nearest, np.arange(count)]
+    nearest = np.argmin([distance(over_data(problem, draws)) for draws in tried], axis=0)
+    keys = np.array([draws.keys for draws in tried])[nearest, np.arange(count)]
     return Draws(model, "tau", values, keys)
 
 

@@ -51,7 +51,7 @@ def _row(comparison: Comparison, outcome: Outcome) -> Row:
 
 
 def _further(comparison: Comparison, outcome: Outcome) -> Row:
-    """These follow the warnings, so that the earlier columns keep their places."""
+    """The columns that follow the warnings, so that the earlier ones keep their places."""
     baseline = comparison.baseline
     row: Row = {"peak_q05": _number(outcome.peak.q05), "peak_q95": _number(outcome.peak.q95)}
     if not isinstance(baseline, PresentBaseline):
@@ -70,15 +70,13 @@ def _further(comparison: Comparison, outcome: Outcome) -> Row:
 def outcomes_csv(comparison: Comparison) -> str:
     """The warnings travel with the numbers, since a spreadsheet is passed on without its page."""
     warnings = {"warnings": " ".join(doubts(comparison))}
-    rows = [
-        _row(comparison, one) | warnings | _further(comparison, one) for one in comparison.outcomes
-    ]
+    rows = [_row(comparison, o) | warnings | _further(comparison, o) for o in comparison.outcomes]
     return spreadsheet_csv([*rows[0]], ([*row.values()] for row in rows))
 
 
 def document(comparison: Comparison) -> dict[str, object]:
     """The outcomes as JSON, under the names of the CSV's columns."""
-    outcomes = [_row(comparison, one) | _further(comparison, one) for one in comparison.outcomes]
+    outcomes = [_row(comparison, o) | _further(comparison, o) for o in comparison.outcomes]
     assumed = assumptions(comparison.baseline)
     return {"scenarios": outcomes, "warnings": doubts(comparison), "assumptions": assumed}
 

@@ -67,7 +67,7 @@ def compare(
             if scenario.start < baseline.calendar.last_day:
                 raise InputError(f"Scenario '{scenario.name}': {baseline.too_early}")
     outcomes = [
-        _outcome(baseline, one, days_ahead, watch, capacity) for one in (BASELINE, *scenarios)
+        _outcome(baseline, each, days_ahead, watch, capacity) for each in (BASELINE, *scenarios)
     ]
     days = baseline.calendar.last_day + days_ahead
     return Comparison(baseline, watch, capacity, days, tuple(outcomes))
@@ -75,7 +75,7 @@ def compare(
 
 @lru_cache(maxsize=2 * (MOST_SCENARIOS + 1))
 def _run(baseline: AnyBaseline, changes: tuple[Change, ...], days_ahead: int) -> dict[str, Floats]:
-    """Cached, so that moving one slider reruns one scenario."""
+    """A baseline's run, cached so that moving one slider reruns one scenario."""
     return baseline.run(changes, days_ahead)
 
 
@@ -143,7 +143,7 @@ def _spread(values: Floats) -> Estimate:
 
 
 def _share(happened: np.ndarray) -> Estimate:
-    """With Wilson's 95% interval."""
+    """The share of runs, with Wilson's 95% interval."""
     share, runs = float(happened.mean()), len(happened)
     if runs == 1:
         return Band(median=share)

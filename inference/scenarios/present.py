@@ -35,7 +35,7 @@ _CREDIBLE_RISE, _LEAST_CEILING = 20, 1000
 
 
 def watched_measures(model: Model) -> dict[str, Measure]:
-    """By the names of their curves, with the default first."""
+    """The measures to watch, by the names of their curves, with the default first."""
     observed = [name for name in model.network.measures if name not in ("imported", "recovered")]
     ordered = sorted(observed, key=lambda name: (*_FIRST, name).index(name))
     return {_name_and_label(measure)[0]: measure for measure in ordered}
@@ -48,7 +48,7 @@ def _name_and_label(measure: Measure) -> tuple[str, str]:
 
 
 def days_left_out(problem: Problem) -> int:
-    """From the last fitted day to the last count, where the counts between are incomplete."""
+    """The days from the last fitted one to the last count, where those between are incomplete."""
     window = problem.window
     series = problem.observations.series.get(window.source_of(window.lead))
     if series is None or not (window.cut_short or window.doubt):
@@ -84,7 +84,7 @@ class PresentBaseline:
 
     @property
     def first_day(self) -> int:
-        """Of the curves that `run` gives."""
+        """The first day of the curves that `run` gives."""
         return self.calendar.last_day + 1
 
     @property
@@ -103,7 +103,7 @@ class PresentBaseline:
 
     @property
     def counted_as(self) -> Measure:
-        """The data's name for it."""
+        """The data's name for the measure that a change is said to avert."""
         return self.problem.window.source_of(self.counted)
 
     @property
@@ -115,19 +115,19 @@ class PresentBaseline:
         )
 
     def past(self, curve: str) -> Band[Floats]:
-        """Smoothed and without reporting noise, on each fitted day."""
+        """A curve on each fitted day, smoothed and without reporting noise."""
         return self.result.tracks[self.measures[curve]][: self.first_day]
 
     def level(self, curve: str) -> float:
-        """On the last fitted day."""
+        """A curve's median on the last fitted day."""
         return float(self.past(curve).median[-1])
 
     def highest(self, curve: str) -> float:
-        """Of the fitted days."""
+        """A curve's highest median on the fitted days."""
         return float(np.nanmax(self.past(curve).median))
 
     def ceiling(self, curve: str) -> float:
-        """Above this, a figure would rest on growth that the model has no means to end."""
+        """The level above which a figure would rest on growth that the model cannot end."""
         if not self.population_is_unknown:
             return math.inf
         return max(float(f"{_CREDIBLE_RISE * self.highest(curve):.1g}"), _LEAST_CEILING)
@@ -162,9 +162,9 @@ class PresentBaseline:
 
     @cached_property
     def _drifting(self) -> list[str]:
-        """Without those that only shape other walks or the scatter of reports: they stay as now."""
+        """What goes on drifting. Those that only shape other walks or reports' scatter stay."""
         model = self.draws.model
-        trees = [*model.network.rates, *(one.tree for one in self._quantities.values())]
+        trees = [*model.network.rates, *(quantity.tree for quantity in self._quantities.values())]
         held = model.parameters_on("contact") if self.hold else []
         moving = set(model.parameters_in(trees)) - set(held)
         return [name for name in self.present.drifting if name in moving]

@@ -13,7 +13,7 @@ Cell = tuple[str, str]  # a figure, and its 95% interval if it has one
 
 
 def people(estimate: Estimate) -> Cell:
-    """To the second digit of the interval's width, but never to fewer than two digits."""
+    """A count to its interval's second digit, but never to fewer than two digits."""
     median, low, high = estimate.median, estimate.q025, estimate.q975
     if median is None:
         return MISSING, ""
@@ -80,7 +80,7 @@ def cells(comparison: Comparison, outcome: Outcome) -> list[Cell]:
 
 
 def headline(comparison: Comparison, outcome: Outcome) -> str:
-    """One scenario against the baseline."""
+    """One scenario against the baseline, in a sentence."""
     if isinstance(comparison.baseline, PresentBaseline):
         return outlook.headline(comparison.baseline, comparison, outcome)
     calendar, scenario = comparison.baseline.calendar, outcome.scenario

@@ -51,7 +51,7 @@ class BatchScorer:
     def distances(
         self, points: Floats, keys: np.ndarray, epsilon: float, watch: Watch | None = None
     ) -> Floats:
-        """Of `points` (parameters by runs). A run beyond epsilon may get infinity."""
+        """The distance of each of `points` (parameters by runs). Beyond epsilon it may be inf."""
 
         def score_piece(piece: slice) -> Floats:
             self.monitor.stop_if_cancelled()

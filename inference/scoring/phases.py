@@ -12,7 +12,7 @@ _GROWING, _FALLING = 0.1, -0.01
 
 
 def find_phases(x: Floats) -> tuple[int, int]:
-    """With no take-off, d0 is the first day. With no turn, d1 is the last."""
+    """The days d0 and d1. With no take-off, d0 is the first day. With no turn, d1 is the last."""
     trend = np.full(len(x), np.nan)
     if len(x) > 5:
         trend[2:-3] = (x[5:] - x[:-5]) / 5  # the centred 5-day mean of the differences

@@ -51,7 +51,7 @@ class Features:
         self.common_clarity = np.minimum(self.witnesses, 3) / 3
 
     def at(self, cells: Cells, settled: NDArray[np.bool_]) -> NDArray[np.float32]:
-        """As [cell, feature]. `settled` says that a cell's count will not be revised."""
+        """The features as [cell, feature]. `settled` says that a cell's count is final."""
         shape = self.level.shape
         columns = [np.broadcast_to(values, shape)[cells] for _, values in self.named()]
         return or_zero(np.column_stack([*columns, settled])).clip(-5, 5).astype(np.float32)
@@ -176,8 +176,8 @@ class Features:
 
     def _late_days(self) -> Named:
         final, first = (
-            np.log((one.late + 1.5) / (one.counts * LATE_DAYS / WEEK + 1.5))
-            for one in (self.final, self.first)
+            np.log((weeks.late + 1.5) / (weeks.counts * LATE_DAYS / WEEK + 1.5))
+            for weeks in (self.final, self.first)
         )
         # The middle of the late days lies two days after that of the week.
         untilted = final - 2 / WEEK * self.growth
@@ -190,7 +190,7 @@ class Features:
 
 
 def _common_growth(now: Floats, before: Floats) -> tuple[Floats, Floats]:
-    """And how many regions' worth of counts show it. None is worth over one, however large."""
+    """All regions' growth, and how many regions' worth of counts show it. None counts over one."""
     weights = or_zero(1 / ((now + before) / 2 + 25))
     after, earlier = ((weights * or_zero(counts)).sum(axis=0) for counts in (now, before))
     growth = np.where(weights.any(axis=0), np.log((after + 0.04) / (earlier + 0.04)), np.nan)

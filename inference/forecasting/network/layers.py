@@ -31,7 +31,7 @@ def activations(layers: Layers, features: Singles) -> list[Singles]:
 
 
 def quantiles_of(output: Singles) -> tuple[Singles, Singles]:
-    """As [case, horizon, level], and the slope of each step against its output."""
+    """The quantiles as [case, horizon, level], and the slope of each step against its output."""
     output = output.reshape(-1, len(LEVELS))
     root = np.sqrt(output**2 + 1)
     steps = (output + root) / 10
@@ -49,5 +49,5 @@ def trained() -> list[Layers]:
 
 
 def predict(features: Singles) -> Floats:
-    each = [quantiles_of(activations(one, features)[-1])[0] for one in trained()]
+    each = [quantiles_of(activations(layers, features)[-1])[0] for layers in trained()]
     return np.mean(each, axis=0, dtype=float)

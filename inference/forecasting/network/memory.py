@@ -26,27 +26,27 @@ def _fading(memory: float) -> Floats:
 
 
 def faded_sum(values: Floats, memory: float) -> Floats:
-    """Each week counts for less by a factor of e every `memory` weeks."""
+    """The sum so far, in which a week counts for less by a factor of e every `memory` weeks."""
     weeks = values.shape[-1]
     return or_zero(values) @ _fading(memory)[:weeks, :weeks]
 
 
 def faded_mean(values: Floats, memory: float, prior: float = 0, worth: float = 1e-6) -> Floats:
-    """`prior` counts as `worth` weeks."""
+    """The faded mean so far, in which `prior` counts as `worth` weeks."""
     known = faded_sum(np.isfinite(values).astype(float), memory)
     return (faded_sum(values, memory) + prior * worth) / (known + worth)
 
 
 def faded_max(values: Floats, decline: float) -> Floats:
-    """A past value loses `decline` a week."""
+    """The highest value so far, where a past one loses `decline` a week."""
     ramp = decline * np.arange(values.shape[-1])
     return np.fmax.accumulate(values + ramp, axis=-1) - ramp
 
 
-def agreement(one: Floats, other: Floats, weights: Floats, memory: float) -> Floats:
+def agreement(values: Floats, other: Floats, weights: Floats, memory: float) -> Floats:
     """The correlation about zero before each week, shrunk to none where little has varied."""
-    weights = weights * np.isfinite(one + other)
+    weights = weights * np.isfinite(values + other)
     both, own, others = (
-        faded_sum(weights * product, memory) for product in (one * other, one**2, other**2)
+        faded_sum(weights * product, memory) for product in (values * other, values**2, other**2)
     )
     return lag(both / np.sqrt((own + 0.07) * (others + 0.07)))

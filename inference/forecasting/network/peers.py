@@ -36,8 +36,10 @@ class Peers:
 
     @cached_property
     def last_day(self) -> int:
-        every = (series for one in self.regions.values() for series in one.series.values())
-        return EPOCH + max(int(one.dates[-1].astype(int)) for one in every if len(one.dates))
+        every = (series for region in self.regions.values() for series in region.series.values())
+        return EPOCH + max(
+            int(series.dates[-1].astype(int)) for series in every if len(series.dates)
+        )
 
     @property
     def delay(self) -> int:
@@ -45,7 +47,7 @@ class Peers:
         return max(self.published.toordinal() - self.last_day, 0) if self.published else 0
 
     def advice(self, region: str, measure: Measure, day: int, settled: bool) -> Advice | None:
-        """None if the region's week to `day` is unknown, or looks like a slip.
+        """The network's quantiles, or None if the week to `day` is unknown or looks like a slip.
 
         Unless that count is `settled`, or nowcast from its versions, the network allows for the
         late reports that most sources have.
@@ -58,7 +60,7 @@ class Peers:
 
     def _levels(self, measure: Measure, day: int, settled: bool) -> dict[str, Floats]:
         cutoff = date.fromordinal(day)
-        every = {name: reports_of(one, measure, cutoff) for name, one in self.regions.items()}
+        every = {name: reports_of(region, measure, cutoff) for name, region in self.regions.items()}
         # Their order decides which past forecasts are checked, so it must not rest on their names.
         by_counts = sorted(every.items(), key=lambda item: item[1].counts.tolist())
         begun = {name: reports for name, reports in by_counts if len(reports)}
@@ -70,7 +72,7 @@ class Peers:
 
 
 def coming_levels(weeks: WeeklyCounts, settled: bool) -> Floats:
-    """As [region, horizon, level], and NaN for a region whose last week is unknown."""
+    """The levels as [region, horizon, level], and NaN for a region whose last week is unknown."""
     features, (regions, length) = Features(weeks), weeks.counts.shape
     rows, times = _past_cells(weeks)
     cells = np.r_[np.arange(regions), rows], np.r_[np.full(regions, length - 1), times]
@@ -90,7 +92,7 @@ def _past_cells(weeks: WeeklyCounts) -> Cells:
 
 
 def _stretches(weeks: WeeklyCounts, cells: Cells, predicted: Floats) -> Floats:
-    """For each horizon, from the levels that were `predicted` from past cells."""
+    """Each horizon's width factor, from the levels that were `predicted` from past cells."""
     rows, times = cells
     levels = np.pad(np.log1p(weeks.counts), [(0, 0), (0, HORIZONS)], constant_values=np.nan)
     counts, ages = weeks.counts[cells], weeks.counts.shape[1] - 1.0 - times

@@ -18,7 +18,7 @@ OUTLIER_RATIO, OUTLIER_COUNT = 5, 50  # a factor, and the least count on its lar
 
 @dataclass(frozen=True)
 class WeeklyCounts:
-    """Arrays are [region, week], oldest first, and NaN where a count is unknown."""
+    """Weekly counts as [region, week], oldest first, and NaN where a count is unknown."""
 
     counts: Floats
     late: Floats  # those of each week's last days, where counts are daily
@@ -54,7 +54,7 @@ def is_outlier(counts: Floats) -> NDArray[np.bool_]:
 
 
 def _as_final(reports: Reports) -> Reports:
-    """Grossed up where they still fill in, and without backlogs or corrections."""
+    """The reports, grossed up where they still fill in, and without backlogs or corrections."""
     corrected = (reports.counts < 0) & (reports.spans >= WEEK)
     reports = reports[(reports.reported >= LEAST_REPORTED) & ~corrected]
     if not len(reports):

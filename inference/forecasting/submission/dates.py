@@ -42,7 +42,7 @@ def in_words(steps: list[Step]) -> str:
 
 
 def last_count(dataset: Dataset, measure: Measure, cutoff: date | None) -> date:
-    """In any region, so that the round does not depend on which of them are printed."""
+    """The last count's date in any region, so that the round does not depend on those printed."""
     if not dataset.dated:
         raise InputError(f"{dataset.title} has day numbers and no dates, and a hub needs dates.")
     dates = np.concatenate([panel.dates for panel in dataset.panels if panel.measure == measure])
@@ -84,7 +84,7 @@ def no_round(targets: list[HubTarget], last: date, cutoff: date | None) -> Input
 
 
 def steps_of(target: HubTarget, origin: date, last: date) -> tuple[list[Step], list[str]]:
-    """Those to write, and notices of those that the hub takes and will not get."""
+    """The steps to write, and notices of those that the hub takes and will not get."""
     steps, notices = _asked(target, origin), []
     wanted = [step for step in steps if step.end >= origin or step.required]
     taken = [set(target.task.values(column).taken) for column in target.date_columns]

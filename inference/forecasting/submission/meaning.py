@@ -56,7 +56,7 @@ def measure_of(target: Metadata) -> Measure | None:
 
 
 def _diseases_in(text: str) -> set[str]:
-    """By their titles up to the comma, so that Omicron is COVID-19."""
+    """The diseases that a text names, by their titles up to the comma: Omicron is COVID-19."""
     titles = {
         name.replace("-", " "): disease.title.partition(",")[0]
         for disease in diseases().values()
@@ -75,7 +75,7 @@ def _other_disease(target: Metadata, text: str) -> tuple[str, str] | None:
 
 
 def mismatch(target: Metadata, dataset: Dataset, measure: Measure) -> str | None:
-    """Where the data are known to count something else than the target does."""
+    """A sentence, if the data are known to count something else than the target does."""
     pairs = [_other_disease(target, dataset.disease)]
     if (wanted := measure_of(target)) and wanted != measure:
         pairs.append((wanted, measure))

@@ -49,7 +49,7 @@ def _names_of(dataset: Dataset) -> dict[str, list[str]]:
 
 
 def _plain(text: str) -> str:
-    """A spreadsheet drops a code's leading zeros."""
+    """A name or a code for matching. A spreadsheet drops a code's leading zeros."""
     return text.lstrip("0") if text.isdecimal() else folded(text)
 
 
@@ -64,7 +64,7 @@ def _countries() -> dict[str, Country]:
 
 
 def _identify(names: Mapping[str, list[str]]) -> dict[str, State | Country]:
-    """Each place's own name comes first among its names."""
+    """The state or country of each place. A place's own name comes first among its names."""
     countries = {key: code for key in names if (code := _countries().get(folded(key)))}
     certain = {key: state for key in names if (state := _certain_state(names[key]))}
     numbered = len(SKIPPED_NUMBERS & {key.zfill(2) for key in names}) > 1
@@ -86,7 +86,7 @@ def _identify(names: Mapping[str, list[str]]) -> dict[str, State | Country]:
 
 
 def _certain_state(names: list[str]) -> State | None:
-    """As in "Georgia, US", or where the reader has found both a FIPS code and its state's name."""
+    """The state, where it is certain: as in "Georgia, US", or with both FIPS code and name."""
     for name in names:
         part, _, whole = folded(name).rpartition(", ")
         if part and state_called(whole) == NATION and (state := state_called(part)):
@@ -96,7 +96,7 @@ def _certain_state(names: list[str]) -> State | None:
 
 
 def _lies_elsewhere(names: list[str]) -> bool:
-    """As do Florida in Uruguay, and the county of Delaware in Ohio."""
+    """Whether a place is a state's namesake, like Florida in Uruguay, or Delaware in Ohio."""
     start = f"{folded(names[0])}, "
     wholes = [name.split(", ")[1] for name in map(folded, names) if name.startswith(start)]
-    return any(one in _countries() or state_called(one) not in (None, NATION) for one in wholes)
+    return any(name in _countries() or state_called(name) not in (None, NATION) for name in wholes)

@@ -50,11 +50,11 @@ def plan_submission(
     series: str = "",
     cutoff: date | None = None,
 ) -> SubmissionPlan:
-    """With no regions named, for all that the hub takes."""
+    """The plan for the regions that are named, or else for all that the hub takes."""
     openings = _openings(answerable_targets(hub, target_name), dataset, series, cutoff)
-    if len(names := names_of([one.target for one in openings])) > 1:
+    if len(names := names_of([opening.target for opening in openings])) > 1:
         raise InputError(f"Choose one of the hub's targets with --target: {quoted(names, 20)}.")
-    target, measure, last, origin = min(openings, key=lambda one: one.origin)
+    target, measure, last, origin = min(openings, key=lambda opening: opening.origin)
     if others := target.required_beside(origin):
         raise InputError(
             f"The hub requires a further task, for {quoted(others)}, in the same file as "
@@ -64,7 +64,7 @@ def plan_submission(
     steps, notices = dates.steps_of(target, origin, last)
     if untaken:
         notices.append(f"Left out, as not the hub's places: {quoted(untaken, MOST_PLACES_NAMED)}.")
-    if sum(one.origin == origin for one in openings) > 1:
+    if sum(opening.origin == origin for opening in openings) > 1:
         notices.append(f"The hub has several tasks for '{target.name}'. This answers the first.")
     if target_name is None:
         notices.append(f"'{target.name}' is the round's only target that Flatcurve can forecast.")
@@ -102,7 +102,7 @@ def _openings(
         return openings
     if still_open := [o for o in openings if not dates.is_closed(o.target, o.origin, o.last)]:
         return still_open
-    first = min(openings, key=lambda one: one.origin)
+    first = min(openings, key=lambda opening: opening.origin)
     raise dates.closed_round(first.target, first.origin, first.last)
 
 
@@ -140,7 +140,7 @@ def _places(
 
 def _namesakes(dataset: Dataset, regions: list[str], locations: list[str]) -> str:
     alone = (Dataset("", "", [region], []) for region in regions[:8])
-    if found := [name for one in alone for name in locations_of(one, locations)]:
+    if found := [name for single in alone for name in locations_of(single, locations)]:
         return f" Going by the other regions, {quoted(found)} is not the hub's place of that name."
     return ""
 
@@ -148,7 +148,7 @@ def _namesakes(dataset: Dataset, regions: list[str], locations: list[str]) -> st
 def _cautions(
     target: HubTarget, dataset: Dataset, measure: Measure, insisted: bool
 ) -> Iterator[str]:
-    """The hub's checks would pass a file of the wrong thing, so only we can object."""
+    """Doubts that these are the right counts. The hub's checks would pass the wrong ones."""
     if mismatch := meaning.mismatch(target.metadata, dataset, measure):
         if not insisted:
             raise InputError(

@@ -62,7 +62,7 @@ def _clone(hub: str) -> Path | None:
 
 
 def submission_path(hub: str, model_id: str, round_id: str) -> Path:
-    """In the hub's `model-output`, or in the current folder if the task file is a loose copy."""
+    """The file's path in the hub's `model-output`, or here if the task file is a loose copy."""
     if not _ROUND.fullmatch(round_id):
         raise InputError(f"The hub's round, '{round_id[:40]}', cannot be part of a file's name.")
     clone, name = _clone(hub), f"{round_id}-{model_id}.csv"

@@ -80,7 +80,7 @@ class SubmissionTable:
 
 
 def _quantiles(plan: SubmissionPlan, forecast: Forecast) -> tuple[dict[Step, Floats], list[str]]:
-    """For the steps that the forecast has, with a note of any others."""
+    """The quantiles of the steps that the forecast has, with a note of any others."""
     region, last = forecast.region, forecast.reference_date
     fan = forecast.weekly if plan.target.step == WEEK else forecast.daily
     if fan is None:
@@ -111,14 +111,14 @@ def _lost(steps: list[Step], last: date) -> dict[str, list[Step]]:
 
 
 def _within(value: int, limits: ValueLimits, population: float) -> int:
-    """Whole numbers suit both of the hubs' types of value."""
+    """The value within its limits, as a whole number, which suits both of the hubs' types."""
     least = math.ceil(limits.minimum or 0)
     most = math.inf if limits.maximum is None else limits.maximum
     return max(math.floor(min(value, most, population - 1)), least)
 
 
 def _check_no_formula(rows: Sequence[Sequence[str]]) -> None:
-    """The usual guard, an apostrophe, would make a value that the hub does not take."""
+    """Refuse a formula. The usual guard, an apostrophe, makes a value that the hub rejects."""
     texts = {cell for row in rows for cell in row if not cell.removeprefix("-").isdecimal()}
     if risky := sorted(text for text in texts if spreadsheet_cell(text) != text):
         raise InputError(

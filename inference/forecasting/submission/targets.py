@@ -25,7 +25,7 @@ OUTPUTS = ("quantile", "median")
 
 @dataclass(frozen=True)
 class HubTarget:
-    """As one task of one entry of `rounds` asks for it. Several may have one name."""
+    """A target as one task of one entry of `rounds` asks for it. Several may have one name."""
 
     hub: Hub
     round: Round
@@ -93,7 +93,7 @@ class HubTarget:
         for column, key in self.keys.items():
             if key not in self.task.values(column).taken:
                 yield f"its task does not list '{key}' under {column}"
-            if others := [one for one in self.task.values(column).required if one != key]:
+            if others := [value for value in self.task.values(column).required if value != key]:
                 yield f"the hub requires {quoted(others)} in the same file"
         if "csv" not in (self.round.file_format or ["csv"]):
             yield f"its round takes {quoted(self.round.file_format or [])} files, not CSV"
@@ -104,7 +104,7 @@ class HubTarget:
             yield f"the hub takes it as {quoted(outputs)}, not as quantiles"
             return
         if others := [
-            name for name, one in outputs.items() if one.required and name not in OUTPUTS
+            name for name, kind in outputs.items() if kind.required and name not in OUTPUTS
         ]:
             yield f"the hub requires {quoted(others)} beside the quantiles"
         ids, levels = outputs["quantile"].ids, self.levels
@@ -133,7 +133,9 @@ class HubTarget:
 
         others = (task for task in self.round.model_tasks if task is not self.task)
         return [
-            one.target_id for task in filter(is_required, others) for one in task.target_metadata
+            entry.target_id
+            for task in filter(is_required, others)
+            for entry in task.target_metadata
         ]
 
     def fixed_cells(self, origin: date) -> dict[str, str]:
@@ -146,7 +148,7 @@ class HubTarget:
 
 
 def answerable_targets(hub: Hub, name: str | None) -> list[HubTarget]:
-    """Those of one name, if one is given. There is at least one."""
+    """The targets that can be forecast, of one name if it is given. There is at least one."""
     every = [
         HubTarget(hub, round_, task, metadata)
         for round_ in hub.rounds

@@ -78,7 +78,7 @@ class OutputType(_Part):
 
     @property
     def required(self) -> bool:
-        """Before version 4, the ids said so, or the parameters of samples."""
+        """Whether it is required. Before version 4, the ids said so, or the samples' parameters."""
         if self.is_required is not None:
             return self.is_required
         return bool(self.ids.required or self.output_type_id_params.get("is_required"))
@@ -141,7 +141,7 @@ class Round(_Part):
 
     @property
     def columns(self) -> list[str]:
-        """A file has the task ids of all the round's tasks, whichever it answers."""
+        """A file's columns: the task ids of all the round's tasks, whichever it answers."""
         return list(dict.fromkeys(name for task in self.model_tasks for name in task.task_ids))
 
 
@@ -156,7 +156,7 @@ class _Admin(_Part):
 
 
 def as_date(text: str) -> date | None:
-    """Only in the form that is written back, since hubs compare the text."""
+    """The date, if it is in the form that is written back, since hubs compare the text."""
     try:
         day = date.fromisoformat(text)
     except ValueError:
@@ -165,7 +165,7 @@ def as_date(text: str) -> date | None:
 
 
 def task_file(path: str) -> Path:
-    """`path` is that file, its folder, or a copy of the whole hub."""
+    """The task file, where `path` is that file, its folder, or a copy of the whole hub."""
     given = Path(path).expanduser()
     if not given.is_dir():
         return given

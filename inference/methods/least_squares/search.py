@@ -67,7 +67,7 @@ class _Search:
         self.whole = np.array([entries[name].integer for name in prior.names])
 
     def residuals(self, points: Floats) -> Floats:
-        """From parameters by runs, to observations by runs."""
+        """The residuals as observations by runs, for points as parameters by runs."""
         self.scorer.monitor.stop_if_cancelled()
         self.simulations += points.shape[1]
         values = self.scorer.prior.values(points)

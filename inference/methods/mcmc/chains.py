@@ -121,7 +121,7 @@ def run_chains(
     steps: int,
     seed: int,
 ) -> Traces:
-    """`starts` is parameters by chains. A step is `step_cholesky` times standard normal noise."""
+    """The traces from `starts`, parameters by chains. A step is `step_cholesky` times noise."""
     walk = Unbounded(scorer.prior)
     chains = []
     for index, start in enumerate(walk.positions(starts).T):

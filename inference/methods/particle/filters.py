@@ -32,7 +32,7 @@ _BYTES = 4e8  # for the batches of all threads together
 
 @dataclass(frozen=True)
 class Filtered:
-    """Every array has a row for each filter, or for each of their paths."""
+    """What the filters found. Every array has a row for each filter, or for each of their paths."""
 
     increments: Floats  # by stops: what each adds to the log-likelihood
     effective: Floats  # by stops: the effective share of its particles after weighing
@@ -74,7 +74,7 @@ def run_filters(
     smoothed: bool = False,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Filtered:
-    """One for each seed. `sizes` gives the particles with which it comes to each of the stops."""
+    """Run a filter for each seed. `sizes` gives the particles with which it comes to each stop."""
     pieces = np.array_split(
         np.arange(len(seeds)), _pieces(plan, sizes, len(seeds), smoothed, context.threads)
     )
@@ -127,7 +127,7 @@ class _Batch:
         self.runs = Runs(
             problem.model, engine, problem.fixed | shared | own, keys, {}, problem.drifting
         )
-        daily = [one.tree for one in (*plan.recorded, *plan.weighed.values()) if one.daily]
+        daily = [amount.tree for amount in (*plan.recorded, *plan.weighed.values()) if amount.daily]
         self.counters = {int(k.value) for tree in daily for k in tree.leaves() if k.op == "slot"}
         self.before: dict[int, Floats] = {}  # those slots, at the last pause
         self.since = 0  # its day

@@ -46,7 +46,7 @@ class Guide:
 
 
 def guides_for(plan: FilterPlan) -> list[Guide]:
-    """None without drift, or for a model that does not give its [timing]."""
+    """The guides. There are none without drift, or for a model that does not give its [timing]."""
     if not (plan.problem.drifting and plan.problem.model.description.timing):
         return []
     guides = []
@@ -70,7 +70,7 @@ def _by_rt(plan: FilterPlan) -> Iterator[tuple[Observable, Floats, Floats]]:
 
 
 def _by_reports_due(plan: FilterPlan) -> Iterator[tuple[Observable, Floats, Floats]]:
-    """Those in the delay's compartment are about the reports of the next `delay` days."""
+    """A guide for the people in the delay, who are about the reports of the next `delay` days."""
     measure = next(filter(accumulates, plan.reports), None)
     if measure is None or not (due := _due(plan, measure)):
         return
@@ -86,10 +86,10 @@ def _by_reports_due(plan: FilterPlan) -> Iterator[tuple[Observable, Floats, Floa
 def _coming_rate(found: Reported, delay: float) -> Floats:
     """For each day, the counts a day in the middle of the next `delay` days. NaN if unobserved."""
     weights = np.add.reduceat(found.weights, found.days - found.spans + 1)
-    counts, exposure = (Reports(found.days, found.spans, one) for one in (found.counts, weights))
+    counts, exposure = (Reports(found.days, found.spans, row) for row in (found.counts, weights))
     width = max(round(delay), WEEK)
     last = np.arange(len(found.weights)) + round((delay + width) / 2)
-    seen, days = (one.total_to(last) - one.total_to(last - width) for one in (counts, exposure))
+    seen, days = (part.total_to(last) - part.total_to(last - width) for part in (counts, exposure))
     return np.divide(seen, days, out=np.full(len(last), np.nan), where=days > width / 3)
 
 

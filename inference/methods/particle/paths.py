@@ -21,7 +21,7 @@ def paths_of(
     evidence: Evidence | None,
     rng: np.random.Generator,
 ) -> Paths:
-    """`speaking` is draws by days, and says which of the filters' paths to take."""
+    """A result's paths. `speaking` is draws by days, and says which of the filters' to take."""
     problem, kept, days = plan.problem, speaking[:, -1], np.arange(speaking.shape[1])
 
     def path(quantity: Observable) -> Floats:
@@ -35,7 +35,7 @@ def paths_of(
     reports = {}
     for measure, target in problem.targets.items():
         if measure in plan.reports:
-            rows = {name: path(one) for name, one in plan.weighed.items() if measure in name}
+            rows = {name: path(amount) for name, amount in plan.weighed.items() if measure in name}
             reports[measure] = _as_reported(plan, measure, rows, rng)
         elif target.cumulative:
             totals = outputs[measure].cumsum(axis=1, dtype=float)
@@ -55,7 +55,7 @@ def paths_of(
 def _as_reported(
     plan: FilterPlan, measure: Measure, rows: Mapping[str, Floats], rng: np.random.Generator
 ) -> Floats:
-    """Days that no weighed report covers take the data's own counts, so totals stay abreast."""
+    """Reports with noise. Days that none covers take the data's counts, so totals stay abreast."""
     reports, target = plan.reports[measure], plan.problem.targets[measure]
     entry = plan.problem.model.network.likelihoods[measure]
     kind = entry.distribution

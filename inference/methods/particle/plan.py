@@ -43,7 +43,7 @@ class FilterPlan:
     @cached_property
     def stops(self) -> np.ndarray:
         """The days on which a filter is weighed, and the last."""
-        days = [one.days for one in self.reports.values()]
+        days = [reported.days for reported in self.reports.values()]
         return np.unique(np.concatenate([*days, [self.problem.window.days]])).astype(int)
 
     @cached_property
@@ -54,14 +54,14 @@ class FilterPlan:
         """
         if self.problem.drifting:
             return np.arange(self.problem.window.days + 1)
-        changes = [np.flatnonzero(np.diff(one.weights)) for one in self.reports.values()]
+        changes = [np.flatnonzero(np.diff(reported.weights)) for reported in self.reports.values()]
         return np.unique(np.concatenate([[0], self.stops, *changes]))
 
     @cached_property
     def own(self) -> JointPrior:
         """What each particle draws for itself: with drift, the state on day 0."""
         problem, network = self.problem, self.problem.model.network
-        trees = [*network.rates, *(one.tree for one in network.measures.values())]
+        trees = [*network.rates, *(quantity.tree for quantity in network.measures.values())]
         trees += [tree for m in problem.measures for tree in network.likelihoods[m].trees]
         trees += [tree for name in problem.drifting for tree in network.walks[name].trees]
         lasting = set(problem.model.parameters_in(trees)) - set(problem.drifting)
@@ -91,7 +91,7 @@ class FilterPlan:
         return int(np.clip(affordable, _FEWEST_FILTERS, _FILTERS))
 
     def exact_is_quicker(self) -> bool:
-        """Even if everyone took every transition, at the priors' upper ends."""
+        """Whether exact runs are quicker, even if all took every transition at the priors' tops."""
         problem, network = self.problem, self.problem.model.network
         if problem.model.replenishes or any(flow.source == NOWHERE for flow in network.flows):
             return False
@@ -101,7 +101,7 @@ class FilterPlan:
         return bool(events < _EVENTS_A_DRAW * self._work() * problem.window.days)
 
     def _work(self) -> float:
-        """Counted, not timed, so that the result does not depend on the machine."""
+        """A run's draws a day: counted, not timed, so that no result depends on the machine."""
         model, network = self.problem.model, self.problem.model.network
         rows = model.parameter_rows(self.problem.typical, 1)[:, 0]
         state = np.ones(len(network.initial))
@@ -124,7 +124,7 @@ class FilterPlan:
 
     @property
     def lag(self) -> int:
-        """Drift forgets, so later reports say no more of a day. Without it, they all do."""
+        """The smoother's lag. Drift forgets, but without it every later report bears on a day."""
         return max(_LAG, 2 * self.reach) if self.problem.drifting else _LONGEST_LAG
 
     @cached_property
@@ -143,7 +143,7 @@ class FilterPlan:
     def outputs(self) -> dict[str, Observable]:
         """All that a result shows through time. An output wins a name that a measure has too."""
         model, asked = self.problem.model, self.problem.model.description.fit
-        names = [*asked.report, *asked.track, *(one.output for one in asked.falls_below.values())]
+        names = [*asked.report, *asked.track, *(rule.output for rule in asked.falls_below.values())]
         walks = {name: model.network.walks[name] for name in self.problem.drifting}
         return (
             {measure: model.reported(measure) for measure in model.description.observe}
@@ -155,7 +155,7 @@ class FilterPlan:
     def recorded(self) -> list[Observable]:
         """What the smoother keeps: each output and weighed amount once, unless it is a number."""
         every = dict.fromkeys([*self.outputs.values(), *self.weighed.values()])
-        return [one for one in every if one.tree.op != "number"]
+        return [quantity for quantity in every if quantity.tree.op != "number"]
 
     @cached_property
     def bytes_a_particle(self) -> int:

@@ -8,7 +8,7 @@ from flatcurve.models.kernels.compiler import kernel
 
 @kernel
 def systematic_parents(weights: Floats, size: int, uniforms: Floats) -> np.ndarray:
-    """`size` particles from each row of weights, as places in the flattened rows."""
+    """Draw `size` particles from each row of weights, as places in the flattened rows."""
     filters, before = weights.shape
     parents, sums = np.empty((filters, size), np.int64), np.empty(before)
     for row in range(filters):

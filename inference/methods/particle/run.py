@@ -41,7 +41,7 @@ class _Work:
         self, points: Floats, sizes: np.ndarray | int, stage: str, shares: tuple[float, float],
         smoothed: bool = False,
     ) -> Filtered:  # fmt: skip
-        """`shares` are the parts of the whole fit that are done before and after."""
+        """Run a filter at each point. `shares` of the whole fit are done before and after."""
         sizes, monitor = np.broadcast_to(sizes, self.plan.stops.shape), self.context.monitor
         monitor.update(stage, shares[0])
         found = run_filters(
@@ -147,16 +147,16 @@ def _evidence(plan: FilterPlan, logs: Floats) -> Evidence | None:
     return Evidence(
         log_likelihood=log_likelihood,
         error=error if error < _UNKNOWN_ERROR else None,
-        reports=sum(len(one.days) for one in plan.reports.values()),
+        reports=sum(len(reported.days) for reported in plan.reports.values()),
         digest=digest(plan.reports, with_weights=False),
     )
 
 
 def _notes(plan: FilterPlan) -> tuple[str, ...]:
     return tuple(
-        f"Of the {noun(plan.problem.window.source_of(measure))}, {counted(one.set_aside, 'count')} "
+        f"Of the {noun(plan.problem.window.source_of(measure))}, {counted(own.set_aside, 'count')} "
         "cannot be taken at face value. Days without a report are joined to the report that makes "
         "up for them, and corrections and lone backlogs are left out."
-        for measure, one in plan.reports.items()
-        if one.set_aside
+        for measure, own in plan.reports.items()
+        if own.set_aside
     )

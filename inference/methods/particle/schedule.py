@@ -15,7 +15,7 @@ _STEPS = 2  # to each doubling; a filter that changes size copies more
 
 
 def sizes_for(plan: FilterPlan, effective: Floats) -> np.ndarray:
-    """`effective` is the pilots' effective shares, as filters by stops."""
+    """The particles at each stop, from the pilots' `effective` shares, as filters by stops."""
     stops = plan.stops
     thinned = -np.log(np.maximum(effective, 1 / plan.particles)).mean(axis=0)
     # The particles that a report will favour must be there before it shows.

@@ -20,7 +20,7 @@ class _Stretch:
 
 
 class Smoother:
-    """Particles lie side by side, filter after filter. So do the `each` paths of every filter."""
+    """The paths of all filters. Particles lie filter after filter, as do the `each` paths."""
 
     def __init__(self, quantities: int, days: int, filters: int, each: int, lag: int) -> None:
         self.filters, self.each, self.lag = filters, each, lag
@@ -36,7 +36,7 @@ class Smoother:
             self.settle(today - self.lag)
 
     def settle(self, until: float = np.inf) -> np.ndarray:
-        """Returns the latest particles that the paths were traced from."""
+        """Settle the days `until` one, and return the particles that their paths lead to."""
         size = len(self.waiting[-1].parents) // self.filters
         # Resampling leaves relatives side by side, so even steps give the most varied paths.
         within = ((np.arange(self.each) + 0.5) * size / self.each).astype(int)

@@ -147,7 +147,7 @@ class _Population:
             else:
                 proposal = multivariate_t(self.positions.mean(axis=1), spread, df=5)
                 proposed = proposal.rvs(count, rng).reshape(count, -1).T
-                bias = np.array([proposal.logpdf(one.T) for one in (self.positions, proposed)])
+                bias = np.array([proposal.logpdf(side.T) for side in (self.positions, proposed)])
             logs, prior = self._estimate(proposed), self.scale.log_prior(proposed)
             here = self.power * self.logs + self.scale.log_prior(self.positions) - bias[0]
             with np.errstate(invalid="ignore"):

@@ -78,7 +78,7 @@ class CurvedMixture:
         affordable = effective_size(weights) / _PARTICLES_FOR_EACH_TERM
         while 1 < len(rows) * (len(rows) + 1) / 2 <= affordable:
             tried = [Shear.fitted(straight, weights, r, [k for k in rows if k != r]) for r in rows]
-            shear = min(tried, key=lambda one: one.left)
+            shear = min(tried, key=lambda candidate: candidate.left)
             if shear.left > _WORTHWHILE:
                 break
             straight[shear.row] -= shear.predicted(straight)

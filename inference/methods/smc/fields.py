@@ -42,7 +42,9 @@ class SmcDiagnostics(Diagnostics):
 
     def without_estimates(self) -> Self:
         blanked = (
-            one.model_copy(update={"parameters": dict.fromkeys(one.parameters, Band())})
-            for one in self.generations
+            generation.model_copy(
+                update={"parameters": dict.fromkeys(generation.parameters, Band())}
+            )
+            for generation in self.generations
         )
         return self.model_copy(update={"generations": tuple(blanked)})

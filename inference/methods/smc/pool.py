@@ -41,7 +41,7 @@ class _Fold:
         kept, new = self.points[:, near], accepted.points
         self.proposals.append((proposal, log_draws))
         of_kept = np.logaddexp(self.log_cover[near], log_draws + proposal.log_density(kept))
-        of_new = np.logaddexp.reduce([n + one.log_density(new) for one, n in self.proposals])
+        of_new = np.logaddexp.reduce([n + source.log_density(new) for source, n in self.proposals])
         self.points, self.log_cover = np.hstack([kept, new]), np.concatenate([of_kept, of_new])
         self.distances = np.concatenate([self.distances[near], accepted.distances])
         self.chances = np.append(self.chances[near], np.full(new.shape[1], accepted.chances))

@@ -66,7 +66,7 @@ class StudentMixture:
 
     @classmethod
     def _from_members(cls, points: Floats, members: Floats, spread: Floats, pull: float) -> Self:
-        """`pull` is the weight of the overall covariance in each, so that none collapses."""
+        """A mixture in which the overall covariance has the weight `pull`, so none collapses."""
         shares = members.sum(axis=1) + 1e-12
         means = (members @ points.T / shares[:, None])[:, :, None]
         gaps = points - means
@@ -107,7 +107,7 @@ class Proposal:
     sensitive: np.ndarray
 
     def log_density(self, points: Floats) -> Floats:
-        """Up to a constant."""
+        """The log density, up to a constant."""
         from_prior = self.prior.log_densities(points)[~self.sensitive].sum(axis=0)
         return self.mixture.log_density(points[self.sensitive]) + from_prior
 
@@ -120,7 +120,7 @@ class Proposal:
 
 
 def tempered(weights: Floats, dimensions: int) -> Floats:
-    """A few heavy particles would shrink the proposal onto themselves."""
+    """The weights, evened out: a few heavy particles would shrink the proposal onto themselves."""
     while effective_size(weights) < min(_LEAST_SIZE * dimensions, (weights > 0).sum() / 2):
         weights = weights**0.8
     return weights

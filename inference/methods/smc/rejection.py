@@ -86,7 +86,7 @@ class RejectionSampler:
         budget: int,
         on_progress: Callable[[float], None],
     ) -> Accepted | None:
-        """None if `budget` simulations do not yield `count` particles."""
+        """The first `count` runs within epsilon, or None if `budget` simulations yield fewer."""
         self._learn_screen(proposals, epsilon)
         parts, found, used = [], 0, 0
         while found < count:
@@ -144,7 +144,7 @@ def survivors(last: Accepted | None, epsilon: float, count: int) -> np.ndarray:
 
 
 def joined(fresh: Accepted, last: Accepted, kept: np.ndarray) -> Accepted:
-    """Each of the two samples counts by its size."""
+    """Fresh particles and survivors as one sample, in which each part counts by its size."""
     old = last.weights[kept] * (len(kept) / (last.weights[kept].sum() or 1))
     weights = np.concatenate([fresh.weights * len(fresh.weights), old])
     return replace(

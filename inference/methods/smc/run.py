@@ -56,7 +56,7 @@ def run_smc(
     deterministic: bool = False,
     headline: Headline | None = None,
 ) -> Sample:
-    """Where more runs are accepted than can be kept, it takes care of `headline`'s quantiles."""
+    """Run ABC-SMC. Where it accepts more runs than it keeps, it heeds `headline`'s quantiles."""
     run = _Run(scorer, settings, seed, RejectionSampler(scorer), [], headline)
     driver = build_driver(run.fill, settings.particles, ceiling, scorer.sensitive)
     driver.initialize_components_before_run(

@@ -72,7 +72,7 @@ class Screen:
     def learned(
         cls, scorer: BatchScorer, accepted: Draws, proposed: Draws, epsilon: float
     ) -> Self | None:
-        """From runs once accepted within `epsilon`, whose keys replay them, and as many as come."""
+        """A screen from runs once accepted, whose keys replay them, and from fresh proposals."""
         points, keys = (np.hstack(pair) for pair in zip(accepted, proposed, strict=True))
         labels, seen = np.arange(len(keys)) < len(accepted[1]), dict[int, Floats]()
 
@@ -94,7 +94,7 @@ class Screen:
     def distances(
         self, scorer: BatchScorer, points: Floats, keys: np.ndarray, epsilon: float
     ) -> tuple[Floats, Floats]:
-        """Also each run's chance of getting this far. A run that was stopped gets infinity."""
+        """Each run's distance, infinite if it was stopped, and its chance of getting this far."""
         first_odds, halvings = self.at_start.log_odds(points), np.zeros(len(keys), np.uint64)
 
         def go_on(day: int, runs: np.ndarray, state: Floats) -> np.ndarray:

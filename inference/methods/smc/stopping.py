@@ -23,5 +23,5 @@ def stopped_too_soon(generations: Sequence[Generation]) -> bool:
 
 
 def least_sound_acceptance(generations: Sequence[Generation]) -> float:
-    """For the generation after these. The first, from the prior, is no guide."""
+    """The least that a sound proposal accepts next. The first generation is no guide."""
     return generations[-1].acceptance / _SUDDEN if len(generations) > 1 else 0

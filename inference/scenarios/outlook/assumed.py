@@ -17,7 +17,7 @@ _OF_THE_DISEASE = (GENERATION_TIME, LATENT_SHARE, DELAY)  # chosen with it, and 
 
 @dataclass(frozen=True)
 class Assumption:
-    """Its numbers are in its `unit`, which for a share is per cent."""
+    """An assumed parameter. Its numbers are in its `unit`, which for a share is per cent."""
 
     name: str
     label: str
@@ -42,8 +42,8 @@ def assumed_in(spec: FitSpec, result: FitResult) -> list[Assumption]:
     walks = model.network.walks.values()
     minor = model.parameters_in(tree for walk in walks for tree in (walk.jump_chance, walk.jump_sd))
     arrivals = zip(model.description.transitions, model.network.rates, strict=False)
-    minor += model.parameters_in(rate for one, rate in arrivals if not one.source)
-    shares = model.parameters_in(one.share for one in model.network.likelihoods.values())
+    minor += model.parameters_in(rate for move, rate in arrivals if not move.source)
+    shares = model.parameters_in(entry.share for entry in model.network.likelihoods.values())
     for name, entry in model.description.parameters.items():
         if not entry.assumed or name in _OF_THE_DISEASE:
             continue
@@ -61,26 +61,26 @@ def assumed_in(spec: FitSpec, result: FitResult) -> list[Assumption]:
 def with_assumptions(
     spec: FitSpec, result: FitResult, ranges: Mapping[str, tuple[float, float]]
 ) -> FitSpec:
-    """`ranges` are in each assumption's own unit. A prior keeps its family where it can."""
+    """The spec with these `ranges`, each in its own unit. A prior keeps its family where it can."""
     priors, fixed = dict(spec.priors), dict(spec.fixed)
-    for one in assumed_in(spec, result):
-        if one.name not in ranges:
+    for assumption in assumed_in(spec, result):
+        if assumption.name not in ranges:
             continue
-        low, high = (end / one.scale for end in ranges[one.name])
-        least, most = spec.model.description.parameters[one.name].limits
+        low, high = (end / assumption.scale for end in ranges[assumption.name])
+        least, most = spec.model.description.parameters[assumption.name].limits
         if not (least <= low <= most and least <= high <= most):
             raise InputError(
-                f"{one.label} must lie between {least * one.scale:g} and {most * one.scale:g}"
-                f"{'%' * (one.unit == '%')}."
+                f"{assumption.label} must lie between {least * assumption.scale:g} and "
+                f"{most * assumption.scale:g}{'%' * (assumption.unit == '%')}."
             )
         if low > high:
-            raise InputError(f"{one.label}: the low end is above the high end.")
-        priors.pop(one.name, None)
-        fixed.pop(one.name, None)
+            raise InputError(f"{assumption.label}: the low end is above the high end.")
+        priors.pop(assumption.name, None)
+        fixed.pop(assumption.name, None)
         if low == high:
-            fixed[one.name] = low
+            fixed[assumption.name] = low
         else:
-            priors[one.name] = _prior(result.priors.get(one.name), low, high)
+            priors[assumption.name] = _prior(result.priors.get(assumption.name), low, high)
     return spec.model_copy(update={"priors": priors, "fixed": fixed})
 
 

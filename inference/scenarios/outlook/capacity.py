@@ -23,7 +23,7 @@ class Example(NamedTuple):
 
 
 def example_capacity(baseline: PresentBaseline, curve: str) -> Example:
-    """For a user who has given none. Nobody's real capacity is known here."""
+    """A capacity for a user who has given none. Nobody's real capacity is known here."""
     highest, level = baseline.highest(curve), baseline.level(curve)
     found = Example(highest, "the highest level so far")
     if highest < _ROOM * level:
@@ -43,7 +43,7 @@ class SmallestCut:
 
 
 def smallest_cut(comparison: Comparison, scenario: Scenario) -> SmallestCut | None:
-    """In whole per cent, on the scenario's days and with its other settings."""
+    """The smallest cut in whole per cent, on the scenario's days and with its other settings."""
     baseline, capacity = comparison.baseline, comparison.capacity
     if not isinstance(baseline, PresentBaseline) or capacity is None:
         return None

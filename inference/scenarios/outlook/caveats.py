@@ -30,7 +30,7 @@ _BY_WARNING = {
 
 
 def chief_doubts(baseline: PresentBaseline, comparison: Comparison | None = None) -> list[str]:
-    """Those that a reader must see before any number."""
+    """The doubts that a reader must see before any number."""
     found = [_NO_POPULATION] * baseline.population_is_unknown
     if comparison and not found:
         peak, record = comparison.outcomes[0].peak.median or 0, baseline.highest(comparison.watch)
@@ -44,7 +44,7 @@ def chief_doubts(baseline: PresentBaseline, comparison: Comparison | None = None
 
 
 def doubts(baseline: PresentBaseline, comparison: Comparison) -> list[str]:
-    """The gravest first."""
+    """The reasons to doubt a comparison, the gravest first."""
     result, watch, found = baseline.result, comparison.watch, chief_doubts(baseline, comparison)
     found += [in_labels(_BY_WARNING.get(w.code, w.message), result.labels) for w in result.warnings]
     label, measure = baseline.watchable[watch].lower(), baseline.measures[watch]
@@ -66,18 +66,18 @@ def doubts(baseline: PresentBaseline, comparison: Comparison) -> list[str]:
 
 
 def chief_assumptions(baseline: PresentBaseline) -> list[Assumption]:
-    """Without those that only scale a count which was not fitted."""
+    """The chief assumptions, without those that only scale a count which was not fitted."""
     problem = baseline.problem
     model, network = problem.model, problem.model.network
-    unfitted = (one.share for m, one in network.likelihoods.items() if m not in problem.measures)
-    fitted = (one.share for m, one in network.likelihoods.items() if m in problem.measures)
+    unfitted = (own.share for m, own in network.likelihoods.items() if m not in problem.measures)
+    fitted = (own.share for m, own in network.likelihoods.items() if m in problem.measures)
     idle = set(model.parameters_in(unfitted)) - set(model.parameters_in([*network.rates, *fitted]))
     found = assumed_in(problem.spec, baseline.result)
-    return [one for one in found if one.chief and one.name not in idle]
+    return [assumption for assumption in found if assumption.chief and assumption.name not in idle]
 
 
 def rests_on(baseline: PresentBaseline) -> str:
-    ranges = [f"{one.label.lower()} ({one.in_words()})" for one in chief_assumptions(baseline)]
+    ranges = [f"{item.label.lower()} ({item.in_words()})" for item in chief_assumptions(baseline)]
     return f"Assumed, with the doubt carried into these ranges: {listed(ranges)}." * bool(ranges)
 
 

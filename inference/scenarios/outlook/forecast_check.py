@@ -69,7 +69,7 @@ def forecast_check(baseline: PresentBaseline) -> ForecastCheck | str:
 
 
 def _as_reported(baseline: PresentBaseline, measure: Measure, means: Floats) -> Floats:
-    """`means` is draws by weeks by reports. A binomial's scatter is taken as Poisson's."""
+    """Reports from `means`, draws by weeks by reports. A binomial's scatter is taken as Poisson."""
     draws = baseline.draws
     rng = np.random.default_rng([baseline.problem.spec.seed, _NOISE_STREAM])
     reporting = draws.model.network.likelihoods.get(measure)

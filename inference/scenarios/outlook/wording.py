@@ -52,13 +52,13 @@ def _amount(found: Estimate, ceiling: float) -> str:
 
 
 def _date(baseline: PresentBaseline, day: float) -> str:
-    """Without its year, which the horizon's date gives."""
+    """A day in words, without its year, which the horizon's date gives."""
     words = baseline.calendar.in_words(day)
     return words[:-5] if baseline.calendar.dated else words
 
 
 def _averted(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> Estimate:
-    """Empty where it would be the difference from an outbreak that nothing can end."""
+    """The counts averted, or none if they are set against an outbreak that nothing can end."""
     unchanged = comparison.outcomes[0].peak.median or 0
     if max(unchanged, outcome.peak.median or 0) > baseline.ceiling(comparison.watch):
         return Band()
@@ -108,7 +108,7 @@ def cells(
 
 
 def _this_year(calendar: FitCalendar, words: str) -> str:
-    """Dates in the last fitted day's year go without it."""
+    """The words without the last fitted day's year."""
     year = calendar.text(calendar.last_day)[:4]
     return re.sub(rf"(?<=[a-z]) {year}\b", "", words) if calendar.dated else words
 
@@ -116,7 +116,7 @@ def _this_year(calendar: FitCalendar, words: str) -> str:
 def headline(
     baseline: PresentBaseline, comparison: Comparison, outcome: Outcome, example: bool = False
 ) -> str:
-    """With `example`, the capacity is said to be one."""
+    """A scenario's outcome in a sentence or two. With `example`, the capacity is called one."""
     scenario, end = outcome.scenario, baseline.calendar.in_words(comparison.days)
     label, opening = baseline.watchable[comparison.watch].lower(), "With no change"
     if changed := bool(scenario.contacts or scenario.isolation):
@@ -142,7 +142,7 @@ def _is_now(
 
 
 def _is_undated(baseline: PresentBaseline, comparison: Comparison, outcome: Outcome) -> bool:
-    """Where some runs only fall and others only rise, few peak near the median day."""
+    """Whether few runs peak near the median day, as where some only fall and others only rise."""
     spread = (outcome.peak_day.q84 or 0) - (outcome.peak_day.q16 or 0)
     return spread > 0.75 * (comparison.days - baseline.calendar.last_day)
 
