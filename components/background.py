@@ -15,10 +15,10 @@ from dash import DiskcacheManager
 from dash.development.base_component import Component
 from flask import Response, after_this_request, make_response
 
+from flatcurve.components import ui
 from flatcurve.components.api.refusals import refusal
 from flatcurve.components.callback_cache import CallbackCache
 from flatcurve.components.turns import Busy
-from flatcurve.components.widgets import alert
 from flatcurve.core.errors import InputError
 from flatcurve.core.processes import end_with
 
@@ -30,11 +30,11 @@ _CLOCK_SLACK = 5  # seconds, since the system gives a process's start only rough
 
 
 def failure_alert(error: Exception) -> Component:
-    """For each background callback's `on_error`. Without one, the page would just stop waiting."""
+    """The alert for a background callback's `on_error`, without which a page just stops waiting."""
     if isinstance(error, InputError):
-        return alert(str(error), "error")
+        return ui.alert(str(error), "error")
     log.error("A background callback failed", exc_info=error)
-    return alert(
+    return ui.alert(
         "The server stopped working on this before it had an answer. Try again. If it happens "
         "again, the server's log has the cause.",
         "error",
@@ -69,7 +69,7 @@ class BackgroundManager(DiskcacheManager):
         return f"{super().call_job_fn(key, in_fork, args, context)}-{int(time.time())}"
 
     def terminate_job(self, job: Any) -> None:
-        """Dash's own waits up to a second for the kill, with the whole cache locked."""
+        """Kill a job at once. Dash's own waits up to a second, with the whole cache locked."""
         if job is not None:
             with suppress(InputError):  # any web process may get the next poll
                 self.handle.set(f"ended-{job}", True, expire=_REMEMBERED_SECONDS)
@@ -84,9 +84,10 @@ class BackgroundManager(DiskcacheManager):
         return _DIED if died and not self.handle.get(f"ended-{job}") else found
 
     def job_running(self, job: Any) -> bool:
-        """Dash looks for the answer and then asks this, and a job may answer and end in between.
+        """Whether a job lives, or has an answer that is still to be collected.
 
-        It would pass for cancelled, so it counts as running until its answer has been collected.
+        Dash looks for the answer and then asks this, and a job that answered and ended in between
+        would pass for cancelled.
         """
         if _process_of(job):
             return True

@@ -20,7 +20,7 @@ _SETTINGS = {"sqlite_journal_mode": "persist", "sqlite_synchronous": 0, "sqlite_
 
 
 class CallbackCache(diskcache.Cache):
-    """Each use has the file to itself and then closes it, so any process may replace it."""
+    """A cache that each use has to itself and then closes, so that any process may replace it."""
 
     def __init__(self) -> None:
         self._folder = home_folder() / "callbacks"

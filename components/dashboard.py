@@ -22,6 +22,7 @@ def create_app() -> Dash:
         assets_ignore=r"\.mjs$",  # modules are imported by the scripts that need them
         background_callback_manager=BackgroundManager(),
         requests_pathname_prefix=f"{settings.prefix}/" if settings.prefix else None,
+        prevent_initial_callbacks=True,  # a callback that must run as its page opens says so
         suppress_callback_exceptions=True,  # a page's components exist only while it is open
     )
     # Dash would keep its signing key in the callbacks' cache, which may evict it or be rebuilt.

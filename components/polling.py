@@ -13,8 +13,10 @@ def poller(id: str, *, on: bool = True) -> Component:
 
 
 def paused(id: str) -> list[tuple[Output, Any, Any]]:
-    """For a callback's `running`. Dash drops an answer that a newer request has overtaken, so on a
-    slow server a timer that kept ticking would never show anything."""
+    """The `running` of a callback, which stops its timer until it has answered.
+
+    Dash drops an overtaken answer, so on a slow server a ticking timer would never show anything.
+    """
     return [(Output(id, "disabled"), True, False)]
 
 

@@ -16,7 +16,7 @@ from urllib.parse import parse_qsl, quote, unquote
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.widgets import Query, empty_state, href, link
+from flatcurve.components import ui
 from flatcurve.core.errors import InputError
 
 
@@ -75,7 +75,7 @@ def find_page(path: str) -> tuple[Page | None, dict[str, str]]:
 def navigation(current: Page | None) -> list[Component]:
     here = current and (current.under or current.path)
     return [
-        html.Li(link(page.title, page.path, className="current" if page.path == here else ""))
+        html.Li(ui.link(page.title, page.path, className="current" if page.path == here else ""))
         for page in PAGES
         if page.under is None
     ]
@@ -85,33 +85,27 @@ def view(path: str, search: str) -> tuple[Component, list[Component], str]:
     """The content, navigation and title for an address."""
     page, named = find_page(path)
     if page is None:
-        lost = empty_state(
-            "There is no page here",
-            "The link may be mistyped or cut short.",
-            link("Flatten a curve", "/", button="primary"),
-            level=1,
+        home = ui.link_button("Flatten a curve", "/", kind="primary")
+        lost = ui.empty_state(
+            "There is no page here", "The link may be mistyped or cut short.", home
         )
         return lost, navigation(None), "Page not found"
-    query = Query([*named.items(), *parse_qsl(search.removeprefix("?"))])
+    query = ui.Query([*named.items(), *parse_qsl(search.removeprefix("?"))])
     try:
         content = _entry_points(page.module).layout(query)
     except InputError as error:
-        back = link("Start again", page.under or page.path, button="primary")
-        content = empty_state("This link cannot be opened", str(error), back, level=1)
+        back = ui.link_button("Start again", page.under or page.path, kind="primary")
+        content = ui.empty_state("This link cannot be opened", str(error), back)
     return content, navigation(page), page.title
 
 
 def frame() -> Component:
-    theme_switch = html.Button(
-        id="theme-switch",
-        className="theme-switch",
-        title="Switch between light and dark",
-        **{"aria-label": "Switch between light and dark"},  # type: ignore[arg-type]
-    )
+    words = "Switch between light and dark"
+    named: dict[str, Any] = {"title": words, "aria-label": words}
     bar = [
-        dcc.Link("Flatcurve", href=href("/"), className="brand"),
+        dcc.Link("Flatcurve", href=ui.href("/"), className="brand"),
         html.Nav(html.Ul(navigation(None), id="navigation")),
-        theme_switch,
+        html.Button(id="theme-switch", className="theme-switch", **named),
     ]
     return html.Div(
         [
@@ -133,15 +127,23 @@ def install(app: Dash) -> None:
 
     # dcc.Location would lose track of the address whenever a page rewrites it without navigating.
     app.clientside_callback(
-        ClientsideFunction("shell", "goTo"), Output("route", "data"), Input("go-to", "data")
+        ClientsideFunction("shell", "goTo"),
+        Output("route", "data"),
+        Input("go-to", "data"),
+        prevent_initial_call=False,
     )
-    app.clientside_callback(ClientsideFunction("shell", "arrived"), Input("page-title", "data"))
+    app.clientside_callback(
+        ClientsideFunction("shell", "arrived"),
+        Input("page-title", "data"),
+        prevent_initial_call=False,
+    )
 
     @app.callback(
         Output("page", "children"),
         Output("navigation", "children"),
         Output("page-title", "data"),
         Input("route", "data"),
+        prevent_initial_call=False,
     )
     def show_page(route: dict[str, Any]) -> tuple[Component, list[Component], dict[str, Any]]:
         prefix = app.config.requests_pathname_prefix.rstrip("/")

@@ -84,7 +84,7 @@ def translucent(colour: str, opacity: float) -> str:
 
 
 def series_colours(description: Description) -> dict[str, str]:
-    """The first compartment in a role has the role's colour; the rest take colours left over."""
+    """Each compartment's and output's colour: its role's for the first, or else one left over."""
     colours: dict[str, str] = {}
     for name, compartment in description.compartments.items():
         if ROLE_COLOURS[compartment.role] not in colours.values():

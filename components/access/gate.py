@@ -39,7 +39,7 @@ class Gate:
         return abort(413) if (request.content_length or 0) > self.most_bytes else None
 
     def _check_host(self) -> None:
-        """A hostile site can point its own name at this machine, but cannot hide that name."""
+        """Refuse other hosts. A hostile site can point its name here, but cannot hide that name."""
         if not self.settings.allows(host := host_name(request.headers.get("Host", ""))):
             abort(400, f"The host '{host}' is not allowed. Add it to FLATCURVE_ALLOWED_HOSTS.")
 
@@ -64,7 +64,7 @@ class Gate:
 
 
 def _check_client_is_local() -> None:
-    """With no login, Host is not enough: any program can send `Host: localhost`."""
+    """Refuse other machines where there is no login, as any can send `Host: localhost`."""
     forwarded = request.headers.get("X-Forwarded-For", "").replace(",", " ").split()
     clients = filter(None, [request.remote_addr, request.headers.get("X-Real-IP"), *forwarded])
     if "Forwarded" in request.headers or not all(map(is_loopback, clients)):
@@ -76,12 +76,16 @@ def _check_client_is_local() -> None:
 
 
 def _refuse_uploads() -> None:
-    """Guests' changes are refused where they would be stored, and their uploads here."""
+    """Refuse a guest's upload. Their other changes are refused where they would be stored."""
     if (request.content_length or 0) > GUEST_BYTES:
         raise LoginRequired
     call = request.get_json(silent=True) if request.path == "/_dash-update-component" else None
     inputs = call.get("inputs") if isinstance(call, dict) else None
     for entry in inputs if isinstance(inputs, list) else ():
-        for one in entry if isinstance(entry, list) else [entry]:
-            if isinstance(one, dict) and one.get("property") == "contents" and one.get("value"):
+        for given in entry if isinstance(entry, list) else [entry]:
+            if (
+                isinstance(given, dict)
+                and given.get("property") == "contents"
+                and given.get("value")
+            ):
                 raise LoginRequired

@@ -15,7 +15,7 @@ _MOST_CLIENTS = 10_000
 
 
 class Guesses:
-    """After a few wrong guesses, each makes its sender wait twice as long as the last."""
+    """Each client's wrong guesses. After a few, each doubles the wait before the next."""
 
     def __init__(self, secret: str, clock: Callable[[], float] = time.monotonic) -> None:
         self.secret, self.clock = secret.encode(errors="surrogateescape"), clock
@@ -23,7 +23,7 @@ class Guesses:
         self.lock = threading.Lock()
 
     def is_right(self, client: str, guess: bytes) -> bool:
-        """During a wait even the right secret is refused, or the wait would slow nobody."""
+        """Whether a guess is the secret. A wait refuses even that, or it would slow nobody."""
         with self.lock:
             now = self.clock()
             count, latest = self.wrong.get(client, (0, now))

@@ -60,7 +60,7 @@ def protect(dashboard: Dash, settings: AccessSettings) -> None:
 
 
 def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
-    """Some proxies strip the prefix and some pass it on. Both work."""
+    """The application under a path prefix, whether a proxy strips that or passes it on."""
 
     def routed(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")

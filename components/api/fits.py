@@ -23,7 +23,7 @@ _EXAMPLE = '{"data": "simulated", "model": "sir"}'
 
 
 class FitRequest(BaseModel):
-    """Every other field is one of the spec's settings."""
+    """The body of a request to fit. Every other field is one of the spec's settings."""
 
     model_config = ConfigDict(extra="allow", strict=True)
 
@@ -73,7 +73,7 @@ def cancel(id: str) -> ResponseReturnValue:
 
 @fits.get("/<path:rest>")
 def no_such_route(rest: str) -> ResponseReturnValue:
-    """Dash would answer with a page."""
+    """Refuse an unknown route, which Dash would answer with a page."""
     abort(404, "The API has no such route. Fits are at /api/v1/fits.")
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.figures.parts import Figure
+from flatcurve.components.figures.layout import Figure
 from flatcurve.components.theme import GREY, INK, MUTED, translucent
 
 _IN_THE_THEME = {INK: "var(--ink)", MUTED: "var(--muted)"}
@@ -25,17 +25,17 @@ def marks(figure: Figure) -> Iterator[Mark]:
     layout = figure["layout"]
     if layout.get("showlegend") is False:
         return
-    traces = [one for one in figure["data"] if one.get("showlegend", True)]
-    shapes = [one for one in layout.get("shapes", ()) if one.get("showlegend")]
-    for one in (*reversed(traces), *shapes):
-        if not one.get("name"):
+    traces = [mark for mark in figure["data"] if mark.get("showlegend", True)]
+    shapes = [mark for mark in layout.get("shapes", ()) if mark.get("showlegend")]
+    for mark in (*reversed(traces), *shapes):
+        if not mark.get("name"):
             continue
-        if "fillcolor" in one:
-            yield Mark(one["name"], "area", one["fillcolor"])
-        elif "line" in one:
-            yield Mark(one["name"], one["line"].get("dash") or "solid", one["line"]["color"])
-        elif isinstance(colour := one.get("marker", {}).get("color"), str):
-            yield Mark(one["name"], one["marker"].get("symbol", "points"), colour)
+        if "fillcolor" in mark:
+            yield Mark(mark["name"], "area", mark["fillcolor"])
+        elif "line" in mark:
+            yield Mark(mark["name"], mark["line"].get("dash") or "solid", mark["line"]["color"])
+        elif isinstance(colour := mark.get("marker", {}).get("color"), str):
+            yield Mark(mark["name"], mark["marker"].get("symbol", "points"), colour)
 
 
 def _colour(same: Sequence[Mark]) -> str:
@@ -56,10 +56,7 @@ def legend(found: Sequence[Mark]) -> Component:
     for name, same in by_name.items():
         switch: dict[str, Any] = {"data-mark": name, "aria-pressed": "true"}
         style = {"--mark": _colour(same)}
-        entries.append(
-            html.Button(
-                unescape(name), className=same[0].kind, style=style, type="button", **switch
-            )
-        )
+        words, kind = unescape(name), same[0].kind
+        entries.append(html.Button(words, className=kind, style=style, type="button", **switch))
     named: dict[str, Any] = {"role": "group", "aria-label": "Legend"}
     return html.Div(entries, className="shared-legend", **named)

@@ -9,6 +9,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.legend import Mark, legend, marks
 from flatcurve.components.charts.saving import (
     chart_saver,
@@ -17,8 +18,7 @@ from flatcurve.components.charts.saving import (
     has_class,
     without_save_buttons,
 )
-from flatcurve.components.figures.parts import Figure, on_screen
-from flatcurve.components.widgets import save_buttons
+from flatcurve.components.figures.layout import Figure, on_screen
 from flatcurve.data.text import slug
 
 
@@ -41,12 +41,12 @@ def drawn(
     """A chart with buttons that save it. `name` names the file, and `label` the chart."""
     label = label or re.sub("[-_]", " ", name)
     named: dict[str, Any] = {"role": "group", "aria-label": f"Chart: {label}", "data-name": name}
-    parts = [plot(figure, height), save_buttons(name)]
+    parts = [plot(figure, height), ui.save_buttons(name)]
     return html.Div(parts, className="chart", **named | props)
 
 
 def panel(title: str, figure: Figure, height: int = 300, note: Any = None) -> Component:
-    caption = [html.H3(title), html.P(note, className="help") if note else None]
+    caption = [html.H3(title), ui.hint(note) if note else None]
     chart = drawn(figure, name=slug(title, "chart"), height=height, label=title)
     return html.Figure([html.Figcaption(caption), chart], className="panel")
 
@@ -56,12 +56,15 @@ def panel_grid(children: Iterable[Component | None], size: str = "") -> Componen
     return html.Div(list(children), className=f"grid panels {size}")
 
 
-def chart_group(*children: Component | None, one_legend: bool = False) -> Component:
-    """Charts with one control that saves them, and one legend for those that share a mark."""
+def panels(
+    charts: Iterable[Component | None], size: str = "", more: Any = None, one_legend: bool = False
+) -> Component:
+    """A grid of charts, and `more`, with one save control, and one legend for shared marks."""
+    children = [panel_grid(charts, size), more]
     places = [node for node in descendants(children) if has_class(node, "plot")]
     figures = [json.loads(getattr(place, "data-figure")) for place in places]
     listed = [{(mark.name, mark.kind): mark for mark in marks(figure)} for figure in figures]
-    uses = Counter(name for one in listed for name in one)
+    uses = Counter(name for own in listed for name in own)
     found: list[Mark] = []
     for place, figure, own in zip(places, figures, listed, strict=True):
         if own and (one_legend or any(uses[name] > 1 for name in own)):
@@ -74,7 +77,3 @@ def chart_group(*children: Component | None, one_legend: bool = False) -> Compon
         saver = chart_saver({"": titles})
         without_save_buttons(children)
     return html.Div([legend(found) if found else None, *children, saver], className="chart-group")
-
-
-def panels(children: Iterable[Component | None], size: str = "") -> Component:
-    return chart_group(panel_grid(children, size))

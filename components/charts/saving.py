@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.widgets import save_button
+from flatcurve.components import ui
 
 
 def descendants(node: Any) -> Iterator[Component]:
@@ -45,6 +45,6 @@ def chart_saver(titles: Mapping[str, list[str]]) -> Component | None:
         options += [html.Optgroup(group, label=heading)] if heading and group else group
         count += len(group)
     named: dict[str, Any] = {"aria-label": "Chart to save"}
-    buttons = [save_button("chart", kind) for kind in ("png", "svg")]
+    buttons = [ui.save_button("chart", kind) for kind in ("png", "svg")]
     parts: list[Any] = ["Save", html.Select(options, **named), "as", *buttons]
     return html.Div(parts, className="chart-save") if count else None

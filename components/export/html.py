@@ -9,13 +9,13 @@ from dash import html
 from dash.development.base_component import Component
 from plotly.offline import get_plotlyjs
 
+from flatcurve.components import ui
 from flatcurve.components.export.markup import markup
 from flatcurve.components.export.reproducing import fit_command, refit_command, request_element
 from flatcurve.components.fits.form import write_number, write_setting
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result import overview
 from flatcurve.components.result.sections import saver, sections
-from flatcurve.components.widgets import card, folded, table
 from flatcurve.core.interpreter import PACKAGE
 from flatcurve.inference.preparation.flat_fields import settings_of
 from flatcurve.inference.wording import MISSING
@@ -34,11 +34,11 @@ def html_report(fit: StoredFit, name: str) -> str:
     made = f"Made with Flatcurve. Fit {fit.job.id}, queued on {when.day} {when:%B %Y}."
     shown = sections(replace(fit, standalone=True))
     body = [
-        overview.header(fit.job, saver(shown), label=fit.observations.label),
+        overview.header(fit.job, fit.observations.title, saver(shown)),
         *shown,
         _settings(fit),
         _commands(fit, name),
-        html.P(made, className="help"),
+        ui.hint(made),
     ]
     styles = "\n".join(map(_asset, _STYLES))
     scripts = "\n".join(f"<script>{s}</script>" for s in (get_plotlyjs(), *map(_asset, _SCRIPTS)))
@@ -77,16 +77,14 @@ def _settings(fit: StoredFit) -> Component:
     spec, labels = fit.spec, fit.result.labels
     chosen: dict[str, Any] = {"deaths count as removed": spec.deaths_removed, "seed": spec.seed}
     timing = ("disease", "generation_time", "delay", "incomplete_days")
-    chosen |= {
-        name.replace("_", " "): getattr(spec, name) for name in timing if getattr(spec, name)
-    }
+    chosen |= {name.replace("_", " "): given for name in timing if (given := getattr(spec, name))}
     chosen |= {"series": ", ".join(spec.series)} if spec.series else {}
     chosen |= settings_of(spec).for_the_record()
     rows = [[name, _in_words(value, labels)] for name, value in chosen.items()]
     rows += [[f"{labels[name]}: prior", str(prior)] for name, prior in fit.result.priors.items()]
-    return card(
-        table(["Setting", "Value"], [[k[0].upper() + k[1:], v] for k, v in rows], id="settings"),
-        folded("The model's file", html.Pre(spec.model_text, tabIndex=0)),
+    return ui.card(
+        ui.table(["Setting", "Value"], [[k[0].upper() + k[1:], v] for k, v in rows], id="settings"),
+        ui.folded("The model's file", html.Pre(spec.model_text, tabIndex=0)),
         title="Settings",
     )
 
@@ -94,7 +92,7 @@ def _settings(fit: StoredFit) -> Component:
 def _commands(fit: StoredFit, name: str) -> Component:
     direct = fit_command(fit)
     carried = f"carries the model, the settings and all the counts of {fit.job.region}"
-    return card(
+    return ui.card(
         html.Pre(direct, className="command") if direct else None,
         html.P(f"{'Or fit from this report, which' if direct else 'This report'} {carried}:"),
         html.Pre(refit_command(name), className="command"),

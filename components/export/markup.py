@@ -25,9 +25,8 @@ def markup(node: Any) -> str:
             f"A {described['type']} needs a server. Put it in a `{_LIVE_ONLY}` element."
         )
     tag, children = described["type"].lower(), props.pop("children", None)
-    return (
-        f"<{tag}{''.join(_attribute(*pair) for pair in props.items())}>{markup(children)}</{tag}>"
-    )
+    attributes = "".join(_attribute(*pair) for pair in props.items())
+    return f"<{tag}{attributes}>{markup(children)}</{tag}>"
 
 
 def _attribute(name: str, value: Any) -> str:

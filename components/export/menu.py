@@ -8,9 +8,9 @@ from dash import Dash, html
 from dash.development.base_component import Component
 from flask import Response, abort, request, send_file
 
+from flatcurve.components import ui
 from flatcurve.components.export.files import EXPORTS, content, exportable, file_name
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.widgets import href
 
 _WITHHELD_LABELS = {"particles": "Raw particles, CSV", "trajectories": "Observed counts, CSV"}
 
@@ -21,7 +21,7 @@ def export_menu(fit: StoredFit, saver: Component | None) -> Component:
     links = [
         html.A(
             labels.get(kind, export.label),
-            href=href(f"/api/v1/fits/{fit.job.id}/{kind}"),
+            href=ui.href(f"/api/v1/fits/{fit.job.id}/{kind}"),
             download="",
             **as_shown if kind == "report" else {},
         )

@@ -85,9 +85,8 @@ def _simulation(fit: StoredFit) -> list[str] | None:
         return None
     values = {n: v for n, v in observations.truth.items() if v != model.defaults.get(n)}
     days = len(next(iter(observations.series.values())).dates) - 1
-    if not _same(
-        simulated_observations(model, values, days=days, seed=fit.spec.seed), observations
-    ):
+    again = simulated_observations(model, values, days=days, seed=fit.spec.seed)
+    if not _same(again, observations):
         return None
     chosen = [word for n, v in values.items() for word in ("--set", f"{n}={write_number(v)}")]
     return ["test-fit", model.name, *chosen, "--days", str(days)]
@@ -98,9 +97,8 @@ def _options(spec: FitSpec) -> list[str]:
     usual, words = make_spec(named_model(spec.model.name), method=spec.method), []
     for name, value in spec:
         option = "--fix" if name == "fixed" else f"--{name.replace('_', '-')}"
-        if name == "model_text" or (
-            value == getattr(usual, name) and name not in ("method", "seed")
-        ):
+        implied = value == getattr(usual, name) and name not in ("method", "seed")
+        if implied or name == "model_text":
             continue
         if name == "priors":
             for key, prior in value.items():

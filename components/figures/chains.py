@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from flatcurve.components.figures.parts import (
-    Figure,
-    TimeAxis,
-    axis,
-    chart,
-    line,
-    log_ticks,
-    points,
-    upright,
-)
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, axis, chart, log_ticks
+from flatcurve.components.figures.marks import line, points, shading, upright
 from flatcurve.components.figures.posterior import spans_decades, steps, titled
 from flatcurve.components.theme import CATEGORIES, GREEN, GREY, INK, VERMILION, translucent
 from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
@@ -69,11 +62,7 @@ def trace(result: FitResult, name: str) -> Figure:
     ]  # fmt: skip
     if name in result.truth:
         traces.append(line([0, x[-1]], [result.truth[name]] * 2, INK, "True value", dash="dash"))
-    burn_in = {
-        "type": "rect", "x0": 0, "x1": chains.burn_in, "y0": 0, "y1": 1, "yref": "y domain",
-        "fillcolor": translucent(GREY, 0.2), "line": {"width": 0}, "layer": "below",
-        "name": "Burn-in, left out", "showlegend": True,
-    }  # fmt: skip
+    burn_in = shading(0, chains.burn_in, GREY, 0.2, name="Burn-in, left out", showlegend=True)
     return chart(
         traces,
         xaxis=axis("Step"),

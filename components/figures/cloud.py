@@ -2,15 +2,8 @@
 
 import numpy as np
 
-from flatcurve.components.figures.parts import (
-    Figure,
-    axis,
-    chart,
-    landmark,
-    log_ticks,
-    numbers,
-    points,
-)
+from flatcurve.components.figures.layout import Figure, axis, chart, log_ticks
+from flatcurve.components.figures.marks import landmark, numbers, points
 from flatcurve.components.figures.posterior import titled
 from flatcurve.components.theme import ACCENT
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
@@ -27,8 +20,8 @@ def _thinned(count: int) -> np.ndarray:
     return np.r_[:_BEST_DRAWS, np.linspace(_BEST_DRAWS, count - 1, _OTHER_DRAWS).astype(int)]
 
 
-def cloud(result: FitResult, across: str, up: str | None) -> Figure:
-    """Two parameters, or with no `up`, the error against one."""
+def cloud(result: FitResult, across: str, up: str | None = None) -> Figure:
+    """The draws of two parameters, or with no `up`, their error against one."""
     draws = LeastSquaresDiagnostics.of(result).cloud
     assert draws
     errors = draws.residual_squares

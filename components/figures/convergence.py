@@ -5,18 +5,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from flatcurve.components.figures.parts import (
+from flatcurve.components.figures.layout import (
     Figure,
     Trace,
     axis,
-    band,
     chart,
     frame,
-    line,
     note,
     room,
     wrapped,
 )
+from flatcurve.components.figures.marks import band, line
 from flatcurve.components.figures.posterior import spans_decades
 from flatcurve.components.theme import ACCENT, INK
 from flatcurve.inference.result import Generation

@@ -5,34 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.components.figures.parts import (
-    Figure,
-    TimeAxis,
-    Trace,
-    axis,
-    band,
-    chart,
-    frame,
-    line,
-    points,
-    realizations,
-)
-from flatcurve.components.theme import (
-    ACCENT,
-    AMBER,
-    INK,
-    MEASURE_COLOURS,
-    MUTED,
-    VERMILION,
-    translucent,
-)
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, Trace, axis, chart, frame
+from flatcurve.components.figures.marks import HOVER, band, line, points, realizations, shading
+from flatcurve.components.theme import ACCENT, AMBER, INK, MEASURE_COLOURS, MUTED, VERMILION
 from flatcurve.core.measures import Measure
 from flatcurve.core.values import Floats
 from flatcurve.data.observations import Series
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import FitResult
 
-_HOVER = {"hovertemplate": "%{y:,.0f}"}
 _LEGEND = {"traceorder": "reversed", "font": {"size": 12}}
 
 
@@ -50,8 +32,20 @@ def period_in_words(days: int) -> str:
 
 def _runs(x: list[Any], runs: Floats, colour: str) -> Trace:
     if len(runs) == 1:
-        return line(x, runs[0], colour, "Best fit", width=2.5, **_HOVER)
+        return line(x, runs[0], colour, "Best fit", width=2.5, **HOVER)
     return realizations(x, runs, colour, f"{len(runs)} runs")
+
+
+def bands(
+    x: list[Any], spread: Band[Floats], colour: str, log: bool = False, darker: float = 0
+) -> list[Trace]:
+    """The 95% and 50% bands. `darker` adds to their opacity."""
+    floor = 1 if log else -np.inf  # a band cannot reach zero on a log axis
+    low, lower, upper, high = np.maximum([spread.q025, spread.q25, spread.q75, spread.q975], floor)
+    return [
+        band(x, low, high, colour, 0.13 + darker, name="95%"),
+        band(x, lower, upper, colour, 0.25 + darker, name="50%"),
+    ]
 
 
 def over_data(
@@ -63,14 +57,9 @@ def over_data(
     x, spread = timeline.at(result.dates), curves.band
     traces = [_runs(x, curves.best if best else curves.draws, colour)]
     if len(curves.draws) > 1:
-        floor = 1 if log else -np.inf  # a band cannot reach zero on a log axis
-        traces = [
-            band(x, spread.q025.clip(floor), spread.q975.clip(floor), colour, 0.13, name="95%"),
-            band(x, spread.q25.clip(floor), spread.q75.clip(floor), colour, 0.25, name="50%"),
-            *traces,
-            line(x, spread.median, colour, "Median", width=2.5, **_HOVER),
-        ]
-    traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **_HOVER))
+        median = line(x, spread.median, colour, "Median", width=2.5, **HOVER)
+        traces = [*bands(x, spread, colour, log), *traces, median]
+    traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **HOVER))
     return with_misses(counts_chart(traces, timeline, "People", log), result, measure, timeline)
 
 
@@ -89,7 +78,7 @@ def new_counts(
     x = timeline.at(curves.observed_dates[1:])
     traces = [
         _runs(x, np.diff(runs), MEASURE_COLOURS[measure]),
-        points(x, np.diff(curves.observed), "Data", **_HOVER),
+        points(x, np.diff(curves.observed), "Data", **HOVER),
     ]
     figure = counts_chart(traces, timeline, f"People {period}", log)
     return with_misses(figure, result, measure, timeline)
@@ -103,12 +92,8 @@ def with_misses(figure: Figure, result: FitResult, quantity: str, timeline: Time
         else:
             spans.append([start, end])
     for index, span in enumerate(spans):
-        first, last = timeline.at(np.array(span, dtype="datetime64[D]"))
-        figure["layout"].setdefault("shapes", []).append({
-            "type": "rect", "x0": first, "x1": last, "y0": 0, "y1": 1, "yref": "y domain",
-            "fillcolor": translucent(AMBER, 0.18), "line": {"width": 0}, "layer": "below",
-            "name": "Missed", "showlegend": not index,
-        })  # fmt: skip
+        missed = shading(*timeline.ends(span), AMBER, 0.18, name="Missed", showlegend=not index)
+        figure["layout"].setdefault("shapes", []).append(missed)
     return figure
 
 
@@ -150,7 +135,7 @@ def through_time(result: FitResult, name: str, dated: bool, level: float | None)
 
 
 def _brief_label(result: FitResult, name: str) -> str:
-    """Its symbol, if the label gives one, as "Reproduction number, Rt" does."""
+    """An output's label, or its symbol if the label has one, as "Reproduction number, Rt" does."""
     label = result.labels.get(name, name)
     return name if name in label.split(", ") else label
 
@@ -161,13 +146,7 @@ def has_renewal(result: FitResult, name: str) -> bool:
 
 def _fan(x: list[Any], spread: Band[Floats], colour: str, name: str, **hover: Any) -> list[Trace]:
     middle = line(x, spread.median, colour, name, width=2.5, **hover)
-    if not (spread.q975 > spread.q025).any():
-        return [middle]
-    return [
-        band(x, spread.q025, spread.q975, colour, 0.13, name="95%"),
-        band(x, spread.q25, spread.q75, colour, 0.25, name="50%"),
-        middle,
-    ]
+    return [*bands(x, spread, colour), middle] if (spread.q975 > spread.q025).any() else [middle]
 
 
 def thumbnail(result: FitResult, dated: bool) -> Figure:
@@ -181,8 +160,8 @@ def thumbnail(result: FitResult, dated: bool) -> Figure:
             seen = x if new else timeline.at(curves.observed_dates)
             traces += [
                 band(x, shown.band.q025, shown.band.q975, colour, 0.12),
-                line(x, shown.band.median, colour, f"Model, {measure}", width=1.5, **_HOVER),
-                points(seen, shown.observed, f"Data, {measure}", colour, marker=small, **_HOVER),
+                line(x, shown.band.median, colour, f"Model, {measure}", width=1.5, **HOVER),
+                points(seen, shown.observed, f"Data, {measure}", colour, marker=small, **HOVER),
             ]
     return chart(
         traces,
@@ -199,7 +178,7 @@ def until_it_ends(result: FitResult, dated: bool, counted: str) -> Figure:
     spread, colour = result.extrapolation.infectious, MEASURE_COLOURS["active"]
     timeline = TimeAxis(result.start, dated)
     x = timeline.first(len(spread.median))
-    traces = _fan(x, spread, colour, "Median", **_HOVER)
+    traces = _fan(x, spread, colour, "Median", **HOVER)
     if len(x) > len(result.dates):
         last = x[len(result.dates) - 1]
         traces.append(

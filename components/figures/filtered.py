@@ -1,21 +1,11 @@
 """An outbreak that was followed report by report, and how the filters fared."""
 
-from typing import Any
-
 import numpy as np
 
-from flatcurve.components.figures.curves import counts_chart, period_in_words, with_misses
-from flatcurve.components.figures.parts import (
-    Figure,
-    TimeAxis,
-    Trace,
-    axis,
-    band,
-    chart,
-    frame,
-    line,
-    points,
-)
+from flatcurve.components.figures.curves import bands, counts_chart, period_in_words, with_misses
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, Trace, axis, chart, frame
+from flatcurve.components.figures.marks import HOVER, line, points
 from flatcurve.components.theme import ACCENT, AMBER, MEASURE_COLOURS, MUTED
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.core.values import Floats
@@ -24,16 +14,8 @@ from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.quantiles import Band
 from flatcurve.inference.result import FitResult
 
-_HOVER: dict[str, Any] = {"hovertemplate": "%{y:,.0f}"}
+_DARKER = 0.03  # than the bands that lie under realizations
 _TOWERS = 3  # times its usual level
-
-
-def _bands(x: list[Any], spread: Band[Floats], colour: str, log: bool) -> list[Trace]:
-    floor = 1 if log else -np.inf  # a band cannot reach zero on a log axis
-    return [
-        band(x, spread.q025.clip(floor), spread.q975.clip(floor), colour, 0.16, name="95%"),
-        band(x, spread.q25.clip(floor), spread.q75.clip(floor), colour, 0.28, name="50%"),
-    ]
 
 
 def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = False) -> Figure:
@@ -42,11 +24,11 @@ def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = Fal
     timeline, new = TimeAxis(result.start, dated), curves.new
     x, spread = timeline.at(new.dates if new else result.dates), new.band if new else curves.band
     seen = (x, new.observed) if new else (timeline.at(curves.observed_dates), curves.observed)
-    middle = line(x, spread.median, colour, "Model", **_HOVER)
+    median = spread.median
     if new and new.period == 1 and not result.misses_the_end:  # this one is free of the weekdays
-        trend = result.tracks[measure].median[timeline.days(new.dates)]
-        middle = line(x, trend, colour, "Model", **_HOVER)
-    traces = [*_bands(x, spread, colour, log), middle, points(*seen, "Data", **_HOVER)]
+        median = result.tracks[measure].median[timeline.days(new.dates)]
+    middle = line(x, median, colour, "Model", **HOVER)
+    traces = [*bands(x, spread, colour, log, _DARKER), middle, points(*seen, "Data", **HOVER)]
     unit = f"People {period_in_words(new.period)}" if new else "People"
     figure = counts_chart(traces, timeline, unit, log)
     figure["layout"]["xaxis"]["range"] = timeline.at(result.dates[[0, -1]] + np.array([-1, 1]))
@@ -58,12 +40,13 @@ def reports(result: FitResult, measure: Measure, dated: bool, *, log: bool = Fal
 
 
 def expected(result: FitResult, measure: Measure, dated: bool) -> Figure:
-    """A measure that was not fitted. Any counts of a level stand beside it, as a check."""
+    """The chart of an unfitted measure. Any counts of a level stand beside it, as a check."""
     timeline, colour = TimeAxis(result.start, dated), MEASURE_COLOURS[measure]
     x, spread = timeline.at(result.dates), result.tracks[measure]
-    traces = [*_bands(x, spread, colour, False), line(x, spread.median, colour, "Model", **_HOVER)]
+    traces = bands(x, spread, colour, darker=_DARKER)
+    traces.append(line(x, spread.median, colour, "Model", **HOVER))
     if (curves := result.curves.get(measure)) and not accumulates(measure):
-        traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **_HOVER))
+        traces.append(points(timeline.at(curves.observed_dates), curves.observed, "Data", **HOVER))
     return counts_chart(traces, timeline, result.units[measure].capitalize(), log=False)
 
 
@@ -81,8 +64,8 @@ def on_a_scale_for_ratios(figure: Figure, rt: Band[Floats]) -> Figure:
 def effective_particles(found: Filtering, timeline: TimeAxis) -> Figure:
     x = timeline.at(found.report_dates)
     traces = [
-        line(x, found.sizes, MUTED, "All", width=1, **_HOVER),
-        line(x, np.maximum(found.effective, 1), ACCENT, "Effective", width=1.5, **_HOVER),
+        line(x, found.sizes, MUTED, "All", width=1, **HOVER),
+        line(x, np.maximum(found.effective, 1), ACCENT, "Effective", width=1.5, **HOVER),
     ]
     return _sizes_chart(traces, timeline, "Particles in a filter")
 
@@ -91,7 +74,7 @@ def effective_paths(found: Filtering, timeline: TimeAxis) -> Figure:
     x, fewest = timeline.first(len(found.paths)), [COLLAPSED_BELOW] * 2
     traces = [
         line([x[0], x[-1]], fewest, AMBER, "Too few", dash="dash", hoverinfo="skip"),
-        line(x, np.maximum(found.paths, 1), ACCENT, "Effective", width=1.5, **_HOVER),
+        line(x, np.maximum(found.paths, 1), ACCENT, "Effective", width=1.5, **HOVER),
     ]
     return _sizes_chart(traces, timeline, "Paths")
 

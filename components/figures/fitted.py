@@ -9,9 +9,10 @@ from flatcurve.components.figures.curves import (
     reporting_period,
     through_time,
 )
+from flatcurve.components.figures.dates import TimeAxis
 from flatcurve.components.figures.filtered import on_a_scale_for_ratios, reports
+from flatcurve.components.figures.layout import Figure
 from flatcurve.components.figures.observed import observed
-from flatcurve.components.figures.parts import Figure, TimeAxis
 from flatcurve.components.theme import MEASURE_LABELS
 from flatcurve.core.measures import MEASURE_TABLE, Measure, accumulates, noun
 from flatcurve.inference.finished import FinishedFit
@@ -55,7 +56,7 @@ def count_charts(fit: FinishedFit) -> dict[str, Figure]:
 
 def output_chart(fit: FinishedFit, name: str) -> Figure:
     """An output such as Rt through time, against the level that matters for it."""
-    levels = {one.output: one.level for one in fit.model.description.fit.falls_below.values()}
+    levels = {goal.output: goal.level for goal in fit.model.description.fit.falls_below.values()}
     if not (fit.result.has_paths and name == "Rt"):
         return through_time(fit.result, name, fit.dated, levels.get(name))
     figure = through_time(fit.result, name, fit.dated, levels.get(name, 1.0))
@@ -63,7 +64,7 @@ def output_chart(fit: FinishedFit, name: str) -> Figure:
 
 
 def with_histograms(fit: FinishedFit, names: list[str]) -> list[str]:
-    """Those of the quantities that can be drawn. Derived ones, such as R0, come first."""
+    """The named quantities that can be drawn. Derived ones, such as R0, come first."""
     particles = fit.result.particles
     drawable = [n for n in particles if n in names and np.isfinite(particles[n]).any()]
     return sorted(drawable, key=lambda name: name in fit.result.priors)

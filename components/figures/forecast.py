@@ -5,34 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatcurve.components.figures.dates import time_axis
-from flatcurve.components.figures.parts import (
-    Figure,
-    TimeAxis,
-    Trace,
-    axis,
-    band,
-    chart,
-    line,
-    numbers,
-    points,
-    room,
-)
+from flatcurve.components.figures.dates import TimeAxis, time_axis
+from flatcurve.components.figures.layout import Figure, Trace, axis, chart, room
+from flatcurve.components.figures.marks import HOVER, band, line, numbers, points
 from flatcurve.components.theme import MEASURE_COLOURS, MUTED, VERMILION, VIOLET
 from flatcurve.data.observations import Observations
-from flatcurve.inference.counts.reports import EPOCH, WEEK, Reports, reports_of
+from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
 from flatcurve.inference.forecasting.backtest import ScoredWeek
 from flatcurve.inference.forecasting.forecast import Fan, Forecast
 
 COLOUR = MEASURE_COLOURS["cases"]
 HISTORY_DAYS = 42
 BANDS = [0.05, 0.25, 0.5, 0.75, 0.95]
-_COUNT = "%{y:,.0f}"
-_WITH_BAND = _COUNT + " (90%: %{customdata[0]:,.0f} to %{customdata[1]:,.0f})"
-
-
-def placed(timeline: TimeAxis, days: ArrayLike) -> list[Any]:
-    return timeline.at((np.asarray(days, dtype=int) - EPOCH).astype("datetime64[D]"))
+_WITH_BAND = "%{y:,.0f} (90%: %{customdata[0]:,.0f} to %{customdata[1]:,.0f})"
 
 
 def expects_nothing(made: Forecast) -> bool:
@@ -70,7 +55,7 @@ def fan_chart(made: Forecast, latest: Observations, *, daily: bool) -> Figure:
         quantiles = np.vstack([np.full(len(BANDS), made.last_week), quantiles])
     counts = shown.counts if daily else reports.weekly(shown.ends)
 
-    x = placed(timeline, days)
+    x = timeline.at_ordinals(days)
     low, lower, median, upper, high = quantiles.T
     traces = [
         band(x, low, high, COLOUR, 0.2, name="90% band", legendrank=5),
@@ -87,18 +72,18 @@ def fan_chart(made: Forecast, latest: Observations, *, daily: bool) -> Figure:
         ),
     ]
     if nowcast:
-        traces.append(_nowcast(placed(timeline, today + nowcast.days_ahead), nowcast))
+        traces.append(_nowcast(timeline.at_ordinals(today + nowcast.days_ahead), nowcast))
     later = shown.ends > today
-    style: dict[str, Any] = {"hovertemplate": _COUNT, "cliponaxis": False}
-    before = placed(timeline, shown.ends[~later])
+    style: dict[str, Any] = HOVER | {"cliponaxis": False}
+    before = timeline.at_ordinals(shown.ends[~later])
     traces.append(points(before, counts[~later], "Reported", legendrank=1, **style))
     if later.any():
-        after, marker = placed(timeline, shown.ends[later]), {"symbol": "diamond", "size": 7}
+        after, marker = timeline.at_ordinals(shown.ends[later]), {"symbol": "diamond", "size": 7}
         name = "Reported later"
         traces.append(
             points(after, counts[later], name, VERMILION, marker=marker, legendrank=2, **style)
         )
-    cutoff = placed(timeline, [today])[0]
+    cutoff = timeline.at_ordinals([today])[0]
     rule = {"type": "line", "x0": cutoff, "x1": cutoff, "y0": 0, "y1": 1, "yref": "paper"}
     return chart(
         traces,
@@ -129,7 +114,7 @@ def record_chart(
     fans: list[Trace] = []
     medians: list[Trace] = []
     for cutoff, scored in by_cutoff.items():
-        x = placed(timeline, [cutoff, *(cutoff + WEEK * week.weeks_ahead for week in scored)])
+        x = timeline.at_ordinals([cutoff, *(cutoff + WEEK * week.weeks_ahead for week in scored)])
         start = reports.weekly(np.array([cutoff]))[0]
         bands = [np.full(3, start), *(week.band.at([0.05, 0.5, 0.95]) for week in scored)]
         low, median, high = np.log1p(np.transpose(bands))
@@ -157,9 +142,9 @@ def record_chart(
 def _log_points(
     timeline: TimeAxis, days: ArrayLike, counts: ArrayLike, name: str, colour: str, **style: Any
 ) -> Trace:
-    """At log(x + 1), since a log axis has no place for a week of no cases."""
+    """Points at log(x + 1), since a log axis has no place for a week of no cases."""
     hover = {"customdata": numbers(counts), "hovertemplate": "%{x}: %{customdata:,.0f}"}
-    return points(placed(timeline, days), np.log1p(counts), name, colour, **hover, **style)
+    return points(timeline.at_ordinals(days), np.log1p(counts), name, colour, **hover, **style)
 
 
 def _log_ticks(ratio: float) -> list[int]:

@@ -12,7 +12,7 @@ from plotly.subplots import make_subplots
 from flatcurve.components.figures import chains, filtered
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.convergence import diagnostic, narrowing
-from flatcurve.components.figures.dates import in_words, time_axis
+from flatcurve.components.figures.dates import TimeAxis, in_words, time_axis
 from flatcurve.components.figures.fitted import (
     count_charts,
     measure_charts,
@@ -21,8 +21,8 @@ from flatcurve.components.figures.fitted import (
     with_histograms,
 )
 from flatcurve.components.figures.forecast import fan_chart, has_weekly_chart
+from flatcurve.components.figures.layout import Figure, chart_text
 from flatcurve.components.figures.pairs import corner_height
-from flatcurve.components.figures.parts import Figure, TimeAxis, chart_text
 from flatcurve.components.figures.posterior import corner, marginal
 from flatcurve.components.figures.rt import rt_chart
 from flatcurve.components.theme import TEMPLATE
@@ -40,7 +40,7 @@ _TITLE_ROOM, _ROW, _BETWEEN_ROWS = 40, 340, 110  # pixels
 
 
 def to_plotly(figure: Figure, title: str = "", height: int = 400) -> go.Figure:
-    """Any of our figures, finished: titled, in the light theme, and free to zoom."""
+    """One of our figures as Plotly's object: titled, in the light theme, and free to zoom."""
     made = go.Figure(figure).update_layout(height=height, dragmode="zoom")
     made.update_xaxes(fixedrange=False).update_yaxes(fixedrange=False)
     made.update_layout(margin_autoexpand=True)  # a notebook may be of any width
@@ -161,6 +161,5 @@ def convergence(fit: FinishedFit) -> go.Figure:
         }
         return side_by_side(charts, title)
     if draws := LeastSquaresDiagnostics.of(result).cloud:
-        first, *others = draws.values
-        return to_plotly(cloud(result, first, others[0] if others else None), title, 460)
+        return to_plotly(cloud(result, *list(draws.values)[:2]), title, 460)
     raise InputError("This fit kept no record of its way to the answer.")

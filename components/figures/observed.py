@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from datetime import date
 
-import numpy as np
-
 from flatcurve.components.figures.curves import reporting_period
-from flatcurve.components.figures.parts import Figure, TimeAxis, axis, chart, line, points
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, axis, chart
+from flatcurve.components.figures.marks import line, points, shading
 from flatcurve.components.figures.regions import region_legend, region_styles, short
-from flatcurve.components.theme import ACCENT, MEASURE_COLOURS, translucent
+from flatcurve.components.theme import ACCENT, MEASURE_COLOURS
 from flatcurve.core.measures import Measure
 from flatcurve.data.observations import Series
 
@@ -36,13 +36,7 @@ def observed(
         traces.append(trace | {"hovertemplate": "%{x}: %{y:,.0f}", "unselected": unchanged})
     periods = {reporting_period(series) for series in regions.values()}
     period = periods.pop() if len(periods) == 1 else "since the report before"
-    shapes = []
-    if window:
-        first, last = timeline.at(np.array(window, dtype="datetime64[D]"))
-        shapes.append({
-            "type": "rect", "x0": first, "x1": last, "y0": 0, "y1": 1, "yref": "y domain",
-            "fillcolor": translucent(ACCENT, 0.13), "line": {"width": 0}, "layer": "below",
-        })  # fmt: skip
+    shapes = [shading(*timeline.ends(window), ACCENT, 0.13)] if window else []
     return chart(
         traces,
         xaxis=timeline.axis(fixedrange=False),

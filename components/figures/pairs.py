@@ -4,25 +4,15 @@ Plotly takes seconds over a subplot for each pair and an element for each point.
 a unit square, the panels' rules are two shapes, and all the points are one vector image.
 """
 
-from base64 import b64encode
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatcurve.components.figures.parts import (
-    Figure,
-    Trace,
-    axis,
-    chart,
-    frame,
-    landmark,
-    note,
-    upright,
-    wrapped,
-)
-from flatcurve.components.theme import ACCENT, GRID, MUTED, translucent
+from flatcurve.components.figures.layout import Figure, Trace, axis, chart, frame, note, wrapped
+from flatcurve.components.figures.marks import landmark, outline, svg_source, upright
+from flatcurve.components.theme import ACCENT, GRID, MUTED
 from flatcurve.core.values import Floats
 
 _GAP = 0.07  # of a panel's square, on each side
@@ -160,16 +150,7 @@ def _histograms(quantities: list[Marginal]) -> Trace:
         floor = len(quantities) - 1 - column + _GAP
         x += [*(column + quantity.place(np.repeat(quantity.edges, 2))).round(4).tolist(), None]
         y += [*(floor + (1 - 2 * _GAP - _TICK) * heights).round(4).tolist(), None]
-    return {
-        "x": x,
-        "y": y,
-        "mode": "lines",
-        "line": {"color": ACCENT, "width": 1.5},
-        "fill": "toself",
-        "fillcolor": translucent(ACCENT, 0.3),
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
+    return outline(x, y) | {"fill": "toself"}
 
 
 def _pairs(quantities: list[Marginal]) -> list[tuple[int, int, Marginal, Marginal]]:
@@ -211,7 +192,7 @@ def _clouds(quantities: list[Marginal]) -> dict[str, Any]:
         f"{''.join(paths)}</svg></svg>"
     )
     return {
-        "source": f"data:image/svg+xml;base64,{b64encode(image.encode()).decode()}",
+        "source": svg_source(image),
         "xref": "x", "yref": "y", "x": 0, "y": count, "sizex": count, "sizey": count,
         "sizing": "stretch", "layer": "below",
     }  # fmt: skip

@@ -22,7 +22,7 @@ _OFFSETS = np.array(
 
 
 def box(across: float, down: float, label: str, offset: Floats) -> Floats:
-    """Left, right, top and bottom, by offsets and widths. `across` is a share of the width."""
+    """A name's left, right, top and bottom, by offset and width. `across` is a share of that."""
     dx, dy = offset[..., :1], offset[..., 1:]
     length = CHARACTER * len(label) + 6
     left = across * WIDTHS + dx - length * (dx < 0)
@@ -30,12 +30,17 @@ def box(across: float, down: float, label: str, offset: Floats) -> Floats:
     return np.stack([left, left + length, top, top + LINE])
 
 
-def meet(one: Floats, other: Floats) -> np.ndarray:
-    return (one[0] < other[1]) & (other[0] < one[1]) & (one[2] < other[3]) & (other[2] < one[3])
+def meet(first: Floats, second: Floats) -> np.ndarray:
+    return (
+        (first[0] < second[1])
+        & (second[0] < first[1])
+        & (first[2] < second[3])
+        & (second[2] < first[3])
+    )
 
 
 def offsets(labels: Sequence[str], across: Floats, down: Floats, height: float) -> Floats:
-    """For each name, pixels to the right of and below its point. The most crowded go first."""
+    """Each name's pixels to the right of and below its point. The most crowded go first."""
     x = np.outer(across, WIDTHS)
     taken = [
         np.stack([left - _DOT, left + _DOT, *np.outer([y - _DOT, y + _DOT], np.ones_like(left))])

@@ -1,28 +1,22 @@
 """Weighted particles: one quantity at a time, and in pairs."""
 
-from typing import Any
-
 import numpy as np
 
-from flatcurve.components.figures.pairs import Marginal, corner_chart
-from flatcurve.components.figures.parts import (
+from flatcurve.components.figures.layout import (
     Figure,
     Trace,
     axis,
     chart,
     frame,
     log_ticks,
-    numbers,
     on_screen,
     room,
-    upright,
 )
-from flatcurve.components.theme import ACCENT, AMBER, translucent
+from flatcurve.components.figures.marks import numbers, outline, upright
+from flatcurve.components.figures.pairs import Marginal, corner_chart
+from flatcurve.components.theme import ACCENT, AMBER
 from flatcurve.core.values import Floats
-from flatcurve.inference.posterior import (
-    resample,
-    weighted_histogram,
-)
+from flatcurve.inference.posterior import resample, weighted_histogram
 from flatcurve.inference.result import FitResult
 
 _CORNER_POINTS = 600
@@ -42,19 +36,9 @@ def is_logged(result: FitResult, name: str) -> bool:
     return bool(prior and prior.distribution != "uniform" and spans_decades(result.particles[name]))
 
 
-def steps(edges: Floats, shares: Floats, **settings: Any) -> Trace:
+def steps(edges: Floats, shares: Floats) -> Trace:
     """A histogram as a filled outline, which unlike bars works on a log axis too."""
-    return {
-        "x": np.repeat(edges, 2).tolist(),
-        "y": numbers(np.r_[0, np.repeat(shares, 2), 0]),
-        "mode": "lines",
-        "line": {"color": ACCENT, "width": 1.5},
-        "fill": "tozeroy",
-        "fillcolor": translucent(ACCENT, 0.3),
-        "hoverinfo": "skip",
-        "showlegend": False,
-        **settings,
-    }
+    return outline(np.repeat(edges, 2).tolist(), numbers(np.r_[0, np.repeat(shares, 2), 0]))
 
 
 def marginal(result: FitResult, name: str) -> Figure:

@@ -8,18 +8,9 @@ from typing import Any
 import numpy as np
 
 from flatcurve.components.figures import point_labels
-from flatcurve.components.figures.parts import (
-    Figure,
-    TimeAxis,
-    axis,
-    chart,
-    chart_text,
-    frame,
-    line,
-    note,
-    numbers,
-    points,
-)
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, axis, chart, chart_text, frame, note
+from flatcurve.components.figures.marks import line, numbers, points
 from flatcurve.components.theme import ACCENT, CATEGORIES, INK, MUTED, translucent
 from flatcurve.core.values import Floats
 from flatcurve.inference.comparing.rankings import steepest_first
@@ -44,7 +35,7 @@ def region_colour(region: str) -> str:
 
 
 def region_styles(regions: Mapping[str, str]) -> dict[str, tuple[str, str]]:
-    """From the region of each label, its colour, and a dash that sets it apart within that."""
+    """Each label's colour, which is its region's, and a dash that sets it apart within that."""
     used: Counter[str] = Counter()
     styles = {}
     for label in sorted(regions):
@@ -98,7 +89,7 @@ def _whiskers(estimates: list[Estimate], low: str, high: str, **style: Any) -> d
 
 
 def ranking(results: Results) -> Figure:
-    """Medians, with thick 68% and thin 95% intervals."""
+    """The chart of median steepness, with thick 68% and thin 95% intervals."""
     ranked = steepest_first(results)
     estimates, places = list(ranked.values()), list(range(len(ranked)))
     x = [estimate.median for estimate in estimates]
@@ -135,7 +126,7 @@ def steepness_against_pool(results: Results, statistics: str, height: int) -> Fi
     )  # fmt: skip
     # The ranges and margins are fixed, so that the names can be placed in pixels.
     right, top = (
-        1.1 * max((one.q84 or one.median or 0 for one in estimates), default=0) or 1
+        1.1 * max((found.q84 or found.median or 0 for found in estimates), default=0) or 1
         for estimates in (pools, ranked.values())
     )
     margin = frame(top=24)

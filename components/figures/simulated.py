@@ -5,7 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from flatcurve.components.figures.parts import Figure, TimeAxis, axis, chart, line, realizations
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, axis, chart
+from flatcurve.components.figures.marks import line, realizations
 from flatcurve.components.theme import series_colours
 from flatcurve.core.values import Floats
 from flatcurve.models.description import Chart, Compartment, Description, Output

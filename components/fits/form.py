@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any, Self
 
+from flatcurve.components import ui
 from flatcurve.components.figures.dates import end_text, time_axis
-from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_people, parse_population
 from flatcurve.data.dataset import Dataset
@@ -67,11 +67,6 @@ def write_setting(value: Any) -> str:
     return value if isinstance(value, str) else write_number(value)
 
 
-def _method_or_default(name: str) -> Method:
-    """The method of this name. The default stands in for an unknown one, which a spec refuses."""
-    return METHODS.get(name, METHODS[DEFAULT_METHOD])
-
-
 @dataclass(frozen=True)
 class Form:
     """What the form asks for. `settings` holds only what was filled in, as text."""
@@ -83,11 +78,12 @@ class Form:
     settings: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def from_query(cls, query: Query, default_data: str) -> Self:
+    def from_query(cls, query: ui.Query, default_data: str) -> Self:
         settings = {key: text for key, text in query.to_dict().items() if key != "region"}
         data = settings.pop("data", default_data)
         method = settings.pop("method", "")
-        model = settings.pop("model", _method_or_default(method).own_model or "sir")
+        usual = METHODS.get(method, METHODS[DEFAULT_METHOD]).own_model or "sir"
+        model = settings.pop("model", usual)
         method = method or default_method(named_model(model))
         if settings.pop("series", None):
             settings["series"] = ",".join(query.getlist("series"))
@@ -108,21 +104,18 @@ class Form:
         settings |= {"engine": spec.engine or "", "distance": spec.distance or ""}
         settings["deaths_removed"] = "yes" * spec.deaths_removed
         settings["series"] = ",".join(spec.series)
-        priors, fixed = spec.priors, spec.fixed
-        if spec.free is not None:
-            problem = prepare(spec, observations)
-            priors, fixed = problem.priors, problem.fixed
+        settled = spec if spec.free is None else prepare(spec, observations)
         settings |= {key: getattr(spec, key.replace("-", "_")) for key in TIMING}
         if spec.incomplete_days is not None:
             settings["incomplete-days"] = str(spec.incomplete_days)
         implied = generation_prior(spec.model, spec.assumptions)
-        for name, prior in priors.items():
+        for name, prior in settled.priors.items():
             if (name, prior) == (GENERATION_TIME, implied):  # so that it follows another disease
                 continue
             settings[f"{name}.kind"] = prior.distribution
             for part in KIND_PARTS[prior.distribution]:
                 settings[f"{name}.{part}"] = write_number(getattr(prior, part))
-        settings |= {f"{name}.value": write_number(value) for name, value in fixed.items()}
+        settings |= {f"{name}.value": write_number(v) for name, v in settled.fixed.items()}
         filled = {key: text for key, text in settings.items() if text}
         return cls(data, [observations.region], spec.model.name, spec.method, filled)
 
@@ -131,13 +124,14 @@ class Form:
         return {**chosen, "method": self.method, **self.settings}
 
     def closer(self, model: str = WITH_CONTROL) -> "Form":
-        """The same regions and window, for a closer model."""
+        """The form of the same regions and window, for a closer model."""
         kept = {key: text for key, text in self.settings.items() if key in OF_THE_DATA}
         return Form(self.data, self.regions, model, default_method(named_model(model)), kept)
 
     @property
     def chosen_method(self) -> Method:
-        return _method_or_default(self.method)
+        """The form's method. The default stands in for an unknown one, which a spec refuses."""
+        return METHODS.get(self.method, METHODS[DEFAULT_METHOD])
 
     @property
     def series(self) -> list[str]:
@@ -198,11 +192,10 @@ class Form:
         return default_parts(self.model, name, kind, observations, settings)
 
     def _common(self, observations: Observations) -> dict[str, Any]:
+        size = self.settings.get("population")
         return {
             **{name: self._day(name, observations) for name in ("start", "end")},
-            "population": parse_population(size)
-            if (size := self.settings.get("population"))
-            else None,
+            "population": parse_population(size) if size else None,
             "seed": self._number("seed"),
             **{key.replace("-", "_"): self.settings.get(key) for key in TIMING},
             "incomplete_days": self._number("incomplete-days"),

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from flatcurve.components.figures.convergence import narrowing
-from flatcurve.components.figures.parts import Figure, blank
+from flatcurve.components.figures.layout import Figure, blank
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import COLLAPSED_BELOW
@@ -44,6 +44,11 @@ def state_in_words(job: Job) -> str:
     if job.status != "running" and job.seconds is not None:
         parts.append(f"{figure(job.seconds, 2)} s")
     return " · ".join(parts)
+
+
+def state_or_stall(store: Store, job: Job) -> str:
+    """Where a fit stands, or what keeps the queue from reaching it."""
+    return (job.status == "queued" and why_waiting(store)) or state_in_words(job)
 
 
 def fraction_done(job: Job) -> float:

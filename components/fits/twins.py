@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 
-from flatcurve.components.figures.dates import in_words, time_axis
+from flatcurve.components.figures.dates import in_words, span
 from flatcurve.components.fits.form import write_setting
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import DISTANCES, ENGINES
@@ -21,16 +21,11 @@ _MOST_DIFFERENCES = 3
 
 
 def aspects(spec: FitSpec, observations: Observations) -> dict[str, str]:
-    """What was asked, in words. An empty text stands for the default."""
-    zero = time_axis(observations).day_zero
-    last = max(
-        (s.dates[-1].item() for s in observations.series.values() if len(s.dates)), default=zero
-    )
-    start, end, counted_to = (
-        day and in_words(observations, day) for day in (spec.start, spec.end, last)
-    )
+    """Each setting of a request, in words. An empty text stands for the default."""
+    days = spec.start, spec.end, span(observations)[1]
+    start, end, counted_to = (day and in_words(observations, day) for day in days)
     disease = diseases().get(spec.disease)
-    found = {
+    found: dict[str, object] = {
         "start": start and f"from {start}",
         "end": end and f"to {end}",
         "counts": f"counts to {counted_to}",
@@ -57,12 +52,12 @@ def aspects(spec: FitSpec, observations: Observations) -> dict[str, str]:
 
 def _differences(group: list[Job], asked: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
     own = [asked[job.id] for job in group]
-    names = dict.fromkeys(name for one in own for name in one)
-    differing = [name for name in names if len({one.get(name, "") for one in own}) > 1]
+    names = dict.fromkeys(name for request in own for name in request)
+    differing = [name for name in names if len({request.get(name, "") for request in own}) > 1]
     words = [
-        ", ".join([one[name] for name in differing if one.get(name)][:_MOST_DIFFERENCES])
+        ", ".join([request[name] for name in differing if request.get(name)][:_MOST_DIFFERENCES])
         or "default settings" * bool(differing)
-        for one in own
+        for request in own
     ]
     # What is left are edits to the model or to the counts, which only the time can tell apart.
     for last_resort in (

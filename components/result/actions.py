@@ -4,10 +4,10 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.fits.form import OF_THE_DATA, TIMING, Form, write_number
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import rival_in_words
-from flatcurve.components.widgets import ButtonKind, button, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.observations import Observations
@@ -52,9 +52,8 @@ def explore(fit: StoredFit) -> Component | None:
     if fit.model.description.timing:  # which sets its stages
         query |= timing_query(fit.spec)
     query["model"] = fit.model.name
-    return link(
-        "Open in Explore", "/", query, button="secondary" if fit.has_posterior else "primary"
-    )
+    kind: ui.ButtonKind = "secondary" if fit.has_posterior else "primary"
+    return ui.link_button("Open in Explore", "/", query, kind=kind)
 
 
 def settings_link(
@@ -73,44 +72,35 @@ def settings_link(
     if not has_its_data(job):
         query = {k: v for k, v in query.items() if k not in ("data", "region", *OF_THE_DATA)}
     query["show"] = "advanced" if unfolded else None
-    return link(label, "/fit", query, button="secondary")
+    return ui.link_button(label, "/fit", query)
 
 
 def run_again_button() -> Component:
-    return button("Run again", {"result_action": "again"}, "primary")
-
-
-def run_again(fit: StoredFit) -> Component | None:
-    """The button to run a fit again, if it was stopped part of the way."""
-    return run_again_button() if fit.result.cancelled else None
+    return ui.button("Run again", {"result_action": "again"}, "primary")
 
 
 def scenarios_link(fit: StoredFit) -> Component | None:
     if why_no_scenarios(fit.model, fit.result):
         return None
-    kind: ButtonKind = "primary" if fit.has_posterior else "secondary"
+    kind: ui.ButtonKind = "primary" if fit.has_posterior else "secondary"
     label = "Flatten this curve" if fit.result.present else "Try what-if scenarios"
-    return link(label, f"/fits/{fit.job.id}/scenarios", button=kind)
-
-
-def change_settings(fit: StoredFit) -> Component | None:
-    return settings_link(fit.job, fit.spec, fit.observations)
+    return ui.link_button(label, f"/fits/{fit.job.id}/scenarios", kind=kind)
 
 
 def closer_model(fit: StoredFit) -> Component | None:
-    """The form for the same region and window, with the model that estimates R0."""
+    """A link to the form for the same region and window, with the model that estimates R0."""
     if fit.model.name == WITH_CONTROL or not has_its_data(fit.job):
         return None
     form = Form.from_spec(fit.job.data, fit.spec, fit.observations)
-    return link(f"Set up a fit with {WITH_CONTROL}", "/fit", form.closer().query())
+    return ui.link(f"Set up a fit with {WITH_CONTROL}", "/fit", form.closer().query())
 
 
 def other_models(fit: StoredFit) -> Component:
-    """Set this fit beside the region's newest by another model or method, where there is one."""
+    """A link to Compare, with the region's newest fit by another model or method, if any."""
     own = fit.job
     for job in Store().list(limit=_RECENT_FITS):
         same_place = (job.data, job.region) == (own.data, own.region)
         if same_place and (rival := rival_in_words(job, own)) and job.status == "done":
             query = {"fit": [own.id, job.id]}
-            return link(f"Compare with {rival}", "/compare", query, button="secondary")
-    return link("Compare fits", "/compare", {"like": own.id}, button="secondary")
+            return ui.link_button(f"Compare with {rival}", "/compare", query)
+    return ui.link_button("Compare fits", "/compare", {"like": own.id})

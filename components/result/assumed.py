@@ -5,11 +5,11 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result.actions import settings_link
 from flatcurve.components.result.estimates import in_words, marginal_panels, quantity, true_value
-from flatcurve.components.widgets import card, folded, table
-from flatcurve.inference.wording import day_in_words, setting
+from flatcurve.inference.wording import setting
 
 
 def _held(fit: StoredFit) -> list[str]:
@@ -41,22 +41,22 @@ def assumed_values(fit: StoredFit) -> Component | None:
     parts: list[Component | None] = [html.P(words, className="prose")] if words else []
     if rows:
         headers = ["Assumption", "Value", "Doubt (95%)"]
-        parts.append(table(headers, rows, (1, 2), id="result-assumed", className="quantities"))
+        parts.append(ui.table(headers, rows, (1, 2), id="result-assumed", className="quantities"))
     if rows and not fit.standalone:
         step = settings_link(fit.job, fit.spec, fit.observations, "Change the assumptions", True)
-        parts.append(html.Div(step, className="row"))
+        parts.append(ui.row(step))
     if found.assumed and fit.has_posterior:
-        parts.append(folded("The draws of each assumption", marginal_panels(fit, found.assumed)))
+        parts.append(ui.folded("The draws of each assumption", marginal_panels(fit, found.assumed)))
     if found.starting:
-        day = day_in_words(result.start, 0, fit.dated)
-        why = html.P(f"These describe {day} only, and say nothing of today.", className="help")
+        day = fit.day_in_words(0)
+        why = ui.hint(f"These describe {day} only, and say nothing of today.")
         headers = ["On the first day", "Median", "95% interval"]
         rows = _rows(fit, found.starting)
         if result.truth:
             headers.append("True value")
             for row, name in zip(rows, found.starting, strict=True):
                 row.append(true_value(fit, name))
-        shown = table(headers, rows, (1, 2, 3), className="quantities")
-        parts.append(folded("Where the model started", why, shown))
+        shown = ui.table(headers, rows, (1, 2, 3), className="quantities")
+        parts.append(ui.folded("Where the model started", why, shown))
     note = "The counts cannot show these. Where one has a range, every band allows for it."
-    return card(*parts, title="Assumptions", note=note) if parts else None
+    return ui.card(*parts, title="Assumptions", note=note) if parts else None

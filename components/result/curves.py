@@ -1,29 +1,23 @@
 """The fitted model over the data, and run on past them."""
 
+from itertools import chain
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.charts.panels import chart_group, drawn, panel, panel_grid, panels
+from flatcurve.components import ui
+from flatcurve.components.charts.panels import drawn, panel, panel_grid, panels
 from flatcurve.components.charts.saving import without_save_buttons
-from flatcurve.components.figures.curves import (
-    has_renewal,
-    until_it_ends,
-)
-from flatcurve.components.figures.fitted import (
-    count_charts,
-    measure_charts,
-    output_chart,
-)
+from flatcurve.components.figures.curves import has_renewal, until_it_ends
+from flatcurve.components.figures.fitted import count_charts, measure_charts, output_chart
 from flatcurve.components.fits.stored import StoredFit, open_fit
 from flatcurve.components.result.estimates import between
-from flatcurve.components.result.filtered import report_panels
+from flatcurve.components.result.filtered import course_card, report_panels
 from flatcurve.components.theme import MEASURE_LABELS
-from flatcurve.components.widgets import card, folded, readout
 from flatcurve.core.measures import Measure
 from flatcurve.inference.quantiles import Estimate
-from flatcurve.inference.wording import MISSING, day_in_words, rounded
+from flatcurve.inference.wording import MISSING, rounded
 
 _HEIGHT, _IN_A_ROW = 280, 4
 _RUNS = {"draws": "Runs of posterior draws", "best": "Runs of the best fit"}
@@ -48,13 +42,11 @@ def _row_and_rest(fit: StoredFit, best: bool, log: bool) -> Component:
     found = {m: measure_panels(fit, m, best, log) for m in MEASURE_LABELS if m in fit.result.curves}
     fitted = [charts for measure, charts in found.items() if measure in fit.compared]
     kept = None if sum(map(len, fitted)) <= _IN_A_ROW else 1
-    row = [one for charts in fitted for one in charts[:kept]]
-    rest = [one for charts in fitted for one in charts[1:] if kept]
-    rest += [
-        one for measure, charts in found.items() if measure not in fit.compared for one in charts
-    ]
-    others = folded("Other counts", panel_grid(rest), open=fit.standalone) if rest else None
-    return chart_group(panel_grid(row, "narrow"), others, one_legend=True)
+    row = [chart for charts in fitted for chart in charts[:kept]]
+    rest = [chart for charts in fitted for chart in charts[1:] if kept]
+    rest += chain(*(charts for measure, charts in found.items() if measure not in fit.compared))
+    others = ui.folded("Other counts", panel_grid(rest), open=fit.standalone) if rest else None
+    return panels(row, "narrow", others, one_legend=True)
 
 
 def counts_alone(fit: StoredFit) -> Component | None:
@@ -63,7 +55,7 @@ def counts_alone(fit: StoredFit) -> Component | None:
     if result.curves or not (result.withheld or result.distance is None):
         return None
     shown = [panel(title, figure) for title, figure in count_charts(fit).items()]
-    return card(panels(shown), title="The counts")
+    return ui.card(panels(shown), title="The counts")
 
 
 def model_and_data(fit: StoredFit) -> Component | None:
@@ -71,7 +63,7 @@ def model_and_data(fit: StoredFit) -> Component | None:
         return None
     best, log = fit.query.get("runs") == "best", fit.query.get("scale") == "log"
     runs = dcc.RadioItems(_RUNS, "best" if best else "draws", id="result-runs", inline=True)
-    scale = dcc.Checklist({"log": "Log scale"}, ["log"] * log, id="result-scale", inline=True)
+    scale = ui.log_switch(log, "result-scale", inline=True)
     note = "Points are the data, and the line is the model at its best values."
     if fit.has_posterior:
         note = "Each thin line is one run, which chance makes different every time. The bands hold "
@@ -82,8 +74,8 @@ def model_and_data(fit: StoredFit) -> Component | None:
         note += f" {ahead.fizzled:.0%} of runs die out early."
         if ahead.fizzled < 0.9:  # past this, too few are left to make bands from
             note += " The bands and the posterior's realizations leave them out."
-    return card(
-        html.Div([html.Div(runs, hidden=not fit.has_posterior), scale], className="row live-only"),
+    return ui.card(
+        ui.row(html.Div(runs, hidden=not fit.has_posterior), scale, className="live-only"),
         html.Div(_row_and_rest(fit, best, log), id="result-curves"),
         title="Model and data",
         note=note,
@@ -91,50 +83,35 @@ def model_and_data(fit: StoredFit) -> Component | None:
 
 
 def tracks(fit: StoredFit) -> Component | None:
-    if fit.result.has_paths:
-        return None
-    result = fit.result
-    shown = [
-        panel(
-            result.labels[name],
-            output_chart(fit, name),
-            280,
-            _RENEWAL if has_renewal(result, name) else None,
-        )
-        for name in result.tracks
-    ]
-    note = "The model's line stops early, since it misses the last weeks." * result.misses_the_end
-    return card(panels(shown, "wide"), title="Through time", note=note) if shown else None
+    result, shown = fit.result, []
+    for name in () if result.has_paths else result.tracks:
+        about = _RENEWAL if has_renewal(result, name) else None
+        shown.append(panel(result.labels[name], output_chart(fit, name), 280, about))
+    return course_card(fit, panels(shown, "wide")) if shown else None
 
 
 def _readout(label: str, estimate: Estimate) -> Component:
     median, low, high = rounded(estimate)
-    return readout(label, median, f"95%: {low} to {high}" if estimate.q025 is not None else None)
+    return ui.readout(label, median, f"95%: {low} to {high}" if estimate.q025 is not None else None)
 
 
 def extrapolation(fit: StoredFit) -> Component | None:
     if not (found := fit.result.extrapolation):
         return None
-    chart = drawn(
-        until_it_ends(fit.result, fit.dated, fit.extrapolated),
-        name="extrapolation",
-        height=280,
-        label="Extrapolation",
-    )
+    figure = until_it_ends(fit.result, fit.dated, fit.extrapolated)
+    chart = drawn(figure, name="extrapolation", height=280, label="Extrapolation")
     days = (found.peak_day.median, found.peak_day.q025, found.peak_day.q975)
-    day, first, last = (
-        MISSING if day is None else day_in_words(fit.result.start, day, fit.dated) for day in days
-    )
+    day, first, last = (MISSING if day is None else fit.day_in_words(day) for day in days)
     peak = [
         _readout(f"Most {fit.extrapolated} at once", found.peak),
-        readout("Peak", day, f"95%: {between(first, last)}" if first != MISSING else None),
+        ui.readout("Peak", day, f"95%: {between(first, last)}" if first != MISSING else None),
     ]
     steepness = _readout("Steepness (peak ÷ days)", found.steepness)
     if fit.result.misses_the_end:
         peaked = fit.result.peaks_in_the_data
-        return card(
+        return ui.card(
             html.Div([*peak * peaked, steepness], className="readouts"),
-            folded("Show the model's curve", chart),
+            ui.folded("Show the model's curve", chart),
             title="The model's steepness",
             note="The model misses the last weeks, so it cannot say how this outbreak goes on, or "
             "when it ends. Steepness describes the model's own curve, run on until no infection "
@@ -146,7 +123,7 @@ def extrapolation(fit: StoredFit) -> Component | None:
         note += " It does not end within five years, so it has no duration and no steepness."
     if found.fizzled:
         note += f" Runs that died out early, {found.fizzled:.1%} of all, are left out."
-    return card(
+    return ui.card(
         html.Div(readouts, className="readouts"),
         chart,
         title="Until no infection remains",
@@ -160,7 +137,6 @@ def register(app: Dash) -> None:
         Input("result-runs", "value"),
         Input("result-scale", "value"),
         State("result-id", "data"),
-        prevent_initial_call=True,
     )
     def redraw(runs: str, scale: list[str], id: str) -> Any:
         if (fit := open_fit(id)).result.has_paths:
@@ -177,5 +153,4 @@ def register(app: Dash) -> None:
         }""",
         Input("result-runs", "value"),
         Input("result-scale", "value"),
-        prevent_initial_call=True,
     )

@@ -5,13 +5,13 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import drawn, panel, panels
 from flatcurve.components.charts.saving import without_save_buttons
 from flatcurve.components.figures import chains as chain_figures
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.convergence import diagnostic, narrowing
 from flatcurve.components.fits.stored import StoredFit, open_fit
-from flatcurve.components.widgets import card, field, readout, table
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
 from flatcurve.inference.methods.smc.fields import SmcDiagnostics
@@ -42,7 +42,7 @@ def convergence(fit: StoredFit) -> Component | None:
         if not result.withheld
     ]
     heading = "Median, 68% and 95% intervals" + ", and the truth (dashed)" * bool(result.truth)
-    return card(
+    return ui.card(
         panels(measures, "narrow"),
         *([html.H3(heading), panels(estimates, "narrow")] if estimates else []),
         title="Convergence",
@@ -63,10 +63,12 @@ def search(fit: StoredFit) -> Component | None:
     chosen = {"across": names[0], "up": names[min(1, len(names) - 1)]}
     labels = {name: result.labels[name] for name in names}
     choices = [
-        field(side.capitalize(), dcc.Dropdown(labels, name, id=f"result-{side}", clearable=False))
+        ui.field(
+            side.capitalize(), dcc.Dropdown(labels, name, id=f"result-{side}", clearable=False)
+        )
         for side, name in chosen.items()
     ]
-    return card(
+    return ui.card(
         html.Div(choices, className="grid settings live-only", hidden=len(names) <= 2),
         html.Div(_cloud(result, **chosen), id="result-cloud"),
         title="The search",
@@ -81,7 +83,7 @@ def chains(fit: StoredFit) -> Component | None:
         return None
     labels = fit.result.labels
     rates = [
-        readout(f"Chain {number}", f"{rate:.1%}", "of steps accepted")
+        ui.readout(f"Chain {number}", f"{rate:.1%}", "of steps accepted")
         for number, rate in enumerate(found.acceptance, start=1)
     ]
     rows = [
@@ -97,9 +99,9 @@ def chains(fit: StoredFit) -> Component | None:
         )
         for name in found.traces
     ]
-    return card(
+    return ui.card(
         html.Div(rates, className="readouts"),
-        table(["Parameter", "R-hat", "Effective sample size"], rows, (1, 2), id="result-chains"),
+        ui.table(["Parameter", "R-hat", "Effective sample size"], rows, (1, 2), id="result-chains"),
         panels(traces, "wide"),
         title="Chains",
         note="Sound chains wander over the same values, and a flat line is a stuck one. R-hat "
@@ -119,7 +121,7 @@ def phases_and_pilot(fit: StoredFit) -> Component | None:
         note = f"Runs with {listed(at)}."
         note = "" if result.withheld else note  # the best values found would pass for estimates
         shown.append(panel("Pilot", chain_figures.pilot(result), 280, note))
-    return card(panels(shown, "wide"), title="The distance from the data") if shown else None
+    return ui.card(panels(shown, "wide"), title="The distance from the data") if shown else None
 
 
 def register(app: Dash) -> None:
@@ -128,7 +130,6 @@ def register(app: Dash) -> None:
         Input("result-across", "value"),
         Input("result-up", "value"),
         State("result-id", "data"),
-        prevent_initial_call=True,
     )
     def turn_cloud(across: str, up: str, id: str) -> Any:
         return without_save_buttons(_cloud(open_fit(id).result, across, up))

@@ -6,17 +6,14 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.charts.panels import chart_group, drawn, panel_grid
-from flatcurve.components.figures.fitted import (
-    paired,
-    with_histograms,
-)
+from flatcurve.components import ui
+from flatcurve.components.charts.panels import drawn, panel_grid, panels
+from flatcurve.components.figures.fitted import paired, with_histograms
 from flatcurve.components.figures.pairs import corner_height
 from flatcurve.components.figures.posterior import corner, marginal, marginal_tile
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.widgets import card, folded, table
 from flatcurve.inference.quantiles import Estimate
-from flatcurve.inference.wording import MISSING, day_in_words, figure, rounded
+from flatcurve.inference.wording import MISSING, figure, rounded
 
 _MOST_IN_CORNER = 10
 _COLUMN = 115  # pixels, so that the labels of pairs do not overlap
@@ -47,7 +44,7 @@ def unit_of(fit: StoredFit, name: str) -> str:
 
 
 def is_disputed(fit: StoredFit, name: str) -> bool:
-    """Whether it has no estimate because the counts or the transitions contradict it."""
+    """Whether a quantity has no estimate because the counts or the transitions contradict it."""
     return fit.result.has_estimates and name not in fit.result.particles
 
 
@@ -55,9 +52,9 @@ def basis(fit: StoredFit, name: str) -> Component | None:
     """A badge for a value that does not come from the counts."""
     entry = fit.model.description.parameters.get(name)
     if entry and entry.assumed:
-        return html.Span("Assumed", className="badge")
+        return ui.badge("Assumed")
     if name in fit.result.prior_only:
-        return html.Span("Prior only", className="badge warning")
+        return ui.badge("Prior only", "warning")
     return None
 
 
@@ -69,7 +66,7 @@ def in_words(fit: StoredFit, name: str) -> tuple[str, str]:
     if not is_a_day(fit, name):
         return rounded(estimate)[0], interval(estimate)
     median, first, last = (
-        None if day is None else day_in_words(fit.result.start, day, fit.dated)
+        None if day is None else fit.day_in_words(day)
         for day in (estimate.median, estimate.q025, estimate.q975)
     )
     spread = between(first, last) if first and last else f"{first} or later"
@@ -82,9 +79,7 @@ def quantity(fit: StoredFit, name: str, badged: bool = True) -> Component:
     label, unit = result.labels[name], unit_of(fit, name)
     words: list[Any] = [html.Strong(label, title=f"{name} in files and commands")]
     words += [f", {unit} " if unit else " ", basis(fit, name) if badged else None]
-    explained = (
-        html.P(fit.in_labels(entry.help), className="help") if entry and entry.help else None
-    )
+    explained = ui.hint(fit.in_labels(entry.help)) if entry and entry.help else None
     return html.Div([*words, explained])
 
 
@@ -92,13 +87,12 @@ def true_value(fit: StoredFit, name: str) -> Any:
     estimate, truth = fit.result.parameters[name], fit.result.truth.get(name)
     if truth is None:
         return MISSING
-    dated = is_a_day(fit, name)
-    words = day_in_words(fit.result.start, truth, fit.dated) if dated else figure(truth, 4)
+    words = fit.day_in_words(truth) if is_a_day(fit, name) else figure(truth, 4)
     if estimate.q025 is None:
         return words
     if estimate.q025 <= truth <= (np.inf if estimate.q975 is None else estimate.q975):
-        return [words, " ", html.Span("inside", className="badge success")]
-    return [words, " ", html.Span("outside", className="badge warning")]
+        return [words, " ", ui.badge("inside", "success")]
+    return [words, " ", ui.badge("outside", "warning")]
 
 
 def _estimated(fit: StoredFit) -> list[str]:
@@ -111,7 +105,7 @@ def estimates(fit: StoredFit) -> Component | None:
     if not _estimated(fit) or fit.result.withheld:
         return None
     note, shown = _table(fit)
-    return card(shown, title="Estimates", note=note, id="result-estimates")
+    return ui.card(shown, title="Estimates", note=note, id="result-estimates")
 
 
 def _table(fit: StoredFit) -> tuple[str, Component]:
@@ -136,14 +130,14 @@ def _table(fit: StoredFit) -> tuple[str, Component]:
         str(result.priors.get(name, "Derived from the others")) for name, _ in found
     ]
     rows = zip(*columns.values(), strict=True)
-    return note, table(list(columns), rows, range(1, len(columns) - 1), className="estimates")
+    return note, ui.table(list(columns), rows, range(1, len(columns) - 1), className="estimates")
 
 
 def _marginal(fit: StoredFit, name: str) -> Component:
     """The estimate in figures, over its histogram."""
     result, notes = fit.result, []
     if result.units[name] == "day" and fit.dated:
-        notes.append(f"Day 0 is {day_in_words(result.start, 0, True)}.")
+        notes.append(f"Day 0 is {fit.day_in_words(0)}.")
     lost = result.weights[~np.isfinite(result.particles[name])].sum() / result.weights.sum()
     if lost:
         cause = "it does not happen in the window" if is_a_day(fit, name) else "it has no value"
@@ -157,7 +151,7 @@ def _marginal(fit: StoredFit, name: str) -> Component:
     caption = [
         html.H3(label),
         html.P([*value, " ", basis(fit, name)]),
-        html.P("".join(doubt) + " ".join(notes), className="help"),
+        ui.hint("".join(doubt) + " ".join(notes)),
     ]
     tile = marginal_tile(marginal(result, name))
     chart = drawn(tile, name=f"posterior-{name}", height=110, label=f"Posterior: {label}")
@@ -168,8 +162,8 @@ def marginal_panels(fit: StoredFit, names: list[str]) -> Component:
     tiles = [_marginal(fit, name) for name in with_histograms(fit, names)]
     others = None
     if rest := tiles[_MOST_TILES:]:
-        others = folded(f"{len(rest)} more", panel_grid(rest, "tiles"), open=fit.standalone)
-    return chart_group(panel_grid(tiles[:_MOST_TILES], "tiles"), others, one_legend=True)
+        others = ui.folded(f"{len(rest)} more", panel_grid(rest, "tiles"), open=fit.standalone)
+    return panels(tiles[:_MOST_TILES], "tiles", others, one_legend=True)
 
 
 def marginals(fit: StoredFit) -> Component | None:
@@ -180,14 +174,9 @@ def marginals(fit: StoredFit) -> Component | None:
     if any(basis(fit, name) is not None for name in fit.roles.found):
         note += " One with a badge comes from its prior, and is not a finding."
     reading, shown = _table(fit)
-    return card(
+    return ui.card(
         marginal_panels(fit, fit.roles.found),
-        folded(
-            "Estimates and priors, as a table",
-            html.P(reading, className="help"),
-            shown,
-            open=fit.standalone,
-        ),
+        ui.folded("Estimates and priors, as a table", ui.hint(reading), shown, open=fit.standalone),
         title="Posteriors",
         note=note,
         id="result-estimates",
@@ -202,11 +191,9 @@ def pairs(fit: StoredFit) -> Component | None:
     note = "A slanted cloud means that the data pin down a combination of two better than either."
     if count > _MOST_IN_CORNER:
         note += f" The first {_MOST_IN_CORNER} are shown."
-    names = free[:_MOST_IN_CORNER]
+    names, title = free[:_MOST_IN_CORNER], "Parameters in pairs"
     height = corner_height(len(names))
-    chart = drawn(
-        corner(fit.result, names), name="corner", height=height, label="Parameters in pairs"
-    )
+    chart = drawn(corner(fit.result, names), name="corner", height=height, label=title)
     size = {"minWidth": f"{60 + _COLUMN * len(names)}px", "maxWidth": f"{1.6 * height}px"}
     scroller = html.Div(html.Div(chart, style=size), className="corner", tabIndex=0)
-    return card(scroller, title="Parameters in pairs", note=note)
+    return ui.card(scroller, title=title, note=note)

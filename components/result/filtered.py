@@ -3,7 +3,8 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.charts.panels import chart_group, panel, panel_grid, panels
+from flatcurve.components import ui
+from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures import filtered as figures
 from flatcurve.components.figures.curves import (
     has_renewal,
@@ -11,16 +12,12 @@ from flatcurve.components.figures.curves import (
     reporting_period,
     through_time,
 )
-from flatcurve.components.figures.fitted import (
-    measure_charts,
-    output_chart,
-)
-from flatcurve.components.figures.parts import TimeAxis
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.fitted import measure_charts, output_chart
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.widgets import card, folded, readout
 from flatcurve.core.measures import Measure, accumulates
 from flatcurve.inference.methods.particle.fields import ParticleDiagnostics
-from flatcurve.inference.wording import day_in_words, log_likelihood_in_words
+from flatcurve.inference.wording import log_likelihood_in_words
 
 _RT = (
     "The people that each case infects: above 1, the outbreak grows. The last days are the least "
@@ -35,22 +32,22 @@ def report_panels(fit: StoredFit, log: bool = False) -> Component:
         for measure in fit.compared
         for title, figure in measure_charts(fit, measure, log=log).items()
     ]
-    return chart_group(panel_grid(shown, "narrow"), one_legend=True)
+    return panels(shown, "narrow", one_legend=True)
 
 
 def model_and_reports(fit: StoredFit) -> Component | None:
     if not fit.result.has_paths:
         return None
     log = fit.query.get("scale") == "log"
-    scale = dcc.Checklist({"log": "Log scale"}, ["log"] * log, id="result-scale", inline=True)
+    scale = ui.log_switch(log, "result-scale", inline=True)
     # The page's one callback for these charts reads this control too.
     runs = html.Div(dcc.RadioItems(["draws"], "draws", id="result-runs"), hidden=True)
     note = "Points are the data, and the line is the model. Its bands should hold 50% and 95% of "
     note += "the points, since they allow for the scatter of reports and any weekday pattern."
     if any(miss.quantity in fit.compared for miss in fit.result.misses):
         note += " The model misses the shaded days."
-    return card(
-        html.Div([scale, runs], className="row live-only"),
+    return ui.card(
+        ui.row(scale, runs, className="live-only"),
         html.Div(report_panels(fit, log), id="result-curves"),
         title="Model and data",
         note=note,
@@ -90,23 +87,21 @@ def course(fit: StoredFit) -> Component | None:
     others = [m for m in description.observe if m not in (*fit.compared, *outputs)]
     shown = [_output(fit, name) for name in outputs]
     shown += [_unfitted(fit, measure) for measure in others if not accumulates(measure)]
-    parts = [chart_group(panel_grid(shown, "narrow"), one_legend=True)] if shown else []
+    parts = [panels(shown, "narrow", one_legend=True)] if shown else []
     if flows := [_unfitted(fit, measure) for measure in others if accumulates(measure)]:
-        parts.append(
-            folded("Other counts that the model gives", panels(flows, "wide"), open=fit.standalone)
-        )
+        charts = panels(flows, "wide")
+        parts.append(ui.folded("Other counts that the model gives", charts, open=fit.standalone))
     if walks := [_walk(fit, name) for name in fit.roles.drifting]:
-        why = "These let the model follow the counts. Few of them mean much alone."
+        why = ui.hint("These let the model follow the counts. Few of them mean much alone.")
         parts.append(
-            folded(
-                "The parameters that drift",
-                html.P(why, className="help"),
-                panels(walks),
-                open=fit.standalone,
-            )
+            ui.folded("The parameters that drift", why, panels(walks), open=fit.standalone)
         )
-    note = "The model's line stops early, since it misses the last weeks." * result.misses_the_end
-    return card(*parts, title="Through time", note=note) if parts else None
+    return course_card(fit, *parts) if parts else None
+
+
+def course_card(fit: StoredFit, *parts: Component) -> Component:
+    early = "The model's line stops early, since it misses the last weeks."
+    return ui.card(*parts, title="Through time", note=early * fit.result.misses_the_end)
 
 
 def filters(fit: StoredFit) -> Component | None:
@@ -114,23 +109,23 @@ def filters(fit: StoredFit) -> Component | None:
     if not found:
         return None
     timeline, hardest = TimeAxis(result.start, fit.dated), found.effective.argmin()
-    when = day_in_words(result.start, int(timeline.days(found.report_dates)[hardest]), fit.dated)
+    when = fit.day_in_words(int(timeline.days(found.report_dates)[hardest]))
     readouts = [
-        readout("Filters that kept up", f"{found.filters - found.lost} of {found.filters}"),
-        readout("Fewest effective particles", f"{found.effective[hardest]:,.0f}", f"on {when}"),
-        readout("Effective sample size", f"{result.ess or 0:,.0f}", "100 is enough"),
+        ui.readout("Filters that kept up", f"{found.filters - found.lost} of {found.filters}"),
+        ui.readout("Fewest effective particles", f"{found.effective[hardest]:,.0f}", f"on {when}"),
+        ui.readout("Effective sample size", f"{result.ess or 0:,.0f}", "100 is enough"),
     ]
     if evidence := result.evidence:
         words = log_likelihood_in_words(evidence.log_likelihood, evidence.error)
         use = "too noisy to have an error" if evidence.error is None else "for comparing models"
-        readouts.append(readout("Log-likelihood", words, use))
+        readouts.append(ui.readout("Log-likelihood", words, use))
     charts = [
         panel("Effective particles", figures.effective_particles(found, timeline), 240,
               "The runs that suit each report. A dip marks a count that surprised the model."),
         panel("Paths behind each day's bands", figures.effective_paths(found, timeline), 240,
               "Below the dashed line the bands are rough: use more particles or more filters."),
     ]  # fmt: skip
-    return card(
+    return ui.card(
         html.Div(readouts, className="readouts"),
         panels(charts, "wide"),
         title="How the filters fared",

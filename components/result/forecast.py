@@ -1,14 +1,13 @@
 """The forecast on a fit's page, which is Now's for the fit's last day."""
 
-from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.figures.dates import end_text
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.scenarios.report import is_briefing
 from flatcurve.components.trend.forecast import forecast_panel
 from flatcurve.components.trend.view import View
-from flatcurve.components.widgets import alert, card, link
 from flatcurve.core.errors import InputError
 from flatcurve.inference.counts.choosing import SERIES
 from flatcurve.inference.counts.reports import reported_measure
@@ -34,12 +33,12 @@ def forecast_after(fit: StoredFit) -> Component | None:
     )
     other = record = None
     if not fit.standalone:
-        other = link("Forecast from another date", "/now", view.query(), button="secondary")
-        record = link("See the track record", "/now", view.query() | {"show": "record"})
+        other = ui.link_button("Forecast from another date", "/now", view.query())
+        record = ui.link("See the track record", "/now", view.query() | {"show": "record"})
     try:
         opened = view.open()
         content = forecast_panel(opened, opened.outbreak.forecast_of(opened.region), other, record)
     except InputError as error:
-        content = [alert(str(error)), html.Div(other, className="row")]
+        content = [ui.alert(str(error)), ui.row(other)]
     note = "From the counts, not from the fitted curve."
-    return card(*content, title="Forecast", note=note, id="fit-forecast")
+    return ui.card(*content, title="Forecast", note=note, id="fit-forecast")

@@ -1,14 +1,16 @@
 """What a result says in words: its summary, its warnings, and how it was made."""
 
+from itertools import chain
+
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.figures.posterior import titled
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import DISTANCES, ENGINES, method_label
 from flatcurve.components.result.actions import closer_model
 from flatcurve.components.result.steps import later_waves, steps_after
-from flatcurve.components.widgets import alert, card, folded, page_header, simulated_badge
 from flatcurve.inference.comparing.differences import window_in_words
 from flatcurve.inference.comparing.suited_model import WITH_CONTROL
 from flatcurve.inference.corrections import OUTDATED
@@ -27,10 +29,9 @@ _TERMS = {
 }
 
 
-def header(job: Job, *actions: Component | None, label: str = "") -> Component:
-    title = [label or job.region, " ", simulated_badge(job.simulated)]
+def header(job: Job, title: str, *actions: Component | None) -> Component:
     lead = f"Model {job.model} · {method_label(job)} · data: {job.data}"
-    return page_header(title, lead, *actions)
+    return ui.page_header([title, " ", ui.simulated_badge(job.simulated)], lead, *actions)
 
 
 def summary(fit: StoredFit) -> Component:
@@ -48,32 +49,32 @@ def _merged(found: list[Caution]) -> list[Caution]:
         message=f"{'. '.join(pressed)}. So the bounds and not the data set these values.",
         advice="Widen those priors and fit again.",
     )
-    return [merged if one is bound[0] else one for one in found if one not in bound[1:]]
+    return [merged if each is bound[0] else each for each in found if each not in bound[1:]]
 
 
 def cautions(fit: StoredFit) -> Component | None:
     result, shown, links = fit.result, [], not fit.standalone
     if fit.job.error and links:
-        shown.append(alert(fit.job.error, "warning"))
+        shown.append(ui.alert(fit.job.error, "warning"))
     if result.cancelled:
         words = (
             f"This fit was cancelled. It shows {fit.method.kept_when_cancelled}, so its intervals "
             "are wider than a finished fit's and its estimates may be off."
         )
-        shown.append(alert(words, "warning"))
+        shown.append(ui.alert(words, "warning"))
     order = {code: place for place, code in enumerate(_GRAVEST)}
-    for caution in sorted(_merged(fit.cautions), key=lambda one: order.get(one.code, len(order))):
+    for caution in sorted(_merged(fit.cautions), key=lambda c: order.get(c.code, len(order))):
         steps = steps_after(fit, caution.code) if links else None
         parts = [caution.message, " ", html.Strong("What to do: "), caution.advice, steps]
         grave = caution.code == "collapsed" or not (result.particles or result.curves)
-        shown.append(alert(parts, "error" if grave else "warning"))
+        shown.append(ui.alert(parts, "error" if grave else "warning"))
     if note := fit.in_labels(_models_note(fit)):
         offered = bool(result.misses) and better_model(fit.spec, fit.observations) == WITH_CONTROL
         step = closer_model(fit) if links and fit.model.description.no_r0 and not offered else None
-        shown.append(alert([note, " ", step, " to estimate R0."] if step else note))
+        shown.append(ui.alert([note, " ", step, " to estimate R0."] if step else note))
     if links and (step := later_waves(fit)):
-        shown.append(alert(["The series has several waves, and this is only the first.", step]))
-    return html.Div(shown, id="result-warnings", className="stack") if shown else None
+        shown.append(ui.alert(["The series has several waves, and this is only the first.", step]))
+    return ui.stack(*shown, id="result-warnings") if shown else None
 
 
 def _models_note(fit: StoredFit) -> str:
@@ -88,20 +89,18 @@ def assumptions(fit: StoredFit) -> Component | None:
     if fit.result.withheld or not fit.result.assumptions:
         return None
     words = " ".join(fit.result.assumptions)
-    return alert([html.Strong("Assumed: "), words], id="result-assumptions")
+    return ui.alert([html.Strong("Assumed: "), words], id="result-assumptions")
 
 
 def _facts(facts: dict[str, str]) -> Component:
-    rows = [
-        part for term, words in facts.items() if words for part in (html.Dt(term), html.Dd(words))
-    ]
-    return html.Dl(rows, className="facts")
+    pairs = [(html.Dt(term), html.Dd(words)) for term, words in facts.items() if words]
+    return html.Dl(list(chain(*pairs)), className="facts")
 
 
 def terms(fit: StoredFit) -> Component | None:
     if not fit.has_posterior:
         return None
-    return folded("What prior, posterior and 95% mean", _facts(_TERMS | fit.method.terms()))
+    return ui.folded("What prior, posterior and 95% mean", _facts(_TERMS | fit.method.terms()))
 
 
 def provenance(fit: StoredFit) -> Component:
@@ -123,9 +122,9 @@ def provenance(fit: StoredFit) -> Component:
     above = () if result.withheld else (*result.assumptions, _models_note(fit))
     above += (fit.model.description.fit.note,) * bool(fit.roles.drifting)
     notes = [fit.in_labels(note) for note in result.notes if note not in above]
-    return card(
+    return ui.card(
         _facts(facts),
-        html.Ul([html.Li(note) for note in (*notes, *observations.notices)], className="notes"),
+        ui.bullets((*notes, *observations.notices), className="notes"),
         title="How this fit was made",
         id="result-provenance",
     )

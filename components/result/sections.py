@@ -12,6 +12,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.saving import (
     chart_saver,
     chart_titles,
@@ -42,18 +43,11 @@ def on_request(
         heading, *content = card.children
         title, note = heading.children
         words = hint if isinstance(hint, str) else hint(fit)
-        props: dict[str, Any] = {"data-fold": key} | (
-            {"id": card.id} if hasattr(card, "id") else {}
-        )
-        return html.Details(
-            [
-                html.Summary([title, html.Span(words, className="muted")]),
-                html.Div([note, *content], className="stack"),
-            ],
-            className="card folded",
-            open=key in fit.query.getlist("open"),
-            **props,
-        )
+        props: dict[str, Any] = {"data-fold": key}
+        props |= {"id": card.id} if hasattr(card, "id") else {}
+        summary = html.Summary([title, html.Span(words, className="muted")])
+        parts, is_open = [summary, ui.stack(note, *content)], key in fit.query.getlist("open")
+        return html.Details(parts, className="card folded", open=is_open, **props)
 
     return folded_card
 
@@ -83,11 +77,7 @@ SECTIONS: list[Section] = [
     lambda fit: filtered.course(fit) if _drifts(fit) else None,  # its Rt is then the answer
     lambda fit: estimates.marginals(fit) or estimates.estimates(fit),
     on_request("time", curves.tracks, _followed),
-    on_request(
-        "time",
-        lambda fit: None if _drifts(fit) else filtered.course(fit),
-        _followed,
-    ),
+    on_request("time", lambda fit: None if _drifts(fit) else filtered.course(fit), _followed),
     scenarios_section,
     on_request("forecast", forecast_after, "The next two weeks, from the counts alone"),
     on_request("end", curves.extrapolation, "The fitted curve, run on past the data"),
@@ -104,9 +94,7 @@ SECTIONS: list[Section] = [
 
 def sections(fit: StoredFit) -> list[Component]:
     """The sections that apply to this fit. `saver` gives the control that saves their charts."""
-    shown = [part for section in SECTIONS if (part := section(fit)) is not None]
-    without_save_buttons(shown)
-    return shown
+    return without_save_buttons([p for section in SECTIONS if (p := section(fit)) is not None])
 
 
 def saver(shown: list[Component]) -> Component | None:

@@ -8,10 +8,10 @@ from dash import MATCH, Dash, Input, Output, ctx, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.figures.dates import end_text, in_words
 from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.components.result.actions import has_its_data, timing_query
-from flatcurve.components.widgets import href, link, navigate, offer
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.data.waves import first_wave
 from flatcurve.inference.corrections import OUTDATED, is_outdated, up_to_date
@@ -24,16 +24,17 @@ from flatcurve.jobs.store import Job, Store
 
 def steps_after(fit: StoredFit, code: str) -> Component | None:
     """The steps that answer the warning with this code."""
-    steps: list[Component | None]
     if code == OUTDATED:
-        steps = [_refit(fit)]
-    elif code in ("collapsed", _first_shortage(fit)):
-        steps = [_larger(fit)]
-    elif code == "misses-data" and not is_outdated(fit.result):  # whose next step is the refit
-        steps = [_drifting(fit), _model(fit), _before(fit), _trend(fit)]
-    else:
-        return None
-    return html.Div(steps, className="row steps") if any(s is not None for s in steps) else None
+        return _row(_refit(fit))
+    if code in ("collapsed", _first_shortage(fit)):
+        return _row(_larger(fit))
+    if code == "misses-data" and not is_outdated(fit.result):  # whose next step is the refit
+        return _row(_drifting(fit), _model(fit), _before(fit), _trend(fit))
+    return None
+
+
+def _row(*steps: Component | None) -> Component | None:
+    return ui.row(*steps, className="steps") if any(s is not None for s in steps) else None
 
 
 def _first_shortage(fit: StoredFit) -> str | None:
@@ -47,8 +48,7 @@ def later_waves(fit: StoredFit) -> Component | None:
     """The step from a first wave to all waves, unless a warning offers it."""
     if fit.result.misses or not follow_ups.takes_the_first_wave(fit.spec, fit.observations):
         return None
-    step = _drifting(fit)
-    return html.Div(step, className="row steps") if step is not None else None
+    return _row(_drifting(fit))
 
 
 def _drifting(fit: StoredFit) -> Component | None:
@@ -64,7 +64,7 @@ def _drifting(fit: StoredFit) -> Component | None:
 def _step(fit: StoredFit, step: str, label: str) -> Component:
     key = {"step": step, "fit": fit.job.id}
     refusal = html.Span(id={"type": "step-refusal", **key}, role="alert")
-    return html.Div([offer(label, {"type": "step", **key}), refusal], className="row step")
+    return ui.row(ui.offer(label, {"type": "step", **key}), refusal, className="step")
 
 
 def _refit(fit: StoredFit) -> Component:
@@ -72,7 +72,7 @@ def _refit(fit: StoredFit) -> Component:
         spec = up_to_date(fit.spec, fit.observations)
         fresh = Store().find(spec, fit.observations, data=fit.job.data)
         if fresh and fresh.status not in ("failed", "cancelled"):
-            return link("Open the refit", f"/fits/{fresh.id}", button="secondary")
+            return ui.link_button("Open the refit", f"/fits/{fresh.id}")
     return _step(fit, "refit", "Refit")
 
 
@@ -80,9 +80,7 @@ def _larger(fit: StoredFit) -> Component | None:
     spec = follow_ups.with_larger_sample(fit.spec, fit.result)
     size = follow_ups.sample_size(spec) if spec else None
     if spec and size == follow_ups.sample_size(fit.spec):
-        size = next(
-            (name, value) for name, value in settings_of(spec) if value != getattr(fit.spec, name)
-        )
+        size = next((key, v) for key, v in settings_of(spec) if v != getattr(fit.spec, key))
     return _step(fit, "larger", f"Fit with {size[1]:,} {size[0]}") if size else None
 
 
@@ -109,23 +107,22 @@ def _trend(fit: StoredFit) -> Component | None:
     if has_its_data(job):
         query = {"data": job.data, "region": job.region}
         query["end"] = None if is_latest else end_text(observations, end)
-    return link(f"See {label} on Now", "/now", query | timing_query(spec))
+    return ui.link(f"See {label} on Now", "/now", query | timing_query(spec))
 
 
 def _request(fit: StoredFit, step: str) -> FitSpec | None:
+    spec, observations, data = fit.spec, fit.observations, fit.job.data
     if step == "larger":
-        return follow_ups.with_larger_sample(fit.spec, fit.result)
+        return follow_ups.with_larger_sample(spec, fit.result)
     if step == "before":
-        return follow_ups.before_the_miss(fit.spec, fit.observations, fit.result)
+        return follow_ups.before_the_miss(spec, observations, fit.result)
     if step == "drifting":
-        spec = follow_ups.with_drift(fit.spec, fit.observations)
-        return spec and follow_ups.for_stored_data(spec, fit.observations, fit.job.data)
+        drifting = follow_ups.with_drift(spec, observations)
+        return drifting and follow_ups.for_stored_data(drifting, observations, data)
     if step == "model":
-        name = follow_ups.better_model(fit.spec, fit.observations)
-        return (
-            follow_ups.with_model(name, fit.spec, fit.observations, fit.job.data) if name else None
-        )
-    return up_to_date(fit.spec, fit.observations)
+        name = follow_ups.better_model(spec, observations)
+        return follow_ups.with_model(name, spec, observations, data) if name else None
+    return up_to_date(spec, observations)
 
 
 def take(step: str, id: str) -> Job:
@@ -143,7 +140,6 @@ def register(app: Dash) -> None:
     @app.callback(
         Output({"type": "step-refusal", **key}, "children"),
         Input({"type": "step", **key}, "n_clicks"),
-        prevent_initial_call=True,
     )
     def on_step(clicks: int | None) -> str | None:
         if not clicks:  # the button has only just appeared
@@ -152,5 +148,5 @@ def register(app: Dash) -> None:
             job = take(ctx.triggered_id["step"], ctx.triggered_id["fit"])
         except InputError as error:
             return without_flags(str(error))
-        navigate(href(f"/fits/{job.id}"))
+        ui.navigate(ui.href(f"/fits/{job.id}"))
         return None

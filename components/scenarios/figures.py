@@ -4,19 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.components.figures.parts import (
-    RAISED_LEGEND,
-    Figure,
-    TimeAxis,
-    Trace,
-    above,
-    axis,
-    band,
-    chart,
-    line,
-    points,
-    upright,
-)
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, Trace, axis, chart, note
+from flatcurve.components.figures.marks import HOVER, band, line, points, upright
 from flatcurve.components.theme import AMBER, BLUE, GREEN, GREY, INK, MUTED, PINK, VERMILION
 from flatcurve.core.values import Floats
 from flatcurve.data.series import Dates
@@ -26,7 +16,7 @@ from flatcurve.inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASE
 from flatcurve.inference.scenarios.outcomes import Comparison
 
 COLOURS = (GREY, BLUE, VERMILION, GREEN, PINK, AMBER)  # the baseline's first
-_HOVER = {"hovertemplate": "%{y:,.0f}"}
+_ABOVE = {"y": 1, "yref": "paper", "xanchor": "center", "yanchor": "bottom"}  # out of curves' way
 _HEADROOM = 2.5  # times the highest median, past which a band would flatten all the lines
 
 
@@ -45,7 +35,7 @@ def scenario_chart(
         )
         if len(baseline.draws) > 1:
             bands.append(band(x[skip:], low, high, colour, 0.16, showlegend=False, **group))
-        style = {"width": 2.5, "dash": None if n else "dash", **group, **_HOVER}
+        style = {"width": 2.5, "dash": None if n else "dash", **group, **HOVER}
         lines.append(line(x[skip:], median, colour, outcome.scenario.name, **style))
 
     dates, counts = _reported(baseline, curve)
@@ -58,7 +48,7 @@ def scenario_chart(
     ):
         if which.any():
             at = timeline.at(dates[which])
-            marks.append(points(at, counts[which], name, marker=marker, **_HOVER))
+            marks.append(points(at, counts[which], name, marker=marker, **HOVER))
 
     spreads = [outcome.curves[curve] for outcome in comparison.outcomes]
     heights = [1, counts[shown].max(initial=0), *(spread.median.max() for spread in spreads)]
@@ -76,9 +66,9 @@ def scenario_chart(
         xaxis=timeline.axis(range=[x[0], x[-1]]),
         yaxis=axis(baseline.watchable.get(curve, "Total cases"), log=log, **scale),
         shapes=[upright(today, colour=MUTED, dash="dot")],
-        annotations=[above(today, "last count")],
+        annotations=[note("last count", x=today, **_ABOVE)],
         hovermode="x unified",
-        legend={"traceorder": "normal", **RAISED_LEGEND},
+        legend={"traceorder": "normal", "y": 1.09},  # leaves a line free for the note
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import drawn
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.scenarios import results
@@ -14,7 +15,6 @@ from flatcurve.components.scenarios.present import parts
 from flatcurve.components.scenarios.present.figures import future_chart
 from flatcurve.components.scenarios.request import ScenarioRequest, names_scenarios
 from flatcurve.components.scenarios.sharing import command
-from flatcurve.components.widgets import card
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.baseline import why_no_scenarios
 from flatcurve.inference.scenarios.caveats import assumptions
@@ -47,12 +47,12 @@ def scenarios_section(fit: StoredFit) -> Component | None:
 
 
 def scenarios_card(request: ScenarioRequest, note: str | None = None) -> Component:
-    comparison, example = request.comparison(), not request.capacity.strip()
-    return card(
-        *_answer(comparison, example, request.scale == "log"),
+    comparison = request.comparison()
+    return ui.card(
+        *_answer(request, comparison),
         results.warnings(comparison),
-        *results.outcomes_table(comparison, example),
-        html.Ul([html.Li(words) for words in assumptions(comparison.baseline)], className="notes"),
+        *results.outcomes_table(comparison, request.capacity_is_example),
+        ui.bullets(assumptions(comparison.baseline), className="notes"),
         html.Pre(command(request, comparison), className="command"),
         title="Scenarios",
         note=note,
@@ -60,8 +60,9 @@ def scenarios_card(request: ScenarioRequest, note: str | None = None) -> Compone
     )
 
 
-def _answer(comparison: Comparison, example: bool, log: bool) -> list[Any]:
-    baseline, line = comparison.baseline, "Example capacity" if example else "Capacity"
+def _answer(request: ScenarioRequest, comparison: Comparison) -> list[Any]:
+    baseline, log = comparison.baseline, request.scale == "log"
+    example, line = request.capacity_is_example, request.capacity_label
     name = slug(f"scenarios {baseline.problem.observations.region}")
     if not isinstance(baseline, PresentBaseline):
         figure = scenario_chart(comparison, comparison.watch, log, line)
@@ -70,12 +71,12 @@ def _answer(comparison: Comparison, example: bool, log: bool) -> list[Any]:
     cut = smallest_cut(comparison, plan)
     last = baseline.calendar.in_words(baseline.calendar.last_day)
     return [
-        html.P(f"The model's outbreak on {last}, its last fitted day:", className="muted"),
+        ui.muted(f"The model's outbreak on {last}, its last fitted day:"),
         parts.present_state(baseline),
         *parts.sentences(baseline, comparison, example),
         html.P(cut_in_words(comparison, plan, cut)) if cut else None,
         html.P(parts.example_in_words(baseline, comparison.watch)) if example else None,
         drawn(future_chart(baseline, comparison, log, line), name=name, height=400),
-        html.P(parts.READING, className="help"),
+        ui.hint(parts.READING),
         *parts.beside_the_forecast(baseline),
     ]

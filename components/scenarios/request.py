@@ -5,8 +5,9 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, Self
 
+from flatcurve.components import ui
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.widgets import Query
+from flatcurve.components.ui import href
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_capacity
 from flatcurve.inference.scenarios.baseline import AnyBaseline, calendar_of, watchable
@@ -49,10 +50,8 @@ class ScenarioRequest:
         ]
         curves = watchable(fit.model)
         if fit.result.present:
-            curves, forms = (
-                watched_measures(fit.model),
-                forms or [new_form(fit, "Your plan", start)],
-            )
+            curves = watched_measures(fit.model)
+            forms = forms or [new_form(fit, "Your plan", start)]
         if query.get("hold", "") not in ("", "yes"):
             raise InputError(f"hold must be yes, or left out, not '{query['hold'][:20]}'.")
         return cls(
@@ -73,11 +72,20 @@ class ScenarioRequest:
             for n, form in enumerate(self.forms, 1)
             for field, text in form.items()
         }
-        fields |= {
-            key: getattr(self, key) for key in ("days", "watch", "capacity", "scale", "hold")
-        }
-        fields |= {"end": self.end, "incomplete-days": self.incomplete_days}
+        for key in ("days", "watch", "capacity", "scale", "hold", "end", "incomplete-days"):
+            fields[key] = getattr(self, key.replace("-", "_"))
         return {key: text for key, text in fields.items() if text}
+
+    @property
+    def capacity_is_example(self) -> bool:
+        return not self.capacity.strip()
+
+    @property
+    def capacity_label(self) -> str:
+        return "Example capacity" if self.capacity_is_example else "Capacity"
+
+    def address(self) -> str:
+        return href(f"/fits/{self.fit}/scenarios", **self.query())
 
     def days_ahead(self) -> int:
         if not (self.days.isdecimal() and len(self.days) < 6):
@@ -99,7 +107,7 @@ class ScenarioRequest:
     def comparison(self) -> Comparison:
         baseline = self.baseline()
         scenarios, days = self.scenarios(baseline.calendar), self.days_ahead()
-        if self.capacity.strip():
+        if not self.capacity_is_example:
             capacity = parse_capacity(self.capacity)
         elif isinstance(baseline, PresentBaseline) and self.watch in baseline.watchable:
             capacity = example_capacity(baseline, self.watch).capacity
@@ -108,7 +116,7 @@ class ScenarioRequest:
         return compare(baseline, scenarios, days, self.watch, capacity)
 
 
-def names_scenarios(query: Query) -> bool:
+def names_scenarios(query: ui.Query) -> bool:
     return any(f"{field}{n}" in query for field in FIELDS for n in range(1, MOST_SCENARIOS + 1))
 
 

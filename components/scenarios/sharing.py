@@ -3,12 +3,12 @@
 import shlex
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, html, no_update, set_props
+from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.scenarios.request import ScenarioRequest
-from flatcurve.components.widgets import alert, button, card, href
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.export import curves_csv, outcomes_csv
@@ -25,10 +25,11 @@ def report_link(page: str) -> Component:
 def sharing(page: str, report: bool = True, **props: Any) -> Component:
     """The Share card. Ids open with `page`, which needs a `-shown`, `-download` and `-message`."""
     saves = [
-        button(f"Download {kind} (CSV)", f"{page}-save-{kind}", waits=True) for kind in _DOWNLOADS
+        ui.button(f"Download {kind} (CSV)", f"{page}-save-{kind}", waits=True)
+        for kind in _DOWNLOADS
     ]
-    return card(
-        html.Div([*saves, report_link(page) if report else None], className="row"),
+    return ui.card(
+        ui.row(*saves, report_link(page) if report else None),
         html.Pre(id=f"{page}-command", className="command"),
         title="Share",
         note="This page's address restores these scenarios, and the command gives their numbers.",
@@ -38,9 +39,8 @@ def sharing(page: str, report: bool = True, **props: Any) -> Component:
 
 def shared(request: ScenarioRequest, comparison: Comparison) -> tuple[str, str]:
     """The command, and the address of the report."""
-    return command(request, comparison), href(
-        f"/api/v1/fits/{request.fit}/report", **request.query()
-    )
+    report = ui.href(f"/api/v1/fits/{request.fit}/report", **request.query())
+    return command(request, comparison), report
 
 
 def command(request: ScenarioRequest, comparison: Comparison) -> str:
@@ -64,7 +64,6 @@ def register(app: Dash, page: str) -> None:
         Output(f"{page}-download", "data"),
         [Input(f"{page}-save-{kind}", "n_clicks") for kind in _DOWNLOADS],
         State(f"{page}-shown", "data"),
-        prevent_initial_call=True,
     )
     def download(*arguments: Any) -> Any:
         *clicks, shown = arguments
@@ -73,12 +72,8 @@ def register(app: Dash, page: str) -> None:
         try:
             comparison = ScenarioRequest(**shown).comparison()
         except InputError as error:  # the fit has been deleted since
-            set_props(f"{page}-message", {"children": alert(str(error), "error")})
+            set_props(f"{page}-message", {"children": ui.alert(str(error), "error")})
             return no_update
         kind = str(ctx.triggered_id).removeprefix(f"{page}-save-")
         name = f"{slug(comparison.baseline.problem.observations.region, 'region')}-scenario-{kind}"
-        return {
-            "content": _DOWNLOADS[kind](comparison),
-            "filename": f"{name}.csv",
-            "type": "text/csv",
-        }
+        return dcc.send_string(_DOWNLOADS[kind](comparison), f"{name}.csv", "text/csv")

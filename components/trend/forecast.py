@@ -12,6 +12,7 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import drawn, panels
 from flatcurve.components.figures.dates import in_words
 from flatcurve.components.figures.forecast import (
@@ -21,7 +22,6 @@ from flatcurve.components.figures.forecast import (
     with_later_reports,
 )
 from flatcurve.components.trend.view import Opened
-from flatcurve.components.widgets import alert, button, simulated_badge, table
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
@@ -89,7 +89,7 @@ def _weeks_table(made: Forecast, observations: Observations) -> Component | None
         later = MISSING if np.isnan(outcome) else f"{outcome:,.0f}"
         rows.append([end, median, f"{lower}–{upper}", f"{low}–{high}", later])
     width = 4 if np.isnan(outcomes).all() else 5
-    return table(headers[:width], [row[:width] for row in rows], range(1, 5)) if rows else None
+    return ui.table(headers[:width], [row[:width] for row in rows], range(1, 5)) if rows else None
 
 
 def forecast_panel(
@@ -98,17 +98,14 @@ def forecast_panel(
     """A forecast in full, but for the notes that the page has `said`. `remark` is a warning."""
     observations = opened.sample
     name = slug(f"forecast {made.region} {made.reference_date}")
-    charts = []
-    if has_weekly_chart(made):
-        weekly = fan_chart(made, observations, daily=False)
-        charts.append(
-            drawn(weekly, name=f"{name}-weekly", label="Forecast by week", id="forecast-weekly")
-        )
-    if made.daily:
-        daily = fan_chart(made, observations, daily=True)
-        charts.append(
-            drawn(daily, name=f"{name}-daily", label="Forecast by day", id="forecast-daily")
-        )
+
+    def chart(kind: str, period: str) -> Component:
+        figure = fan_chart(made, observations, daily=period == "day")
+        label = f"Forecast by {period}"
+        return drawn(figure, name=f"{name}-{kind}", label=label, id=f"forecast-{kind}")
+
+    charts = [chart("weekly", "week")] if has_weekly_chart(made) else []
+    charts += [chart("daily", "day")] if made.daily else []
     whose = f"{made.regions:,} regions' counts" if made.regions > 1 else "this region's counts"
     reading = (
         f"Made with {whose} up to {in_words(observations, made.reference_date)} only. Half of "
@@ -122,20 +119,20 @@ def forecast_panel(
         reading += "curve to draw. The ranges allow for a return."
     routine = [note for note in made.notes if note.endswith(ROUTINE_NOTES)]
     notes = " ".join([remark, *(n for n in made.notes if n not in (*said, *routine))]).strip()
-    download = button("Download quantiles (CSV)", "forecast-save", waits=True)
+    download = ui.button("Download quantiles (CSV)", "forecast-save", waits=True)
     file = f"{made.reference_date}-{slug(made.region, 'region')}-forecast.csv"
     shown = {"data": opened.outbreak.latest.name, "file": file, "csv": hub_csv(made)}
     unseen = [dcc.Store(id="forecast-shown", data=shown), dcc.Download(id="forecast-download")]
     return [
         html.P(
-            [f"{headline(made, observations)} ", simulated_badge(observations.simulated)],
+            [f"{headline(made, observations)} ", ui.simulated_badge(observations.simulated)],
             className="forecast-headline",
         ),
-        html.P(" ".join([reading, *routine]), className="muted"),
-        alert(notes, "warning") if notes else None,
+        ui.muted(" ".join([reading, *routine])),
+        ui.alert(notes, "warning") if notes else None,
         panels(charts, "wide") if charts else None,
         _weeks_table(made, observations),
-        html.Div([download, *links, *unseen], className="row live-only"),
+        ui.row(download, *links, *unseen, className="live-only"),
         html.P(f"{BASIS} {observations.credit}".strip(), className="muted small"),
     ]
 
@@ -152,13 +149,12 @@ def register(app: Dash) -> None:
         Output("forecast-download", "data"),
         Input("forecast-save", "n_clicks"),
         State("forecast-shown", "data"),
-        prevent_initial_call=True,
     )
     def download(clicks: int | None, shown: dict[str, Any]) -> Any:
-        """The forecast that was drawn. Only now is its region's code looked up, which is slow."""
+        """Save the forecast that was drawn. Only this needs the slow look-up of a code."""
         if not clicks:
             raise PreventUpdate
         rows = list(csv.DictReader(io.StringIO(shown["csv"])))
         code = {"location": _location(shown["data"], rows[0]["location"])}
         write_csv(text := io.StringIO(), COLUMNS, ([*(row | code).values()] for row in rows))
-        return {"content": text.getvalue(), "filename": shown["file"], "type": "text/csv"}
+        return dcc.send_string(text.getvalue(), shown["file"], "text/csv")

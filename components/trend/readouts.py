@@ -7,8 +7,8 @@ from collections.abc import Collection
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.trend.forecast import rough
-from flatcurve.components.widgets import alert, readout
 from flatcurve.data.text import counted
 from flatcurve.inference.quantiles import BAND_90, Band
 from flatcurve.inference.renewal.now import TOO_FEW, Situation
@@ -25,7 +25,7 @@ RT_EXPLAINED = (
 
 def notices(found: RegionRt, said: Collection[str] = ()) -> list[Component]:
     return [
-        alert(text, "info" if name in ROUTINE else "warning")
+        ui.alert(text, "info" if name in ROUTINE else "warning")
         for name, text in found.notices.items()
         if name not in said and text not in said
     ]
@@ -35,15 +35,15 @@ def readouts(today: Situation, measure: str) -> Component:
     shown = []
     if today.rt and today.suspect:
         two_ways = "90% range. It is near the low end if the fall is real."
-        shown.append(readout("Rt", rt_in_words(today), two_ways))
+        shown.append(ui.readout("Rt", rt_in_words(today), two_ways))
     elif today.rt:
         median, low, high = rt_figures(today.rt)
-        shown.append(readout("Rt", median, f"90% range: {low} to {high}. Above 1, it grows."))
+        shown.append(ui.readout("Rt", median, f"90% range: {low} to {high}. Above 1, it grows."))
     if today.growth and not today.suspect:
         median, low, high = (
             f"{math.expm1(rate):+.1%}".replace("-", "−") for rate in today.growth.at(BAND_90)
         )
-        shown.append(readout("Growth a day", median, f"90% range: {low} to {high}."))
+        shown.append(ui.readout("Growth a day", median, f"90% range: {low} to {high}."))
         if today.doubling_time or today.halving_time:
             shown.append(_pace(today.growth))
     if today.last_week is not None:
@@ -53,10 +53,10 @@ def readouts(today: Situation, measure: str) -> Component:
         )
         so_far = coming or ("May be incomplete." if today.suspect else "As reported.")
         so_far = "So far, and left out." if today.left_out else so_far
-        shown.append(readout(f"Last 7 days' {measure}", f"{today.last_week:,.0f}", so_far))
+        shown.append(ui.readout(f"Last 7 days' {measure}", f"{today.last_week:,.0f}", so_far))
     if today.per_100k is not None:
         span = f"In those 7 days{', so far' * today.left_out}."
-        shown.append(readout("Per 100,000 people", figure(today.per_100k, 2), span))
+        shown.append(ui.readout("Per 100,000 people", figure(today.per_100k, 2), span))
     return html.Div(shown, className="readouts")
 
 
@@ -69,7 +69,7 @@ def _pace(growth: Band[float]) -> Component:
 
     span = f"{days(fast)} to {days(slow)} days" if slow > 0 else f"{days(fast)} days to never"
     label = "Doubling time" if sign > 0 else "Halving time"
-    return readout(label, f"{days(middle)} days", f"90% range: {span}.")
+    return ui.readout(label, f"{days(middle)} days", f"90% range: {span}.")
 
 
 def summary(situations: list[Situation], when: str) -> str:

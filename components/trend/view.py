@@ -51,9 +51,8 @@ class View:
         dataset = load_dataset(self.data).labelled()
         sample = dataset.observations(self.region or dataset.region_names[0])
         alone = self.region or len(dataset.region_names) == 1
-        return Opened(
-            Outbreak(dataset, **self._settings(sample)), sample, sample.region * bool(alone)
-        )
+        outbreak = Outbreak(dataset, **self._settings(sample))
+        return Opened(outbreak, sample, sample.region * bool(alone))
 
     def _settings(self, sample: Observations) -> dict[str, Any]:
         given = {name: text for name, text in asdict(self).items() if text and name in SETTINGS}

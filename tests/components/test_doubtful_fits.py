@@ -13,7 +13,7 @@ from app import app
 from flatcurve.components import shell
 from flatcurve.components.export.files import content, exportable
 from flatcurve.components.figures.curves import through_time
-from flatcurve.components.figures.parts import band
+from flatcurve.components.figures.marks import band
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.pages.fit.queue import snapshot
 from flatcurve.components.pages.studies.findings import fitted_findings

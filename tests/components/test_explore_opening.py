@@ -5,7 +5,7 @@ import pytest
 
 from flatcurve.components.pages.explore.opening import read_opening
 from flatcurve.components.pages.explore.settings import read_settings, with_parameters_set_apart
-from flatcurve.components.widgets import Query
+from flatcurve.components.ui import Query
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.kept import keep
 from flatcurve.models.catalog import named_model
@@ -71,7 +71,7 @@ def test_the_pin_takes_the_links_rates_but_neither_its_distancing_nor_its_popula
 
 def test_a_parameter_may_share_its_name_with_a_key_of_the_page():
     model = parse_model(named_model("flatten").text.replace("recovery_delay", "region"))
-    settings = read_settings(model, Query({"region": "Hunan", "set.region": "9"}), {})
+    settings = read_settings(model, Query({"region": "Hunan", "set.region": "9"}), {}, {})
     assert (settings.values["region"], settings.notices) == (9, [])
 
 
@@ -107,7 +107,7 @@ def test_an_older_link_still_sets_a_parameter_named_delay():
     model = parse_model(named_model("flatten").text.replace("recovery_delay", "delay"))
     for text, value in (("9", 9), ("9:2", 5)):
         query = with_parameters_set_apart(model, Query({"delay": text}))
-        assert read_settings(model, query, {}).values["delay"] == value
+        assert read_settings(model, query, {}, {}).values["delay"] == value
 
 
 def test_a_second_disease_sets_the_pinned_curve_alone():

@@ -8,10 +8,10 @@ from flatcurve.components.fits.form import Form, read_number
 from flatcurve.components.pages.fit import preview
 from flatcurve.components.pages.fit.advice import way_to_drift
 from flatcurve.components.pages.fit.choosing import method_for, open_data, picked_window
+from flatcurve.components.pages.fit.preview import series_on_offer
 from flatcurve.components.pages.fit.queue import snapshot
-from flatcurve.components.pages.fit.series import on_offer
 from flatcurve.components.pages.fit.submitting import queue_fits, queue_test
-from flatcurve.components.widgets import Query
+from flatcurve.components.ui import Query
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.preparation.problems import prepare
@@ -206,9 +206,9 @@ def test_the_series_on_offer_are_those_that_both_the_data_and_the_model_have():
     total = list(range(1, 30))
     region = counts(None, cases=total, deaths=total, recovered=total)
     filtered = form(model="drifting", method="particle")
-    assert {*on_offer(filtered, [region])} == {"cases", "deaths"}
-    assert {*on_offer(filtered, [FIRST])} == {"cases"}
-    assert {*on_offer(form(), [FIRST])} == {"cases", "active", "recovered"}
+    assert {*series_on_offer(filtered, [region])} == {"cases", "deaths"}
+    assert {*series_on_offer(filtered, [FIRST])} == {"cases"}
+    assert {*series_on_offer(form(), [FIRST])} == {"cases", "active", "recovered"}
 
 
 def test_a_filter_previews_the_whole_series_and_other_methods_point_to_it(reference_data):

@@ -18,23 +18,24 @@ from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures import regions
 from flatcurve.components.figures.cloud import cloud
 from flatcurve.components.figures.curves import new_counts, over_data, reporting_period
-from flatcurve.components.figures.parts import chart, line
+from flatcurve.components.figures.layout import chart
+from flatcurve.components.figures.marks import line
 from flatcurve.components.figures.posterior import marginal
 from flatcurve.components.fits.form import Form
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.pages.compare import choice
 from flatcurve.components.pages.compare import page as compare
-from flatcurve.components.pages.compare.agreement import agreement
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.pages.compare.models import models_side_by_side
 from flatcurve.components.pages.compare.regions import regions_together
+from flatcurve.components.pages.compare.verdicts import agreement
 from flatcurve.components.pages.fit import preview
 from flatcurve.components.pages.fit.advice import recommendation
 from flatcurve.components.result.curves import extrapolation
 from flatcurve.components.result.estimates import estimates, marginals
 from flatcurve.components.result.sections import SECTIONS
 from flatcurve.components.theme import BLUE, GREEN, GREY
-from flatcurve.components.widgets import Query
+from flatcurve.components.ui import Query
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.series import build_series
 from flatcurve.inference.fitting import fit

@@ -16,7 +16,7 @@ from flatcurve.components.pages.now.flatten import queue_flatten
 from flatcurve.components.result.sections import sections
 from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.trend.view import View
-from flatcurve.components.widgets import Query
+from flatcurve.components.ui import Query
 from flatcurve.data import kept
 from flatcurve.data.reader import read_files
 from flatcurve.fitted import flatten_request

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from flatcurve.components import theme
-from flatcurve.components.figures.parts import chart_text
+from flatcurve.components.figures.layout import chart_text
 from flatcurve.models.catalog import named_model
 
 ASSETS = Path(theme.__file__).parent.parent / "assets"

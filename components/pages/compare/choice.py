@@ -5,9 +5,7 @@ from datetime import UTC
 
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.words import method_label
-from flatcurve.inference.comparing.differences import (
-    model_numbers,
-)
+from flatcurve.inference.comparing.differences import model_numbers
 from flatcurve.jobs.store import Job
 
 MOST_FITS = 200
@@ -30,7 +28,7 @@ def job_in_words(job: Job, apart: str) -> str:
 
 
 def families(jobs: Iterable[Job]) -> list[list[Job]]:
-    """From jobs listed newest first: each region's newest fit, by data set, model and method."""
+    """Each region's newest fit, by data set, model and method. `jobs` come newest first."""
     found: dict[tuple[str, str, str], dict[str, Job]] = {}
     for job in jobs:
         if job.status == "done" or not job.finished:
@@ -57,7 +55,7 @@ def rankable_groups(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
 
 
 def rivals(fits: Iterable[StoredFit]) -> list[list[StoredFit]]:
-    """For each region that has been fitted more than once, its fits."""
+    """The fits of each region that has been fitted more than once."""
     places: dict[tuple[str, str], list[StoredFit]] = {}
     for fit in fits:
         places.setdefault((fit.job.data, fit.job.region), []).append(fit)

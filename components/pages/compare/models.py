@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures.curves import over_data
 from flatcurve.components.figures.filtered import reports
@@ -12,20 +13,19 @@ from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.fits.twins import told_apart
 from flatcurve.components.fits.words import DISTANCES, method_label
-from flatcurve.components.pages.compare.agreement import agreement
-from flatcurve.components.pages.compare.likelihoods import likelihoods_section
 from flatcurve.components.pages.compare.probabilities import probabilities_section
 from flatcurve.components.pages.compare.regions import (
     STEEPNESS,
     about_missed_ends,
     estimate_cell,
+    fit_link,
     fixed_apart,
     heading,
     parameter_cell,
     warnings_cell,
 )
+from flatcurve.components.pages.compare.verdicts import agreement, likelihoods_section
 from flatcurve.components.theme import MEASURE_LABELS
-from flatcurve.components.widgets import alert, card, link, simulated_badge, table
 from flatcurve.inference.comparing.differences import (
     by_several_methods,
     compared_in_words,
@@ -33,9 +33,7 @@ from flatcurve.inference.comparing.differences import (
     different_assumptions,
     window_in_words,
 )
-from flatcurve.inference.comparing.rankings import (
-    nearest_first,
-)
+from flatcurve.inference.comparing.rankings import nearest_first
 from flatcurve.inference.wording import MISSING, figure, listed
 
 MOST_RIVALS = 4
@@ -54,7 +52,7 @@ def _verdict(fits: list[StoredFit]) -> Component | None:
         return None
     if differing := differences(fits, one_region=True):
         words = f"These fits differ in {listed(differing)}, so their distances cannot be compared."
-        return alert(words, "warning")
+        return ui.alert(words, "warning")
     nearest = list(nearest_first({_name(fit, fits): fit.result for fit in fits}).items())
     if len(nearest) < 2:
         return None
@@ -131,7 +129,7 @@ def _about_assumptions(fits: list[StoredFit]) -> Component | None:
     if not (differing := different_assumptions(fits, one_region=True)):
         return None
     words = f"These fits differ in {listed(differing)}, which can change the estimates"
-    return alert(f"{words}, and which fit comes first.", "warning")
+    return ui.alert(f"{words}, and which fit comes first.", "warning")
 
 
 def models_side_by_side(fits: list[StoredFit]) -> Component:
@@ -142,21 +140,22 @@ def models_side_by_side(fits: list[StoredFit]) -> Component:
         ["Compared with", *map(compared_in_words, fits)],
         *_distance_rows(fits),
         *_extrapolated_rows(fits),
+        *_parameter_rows(fits),
+        ["Warnings", *map(warnings_cell, fits)],
     ]
-    rows += [*_parameter_rows(fits), ["Warnings", *map(warnings_cell, fits)]]
     job = fits[0].job
     named = {_name(fit, fits): fit for fit in fits}
     missed, by_methods = about_missed_ends(named), by_several_methods(fits)
-    return card(
-        alert(missed, "warning") if missed else None,
+    return ui.card(
+        ui.alert(missed, "warning") if missed else None,
         _about_assumptions(fits),
         agreement(fits) if by_methods else None,
         _verdict(fits),
         probabilities_section([fit for fit in fits if fit.distance]),
         None if by_methods else likelihoods_section(named),
         *_charts(fits),
-        table(["Fit", *(link(_name(fit, fits), f"/fits/{fit.job.id}") for fit in fits)], rows),
-        title=[f"{job.region}: fits side by side ", simulated_badge(job.simulated)],
+        ui.table(["Fit", *(fit_link(_name(fit, fits), fit) for fit in fits)], rows),
+        title=[f"{job.region}: fits side by side ", ui.simulated_badge(job.simulated)],
         note=note,
         className="side-by-side",
     )

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from flatcurve.components import address, polling
+from flatcurve.components import polling, ui
 from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.components.fits.twins import told_apart
 from flatcurve.components.fits.words import rival_in_words
@@ -13,17 +13,6 @@ from flatcurve.components.pages.compare import choice, probabilities, refits
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.pages.compare.models import models_side_by_side
 from flatcurve.components.pages.compare.regions import regions_together
-from flatcurve.components.widgets import (
-    Query,
-    alert,
-    button,
-    empty_state,
-    field,
-    folded,
-    href,
-    link,
-    page_header,
-)
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import counted
 from flatcurve.inference.wording import listed
@@ -33,34 +22,33 @@ _OFFERED = 1000
 _MOST_SHORTCUTS = 6
 
 
-def layout(query: Query) -> Component:
+def layout(query: ui.Query) -> Component:
     store = Store()
     jobs = store.list(limit=_OFFERED)
     ids = list(dict.fromkeys(query.getlist("fit")))
     if not (jobs or ids):
-        return _nothing_yet()
+        words = "Fit two or more regions, and their curves are ranked here by steepness."
+        step = ui.link_button("Fit some regions", "/fit", kind="primary")
+        return ui.empty_state("No fits to compare yet", words, step)
     ids = ids or [job.id for job in choice.default_choice(jobs, query.get("like"))]
     chosen = store.list(ids)
     options = _options([*jobs, *chosen], ids)
-    chooser = dcc.Dropdown(options, ids, id="compare-fits", multi=True, placeholder="Choose fits")
-    return html.Div(
-        [
-            page_header(
-                "Compare fits",
-                "Regions against each other, or several models on one region.",
-                button("Download the table", "compare-download", waits=True),
-            ),
-            folded("Choose other fits", *_shortcuts(jobs, chosen), field("Fits", chooser),
-                   open=not ids),
-            html.Div(_waiting(chosen), id="compare-waiting"),
-            html.Div(comparison(store, ids), id="compare-body", className="stack"),
-            dcc.Store(id="compare-shown", data=_standing(ids, chosen)),
-            dcc.Store(id="compare-address"),
-            dcc.Download(id="compare-file"),
-            polling.poller("compare-poll", on=not all(job.finished for job in chosen)),
-        ],
-        className="stack",
-    )  # fmt: skip
+    menu = dcc.Dropdown(options, ids, id="compare-fits", multi=True, placeholder="Choose fits")
+    chooser = ui.field("Fits", menu)
+    return ui.stack(
+        ui.page_header(
+            "Compare fits",
+            "Regions against each other, or several models on one region.",
+            ui.button("Download the table", "compare-download", waits=True),
+        ),
+        ui.folded("Choose other fits", *_shortcuts(jobs, chosen), chooser, open=not ids),
+        html.Div(_waiting(chosen), id="compare-waiting"),
+        html.Div(comparison(store, ids), id="compare-body", className="stack"),
+        dcc.Store(id="compare-shown", data=_standing(ids, chosen)),
+        dcc.Store(id="compare-address"),
+        dcc.Download(id="compare-file"),
+        polling.poller("compare-poll", on=not all(job.finished for job in chosen)),
+    )
 
 
 def _options(jobs: list[Job], ids: list[str]) -> Any:
@@ -69,22 +57,13 @@ def _options(jobs: list[Job], ids: list[str]) -> Any:
     offered = {id: id for id in ids} | {
         id: choice.job_in_words(job, apart.get(id, "")) for id, job in usable.items()
     }
-    return [{"label": label, "value": id} for id, label in offered.items()]
-
-
-def _nothing_yet() -> Component:
-    return empty_state(
-        "No fits to compare yet",
-        "Fit two or more regions, and their curves are ranked here by steepness.",
-        link("Fit some regions", "/fit", button="primary"),
-        level=1,
-    )
+    return ui.options(offered)
 
 
 def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
     groups = choice.families(jobs)
     sets = [
-        link(
+        ui.link(
             f"{choice.family_in_words(group[0])} ({len(group)})", "/compare", {"like": group[0].id}
         )
         for group in groups[:_MOST_SHORTCUTS]
@@ -103,7 +82,7 @@ def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
         return rival_in_words(job, other) + (f" ({apart[job.id]})" if job.id in apart else "")
 
     pairs = [
-        link(
+        ui.link(
             f"{own.region}: {named(own, job)} and {named(job, own)}",
             "/compare",
             {"fit": [own.id, job.id]},
@@ -111,9 +90,7 @@ def _shortcuts(jobs: list[Job], chosen: list[Job]) -> list[Component]:
         for own, job in offered
     ]
     rows = {"Every region of:": sets, "Two fits side by side:": pairs}
-    return [
-        html.Div([html.Strong(k), *links], className="row") for k, links in rows.items() if links
-    ]
+    return [ui.row(html.Strong(k), *links) for k, links in rows.items() if links]
 
 
 def _standing(ids: list[str], jobs: list[Job]) -> dict[str, list[str]]:
@@ -122,7 +99,9 @@ def _standing(ids: list[str], jobs: list[Job]) -> dict[str, list[str]]:
 
 def _waiting(jobs: list[Job]) -> Component | None:
     count = sum(not job.finished for job in jobs)
-    return alert(f"Waiting for {counted(count, 'fit')}. Each joins as it ends.") if count else None
+    return (
+        ui.alert(f"Waiting for {counted(count, 'fit')}. Each joins as it ends.") if count else None
+    )
 
 
 def load_fits(store: Store, ids: list[str]) -> tuple[list[StoredFit], list[str]]:
@@ -150,9 +129,9 @@ def load_fits(store: Store, ids: list[str]) -> tuple[list[StoredFit], list[str]]
 
 def comparison(store: Store, ids: list[str]) -> list[Component | None]:
     fits, notices = load_fits(store, ids)
-    shown: list[Component | None] = [alert(words, "warning") for words in notices]
+    shown: list[Component | None] = [ui.alert(words, "warning") for words in notices]
     if not ids:
-        return [alert(["Choose some fits above, or ", link("queue new ones", "/fit"), "."])]
+        return [ui.alert(["Choose some fits above, or ", ui.link("queue new ones", "/fit"), "."])]
     shown += refits.notices(fits)
     fits = [fit for fit in fits if not fit.result.withheld]
     rivals = choice.rivals(fits)
@@ -163,12 +142,12 @@ def comparison(store: Store, ids: list[str]) -> list[Component | None]:
         if len({fit.job.region for fit in group}) > 1 or group[0].job.id not in paired
     ]
     if len(groups) > 1:
-        shown.append(alert("Each data set, model and method is ranked on its own."))
+        shown.append(ui.alert("Each data set, model and method is ranked on its own."))
     for group in groups:
         shown += regions_together(group)
     if len(rivals) > _MOST_SHORTCUTS:
         shown.append(
-            alert(f"Fits stand side by side for the first {_MOST_SHORTCUTS} regions only.")
+            ui.alert(f"Fits stand side by side for the first {_MOST_SHORTCUTS} regions only.")
         )
     return [*shown, *map(models_side_by_side, rivals[:_MOST_SHORTCUTS])]
 
@@ -176,7 +155,7 @@ def comparison(store: Store, ids: list[str]) -> list[Component | None]:
 def register(app: Dash) -> None:
     probabilities.register(app)
     refits.register(app)
-    address.follow(app, "compare-address")
+    ui.follow_address(app, "compare-address")
 
     @app.callback(
         Output("compare-body", "children"),
@@ -189,7 +168,6 @@ def register(app: Dash) -> None:
         Input("compare-poll", "n_intervals"),
         State("compare-shown", "data"),
         running=polling.paused("compare-poll"),
-        prevent_initial_call=True,
     )
     def refresh(ids: list[str] | None, _: int, shown: dict[str, list[str]]) -> tuple[Any, ...]:
         store, ids = Store(), ids or []
@@ -197,7 +175,7 @@ def register(app: Dash) -> None:
         if (standing := _standing(ids, jobs)) == shown:
             return (no_update,) * 6
         same = ids == shown["chosen"]
-        link_to_it = no_update if same else href("/compare", fit=ids[: choice.MOST_FITS])
+        link_to_it = no_update if same else ui.href("/compare", fit=ids[: choice.MOST_FITS])
         ticks = 0 if all(job.finished for job in jobs) else -1
         # The options say which fits still wait.
         options = _options([*store.list(limit=_OFFERED), *jobs], ids) if same else no_update
@@ -207,8 +185,7 @@ def register(app: Dash) -> None:
         Output("compare-file", "data"),
         Input("compare-download", "n_clicks"),
         State("compare-fits", "value"),
-        prevent_initial_call=True,
     )
     def download(_: int, ids: list[str] | None) -> Any:
         fits, _notices = load_fits(Store(), ids or [])
-        return {"content": table_csv(fits), "filename": "fits.csv"} if fits else no_update
+        return dcc.send_string(table_csv(fits), "fits.csv") if fits else no_update

@@ -5,9 +5,9 @@ from typing import Any
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.fits.stored import StoredFit, open_fit
 from flatcurve.components.turns import LONG, turn
-from flatcurve.components.widgets import alert, button, table
 from flatcurve.core.errors import InputError
 from flatcurve.core.permission import require_write
 from flatcurve.inference.comparing.model_choice import (
@@ -32,15 +32,15 @@ def probabilities_section(fits: list[StoredFit]) -> Component | None:
     try:
         comparable_problems(chosen)
     except InputError as error:
-        return html.Div([heading, html.P(str(error), className="muted")])
+        return html.Div([heading, ui.muted(str(error))])
     key = chosen[0].job.id
     offer = [
-        button("Work out the probabilities", _id("start", key)),
+        ui.button("Work out the probabilities", _id("start", key)),
         html.Span("This runs each model afresh, for part of its fit's time.", className="help"),
     ]
-    result = html.Div(html.Div(offer, className="row"), id=_id("result", key), className="stack")
+    result = html.Div(ui.row(*offer), id=_id("result", key), className="stack")
     ids = dcc.Store(id=_id("fits", key), data=[fit.job.id for fit in chosen])
-    return html.Div([heading, dcc.Loading(result), ids], className="stack model-choice")
+    return ui.stack(heading, dcc.Loading(result), ids, className="model-choice")
 
 
 def _percent(share: float) -> str:
@@ -66,8 +66,8 @@ def _answer(choice: ModelChoice) -> list[Component]:
     headers = ["Model", "Probability", "Monte Carlo error", within, "Nearest run"]
     return [
         html.P(html.Strong(choice.verdict)),
-        table(headers, rows, numeric=range(1, 5)),
-        html.P(f"The models start as equally likely. {choice.trust}", className="muted"),
+        ui.table(headers, rows, numeric=range(1, 5)),
+        ui.muted(f"The models start as equally likely. {choice.trust}"),
     ]
 
 
@@ -76,7 +76,6 @@ def register(app: Dash) -> None:
         Output(_id("result"), "children"),
         Input(_id("start"), "n_clicks"),
         State(_id("fits"), "data"),
-        prevent_initial_call=True,
     )
     def work_out(_: int, ids: list[str]) -> Any:
         try:
@@ -85,4 +84,4 @@ def register(app: Dash) -> None:
                 fits = [open_fit(id) for id in ids[:MOST_MODELS]]
                 return _answer(model_probabilities(fits))
         except InputError as error:
-            return alert(str(error), "warning")
+            return ui.alert(str(error), "warning")

@@ -6,9 +6,9 @@ from dash import MATCH, Dash, Input, Output, State, ctx, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result.steps import take
-from flatcurve.components.widgets import alert, href, link, navigate, offer
 from flatcurve.core.errors import InputError, without_flags
 from flatcurve.inference.corrections import corrections, is_outdated
 from flatcurve.jobs.follow_ups import with_larger_sample
@@ -20,21 +20,21 @@ def notices(fits: list[StoredFit]) -> list[Component]:
         words = ["Left out, since the sample collapsed and gives no estimates: ", *_links(withheld)]
         larger = [fit for fit in withheld if with_larger_sample(fit.spec, fit.result)]
         shown.append(
-            alert([*words, _step("larger", "Fit with a larger sample", larger)], "warning")
+            ui.alert([*words, _step("larger", "Fit with a larger sample", larger)], "warning")
         )
     if outdated := [fit for fit in fits if is_outdated(fit.result)]:
         words = ["Flatcurve has been corrected since it fitted ", *_links(outdated)]
         found = (corrections(fit.spec, fit.observations, fit.result) for fit in outdated)
         reasons = list(dict.fromkeys(reason for each in found for reason in each))
-        listed = html.Ul([html.Li(reason) for reason in reasons])
-        shown.append(alert([*words, listed, _step("refit", "Refit", outdated)], "warning"))
+        listed = ui.bullets(reasons)
+        shown.append(ui.alert([*words, listed, _step("refit", "Refit", outdated)], "warning"))
     return shown
 
 
 def _links(fits: list[StoredFit]) -> list[Any]:
     parts: list[Any] = []
     for fit in fits:
-        parts += [link(f"{fit.job.region} ({fit.job.model})", f"/fits/{fit.job.id}"), ", "]
+        parts += [ui.link(f"{fit.job.region} ({fit.job.model})", f"/fits/{fit.job.id}"), ", "]
     return [*parts[:-1], "."]
 
 
@@ -43,7 +43,7 @@ def _step(step: str, label: str, fits: list[StoredFit]) -> Component | None:
         return None
     key = {"step": step, "fits": ",".join(fit.job.id for fit in fits)}
     refusal = html.Span(id={"type": "compare-refusal", **key}, role="alert")
-    parts = [offer(label, {"type": "compare-step", **key}), refusal]
+    parts = [ui.offer(label, {"type": "compare-step", **key}), refusal]
     return html.Div(parts, className="row steps step")
 
 
@@ -54,7 +54,6 @@ def register(app: Dash) -> None:
         Output({"type": "compare-refusal", **key}, "children"),
         Input({"type": "compare-step", **key}, "n_clicks"),
         State("compare-fits", "value"),
-        prevent_initial_call=True,
     )
     def replace_them(clicks: int | None, chosen: list[str]) -> str | None:
         if not clicks:  # the button has only just appeared
@@ -64,5 +63,5 @@ def register(app: Dash) -> None:
             fresh = {id: take(step, id).id for id in ids}
         except InputError as error:
             return without_flags(str(error))
-        navigate(href("/compare", fit=[fresh.get(id, id) for id in chosen]))
+        ui.navigate(ui.href("/compare", fit=[fresh.get(id, id) for id in chosen]))
         return None

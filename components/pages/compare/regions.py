@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import drawn, plot
 from flatcurve.components.figures import regions as figures
 from flatcurve.components.figures.curves import thumbnail
@@ -16,24 +17,11 @@ from flatcurve.components.pages.compare.choice import family_in_words
 from flatcurve.components.result.estimates import basis, in_words, interval, unit_of
 from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.theme import MEASURE_COLOURS
-from flatcurve.components.widgets import alert, card, link, simulated_badge, table
 from flatcurve.data.text import counted
 from flatcurve.inference.comparing.differences import differences
-from flatcurve.inference.comparing.rankings import (
-    highest_rt_first,
-    reaches,
-    steepest_first,
-)
+from flatcurve.inference.comparing.rankings import highest_rt_first, reaches, steepest_first
 from flatcurve.inference.quantiles import Estimate
-from flatcurve.inference.wording import (
-    MISSING,
-    day_in_words,
-    figure,
-    listed,
-    rounded,
-    setting,
-    with_interval,
-)
+from flatcurve.inference.wording import MISSING, figure, listed, rounded, setting, with_interval
 
 _MOST_THUMBNAILS = 48
 _TILE_HEIGHT = 170
@@ -44,7 +32,7 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
     named = labelled(fits)
     results = {label: fit.result for label, fit in named.items()}
     job = fits[0].job
-    heading = html.H2([family_in_words(job), " ", simulated_badge(job.simulated)])
+    heading = html.H2([family_in_words(job), " ", ui.simulated_badge(job.simulated)])
     if all(fit.roles.drifting for fit in fits):
         return [heading, *_with_drift(named)]
     ranked = steepest_first(results)
@@ -54,14 +42,14 @@ def regions_together(fits: list[StoredFit]) -> list[Component | None]:
         html.P(_summary(ranked), className="result-summary") if len(ranked) > 1 else None,
         *_cautions(named, list(ranked)),
         _curves(named),
-        card(steepness_panels(fits), title="Steepness") if ranked else None,
+        ui.card(steepness_panels(fits), title="Steepness") if ranked else None,
         _thumbnails(named),
         _table(named),
     ]
 
 
 def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
-    """Regions by their last Rt, since an outbreak with drift has no end to run on to."""
+    """The regions ranked by their last Rt, since an outbreak with drift has no end to run on to."""
     last = highest_rt_first({label: fit.result for label, fit in named.items()})
     known, named = list(last), {label: named[label] for label in [*last, *named]}
     summary = None
@@ -81,8 +69,8 @@ def _with_drift(named: dict[str, StoredFit]) -> list[Component | None]:
     why = "In this model transmission drifts, so there is no steepness to rank by."
     return [
         summary,
-        html.P(why, className="muted"),
-        *(alert(words, "warning") for words in cautions),
+        ui.muted(why),
+        *(ui.alert(words, "warning") for words in cautions),
         _thumbnails(named, "first"),
         _drift_table(named),
     ]
@@ -129,7 +117,7 @@ def _cautions(named: dict[str, StoredFit], ranked: list[str]) -> list[Component]
         shown.append(
             f"Not ranked, as the fitted outbreak has no end to measure: {listed(unranked)}."
         )
-    return [alert(words, "warning") for words in shown]
+    return [ui.alert(words, "warning") for words in shown]
 
 
 def _curves(named: dict[str, StoredFit]) -> Component | None:
@@ -138,7 +126,7 @@ def _curves(named: dict[str, StoredFit]) -> Component | None:
         return None
     regions = {label: fit.job.region for label, fit in named.items()}
     chart = figures.infection_curves(results, first.dated, first.extrapolated, regions)
-    return card(
+    return ui.card(
         drawn(chart, name="infection-curves", height=420),
         title="Infection curves",
         note="Each fitted model's median, run on until no infection remains. It is not a forecast. "
@@ -146,27 +134,27 @@ def _curves(named: dict[str, StoredFit]) -> Component | None:
     )
 
 
-def _tile(fit: StoredFit) -> Component:
-    return plot(thumbnail(fit.result, fit.dated), _TILE_HEIGHT)
-
-
 def _thumbnails(named: dict[str, StoredFit], which: str = "steepest") -> Component:
     shown = [(label, fit) for label, fit in named.items() if fit.result.curves][:_MOST_THUMBNAILS]
-    tiles = [html.Div([link(label, f"/fits/{fit.job.id}"), _tile(fit)]) for label, fit in shown]
-    measures = dict.fromkeys((m, title_of(fit, m)) for _, fit in shown for m in fit.compared)
-    key = [
-        html.Span(title, className="swatch", style={"--swatch": MEASURE_COLOURS[measure]})
-        for measure, title in measures
+    tiles = [
+        html.Div([fit_link(label, fit), plot(thumbnail(fit.result, fit.dated), _TILE_HEIGHT)])
+        for label, fit in shown
     ]
+    measures = dict.fromkeys((m, title_of(fit, m)) for _, fit in shown for m in fit.compared)
+    key = [html.Span(title, **ui.swatch(MEASURE_COLOURS[measure])) for measure, title in measures]
     note = "Points are the data, lines the model's median, and bands hold 95% of its runs."
     if len(named) > _MOST_THUMBNAILS:
         note += f" The {which} {_MOST_THUMBNAILS} are drawn; the table has them all."
-    return card(
+    return ui.card(
         html.Div(key, className="row small"),
         html.Div(tiles, className="grid thumbnails"),
         title="Every fit",
         note=note,
     )
+
+
+def fit_link(label: str, fit: StoredFit) -> Component:
+    return ui.link(label, f"/fits/{fit.job.id}")
 
 
 def estimate_cell(estimate: Estimate | None) -> Any:
@@ -185,7 +173,7 @@ def heading(fit: StoredFit, name: str) -> str:
 
 
 def fixed_apart(fit: StoredFit, fits: Iterable[StoredFit]) -> list[str]:
-    """The parameters that it was told to fix, at values that its model's other fits lack."""
+    """The parameters that a fit was told to fix, at values that its model's other fits lack."""
     others = [other.result.fixed for other in fits if other.job.model == fit.job.model]
     return [
         name
@@ -198,7 +186,7 @@ def parameter_cell(fit: StoredFit, name: str) -> Any:
     if name in fit.result.parameters:
         cell, badge = _cell(*in_words(fit, name)), basis(fit, name)
     elif name in fit.result.fixed:
-        cell, badge = setting(fit.result.fixed[name]), html.Span("Fixed", className="badge")
+        cell, badge = setting(fit.result.fixed[name]), ui.badge("Fixed")
     else:
         return MISSING
     return cell if badge is None else html.Div([html.Div(cell), badge])
@@ -210,10 +198,9 @@ def _cell(median: str, spread: str) -> Any:
 
 def warnings_cell(fit: StoredFit) -> Any:
     codes = dict.fromkeys(caution.code for caution in fit.result.warnings)
-    names = _WARNINGS | (
-        {"misses-data": "Misses the last weeks"} if fit.result.misses_the_end else {}
-    )
-    badges = [html.Span(names.get(code, code), className="badge warning") for code in codes]
+    at_the_end = {"misses-data": "Misses the last weeks"}
+    names = _WARNINGS | at_the_end if fit.result.misses_the_end else _WARNINGS
+    badges = [ui.badge(names.get(code, code), "warning") for code in codes]
     return html.Div(badges or "None", className="row badges")
 
 
@@ -251,7 +238,7 @@ def _table(named: dict[str, StoredFit]) -> Component:
         extrapolated = (ahead.steepness, ahead.peak, ahead.duration) if ahead else (None,) * 3
         cells = [*map(estimate_cell, extrapolated), *(parameter_cell(fit, n) for n in names)]
         cells += [figure(result.distance)] * measured
-        rows.append([link(label, f"/fits/{fit.job.id}"), *cells, warnings_cell(fit)])
+        rows.append([fit_link(label, fit), *cells, warnings_cell(fit)])
     headers = ["Region", STEEPNESS, "Peak, people", "Days it lasts", *names.values()]
     headers += ["Distance"] * measured + ["Warnings"]
     return _table_card(headers, rows)
@@ -261,8 +248,8 @@ def _drift_table(named: dict[str, StoredFit]) -> Component:
     labels = {n: heading(fit, n) for fit in named.values() for n in fit.roles.found}
     rows = [
         [
-            link(label, f"/fits/{fit.job.id}"),
-            day_in_words(fit.result.start, len(fit.result.dates) - 1, fit.dated),
+            fit_link(label, fit),
+            fit.day_in_words(len(fit.result.dates) - 1),
             *(parameter_cell(fit, name) for name in labels),
             warnings_cell(fit),
         ]
@@ -272,8 +259,8 @@ def _drift_table(named: dict[str, StoredFit]) -> Component:
 
 
 def _table_card(headers: list[str], rows: list[list[Any]]) -> Component:
-    return card(
-        table(headers, rows, range(1, len(headers) - 1), className="compare-table"),
+    return ui.card(
+        ui.table(headers, rows, range(1, len(headers) - 1), className="compare-table"),
         title="Table",
         note="Medians, with their 95% intervals below.",
     )

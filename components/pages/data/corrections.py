@@ -7,7 +7,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from flatcurve.components.widgets import alert, button, field, folded
+from flatcurve.components import ui
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import MEASURES
 from flatcurve.data.reader import SHEET, Reading
@@ -58,18 +58,13 @@ def _choice(
     guesses = list(dict.fromkeys(guessed))
     shown = ", ".join(guesses[:3]) + (f" and {len(guesses) - 3} more" if len(guesses) > 3 else "")
     first = "Let Flatcurve guess" if value is not None else f"{shown} (guessed)" if shown else "–"
-    dropdown = dcc.Dropdown(
-        id=control,
-        options=[{"value": v, "label": text} for v, text in ({GUESSED: first} | choices).items()],
-        value=GUESSED if value is None else value or NO_COLUMN,
-        clearable=False,
-        searchable=len(choices) > 12,
-    )
-    return field(label, dropdown)
+    chosen = GUESSED if value is None else value or NO_COLUMN
+    offered, many = {GUESSED: first} | choices, len(choices) > 12
+    return ui.field(label, ui.dropdown(offered, chosen, control, clearable=False, searchable=many))
 
 
 def controls(reading: Reading, options: ReadOptions, asked: str) -> list[Component]:
-    """`asked` is the option that the reader's question is about, if it has one."""
+    """A control for each guess. `asked` is the option that the reader asks about, if any."""
     guesses = reading.guesses
     kinds = [COUNTS[kind].capitalize() for guess in guesses for kind in guess.counts.values()]
     orders = [DATE_ORDERS[guess.dates].capitalize() for guess in guesses if guess.dates]
@@ -84,7 +79,7 @@ def controls(reading: Reading, options: ReadOptions, asked: str) -> list[Compone
         )
     if options.year or asked == "year":
         year = dcc.Input(id=control_id("year"), type="number", value=options.year, debounce=True)
-        whole.append(field("Year of the earliest date", year, "Type it and press Enter."))
+        whole.append(ui.field("Year of the earliest date", year, "Type it and press Enter."))
     whole += _of_time(reading, options, asked)
     measures: dict[str, str] = {measure: measure.capitalize() for measure in MEASURES}
     for table, guess in zip(reading.tables, guesses, strict=False):
@@ -108,21 +103,21 @@ def controls(reading: Reading, options: ReadOptions, asked: str) -> list[Compone
     in_use = {*options.columns, *(r for guess in guesses for r, h in guess.columns.items() if h)}
     shown = [role in in_use or role in _USUAL_ROLES or asked == "columns" for role in ROLES]
     spare = [column for column, show in zip(columns, shown, strict=True) if not show]
-    more = folded("Other columns", html.Div(spare, className="grid guesses")) if spare else None
     columns = [column for column, show in zip(columns, shown, strict=True) if show]
-    groups = {"": whole, "Columns": columns, "Use only the rows with": _filters(reading, options)}
-    return [
-        part
-        for title, fields in groups.items()
-        if fields
-        for part in ([html.H3(title)] if title else [])
-        + [html.Div(fields, className="grid guesses")]
-        + ([more] if more and fields is columns else [])
-    ]
+    parts = [_grid(whole), html.H3("Columns"), _grid(columns)]
+    if spare:
+        parts.append(ui.folded("Other columns", _grid(spare)))
+    if filters := _filters(reading, options):
+        parts += [html.H3("Use only the rows with"), _grid(filters)]
+    return parts
+
+
+def _grid(fields: list[Component]) -> Component:
+    return html.Div(fields, className="grid guesses")
 
 
 def _of_time(reading: Reading, options: ReadOptions, asked: str) -> list[Component]:
-    """Each of these is offered only where the file raises the question."""
+    """The controls about time, each offered only where the file raises its question."""
     guesses = reading.guesses
     versions = sorted({day for guess in guesses for day in guess.versions}, reverse=True)
     counted = any(guess.layout != "line-list" for guess in guesses)
@@ -166,38 +161,30 @@ def _filters(reading: Reading, options: ReadOptions) -> list[Component]:
             choices |= {text: text or "(empty)" for text in texts}
     if len(sheets := {grid.sheet: grid.sheet for grid in reading.grids if grid.sheet}) > 1:
         values[SHEET] = sheets
-    return [
-        field(
-            header,
-            dcc.Dropdown(
-                id=control_id("where", header),
-                options=[{"value": value, "label": text} for value, text in choices.items()],
-                value=options.where.get(header, []),
-                multi=True,
-                placeholder=f"{kept[header]} (guessed)" if header in kept else "Any value",
-            ),
-        )
-        for header, choices in sorted(
-            values.items(), key=lambda item: item[0] not in options.where
-        )[:12]
-    ]
+    fields = []
+    for header in sorted(values, key=lambda header: header not in options.where)[:12]:
+        control, chosen = control_id("where", header), options.where.get(header, [])
+        unset = f"{kept[header]} (guessed)" if header in kept else "Any value"
+        menu = ui.dropdown(values[header], chosen, control, multi=True, placeholder=unset)
+        fields.append(ui.field(header, menu))
+    return fields
 
 
 def refusal_notice(refusal: InputError) -> Component:
-    """A question comes with its answers as buttons; a fault in the file, with where it is."""
+    """The reader's question with its answers as buttons, or a fault in the file with its place."""
     if not isinstance(refusal, Question) or not refusal.option:
-        return alert(getattr(refusal, "cause", str(refusal)), "error", id="data-refusal")
+        return ui.alert(getattr(refusal, "cause", str(refusal)), "error", id="data-refusal")
     control = control_id(refusal.option, refusal.key) | {"type": "data-answer"}
     answers = [
-        button(label, control | {"value": value.encode().hex()})
+        ui.button(label, control | {"value": value.encode().hex()})
         for value, label in list(refusal.choices.items())[:12]
     ]
     prompt = {"where": "Which rows should be used?", "year": "Give the year below."}
     if refusal.option == "columns" and refusal.key != "version":
         prompt["columns"] = f"Choose the {refusal.key} column."
     words = html.P([refusal.cause, " ", html.Strong(prompt.get(refusal.option, ""))])
-    return alert(
-        html.Div([words, html.Div(answers, className="row")], className="stack"),
+    return ui.alert(
+        ui.stack(words, ui.row(*answers)),
         "warning",
         id="data-refusal",
     )

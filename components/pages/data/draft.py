@@ -9,20 +9,8 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 from pydantic import TypeAdapter, ValidationError
 
-from flatcurve.components import address
-from flatcurve.components.pages.data import corrections, disease, preview
-from flatcurve.components.widgets import (
-    alert,
-    button,
-    card,
-    field,
-    folded,
-    href,
-    link,
-    navigate,
-    page_header,
-    table,
-)
+from flatcurve.components import ui
+from flatcurve.components.pages.data import corrections, preview
 from flatcurve.core.errors import InputError
 from flatcurve.data import kept
 from flatcurve.data.drafts import Attempt, attempt
@@ -45,53 +33,45 @@ def layout(token: str, options_text: str) -> Component:
     name = kept.unused_title(Origin(files[0]).stem if files else "data")
     lead = ", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else "")
     verdict, result, guesses, unreadable = _views(tried, options, None)
-    keeping = card(
-        html.Div(
-            [
-                field("Name", dcc.Input(id="data-name", value=name, maxLength=kept.LONGEST_TITLE)),
-                disease.control(),
-                button("Keep and see the trend", "data-keep-now", "primary", waits=True),
-                button("Keep and fit", "data-keep-fit", waits=True),
-                button("Keep", "data-keep", waits=True),
-            ],
-            className="row keep-row",
+    keeping = ui.card(
+        ui.row(
+            ui.field("Name", dcc.Input(id="data-name", value=name, maxLength=kept.LONGEST_TITLE)),
+            preview.disease_menu(),
+            ui.button("Keep and see the trend", "data-keep-now", "primary", waits=True),
+            ui.button("Keep and fit", "data-keep-fit", waits=True),
+            ui.button("Keep", "data-keep", waits=True),
+            className="keep-row",
         ),
         html.Div(id="data-keep-message"),
         id="data-keeping",
         hidden=unreadable,
     )
-    reading = card(
-        html.Div(guesses, id="data-guesses", className="stack"),
-        html.Div(
-            link("Undo my corrections", "/data", {"draft": token}, refresh=True, button="quiet"),
-            id="data-undo",
-            hidden=not _given(options),
-        ),
+    undo = ui.link(
+        "Undo my corrections", "/data", {"draft": token}, refresh=True, className="button quiet"
+    )
+    reading = ui.card(
+        ui.stack(*guesses, id="data-guesses"),
+        html.Div(undo, id="data-undo", hidden=not _given(options)),
         title="How it was read",
         note="Change any guess that is wrong.",
     )
     left = [
         html.Div(result, id="data-result", className="stack"),
-        card(*_first_rows(grids), title="The file's first rows"),
+        ui.card(*_first_rows(grids), title="The file's first rows"),
     ]
-    return html.Div(
-        [
-            page_header(
-                "Check your data", lead, link("Choose other files", "/data", button="secondary")
-            ),
-            html.Div(verdict, id="data-verdict"),
-            html.Div(
-                [
-                    html.Div(left, className="stack"),
-                    html.Div([keeping, reading], className="stack"),
-                ],
-                className="data-columns",
-            ),
-            dcc.Store(id="data-source", data={"draft": token, "options": asdict(options)}),
-            dcc.Store(id="data-populations", data={}),
-            dcc.Store(id="data-address"),
-        ],
-        className="stack",
+    return ui.stack(
+        ui.page_header("Check your data", lead, ui.link_button("Choose other files", "/data")),
+        html.Div(verdict, id="data-verdict"),
+        html.Div(
+            [
+                ui.stack(*left),
+                ui.stack(keeping, reading),
+            ],
+            className="data-columns",
+        ),
+        dcc.Store(id="data-source", data={"draft": token, "options": asdict(options)}),
+        dcc.Store(id="data-populations", data={}),
+        dcc.Store(id="data-address"),
     )
 
 
@@ -116,13 +96,13 @@ def _first_rows(grids: list[Grid]) -> list[Component]:
             [grid.rows_above + i + 1, *(cell[:60] for cell in grid.row(i)[:width]), *more]
             for i in range(min(len(grid.cells), SHOWN_ROWS))
         ]
-        cells = table(["Row", *range(1, width + 1), *more], rows, className="raw-rows")
-        shown.append(folded(grid.name, cells, open=not shown) if len(grids) > 1 else cells)
+        cells = ui.table(["Row", *range(1, width + 1), *more], rows, className="raw-rows")
+        shown.append(ui.folded(grid.name, cells, open=not shown) if len(grids) > 1 else cells)
     return shown
 
 
 def register(app: Dash) -> None:
-    address.follow(app, "data-address")
+    ui.follow_address(app, "data-address")
 
     @app.callback(
         Output("data-source", "data"),
@@ -137,7 +117,6 @@ def register(app: Dash) -> None:
         State("data-source", "data"),
         State("data-region", "value", allow_optional=True),
         running=[(Output("data-result", "className"), "stack stale", "stack")],
-        prevent_initial_call=True,
     )
     def correct(_: list[Any], __: list[Any], source: dict[str, Any], region: str | None) -> Any:
         before = options = ReadOptions(**source["options"])
@@ -150,9 +129,11 @@ def register(app: Dash) -> None:
                 raise PreventUpdate
             views = _views(attempt(source["draft"], options), options, region)
         except InputError as error:
-            return no_update, alert(str(error), "error"), *[no_update] * 5
+            return no_update, ui.alert(str(error), "error"), *[no_update] * 5
         given = _given(options)
-        here = href("/data", draft=source["draft"], options=json.dumps(given, ensure_ascii=False))
+        here = ui.href(
+            "/data", draft=source["draft"], options=json.dumps(given, ensure_ascii=False)
+        )
         return source | {"options": asdict(options)}, *views, not given, here
 
     @app.callback(
@@ -165,8 +146,8 @@ def register(app: Dash) -> None:
         State("data-region", "value", allow_optional=True),
         State("data-population", "value", allow_optional=True),
         running=[(Output(name, "disabled"), True, False) for name in _PAGE_AFTER],
-        prevent_initial_call=True,
     )
+    @ui.alerts_refusal
     def keep(
         _: int | None,
         __: int | None,
@@ -177,15 +158,11 @@ def register(app: Dash) -> None:
         typed: dict[str, str | None],
         region: str,
         population: str | None,
-    ) -> Component | None:
-        try:
-            dataset = preview.open_source(source)
-            # The last figure typed may not have reached the store before the click.
-            sizes = preview.with_populations(dataset, typed | {region: population})
-            name = kept.keep(replace(dataset, populations=sizes, disease=chosen or ""), title or "")
-        except InputError as error:
-            return alert(str(error), "error")
+    ) -> None:
+        dataset = preview.open_source(source)
+        # The last figure typed may not have reached the store before the click.
+        sizes = preview.with_populations(dataset, typed | {region: population})
+        name = kept.keep(replace(dataset, populations=sizes, disease=chosen or ""), title or "")
         page = _PAGE_AFTER[ctx.triggered_id]
         # Now opens on its table of every region.
-        navigate(href(page, data=name) if page == "/now" else href(page, data=name, region=region))
-        return None
+        ui.navigate(ui.href(page, data=name, region=None if page == "/now" else region))

@@ -6,18 +6,8 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from flatcurve.components.pages.data import disease, preview
-from flatcurve.components.widgets import (
-    alert,
-    button,
-    card,
-    field,
-    folded,
-    href,
-    link,
-    navigate,
-    page_header,
-)
+from flatcurve.components import ui
+from flatcurve.components.pages.data import preview
 from flatcurve.core.errors import InputError
 from flatcurve.data import kept
 from flatcurve.data.datasets import DatasetInfo, list_datasets, load_dataset
@@ -40,58 +30,55 @@ def _card(info: DatasetInfo) -> Component:
         ["Simulated"] * info.simulated + ["Feed"] * info.feed + [download] * info.needs_download
     )
     actions = [
-        link("Is it growing?", "/now", {"data": info.name}, button="secondary"),
-        link("Fit", "/fit", {"data": info.name}, button="quiet"),
+        ui.link_button("Is it growing?", "/now", {"data": info.name}),
+        ui.link_button("Fit", "/fit", {"data": info.name}, kind="quiet"),
     ]
     if not info.needs_download:
         words = "View" if info.built_in else "View or change"
-        actions.append(link(words, "/data", {"data": info.name}, button="quiet"))
-    return card(
-        html.H3([info.title, " ", *(html.Span(badge, className="badge") for badge in badges)]),
-        html.P(info.description, className="muted"),
-        html.Div(actions, className="row"),
+        actions.append(ui.link_button(words, "/data", {"data": info.name}, kind="quiet"))
+    return ui.card(
+        html.H3([info.title, " ", *(ui.badge(badge) for badge in badges)]),
+        ui.muted(info.description),
+        ui.row(*actions),
     )
 
 
 def _deleting() -> Component:
-    return folded(
+    return ui.folded(
         "Delete this data set",
         html.P("This cannot be undone. Fits made from it keep their own copy, and still open."),
-        html.Div(button("Delete", "data-delete", "danger"), className="row"),
+        ui.row(ui.button("Delete", "data-delete", "danger")),
         html.Div(id="data-delete-message"),
     )
 
 
-def one_set(name: str, region: str | None) -> Component:
-    back = link("All data sets", "/data", button="secondary")
+def set_page(name: str, region: str | None) -> Component:
+    back = ui.link_button("All data sets", "/data")
     try:
         dataset = load_dataset(name)
     except InputError as error:
         if (damaged := kept.find(name)) is None:
             raise
         source = dcc.Store(id="data-source", data={"data": damaged})
-        parts = [page_header(damaged, None, back), alert(str(error), "error"), card(_deleting())]
-        return html.Div([*parts, source], className="stack")
+        parts = [
+            ui.page_header(damaged, None, back),
+            ui.alert(str(error), "error"),
+            ui.card(_deleting()),
+        ]
+        return ui.stack(*parts, source)
     own = any(info.name == dataset.name and not info.built_in for info in list_datasets())
-    title = [
-        dataset.title,
-        " ",
-        html.Span("Simulated", className="badge") if dataset.simulated else "",
-    ]
+    title = [dataset.title, " ", ui.badge("Simulated") if dataset.simulated else ""]
     warnings = []
     if not own and dataset.name in feeds():  # its notices say how old it is, so they come first
-        warnings = [alert(notice, "warning") for notice in dataset.notices]
+        warnings = [ui.alert(notice, "warning") for notice in dataset.notices]
         dataset = replace(dataset, notices=())
-    body = html.Div([*warnings, *preview.layout(dataset, region, editable=own)], className="stack")
+    body = ui.stack(*warnings, *preview.layout(dataset, region, editable=own))
     if own:
         name_field = dcc.Input(id="data-title", value=dataset.title, maxLength=kept.LONGEST_TITLE)
-        changing = card(
-            field("Name", name_field, ["On the command line: ", html.Code(dataset.name)]),
-            disease.control(dataset.disease),
-            html.Div(
-                button("Save name, disease and populations", "data-save", waits=True),
-                className="row",
-            ),
+        changing = ui.card(
+            ui.field("Name", name_field, ["On the command line: ", html.Code(dataset.name)]),
+            preview.disease_menu(dataset.disease),
+            ui.row(ui.button("Save name, disease and populations", "data-save", waits=True)),
             html.P(
                 "Your changes are not saved yet.", id="data-unsaved", className="help", hidden=True
             ),
@@ -102,15 +89,12 @@ def one_set(name: str, region: str | None) -> Component:
         body = html.Div([body, html.Div(changing)], className="data-columns")
     named = None if own else diseases().get(dataset.disease)
     lead = f"{dataset.credit}. Disease: {named.title}." if named else dataset.credit
-    now = link("Is it growing?", "/now", {"data": dataset.name}, button="primary")
-    return html.Div(
-        [
-            page_header(title, lead, back, button("Fit this region", "data-fit"), now),
-            body,
-            dcc.Store(id="data-source", data={"data": dataset.name}),
-            dcc.Store(id="data-populations", data={}),
-        ],
-        className="stack",
+    now = ui.link_button("Is it growing?", "/now", {"data": dataset.name}, kind="primary")
+    return ui.stack(
+        ui.page_header(title, lead, back, ui.button("Fit this region", "data-fit"), now),
+        body,
+        dcc.Store(id="data-source", data={"data": dataset.name}),
+        dcc.Store(id="data-populations", data={}),
     )
 
 
@@ -124,6 +108,7 @@ def register(app: Dash) -> None:
         Input("data-seen", "data"),
         State("data-populations", "data"),
         State("data-region", "value"),
+        prevent_initial_call=False,
     )
 
     @app.callback(
@@ -138,7 +123,6 @@ def register(app: Dash) -> None:
         State("data-region", "value"),
         State("data-population", "value"),
         State("data-seen", "data"),
-        prevent_initial_call=True,
     )
     def save(
         _: int | None,
@@ -156,30 +140,21 @@ def register(app: Dash) -> None:
             sizes = preview.with_populations(dataset, typed | {region: population})
             name = kept.change(dataset.name, title or "", sizes, chosen or "", seen)
         except InputError as error:
-            return alert(str(error), "error"), no_update
+            return ui.alert(str(error), "error"), no_update
         if name != dataset.name or title != dataset.title:
-            navigate(href("/data", data=name, region=region))
-        return alert("Saved.", "success"), kept.settings(load_dataset(name))
+            ui.navigate(ui.href("/data", data=name, region=region))
+        return ui.alert("Saved.", "success"), kept.settings(load_dataset(name))
 
     @app.callback(
         Output("data-delete-message", "children"),
         Input("data-delete", "n_clicks"),
         source,
-        prevent_initial_call=True,
     )
-    def delete(_: int, source: dict[str, str]) -> Component | None:
-        try:
-            kept.delete(source["data"])
-        except InputError as error:
-            return alert(str(error), "error")
-        navigate(href("/data"))
-        return None
+    @ui.alerts_refusal
+    def delete(_: int, source: dict[str, str]) -> None:
+        kept.delete(source["data"])
+        ui.navigate(ui.href("/data"))
 
-    @app.callback(
-        Input("data-fit", "n_clicks"),
-        source,
-        State("data-region", "value"),
-        prevent_initial_call=True,
-    )
+    @app.callback(Input("data-fit", "n_clicks"), source, State("data-region", "value"))
     def fit(_: int, source: dict[str, str], region: str) -> None:
-        navigate(href("/fit", data=source["data"], region=region))
+        ui.navigate(ui.href("/fit", data=source["data"], region=region))

@@ -5,21 +5,21 @@
 /data?data=NAME&region=REGION      a data set
 """
 
-from dash import Dash, html
+from dash import Dash
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.pages.data import draft, library, preview, upload
-from flatcurve.components.widgets import Query, page_header
 
 
-def layout(query: Query) -> Component:
+def layout(query: ui.Query) -> Component:
     if "draft" in query:
         return draft.layout(query["draft"], query.get("options", "{}"))
     if "data" in query:
-        return library.one_set(query["data"], query.get("region"))
+        return library.set_page(query["data"], query.get("region"))
     lead = "Bring the file that you already have. You will see how it was read before you use it."
-    parts = [page_header("Your data", lead), upload.layout(), *library.all_sets()]
-    return html.Div(parts, className="stack")
+    parts = [ui.page_header("Your data", lead), upload.layout(), *library.all_sets()]
+    return ui.stack(*parts)
 
 
 def register(app: Dash) -> None:

@@ -1,4 +1,4 @@
-"""One region of a data set as a chart, a table and notices."""
+"""A data set as its page shows it: one region's chart, table and notices, and the disease."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,14 +8,16 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components.figures.parts import DATE_TICKS, Figure
+from flatcurve.components import ui
+from flatcurve.components.figures.dates import DATE_TICKS
+from flatcurve.components.figures.layout import Figure
 from flatcurve.components.theme import MEASURE_COLOURS, MEASURE_LABELS, TEMPLATE
-from flatcurve.components.widgets import alert, card, field, folded, graph, table
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import accumulates
 from flatcurve.core.people import parse_population
 from flatcurve.data.dataset import ColumnUse, Dataset
 from flatcurve.data.datasets import load_dataset
+from flatcurve.data.diseases import DEFAULT_DISEASE, diseases
 from flatcurve.data.drafts import attempt
 from flatcurve.data.observations import Observations
 from flatcurve.data.reading.dates.resolution import DAY_ONE
@@ -50,7 +52,7 @@ def with_populations(dataset: Dataset, typed: dict[str, str | None]) -> dict[str
 
 
 def first_region(dataset: Dataset, wanted: str | None) -> str:
-    """The one asked for, or else the default, or else the one with the largest count."""
+    """The region asked for, or else the default, or else the one with the largest count."""
     if wanted and dataset.name_of(wanted) in dataset.region_names:
         return dataset.name_of(wanted)
     if dataset.default_regions:
@@ -76,16 +78,16 @@ def layout(dataset: Dataset, region: str | None, editable: bool = True) -> list[
         placeholder="Not known",
         disabled=not editable,
     )
-    regions = [{"value": name, "label": dataset.label(name)} for name in dataset.region_names]
+    regions = {name: dataset.label(name) for name in dataset.region_names}
     choices = [
-        field("Region", dcc.Dropdown(regions, region, id="data-region", clearable=False)),
-        field("Population", population),
-        field("Show", view),
+        ui.field("Region", ui.dropdown(regions, region, "data-region", clearable=False)),
+        ui.field("Population", population),
+        ui.field("Show", view),
     ]
     return [
-        card(
+        ui.card(
             html.Div(choices, className="grid guesses"),
-            html.Div(id="data-region-view", className="stack"),
+            ui.stack(id="data-region-view"),
             _notices("About the data", dataset.notices, "info"),
             title=dataset.description,
         ),
@@ -93,8 +95,17 @@ def layout(dataset: Dataset, region: str | None, editable: bool = True) -> list[
     ]
 
 
+def disease_menu(chosen: str = "") -> Component:
+    menu = ui.disease_dropdown(chosen or None, "data-disease", "Not known")
+    help = (
+        "Sets the generation time and the delay in estimates of Rt. Without one, "
+        f"{diseases()[DEFAULT_DISEASE].title} is assumed."
+    )
+    return ui.field("Disease", menu, help)
+
+
 def _columns(columns: Sequence[ColumnUse]) -> Component:
-    """Columns with one use, or one reason to be ignored, share a row."""
+    """The table of what became of each column. Those with the same fate share a row."""
     several = len({column.table for column in columns}) > 1
     alike: dict[tuple[str, ...], list[str]] = {}
     for column in sorted(columns, key=lambda column: not column.used):
@@ -102,8 +113,10 @@ def _columns(columns: Sequence[ColumnUse]) -> Component:
         alike.setdefault((what, *[column.table] * several), []).append(column.header[:200])
     rows = [[", ".join(headers), *about] for about, headers in alike.items()]
     ignored = sum(not column.used for column in columns)
-    return card(
-        table(["Column", "What becomes of it", *["File"] * several], rows, id="data-columns-used"),
+    return ui.card(
+        ui.table(
+            ["Column", "What becomes of it", *["File"] * several], rows, id="data-columns-used"
+        ),
         title="Every column",
         note=f"{len(columns) - ignored:,} used, {ignored:,} ignored.",
     )
@@ -112,8 +125,8 @@ def _columns(columns: Sequence[ColumnUse]) -> Component:
 def _notices(title: str, notices: Sequence[str], kind: Any) -> Component | None:
     if not notices:
         return None
-    items = html.Ul([html.Li(notice) for notice in notices[:40]])
-    return alert([html.Strong(title), items], kind)
+    items = ui.bullets(notices[:40])
+    return ui.alert([html.Strong(title), items], kind)
 
 
 def _when(observations: Observations, dates: np.ndarray) -> list[Any]:
@@ -155,9 +168,8 @@ def _values(observations: Observations) -> Component:
     for measure, series in observations.series.items():
         kinds = {"total": series.total, "new": series.new}
         for kind, values in ({"now": series.total} if not accumulates(measure) else kinds).items():
-            columns[f"{measure.capitalize()}, {kind}"] = dict(
-                zip(series.dates, values, strict=True)
-            )
+            header = f"{measure.capitalize()}, {kind}"
+            columns[header] = dict(zip(series.dates, values, strict=True))
     dates = np.unique(np.concatenate([series.dates for series in observations.series.values()]))
     shown = dates[:SHOWN_DATES]
     rows = [
@@ -165,9 +177,9 @@ def _values(observations: Observations) -> Component:
         for day, when in zip(shown, _when(observations, shown), strict=True)
     ]
     headers = ["Date" if observations.dated else "Day", *columns]
-    cells = table(headers, rows, range(1, len(headers)), id="data-values")
+    cells = ui.table(headers, rows, range(1, len(headers)), id="data-values")
     which = "The values" if len(shown) == len(dates) else f"The first {SHOWN_DATES} dates"
-    return folded(f"{which} as a table", html.Div(cells, className="data-values"), open=True)
+    return ui.folded(f"{which} as a table", html.Div(cells, className="data-values"), open=True)
 
 
 def register(app: Dash) -> None:
@@ -176,14 +188,13 @@ def register(app: Dash) -> None:
         Input("data-region", "value"),
         Input("data-view", "value"),
         State("data-source", "data"),
+        prevent_initial_call=False,
     )
+    @ui.alerts_refusal
     def show_region(region: str, view: str, source: dict[str, Any]) -> Any:
-        try:
-            observations = open_source(source).labelled().observations(region)
-        except InputError as error:
-            return alert(str(error), "error")
+        observations = open_source(source).labelled().observations(region)
         return [
-            graph(chart(observations, view), name=slug(region), height=320, id="data-chart"),
+            ui.graph(chart(observations, view), name=slug(region), height=320, id="data-chart"),
             _notices(f"In {observations.region}", observations.notices, "warning"),
             _values(observations),
         ]
@@ -194,6 +205,7 @@ def register(app: Dash) -> None:
         State("data-source", "data"),
         State("data-populations", "data"),
         State("data-population", "value"),
+        prevent_initial_call=False,
     )
     def show_population(
         region: str, source: dict[str, Any], typed: dict[str, Any], shown: str | None
@@ -213,7 +225,6 @@ def register(app: Dash) -> None:
         State("data-population", "value"),
         State("data-region", "value"),
         State("data-populations", "data"),
-        prevent_initial_call=True,
     )
     def take_population(
         blurs: int | None,

@@ -20,7 +20,7 @@ class Preset:
 
 
 def preset_for(model: Model, chosen: Assumptions, from_data: Mapping[str, float]) -> Preset:
-    """`model` already has the stages that were chosen, if it can take them."""
+    """The values for a disease or a timing. `model` already has the stages that were chosen."""
     delay = " The delay has no effect here." * bool(chosen.delay)
     if model.description.timing and (chosen.disease or chosen.delay):
         delay = f" Cases are confirmed {model.defaults[DELAY]:g} days after infection, on average."
@@ -42,7 +42,7 @@ def preset_for(model: Model, chosen: Assumptions, from_data: Mapping[str, float]
 
 
 def preset_beside(model: Model, name: str | None, from_data: Mapping[str, float]) -> Preset:
-    """A second disease, for the pinned curve. It has no sliders, and shares the model's stages."""
+    """A second disease's values, for the pinned curve, which shares the model's stages."""
     if not name:
         return Preset()
     found, disease = preset_for(model, Assumptions(name), from_data), find_disease(name)

@@ -4,20 +4,19 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
 
-from flatcurve.components import theme
+from flatcurve.components import theme, ui
+from flatcurve.components.fits.form import TIMING
 from flatcurve.components.pages.explore.disease import Preset, preset_beside, preset_for
 from flatcurve.components.pages.explore.overlay import Overlay, parameters_from
 from flatcurve.components.pages.explore.settings import (
     BESIDE,
     CHOICES,
     RUNS,
-    TIMING,
     ExploreSettings,
     key_of,
     read_settings,
     with_parameters_set_apart,
 )
-from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.datasets import load_dataset
@@ -41,10 +40,10 @@ class Opening:
     overlay: Overlay | None
     settings: ExploreSettings
     notices: list[str]
+    preset: Preset
+    beside: Preset
+    asked_for_dates: bool
     token: str = field(default_factory=lambda: uuid4().hex)  # ties the setup to its own frame
-    preset: Preset = field(default_factory=Preset)
-    beside: Preset = field(default_factory=Preset)
-    asked_for_dates: bool = False
 
     def for_browser(self) -> dict[str, Any]:
         model, settings = self.model, self.settings
@@ -79,7 +78,7 @@ class Opening:
         }
 
 
-def read_opening(query: Query) -> Opening:
+def read_opening(query: ui.Query) -> Opening:
     notices: list[str] = []
     choice: dict[str, str | None] = dict.fromkeys(CHOICES)
     name = query.get("model") or FIRST_MODEL
@@ -89,11 +88,11 @@ def read_opening(query: Query) -> Opening:
         notices.append(str(error))
         name, model = FIRST_MODEL, named_model(FIRST_MODEL)
         # The link's values were meant for another model.
-        query = Query((key, query[key]) for key in CHOICES if key in query)
+        query = ui.Query((key, query[key]) for key in CHOICES if key in query)
     choice["model"] = name
     query = with_parameters_set_apart(model, query)
     dataset = overlay = None
-    dates = Query((key, query[key]) for key in ("from", "to") if query.get(key))
+    dates = ui.Query((key, query[key]) for key in ("from", "to") if query.get(key))
     try:
         if query.get("data"):
             dataset = load_dataset(query["data"]).labelled()
@@ -102,10 +101,10 @@ def read_opening(query: Query) -> Opening:
                 observations = Outbreak(dataset).observations(region)
                 choice["region"] = observations.region
                 try:
-                    overlay = Overlay.of(model, observations, dates, dataset=dataset)
+                    overlay = Overlay.of(model, observations, dates, dataset)
                     choice |= dates.to_dict()
                 except InputError as error:  # the boxes that mend the dates come with an overlay
-                    overlay = Overlay.of(model, observations, Query(), dataset=dataset)
+                    overlay = Overlay.of(model, observations, ui.Query(), dataset)
                     notices.append(f"The dates cannot be used. {error}")
     except InputError as error:
         notices.append(f"The data cannot be shown. {error}")
@@ -122,20 +121,10 @@ def read_opening(query: Query) -> Opening:
     beside = preset_beside(model, choice[BESIDE], from_data)
     settings = read_settings(model, query, from_data | preset.values, beside.values)
     notices += settings.notices
-    return Opening(
-        model,
-        choice,
-        dataset,
-        overlay,
-        settings,
-        notices,
-        preset=preset,
-        beside=beside,
-        asked_for_dates=bool(dates),
-    )
+    return Opening(model, choice, dataset, overlay, settings, notices, preset, beside, bool(dates))
 
 
-def _timing(query: Query, notices: list[str]) -> dict[str, str]:
+def _timing(query: ui.Query, notices: list[str]) -> dict[str, str]:
     found = {}
     for key in filter(query.get, TIMING):
         try:

@@ -1,10 +1,10 @@
 """A region's counts, placed on the model's days exactly as a least-squares fit places them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
+from flatcurve.components import ui
 from flatcurve.components.theme import MEASURE_COLOURS, MEASURE_LABELS
-from flatcurve.components.widgets import Query
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.observations import Observations
 from flatcurve.inference.preparation.data_defaults import for_data
@@ -20,14 +20,9 @@ class Overlay:
 
     @classmethod
     def of(
-        cls,
-        model: Model,
-        observations: Observations,
-        query: Query,
-        *,
-        dataset: Dataset | None = None,
-    ) -> "Overlay":
-        """With its `dataset`, and no last date in the query, incomplete days are left out."""
+        cls, model: Model, observations: Observations, query: ui.Query, dataset: Dataset
+    ) -> Self:
+        """The overlay for the query's dates. With no last date, incomplete days are left out."""
         parameters = model.description.parameters
         # The population has a slider here, so one that the data lack is no obstacle.
         unknown = [] if observations.population else parameters_from(model, "population")
@@ -39,7 +34,7 @@ class Overlay:
             fixed={name: parameters[name].default for name in unknown},
             distance="log" if model.description.fit.distance == "phases" else None,
         )
-        if dataset and not spec.end:
+        if not spec.end:
             spec = for_data(spec, observations, dataset)
         return cls(prepare(spec, observations))
 
@@ -92,4 +87,4 @@ class Overlay:
 
 
 def parameters_from(model: Model, *facts: str) -> list[str]:
-    return [name for name, one in model.description.parameters.items() if one.from_data in facts]
+    return [name for name, p in model.description.parameters.items() if p.from_data in facts]

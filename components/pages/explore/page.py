@@ -5,11 +5,11 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.pages.explore.disease import Preset
 from flatcurve.components.pages.explore.opening import FIRST_MODEL, Opening, read_opening
 from flatcurve.components.pages.explore.overlay import Overlay
 from flatcurve.components.pages.explore.settings import BESIDE
-from flatcurve.components.widgets import WAITS, Query, alert, card, field, folded, href, readout
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.diseases import diseases
 from flatcurve.inference.preparation.data_defaults import default_disease
@@ -23,18 +23,18 @@ _ERROR_HELP = {
 }
 
 
-def layout(query: Query) -> Component:
+def layout(query: ui.Query) -> Component:
     opening = read_opening(query)
     headline = [
         html.H1(opening.model.description.title, id="explore-title"),
         html.P(id="explore-sentence", className="lead"),
         html.P(id="explore-spoken", className="visually-hidden", role="status"),
     ]
-    panel = card(_disease(opening), html.Div(id="explore-controls"), className="explore-panel")
+    panel = ui.card(_disease(opening), html.Div(id="explore-controls"), className="explore-panel")
     results = [
         _score(opening, opening.overlay) if opening.overlay else None,
-        card(html.Div(id="explore-readouts", className="readouts")),
-        alert(None, id="explore-notes"),
+        ui.card(html.Div(id="explore-readouts", className="readouts")),
+        ui.alert(None, id="explore-notes"),
         html.Div(id="explore-charts", className="grid wide"),
         _about(opening),
     ]
@@ -45,31 +45,26 @@ def layout(query: Query) -> Component:
         html.Div([html.Div(id="explore-lead"), panel], className="explore-play"),
         html.Div(results, className="explore-results stack"),
     ]
-    return html.Div(
-        [
-            _notices(opening.notices),
-            html.Div(parts, id="explore-page", className="explore", **token),
-            dcc.Store(id="explore-setup", data=opening.for_browser()),
-        ],
-        className="stack",
+    return ui.stack(
+        _notices(opening.notices),
+        html.Div(parts, id="explore-page", className="explore", **token),
+        dcc.Store(id="explore-setup", data=opening.for_browser()),
     )
 
 
 def _notices(notices: list[str]) -> Component | None:
     if not notices:
         return None
-    items = [html.Li(notice) for notice in notices[:_MOST_NOTICES]]
+    items = notices[:_MOST_NOTICES]
     if len(notices) > _MOST_NOTICES:
-        items.append(html.Li(f"And {len(notices) - _MOST_NOTICES} more."))
+        items.append(f"And {len(notices) - _MOST_NOTICES} more.")
     opening = "Part of this link could not be used, and was left out."
-    return alert([opening, html.Ul(items)], "warning", id="explore-notices")
+    return ui.alert([opening, ui.bullets(items)], "warning", id="explore-notices")
 
 
 def _toolbar(opening: Opening) -> Component:
     def chooser(label: str, key: str, titles: dict[str, str], **props: Any) -> Component:
-        options: Any = [{"label": title, "value": name} for name, title in titles.items()]
-        menu = dcc.Dropdown(options, opening.choice[key], id=f"explore-{key}", **props)
-        return field(label, menu)
+        return ui.field(label, ui.dropdown(titles, opening.choice[key], f"explore-{key}", **props))
 
     names = sorted(model_names(), key=lambda name: name != FIRST_MODEL)
     # Copies keep their titles, and only their names tell them apart.
@@ -84,7 +79,7 @@ def _toolbar(opening: Opening) -> Component:
             chooser("Model", "model", models, clearable=False, searchable=False),
             chooser("Data", "data", datasets, searchable=False, placeholder="Overlay an outbreak"),
             region,
-            html.Div(id="explore-actions", className="row"),
+            ui.row(id="explore-actions"),
         ],
         className="explore-toolbar",
     )
@@ -95,17 +90,11 @@ def _disease(opening: Opening) -> Component:
     unchosen = f"{diseases()[own].title} (the data's)" if own else "None: example values"
 
     def chooser(label: str, key: str, placeholder: str, preset: Preset) -> list[Component | None]:
-        menu = dcc.Dropdown(
-            [{"label": disease.title, "value": name} for name, disease in diseases().items()],
-            opening.choice[key],
-            id=f"explore-{key}",
-            searchable=False,
-            placeholder=placeholder,
-        )
+        menu = ui.disease_dropdown(opening.choice[key], f"explore-{key}", placeholder)
         return [
-            field(label, menu),
-            html.P(preset.words, className="help") if preset.words else None,
-            alert(preset.shortfall, "warning") if preset.shortfall else None,
+            ui.field(label, menu),
+            ui.hint(preset.words) if preset.words else None,
+            ui.alert(preset.shortfall, "warning") if preset.shortfall else None,
         ]
 
     # The second menu waits for a first disease, so that the page opens on its sliders.
@@ -120,7 +109,7 @@ def _disease(opening: Opening) -> Component:
 
 def _score(opening: Opening, overlay: Overlay) -> Component:
     choice, observations = opening.choice, overlay.problem.observations
-    address = href(
+    address = ui.href(
         "/fit",
         **{key: choice[key] for key in ("data", "region", "model", "disease", "generation-time")},
         delay=choice["delay"] if opening.model.description.timing else None,
@@ -133,18 +122,18 @@ def _score(opening: Opening, overlay: Overlay) -> Component:
         "Let the machine fit it", href=address, id="explore-fit", className="button primary"
     )
     score = [
-        readout("Error", html.Span(id="explore-error")),
-        html.P(_ERROR_HELP[overlay.problem.distance], className="help"),
+        ui.readout("Error", html.Span(id="explore-error")),
+        ui.hint(_ERROR_HELP[overlay.problem.distance]),
         fit,
     ]
     source = f"Source: {observations.credit or observations.source}"
-    details = folded(
+    details = ui.folded(
         "Dates, source and notes" if observations.dated else "Source and notes",
-        html.Div(id="explore-window", className="row") if observations.dated else None,
-        html.Ul([html.Li(note) for note in [*overlay.notes, source]], className="help"),
+        ui.row(id="explore-window") if observations.dated else None,
+        ui.bullets([*overlay.notes, source], className="help"),
         open=opening.asked_for_dates or None,
     )
-    return card(html.Div(score, className="explore-score", **WAITS), details)
+    return ui.card(html.Div(score, className="explore-score", **ui.WAITS), details)
 
 
 def _about(opening: Opening) -> Component:
@@ -162,9 +151,9 @@ def register(app: Dash) -> None:
         ClientsideFunction("explore", "start"),
         Output("explore-page", "aria-busy"),
         Input("explore-setup", "data"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("explore", "choose"),
         *(Input(f"explore-{key}", "value") for key in _MENUS),
-        prevent_initial_call=True,
     )

@@ -7,12 +7,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from flatcurve.components.widgets import Query
+from flatcurve.components import ui
+from flatcurve.components.fits.form import TIMING
 from flatcurve.core.errors import InputError, unknown
 from flatcurve.models.description import MAX_DAYS, Parameter
 from flatcurve.models.model import Model
 
-TIMING = ("disease", "generation-time", "delay")
 BESIDE = "beside-disease"  # whose values the pinned curve takes
 CHOICES = ("model", "data", "region", "from", "to", *TIMING, BESIDE)
 CAPACITY, DAYS, RUNS = "care-capacity", "chart-days", "random-runs"
@@ -34,13 +34,13 @@ def key_of(name: str) -> str:
     return f"set.{name}" if name in CHOICES else name
 
 
-def with_parameters_set_apart(model: Model, query: Query) -> Query:
-    """Older links give a parameter named `delay` or `disease` under its own name, as a number."""
+def with_parameters_set_apart(model: Model, query: ui.Query) -> ui.Query:
+    """The query with `set.` before a parameter named `delay` or `disease`, as older links lack."""
 
     def sets_one(key: str, text: str) -> bool:
         return key in TIMING and key in model.defaults and not math.isnan(_read(text))
 
-    return Query((key_of(k) if sets_one(k, text) else k, text) for k, text in query.items())
+    return ui.Query((key_of(k) if sets_one(k, text) else k, text) for k, text in query.items())
 
 
 def controls_of(model: Model) -> dict[str, Parameter]:
@@ -80,12 +80,9 @@ def _whole(
 
 
 def read_settings(
-    model: Model,
-    query: Query,
-    from_data: Mapping[str, float],
-    beside: Mapping[str, float] | None = None,
+    model: Model, query: ui.Query, from_data: Mapping[str, float], beside: Mapping[str, float]
 ) -> ExploreSettings:
-    """A value that cannot be used gives way to its default, with a notice.
+    """The sliders' values in an address. An unusable one gives way to its default, with a notice.
 
     The pinned curve starts from the values `beside`, where it has any.
     """
@@ -119,7 +116,7 @@ def read_settings(
     shared = {*counts, CAPACITY, DAYS, RUNS}
     pin_keys = {name: f"pin.{name}" for name in controls if name not in shared}
     undistanced = {name: defaults[name] for name in DISTANCING if name in controls}
-    pin = read(pin_keys, values | undistanced | dict(beside or {}))
+    pin = read(pin_keys, values | undistanced | dict(beside))
     known = [*keys.values(), *CHOICES, *pin_keys.values()]
     notices += [str(unknown("setting", key[:40], known)) for key in query if key not in known]
     return ExploreSettings(controls, defaults, values, pin, notices)

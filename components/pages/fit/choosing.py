@@ -10,12 +10,12 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components import address
-from flatcurve.components.figures.parts import blank
+from flatcurve.components import ui
+from flatcurve.components.figures.dates import span
+from flatcurve.components.figures.layout import blank
 from flatcurve.components.fits.form import Form
-from flatcurve.components.pages.fit import advice, controls, preview, series, suiting
+from flatcurve.components.pages.fit import advice, controls, preview, suiting
 from flatcurve.components.pages.fit.controls import form_values, read_form, setting_id
-from flatcurve.components.widgets import alert, href, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.text import counted
@@ -38,12 +38,12 @@ def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, .
         dataset = load_dataset(name).labelled()
     except InputError as error:
         offers = [
-            link(info.title, "/fit", {"data": info.name}, button="secondary")
+            ui.link_button(info.title, "/fit", {"data": info.name})
             for info in list_datasets()
             if info.name in ("simulated", "boarding-school")
         ]
         kept = regions if keep_regions else []
-        return kept, kept, [alert(str(error), "error"), html.Div(offers, className="row")], False
+        return kept, kept, [ui.alert(str(error), "error"), ui.row(*offers)], False
     if not (keep_regions and regions):
         regions = dataset.default_regions
     regions = list(dict.fromkeys(map(dataset.name_of, regions)))
@@ -51,12 +51,12 @@ def open_data(name: str, regions: list[str], keep_regions: bool) -> tuple[Any, .
     options = list(dict.fromkeys([*regions, *dataset.region_names]))
     message = None
     if dataset.simulated:
-        message = alert("These data are simulated. Results mark the true values.", "warning")
+        message = ui.alert("These data are simulated. Results mark the true values.", "warning")
     return options, regions, message, True
 
 
 def method_for(model: Model, chosen: str, last_models: str | None) -> str:
-    """A method that came with the last model leaves with it, unless this one can use it too."""
+    """The method for a new model. One that came with the last stays only if this can use it."""
     if model.description.fit.method or (chosen == last_models and not model.description.likelihood):
         return default_method(model)
     return chosen
@@ -71,7 +71,7 @@ def _about(form: Form) -> str:
 
 
 def _span(found: preview.Preview) -> dict[str, Any] | None:
-    ends = [s.dates[i].item() for r in found.regions for s in r.series.values() for i in (0, -1)]
+    ends = [day for region in found.regions if region.series for day in span(region)]
     return {"first": found.day(min(ends)), "last": found.day(max(ends))} if ends else None
 
 
@@ -97,6 +97,7 @@ def register(app: Dash) -> None:
         Input("fit-retry", "n_clicks"),
         State("fit-regions", "value"),
         running=[(Output("fit-opening", "hidden"), False, True)],
+        prevent_initial_call=False,
     )
     def choose_data(name: str, _: int, regions: list[str] | None) -> tuple[Any, ...]:
         keep = ctx.triggered_id != "fit-data"
@@ -112,7 +113,6 @@ def register(app: Dash) -> None:
         Input("fit-model", "value"),
         Input("fit-method", "value"),
         State("fit-last-model", "data"),
-        prevent_initial_call=True,
     )
     def choose_model(name: str, method: str, last: dict[str, Any]) -> tuple[Any, ...]:
         if name == last["name"]:
@@ -132,13 +132,12 @@ def register(app: Dash) -> None:
         Input("fit-window-whole", "n_clicks"),
         Input("fit-data", "value"),  # only to overtake an answer about the last data set
         State("fit-span", "data"),
-        prevent_initial_call=True,
     )
-    def choose_window(selection: Any, _: int, __: int, ___: str, span: Any) -> tuple[Any, ...]:
+    def choose_window(selection: Any, _: int, __: int, ___: str, whole: Any) -> tuple[Any, ...]:
         if ctx.triggered_id == "fit-window-suggested":
             return "", ""
-        if ctx.triggered_id == "fit-window-whole" and span:
-            return span["first"], span["last"]
+        if ctx.triggered_id == "fit-window-whole" and whole:
+            return whole["first"], whole["last"]
         if ctx.triggered_id == "fit-curves" and (window := picked_window(selection)):
             return window
         raise PreventUpdate
@@ -147,9 +146,8 @@ def register(app: Dash) -> None:
         f"() => {json.dumps([*_EMPTIED.values()])}",
         *(Output(setting_id(key), "value", allow_duplicate=True) for key in _EMPTIED),
         Input("fit-data", "value"),
-        prevent_initial_call=True,
     )
-    address.follow(app, "fit-address")
+    ui.follow_address(app, "fit-address")
 
     # Dash never drops the late answer of a callback with ALL in an output, so the preview has none.
     app.clientside_callback(
@@ -158,7 +156,6 @@ def register(app: Dash) -> None:
         Output({"parameter_row": ALL}, "className"),
         Output({"method_settings": ALL}, "hidden"),
         Input("fit-boxes", "data"),
-        prevent_initial_call=True,
     )
 
     @app.callback(
@@ -185,6 +182,7 @@ def register(app: Dash) -> None:
         Input("fit-preselected", "data"),
         State("fit-led-by", "data"),
         *form_values(Input),
+        prevent_initial_call=False,
     )
     def show_preview(
         opened: str | None,
@@ -203,7 +201,7 @@ def register(app: Dash) -> None:
         if view not in views or leading != led_by or "fit-opened.data" in ctx.triggered_prop_ids:
             view = next(iter(views), None)
         hints, kinds = preview.defaults(form, found)
-        offered = series.on_offer(form, found.regions)
+        offered = preview.series_on_offer(form, found.regions)
         note = "A prior is the range of values thought possible before seeing the data."
         if len(form.regions) > 1 and found.problems:
             first = found.problems[0].observations.region
@@ -211,18 +209,18 @@ def register(app: Dash) -> None:
         return (
             {"hints": hints, "kinds": kinds, "method": form.method},
             preview.curves(form, found, view) if opened else blank("No data are open."),
-            [{"label": label, "value": name} for name, label in views.items()],
+            ui.options(views),
             view,
             [*preview.plan(form, found), advice.way_to_drift(form, found)],
             _about(form),
             note,
             f"Fit {counted(len(form.regions), 'region')}" if form.regions else "Fit",
             _span(found),
-            [{"label": label, "value": name} for name, label in offered.items()],
+            ui.options(offered),
             len(offered) < 2 and not form.series,
             not form.chosen_method.distances and "distance" not in form.settings,
             leading,
-            href("/fit", **form.query() | unnamed),
+            ui.href("/fit", **form.query() | unnamed),
             no_update,
             no_update,
         )

@@ -6,10 +6,9 @@ from typing import Any
 from dash import ALL, Input, State, dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.fits.form import PARTS, Form, write_setting
 from flatcurve.components.fits.words import DISTANCES, ENGINES
-from flatcurve.components.widgets import button, field, folded
-from flatcurve.data.diseases import diseases
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.methods.interface import Method
 from flatcurve.inference.request.method_fields import Setting
@@ -70,17 +69,12 @@ def _box(name: str, settings: Mapping[str, str], placeholder: str = "") -> Compo
 def _choice(
     name: str, settings: Mapping[str, str], options: Mapping[str, str], placeholder: str
 ) -> Component:
-    return dcc.Dropdown(
-        [{"label": label, "value": value} for value, label in options.items()],
-        settings.get(name),
-        id=setting_id(name),
-        placeholder=placeholder,
-        searchable=False,
-    )
+    chosen, id = settings.get(name), setting_id(name)
+    return ui.dropdown(options, chosen, id, placeholder=placeholder, searchable=False)
 
 
 def parameter_rows(model: Model, settings: Mapping[str, str]) -> list[Component]:
-    """The row's class, which the preview sets, says which of its five boxes are shown."""
+    """A row for each parameter. Its class, which the preview sets, says which boxes are shown."""
     rows: list[Component] = []
     for name, entry in model.description.parameters.items():
         boxes = [
@@ -100,16 +94,16 @@ def parameter_rows(model: Model, settings: Mapping[str, str]) -> list[Component]
 def truth_boxes(model: Model) -> list[Component]:
     description = model.description
     boxes = [
-        field(f"{entry.label} ({name})", text_box({"truth": name}, "", brief(entry.default)))
+        ui.field(f"{entry.label} ({name})", text_box({"truth": name}, "", brief(entry.default)))
         for name, entry in description.parameters.items()
     ]
     days = str(description.fit.test_days or description.days)
-    return [*boxes, field("Days to simulate", text_box("fit-test-days", "", days))]
+    return [*boxes, ui.field("Days to simulate", text_box("fit-test-days", "", days))]
 
 
 def box_name(method: str, setting: str) -> str:
-    """Methods may share a setting. Each has a box for it, and the first has the plain name."""
-    first = next(name for name, one in METHODS.items() if setting in one.settings.model_fields)
+    """The name of a method's box for a setting. Of those that share it, the first is plain."""
+    first = next(name for name, each in METHODS.items() if setting in each.settings.model_fields)
     return setting if method == first else f"{method}:{setting}"
 
 
@@ -139,27 +133,27 @@ def _method_settings(method: Method, form: Form) -> Component:
         text = form.settings.get(setting.name, "") if is_its_own else ""
         box = text_box(setting_id(name), text, hints.get(name) or _default_in_words(setting))
         example = " As beta=0.5; S0=900" * (setting.kind is dict)
-        boxes.append(field(setting.label, box, setting.hint + example))
+        boxes.append(ui.field(setting.label, box, setting.hint + example))
     group = {"method_settings": method.name}
     return html.Div(boxes, className="grid settings", id=group, hidden=True)
 
 
 def population_box(settings: Mapping[str, str]) -> Component:
     label = ["Population ", html.Span("for the models that use it", className="help")]
-    return field(label, _box("population", settings))
+    return ui.field(label, _box("population", settings))
 
 
 def disease_menu(settings: Mapping[str, str]) -> Component:
-    titles = {name: disease.title for name, disease in diseases().items()}
-    return field("Disease", _choice("disease", settings, titles, "Not chosen"))
+    menu = ui.disease_dropdown(settings.get("disease"), setting_id("disease"), "Not chosen")
+    return ui.field("Disease", menu)
 
 
 def series_menu(form: Form) -> Component:
-    """The preview fills it, and shows it where the data and the model leave a choice."""
+    """The menu of series, which the preview fills, and shows where there is a choice."""
     menu = dcc.Dropdown(
         form.series, form.series, id=setting_id("series"), multi=True, searchable=False
     )
-    return html.Div(field("Series to compare", menu), id="fit-series", hidden=not form.series)
+    return html.Div(ui.field("Series to compare", menu), id="fit-series", hidden=not form.series)
 
 
 def _timing_boxes(settings: Mapping[str, str]) -> Component:
@@ -167,20 +161,20 @@ def _timing_boxes(settings: Mapping[str, str]) -> Component:
     generation = _box("generation-time", settings, "The disease's")
     delay = _box("delay", settings, "The disease's")
     boxes = [
-        field("Incomplete days", incomplete, "The last days to leave out. 0 keeps them all."),
-        field("Generation time", generation, "A mean and sd in days, as 4.7:2.9."),
-        field("Delay", delay, "From infection to a count's date, as 6:3."),
+        ui.field("Incomplete days", incomplete, "The last days to leave out. 0 keeps them all."),
+        ui.field("Generation time", generation, "A mean and sd in days, as 4.7:2.9."),
+        ui.field("Delay", delay, "From infection to a count's date, as 6:3."),
     ]
     return html.Div(boxes, className="grid settings")
 
 
 def window_boxes(settings: Mapping[str, str]) -> Component:
-    boxes = [field("From", _box("start", settings)), field("To", _box("end", settings))]
+    boxes = [ui.field("From", _box("start", settings)), ui.field("To", _box("end", settings))]
     resets = [
-        button("Suggested", "fit-window-suggested", "quiet"),
-        button("Whole series", "fit-window-whole", "quiet"),
+        ui.button("Suggested", "fit-window-suggested", "quiet"),
+        ui.button("Whole series", "fit-window-whole", "quiet"),
     ]
-    return html.Div([*boxes, html.Div(resets, className="row")], className="fit-window")
+    return html.Div([*boxes, ui.row(*resets)], className="fit-window")
 
 
 def advanced(form: Form) -> Component:
@@ -191,16 +185,16 @@ def advanced(form: Form) -> Component:
         id=setting_id("deaths_removed"),
     )
     general = [
-        field("Seed", _box("seed", settings, "0"), "The same seed gives the same fit."),
-        field("Engine", _choice("engine", settings, ENGINES, "By the outbreak's size")),
+        ui.field("Seed", _box("seed", settings, "0"), "The same seed gives the same fit."),
+        ui.field("Engine", _choice("engine", settings, ENGINES, "By the outbreak's size")),
         html.Div(
-            field("Distance", _choice("distance", settings, DISTANCES, "The model's choice")),
+            ui.field("Distance", _choice("distance", settings, DISTANCES, "The model's choice")),
             id="fit-distance",
         ),
     ]
-    return folded(
+    return ui.folded(
         "Advanced settings",
-        html.P("An empty box takes the default that it shows in grey.", className="help"),
+        ui.hint("An empty box takes the default that it shows in grey."),
         _timing_boxes(settings),
         html.H3("Parameters and priors"),
         html.P(id="fit-priors-note", className="help"),

@@ -1,6 +1,7 @@
 """What the form would fit: the observed curves, the window, the measures and the defaults."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,14 +9,14 @@ from datetime import date
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.figures.dates import end_text, time_axis
+from flatcurve.components.figures.layout import Figure, blank
 from flatcurve.components.figures.observed import observed
-from flatcurve.components.figures.parts import Figure, blank
 from flatcurve.components.fits.form import Form
 from flatcurve.components.fits.words import ENGINES
 from flatcurve.components.pages.fit.controls import KINDS, brief, model_hints
 from flatcurve.components.theme import MEASURE_LABELS
-from flatcurve.components.widgets import alert
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import Measure, accumulates, noun
 from flatcurve.data.dataset import Dataset
@@ -27,7 +28,7 @@ from flatcurve.inference.preparation.data_defaults import default_disease, doubt
 from flatcurve.inference.preparation.prior_parts import KIND_PARTS
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.request.problem import Problem
-from flatcurve.inference.request.targets import observed_series
+from flatcurve.inference.request.targets import observed_series, stand_in_for_cases
 from flatcurve.inference.request.timing_notes import timing_notes
 from flatcurve.inference.wording import listed
 from flatcurve.models.generations import GENERATION_TIME
@@ -54,7 +55,7 @@ class Preview:
 
 
 def _first_counted(problem: Problem) -> date:
-    """A model tied to the calendar may start well before the data."""
+    """The date of the first count, which a model tied to the calendar may start well before."""
     return min(problem.window.series[measure].dates[0].item() for measure in problem.measures)
 
 
@@ -83,7 +84,7 @@ def refusals_alert(refusals: dict[str, list[str]], total: int) -> Component | No
     ]
     if len(lines) > _MOST_LISTED:
         lines[_MOST_LISTED:] = [f"And {counted(len(lines) - _MOST_LISTED, 'more cause')}."]
-    return alert([html.P(line) for line in lines], "error") if lines else None
+    return ui.alert([html.P(line) for line in lines], "error") if lines else None
 
 
 def some_of(regions: list[str]) -> str:
@@ -117,6 +118,20 @@ def views(preview: Preview) -> dict[str, str]:
     return {view: labels[view] for view in offered}
 
 
+def series_on_offer(form: Form, regions: Sequence[Observations]) -> dict[str, str]:
+    """The series that the model can take from some region, with their labels."""
+    description, usable = form.model.description, set()
+    taken = form.chosen_method.measures(form.model)
+    for region in regions:
+        for measure, series in observed_series(region).items():
+            stands_in = stand_in_for_cases(region, description.observe, [measure])
+            if ("cases" if stands_in else measure) in taken and series.total.any():
+                usable.add(measure)
+    offered = {measure: label for measure, label in MEASURE_LABELS.items() if measure in usable}
+    # A dropdown drops a value that it does not offer, which would hide a mistaken link.
+    return offered | {name: MEASURE_LABELS.get(name, name) for name in form.series}
+
+
 def curves(form: Form, preview: Preview, view: str | None) -> Figure:
     if not view:
         return blank("Choose one or more regions to see their curves.")
@@ -137,7 +152,7 @@ def _compared(problem: Problem) -> str:
 
 
 def plan(form: Form, preview: Preview) -> list[Component | None]:
-    """Say what will be compared, and with what."""
+    """The words on what will be compared, and with what."""
     by_measures: dict[str, list[str]] = {}
     for problem in preview.problems:
         by_measures.setdefault(_compared(problem), []).append(problem.observations.region)
@@ -158,19 +173,15 @@ def plan(form: Form, preview: Preview) -> list[Component | None]:
         for region in preview.regions
         for notice in region.notices
     ]
+    forewarning = next(filter(None, map(METHODS[form.method].forewarning, preview.problems)), None)
     summary = html.Summary(f"{counted(len(notices), 'notice')} about these data")
     return [
         html.P(" ".join(sentences)) if sentences else None,
         _about_the_endings(form, preview),
-        _forewarning(form, preview),
+        ui.alert(forewarning, "warning") if forewarning else None,
         html.Details([summary, html.Ul(notices)], className="folded small") if notices else None,
         refusals_alert(preview.refusals, min(len(form.regions), MOST_PREVIEWED)),
     ]
-
-
-def _forewarning(form: Form, preview: Preview) -> Component | None:
-    words = next(filter(None, map(METHODS[form.method].forewarning, preview.problems)), None)
-    return alert(words, "warning") if words else None
 
 
 def _about_the_disease(form: Form, preview: Preview) -> list[str]:
@@ -191,7 +202,7 @@ def _about_the_disease(form: Form, preview: Preview) -> list[str]:
 
 
 def _about_the_endings(form: Form, preview: Preview) -> Component | None:
-    """Of the days that are left out unasked."""
+    """A warning about the last days, where they are left out unasked."""
     cut = [
         problem for problem in preview.problems if problem.window.cut_short or problem.window.doubt
     ]
@@ -205,7 +216,7 @@ def _about_the_endings(form: Form, preview: Preview) -> Component | None:
     )
     where = f"{some_of([problem.observations.region for problem in cut])}: "
     advice = "They are left out. To keep them, set Incomplete days to 0 under Advanced settings."
-    return alert(where * (len(form.regions) > 1) + " ".join([*reasons, advice]), "warning")
+    return ui.alert(where * (len(form.regions) > 1) + " ".join([*reasons, advice]), "warning")
 
 
 def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, str]]:

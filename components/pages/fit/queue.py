@@ -8,15 +8,10 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from flatcurve.components import polling
-from flatcurve.components.fits.progress import (
-    state_in_words,
-    watched_chart,
-    why_waiting,
-)
+from flatcurve.components import polling, ui
+from flatcurve.components.fits.progress import state_in_words, watched_chart, why_waiting
 from flatcurve.components.fits.twins import told_apart
 from flatcurve.components.fits.words import method_label
-from flatcurve.components.widgets import alert, button, card, graph, href, link
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.request.spec import DEFAULT_METHOD
@@ -29,14 +24,15 @@ _ORDER: tuple[Status, ...] = ("running", "queued", "done", "failed", "cancelled"
 
 def layout() -> Component:
     counts = html.P("Reading the queue…", id="queue-counts", className="muted")
-    return card(
+    return ui.card(
         html.Div(
-            [html.H2("Queue"), counts, link("Compare fits", "/compare")], className="queue-heading"
+            [html.H2("Queue"), counts, ui.link("Compare fits", "/compare")],
+            className="queue-heading",
         ),
         html.Div(
             [
                 html.P(id="queue-watched", className="help"),
-                graph(watched_chart(None), name="convergence", height=180, id="queue-narrowing"),
+                ui.graph(watched_chart(None), name="convergence", height=180, id="queue-narrowing"),
             ],
             id="queue-chart",
         ),
@@ -44,12 +40,9 @@ def layout() -> Component:
         html.P(
             METHODS[DEFAULT_METHOD].progress_note, className="help queue-terms", id="queue-terms"
         ),
-        html.Div(
-            [
-                button("Show more", "queue-more", hidden=True),
-                button("Cancel all unfinished", "queue-cancel-all", "danger", hidden=True),
-            ],
-            className="row",
+        ui.row(
+            ui.button("Show more", "queue-more", hidden=True),
+            ui.button("Cancel all unfinished", "queue-cancel-all", "danger", hidden=True),
         ),
         html.Div(
             [
@@ -73,7 +66,7 @@ def row(job: Job, apart: str = "") -> dict[str, Any]:
     fraction = job.progress.fraction if job.progress and job.status != "queued" else 0
     return {
         "id": job.id,
-        "href": href(f"/fits/{job.id}"),
+        "href": ui.href(f"/fits/{job.id}"),
         "region": job.region,
         "about": " · ".join([job.model, method_label(job), job.data]),
         "apart": apart,
@@ -129,6 +122,7 @@ def register(app: Dash) -> None:
         Input("fit-submit", "disabled"),  # which ends as its fits are queued
         State("queue-seen", "data"),
         running=polling.paused("queue-poll"),
+        prevent_initial_call=False,
     )
     def refresh(_: int, more: int | None, __: Any, ___: Any, seen: Any) -> tuple[Any, ...]:
         state, watched = snapshot(Store(), PAGE_ROWS * 2 ** min(more or 0, 10))
@@ -151,17 +145,20 @@ def register(app: Dash) -> None:
         )
         return state, watched_chart(watched), caption or "\N{NO-BREAK SPACE}", now
 
-    app.clientside_callback(ClientsideFunction("queue", "draw"), Input("queue-state", "data"))
+    app.clientside_callback(
+        ClientsideFunction("queue", "draw"),
+        Input("queue-state", "data"),
+        prevent_initial_call=False,
+    )
 
     @app.callback(
         Output("queue-acted", "data"),
         Output("queue-refusal", "children"),
         Input("queue-action", "data"),
-        prevent_initial_call=True,
     )
     def on_action(request: dict[str, Any]) -> tuple[Any, Any]:
         try:
             act(Store(), request["action"], request.get("id", ""))
         except InputError as error:
-            return request, alert(str(error), "error")
+            return request, ui.alert(str(error), "error")
         return request, None

@@ -7,11 +7,11 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.background import failure_alert
 from flatcurve.components.fits.form import OF_THE_DATA, Form, read_number
 from flatcurve.components.pages.fit.controls import form_values, read_form
 from flatcurve.components.pages.fit.preview import check, refusals_alert
-from flatcurve.components.widgets import alert, href, link, navigate, progress_reporter
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import TEST_DATA
@@ -47,7 +47,7 @@ def queue_fits(
 def outcome(
     jobs: list[Job], refusals: dict[str, list[str]], previewed: Collection[str] = ()
 ) -> list[Component | None]:
-    """The causes that are `previewed` stand just below, and are not repeated."""
+    """What was queued and what was refused, less the causes that are `previewed` just below."""
     unseen = {cause: regions for cause, regions in refusals.items() if cause not in previewed}
     refused = sum(map(len, refusals.values()))
     waiting = sum(not job.finished for job in jobs)
@@ -58,16 +58,15 @@ def outcome(
         f"Left out {counted(refused, 'region')}. " * bool(refused),
     ]
     if len(jobs) == 1:
-        onward = link("Open the fit", f"/fits/{jobs[0].id}")
+        onward = ui.link("Open the fit", f"/fits/{jobs[0].id}")
     else:
-        onward = link("Compare them", "/compare", {"fit": [job.id for job in jobs][:200]})
-    nothing = (
-        alert("Nothing was queued.")
-        if unseen
-        else html.Div(alert("Nothing was queued, for the reason below."), className="while-refused")
-    )
+        onward = ui.link("Compare them", "/compare", {"fit": [job.id for job in jobs][:200]})
+    nothing = ui.alert("Nothing was queued.")
+    if not unseen:
+        below = ui.alert("Nothing was queued, for the reason below.")
+        nothing = html.Div(below, className="while-refused")
     return [
-        alert(["".join(words), onward], "success") if jobs else nothing,
+        ui.alert(["".join(words), onward], "success") if jobs else nothing,
         refusals_alert(unseen, refused + len(jobs)),
     ]
 
@@ -98,16 +97,13 @@ def register(app: Dash) -> None:
         progress_default=[None],
         on_error=failure_alert,
         running=[(Output("fit-submit", "disabled"), True, False)],
-        prevent_initial_call=True,
     )
+    @ui.alerts_refusal
     def submit(set_progress: Callable[[Any], None], _: int, *values: Any) -> Any:
-        try:
-            form = read_form(*values)
-            jobs, refusals = queue_fits(form, progress_reporter(set_progress))
-            previewed = check(form, load_dataset(form.data).labelled()).refusals if refusals else {}
-            return outcome(jobs, refusals, previewed)
-        except InputError as error:
-            return alert(str(error), "error")
+        form = read_form(*values)
+        jobs, refusals = queue_fits(form, ui.progress_reporter(set_progress))
+        previewed = check(form, load_dataset(form.data).labelled()).refusals if refusals else {}
+        return outcome(jobs, refusals, previewed)
 
     # A kernel must not run in a background callback's fork, so this is a plain one.
     @app.callback(
@@ -121,13 +117,8 @@ def register(app: Dash) -> None:
             (Output("fit-test", "disabled"), True, False),
             (Output("fit-test", "children"), "Simulating…", "Simulate and fit"),
         ],
-        prevent_initial_call=True,
     )
-    def test(_: int, texts: list[str], ids: list[Any], days: str, *values: Any) -> Any:
+    @ui.alerts_refusal
+    def test(_: int, texts: list[str], ids: list[Any], days: str, *values: Any) -> None:
         truths = {key["truth"]: text for key, text in zip(ids, texts, strict=True)}
-        try:
-            job = queue_test(read_form(*values), truths, days)
-        except InputError as error:
-            return alert(str(error), "error")
-        navigate(href(f"/fits/{job.id}"))
-        return None
+        ui.navigate(ui.href(f"/fits/{queue_test(read_form(*values), truths, days).id}"))

@@ -10,10 +10,10 @@ from typing import Any
 from dash import Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit.controls import form_values, read_form, setting_id
 from flatcurve.components.pages.fit.preview import MOST_PREVIEWED
-from flatcurve.components.widgets import Query
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_population
 from flatcurve.data.datasets import load_dataset
@@ -21,11 +21,11 @@ from flatcurve.inference.comparing.suited_model import Suited, suited_model
 
 
 def _name_parameters(form: Form) -> bool:
-    """As `beta.low` does, or a start at `beta=0.5`. They were written for one model."""
+    """Whether the settings name one model's parameters, as `beta.low` or `beta=0.5` does."""
     return any("." in key or "=" in text for key, text in form.settings.items())
 
 
-def is_open(query: Query, form: Form) -> bool:
+def is_open(query: ui.Query, form: Form) -> bool:
     """Whether an address leaves the model open. One that sets parameters has always meant `sir`."""
     return "model" not in query and follows(form, form.model_name)
 
@@ -58,6 +58,7 @@ def register(app: Dash) -> None:
         Input(setting_id("population"), "value"),
         State("fit-preselected", "data"),
         *form_values(State),
+        prevent_initial_call=False,
     )
     def preselect(
         opened: str | None, _: Any, __: str, ___: str, preselected: str | None, *values: Any

@@ -1,18 +1,15 @@
 """Write a model, with a preview that follows the text."""
 
-import base64
-import binascii
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from flatcurve.components import theme
+from flatcurve.components import theme, ui
 from flatcurve.components.pages.models import saving
 from flatcurve.components.pages.models.help import help_for
 from flatcurve.components.pages.models.portrait import portrait
 from flatcurve.components.pages.models.status import checked, fault_alert, problems
-from flatcurve.components.widgets import alert, button, card, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.contacts import read_contacts
 from flatcurve.data.reading.files.sources import Source
@@ -39,17 +36,10 @@ _ADDITIONS = {
 
 
 def upload(label: str, id: str, **props: Any) -> Component:
-    """assets/models.js refuses a large file first, which dcc.Upload would drop in silence."""
-    control = dcc.Upload(button(label, f"{id}-button"), id=id, **props)
+    """An upload button. assets/models.js refuses a large file, which Dash drops in silence."""
+    control = dcc.Upload(ui.button(label, f"{id}-button"), id=id, **props)
     limit: dict[str, Any] = {"data-limit": MOST_UPLOAD_BYTES}
     return html.Div(control, className="model-upload", **limit)
-
-
-def uploaded(contents: str) -> bytes:
-    try:
-        return base64.b64decode(contents.partition(",")[2])
-    except binascii.Error as error:
-        raise InputError("The upload was damaged on its way. Try again.") from error
 
 
 def editor(key: str, text: str | None, version: str | None, back: str | None) -> Component:
@@ -60,18 +50,18 @@ def editor(key: str, text: str | None, version: str | None, back: str | None) ->
     """
     source = dcc.Textarea(id="models-text", wrap="off", spellCheck=False)
     actions = [
-        button("Save", "models-save", "primary"),
-        button("Download", "models-save-file"),
-        button("Start again", "models-restart", "quiet"),
-        link("Close", "/models", {"model": back}, button="quiet"),
+        ui.button("Save", "models-save", "primary"),
+        ui.button("Download", "models-save-file"),
+        ui.button("Start again", "models-restart", "quiet"),
+        ui.link_button("Close", "/models", {"model": back}, kind="quiet"),
     ]
     additions = [
-        button("Add seasons", "models-seasons"),
-        button("Add a likelihood", "models-likelihood"),
+        ui.button("Add seasons", "models-seasons"),
+        ui.button("Add a likelihood", "models-likelihood"),
         upload("Groups from CSV", "models-groups", multiple=True),
     ]
-    writing = card(
-        html.Div(actions, className="row"),
+    writing = ui.card(
+        ui.row(*actions),
         html.Div(additions, className="row small"),
         html.Div(id="models-message"),
         html.Div(id="models-refusal"),
@@ -81,7 +71,7 @@ def editor(key: str, text: str | None, version: str | None, back: str | None) ->
         *help_for(text),
         className="model-writing",
     )
-    live = card(
+    live = ui.card(
         html.Div(id="models-live"),
         html.P("The preview appears once the file can be read.", id="models-live-note"),
         title="Preview",
@@ -90,34 +80,35 @@ def editor(key: str, text: str | None, version: str | None, back: str | None) ->
     return html.Div(
         [
             writing,
-            html.Div([live, html.Div(id="models-portrait", className="stack")], id="models-preview",
-                     className="stack"),
+            ui.stack(live, ui.stack(id="models-portrait"), id="models-preview"),
             dcc.Store(id="models-opened", data={"key": key, "text": text, "version": version}),
             *(dcc.Store(id=f"models-{name}") for name in ("base", "settled", "setup", "saved")),
             dcc.Download(id="models-draft-file"),
         ],
         className="model-editor",
-    )  # fmt: skip
+    )
 
 
 def _readiness(model: Model, version: str | None) -> list[Component]:
-    """`version` is the stored one that the text began from."""
+    """What stands in the way of saving a text that began from the stored `version`."""
     found = problems(model, in_editor=True)
     if model.name in library_names():
         words = f"The library has a model named {model.name}. Change the name."
-        found.append(alert(words, "warning"))
+        found.append(ui.alert(words, "warning"))
     elif stored_version(model.name) not in (None, version):
         words = f"A model named {model.name} is stored, and this text did not begin from it."
-        found.append(alert(f"{words} Save will ask what to do.", "warning"))
+        found.append(ui.alert(f"{words} Save will ask what to do.", "warning"))
     return found or [_uses(model)]
 
 
 def _uses(model: Model) -> Component:
     if not model.description.observe:
-        return alert("The model can be explored. To fit it, add an [observe] table.")
+        return ui.alert("The model can be explored. To fit it, add an [observe] table.")
     if not model.description.likelihood:
-        return alert("The model can be read. For the particle filter, add a likelihood.", "success")
-    return alert("The model can be read.", "success")
+        return ui.alert(
+            "The model can be read. For the particle filter, add a likelihood.", "success"
+        )
+    return ui.alert("The model can be read.", "success")
 
 
 def register(app: Dash) -> None:
@@ -127,11 +118,13 @@ def register(app: Dash) -> None:
         Output("models-text", "value"),
         Output("models-base", "data"),
         Input("models-opened", "data"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("models", "settle"),
         Output("models-settled", "data"),
         Input("models-text", "value"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("models", "keepDraft"),
@@ -139,18 +132,19 @@ def register(app: Dash) -> None:
         Input("models-text", "value"),
         Input("models-base", "data"),
         State("models-opened", "data"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("models", "numberLines"),
         Output("models-lines", "children"),
         Output("models-text", "style"),
         Input("models-text", "value"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("models", "preview"),
         Output("models-live-note", "hidden"),
         Input("models-setup", "data"),
-        prevent_initial_call=True,
     )
     app.clientside_callback(
         ClientsideFunction("models", "restart"),
@@ -160,14 +154,12 @@ def register(app: Dash) -> None:
         Input("models-restart", "n_clicks"),
         State("models-opened", "data"),
         State("models-base", "data"),
-        prevent_initial_call=True,
     )
     app.clientside_callback(
         ClientsideFunction("models", "download"),
         Output("models-draft-file", "data"),
         Input("models-save-file", "n_clicks"),
         State("models-text", "value"),
-        prevent_initial_call=True,
     )
 
     @app.callback(
@@ -177,7 +169,6 @@ def register(app: Dash) -> None:
         Output("models-setup", "data"),
         Input("models-settled", "data"),
         State("models-base", "data"),
-        prevent_initial_call=True,
     )
     def preview(text: str | None, base: dict[str, Any]) -> tuple[Any, ...]:
         try:
@@ -203,14 +194,13 @@ def register(app: Dash) -> None:
         [Input(name, "n_clicks") for name in _ADDITIONS],
         State("models-text", "value"),
         running=locked,
-        prevent_initial_call=True,
     )
     def add(_: int | None, __: int | None, text: str | None) -> tuple[Any, Any]:
         edit, done, failed = _ADDITIONS[ctx.triggered_id]
         try:
-            return edit(parse_model(text or "")).text, alert(done, "success")
+            return edit(parse_model(text or "")).text, ui.alert(done, "success")
         except InputError as error:
-            return no_update, alert(f"{failed} {error}", "error")
+            return no_update, ui.alert(f"{failed} {error}", "error")
 
     @app.callback(
         Output("models-text", "value", allow_duplicate=True),
@@ -220,16 +210,15 @@ def register(app: Dash) -> None:
         State("models-groups", "filename"),
         State("models-text", "value"),
         running=locked,
-        prevent_initial_call=True,
     )
     def add_groups(contents: list[str] | None, names: list[str], text: str) -> tuple[Any, ...]:
         if not contents:
             return no_update, no_update, no_update
         try:
             files = zip(names, contents, strict=False)
-            table = read_contacts([Source(name, uploaded(content)) for name, content in files])
+            table = read_contacts([Source(name, ui.uploaded(content)) for name, content in files])
             model = with_groups(parse_model(text), table.labels, table.populations, table.matrix)
         except InputError as error:
-            return no_update, alert(f"No groups were added. {error}", "error"), None
+            return no_update, ui.alert(f"No groups were added. {error}", "error"), None
         done = f"The file now has {len(table.labels)} groups, under [groups]. {table.notice or ''}"
-        return model.text, alert(done, "warning" if table.notice else "success"), None
+        return model.text, ui.alert(done, "warning" if table.notice else "success"), None

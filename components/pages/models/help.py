@@ -3,12 +3,13 @@
 import json
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from itertools import count
 
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.widgets import folded, table
+from flatcurve.components import ui
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import MEASURES
 from flatcurve.models.catalog import named_model
@@ -37,27 +38,25 @@ _GUIDE = [
 def help_for(text: str | None) -> list[Component]:
     steps = [html.Li([words, html.Pre(lines)]) for words, lines in isolation_steps(_example(text))]
     return [
-        folded("How to add a compartment", html.Ol(steps)),
-        folded("What a model file holds", table(["Part", "What it takes"], _GUIDE)),
+        ui.folded("How to add a compartment", html.Ol(steps)),
+        ui.folded("What a model file holds", ui.table(["Part", "What it takes"], _GUIDE)),
     ]
 
 
 def _example(text: str | None) -> Description:
-    try:
+    with suppress(InputError):
         if _exits(written := parse_model(text or "").written):
             return written
-    except InputError:
-        pass
     return named_model("seir").written
 
 
 def _exits(written: Description) -> list[Transition]:
     """The transitions that end infectiousness, and keep the person in the model."""
-    infectious = {name for name, one in written.compartments.items() if one.role == "infectious"}
+    infectious = {name for name, each in written.compartments.items() if each.role == "infectious"}
     return [
-        one
-        for one in written.transitions
-        if one.source in infectious and one.target and one.target not in infectious
+        each
+        for each in written.transitions
+        if each.source in infectious and each.target and each.target not in infectious
     ]
 
 
@@ -67,7 +66,7 @@ def isolation_steps(written: Description) -> list[tuple[str, str]]:
     source, target = bypassed.source, bypassed.target
     tables = written.parameters, written.compartments, written.definitions, written.tables
     new = _unused("Q", {*written.outputs, *written.derived}.union(*tables))
-    taken = {one.name for one in written.transitions}
+    taken = {transition.name for transition in written.transitions}
     flows = [
         _FLOW.format(_unused("isolation", taken), source, new, 0.1),
         _FLOW.format(_unused("release", taken), new, target, 0.5),

@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import accumulates, noun
 from flatcurve.data.text import counted
@@ -88,7 +89,7 @@ def _equation(equation: DifferentialEquation, plain: bool) -> list[Component]:
 def _shown(
     description: Description, found: list[DifferentialEquation]
 ) -> list[DifferentialEquation | None]:
-    """None stands for a run of stages that follow the pattern of the one before."""
+    """The equations to show, with None for a run of stages that repeat the one before."""
     shown: list[DifferentialEquation | None] = []
     for equation in found:
         stage, last = equation.subject.value, description.compartments[equation.subject.name].stages
@@ -179,7 +180,7 @@ def equations_of(description: Description) -> Component:
     try:
         shown = _shown(description, equations(description))
     except InputError:
-        return html.P("These rates are too long to set out as equations.", className="muted")
+        return ui.muted("These rates are too long to set out as equations.")
     named: dict[str, Expression] = dict(description.definitions)
     for name, entry in description.outputs.items():
         named[f"{name}: rise a day in" if entry.daily else name] = entry.value

@@ -6,22 +6,10 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from flatcurve.components import polling
+from flatcurve.components import polling, ui
 from flatcurve.components.pages.models import editor
 from flatcurve.components.pages.models.portrait import portrait
 from flatcurve.components.pages.models.status import problems
-from flatcurve.components.widgets import (
-    Query,
-    alert,
-    button,
-    card,
-    folded,
-    href,
-    link,
-    navigate,
-    page_header,
-    remember,
-)
 from flatcurve.core.errors import InputError
 from flatcurve.jobs.compiling import compilation_of, forget_compilation
 from flatcurve.jobs.store import Store
@@ -43,7 +31,7 @@ _UPLOADED = "Uploaded model"
 _LEAD = "A model is one text file. Its diagram, equations, sliders and simulators all come from it."
 
 
-def layout(query: Query) -> Component:
+def layout(query: ui.Query) -> Component:
     name = query.get("copy") or query.get("edit") or query.get("model") or _FIRST_MODEL
     if token := query.get("uploaded"):
         body = _writing(_UPLOADED, editor.editor(f"upload {token}", None, None, None))
@@ -51,7 +39,7 @@ def layout(query: Query) -> Component:
         body = _editing(name, copy=bool(query.get("copy")) or name in library_names())
     else:
         body = _reading(name)
-    return html.Div(body, id="models-page", className="stack")
+    return ui.stack(*body, id="models-page")
 
 
 def _editing(name: str, copy: bool) -> list[Component]:
@@ -60,13 +48,15 @@ def _editing(name: str, copy: bool) -> list[Component]:
     try:
         text = copy_of(named_model(name)) if copy else model_text(name)
     except InputError as error:  # the tab may still have a draft of it
-        return _writing(title, alert(str(error), "warning"), editor.editor(key, None, None, None))
+        return _writing(
+            title, ui.alert(str(error), "warning"), editor.editor(key, None, None, None)
+        )
     return _writing(title, editor.editor(key, text, version, name))
 
 
 def _writing(title: str, *parts: Component) -> list[Component]:
     lead = "Change the file, and the preview follows. Nothing is stored until you save."
-    return [page_header(title, lead), *parts]
+    return [ui.page_header(title, lead), *parts]
 
 
 def _reading(name: str) -> list[Component]:
@@ -75,15 +65,15 @@ def _reading(name: str) -> list[Component]:
     try:
         model = named_model(name)
         parts = [_introduction(model), *portrait(model)]
-        parts.append(card(folded("The model's file", html.Pre(model.text, tabIndex=0))))
+        parts.append(ui.card(ui.folded("The model's file", html.Pre(model.text, tabIndex=0))))
     except InputError as error:
         actions = html.Div(_own_actions(name), className="row")
-        parts = [card(alert(str(error), "error"), actions, title=f"{name} cannot be read")]
-    write = link("Write a model", "/models", {"copy": _FIRST_MODEL}, button="secondary")
+        parts = [ui.card(ui.alert(str(error), "error"), actions, title=f"{name} cannot be read")]
+    write = ui.link_button("Write a model", "/models", {"copy": _FIRST_MODEL})
     return [
-        page_header("Models", _LEAD, write, editor.upload("Upload a model", "models-upload")),
+        ui.page_header("Models", _LEAD, write, editor.upload("Upload a model", "models-upload")),
         html.Div(id="models-message"),
-        html.Div([_menu(name), html.Div(parts, className="stack")], className="models"),
+        html.Div([_menu(name), ui.stack(*parts)], className="models"),
         dcc.Store(id="models-name", data=name),
         dcc.Store(id="models-version", data=version),
     ]
@@ -97,7 +87,7 @@ def _menu(current: str) -> Component:
             title = "Cannot be read"
         words = [html.B(name), html.Span(title)]
         return html.Li(
-            link(words, "/models", {"model": name}, className="current" * (name == current))
+            ui.link(words, "/models", {"model": name}, className="current" * (name == current))
         )
 
     lists = {"Yours": own_names(), "Library": library_names()}
@@ -113,8 +103,8 @@ def _menu(current: str) -> Component:
 def _own_actions(name: str) -> list[Component]:
     question = f"Delete the model {name}? Fits that used it will still open."
     return [
-        link("Edit", "/models", {"edit": name}, button="secondary"),
-        button("Delete", "models-delete", "danger"),
+        ui.link_button("Edit", "/models", {"edit": name}),
+        ui.button("Delete", "models-delete", "danger"),
         dcc.ConfirmDialog(id="models-confirm", message=question),
     ]
 
@@ -123,16 +113,16 @@ def _introduction(model: Model) -> Component:
     description, query = model.description, {"model": model.name}
     own = model.name in own_names()
     actions = [
-        link("Explore it", "/", query, button="primary"),
-        link("Fit it", "/fit", query, button="secondary") if description.observe else None,
-        link("Copy and edit", "/models", {"copy": model.name}, button="secondary"),
-        button("Download", "models-download"),
+        ui.link_button("Explore it", "/", query, kind="primary"),
+        ui.link_button("Fit it", "/fit", query) if description.observe else None,
+        ui.link_button("Copy and edit", "/models", {"copy": model.name}),
+        ui.button("Download", "models-download"),
         *(_own_actions(model.name) if own else []),
     ]
     progress, finished = _progress(model) if own else (None, True)
-    return card(
+    return ui.card(
         html.P([description.summary, description.credit and f" After {description.credit}."]),
-        html.Div(actions, className="row"),
+        ui.row(*actions),
         *problems(model),
         html.Div(progress, id="models-compiling", role="status"),
         polling.poller("models-poll", on=not finished),
@@ -149,11 +139,11 @@ def _progress(model: Model) -> tuple[Any, bool]:
     if compilation is None:
         return html.P("Its first fit will compile it.", className="muted small"), True
     if compilation.status == "failed":
-        return alert(compilation.stage, "error"), True
+        return ui.alert(compilation.stage, "error"), True
     if compilation.finished:
-        return html.Span(compilation.stage, className="badge success"), True
+        return ui.badge(compilation.stage, "success"), True
     stage = compilation.stage if Store().worker_alive() else "The worker is not running"
-    bar = html.Progress(value=str(compilation.fraction), max="1", title="Compiling")
+    bar = ui.progress_bar(compilation.fraction, "Compiling")
     return [html.P(f"{stage}. Its sliders already work.", className="small"), bar], False
 
 
@@ -165,13 +155,12 @@ def register(app: Dash) -> None:
         Input("models-poll", "n_intervals"),
         State("models-name", "data"),
         running=polling.paused("models-poll"),
-        prevent_initial_call=True,
     )
     def follow(_: int, name: str) -> Any:
         try:
             progress, finished = _progress(named_model(name))
         except InputError as error:
-            progress, finished = alert(str(error), "error"), True
+            progress, finished = ui.alert(str(error), "error"), True
         polling.keep_polling("models-poll", not finished)
         return progress
 
@@ -180,37 +169,28 @@ def register(app: Dash) -> None:
         Output("models-message", "children", allow_duplicate=True),
         Input("models-download", "n_clicks"),
         State("models-name", "data"),
-        prevent_initial_call=True,
     )
     def download(_: int, name: str) -> tuple[Any, Any]:
         try:
-            return {"content": model_text(name), "filename": f"{name}.toml"}, None
+            return dcc.send_string(model_text(name), f"{name}.toml"), None
         except InputError as error:
-            return no_update, alert(str(error), "error")
+            return no_update, ui.alert(str(error), "error")
 
-    @app.callback(
-        Output("models-page", "children"),
-        Input("models-upload", "contents"),
-        prevent_initial_call=True,
-    )
+    @app.callback(Output("models-page", "children"), Input("models-upload", "contents"))
     def open_upload(contents: str | None) -> Any:
         if not contents:
             return no_update
         try:
-            text = decode(editor.uploaded(contents))
+            text = decode(ui.uploaded(contents))
         except InputError as error:
-            set_props("models-message", {"children": alert(str(error), "error")})
+            set_props("models-message", {"children": ui.alert(str(error), "error")})
             set_props("models-upload", {"contents": None})
             return no_update
         token = secrets.token_hex(4)  # so that each upload has a draft of its own
-        remember(href("/models", uploaded=token))
+        ui.remember(ui.href("/models", uploaded=token))
         return _writing(_UPLOADED, editor.editor(f"upload {token}", text, None, None))
 
-    @app.callback(
-        Output("models-confirm", "displayed"),
-        Input("models-delete", "n_clicks"),
-        prevent_initial_call=True,
-    )
+    @app.callback(Output("models-confirm", "displayed"), Input("models-delete", "n_clicks"))
     def ask(_: int) -> bool:
         return True
 
@@ -219,13 +199,9 @@ def register(app: Dash) -> None:
         Input("models-confirm", "submit_n_clicks"),
         State("models-name", "data"),
         State("models-version", "data"),
-        prevent_initial_call=True,
     )
-    def delete(_: int, name: str, version: str) -> Component | None:
-        try:
-            delete_model(name, seen=version)
-            forget_compilation(name)
-        except InputError as error:
-            return alert(str(error), "error")
-        navigate(href("/models"))
-        return None
+    @ui.alerts_refusal
+    def delete(_: int, name: str, version: str) -> None:
+        delete_model(name, seen=version)
+        forget_compilation(name)
+        ui.navigate(ui.href("/models"))

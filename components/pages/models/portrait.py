@@ -1,22 +1,25 @@
-"""What a model's file says, drawn: its diagram, equations, parameters and groups."""
+"""What a model's file says, drawn: its diagram, equations, tables, parameters and groups."""
 
-import base64
 import math
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
+from flatcurve.components.figures.marks import svg_source
 from flatcurve.components.pages.models.diagram import flow_diagram
 from flatcurve.components.pages.models.maths import equations_of, symbol
-from flatcurve.components.pages.models.tables import tables_of
-from flatcurve.components.widgets import card, table
+from flatcurve.components.theme import ACCENT
 from flatcurve.inference.wording import figure
-from flatcurve.models.description import Description, Expression, Groups, Parameter
+from flatcurve.models.description import DayTable, Description, Expression, Groups, Parameter
 from flatcurve.models.formulas import checked_description
 from flatcurve.models.model import Model
+from flatcurve.models.tables import ByDay
 
 _SMALLEST_SCALE = 0.55  # of a diagram, below which it scrolls rather than shrinks
 _FROM_DATA = {"population": "The region's population", "active": "From the first count"}
+_WIDTH, _HEIGHT = 600, 90
 
 
 def portrait(model: Model) -> list[Component]:
@@ -24,14 +27,13 @@ def portrait(model: Model) -> list[Component]:
     staged = any(entry.stages > 1 for entry in written.compartments.values())
     each_group = " Each group has its own copy." if written.groups else ""
     note = "In people a day." + " A subscript is a stage of a compartment." * staged + each_group
-    dashed = "A dashed arrow enters a record of each person, and moves nobody." * bool(
-        written.records
-    )
+    dashed = "A dashed arrow enters a record of each person, and moves nobody."
+    flows = dashed * bool(written.records) + each_group
     parts = [
-        card(_diagram(written), title="Flow diagram", note=(dashed + each_group).strip()),
-        card(equations_of(written), html.P(_reproduction(model)), title="Equations", note=note),
-        *([tables_of(model)] if written.tables else []),
-        card(_parameters(model.description), title="Parameters"),
+        ui.card(_diagram(written), title="Flow diagram", note=flows.strip()),
+        ui.card(equations_of(written), html.P(_reproduction(model)), title="Equations", note=note),
+        *([_tables(model)] if written.tables else []),
+        ui.card(_parameters(model.description), title="Parameters"),
     ]
     return [*parts, _groups(written.groups)] if written.groups else parts
 
@@ -44,7 +46,7 @@ def _diagram(description: Description) -> Component:
         for t in description.transitions
     ]
     image = html.Img(
-        src=f"data:image/svg+xml;base64,{base64.b64encode(diagram.svg.encode()).decode()}",
+        src=svg_source(diagram.svg),
         alt=f"Flows: {'; '.join(flows)}.",
         style={"minWidth": _SMALLEST_SCALE * diagram.width, "maxWidth": 1.25 * diagram.width},
     )
@@ -120,7 +122,7 @@ def _parameters(description: Description) -> Component:
         for name, entry in description.parameters.items()
     ]
     headers = ["Parameter", "Default", "Slider", "In a fit"]
-    return table(headers, rows, numeric={1}, className="model-parameters")
+    return ui.table(headers, rows, numeric={1}, className="model-parameters")
 
 
 def _groups(groups: Groups) -> Component:
@@ -130,15 +132,55 @@ def _groups(groups: Groups) -> Component:
         for label, share, contacts in zip(labels, groups.shares, groups.contacts, strict=True)
     ]
     headers = ["Group", "Share of people", *(f"With {label}" for label in labels)]
-    return card(
-        table(headers, rows, numeric=range(1, len(headers))),
-        html.P(
+    return ui.card(
+        ui.table(headers, rows, numeric=range(1, len(headers))),
+        ui.hint(
             "In a rate of infection, group g meets each infected compartment X as the sum over "
             "groups h of contacts(g, h) × X in h / share of h, divided by the matrix's largest "
             f"eigenvalue, {figure(groups.typical_contacts)}. So the matrix sets who meets whom, "
-            "and the model's own transmission rate sets how often.",
-            className="help",
+            "and the model's own transmission rate sets how often."
         ),
         title="Groups",
         note="The contacts a day that one person of each group has with each group.",
+    )
+
+
+def _tables(model: Model) -> Component:
+    parts = [
+        _day_table(name, model.written.tables[name], table, model.description.days)
+        for name, table in model.network.tables.items()
+    ]
+    start = model.description.start_date
+    note = f"Day 0 is {start.day} {start:%B %Y}." if start else ""
+    return ui.card(*parts, title="Tables of values by day", note=note)
+
+
+def _day_table(name: str, entry: DayTable, table: ByDay, span: int) -> Component:
+    days = np.arange(max(span, min(int(table.days[-1]) + 1, 10 * span)) + 1.0)
+    starts = table.at(days[:-1])
+    values = np.column_stack([starts, starts + table.rise(days[:-1])]).ravel()
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    unit = f" {entry.unit}".rstrip()
+    words = f"{values.min():,.6g} to {values.max():,.6g}{unit}"
+    svg = _svg(np.repeat(days, 2)[1:-1] / days[-1], (values - low) / (high - low or 1))
+    image = html.Img(src=svg_source(svg), alt=f"{name} by day, from {words}.")
+    title: list[str | Component] = [
+        html.Var(symbol(name)),
+        f" {entry.label}",
+        html.Span(f" {words}", className="muted"),
+    ]
+    axis = html.Div([html.Span("Day 0"), html.Span(f"Day {days[-1]:,.0f}")], className="help")
+    return html.Figure([html.Figcaption(title), image, axis], className="day-table")
+
+
+def _svg(x: np.ndarray, y: np.ndarray) -> str:
+    """A filled line through points whose coordinates run from 0 to 1."""
+    pairs = zip(x * _WIDTH, (_HEIGHT - 2) - y * (_HEIGHT - 4), strict=True)
+    line = " ".join(f"{across:.1f},{down:.1f}" for across, down in pairs)
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
+        'preserveAspectRatio="none">'
+        f'<polygon points="0,{_HEIGHT} {line} {_WIDTH},{_HEIGHT}" fill="{ACCENT}" opacity="0.15"/>'
+        f'<polyline points="{line}" fill="none" stroke="{ACCENT}" stroke-width="2" '
+        'vector-effect="non-scaling-stroke"/></svg>'
     )

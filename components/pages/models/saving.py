@@ -6,8 +6,8 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, html,
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.pages.models.status import checked, fault_alert
-from flatcurve.components.widgets import alert, button, href
 from flatcurve.core.errors import InputError
 from flatcurve.jobs.compiling import request_compilation
 from flatcurve.models.catalog import NameTaken, save_model
@@ -17,19 +17,19 @@ _CHOICE = "models-conflict"
 
 
 def _conflict(name: str, version: str) -> Component:
-    """Each button's id holds what it does, so that it does what was offered and no more."""
+    """The choice between two texts. A button's id holds what it does, so it does no more."""
     other = free_name(name)
     words = (
         f"Not saved. Another text is stored as {name}, and yours did not begin from it. It may be "
         "someone else's work. Save yours beside it, or replace it."
     )
     choices = [
-        button(f"Save as {other}", {"type": _CHOICE, "name": other, "over": ""}, "primary"),
-        button(f"Replace {name}", {"type": _CHOICE, "name": name, "over": version}, "danger"),
-        html.A(f"See the stored {name}", href=href("/models", model=name), target="_blank"),
+        ui.button(f"Save as {other}", {"type": _CHOICE, "name": other, "over": ""}, "primary"),
+        ui.button(f"Replace {name}", {"type": _CHOICE, "name": name, "over": version}, "danger"),
+        html.A(f"See the stored {name}", href=ui.href("/models", model=name), target="_blank"),
     ]
-    parts = [html.P(words), html.Div(choices, className="row")]
-    return alert(html.Div(parts, className="model-conflict"), "error")
+    parts = [html.P(words), ui.row(*choices)]
+    return ui.alert(html.Div(parts, className="model-conflict"), "error")
 
 
 def register(app: Dash) -> None:
@@ -37,7 +37,6 @@ def register(app: Dash) -> None:
         ClientsideFunction("models", "saved"),
         Input("models-saved", "data"),
         State("models-opened", "data"),
-        prevent_initial_call=True,
     )
 
     @app.callback(
@@ -49,10 +48,9 @@ def register(app: Dash) -> None:
         State("models-base", "data"),
         # The draft is forgotten once it is saved, and so would be anything typed meanwhile.
         running=[(Output("models-text", "readOnly"), True, False)],
-        prevent_initial_call=True,
     )
     def save(_: int | None, __: list[Any], text: str | None, base: dict[str, Any]) -> tuple:
-        if not any(one["value"] for one in ctx.triggered):  # the choices have only come or gone
+        if not any(click["value"] for click in ctx.triggered):  # the choices have only come or gone
             raise PreventUpdate
         choice = ctx.triggered_id if isinstance(ctx.triggered_id, dict) else {}
         try:
@@ -65,4 +63,4 @@ def register(app: Dash) -> None:
             return _conflict(model.name, taken.version), no_update
         except InputError as error:
             return fault_alert(error, "Not saved. "), no_update
-        return None, href("/models", model=model.name)
+        return None, ui.href("/models", model=model.name)

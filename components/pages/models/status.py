@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from flatcurve.components.widgets import alert
+from flatcurve.components import ui
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS
 from flatcurve.models.defaults import CANNOT_RUN, fault_at_defaults
@@ -20,18 +20,18 @@ def checked(text: str | None) -> Model:
 
 
 def fault_alert(error: InputError, outcome: str = "") -> Component:
-    """For the editor, with a button that selects the line at fault."""
+    """A fault's alert for the editor, with a button that selects its line."""
     line = error.line if isinstance(error, ModelError) else None
     target: dict[str, Any] = {"data-line": line}
     go = html.Button(f"Go to line {line}", className="button quiet", type="button", **target)
-    return alert([f"{outcome}{error} ", go if line else None], "error")
+    return ui.alert([f"{outcome}{error} ", go if line else None], "error")
 
 
 def problems(model: Model, in_editor: bool = False) -> list[Component]:
-    """Those that do not keep a model from being read."""
-    found = [alert(notice, "warning") for notice in model.formulas.notices]
+    """Alerts for the faults that do not keep a model from being read."""
+    found = [ui.alert(notice, "warning") for notice in model.formulas.notices]
     if not (fault := fault_at_defaults(model)):
         return found
     if in_editor:
         return [fault_alert(fault, f"{CANNOT_RUN} "), *found]
-    return [alert(f"{CANNOT_RUN} {fault}", "error"), *found]
+    return [ui.alert(f"{CANNOT_RUN} {fault}", "error"), *found]

@@ -6,9 +6,8 @@ from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.trend.view import View
-from flatcurve.components.widgets import alert, href, navigate, offer
-from flatcurve.core.errors import InputError
 from flatcurve.core.permission import may_write
 from flatcurve.fitted import flatten_request
 from flatcurve.jobs.store import Job, Store
@@ -22,7 +21,7 @@ def _id(part: str, which: Any = 0) -> dict[str, Any]:
 
 
 def flatten_button(view: View) -> list[Component]:
-    action: Any = offer(LABEL, _id("button"))
+    action: Any = ui.offer(LABEL, _id("button"))
     if may_write.get():
         action.className = "button primary"
     return [action, dcc.Store(id=_id("view"), data=view.query())]
@@ -53,14 +52,10 @@ def register(app: Dash) -> None:
         Input(_id("button", MATCH), "n_clicks"),
         State(_id("view", MATCH), "data"),
         running=[(Output(_id("button", MATCH), "disabled"), True, False)],
-        prevent_initial_call=True,
     )
-    def flatten(clicks: int | None, query: dict[str, str]) -> Any:
+    @ui.alerts_refusal
+    def flatten(clicks: int | None, query: dict[str, str]) -> None:
         if not clicks:  # the button has only just appeared
             raise PreventUpdate
-        try:
-            job, plan = queue_flatten(View.of(query))
-        except InputError as error:
-            return alert(str(error), "error")
-        navigate(href(f"/fits/{job.id}/scenarios", **plan))
-        return None
+        job, plan = queue_flatten(View.of(query))
+        ui.navigate(ui.href(f"/fits/{job.id}/scenarios", **plan))

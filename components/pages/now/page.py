@@ -10,7 +10,9 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.background import failure_alert
+from flatcurve.components.fits.form import TIMING
 from flatcurve.components.kept_answers import all_situations, track_record
 from flatcurve.components.pages.now import flatten
 from flatcurve.components.pages.now.controls import controls
@@ -20,26 +22,17 @@ from flatcurve.components.pages.now.region import region_view
 from flatcurve.components.pages.now.table import regions_table
 from flatcurve.components.trend import forecast
 from flatcurve.components.trend.view import LATEST, View
-from flatcurve.components.widgets import (
-    WAITS,
-    Query,
-    alert,
-    card,
-    link,
-    page_header,
-    progress_reporter,
-)
 from flatcurve.core.errors import InputError
 from flatcurve.core.progress import OnProgress
 from flatcurve.core.version import code_version
 from flatcurve.data.diseases import find_disease
 
-OF_THE_DATA = ("region", "end", "series", "disease", "generation-time", "delay", "incomplete-days")
+OF_THE_DATA = ("region", "end", "series", *TIMING, "incomplete-days")
 CONTROLS = ("data", *OF_THE_DATA, "days")
 PROGRESS_SECONDS = 0.2
 
 
-def layout(query: Query) -> Component:
+def layout(query: ui.Query) -> Component:
     # So that no background callback loads SciPy anew, or reads the code for its digest.
     import_module("flatcurve.inference.renewal.estimate")
     code_version()
@@ -47,30 +40,22 @@ def layout(query: Query) -> Component:
     if view.disease:
         view = replace(view, disease=find_disease(view.disease).name)
     lead = "Is it growing, and what will be reported next? From the counts alone."
-    actions = [link("Use your own counts", "/data", button="secondary")]
+    actions = [ui.link_button("Use your own counts", "/data")]
     if view.fit:
         lead += " These are the counts that were fitted."
         actions = [
-            link("Try what-if scenarios", f"/fits/{view.fit}/scenarios", button="secondary"),
-            link("Back to the fit", f"/fits/{view.fit}", button="secondary"),
-            link("Choose other data", "/now", button="secondary"),
+            ui.link_button("Try what-if scenarios", f"/fits/{view.fit}/scenarios"),
+            ui.link_button("Back to the fit", f"/fits/{view.fit}"),
+            ui.link_button("Choose other data", "/now"),
         ]
-    return html.Div(
-        [
-            page_header("Now", lead, *actions),
-            controls(view),
-            html.Div(id="now-progress", role="status"),
-            html.Div(
-                html.P("Opening the data…", className="muted"),
-                id="now-body",
-                className="stack",
-                **WAITS,
-            ),
-            dcc.Store(id="now-view", data=view.query()),
-            dcc.Store(id="now-stepped", data=0),
-            dcc.Store(id="now-to-record", data=query.get("show") == "record"),
-        ],
-        className="stack",
+    return ui.stack(
+        ui.page_header("Now", lead, *actions),
+        controls(view),
+        html.Div(id="now-progress", role="status"),
+        ui.stack(ui.muted("Opening the data…"), id="now-body", **ui.WAITS),
+        dcc.Store(id="now-view", data=view.query()),
+        dcc.Store(id="now-stepped", data=0),
+        dcc.Store(id="now-to-record", data=query.get("show") == "record"),
     )
 
 
@@ -79,7 +64,7 @@ def content(view: View, report: Callable[[str, float | None], None]) -> tuple[An
     report("Opening the data…", None)
     opened = view.open()
     names = opened.outbreak.latest.region_names
-    offered = [{"label": name, "value": name} for name in names]
+    offered = ui.options({name: name for name in names})
     if view.region and view.region not in names:  # a code or an alias
         offered.insert(0, {"label": opened.region or view.region, "value": view.region})
     if opened.region:
@@ -125,7 +110,6 @@ def register(app: Dash) -> None:
         State("now-stepped", "data"),
         State("now-view", "data"),
         *(Input(f"now-{name}", "value") for name in CONTROLS),
-        prevent_initial_call=True,
     )
     def choose(
         earlier: int | None, later: int | None, stepped: int, before: dict[str, str], *values: Any
@@ -154,15 +138,16 @@ def register(app: Dash) -> None:
         cancel=Input("route", "data"),  # a table that nobody waits for would hold every core
         progress=Output("now-progress", "children"),
         progress_default=[None],
-        on_error=lambda error: (card(failure_alert(error)), no_update),
+        on_error=lambda error: (ui.card(failure_alert(error)), no_update),
         running=[(Output("now-body", "className"), "stack now-stale", "stack")],
+        prevent_initial_call=False,
     )
     def show(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
         try:
-            return content(View.of(query), progress_reporter(set_progress))
+            return content(View.of(query), ui.progress_reporter(set_progress))
         except InputError as error:
-            example = html.Div(link("See an example", "/now", button="secondary"), className="row")
-            return card(alert(str(error), "error"), example), no_update
+            example = ui.row(ui.link_button("See an example", "/now"))
+            return ui.card(ui.alert(str(error), "error"), example), no_update
 
     @app.callback(
         Output("forecast-record", "children"),
@@ -174,24 +159,25 @@ def register(app: Dash) -> None:
         progress_default=[None],
         on_error=failure_alert,
         persistent=True,  # so that saving a file does not wait for it
+        prevent_initial_call=False,
     )
     def show_record(set_progress: Callable[[Any], None], query: dict[str, str]) -> Any:
         try:
-            return record(View.of(query), progress_reporter(set_progress))
+            return record(View.of(query), ui.progress_reporter(set_progress))
         except InputError as error:
-            return alert(str(error))
+            return ui.alert(str(error))
 
-    app.clientside_callback(
-        ClientsideFunction("now", "remember"), Input("now-view", "data"), prevent_initial_call=True
-    )
+    app.clientside_callback(ClientsideFunction("now", "remember"), Input("now-view", "data"))
     # Without an output, Dash would not call it when the rows first appear.
     app.clientside_callback(
-        ClientsideFunction("now", "draw"), Output("now-drawn", "data"), Input("now-rows", "data")
+        ClientsideFunction("now", "draw"),
+        Output("now-drawn", "data"),
+        Input("now-rows", "data"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("now", "scrollToRecord"),
         Output("now-to-record", "data"),
         Input("forecast-record", "children"),
         State("now-to-record", "data"),
-        prevent_initial_call=True,
     )

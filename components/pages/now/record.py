@@ -4,10 +4,10 @@ from typing import Any
 
 from dash import html
 
+from flatcurve.components import ui
 from flatcurve.components.figures.dates import time_axis
 from flatcurve.components.figures.forecast import record_chart
 from flatcurve.components.trend.view import Opened
-from flatcurve.components.widgets import alert, folded, graph, readout, table
 from flatcurve.data.text import counted, slug
 from flatcurve.inference.forecasting.backtest import Backtest, Skill
 from flatcurve.inference.wording import MISSING
@@ -62,22 +62,22 @@ def record_view(opened: Opened, result: Backtest) -> list[Any]:
     cautions = " ".join(_cautions(skill))
     return [
         html.P(verdict(skill, region), className="forecast-headline"),
-        html.P(result.hindsight, className="muted"),
-        alert(cautions, "warning") if cautions else None,
+        ui.muted(result.hindsight),
+        ui.alert(cautions, "warning") if cautions else None,
         html.Div(
             [
-                readout("Relative WIS", relative, "Error against no change. Under 1 is better."),
-                readout("In the 50% band", in_50, "Should be near 50%."),
-                readout("In the 90% band", in_90, "Should be near 90%."),
-                readout("Forecasts", skill.forecasts, f"From {first} to {last}."),
+                ui.readout("Relative WIS", relative, "Error against no change. Under 1 is better."),
+                ui.readout("In the 50% band", in_50, "Should be near 50%."),
+                ui.readout("In the 90% band", in_90, "Should be near 90%."),
+                ui.readout("Forecasts", skill.forecasts, f"From {first} to {last}."),
             ],
             className="readouts",
         ),
-        graph(figure, name=slug(f"track record {region}"), id="forecast-past"),
-        folded(
+        ui.graph(figure, name=slug(f"track record {region}"), id="forecast-past"),
+        ui.folded(
             "How forecasts are scored",
             html.P(SCORE),
             html.P(HINDSIGHT),
-            table(["Ahead", "Relative WIS", "In 50% band", "In 90% band"], horizons, (1, 2, 3)),
+            ui.table(["Ahead", "Relative WIS", "In 50% band", "In 90% band"], horizons, (1, 2, 3)),
         ),
     ]

@@ -7,17 +7,16 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import drawn
 from flatcurve.components.figures.dates import time_axis
 from flatcurve.components.figures.rt import RECENT_DAYS, rt_chart
 from flatcurve.components.fits.form import TIMING
 from flatcurve.components.pages.now.flatten import flatten_button, refusal_place
-from flatcurve.components.pages.now.last_week import last_week_question
-from flatcurve.components.pages.now.parts import assumed, headline
+from flatcurve.components.pages.now.parts import assumed, headline, last_week_question
 from flatcurve.components.trend.forecast import forecast_panel, rough
 from flatcurve.components.trend.readouts import RT_EXPLAINED, notices, readouts
 from flatcurve.components.trend.view import Opened, View
-from flatcurve.components.widgets import alert, card, csv_button, folded, link
 from flatcurve.core.errors import InputError
 from flatcurve.data.text import slug, spreadsheet_csv, whole_number
 from flatcurve.inference.counts.reports import WEEK
@@ -42,22 +41,24 @@ def region_view(view: View, opened: Opened) -> list[Any]:
     flatten = flatten_button(view)
     question, said = last_week_question(view, opened)
     return [
-        card(
+        ui.card(
             headline(sentence(today, opened.when(today.day), outbreak.measure), opened),
             question,
             *notices(found, said),
             readouts(today, outbreak.measure),
             html.P(UNSEEN, className="muted small") if today.rt else None,
             *assumed(opened),
-            html.Div([*flatten, *_next_steps(view, opened)], className="row"),
+            ui.row(*flatten, *_next_steps(view, opened)),
             html.P(FLATTEN_EXPLAINED, className="muted small"),
             refusal_place(),
         ),
-        card(*_forecast(view, opened, found, today), title="What comes next", id="forecast-result"),
+        ui.card(
+            *_forecast(view, opened, found, today), title="What comes next", id="forecast-result"
+        ),
         _rt_card(found, opened.file_name("rt")),
-        card(
+        ui.card(
             html.Div(id="forecast-record-progress", role="status"),
-            html.Div(id="forecast-record", className="stack"),
+            ui.stack(id="forecast-record"),
             dcc.Store(id="now-record-of", data=view.query()),
             title="Track record",
             note="The forecast, run from dates across the whole series, and scored on the two "
@@ -67,22 +68,19 @@ def region_view(view: View, opened: Opened) -> list[Any]:
     ]
 
 
-def _next_steps(view: View, opened: Opened) -> list[Component | None]:
+def _next_steps(view: View, opened: Opened) -> list[Component]:
     if view.fit:
         return []
     query = view.query()
     timing = {key: query.get(key) for key in TIMING}
     timing["disease"] = view.disease or opened.outbreak.latest.disease or None
     counts = {key: query.get(key) for key in ("data", "region", "end", "incomplete-days")}
-    steps = [
-        link("Fit a model", "/fit", counts | timing, button="secondary"),
-        link("Explore this disease", "/", timing, button="secondary")
-        if any(timing.values())
-        else None,
-    ]
+    steps = [ui.link_button("Fit a model", "/fit", counts | timing)]
+    if any(timing.values()):
+        steps.append(ui.link_button("Explore this disease", "/", timing))
     if len(opened.outbreak.latest.region_names) > 1:
         everywhere = replace(view, region="")
-        steps.append(link("See all regions", "/now", everywhere.query(), button="secondary"))
+        steps.append(ui.link_button("See all regions", "/now", everywhere.query()))
     return steps
 
 
@@ -92,7 +90,7 @@ def _forecast(view: View, opened: Opened, found: RegionRt, today: Situation) -> 
     try:
         made = opened.outbreak.forecast_of(opened.region, whole_number(view.days or usual, "days"))
     except InputError as error:
-        return [alert(str(error))]
+        return [ui.alert(str(error))]
     remark = _both_readings(opened) if found.ending.shared else against_the_trend(today, made)
     record = html.A("See the track record", href="#track-record")
     return forecast_panel(opened, made, record, said=found.notes, remark=remark)
@@ -118,8 +116,10 @@ def _rt_card(found: RegionRt, file: str) -> Component | None:
     charts = [drawn(rt_chart(estimate, line, whole), name=name, height=320, id="now-rt")]
     if not whole:
         all_days = drawn(rt_chart(estimate, line, whole=True), name=f"{name}-all", height=320)
-        charts.append(folded("The whole series", all_days))
+        charts.append(ui.folded("The whole series", all_days))
     gaps = "" if estimate.informed.all() else " Days with too few counts are blank."
     content = spreadsheet_csv(RT_COLUMNS, rt_table(found).rows)
-    save = html.Div(csv_button("Download Rt (CSV)", "now-save-rt", file, content), className="row")
-    return card(*charts, save, title="Rt", note=RT_EXPLAINED + gaps)
+    # The button carries its file, which therefore cannot differ from what is drawn beside it.
+    carried: dict[str, Any] = {"data-file": file, "data-content": content}
+    save = ui.row(ui.button("Download Rt (CSV)", "now-save-rt", waits=True, **carried))
+    return ui.card(*charts, save, title="Rt", note=RT_EXPLAINED + gaps)

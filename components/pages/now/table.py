@@ -5,12 +5,11 @@ from typing import Any
 
 from dash import dcc, html
 
+from flatcurve.components import ui
 from flatcurve.components.figures.dates import end_text
-from flatcurve.components.pages.now.last_week import last_week_question
-from flatcurve.components.pages.now.parts import assumed, headline
+from flatcurve.components.pages.now.parts import assumed, headline, last_week_question
 from flatcurve.components.trend.readouts import number_titles, summary
 from flatcurve.components.trend.view import Opened, View
-from flatcurve.components.widgets import button, card, folded, href, link
 from flatcurve.data.text import spreadsheet_csv
 from flatcurve.inference.counts.choosing import busiest_day
 from flatcurve.inference.renewal.now import LIKELY, SURE, TOO_FEW, TRENDS, WEEKS_SHOWN, Situation
@@ -67,28 +66,31 @@ def regions_table(view: View, opened: Opened, situations: list[Situation]) -> li
         "trends": TRENDS,
         "chart": "Recent counts",
         "numbers": number_titles(outbreak.measure),
-        "address": href("/now", **view.query()),
+        "address": ui.href("/now", **view.query()),
     }
     earlier = None
     if all(today.trend == TOO_FEW for today in situations) and (
         day := busiest_day(outbreak.latest, outbreak.measure)
     ):
         then = replace(view, end=end_text(opened.sample, day))
-        earlier = link("Go back to the busiest week", "/now", then.query(), button="primary")
+        earlier = ui.link_button(
+            "Go back to the busiest week", "/now", then.query(), kind="primary"
+        )
     return [
-        card(
+        ui.card(
             headline(summary(situations, opened.when()), opened),
             question,
-            html.Div(earlier, className="row"),
+            ui.row(earlier),
             *assumed(opened),
-            html.Div(
-                [html.Div(id="now-search"), button("Save as CSV", "now-save-table", waits=True)],
-                className="row now-tools",
+            ui.row(
+                html.Div(id="now-search"),
+                ui.button("Save as CSV", "now-save-table", waits=True),
+                className="now-tools",
             ),
-            html.Div(id="now-table", className="stack"),
+            ui.stack(id="now-table"),
             dcc.Store(id="now-rows", data=shown),
             dcc.Store(id="now-drawn"),
-            folded("How to read this", html.P(TRENDS_EXPLAINED)),
+            ui.folded("How to read this", html.P(TRENDS_EXPLAINED)),
             html.P(outbreak.dataset.credit, className="muted small"),
         )
     ]

@@ -1,1 +1,1 @@
-"""The page of one fit. `page` holds its entry points, and its list of actions."""
+"""The page of one fit. `page` holds its entry points."""

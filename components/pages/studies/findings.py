@@ -5,6 +5,7 @@ from functools import cache
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures import chains
 from flatcurve.components.figures.cloud import cloud
@@ -14,7 +15,6 @@ from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.result.curves import measure_panels
 from flatcurve.components.result.steepness import steepness_panels
 from flatcurve.components.theme import MEASURE_LABELS
-from flatcurve.components.widgets import alert, link, table
 from flatcurve.inference.corrections import is_outdated
 from flatcurve.inference.methods.least_squares.diagnostics import LeastSquaresDiagnostics
 from flatcurve.inference.methods.mcmc.fields import McmcDiagnostics
@@ -27,18 +27,18 @@ _RUNS = 100
 
 def _beside(study: Study, figures: list[StudyFigure]) -> list[Component]:
     rows = [
-        [[one.name, html.P(one.comment, className="help")], one.published, html.Strong(one.ours)]
-        for one in figures
+        [[figure.name, ui.hint(figure.comment)], figure.published, html.Strong(figure.ours)]
+        for figure in figures
     ]
     return [
-        table(["Figure", "Published", "Computed here"], rows, className="study-figures"),
+        ui.table(["Figure", "Published", "Computed here"], rows, className="study-figures"),
         html.P([html.Strong("How they differ. "), study.explanation], className="prose"),
     ]
 
 
 @cache
 def simulated_findings(key: str) -> list[Component]:
-    """For a study that fits nothing: the charts that its model's file lists."""
+    """The findings of a study that fits nothing, with the charts that its model's file lists."""
     from flatcurve.models.simulation import simulate  # loads numba
 
     study = STUDIES[key]
@@ -46,7 +46,7 @@ def simulated_findings(key: str) -> list[Component]:
     description = model.description
     runs = simulate(model, {}, engine="tau", days=description.days, runs=_RUNS)
     charts = [panel(c.title, model_chart(description, c, runs), 270) for c in description.charts]
-    onward = link("Try other values in Explore", "/", {"model": model.name})
+    onward = ui.link("Try other values in Explore", "/", {"model": model.name})
     return [*_beside(study, study.figures({})), panels(charts, "wide"), html.P(onward)]
 
 
@@ -55,10 +55,10 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
     kept = [fit for fit in fits if not fit.result.withheld]
     if len(fits) > 1:
         charts = steepness_panels(kept) if kept else None
-        onward = link("Compare the regions", "/compare", {"fit": [fit.job.id for fit in fits]})
+        onward = ui.link("Compare the regions", "/compare", {"fit": [fit.job.id for fit in fits]})
     else:
         charts = panels(_key_charts(fits[0]), "wide") if kept else None
-        onward = link("See the whole fit", f"/fits/{fits[0].job.id}")
+        onward = ui.link("See the whole fit", f"/fits/{fits[0].job.id}")
     warned = sum(bool(fit.result.warnings) for fit in fits)
     caution = None
     if warned and len(fits) > 1:
@@ -72,18 +72,20 @@ def fitted_findings(study: Study, fits: list[StoredFit]) -> list[Component | Non
         caution = " ".join(warning.message for warning in fits[0].cautions)
     return [
         *_beside(study, figures),
-        alert(caution, "warning") if caution else None,
+        ui.alert(caution, "warning") if caution else None,
         charts,
         html.P(onward),
     ]
 
 
 def _key_charts(fit: StoredFit) -> list[Component]:
-    result, (first, *others) = fit.result, fit.result.priors
+    result, first = fit.result, next(iter(fit.result.priors))
     if not McmcDiagnostics.of(result).chains:
-        shown = [one for m in MEASURE_LABELS if m in fit.compared for one in measure_panels(fit, m)]
+        shown = [
+            chart for m in MEASURE_LABELS if m in fit.compared for chart in measure_panels(fit, m)
+        ]
         if LeastSquaresDiagnostics.of(result).cloud:
-            draws = cloud(result, first, others[0] if others else None)
+            draws = cloud(result, *list(result.priors)[:2])
             shown.append(panel("The search", draws, 340, "Each point is one random draw."))
         return shown
     shown = [panel(f"Chains: {result.labels[first]}", chains.trace(result, first), 260)]

@@ -9,11 +9,10 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from flatcurve.components import polling
+from flatcurve.components import polling, ui
 from flatcurve.components.fits.progress import fraction_done, state_in_words, why_waiting
 from flatcurve.components.fits.stored import load_fit
 from flatcurve.components.pages.studies.findings import fitted_findings, simulated_findings
-from flatcurve.components.widgets import Query, alert, button, card, link, page_header
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets
 from flatcurve.data.observations import TEST_DATA
@@ -23,14 +22,14 @@ from flatcurve.jobs.store import Store
 SIMULATED = "run"
 
 
-def layout(query: Query) -> Component:
+def layout(query: ui.Query) -> Component:
     absent = {info.name for info in list_datasets() if info.needs_download}
-    header = page_header(
+    header = ui.page_header(
         "Four studies from 2020",
         "Repeat each with one click, and see the figures computed here beside the published ones.",
     )
     cards = [_card(key, query.get(key, ""), study.data in absent) for key, study in STUDIES.items()]
-    return html.Div([header, *cards], className="stack")
+    return ui.stack(header, *cards)
 
 
 def _card(key: str, ran: str, downloads: bool) -> Component:
@@ -38,12 +37,12 @@ def _card(key: str, ran: str, downloads: bool) -> Component:
     words = [
         html.H2([study.title, html.Span(study.authors, className="muted")]),
         html.P(study.summary),
-        html.P("It downloads JHU's data once.", className="help") if downloads else None,
+        ui.hint("It downloads JHU's data once.") if downloads else None,
     ]
-    run = button("Run the study", f"study-{key}-run", "primary", title=f"Run {study.authors}")
-    return card(
+    run = ui.button("Run the study", f"study-{key}-run", "primary", title=f"Run {study.authors}")
+    return ui.card(
         html.Div([html.Div(words), run], className="page-header"),
-        html.Div(id=f"study-{key}-body", className="stack"),
+        ui.stack(id=f"study-{key}-body"),
         dcc.Store(id=f"study-{key}-linked", data=ran),
         dcc.Store(id=f"study-{key}-last", storage_type="local"),
         dcc.Store(id=f"study-{key}-ran"),
@@ -67,29 +66,25 @@ def standing(key: str, ran: str) -> tuple[Any, bool]:
     store, ids = Store(), set(ran.split(","))
     jobs = [job for job in store.list(list(ids)) if job.model == STUDIES[key].model]
     if len(jobs) < len(ids):
-        return alert("This study's fits are no longer stored. Run it again.", "warning"), False
+        return ui.alert("This study's fits are no longer stored. Run it again.", "warning"), False
     if waiting := [job for job in jobs if not job.finished]:
         job = waiting[-1]
         words = why_waiting(store) or f"{job.region}: {state_in_words(job)}"
         done = f"{len(jobs) - len(waiting)} of {len(jobs)} done. " * (len(jobs) > 1)
         fraction = sum(map(fraction_done, jobs)) / len(jobs)
-        return [
-            html.Progress(value=str(fraction), max="1", title="Progress"),
-            html.P(done + words),
-        ], True
+        return [ui.progress_bar(fraction), html.P(done + words)], True
     if stopped := [job for job in jobs if job.status != "done"]:
         job = stopped[0]
         cause = f"failed. {job.error}" if job.error else "was cancelled."
-        return alert(
-            f"The fit of {job.region} {cause} Run the study again to retry.", "error"
-        ), False
+        words = f"The fit of {job.region} {cause} Run the study again to retry."
+        return ui.alert(words, "error"), False
     fits = [fit for job in reversed(jobs) if (fit := load_fit(store, job))]
     return fitted_findings(STUDIES[key], fits), False
 
 
 def _refusal(error: InputError) -> list[Component]:
-    offer = link("Fit the simulated provinces instead", "/fit", {"data": "simulated"})
-    return [alert(str(error), "error"), html.P(offer)]
+    offer = ui.link("Fit the simulated provinces instead", "/fit", {"data": "simulated"})
+    return [ui.alert(str(error), "error"), html.P(offer)]
 
 
 def _register_study(app: Dash, key: str) -> None:
@@ -102,6 +97,7 @@ def _register_study(app: Dash, key: str) -> None:
         Input(last, "modified_timestamp"),
         State(last, "data"),
         State(ran, "data"),
+        prevent_initial_call=False,
     )
 
     # A study's requests may simulate, which a background callback's fork must not do.
@@ -110,7 +106,6 @@ def _register_study(app: Dash, key: str) -> None:
         Output(last, "data"),
         Input(run, "n_clicks"),
         running=[(Output(run, "disabled"), True, False)],
-        prevent_initial_call=True,
     )
     def on_run(_: int) -> Any:
         try:
@@ -126,6 +121,7 @@ def _register_study(app: Dash, key: str) -> None:
         Input(ran, "data"),
         Input(poll, "n_intervals"),
         running=polling.paused(poll),
+        prevent_initial_call=False,
     )
     def show(fits: str, _: int) -> Any:
         if not fits:
@@ -133,7 +129,7 @@ def _register_study(app: Dash, key: str) -> None:
         try:
             shown, waiting = standing(key, fits)
         except InputError as error:
-            shown, waiting = alert(str(error), "error"), False
+            shown, waiting = ui.alert(str(error), "error"), False
         polling.keep_polling(poll, waiting)
         return shown
 
@@ -145,7 +141,6 @@ def _register_study(app: Dash, key: str) -> None:
         }""",
         Input(ran, "data"),
         State(f"study-{key}", "id"),
-        prevent_initial_call=True,
     )
 
 

@@ -4,19 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from flatcurve.components.figures.parts import (
-    Figure,
-    TimeAxis,
-    Trace,
-    axis,
-    band,
-    chart,
-    frame,
-    line,
-    note,
-    points,
-    upright,
-)
+from flatcurve.components.figures.dates import TimeAxis
+from flatcurve.components.figures.layout import Figure, Trace, axis, chart, frame, note
+from flatcurve.components.figures.marks import HOVER, band, line, points, upright
 from flatcurve.components.scenarios.figures import COLOURS
 from flatcurve.components.theme import (
     GREY,
@@ -36,7 +26,6 @@ from flatcurve.inference.scenarios.present import PresentBaseline
 
 PAST_DAYS = 120
 _CHECKED_PAST = 8 * WEEK
-_HOVER = {"hovertemplate": "%{y:,.0f}"}
 _HEADROOM = 6  # times the capacity or the past, beyond which they would be flattened
 
 
@@ -56,7 +45,7 @@ def future_chart(
     low, high = (getattr(past, level)[first:].clip(floor) for level in ("q05", "q95"))
     bands = [band(x[first : today + 1], low, high, GREY, 0.2, showlegend=False)]
     fitted = past.median[first:].clip(floor)
-    lines = [line(x[first : today + 1], fitted, MUTED, "So far", showlegend=False, **_HOVER)]
+    lines = [line(x[first : today + 1], fitted, MUTED, "So far", showlegend=False, **HOVER)]
     for n, (outcome, colour) in enumerate(zip(comparison.outcomes, COLOURS, strict=False)):
         scenario, spread = outcome.scenario, outcome.curves[watch]
         if n and not (scenario.contacts or scenario.isolation):
@@ -64,7 +53,7 @@ def future_chart(
         for levels in (("q05", "q95"), ("q25", "q75")) if n < 2 else ():
             low, high = (joined(spread, level) for level in levels)
             bands.append(band(x[today:], low, high, colour, 0.2 if n else 0.14, showlegend=False))
-        style = {"width": 2.5, "dash": None if n else "dash", **_HOVER}
+        style = {"width": 2.5, "dash": None if n else "dash", **HOVER}
         name = scenario.name if n else "No change"
         lines.append(line(x[today:], joined(spread, "median"), colour, name, **style))
     marks, highest = _counts(baseline, baseline.measures[watch], timeline, first, comparison.days)
@@ -135,18 +124,14 @@ def _counts(
         ("Reported later", shown & ~fitted, INK, {"size": 5, "symbol": "diamond-open"}),
     ):
         if which.any():
-            at = timeline.at(np.datetime64(timeline.day_zero) + days[which])
-            traces.append(points(at, counts[which], label, colour, marker=marker, **_HOVER))
+            at = timeline.at_days(days[which])
+            traces.append(points(at, counts[which], label, colour, marker=marker, **HOVER))
     return traces, float(np.quantile(np.r_[0, counts[shown & fitted]], 0.97))
 
 
 def check_chart(baseline: PresentBaseline, check: ForecastCheck) -> Figure:
     calendar = baseline.calendar
     timeline = TimeAxis(calendar.day_zero, calendar.dated)
-
-    def at(days: np.ndarray) -> list[Any]:
-        return timeline.at(np.datetime64(calendar.day_zero) + days)
-
     reports = reports_of(baseline.problem.observations, check.measure, baseline.result.end)
     # The last week that was fitted, where a forecast starts after some incomplete ones.
     stop = min(check.days[0], calendar.last_day + 1)
@@ -158,12 +143,12 @@ def check_chart(baseline: PresentBaseline, check: ForecastCheck) -> Figure:
         ("Forecast", check.forecast, VIOLET, None),
         ("No change", check.model, GREY, "dash"),
     ):
-        x = at(np.r_[days[-1], check.days])
+        x = timeline.at_days(np.r_[days[-1], check.days])
         low, median, high = np.vstack([np.full(3, weekly[-1]), quantiles.at([0.05, 0.5, 0.95])]).T
         traces.append(band(x, low, high, colour, 0.2, showlegend=False))
-        traces.append(line(x, median, colour, name, width=2.5, dash=dash, **_HOVER))
+        traces.append(line(x, median, colour, name, width=2.5, dash=dash, **HOVER))
     return chart(
-        [*traces, points(at(days), weekly, "Reported", **_HOVER)],
+        [*traces, points(timeline.at_days(days), weekly, "Reported", **HOVER)],
         xaxis=timeline.axis(),
         yaxis=axis(f"New {check.measure} in 7 days", rangemode="tozero"),
         hovermode="x unified",

@@ -5,10 +5,10 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
 from flatcurve.components.charts.panels import drawn
 from flatcurve.components.scenarios.figures import COLOURS
 from flatcurve.components.scenarios.present.figures import check_chart
-from flatcurve.components.widgets import alert, readout
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.outcomes import Comparison
 from flatcurve.inference.scenarios.outlook.capacity import example_capacity
@@ -26,24 +26,20 @@ def present_state(baseline: PresentBaseline) -> Component:
     shown, today = [], baseline.calendar.last_day
     if (rt := baseline.result.tracks.get("Rt")) and rt.q05 is not None and rt.q95 is not None:
         span = f"90%: {rt.q05[today]:.2f} to {rt.q95[today]:.2f}. Above 1, it grows."
-        shown.append(readout("Rt", f"{rt.median[today]:.2f}", span))
+        shown.append(ui.readout("Rt", f"{rt.median[today]:.2f}", span))
     for n, (curve, label) in enumerate(baseline.watchable.items()):
         past, fitted = baseline.past(curve), baseline.measures[curve] in baseline.problem.measures
         if (fitted or not n) and past.q05 is not None and past.q95 is not None:
             span = f"90%: {rough(past.q05[-1])} to {rough(past.q95[-1])}."
             span += "" if fitted else " Inferred, not counted."
-            shown.append(readout(label, rough(past.median[-1]), span))
+            shown.append(ui.readout(label, rough(past.median[-1]), span))
     return html.Div(shown, className="readouts", id="flatten-present")
 
 
 def sentences(baseline: PresentBaseline, comparison: Comparison, example: bool) -> list[Component]:
     """A sentence on no change, and then on each scenario that has one."""
     return [
-        html.P(
-            headline(baseline, comparison, outcome, example and not n),
-            style={"--swatch": colour},
-            className="swatch",
-        )
+        html.P(headline(baseline, comparison, outcome, example and not n), **ui.swatch(colour))
         for n, (outcome, colour) in enumerate(zip(comparison.outcomes, COLOURS, strict=False))
         if not n or outcome.scenario.contacts or outcome.scenario.isolation
     ]
@@ -61,11 +57,10 @@ def beside_the_forecast(baseline: PresentBaseline) -> list[Any]:
     words = check_in_words(baseline, check)
     name = slug(f"model and forecast {baseline.problem.observations.region}")
     return [
-        alert(words, "warning") if check.apart.any() else html.P(words),
+        ui.alert(words, "warning") if check.apart.any() else html.P(words),
         drawn(check_chart(baseline, check), name=name, height=280),
-        html.P(
+        ui.hint(
             "The forecast is Now's. It carries on the recent counts, with no model of immunity. "
-            "Both bands hold 90% of what would be reported.",
-            className="help",
+            "Both bands hold 90% of what would be reported."
         ),
     ]

@@ -6,10 +6,10 @@ from dash import ALL, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from flatcurve.components import ui
 from flatcurve.components.fits.form import read_number
 from flatcurve.components.fits.stored import StoredFit, load_fit
 from flatcurve.components.scenarios.request import ScenarioRequest
-from flatcurve.components.widgets import alert, card, field, folded, href, navigate, offer
 from flatcurve.core.errors import InputError
 from flatcurve.core.people import parse_population
 from flatcurve.inference.request.problem import population_name
@@ -24,15 +24,15 @@ _REFIT = {"flatten": "refit"}
 
 def assumptions_form(fit: StoredFit, baseline: PresentBaseline) -> Component:
     chief = chief_assumptions(baseline)
-    minor = [_range(one) for one in assumed_in(fit.spec, fit.result) if one not in chief]
+    minor = [_range(other) for other in assumed_in(fit.spec, fit.result) if other not in chief]
     population = []
     if population_name(fit.model):
         box = _box("population", "low", _shown_population(fit), placeholder="Not known")
-        population = [field("Population", box, "Immunity builds up as a share of it.")]
-    return card(
+        population = [ui.field("Population", box, "Immunity builds up as a share of it.")]
+    return ui.card(
         html.Div([*population, *map(_range, chief)], className="grid"),
-        folded("More assumptions", html.Div(minor, className="grid")) if minor else None,
-        html.Div(offer("Fit again with these", _REFIT), className="row"),
+        ui.folded("More assumptions", html.Div(minor, className="grid")) if minor else None,
+        html.Div(ui.offer("Fit again with these", _REFIT), className="row"),
         html.Div(id="flatten-refusal"),
         title="What the counts cannot show",
         note="Each range is an assumption, and the bands carry its doubt. Give both ends the same "
@@ -47,41 +47,41 @@ def _shown_population(fit: StoredFit) -> str:
     return f"{known:,.0f}" if known else ""
 
 
-def _shown(one: Assumption) -> tuple[str, str]:
-    return figure(one.low, 2 + (one.low == one.high)), figure(one.high, 2 + (one.low == one.high))
+def _shown(assumed: Assumption) -> tuple[str, str]:
+    digits = 3 if assumed.low == assumed.high else 2
+    return figure(assumed.low, digits), figure(assumed.high, digits)
 
 
 def _box(name: str, end: str, value: str, **props: Any) -> Component:
     return dcc.Input(value, "text", id={"assumed": name, "end": end}, **props)
 
 
-def _range(one: Assumption) -> Component:
-    label = f"{one.label}, {one.unit}" if one.unit else one.label
-    low, high = (
-        html.Label(
-            [
-                html.Span(f"{label}: {end} end", className="visually-hidden"),
-                _box(one.name, end, text),
-            ]
-        )
-        for end, text in zip(("low", "high"), _shown(one), strict=True)
+def _range(assumed: Assumption) -> Component:
+    label = f"{assumed.label}, {assumed.unit}" if assumed.unit else assumed.label
+
+    def labelled(end: str, text: str) -> Component:
+        words = html.Span(f"{label}: {end} end", className="visually-hidden")
+        return html.Label([words, _box(assumed.name, end, text)])
+
+    low, high = map(labelled, ("low", "high"), _shown(assumed))
+    return ui.field(
+        label, html.Div([low, "to", high], className="flatten-range"), assumed.help or None
     )
-    return field(label, html.Div([low, "to", high], className="flatten-range"), one.help or None)
 
 
 def refit(id: str, typed: dict[tuple[str, str], str]) -> Job:
-    """Only what was edited is written into the request, so the rest still follows the data."""
+    """Queue the fit again. Only what was edited is set, so the rest still follows the data."""
     store = Store()
     if not (fit := load_fit(store, store.get(id))):
         raise InputError("This fit has no result now. Reload the page.")
     ranges = {}
-    for one in assumed_in(fit.spec, fit.result):
-        low, high = (typed.get((one.name, end), "") for end in ("low", "high"))
+    for assumed in assumed_in(fit.spec, fit.result):
+        low, high = (typed.get((assumed.name, end), "") for end in ("low", "high"))
         if not (low or high):
-            raise InputError(f"{one.label} needs a value, or a range.")
-        if (low, high) != _shown(one):
-            label = one.label.lower()
-            ranges[one.name] = read_number(label, low or high), read_number(label, high or low)
+            raise InputError(f"{assumed.label} needs a value, or a range.")
+        if (low, high) != _shown(assumed):
+            label = assumed.label.lower()
+            ranges[assumed.name] = read_number(label, low or high), read_number(label, high or low)
     spec = with_assumptions(fit.spec, fit.result, ranges)
     if (text := typed.get(("population", "low"), "")) != _shown_population(fit):
         population = parse_population(text) if text else None
@@ -102,19 +102,14 @@ def register(app: Dash) -> None:
         State(boxes, "value"),
         State("flatten-fit", "data"),
         State("flatten-shown", "data"),
-        prevent_initial_call=True,
     )
+    @ui.alerts_refusal
     def on_refit(
         clicks: list[int | None], ids: list[Any], texts: list[Any], fit: Any, shown: Any
     ) -> Any:
         if not any(clicks):
             raise PreventUpdate
         pairs = zip(ids, texts, strict=True)
-        try:
-            job = refit(fit["id"], {(k["assumed"], k["end"]): (t or "").strip() for k, t in pairs})
-        except InputError as error:
-            return alert(str(error), "error")
-        navigate(
-            href(f"/fits/{job.id}/scenarios", **(ScenarioRequest(**shown).query() if shown else {}))
-        )
-        return None
+        job = refit(fit["id"], {(k["assumed"], k["end"]): (t or "").strip() for k, t in pairs})
+        plans = ScenarioRequest(**shown).query() if shown else {}
+        ui.navigate(ui.href(f"/fits/{job.id}/scenarios", **plans))

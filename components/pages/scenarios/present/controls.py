@@ -5,8 +5,9 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from flatcurve.components import ui
+from flatcurve.components.pages.scenarios.editor import NO_LEVER, SOONER, setting_menu
 from flatcurve.components.scenarios.request import LENGTHS, Form, ScenarioRequest
-from flatcurve.components.widgets import button, card, field, folded
 from flatcurve.inference.scenarios.present import PresentBaseline
 from flatcurve.inference.scenarios.scenario import ISOLATION, FitCalendar
 
@@ -22,38 +23,34 @@ def controls(baseline: PresentBaseline, request: ScenarioRequest) -> Component:
     length = days if plan.end is None else min(plan.end - plan.start, days)
     cuts = {-50: "−50", 0: "none", 50: "half", 100: "all"}
     starts = {day: str(day) for day in range(0, _LATEST_START + 1, 14)}
+    capacity = dcc.Input(
+        request.capacity, "text", id="flatten-capacity", debounce=True, placeholder="Enter yours",
+        inputMode="numeric",
+    )  # fmt: skip
     usual = [
         _slider("cut", "Cut in contacts, %", min(cut, -50), 100, cut, cuts, "contact" in levers),
         _slider("start", "Starts after, days", 0, max(start, _LATEST_START), start, starts),
         _slider("length", "Lasts, days", 1, days, length, {days: "no end"}),
-        field(
-            "Capacity",
-            dcc.Input(
-                request.capacity, "text", id="flatten-capacity", debounce=True,
-                placeholder="Enter yours", inputMode="numeric",
-            ),
-            [html.Span(id="flatten-example")],
-        ),
-        field("Curve", _dropdown("watch", baseline.watchable, request.watch)),
-    ]  # fmt: skip
+        ui.field("Capacity", capacity, [html.Span(id="flatten-example")]),
+        ui.field("Curve", setting_menu("flatten-watch", baseline.watchable, request.watch)),
+    ]
+    lengths, sooner = {days: f"{days} days" for days in LENGTHS}, "Time to isolation cut by, %"
+    hold = {"yes": "Hold transmission at its latest level"}
     more = [
-        field("Look ahead", _dropdown("days", {d: f"{d} days" for d in LENGTHS}, request.days)),
-        _slider(
-            "isolation", "Time to isolation cut by, %", *ISOLATION, plan.isolation,
-            {0: "0", 25: "a quarter", 50: "half"}, "isolation" in levers,
-        ),
-        _switch("hold", "Hold transmission at its latest level", "yes", request.hold),
-        _switch("scale", "Log scale", "log", request.scale),
-    ]  # fmt: skip
+        ui.field("Look ahead", setting_menu("flatten-days", lengths, request.days)),
+        _slider("isolation", sooner, *ISOLATION, plan.isolation, SOONER, "isolation" in levers),
+        dcc.Checklist(hold, ["yes"] * (request.hold == "yes"), id="flatten-hold"),
+        ui.log_switch(request.scale == "log", "flatten-scale"),
+    ]
     changed = bool(plan.isolation or request.hold or request.scale)
     keeping = [
-        button("Keep this plan to compare", "flatten-keep", waits=True),
-        button("Clear the kept", "flatten-clear", "quiet", hidden=len(request.forms) < 2),
+        ui.button("Keep this plan to compare", "flatten-keep", waits=True),
+        ui.button("Clear the kept", "flatten-clear", "quiet", hidden=len(request.forms) < 2),
     ]
-    return card(
+    return ui.card(
         *usual,
-        folded("More settings", *more, open=changed),
-        html.Div(keeping, className="row"),
+        ui.folded("More settings", *more, open=changed),
+        ui.row(*keeping),
         className="flatten-controls",
     )
 
@@ -65,24 +62,12 @@ def _slider(
         low, high, 1, value=value, marks=marks, id=f"flatten-{name}", updatemode="drag",
         disabled=not usable,
     )  # fmt: skip
-    words = None if usable else "This model has no such lever."
-    hint = html.P(words, id=f"flatten-{name}-words", className="help")
+    hint = html.P(None if usable else NO_LEVER, id=f"flatten-{name}-words", className="help")
     return html.Fieldset([html.Legend(label), slider, hint], className="field")
 
 
-def _dropdown(name: str, options: dict[str, str], value: str) -> Component:
-    # A dropdown drops a value that it does not offer, which would hide a mistyped one.
-    offered = options if value in options else options | {value: value}
-    listed = [{"label": label, "value": key} for key, label in offered.items()]
-    return dcc.Dropdown(listed, value, id=f"flatten-{name}", clearable=False, searchable=False)
-
-
-def _switch(name: str, label: str, on: str, value: str) -> Component:
-    return dcc.Checklist({on: label}, [on] * (value == on), id=f"flatten-{name}")
-
-
 def plan_of(values: dict[str, Any], name: str, calendar: FitCalendar) -> Form:
-    """From the sliders. One at rest is left blank."""
+    """The form that the sliders ask for. One at rest is left blank."""
     start, length = calendar.last_day + (values["start"] or 0), values["length"] or 1
     return {
         "name": name,

@@ -8,8 +8,8 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from flatcurve.components import address
-from flatcurve.components.figures.parts import blank
+from flatcurve.components import ui
+from flatcurve.components.figures.layout import blank
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.pages.scenarios.present import assumed
 from flatcurve.components.pages.scenarios.present.controls import (
@@ -22,17 +22,6 @@ from flatcurve.components.scenarios import results, sharing
 from flatcurve.components.scenarios.present import parts
 from flatcurve.components.scenarios.present.figures import future_chart
 from flatcurve.components.scenarios.request import Form, ScenarioRequest
-from flatcurve.components.widgets import (
-    alert,
-    button,
-    card,
-    folded,
-    graph,
-    href,
-    link,
-    page_header,
-    simulated_badge,
-)
 from flatcurve.core.errors import InputError
 from flatcurve.core.measures import noun
 from flatcurve.data.text import slug
@@ -62,12 +51,8 @@ def layout(fit: StoredFit) -> Component:
     if window.cut_short or window.doubt:
         today = calendar.in_words(calendar.today)
         lead += f" Later counts, to {today}, are left out as incomplete."
-    title = [f"Flatten this curve: {fit.observations.label or job.region} "]
-    header = page_header(
-        [*title, simulated_badge(job.simulated)],
-        lead,
-        link("See the fit", f"/fits/{job.id}", button="secondary"),
-    )
+    title = [f"Flatten this curve: {fit.observations.title} ", ui.simulated_badge(job.simulated)]
+    header = ui.page_header(title, lead, ui.link_button("See the fit", f"/fits/{job.id}"))
     about: dict[str, Any] = {
         "id": job.id,
         "name": request.forms[0]["name"],
@@ -75,30 +60,27 @@ def layout(fit: StoredFit) -> Component:
     }
     about |= {"zero": str(calendar.day_zero), "last": calendar.last_day}
     about["on_now"] = [request.end, request.incomplete_days]
-    report = card(
+    report = ui.card(
         sharing.report_link("flatten"),
-        html.P("One file with the trend, the forecast and this plan.", className="help"),
+        ui.hint("One file with the trend, the forecast and this plan."),
         className="flatten-result",
     )
     side = [controls(baseline, request), report]
-    return html.Div(
-        [
-            header,
-            html.Div(
-                [
-                    _chart(fit, baseline),
-                    html.Div(side, className="stack flatten-side"),
-                    _rest(fit, baseline),
-                ],
-                className="flatten-layout",
-                id="flatten-layout",
-            ),
-            dcc.Store(id="flatten-fit", data=about),
-            dcc.Store(id="flatten-kept", data=request.forms[1:]),
-            *(dcc.Store(id=f"flatten-{name}") for name in _STORES),
-            dcc.Download(id="flatten-download"),
-        ],
-        className="stack",
+    return ui.stack(
+        header,
+        html.Div(
+            [
+                _chart(fit, baseline),
+                html.Div(side, className="stack flatten-side"),
+                _rest(fit, baseline),
+            ],
+            className="flatten-layout",
+            id="flatten-layout",
+        ),
+        dcc.Store(id="flatten-fit", data=about),
+        dcc.Store(id="flatten-kept", data=request.forms[1:]),
+        *(dcc.Store(id=f"flatten-{name}") for name in _STORES),
+        dcc.Download(id="flatten-download"),
     )
 
 
@@ -106,19 +88,19 @@ def _chart(fit: StoredFit, baseline: PresentBaseline) -> Component:
     waiting, name = blank("Running the futures…"), slug(f"flatten {fit.job.region}")
     least = [
         html.P("Looking for the smallest cut…", id="flatten-smallest", role="status"),
-        button("Set this cut", "flatten-set", "quiet", waits=True, hidden=True),
+        ui.button("Set this cut", "flatten-set", "quiet", waits=True, hidden=True),
     ]
     words = [
         html.Div(id="flatten-doubts"),
         html.Div(id="flatten-sentences", role="status"),
         html.Div(least, id="flatten-advice"),
     ]
-    return card(
+    return ui.card(
         parts.present_state(baseline),
         html.Div(id="flatten-message"),
         html.Div(words, className="flatten-words flatten-result"),
         html.Div(
-            graph(waiting, name=name, height=400, id="flatten-curve"), className="flatten-result"
+            ui.graph(waiting, name=name, height=400, id="flatten-curve"), className="flatten-result"
         ),
         className="flatten-chart",
     )
@@ -129,29 +111,27 @@ def _rest(fit: StoredFit, baseline: PresentBaseline) -> Component:
         f"{parts.READING} {rests_on(baseline)} ",
         html.A("Edit", href="#flatten-assumed"),
     ]
-    table = card(
-        html.Div(id="flatten-table", className="stack"),
-        folded("How this is worked out", html.Ul(id="flatten-method", className="notes")),
+    table = ui.card(
+        ui.stack(id="flatten-table"),
+        ui.folded("How this is worked out", html.Ul(id="flatten-method", className="notes")),
         title="Side by side",
         className="flatten-result",
     )
-    check = html.Div(id="flatten-check", className="stack")
-    return html.Div(
-        [
-            html.P(reading, className="help"),
-            html.Div(id="flatten-warnings", className="flatten-result"),
-            table,
-            card(check, title="Beside the forecast", className="flatten-result"),
-            assumed.assumptions_form(fit, baseline),
-            sharing.sharing("flatten", report=False, className="flatten-result"),
-        ],
-        className="stack flatten-rest",
+    check = ui.stack(id="flatten-check")
+    return ui.stack(
+        ui.hint(reading),
+        html.Div(id="flatten-warnings", className="flatten-result"),
+        table,
+        ui.card(check, title="Beside the forecast", className="flatten-result"),
+        assumed.assumptions_form(fit, baseline),
+        sharing.sharing("flatten", report=False, className="flatten-result"),
+        className="flatten-rest",
     )
 
 
-def _doubt(words: str, wants_population: bool) -> Component:
+def _doubts(chief: list[str], wants_population: bool) -> list[Component]:
     where = [" ", html.A("Enter it", href="#flatten-assumed")] * wants_population
-    return alert([words, *where], "warning")
+    return [ui.alert([words] if n else [words, *where], "warning") for n, words in enumerate(chief)]
 
 
 def _request(asked: dict[str, Any], fit: dict[str, Any]) -> ScenarioRequest:
@@ -170,7 +150,7 @@ def _answer(request: ScenarioRequest) -> tuple[PresentBaseline, Comparison]:
 
 
 def _keep(forms: list[Form]) -> list[Form]:
-    """The plan joins the kept ones, and the oldest makes room."""
+    """The kept plans once the first form has joined them. The oldest makes room."""
     kept = forms[1:][2 - MOST_SCENARIOS :]
     taken = {form["name"].strip() for form in forms}
     name = next(name for letter in "ABCDEF" if (name := f"Plan {letter}") not in taken)
@@ -180,7 +160,7 @@ def _keep(forms: list[Form]) -> list[Form]:
 def register(app: Dash) -> None:
     assumed.register(app)
     sharing.register(app, "flatten")
-    address.follow(app, "flatten-address")
+    ui.follow_address(app, "flatten-address")
     app.clientside_callback(
         ClientsideFunction("flatten", "changed"),
         *(Output(f"flatten-{name}-words", "children") for name in ("cut", "start", "length")),
@@ -189,17 +169,16 @@ def register(app: Dash) -> None:
         Input("flatten-kept", "data"),
         State("flatten-length", "max"),
         State("flatten-fit", "data"),
+        prevent_initial_call=False,
     )
     app.clientside_callback(
         ClientsideFunction("flatten", "answered"),
         Input("flatten-answered", "data"),
-        prevent_initial_call=True,
     )
     app.clientside_callback(
         ClientsideFunction("flatten", "setCut"),
         Input("flatten-set", "n_clicks"),
         State("flatten-least", "data"),
-        prevent_initial_call=True,
     )
 
     @app.callback(
@@ -211,7 +190,6 @@ def register(app: Dash) -> None:
         Output("flatten-address", "data"),
         Input("flatten-asked", "data"),
         State("flatten-fit", "data"),
-        prevent_initial_call=True,
     )
     def redraw(asked: dict[str, Any] | None, fit: dict[str, Any]) -> Any:
         if not asked:
@@ -220,16 +198,14 @@ def register(app: Dash) -> None:
             request = _request(asked, fit)
             baseline, comparison = _answer(request)
         except InputError as error:  # the style sheet then hides the results of other settings
-            return asked["serial"], alert(str(error), "error"), None, *[no_update] * 3
-        example = not request.capacity.strip()
-        line = "Example capacity" if example else "Capacity"
+            return asked["serial"], ui.alert(str(error), "error"), None, *[no_update] * 3
         return (
             asked["serial"],
             None,
             asdict(request),
-            parts.sentences(baseline, comparison, example),
-            future_chart(baseline, comparison, bool(request.scale), line),
-            href(f"/fits/{request.fit}/scenarios", **request.query()),
+            parts.sentences(baseline, comparison, request.capacity_is_example),
+            future_chart(baseline, comparison, bool(request.scale), request.capacity_label),
+            request.address(),
         )
 
     @app.callback(
@@ -247,7 +223,6 @@ def register(app: Dash) -> None:
         Output("flatten-advice", "className"),
         Input("flatten-settled", "data"),
         State("flatten-shown", "data"),
-        prevent_initial_call=True,
     )
     def fill_in(_: int | None, shown: dict[str, Any] | None) -> Any:
         if not shown:
@@ -257,13 +232,10 @@ def register(app: Dash) -> None:
             baseline, comparison = _answer(request)
         except InputError:  # the next redraw says why
             raise PreventUpdate from None
-        plan, example = comparison.outcomes[1].scenario, not request.capacity.strip()
+        plan, example = comparison.outcomes[1].scenario, request.capacity_is_example
         cut, chief = smallest_cut(comparison, plan), chief_doubts(baseline, comparison)
         return (
-            [
-                _doubt(words, baseline.population_is_unknown and not n)
-                for n, words in enumerate(chief)
-            ],
+            _doubts(chief, baseline.population_is_unknown),
             parts.example_in_words(baseline, comparison.watch) if example else None,
             results.warnings(comparison, said=chief),
             results.outcomes_table(comparison, example),
@@ -282,7 +254,6 @@ def register(app: Dash) -> None:
         Input("flatten-keep", "n_clicks"),
         Input("flatten-clear", "n_clicks"),
         State("flatten-shown", "data"),
-        prevent_initial_call=True,
     )
     def keep_or_clear(_: int | None, __: int | None, shown: dict[str, Any] | None) -> Any:
         if ctx.triggered_id == "flatten-clear":

@@ -1,19 +1,23 @@
 """The pieces that pages are made of. assets/base.css styles them.
 
-Layout classes there: `stack` (a column with gaps), `row` (a wrapping line), `grid` (as many
-columns as fit), `grid wide` (the same for charts), `lead`, `muted`, `small` and `badge`.
+Other classes there: `grid` (as many columns as fit), `grid wide` (the same for charts), `lead`
+and `small`.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+import base64
+import binascii
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import wraps
 from typing import Any, Literal
 from urllib.parse import urlencode
 
-from dash import dcc, get_relative_path, html, set_props
+from dash import Dash, Input, dcc, get_relative_path, html, set_props
 from dash.development.base_component import Component
 from werkzeug.datastructures import MultiDict
 
-from flatcurve.core.errors import without_flags
+from flatcurve.core.errors import InputError, without_flags
 from flatcurve.core.permission import may_write
+from flatcurve.data.diseases import diseases
 
 Query = MultiDict[str, str]  # `.get(name)` gives the first value, `.getlist(name)` all of them
 ButtonKind = Literal["primary", "secondary", "quiet", "danger"]
@@ -27,18 +31,15 @@ def href(path: str, **query: Any) -> str:
     return get_relative_path(path) + (f"?{search}" if search else "")
 
 
-def link(
-    children: Any,
-    path: str,
-    query: dict[str, Any] | None = None,
-    *,
-    button: ButtonKind | None = None,
-    **props: Any,
-) -> Component:
-    """A link to one of our pages, which may look like a button."""
-    if button:
-        props["className"] = f"button {button}"
+def link(children: Any, path: str, query: dict[str, Any] | None = None, **props: Any) -> Component:
+    """A link to one of our pages."""
     return dcc.Link(children, href=href(path, **query or {}), **props)
+
+
+def link_button(
+    children: Any, path: str, query: dict[str, Any] | None = None, kind: ButtonKind = "secondary"
+) -> Component:
+    return link(children, path, query, className=f"button {kind}")
 
 
 def navigate(address: str) -> None:
@@ -51,8 +52,45 @@ def remember(address: str) -> None:
     set_props("go-to", {"data": {"address": address, "stay": True}})
 
 
+def follow_address(app: Dash, store: str) -> None:
+    """Keep the address bar in step with a store, for a callback that may be overtaken.
+
+    Dash drops the outputs of an overtaken answer, but not its side effects, so `remember` would let
+    a late answer put an old address back.
+    """
+    app.clientside_callback(
+        "(address) => { if (address) dash_clientside.shell.remember(address); }",
+        Input(store, "data"),
+    )
+
+
+def alerts_refusal(callback: Callable[..., Any]) -> Callable[..., Any]:
+    """Have a callback with one output answer an InputError with its alert."""
+
+    @wraps(callback)
+    def guarded(*arguments: Any) -> Any:
+        try:
+            return callback(*arguments)
+        except InputError as error:
+            return alert(str(error), "error")
+
+    return guarded
+
+
+def uploaded(contents: str) -> bytes:
+    """The bytes of a file from `dcc.Upload`."""
+    try:
+        return base64.b64decode(contents.partition(",")[2])
+    except binascii.Error as error:
+        raise InputError("The upload was damaged on its way. Try again.") from error
+
+
+def progress_bar(fraction: float, title: str = "Progress", **props: Any) -> Component:
+    return html.Progress(value=str(fraction), max="1", title=title, **props)
+
+
 def progress_reporter(set_progress: Callable[[Any], None]) -> Callable[[str, float | None], None]:
-    """For a background callback: shows a stage, and the fraction done where that is known."""
+    """A function that shows a background callback's stage, and the fraction done if known."""
 
     def report(stage: str, fraction: float | None) -> None:
         value = None if fraction is None else f"{fraction:.3f}"
@@ -65,7 +103,7 @@ def progress_reporter(set_progress: Callable[[Any], None]) -> Callable[[str, flo
 def button(
     children: Any, id: Any, kind: ButtonKind = "secondary", *, waits: bool = False, **props: Any
 ) -> Component:
-    """One that `waits` takes its click once the page has caught up with what was typed."""
+    """A button. One that `waits` takes its click once the page has caught up with the typing."""
     props |= WAITS if waits else {}
     return html.Button(children, id=id, className=f"button {kind}", type="button", **props)
 
@@ -78,20 +116,45 @@ def offer(label: str, id: dict[str, Any]) -> Component:
     return html.A(f"Log in to {label[0].lower()}{label[1:]}", href=href("/login"), **login)
 
 
-def csv_button(children: Any, id: str, file: str, content: str) -> Component:
-    """It carries its file, which therefore cannot differ from what was drawn beside it."""
-    carried: dict[str, Any] = {"data-file": file, "data-content": content}
-    return button(children, id, waits=True, **carried)
+def stack(*children: Any, className: str = "", **props: Any) -> Component:
+    """A column with gaps."""
+    return html.Div(list(children), className=f"stack {className}".strip(), **props)
+
+
+def row(*children: Any, className: str = "", **props: Any) -> Component:
+    """A line that wraps."""
+    return html.Div(list(children), className=f"row {className}".strip(), **props)
+
+
+def muted(text: Any) -> Component:
+    return html.P(text, className="muted")
+
+
+def hint(text: Any) -> Component:
+    return html.P(text, className="help")
+
+
+def bullets(items: Iterable[Any], **props: Any) -> Component:
+    return html.Ul([html.Li(item) for item in items], **props)
+
+
+def badge(text: str, tone: str = "") -> Component:
+    return html.Span(text, className=f"badge {tone}".strip())
+
+
+def swatch(colour: str) -> dict[str, Any]:
+    """The props that put a dot of a chart's colour before a text."""
+    return {"className": "swatch", "style": {"--swatch": colour}}
 
 
 def page_header(title: Any, lead: Any = None, *actions: Any) -> Component:
     words = html.Div([html.H1(title), html.P(lead, className="lead") if lead else None])
-    return html.Div([words, html.Div(list(actions), className="row")], className="page-header")
+    return html.Div([words, row(*actions)], className="page-header")
 
 
 def card(*children: Any, title: Any = None, note: Any = None, **props: Any) -> Component:
     """A panel, with a heading and a line that explains it."""
-    heading = [html.H2(title) if title else None, html.P(note, className="muted") if note else None]
+    heading = [html.H2(title) if title else None, muted(note) if note else None]
     top = [html.Div(heading, className="card-heading")] if title or note else []
     classes = f"card {props.pop('className', '')}".strip()
     return html.Section([*top, *children], className=classes, **props)
@@ -113,31 +176,55 @@ def alert(children: Any, kind: AlertKind = "info", **props: Any) -> Component:
 
 
 def simulated_badge(simulated: bool) -> Component | None:
-    return html.Span("Simulated data", className="badge warning") if simulated else None
+    return badge("Simulated data", "warning") if simulated else None
 
 
-def empty_state(title: str, text: Any, *actions: Any, level: Literal[1, 2] = 2) -> Component:
+def empty_state(title: str, text: Any, *actions: Any) -> Component:
     """What stands in place of missing content: the reason, and the next step as one click."""
-    heading = (html.H1 if level == 1 else html.H2)(title)
-    reason = html.P(_for_a_page(text), className="muted")
-    steps = html.Div(list(actions), className="row")
-    return html.Div([heading, reason, steps], className="empty-state")
+    parts = [html.H1(title), muted(_for_a_page(text)), row(*actions)]
+    return html.Div(parts, className="empty-state")
 
 
 def field(label: Any, control: Any, help: Any = None) -> Component:
     """A labelled control. One that has no plain id, or holds several inputs, becomes a group."""
-    hint = html.P(help, className="help") if help else None
+    below = hint(help) if help else None
     control_id = getattr(control, "id", None)
     if isinstance(control_id, str) and not isinstance(control, dcc.RadioItems | dcc.Checklist):
-        return html.Div([html.Label(label, htmlFor=control_id), control, hint], className="field")
+        return html.Div([html.Label(label, htmlFor=control_id), control, below], className="field")
     if isinstance(control, dcc.Input):
-        return html.Div([html.Label([html.Span(label), control]), hint], className="field")
-    return html.Fieldset([html.Legend(label), control, hint], className="field")
+        return html.Div([html.Label([html.Span(label), control]), below], className="field")
+    return html.Fieldset([html.Legend(label), control, below], className="field")
+
+
+def options(labels: Mapping[str, str]) -> Any:
+    """A control's options as a list, since a browser reorders a mapping's numeric keys."""
+    return [{"label": label, "value": value} for value, label in labels.items()]
+
+
+def offering(labels: dict[str, str], value: str | None) -> dict[str, str]:
+    """The labels with `value` among them. A dropdown would drop it, and hide a mistyped one."""
+    return labels if value is None or value in labels else labels | {value: value}
+
+
+def dropdown(labels: Mapping[str, str], value: Any, id: Any, **props: Any) -> Component:
+    return dcc.Dropdown(options(labels), value, id=id, **props)
+
+
+def disease_titles() -> dict[str, str]:
+    return {name: disease.title for name, disease in diseases().items()}
+
+
+def disease_dropdown(value: str | None, id: Any, placeholder: str) -> Component:
+    return dropdown(disease_titles(), value, id, placeholder=placeholder, searchable=False)
+
+
+def log_switch(on: bool, id: str, **props: Any) -> Component:
+    return dcc.Checklist({"log": "Log scale"}, ["log"] * on, id=id, **props)
 
 
 def folded(summary: Any, *children: Any, **props: Any) -> Component:
     """Settings or details that stay out of the way until asked for."""
-    body = html.Div(list(children), className="stack")
+    body = stack(*children)
     return html.Details([html.Summary(summary), body], className="folded", **props)
 
 
@@ -155,9 +242,9 @@ def table(
 ) -> Component:
     """A table that scrolls sideways if it must. `numeric` columns are aligned to the right."""
 
-    def cells(kind: Any, row: Sequence[Any]) -> Component:
+    def cells(kind: Any, line: Sequence[Any]) -> Component:
         return html.Tr(
-            [kind(cell, className="numeric" if i in numeric else "") for i, cell in enumerate(row)]
+            [kind(cell, className="numeric" if i in numeric else "") for i, cell in enumerate(line)]
         )
 
     parts = [html.Thead(cells(html.Th, headers)), html.Tbody([cells(html.Td, r) for r in rows])]
