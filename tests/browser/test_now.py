@@ -8,7 +8,6 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from flatcurve.data.datasets import load_dataset
-from flatcurve.inference.forecasting.backtest import backtest
 from flatcurve.inference.forecasting.hub import hub_csv
 from flatcurve.outbreak import Outbreak
 from tests.browser import gestures
@@ -45,7 +44,7 @@ def test_the_example_leads_from_the_table_to_a_region_and_back(page, server):
     expect(page.locator("#forecast-result .shared-legend")).to_contain_text("Reported later")
     assert rows_of(downloaded(page, "Download Rt"))[-1]["median"] == saved[0]["Rt_median"]
     dataset = load_dataset("simulated")
-    skill = backtest(dataset.select([region]), dataset=dataset).skill
+    skill = Outbreak(dataset).track_record([region]).skill
     relative = page.locator("#track-record .readout-value").first
     expect(relative).to_have_text(f"{skill.relative_wis:.2f}")
     expect(page.locator("#track-record")).to_contain_text("keep no versions")

@@ -14,6 +14,7 @@ from flatcurve.inference.forecasting.scores import (
     baseline_quantiles,
     weighted_interval_score,
 )
+from flatcurve.outbreak import Outbreak
 from tests.inference.series import backtest, case_reports, forecast
 
 START = date(2021, 1, 4)
@@ -101,7 +102,7 @@ def test_skill_on_twelve_countries(reference_data):
         "Austria,Belgium,Chile,Czechia,Germany,India,Israel,Japan,Poland,Portugal,South Africa,US"
     )
     cutoffs = [date(2020, 4, 5) + timedelta(28 * i) for i in range(13)]
-    skill = backtest(load_dataset("jhu").select(names.split(",")), cutoffs).skill
+    skill = Outbreak(load_dataset("jhu")).track_record(names.split(","), cutoffs).skill
     assert skill.forecasts == 156
     assert skill.relative_wis <= 0.70
     assert 0.80 <= skill.coverage_90 <= 0.97
@@ -110,7 +111,8 @@ def test_skill_on_twelve_countries(reference_data):
 @pytest.mark.slow
 def test_skill_on_twelve_provinces(reference_data):
     cutoffs = [date(2020, 2, day) for day in (7, 14, 21)]
-    skill = backtest(load_dataset("china-2020").select([]), cutoffs).skill
+    outbreak = Outbreak(load_dataset("china-2020"))
+    skill = outbreak.track_record(outbreak.usual_regions, cutoffs).skill
     assert skill.forecasts == 36
     assert skill.relative_wis <= 0.70
     assert skill.coverage_90 >= 0.70
