@@ -12,7 +12,8 @@ from flatcurve.data.datasets import BUILT_IN, load_dataset
 from flatcurve.data.reading.options import ReadOptions
 from flatcurve.data.text import whole_number
 from flatcurve.frames import log_notices
-from flatcurve.outbreak import SETTINGS, Outbreak
+from flatcurve.known_counts import SETTINGS
+from flatcurve.outbreak import Outbreak
 
 if TYPE_CHECKING:
     import pandas as pd

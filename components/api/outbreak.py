@@ -12,7 +12,8 @@ from flatcurve.data.datasets import load_dataset
 from flatcurve.inference.forecasting import hub
 from flatcurve.inference.forecasting.backtest import MOST_CUTOFFS
 from flatcurve.inference.renewal.reporting import RT_COLUMNS, now_document, rt_table
-from flatcurve.outbreak import SETTINGS, Outbreak
+from flatcurve.known_counts import SETTINGS
+from flatcurve.outbreak import Outbreak
 
 answers = Blueprint("answers", __name__, url_prefix="/api/v1")
 MOST_REGIONS = 100  # in one answer, but for `now`

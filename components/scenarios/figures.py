@@ -10,7 +10,7 @@ from flatcurve.components.figures.marks import HOVER, band, line, points, uprigh
 from flatcurve.components.theme import AMBER, BLUE, GREEN, GREY, INK, MUTED, PINK, VERMILION
 from flatcurve.core.values import Floats
 from flatcurve.data.series import Dates
-from flatcurve.inference.counts.reports import EPOCH, reported_measure, reports_of
+from flatcurve.inference.counts.reports import EPOCH, reports_of
 from flatcurve.inference.request.targets import observed_series, with_stand_in
 from flatcurve.inference.scenarios.baseline import ACTIVE, NEW_CASES, TOTAL_CASES, AnyBaseline
 from flatcurve.inference.scenarios.outcomes import Comparison
@@ -79,10 +79,10 @@ def _reported(baseline: AnyBaseline, curve: str) -> tuple[Dates, Floats]:
     if measure not in problem.targets:
         return np.empty(0, "datetime64[D]"), np.empty(0)
     if curve == NEW_CASES:
-        source = reported_measure(problem.observations) or problem.window.source_of("cases")
-        reports = reports_of(problem.observations, source)
+        reports = reports_of(problem.observations, problem.window.source_of("cases"))
         middles = reports.ends - (reports.spans - 1) // 2 - EPOCH
         return middles.astype("datetime64[D]"), reports.counts / reports.spans
-    observations = with_stand_in(problem.observations, problem.model.description.observe)
+    observed = problem.model.description.observe
+    observations = with_stand_in(problem.observations, observed, problem.spec.series)
     series = observed_series(observations, problem.spec.deaths_removed)[measure]
     return series.dates, series.total

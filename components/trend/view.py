@@ -11,7 +11,8 @@ from flatcurve.data.observations import Observations
 from flatcurve.data.text import slug
 from flatcurve.fitted import outbreak_of_fit
 from flatcurve.jobs.store import Store
-from flatcurve.outbreak import SETTINGS, Outbreak
+from flatcurve.known_counts import SETTINGS
+from flatcurve.outbreak import Outbreak
 
 LATEST = "latest"
 

@@ -13,7 +13,7 @@ from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted, figure
 from flatcurve.inference.counts.endings import suspect_days
 from flatcurve.inference.counts.incomplete import Ending, judge_ending
-from flatcurve.inference.counts.reports import WEEK, Days, Reports
+from flatcurve.inference.counts.reports import WEEK, Days, Reports, reported_measure
 from flatcurve.inference.forecasting.futures import (
     FEWEST_REPORTS,
     Futures,
@@ -29,7 +29,6 @@ from flatcurve.inference.quantiles import Band, Levels
 # The forecast hubs' 23 quantiles.
 LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 WIDEST_SPACING = 14  # days
-_NO_CASES = "The data have no cases, so {} are forecast."
 LONG_OVER = 56  # days before the other regions' last count; such a series is forecast alone
 
 
@@ -98,6 +97,7 @@ def forecast(
     futures = draw_futures(ending, np.random.default_rng(seed), adviser)
     counts = _within_population(futures.ahead, reports, observations.population)
 
+    stands_in = measure != "cases" and reported_measure(observations) in (measure, None)
     is_daily = reports.spacing == 1
     last_week = float(reports.weekly(np.array([reports.last_day]))[0])
     ahead = AHEAD[:days]
@@ -117,7 +117,7 @@ def forecast(
         last_week=None if np.isnan(last_week) else last_week,
         notes=(
             *ending.notices(observations.dated).values(),
-            *([] if "cases" in observations.series else [_NO_CASES.format(measure)]),
+            *[f"The data have no cases, so {measure} are forecast."] * stands_in,
             *_notes(reports, futures, cutoff, measure),
         ),
         measure=measure,

@@ -22,6 +22,7 @@ from flatcurve.jobs.store import Store
 from flatcurve.models.catalog import library_names, named_model
 from tests.components.test_doubtful_fits import page
 from tests.components.test_fit_views import charts, walk, words
+from tests.inference.problems import counts
 from tests.jobs.doubtful_fits import fitted
 
 TOO_MANY_DIGITS = re.compile(r"\b(?:[1-9]\d{2,}\.\d{3,}|[1-9]\d?\.\d{4,}|0\.0*[1-9]\d{4,})\b")
@@ -135,3 +136,18 @@ def test_a_value_keeps_the_digits_that_were_typed_and_no_more():
         "339", "0.6125", "0.5", "0.333", "61,549", "1,000", "0", "3.33e-10", "-0.25",
     ]  # fmt: skip
     assert str(Prior(low=1.20001, high=1.20002)) == "uniform from 1.20001 to 1.20002"
+
+
+@pytest.mark.slow
+def test_a_scenarios_chart_shows_the_series_that_stood_in_for_cases():
+    totals = [10, 20, 35, 55, 80, 110, 150, 200, 240, 270]
+    observations = counts(1e6, cases=[100 * total for total in totals], admissions=totals)
+    spec = make_spec(named_model("staged"), series=["admissions"], method="least-squares")
+    comparison = ScenarioRequest.opening(
+        exportable(fitted(Store(), spec, observations))
+    ).comparison()
+    for curve, highest in (("new-cases", 50), ("total-cases", 270)):
+        traces = scenario_chart(comparison, curve, False, "Capacity")["data"]
+        assert (
+            max(max(trace["y"]) for trace in traces if trace.get("name") == "Reported") == highest
+        )
