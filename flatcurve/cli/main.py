@@ -73,7 +73,7 @@ def _fail(message: str) -> NoReturn:
 
 
 def run_as_process() -> None:
-    """`main`, in a process that does nothing else."""
+    """Run the command in a process that does nothing else."""
     start_lightly()
     if sys.stdout is None:
         _fail("Standard output is closed. To discard it, send it to /dev/null.")

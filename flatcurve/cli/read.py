@@ -59,7 +59,7 @@ def read(
 
 
 def _print_columns(columns: Sequence["ColumnUse"]) -> None:
-    """A line for those that are used, and one for each reason to ignore some."""
+    """Print a line for the columns that are used, and one for each reason to ignore some."""
     tables = list(dict.fromkeys(column.table for column in columns))
     for table in tables:
         alike: dict[tuple[bool, str], list[str]] = {}

@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 
 
 def _with_nulls(values: Floats) -> Any:
-    """JSON has no NaN, so a missing value is null."""
+    """An array as lists, with null for a missing value, since JSON has no NaN."""
     finite = np.isfinite(values)
     return values.tolist() if finite.all() else np.where(finite, values, np.array(None)).tolist()
 
@@ -56,5 +56,5 @@ class Value(BaseModel):
 
 
 def _fields(value: Value) -> dict[str, Any]:
-    """Without cached properties, which share `vars`."""
+    """A value's fields by name, without the cached properties that share `vars`."""
     return {n: vars(value).get(n) for n in type(value).model_fields} | (value.model_extra or {})
