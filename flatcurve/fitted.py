@@ -13,7 +13,8 @@ from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.diseases import DEFAULT_DISEASE
 from flatcurve.data.observations import Observations
 from flatcurve.inference.counts.choosing import SERIES
-from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
+from flatcurve.inference.counts.reports import Reports, reports_of
+from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.problem import Problem
 from flatcurve.inference.request.spec import FitSpec
@@ -100,6 +101,18 @@ def present_of_fit(
     outbreak = outbreak_of_fit(spec, observations, data, **settings)
     if end or incomplete_days:
         return outbreak.with_settings(incomplete_days=incomplete_days or None)
-    if spec.incomplete_days == WEEK and outbreak.ending(observations.title).shared:
-        return outbreak  # the week was left out for the shared drop, and not on the user's word
+    unsaid = spec.model_copy(update={"incomplete_days": None})
+    if outbreak.fit_request(unsaid, observations.title)[0].incomplete_days == spec.incomplete_days:
+        return outbreak  # the outbreak chose the days that are left out, and not the user
     return outbreak.with_settings(incomplete_days=spec.incomplete_days)
+
+
+def date_of_fit(
+    spec: FitSpec, observations: Observations, data: str, last_day: date | None
+) -> tuple[date | None, int | None]:
+    """The `end` and `incomplete_days` under which Now goes on from a fit up to `last_day`."""
+    with suppress(InputError):
+        problem = prepare(spec, observations)
+        if problem.window.cut_short or problem.window.doubt:  # it stops short of the last counts
+            return spec.end, present_of_fit(problem, data).incomplete_days
+    return last_day, None if spec.incomplete_days is None else 0

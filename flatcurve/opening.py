@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from flatcurve.assignments import listed, pairs
@@ -9,6 +10,7 @@ from flatcurve.core.errors import InputError, unknown
 from flatcurve.data import kept
 from flatcurve.data.dataset import Dataset
 from flatcurve.data.datasets import BUILT_IN, load_dataset
+from flatcurve.data.diseases import find_disease
 from flatcurve.data.reading.options import ReadOptions
 from flatcurve.data.text import whole_number
 from flatcurve.frames import log_notices
@@ -33,7 +35,10 @@ def read(*data: "Data | Sequence[Data]", keep: str | None = None, **options: Any
     outbreak = open_outbreak([part for parts in lists for part in parts], **options)
     log_notices(outbreak.latest.notices)
     if keep is not None:
-        name = kept.keep(outbreak.dataset if outbreak.as_of else outbreak.latest, keep)
+        dataset = outbreak.dataset if outbreak.as_of else outbreak.latest
+        if disease := outbreak.assumptions.disease:
+            dataset = replace(dataset, disease=find_disease(disease).name)
+        name = kept.keep(dataset, str(keep))
         log_notices([f"Kept as '{name}'."])
     return outbreak
 

@@ -152,6 +152,8 @@ class Outbreak(KnownCounts):
     def _asked(self, regions: Regions, options: dict[str, Any]) -> tuple["Outbreak", list[str]]:
         """The outbreak that a method's keywords ask for, and the regions that they name."""
         named = list(map(str, [*listed(regions), *listed(options.pop("region", None))]))
+        if regions is not None and not named:  # as after a filter that matched nothing
+            raise InputError("The list of regions is empty. Leave it out to take them all.")
         every = options.pop("all_regions", False)
         outbreak = self.with_settings(**options)
         return outbreak, outbreak.regions(named, every) if named or every else []
@@ -252,10 +254,11 @@ class Outbreak(KnownCounts):
         return notebook.forecast(answer.made[0], outbreak.latest.observations(region))
 
     def _only(self, region: str | None) -> str:
-        names = self.dataset.region_names
-        if region is None and len(names) > 1:
+        """The one region that is named, or that the data have."""
+        names = self._asked(region, {})[1] or self.dataset.region_names
+        if len(names) > 1:
             raise InputError(f"There are {len(names):,} regions. Name one, such as '{names[0]}'.")
-        return self.regions([names[0] if region is None else str(region)])[0]
+        return names[0]
 
 
 def _here(progress: OnProgress) -> dict[str, Any]:

@@ -1,9 +1,8 @@
-"""The forecast on a fit's page, which is Now's for the fit's last day."""
+"""The forecast on a fit's page, which is Now's for the fit's date."""
 
 from dash.development.base_component import Component
 
 from flatcurve.components import ui
-from flatcurve.components.figures.dates import end_text
 from flatcurve.components.fits.stored import StoredFit
 from flatcurve.components.scenarios.report import is_briefing
 from flatcurve.components.trend.forecast import forecast_panel
@@ -14,7 +13,7 @@ from flatcurve.inference.counts.reports import reported_measure
 
 
 def forecast_after(fit: StoredFit) -> Component | None:
-    """The forecast from the last day of a fit's window, if its data allow one."""
+    """The forecast from the date that a fit reaches, if its data allow one."""
     observations = fit.observations
     if is_briefing(fit):  # which opens with a forecast
         return None
@@ -23,14 +22,9 @@ def forecast_after(fit: StoredFit) -> Component | None:
         return None
     asked = (*fit.spec.series, *map(fit.source_of, fit.compared if fit.result.has_paths else ()))
     series = next((measure for measure in asked if measure in SERIES), "")
-    view = View(
-        fit=fit.job.id,
-        end=end_text(observations, fit.result.end),
-        days="14",
-        series="" if series == reported_measure(observations) else series,
-        # A fit that has judged the ending already stops before its incomplete days.
-        incomplete_days="" if fit.spec.incomplete_days is None else "0",
-    )
+    series = "" if series == reported_measure(observations) else series
+    view = View(fit=fit.job.id, days="14", series=series)
+    view = view.after(fit.spec, observations, fit.job.data, fit.result.end)
     other = record = None
     if not fit.standalone:
         other = ui.link_button("Forecast from another date", "/now", view.query())

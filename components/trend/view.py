@@ -1,15 +1,16 @@
 """What an address of Now asks for, and the outbreak that it names."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import date, timedelta
 from typing import Any, Self
 
-from flatcurve.components.figures.dates import in_words, time_axis
+from flatcurve.components.figures.dates import end_text, in_words, time_axis
 from flatcurve.data.datasets import load_dataset
 from flatcurve.data.observations import Observations
 from flatcurve.data.text import slug
-from flatcurve.fitted import outbreak_of_fit
+from flatcurve.fitted import date_of_fit, outbreak_of_fit
+from flatcurve.inference.request.spec import FitSpec
 from flatcurve.jobs.store import Store
 from flatcurve.known_counts import SETTINGS
 from flatcurve.outbreak import Outbreak
@@ -36,6 +37,15 @@ class View:
     def of(cls, query: Mapping[str, Any]) -> Self:
         given = {key.name: query.get(key.name.replace("_", "-")) for key in fields(cls)}
         return cls(**{name: str(text).strip() for name, text in given.items() if text})
+
+    def after(
+        self, spec: FitSpec, observations: Observations, data: str, last_day: date | None
+    ) -> Self:
+        """This view of a fit's counts, at the date that the fit reaches."""
+        end, days = date_of_fit(spec, observations, data, last_day)
+        incomplete = self.incomplete_days or ("" if days is None else str(days))
+        when = end_text(observations, end) if end else LATEST
+        return replace(self, end=when, incomplete_days=incomplete)
 
     def query(self) -> dict[str, Any]:
         unused = ("data", "region") if self.fit else ()

@@ -22,7 +22,7 @@ def without_flags(message: str) -> str:
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """Refuse a name, and offer the nearest ones that exist."""
     by_folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=3)
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.65)
     choices = list(by_folded.values())
     if nearest:
         hint = " Did you mean " + " or ".join(f"'{by_folded[n]}'" for n in nearest) + "?"

@@ -159,5 +159,6 @@ def test_what_drove_it(ask, monkeypatch, tmp_path):
 
     page.goto(f"{ask.server.url}/fits/{id}")
     unfold(page, "Forecast")
-    from_its_end = ask.outbreak.forecast(ask.region, end=fit.result.end, incomplete_days=0)
-    assert_same(from_its_end, table(downloaded(page, "Download quantiles")))
+    assert_same(ask.outbreak.forecast(ask.region), table(downloaded(page, "Download quantiles")))
+    page.goto(f"{ask.server.url}/now?fit={id}")
+    assert_same(ask.outbreak.rt(ask.region), table(downloaded(page, "Download Rt")))

@@ -163,3 +163,17 @@ def test_a_million_rows_take_seconds():
     start = time.process_time()
     assert read_files([series]).panels[0].values.sum() == series.sum()
     assert time.process_time() - start < 10
+
+
+def test_a_tally_that_runs_1_2_3_is_no_list_of_case_numbers():
+    tally = pd.Series(range(1, 9), pd.Index(DAYS[:8], name="onset"))
+    (region,) = read_files([tally], ReadOptions(counts="new")).select()
+    assert region.series["cases"].total[-1] == 36
+
+
+def test_regions_that_go_by_codes_may_head_the_columns():
+    coded = wide().set_axis(["01", "06"], axis=1)
+    for source in (coded, Source("counts.csv", coded.rename_axis("date").to_csv().encode())):
+        dataset = read_files([source], ReadOptions(counts="new"))
+        assert dataset.region_names == ["01", "06"]
+        assert dataset.observations("06").series["cases"].new.tolist() == coded["06"].tolist()

@@ -141,6 +141,9 @@ def test_bad_input_gets_the_commands_message(flatcurve_here, command, call):
         (lambda o: o.now(ends="2024-02-01"), "Did you mean 'end'"),
         (lambda o: o.forecast(days=7.5), "whole number"),
         (lambda o: o.fit("Up", particle=10), "Did you mean 'particles'"),
+        (lambda o: o.now([]), "list of regions is empty"),
+        (lambda o: o.plot_rt(["Up", "Down"]), "Name one"),
+        (lambda o: flatcurve.read(LONG, counts="cumulative"), "Choose from total, new"),
         (lambda o: o.fit(), "There are 2 regions"),
         (lambda o: flatcurve.simulate("sir", engine="gillespie"), "Unknown engine"),
     ],
@@ -157,3 +160,8 @@ def test_a_fit_stops_at_the_outbreaks_date_and_takes_its_disease():
     assert (fit.result.end, fit.spec.disease) == (date(2020, 2, 20), "measles")
     assert fit.particles.weight.sum() == pytest.approx(1) and fit.summary in repr(fit)
     assert set(fit.to_arviz().posterior) >= set(fit.result.priors)
+
+
+def test_kept_counts_keep_their_disease(outbreak):
+    flatcurve.read(LONG, disease="Influenza", keep=2025)
+    assert_frame_equal(flatcurve.read("2025").now(), outbreak.now())

@@ -21,10 +21,11 @@ def opening(query: Mapping[str, Any]) -> View:
         store = Store()
         job = store.get(view.fit)
         spec, observations = store.request(job.id)
-        result = store.result(job.id) if job.has_result and not view.end else None
-        end = end_text(observations, result.end) if result else view.end
+        if not view.end:
+            result = store.result(job.id) if job.has_result else None
+            view = view.after(spec, observations, job.data, result.end if result else None)
         disease = view.disease or spec.disease or ""
-        return replace(view, data=job.data, region=job.region, end=end, disease=disease)
+        return replace(view, data=job.data, region=job.region, disease=disease)
     if view.data or view.region or view.end:
         return replace(view, data=view.data or EXAMPLE_DATA)
     # A finished outbreak's latest counts are all zero, so the example starts at its busiest week.

@@ -21,7 +21,7 @@ _DIGIT = re.compile(r"\d")
 def is_line_list(table: Table, free: list[Column], repeats: bool) -> bool:
     """Whether each row is a person. `repeats` is whether several share a date and a place."""
     personal = any(column.meaning.has("personal") for column in table.columns)
-    numbering = [column for column in free if _numbers_people(column, repeats or personal)]
+    numbering = [c for c in free if _numbers_people(c, repeats or (personal and not _is_tally(c)))]
     rest = [column for column in free if column not in numbering]
     traits = _has_traits(rest)
     # A row's number could be any row's, but a case's number or a date of birth is a person's.
@@ -103,6 +103,12 @@ def _has_names(columns: list[Column]) -> bool:
 
 def _has_births(table: Table) -> bool:
     return any(c.meaning.has("personal") and c.meaning.has("aside") for c in table.columns)
+
+
+def _is_tally(column: Column) -> bool:
+    """Whether a column has a bare header such as "count", and may only happen to run 1, 2, 3."""
+    words = column.meaning
+    return words.has("count") and not (words.measure or words.has("person", "serial"))
 
 
 def _is_flag(column: Column) -> bool:

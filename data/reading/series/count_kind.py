@@ -74,7 +74,7 @@ class KindChooser:
         )
         rival = "new at each date" if kind == "total" else rival
         lead = count.measure == "cases" or (cases is None and "usually" in reason)
-        check = f" If they are {rival}, change the kind of count." * lead
+        check = f" If they are {rival}, change the kind of count (--counts)." * lead
         self.guess.note(
             f"{count.measure.capitalize()} are read as {COUNTS[kind]}, {reason}.{check}"
         )

@@ -103,7 +103,10 @@ def _header(top: list[list[str]]) -> tuple[int, int, list[str]]:
     # A lone word in the corner is a title, and one over the second column is a header.
     lone_words = width > 1 and all(sum(map(bool, top[i])) < 2 for i in candidates)
     if not candidates or (lone_words and top[candidates[-1]][0]):
-        return -1, -1, [""] * len(top[0])
+        # Regions that go by codes leave the word for the date as the header's only text.
+        word = meaning(top[0][0])
+        over_dates = word.has("date") and not word.rest and kinds[-1][0] == "date"
+        return (0, 0, top[0]) if over_dates else (-1, -1, [""] * len(top[0]))
 
     def score(i: int) -> tuple[float, int]:
         names = [cell for cell in top[i] if cell]
