@@ -143,7 +143,7 @@ def badge(text: str, tone: str = "") -> Component:
 
 
 def swatch(colour: str) -> dict[str, Any]:
-    """The props that put a dot of a chart's colour before a text."""
+    """The props that put a mark in a chart's colour before a text."""
     return {"className": "swatch", "style": {"--swatch": colour}}
 
 

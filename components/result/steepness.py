@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 from flatcurve.components.charts.panels import panel, panels
 from flatcurve.components.figures import regions as figures
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.fits.twins import labelled
+from flatcurve.components.fits.words import labelled
 from flatcurve.inference.comparing.rankings import steepest_first, steepness_correlation
 from flatcurve.inference.studies import correlation_in_words
 

@@ -1,10 +1,11 @@
 """The next step after a warning, in one click: a button that queues a fit and opens it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, ctx, html
+from dash import MATCH, Dash, Input, Output, State, ctx, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
@@ -62,9 +63,16 @@ def _drifting(fit: StoredFit) -> Component | None:
 
 
 def _step(fit: StoredFit, step: str, label: str) -> Component:
-    key = {"step": step, "fit": fit.job.id}
-    refusal = html.Span(id={"type": "step-refusal", **key}, role="alert")
-    return ui.row(ui.offer(label, {"type": "step", **key}), refusal, className="step")
+    return step_button("result", step, label, [fit])
+
+
+def step_button(
+    page: str, step: str, label: str, fits: list[StoredFit], className: str = "step"
+) -> Component:
+    """A button that takes one step from each of the fits, and a place for its refusal."""
+    key = {"step": step, "fits": ",".join(fit.job.id for fit in fits)}
+    refusal = html.Span(id={"refusal": page, **key}, role="alert")
+    return ui.row(ui.offer(label, {"step_on": page, **key}), refusal, className=className)
 
 
 def _refit(fit: StoredFit) -> Component:
@@ -134,19 +142,22 @@ def take(step: str, id: str) -> Job:
     return store.submit(spec, fit.observations, data=fit.job.data)
 
 
-def register(app: Dash) -> None:
-    key = {"step": MATCH, "fit": MATCH}
+def register(app: Dash, page: str, onward: Callable[..., str], *states: State) -> None:
+    """Serve a page's buttons. `onward` gives an address from the new ids, by old, and `states`."""
+    key = {"step": MATCH, "fits": MATCH}
 
     @app.callback(
-        Output({"type": "step-refusal", **key}, "children"),
-        Input({"type": "step", **key}, "n_clicks"),
+        Output({"refusal": page, **key}, "children"),
+        Input({"step_on": page, **key}, "n_clicks"),
+        *states,
     )
-    def on_step(clicks: int | None) -> str | None:
+    def on_step(clicks: int | None, *values: Any) -> str | None:
         if not clicks:  # the button has only just appeared
             raise PreventUpdate
+        step, ids = ctx.triggered_id["step"], ctx.triggered_id["fits"].split(",")
         try:
-            job = take(ctx.triggered_id["step"], ctx.triggered_id["fit"])
+            fresh = {id: take(step, id).id for id in ids}
         except InputError as error:
             return without_flags(str(error))
-        ui.navigate(ui.href(f"/fits/{job.id}"))
+        ui.navigate(onward(fresh, *values))
         return None

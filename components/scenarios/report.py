@@ -13,7 +13,7 @@ from flatcurve.components.scenarios import results
 from flatcurve.components.scenarios.figures import scenario_chart
 from flatcurve.components.scenarios.present import parts
 from flatcurve.components.scenarios.present.figures import future_chart
-from flatcurve.components.scenarios.request import ScenarioRequest, names_scenarios
+from flatcurve.components.scenarios.request import ScenarioRequest, forms_in
 from flatcurve.components.scenarios.sharing import command
 from flatcurve.data.text import slug
 from flatcurve.inference.scenarios.baseline import why_no_scenarios
@@ -28,13 +28,13 @@ _EXAMPLE = {"name": "Fewer contacts", "contacts": "-30"}
 
 def is_briefing(fit: StoredFit) -> bool:
     """Whether a report has plans from the present, with which it then opens."""
-    planned = fit.standalone and fit.result.present and names_scenarios(fit.query)
+    planned = fit.standalone and fit.result.present and forms_in(fit.query)
     return bool(planned) and not why_no_scenarios(fit.model, fit.result)
 
 
 def scenarios_section(fit: StoredFit) -> Component | None:
     """A report's scenarios. The fit's page simulates nothing, and links to them instead."""
-    asked = names_scenarios(fit.query)
+    asked = forms_in(fit.query)
     if not (fit.standalone and (asked or fit.result.present)):
         return None
     if why_no_scenarios(fit.model, fit.result) or is_briefing(fit):

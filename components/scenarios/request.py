@@ -21,7 +21,7 @@ from flatcurve.jobs.store import Store
 
 FIELDS = ("name", *SETTINGS)
 Form = dict[str, str]  # one scenario's fields, as text
-LENGTHS = ("30", "60", "90", "180", "365")
+LENGTHS = {str(days): f"{days} days" for days in (30, 60, 90, 180, 365)}
 _AHEAD_ONCE_OVER = 30
 
 
@@ -43,11 +43,7 @@ class ScenarioRequest:
     def opening(cls, fit: StoredFit) -> Self:
         """The request in the URL, with examples in place of whatever it leaves out."""
         query, (start, is_over) = fit.query, suggested_start(fit)
-        forms = [
-            {field: query.get(f"{field}{n}", "") for field in FIELDS}
-            for n in range(1, MOST_SCENARIOS + 1)
-            if any(f"{field}{n}" in query for field in FIELDS)
-        ]
+        forms = forms_in(query)
         curves = watchable(fit.model)
         if fit.result.present:
             curves = watched_measures(fit.model)
@@ -116,8 +112,13 @@ class ScenarioRequest:
         return compare(baseline, scenarios, days, self.watch, capacity)
 
 
-def names_scenarios(query: ui.Query) -> bool:
-    return any(f"{field}{n}" in query for field in FIELDS for n in range(1, MOST_SCENARIOS + 1))
+def forms_in(query: ui.Query) -> list[Form]:
+    """The scenarios that an address names."""
+    return [
+        {field: query.get(f"{field}{n}", "") for field in FIELDS}
+        for n in range(1, MOST_SCENARIOS + 1)
+        if any(f"{field}{n}" in query for field in FIELDS)
+    ]
 
 
 @lru_cache(maxsize=8)

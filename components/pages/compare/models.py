@@ -11,8 +11,7 @@ from flatcurve.components.figures.curves import over_data
 from flatcurve.components.figures.filtered import reports
 from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.fits.twins import told_apart
-from flatcurve.components.fits.words import DISTANCES, method_label
+from flatcurve.components.fits.words import DISTANCES, method_label, told_apart
 from flatcurve.components.pages.compare.probabilities import probabilities_section
 from flatcurve.components.pages.compare.regions import (
     STEEPNESS,

@@ -7,8 +7,7 @@ from dash.development.base_component import Component
 
 from flatcurve.components import polling, ui
 from flatcurve.components.fits.stored import StoredFit, load_fit
-from flatcurve.components.fits.twins import told_apart
-from flatcurve.components.fits.words import rival_in_words
+from flatcurve.components.fits.words import rival_in_words, told_apart
 from flatcurve.components.pages.compare import choice, probabilities, refits
 from flatcurve.components.pages.compare.download import table_csv
 from flatcurve.components.pages.compare.models import models_side_by_side

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, State, ctx, html
+from dash import Dash, State
 from dash.development.base_component import Component
-from dash.exceptions import PreventUpdate
 
 from flatcurve.components import ui
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.result.steps import take
-from flatcurve.core.errors import InputError, without_flags
+from flatcurve.components.result import steps
 from flatcurve.inference.corrections import corrections, is_outdated
 from flatcurve.jobs.follow_ups import with_larger_sample
 
@@ -39,29 +37,11 @@ def _links(fits: list[StoredFit]) -> list[Any]:
 
 
 def _step(step: str, label: str, fits: list[StoredFit]) -> Component | None:
-    if not fits:
-        return None
-    key = {"step": step, "fits": ",".join(fit.job.id for fit in fits)}
-    refusal = html.Span(id={"type": "compare-refusal", **key}, role="alert")
-    parts = [ui.offer(label, {"type": "compare-step", **key}), refusal]
-    return html.Div(parts, className="row steps step")
+    return steps.step_button("compare", step, label, fits, "steps step") if fits else None
 
 
 def register(app: Dash) -> None:
-    key = {"step": MATCH, "fits": MATCH}
+    def with_the_new(fresh: dict[str, str], chosen: list[str]) -> str:
+        return ui.href("/compare", fit=[fresh.get(id, id) for id in chosen])
 
-    @app.callback(
-        Output({"type": "compare-refusal", **key}, "children"),
-        Input({"type": "compare-step", **key}, "n_clicks"),
-        State("compare-fits", "value"),
-    )
-    def replace_them(clicks: int | None, chosen: list[str]) -> str | None:
-        if not clicks:  # the button has only just appeared
-            raise PreventUpdate
-        step, ids = ctx.triggered_id["step"], ctx.triggered_id["fits"].split(",")
-        try:
-            fresh = {id: take(step, id).id for id in ids}
-        except InputError as error:
-            return without_flags(str(error))
-        ui.navigate(ui.href("/compare", fit=[fresh.get(id, id) for id in chosen]))
-        return None
+    steps.register(app, "compare", with_the_new, State("compare-fits", "value"))

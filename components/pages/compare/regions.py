@@ -12,7 +12,7 @@ from flatcurve.components.figures import regions as figures
 from flatcurve.components.figures.curves import thumbnail
 from flatcurve.components.figures.fitted import title_of
 from flatcurve.components.fits.stored import StoredFit
-from flatcurve.components.fits.twins import labelled
+from flatcurve.components.fits.words import labelled
 from flatcurve.components.pages.compare.choice import family_in_words
 from flatcurve.components.result.estimates import basis, in_words, interval, unit_of
 from flatcurve.components.result.steepness import steepness_panels

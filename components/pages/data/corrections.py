@@ -48,6 +48,10 @@ def corrected(options: ReadOptions, control: dict[str, str], value: Any) -> Read
     return ReadOptions(**fields)
 
 
+def first_few(names: list[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+
+
 def _choice(
     label: str,
     control: dict[str, str],
@@ -55,8 +59,7 @@ def _choice(
     guessed: Iterable[str],
     choices: dict[str, str],
 ) -> Component:
-    guesses = list(dict.fromkeys(guessed))
-    shown = ", ".join(guesses[:3]) + (f" and {len(guesses) - 3} more" if len(guesses) > 3 else "")
+    shown = first_few(list(dict.fromkeys(guessed)))
     first = "Let Flatcurve guess" if value is not None else f"{shown} (guessed)" if shown else "–"
     chosen = GUESSED if value is None else value or NO_COLUMN
     offered, many = {GUESSED: first} | choices, len(choices) > 12
@@ -183,11 +186,7 @@ def refusal_notice(refusal: InputError) -> Component:
     if refusal.option == "columns" and refusal.key != "version":
         prompt["columns"] = f"Choose the {refusal.key} column."
     words = html.P([refusal.cause, " ", html.Strong(prompt.get(refusal.option, ""))])
-    return ui.alert(
-        ui.stack(words, ui.row(*answers)),
-        "warning",
-        id="data-refusal",
-    )
+    return ui.alert(ui.stack(words, ui.row(*answers)), "warning", id="data-refusal")
 
 
 def answer_value(control: dict[str, str]) -> Any:

@@ -31,7 +31,7 @@ def layout(token: str, options_text: str) -> Component:
     grids = tried.reading.grids
     files = list(dict.fromkeys(grid.file for grid in grids))
     name = kept.unused_title(Origin(files[0]).stem if files else "data")
-    lead = ", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else "")
+    lead = corrections.first_few(files)
     verdict, result, guesses, unreadable = _views(tried, options, None)
     keeping = ui.card(
         ui.row(
@@ -55,20 +55,14 @@ def layout(token: str, options_text: str) -> Component:
         title="How it was read",
         note="Change any guess that is wrong.",
     )
-    left = [
+    left = ui.stack(
         html.Div(result, id="data-result", className="stack"),
         ui.card(*_first_rows(grids), title="The file's first rows"),
-    ]
+    )
     return ui.stack(
         ui.page_header("Check your data", lead, ui.link_button("Choose other files", "/data")),
         html.Div(verdict, id="data-verdict"),
-        html.Div(
-            [
-                ui.stack(*left),
-                ui.stack(keeping, reading),
-            ],
-            className="data-columns",
-        ),
+        html.Div([left, ui.stack(keeping, reading)], className="data-columns"),
         dcc.Store(id="data-source", data={"draft": token, "options": asdict(options)}),
         dcc.Store(id="data-populations", data={}),
         dcc.Store(id="data-address"),

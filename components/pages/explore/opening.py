@@ -126,15 +126,11 @@ def read_opening(query: ui.Query) -> Opening:
 
 def _timing(query: ui.Query, notices: list[str]) -> dict[str, str]:
     found = {}
-    for key in filter(query.get, TIMING):
+    for key in filter(query.get, (*TIMING, BESIDE)):
         try:
-            Assumptions(**{key.replace("-", "_"): query[key]}).check()
-            found[key] = find_disease(query[key]).name if key == "disease" else query[key]
+            if key in TIMING:
+                Assumptions(**{key.replace("-", "_"): query[key]}).check()
+            found[key] = find_disease(query[key]).name if "disease" in key else query[key]
         except InputError as error:
             notices.append(str(error))
-    try:
-        if query.get(BESIDE):
-            found[BESIDE] = find_disease(query[BESIDE]).name
-    except InputError as error:
-        notices.append(str(error))
     return found

@@ -11,13 +11,14 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, html,
 from dash.exceptions import PreventUpdate
 
 from flatcurve.components import ui
-from flatcurve.components.figures.dates import span
+from flatcurve.components.figures.dates import end_text, span
 from flatcurve.components.figures.layout import blank
 from flatcurve.components.fits.form import Form
 from flatcurve.components.pages.fit import advice, controls, preview, suiting
 from flatcurve.components.pages.fit.controls import form_values, read_form, setting_id
 from flatcurve.core.errors import InputError
 from flatcurve.data.datasets import list_datasets, load_dataset
+from flatcurve.data.observations import Observations
 from flatcurve.data.text import counted
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.preparation.specs import default_method
@@ -70,9 +71,10 @@ def _about(form: Form) -> str:
     return f"{form.model.description.summary} {METHODS[form.method].summary}".strip()
 
 
-def _span(found: preview.Preview) -> dict[str, Any] | None:
-    ends = [day for region in found.regions if region.series for day in span(region)]
-    return {"first": found.day(min(ends)), "last": found.day(max(ends))} if ends else None
+def _span(regions: list[Observations]) -> list[str]:
+    """The first and the last day of all the regions' counts, as the form holds them."""
+    days = [day for region in regions if region.series for day in span(region)]
+    return [end_text(regions[0], end(days)) for end in (min, max) if days]
 
 
 def picked_window(selection: dict[str, Any] | None) -> tuple[str, str] | None:
@@ -137,7 +139,7 @@ def register(app: Dash) -> None:
         if ctx.triggered_id == "fit-window-suggested":
             return "", ""
         if ctx.triggered_id == "fit-window-whole" and whole:
-            return whole["first"], whole["last"]
+            return tuple(whole)
         if ctx.triggered_id == "fit-curves" and (window := picked_window(selection)):
             return window
         raise PreventUpdate
@@ -215,7 +217,7 @@ def register(app: Dash) -> None:
             _about(form),
             note,
             f"Fit {counted(len(form.regions), 'region')}" if form.regions else "Fit",
-            _span(found),
+            _span(found.regions),
             ui.options(offered),
             len(offered) < 2 and not form.series,
             not form.chosen_method.distances and "distance" not in form.settings,

@@ -46,9 +46,6 @@ class Preview:
     refusals: dict[str, list[str]] = field(default_factory=dict)  # the regions, by cause
     dataset: Dataset | None = None
 
-    def day(self, day: date) -> str:
-        return end_text(self.regions[0], day)
-
     @property
     def windows(self) -> set[tuple[date, date]]:
         return {(_first_counted(problem), problem.end) for problem in self.problems}
@@ -223,7 +220,8 @@ def defaults(form: Form, preview: Preview) -> tuple[dict[str, str], dict[str, st
     """The grey text of the boxes whose default follows the data, and each parameter's kind."""
     hints = {"start": "YYYY-MM-DD", "end": "YYYY-MM-DD", "population": "Not in the data"}
     for name, days in zip(("start", "end"), zip(*preview.windows, strict=True), strict=False):
-        hints[name] = preview.day(days[0]) if len(set(days)) == 1 else "Each its own"
+        shared = len(set(days)) == 1
+        hints[name] = end_text(preview.regions[0], days[0]) if shared else "Each its own"
     if populations := [region.population for region in preview.regions if region.population]:
         hints["population"] = f"{populations[0]:,.0f}" if len(populations) == 1 else "Each its own"
     elif any(entry.if_unknown for entry in form.model.description.parameters.values()):

@@ -9,9 +9,13 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_u
 from dash.development.base_component import Component
 
 from flatcurve.components import polling, ui
-from flatcurve.components.fits.progress import state_in_words, watched_chart, why_waiting
-from flatcurve.components.fits.twins import told_apart
-from flatcurve.components.fits.words import method_label
+from flatcurve.components.fits.progress import (
+    fraction_done,
+    state_in_words,
+    watched_chart,
+    why_waiting,
+)
+from flatcurve.components.fits.words import method_label, told_apart
 from flatcurve.core.errors import InputError
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.request.spec import DEFAULT_METHOD
@@ -24,18 +28,14 @@ _ORDER: tuple[Status, ...] = ("running", "queued", "done", "failed", "cancelled"
 
 def layout() -> Component:
     counts = html.P("Reading the queue…", id="queue-counts", className="muted")
+    chart = ui.graph(watched_chart(None), name="convergence", height=180, id="queue-narrowing")
+    message = html.Div(id="queue-message", className="alert warning", role="status")
     return ui.card(
         html.Div(
             [html.H2("Queue"), counts, ui.link("Compare fits", "/compare")],
             className="queue-heading",
         ),
-        html.Div(
-            [
-                html.P(id="queue-watched", className="help"),
-                ui.graph(watched_chart(None), name="convergence", height=180, id="queue-narrowing"),
-            ],
-            id="queue-chart",
-        ),
+        html.Div([html.P(id="queue-watched", className="help"), chart], id="queue-chart"),
         html.Ul(id="queue-rows", className="queue"),
         html.P(
             METHODS[DEFAULT_METHOD].progress_note, className="help queue-terms", id="queue-terms"
@@ -44,13 +44,7 @@ def layout() -> Component:
             ui.button("Show more", "queue-more", hidden=True),
             ui.button("Cancel all unfinished", "queue-cancel-all", "danger", hidden=True),
         ),
-        html.Div(
-            [
-                html.Div(id="queue-message", className="alert warning", role="status"),
-                html.Div(id="queue-refusal"),
-            ],
-            className="queue-messages",
-        ),
+        html.Div([message, html.Div(id="queue-refusal")], className="queue-messages"),
         polling.poller("queue-poll"),
         *(dcc.Store(id=f"queue-{name}") for name in ("state", "seen", "action", "acted")),
         id="queue",
@@ -63,7 +57,6 @@ def _tone(job: Job) -> str:
 
 
 def row(job: Job, apart: str = "") -> dict[str, Any]:
-    fraction = job.progress.fraction if job.progress and job.status != "queued" else 0
     return {
         "id": job.id,
         "href": ui.href(f"/fits/{job.id}"),
@@ -74,7 +67,7 @@ def row(job: Job, apart: str = "") -> dict[str, Any]:
         "status": job.status,
         "tone": _tone(job),
         "detail": state_in_words(job),
-        "fraction": 1 if job.status == "done" else round(fraction, 2),
+        "fraction": 0 if job.status == "queued" else round(fraction_done(job), 2),
         "action": "again" if job.finished else "cancel",
     }
 

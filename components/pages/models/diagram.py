@@ -38,13 +38,8 @@ class _Place:
     y: float = 0
 
 
-@dataclass(frozen=True)
-class Diagram:
-    svg: str
-    width: int
-
-
-def flow_diagram(description: Description) -> Diagram:
+def flow_diagram(description: Description) -> tuple[str, int]:
+    """The diagram's SVG, and its width in pixels."""
     # A record is drawn as a flow of its own, from where the person came.
     records = [
         t.model_copy(update={"name": f"record_of_{t.name}", "target": t.also})
@@ -72,7 +67,7 @@ def flow_diagram(description: Description) -> Diagram:
         'orient="auto-start-reverse"><path d="M0 0 10 5 0 10z"/></marker>'
         f"{''.join(shapes)}</svg>"
     )
-    return Diagram(svg, width)
+    return svg, width
 
 
 def _columns(description: Description) -> dict[str, int]:

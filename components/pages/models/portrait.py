@@ -39,16 +39,16 @@ def portrait(model: Model) -> list[Component]:
 
 
 def _diagram(description: Description) -> Component:
-    diagram = flow_diagram(description)
+    svg, width = flow_diagram(description)
     flows = [
         f"{t.name} from {t.source or 'outside'} to {t.target or 'outside'}"
         + f", with a record in {t.also}" * bool(t.also)
         for t in description.transitions
     ]
     image = html.Img(
-        src=svg_source(diagram.svg),
+        src=svg_source(svg),
         alt=f"Flows: {'; '.join(flows)}.",
-        style={"minWidth": _SMALLEST_SCALE * diagram.width, "maxWidth": 1.25 * diagram.width},
+        style={"minWidth": _SMALLEST_SCALE * width, "maxWidth": 1.25 * width},
     )
     return html.Div(image, className="flow-diagram table-scroll", tabIndex=0)
 

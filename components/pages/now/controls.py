@@ -10,7 +10,7 @@ from flatcurve.components.trend.view import View
 from flatcurve.data.datasets import list_datasets
 from flatcurve.inference.counts.choosing import SERIES
 
-LENGTHS = ("7", "14", "21", "28")
+LENGTHS = {str(days): f"{days} days" for days in (7, 14, 21, 28)}
 
 
 def controls(view: View) -> Component:
@@ -41,13 +41,12 @@ def controls(view: View) -> Component:
         html.Div([box("As of", "end", "Latest"), *steps], className="now-date"),
     ]
     series = {name: name.capitalize() for name in SERIES}
-    lengths = {days: f"{days} days" for days in LENGTHS}
     more = [
         ui.field("Counts", dropdown("series", series, "The quickest", searchable=False)),
         box("Generation time", "generation-time", "The disease's", "Mean:sd in days, as 4.7:2.9."),
         box("Delay", "delay", "The disease's", "From infection to count. 0:0 is none."),
         box("Incomplete days", "incomplete-days", "Look for them", "At the end, to leave out."),
-        ui.field("Look ahead", dropdown("days", lengths, "To suit the counts", searchable=False)),
+        ui.field("Look ahead", dropdown("days", LENGTHS, "To suit the counts", searchable=False)),
     ]
     # One button leaves out a week, and the answer, which says so, should stay in sight.
     incomplete = view.incomplete_days not in ("", "7")

@@ -73,8 +73,9 @@ def _unfinished(job: Job) -> list[Component | None]:
 
 
 def register(app: Dash) -> None:
-    for part in (menu, steps, curves, diagnostics):
+    for part in (menu, curves, diagnostics):
         part.register(app)
+    steps.register(app, "result", lambda fresh: ui.href(f"/fits/{next(iter(fresh.values()))}"))
 
     @app.callback(
         Output("result-body", "children"),

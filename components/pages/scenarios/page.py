@@ -75,32 +75,23 @@ def layout(query: ui.Query) -> Component:
         f"{calendar.in_words(calendar.last_day)}, run again with your changes."
     )
     zero = {"data-day-zero": str(calendar.day_zero) if calendar.dated else ""}
-    controls = [
+    controls = ui.stack(
         ui.stack(
             *editors(fit, request.forms, request.days_ahead(), 0), id="scenario-editors", **zero
         ),
         ui.button("Add a scenario", "scenario-add", disabled=len(request.forms) >= MOST_SCENARIOS),
-    ]
+        className="scenario-controls",
+    )
+    parts = [_chart(fit, request), controls, _outcomes(fit)]
+    title = [f"What if? {job.region} ", ui.simulated_badge(job.simulated)]
     return ui.stack(
-        ui.page_header(
-            [f"What if? {job.region} ", ui.simulated_badge(job.simulated)],
-            lead,
-            html.Div(back, **ui.WAITS),
-        ),
+        ui.page_header(title, lead, html.Div(back, **ui.WAITS)),
         *(
             ui.alert([caution.message, steps_after(fit, OUTDATED)], "warning")
             for caution in fit.result.warnings
             if caution.code == OUTDATED
         ),
-        html.Div(
-            [
-                _chart(fit, request),
-                html.Div(controls, className="stack scenario-controls"),
-                _outcomes(fit),
-            ],
-            className="scenario-layout",
-            id="scenario-layout",
-        ),
+        html.Div(parts, className="scenario-layout", id="scenario-layout"),
         dcc.Store(id="scenario-fit", data=job.id),
         dcc.Store(id="scenario-last-day", data=calendar.last_day),
         dcc.Store(id="scenario-edition", data=0),
@@ -111,7 +102,7 @@ def layout(query: ui.Query) -> Component:
 
 
 def _chart(fit: StoredFit, request: ScenarioRequest) -> Component:
-    lengths = {days: f"{days} days" for days in (*LENGTHS, request.days)}
+    lengths = LENGTHS | {request.days: f"{request.days} days"}
     capacity = dcc.Input(
         request.capacity, "text", id="scenario-capacity", debounce=True, placeholder="Enter yours"
     )

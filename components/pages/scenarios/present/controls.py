@@ -34,10 +34,10 @@ def controls(baseline: PresentBaseline, request: ScenarioRequest) -> Component:
         ui.field("Capacity", capacity, [html.Span(id="flatten-example")]),
         ui.field("Curve", setting_menu("flatten-watch", baseline.watchable, request.watch)),
     ]
-    lengths, sooner = {days: f"{days} days" for days in LENGTHS}, "Time to isolation cut by, %"
+    sooner = "Time to isolation cut by, %"
     hold = {"yes": "Hold transmission at its latest level"}
     more = [
-        ui.field("Look ahead", setting_menu("flatten-days", lengths, request.days)),
+        ui.field("Look ahead", setting_menu("flatten-days", LENGTHS, request.days)),
         _slider("isolation", sooner, *ISOLATION, plan.isolation, SOONER, "isolation" in levers),
         dcc.Checklist(hold, ["yes"] * (request.hold == "yes"), id="flatten-hold"),
         ui.log_switch(request.scale == "log", "flatten-scale"),

@@ -65,18 +65,11 @@ def layout(fit: StoredFit) -> Component:
         ui.hint("One file with the trend, the forecast and this plan."),
         className="flatten-result",
     )
-    side = [controls(baseline, request), report]
+    side = ui.stack(controls(baseline, request), report, className="flatten-side")
+    columns = [_chart(fit, baseline), side, _rest(fit, baseline)]
     return ui.stack(
         header,
-        html.Div(
-            [
-                _chart(fit, baseline),
-                html.Div(side, className="stack flatten-side"),
-                _rest(fit, baseline),
-            ],
-            className="flatten-layout",
-            id="flatten-layout",
-        ),
+        html.Div(columns, className="flatten-layout", id="flatten-layout"),
         dcc.Store(id="flatten-fit", data=about),
         dcc.Store(id="flatten-kept", data=request.forms[1:]),
         *(dcc.Store(id=f"flatten-{name}") for name in _STORES),
