@@ -81,11 +81,16 @@ export class Slider {
     return limits[1] <= 1 ? Number((number / 100).toPrecision(15)) : NaN;
   }
 
-  /** Follow a change that was made elsewhere. */
+  /** Follow a change that was made elsewhere, without disturbing someone who is typing here. */
   show(value, range = this.range) {
     if (value === this.value && String(range) === String(this.range)) return;
+    const { box } = this;
+    const focused = document.activeElement === box;
+    const selected = focused && box.selectionEnd - box.selectionStart === box.value.length;
     this.range = range;
-    this.#display(value);
+    if (focused && this.#typed) this.value = value;
+    else this.#display(value);
+    if (selected) box.select();
     this.#place();
   }
 

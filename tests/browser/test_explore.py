@@ -374,3 +374,19 @@ def test_a_point_may_mark_the_thousands_of_people_but_not_of_a_rate(page, explor
         box.fill(typed)
         box.press("Enter")
         expect(box).to_have_value(taken)
+
+
+def test_an_automatic_capacity_does_not_replace_one_that_is_being_typed(page, explore):
+    explore()
+    capacity = page.get_by_role("textbox", name="Healthcare capacity")
+    capacity.fill("5000")
+    page.get_by_role("slider", name="Population").evaluate(
+        """async (track) => {
+            track.value = 0;
+            track.dispatchEvent(new Event("input"));
+            for (let n = 0; n < 30; n++) await new Promise(requestAnimationFrame);
+        }"""
+    )
+    assert capacity.input_value() == "5000"
+    capacity.press("Enter")
+    expect(capacity).to_have_value("5,000")
