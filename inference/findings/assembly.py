@@ -18,13 +18,9 @@ from flatcurve.inference.findings.filtered import (
 )
 from flatcurve.inference.findings.judgement import about_the_misses, find_misses
 from flatcurve.inference.findings.prediction import curves_over_data, extrapolate, without_fizzles
+from flatcurve.inference.findings.reproduction import reproduction_labels, reproduction_numbers
 from flatcurve.inference.findings.summary import summarise
-from flatcurve.inference.findings.tracks import (
-    reported_values,
-    reproduction_labels,
-    reproduction_numbers,
-    solve_outputs,
-)
+from flatcurve.inference.findings.tracks import reported_values, solve_outputs
 from flatcurve.inference.findings.withholding import (
     without_contradicted_days,
     without_estimates,

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from flatcurve.inference.findings.tracks import last_day_names
+from flatcurve.inference.findings.reproduction import last_day_names
 from flatcurve.inference.methods import METHODS
 from flatcurve.inference.posterior import COLLAPSED_BELOW
 from flatcurve.inference.quantiles import Band, Estimate
