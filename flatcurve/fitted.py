@@ -13,7 +13,7 @@ from flatcurve.data.datasets import list_datasets, load_dataset
 from flatcurve.data.diseases import DEFAULT_DISEASE
 from flatcurve.data.observations import Observations
 from flatcurve.inference.counts.choosing import SERIES
-from flatcurve.inference.counts.reports import Reports, reports_of
+from flatcurve.inference.counts.reports import WEEK, Reports, reports_of
 from flatcurve.inference.preparation.problems import prepare
 from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.inference.request.problem import Problem
@@ -101,8 +101,10 @@ def present_of_fit(
     outbreak = outbreak_of_fit(spec, observations, data, **settings)
     if end or incomplete_days:
         return outbreak.with_settings(incomplete_days=incomplete_days or None)
-    unsaid = spec.model_copy(update={"incomplete_days": None})
-    if outbreak.fit_request(unsaid, observations.title)[0].incomplete_days == spec.incomplete_days:
+    region, unsaid = observations.title, spec.model_copy(update={"incomplete_days": None})
+    shared = outbreak.ending(region).shared
+    chosen = WEEK if shared else outbreak.fit_request(unsaid, region)[0].incomplete_days
+    if spec.incomplete_days == chosen:
         return outbreak  # the outbreak chose the days that are left out, and not the user
     return outbreak.with_settings(incomplete_days=spec.incomplete_days)
 

@@ -18,9 +18,14 @@ from flatcurve.components.scenarios.request import ScenarioRequest
 from flatcurve.components.trend.view import View
 from flatcurve.components.ui import Query
 from flatcurve.data import kept
+from flatcurve.data.datasets import load_dataset
 from flatcurve.data.reader import read_files
-from flatcurve.fitted import flatten_request
+from flatcurve.fitted import flatten_request, present_of_fit
+from flatcurve.inference.preparation.problems import prepare
+from flatcurve.inference.preparation.specs import make_spec
 from flatcurve.jobs.store import Store
+from flatcurve.models.catalog import named_model
+from flatcurve.outbreak import Outbreak
 from tests.components.test_fit_views import walk, words
 from tests.jobs.doubtful_fits import fitted
 
@@ -123,3 +128,12 @@ def test_a_plan_starts_at_the_last_count_and_its_report_outlives_the_data(keep, 
     text = report()
     assert "counts alone. The data set" in text and "Old Town" not in text
     assert "Infections in Northgate are" in text and "9 February 2025" in text
+
+
+@pytest.mark.parametrize("end", [None, districts.LAST_DAY])
+@pytest.mark.parametrize("said", [None, 0])
+def test_a_fit_leads_back_to_the_ending_that_now_gave(keep, end, said):
+    data = keep(0.5).data
+    spec = make_spec(named_model("seir"), end=end, incomplete_days=said)
+    request = Outbreak(load_dataset(data)).fit_request(spec, "Northgate")
+    assert present_of_fit(prepare(*request), data).incomplete_days == said

@@ -162,6 +162,14 @@ def test_a_fit_stops_at_the_outbreaks_date_and_takes_its_disease():
     assert set(fit.to_arviz().posterior) >= set(fit.result.priors)
 
 
+@pytest.mark.slow
+def test_a_fit_has_each_table_and_chart_that_the_manual_lists():
+    fit = flatcurve.read("simulated").fit("Ambrevale", particles=200, max_generations=3)
+    assert fit.trajectories.date.min() == pd.Timestamp(fit.result.start)
+    for chart in (fit.plot(), fit.plot_posteriors(), fit.plot_pairs(), fit.plot_convergence()):
+        assert chart.data and "Ambrevale" in chart.layout.title.text
+
+
 def test_kept_counts_keep_their_disease(outbreak):
     flatcurve.read(LONG, disease="Influenza", keep=2025)
     assert_frame_equal(flatcurve.read("2025").now(), outbreak.now())
