@@ -151,11 +151,12 @@ class Outbreak(KnownCounts):
 
     def _asked(self, regions: Regions, options: dict[str, Any]) -> tuple["Outbreak", list[str]]:
         """The outbreak that a method's keywords ask for, and the regions that they name."""
-        named = list(map(str, [*listed(regions), *listed(options.pop("region", None))]))
+        settings = dict(options)
+        named = list(map(str, [*listed(regions), *listed(settings.pop("region", None))]))
         if regions is not None and not named:  # as after a filter that matched nothing
             raise InputError("The list of regions is empty. Leave it out to take them all.")
-        every = options.pop("all_regions", False)
-        outbreak = self.with_settings(**options)
+        every = settings.pop("all_regions", False)
+        outbreak = self.with_settings(**settings)
         return outbreak, outbreak.regions(named, every) if named or every else []
 
     def counts(self, regions: Regions = None, **options: Any) -> "pd.DataFrame":
@@ -167,8 +168,8 @@ class Outbreak(KnownCounts):
 
     def now(self, regions: Regions = None, **options: Any) -> "pd.DataFrame":
         """Return each region's trend, Rt and chance of growing, on the day of its last count."""
-        ranked = options.get("all_regions")
         outbreak, named = self._asked(regions, options)
+        ranked = options.get("all_regions")
         with progress_bar("Estimating Rt") as progress:
             found = outbreak.situations([] if ranked else named, **_here(progress))
         rows = [dict(flattened(today.document())) for today in found]
@@ -193,13 +194,12 @@ class Outbreak(KnownCounts):
 
         With no region named, any that cannot be forecast is left out, with a notice.
         """
-        every = options.get("all_regions")
         outbreak, named = self._asked(regions, options)
+        chosen = named or outbreak.dataset.region_names
+        every = options.get("all_regions") or not named
         with progress_bar("Forecasting") as progress:
-            answer = outbreak.forecasts(
-                named or outbreak.dataset.region_names, days, seed, progress
-            )
-        said = [*outbreak.notices, *answer.notices(every or not named), *answer.about_targets]
+            answer = outbreak.forecasts(chosen, days, seed, progress)
+        said = [*outbreak.notices, *answer.notices(every), *answer.about_targets]
         return frame(hub.COLUMNS, hub.rows(answer.made), said)
 
     def backtest(

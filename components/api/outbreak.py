@@ -32,10 +32,8 @@ def _asked(*own: str) -> tuple[Outbreak, list[str], dict[str, Any]]:
     if (every := _SWITCH.get(given.get("all-regions", "false").lower())) is None:
         raise InputError("all-regions must be true or false.")
     chosen: dict[str, Any] = {name: given[key] for key, name in settings.items() if given.get(key)}
-    outbreak, named = (
-        Outbreak(load_dataset(given["data"]), **chosen),
-        request.args.getlist("region"),
-    )
+    outbreak = Outbreak(load_dataset(given["data"]), **chosen)
+    named = request.args.getlist("region")
     regions = outbreak.regions(named, every) if named or every else []
     return outbreak, regions, {key: given[key] for key in own if given.get(key)}
 

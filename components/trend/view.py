@@ -63,7 +63,7 @@ class View:
         sample = dataset.observations(self.region or dataset.region_names[0])
         alone = self.region or len(dataset.region_names) == 1
         outbreak = Outbreak(dataset, **self._settings(sample))
-        return Opened(outbreak, sample, sample.region * bool(alone))
+        return Opened(outbreak, sample, sample.region if alone else "")
 
     def _settings(self, sample: Observations) -> dict[str, Any]:
         given = {name: text for name, text in asdict(self).items() if text and name in SETTINGS}
